@@ -1,0 +1,106 @@
+//! `[boundary]`: a condition for each boundary of the mesh.
+
+use super::document::same_key;
+use super::domain::Domain;
+use super::entry::Entry;
+use super::expression::Scope;
+use super::keys;
+use super::model::{FieldFormula, Motion, ONLY_COUPLED, read_fields};
+use super::wording::choices;
+use crate::error::Result;
+use crate::physics::ConditionKind::{self, FarField, Inflow, Outflow, Slip, Wall};
+use crate::physics::{Condition, given};
+
+pub const KINDS: [(&str, ConditionKind); 5] =
+    [("slip", Slip), ("wall", Wall), ("inflow", Inflow), ("outflow", Outflow), ("far_field", FarField)];
+
+const DEFAULT: &str = "default";
+
+#[derive(Clone)]
+pub struct Boundary {
+    /// Its key in `[boundary]`.
+    pub key: String,
+    pub condition: Condition,
+    /// Of the fields of [`given`]. Those that are missing are zero, but ψ follows from φ.
+    pub given: Vec<FieldFormula>,
+}
+
+/// In the order of the mesh's boundaries.
+pub fn read(root: &Entry, scope: &Scope, domain: &Domain, motion: &Motion) -> Result<Vec<Boundary>> {
+    let (section, names) = (root.get("boundary"), &domain.mesh.boundaries);
+    let scope = scope.of_fields(domain.dimension);
+    let mut named: Vec<Option<Boundary>> = vec![None; names.len()];
+    let mut default = None;
+    for entry in section.members()? {
+        let key = entry.name();
+        let slot = match names
+            .iter()
+            .position(|name| name == key)
+            .or_else(|| names.iter().position(|name| same_key(name, key)))
+        {
+            Some(index) => &mut named[index],
+            None if same_key(key, DEFAULT) => &mut default,
+            None => return Err(no_such_boundary(&entry, domain)),
+        };
+        if slot.replace(read_one(&entry, &scope, domain.dimension, motion)?).is_some() {
+            return Err(entry.key_error("this boundary is given twice, in two spellings", "keep one"));
+        }
+    }
+    if default.is_none() && !motion.is_coupled() {
+        default = Some(Boundary {
+            key: DEFAULT.into(),
+            condition: Condition { kind: Outflow, gives_phi: false },
+            given: Vec::new(),
+        });
+    }
+    let bare: Vec<_> =
+        names.iter().zip(&named).filter(|(_, boundary)| boundary.is_none()).map(|(name, _)| name.as_str()).collect();
+    named.into_iter().map(|boundary| boundary.or_else(|| default.clone())).collect::<Option<_>>().ok_or_else(|| {
+        let remedy = format!("give each a `type`, or set `default.type`; the mesh has: {}", names.join(", "));
+        section.error(&format!("there is no condition for: {}", bare.join(", ")), &remedy)
+    })
+}
+
+fn no_such_boundary(entry: &Entry, domain: &Domain) -> crate::Error {
+    let valid = [&domain.mesh.boundaries[..], &[DEFAULT.into()]].concat();
+    if domain.periodic.iter().any(|name| same_key(name, entry.name())) {
+        let remedy = format!("remove the condition, or change `mesh.periodic`; valid here: {}", valid.join(", "));
+        return entry.key_error("this side is periodic, so it cannot have a condition", &remedy);
+    }
+    entry.key_error("the mesh has no such boundary", &choices(entry.name(), &valid))
+}
+
+fn read_one(entry: &Entry, scope: &Scope, dimension: usize, motion: &Motion) -> Result<Boundary> {
+    if let Ok(kind) = entry.text() {
+        return Err(entry.error("a condition is a table", &format!("write {}.type = \"{kind}\"", entry.name())));
+    }
+    let section = entry.clone().with_keys(keys::BOUNDARY)?;
+    let kind = section.get("type").choice(&KINDS)?;
+    let (required, optional): (&[_], &[_]) = match (kind, motion.is_coupled()) {
+        (Inflow, false) => (&["phi"], &[]),
+        (Slip, _) | (_, false) => (&[], &[]),
+        (Wall, _) => (&[], &["velocity"]),
+        (Inflow, _) => (&["velocity", "phi"], &[]),
+        (Outflow, _) => (&["pressure"], &["phi"]),
+        (FarField, _) => (&["pressure"], &["velocity", "phi"]),
+    };
+    let mut taken = Vec::new();
+    for (key, field) in [("phi", given::PHI), ("velocity", given::VELOCITY), ("pressure", given::pressure(dimension))] {
+        if required.contains(&key) && !section.get(key).is_given() {
+            return Err(section
+                .get(key)
+                .error("this key is missing", &format!("this type of boundary needs: {}", required.join(", "))));
+        } else if required.contains(&key) || optional.contains(&key) {
+            taken.push((key, field));
+        } else {
+            section.get(key).unused(if motion.is_coupled() {
+                "this type of boundary does not take it"
+            } else {
+                ONLY_COUPLED
+            });
+        }
+    }
+    let given = read_fields(&section, &taken, scope, dimension)?;
+    let gives_phi = given.iter().any(|formula| formula.field == given::PHI);
+    Ok(Boundary { key: entry.name().into(), condition: Condition { kind, gives_phi }, given })
+}

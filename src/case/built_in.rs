@@ -1,0 +1,39 @@
+//! The cases of the folder `cases`, built into the library.
+
+use super::wording::choices;
+use crate::error::{Error, Result};
+
+pub struct BuiltIn {
+    pub name: &'static str,
+    pub text: &'static str,
+}
+
+macro_rules! cases {
+    ($($name:literal),*) => {
+        &[$(BuiltIn { name: $name, text: include_str!(concat!("../../cases/", $name, ".toml")) }),*]
+    };
+}
+
+impl BuiltIn {
+    pub const ALL: &[Self] = cases![
+        "rising-bubble",
+        "rising-bubble-2",
+        "rayleigh-taylor",
+        "resting-drop",
+        "viscous-drop",
+        "water-droplet",
+        "vortex",
+        "linear-advection"
+    ];
+
+    pub fn named(name: &str) -> Result<&'static Self> {
+        Self::ALL.iter().find(|case| case.name == name.replace('_', "-")).ok_or_else(|| {
+            let names: Vec<_> = Self::ALL.iter().map(|case| case.name).collect();
+            Error::input(format!("there is no built-in case `{name}`\nhelp: {}", choices(name, &names)))
+        })
+    }
+
+    pub fn title(&self) -> &'static str {
+        self.text.lines().find_map(|line| line.strip_prefix("title = ")).unwrap_or_default().trim_matches('"')
+    }
+}

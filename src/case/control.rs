@@ -1,0 +1,141 @@
+//! The sections that say how to run: `[time]`, `[solver]`, `[output]` and `[[probe]]`.
+
+use super::domain::Domain;
+use super::entry::Entry;
+use super::expression::Scope;
+use super::keys;
+use super::limits::{LEAST_TOLERANCE, MOST_FIELD_FILES, MOST_SERIES_ROWS, MOST_STEPS};
+use super::wording::{brief, place};
+use crate::dg::{Preconditioner, SolverSettings};
+use crate::element::Point;
+use crate::error::Result;
+use crate::physics::Terms;
+use crate::time::Tableau;
+
+#[derive(Clone, Copy)]
+pub enum Stepping {
+    Fixed(f64),
+    /// To a tolerance.
+    Adaptive(f64),
+}
+
+#[derive(Clone)]
+pub struct Time {
+    pub end: f64,
+    /// Unless it is to be chosen.
+    pub scheme: Option<&'static Tableau>,
+    pub stepping: Stepping,
+    /// What an IMEX pair treats implicitly, where the case has it.
+    pub implicit: Terms,
+    pub implicit_reinitialisation: bool,
+    pub solver: SolverSettings,
+}
+
+impl Time {
+    pub fn read(root: &Entry, scope: &Scope) -> Result<Self> {
+        let section = root.get("time").with_keys(keys::TIME)?;
+        let end = section.get("end").positive(scope)?;
+        let schemes: Vec<_> =
+            [("auto", None)].into_iter().chain(Tableau::ALL.map(|tableau| (tableau.name, Some(tableau)))).collect();
+        let scheme = section.get("scheme").or("auto").choice(&schemes)?;
+        let stepping = match section.get("step") {
+            step if step.is_given() => {
+                section.get("tolerance").optional(|entry| tolerance(entry, scope))?;
+                section.get("tolerance").unused("the step is fixed");
+                let what = format!("at least {}, for at most {MOST_STEPS:e} steps", brief(end / MOST_STEPS));
+                Stepping::Fixed(step.number_where(scope, &what, |step| step >= end / MOST_STEPS)?)
+            }
+            _ => Stepping::Adaptive(tolerance(&section.get("tolerance").or(1e-4), scope)?),
+        };
+        let terms = [("regularisation", 0), ("viscosity", 1), ("reinitialisation", 2)];
+        let mut implicit = [false; 3];
+        for term in section
+            .get("implicit")
+            .or_list(terms.map(|term| term.0))
+            .list("a list of terms, such as [\"viscosity\"]")?
+        {
+            implicit[term.choice(&terms)?] = true;
+        }
+        let [regularisation, viscosity, implicit_reinitialisation] = implicit;
+        let implicit = Terms { regularisation, viscosity, ..Terms::NONE };
+        Ok(Self { end, scheme, stepping, implicit, implicit_reinitialisation, solver: read_solver(root, scope)? })
+    }
+}
+
+fn read_solver(root: &Entry, scope: &Scope) -> Result<SolverSettings> {
+    let section = root.get("solver").with_keys(keys::SOLVER)?;
+    let preconditioners =
+        [("auto", Preconditioner::Auto), ("block_jacobi", Preconditioner::BlockJacobi), ("none", Preconditioner::None)];
+    Ok(SolverSettings {
+        tolerance: tolerance(&section.get("tolerance").or(1e-6), scope)?,
+        preconditioner: section.get("preconditioner").or("auto").choice(&preconditioners)?,
+    })
+}
+
+fn tolerance(entry: &Entry, scope: &Scope) -> Result<f64> {
+    let tolerance =
+        entry.number_where(scope, "a relative tolerance between 0 and 1", |value| value > 0.0 && value < 1.0)?;
+    if tolerance < LEAST_TOLERANCE {
+        let problem =
+            format!("{} is below the round-off of double precision, so it can never be met", brief(tolerance));
+        return Err(entry.error(&problem, &format!("give {LEAST_TOLERANCE:e} or more")));
+    }
+    Ok(tolerance)
+}
+
+/// The time between outputs; zero for none between the start and the end.
+#[derive(Clone)]
+pub struct Output {
+    pub series_every: f64,
+    pub fields_every: f64,
+}
+
+impl Output {
+    pub fn read(root: &Entry, scope: &Scope, end: f64) -> Result<Self> {
+        let section = root.get("output").with_keys(keys::OUTPUT)?;
+        let every = |key: &str, usual: f64, most: f64| {
+            let what = format!("0, or at least {} for at most {most} outputs", brief(end / most));
+            section.get(key).or(end / usual).number_where(scope, &what, |every| every == 0.0 || every >= end / most)
+        };
+        Ok(Self {
+            series_every: every("series_every", 100.0, MOST_SERIES_ROWS)?,
+            fields_every: every("fields_every", 10.0, MOST_FIELD_FILES)?,
+        })
+    }
+}
+
+#[derive(Clone)]
+pub struct Probe {
+    pub name: String,
+    pub cell: usize,
+    /// In the coordinates of the cell.
+    pub reference: Point,
+}
+
+pub fn read_probes(root: &Entry, scope: &Scope, domain: &Domain) -> Result<Vec<Probe>> {
+    let mut probes: Vec<Probe> = Vec::new();
+    for entry in root.get("probe").optional(|list| list.list("[[probe]] above each probe"))?.unwrap_or_default() {
+        let section = entry.with_keys(keys::PROBE)?;
+        let (name_entry, at) = (section.get("name"), section.get("at"));
+        let name = name_entry.text()?;
+        if !name.starts_with(char::is_alphanumeric)
+            || name.contains(|c: char| !c.is_alphanumeric() && !"_-. ".contains(c))
+        {
+            let remedy = "start with a letter or digit, and go on with those, spaces, `_`, `-` or `.`";
+            return Err(
+                name_entry.error("this name heads columns of a CSV file, where it would not stay plain text", remedy)
+            );
+        }
+        if name == "error" || probes.iter().any(|probe| probe.name == name) {
+            return Err(name_entry.error("the series already has columns of this name", "choose another"));
+        }
+        let mut point = [0.0; 3];
+        point[..domain.dimension].copy_from_slice(&at.vector(domain.dimension, |entry| entry.number(scope))?);
+        let Some((cell, reference)) = domain.mesh.locate(point) else {
+            let [low, high] = domain.mesh.bounds().map(|corner| place(corner, domain.dimension));
+            return Err(at.error("this point is outside the mesh", &format!("the mesh lies between {low} and {high}")));
+        };
+        probes.push(Probe { name: name.into(), cell, reference });
+    }
+    Ok(probes)
+}

@@ -1,0 +1,135 @@
+//! Formulas in a case file.
+
+mod derivative;
+mod function;
+mod parse;
+mod sampler;
+
+use std::collections::HashMap;
+
+use function::Function;
+pub use parse::{Scope, SyntaxError};
+pub use sampler::Sampler;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Variable {
+    /// A coordinate.
+    Axis(usize),
+    Time,
+    Phi,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Node {
+    /// By its bits, so that equal nodes can be found.
+    Number(u64),
+    Variable(Variable),
+    /// Of earlier nodes. Arguments that the function does not take repeat the first.
+    Call(Function, [usize; 3]),
+}
+
+/// A formula as a graph without repeats. Its last node is its value.
+#[derive(Clone, Debug)]
+pub struct Expression {
+    nodes: Vec<Node>,
+}
+
+impl Expression {
+    pub fn number(value: f64) -> Self {
+        Self { nodes: vec![Node::Number(value.to_bits())] }
+    }
+
+    /// The value, if it depends on nothing.
+    pub fn as_number(&self) -> Option<f64> {
+        match self.nodes[..] {
+            [Node::Number(bits)] => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    pub fn varies_in_time(&self) -> bool {
+        self.nodes.contains(&Node::Variable(Variable::Time))
+    }
+
+    /// The value at one point. [`Sampler`] is for many.
+    #[cfg(test)]
+    fn at(&self, place: [f64; 3], time: f64) -> f64 {
+        use crate::real::Block;
+        self.sample(&place.map(|x| vec![Block::splat(x)]), &[], time)[0].0[0]
+    }
+}
+
+/// Grows a graph, and simplifies as it goes.
+#[derive(Default)]
+struct Builder {
+    nodes: Vec<Node>,
+    known: HashMap<Node, usize>,
+}
+
+impl Builder {
+    fn add(&mut self, node: Node) -> usize {
+        *self.known.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
+            self.nodes.len() - 1
+        })
+    }
+
+    fn number(&mut self, value: f64) -> usize {
+        self.add(Node::Number(value.to_bits()))
+    }
+
+    fn call(&mut self, function: Function, arguments: &[usize]) -> usize {
+        use Function::{Add, Divide, Multiply, Power, Subtract};
+        let [a, b, c] = std::array::from_fn(|index| *arguments.get(index).unwrap_or(&arguments[0]));
+        let numbers = [a, b, c].map(|node| match self.nodes[node] {
+            Node::Number(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        });
+        match (function, numbers) {
+            (_, [Some(a), Some(b), Some(c)]) => self.number(function.apply(a, b, c)),
+            (Add | Subtract, [_, Some(0.0), _]) | (Multiply | Divide | Power, [_, Some(1.0), _]) => a,
+            (Multiply | Divide, [Some(0.0), ..]) => a,
+            (Add, [Some(0.0), ..]) | (Multiply, [Some(1.0), ..] | [_, Some(0.0), _]) => b,
+            (Power, [_, Some(2.0), _]) => self.call(Multiply, &[a, a]),
+            _ => self.add(Node::Call(function, [a, b, c])),
+        }
+    }
+
+    /// Copies a formula in, and returns where each of its nodes went.
+    fn include(&mut self, expression: &Expression) -> Vec<usize> {
+        let mut images: Vec<usize> = Vec::with_capacity(expression.nodes.len());
+        for &node in &expression.nodes {
+            images.push(self.add(node.renumbered(&images)));
+        }
+        images
+    }
+
+    /// The formula of one node, without the nodes that it does not need.
+    fn finish(self, root: usize) -> Expression {
+        let mut needed = vec![false; root + 1];
+        needed[root] = true;
+        for index in (0..=root).rev() {
+            if let (true, Node::Call(_, arguments)) = (needed[index], self.nodes[index]) {
+                arguments.iter().for_each(|&argument| needed[argument] = true);
+            }
+        }
+        let (mut nodes, mut images) = (Vec::new(), Vec::new());
+        for (node, needed) in self.nodes.into_iter().zip(needed) {
+            images.push(nodes.len());
+            nodes.extend(needed.then(|| node.renumbered(&images)));
+        }
+        Expression { nodes }
+    }
+}
+
+impl Node {
+    fn renumbered(self, images: &[usize]) -> Self {
+        match self {
+            Self::Call(function, arguments) => Self::Call(function, arguments.map(|argument| images[argument])),
+            leaf => leaf,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,166 @@
+//! From text to a validated case.
+
+mod boundary;
+mod built_in;
+mod constants;
+mod control;
+mod document;
+mod domain;
+mod entry;
+mod expression;
+mod keys;
+pub(crate) mod limits;
+mod model;
+pub(crate) mod wording;
+
+use std::fmt;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+pub(crate) use boundary::{Boundary, KINDS as BOUNDARY_KINDS};
+pub(crate) use built_in::BuiltIn;
+pub(crate) use control::Stepping;
+use document::{Document, Focus};
+use entry::{Entry, Notes};
+use expression::Scope;
+pub(crate) use expression::{Expression, Sampler};
+pub(crate) use model::{FieldFormula, Motion, Schedule};
+
+use crate::error::{Error, Result};
+
+/// A problem to solve, read from the TOML format of `docs/case.md` and validated.
+///
+/// Each way to make one takes overrides like those of `--set`: `"time.end=2"`,
+/// `"mesh.elements=[8, 16]"`.
+#[derive(Clone)]
+pub struct Case {
+    document: Document,
+    /// The content with the defaults that were taken.
+    resolved: toml_edit::DocumentMut,
+    pub(crate) title: String,
+    pub(crate) domain: domain::Domain,
+    pub(crate) motion: Motion,
+    pub(crate) interface: model::Interface,
+    pub(crate) fields: model::Fields,
+    pub(crate) boundaries: Vec<Boundary>,
+    pub(crate) time: control::Time,
+    pub(crate) output: control::Output,
+    pub(crate) probes: Vec<control::Probe>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Case {
+    /// Reads a case file.
+    pub fn from_file(path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
+        let path = path.as_ref();
+        let error = |problem: &dyn fmt::Display, remedy: &str| {
+            Error::input(format!("cannot read {}: {problem}\nhelp: {remedy}", path.display()))
+        };
+        let mut bytes = Vec::new();
+        let file =
+            std::fs::File::open(path).and_then(|file| file.take(limits::MOST_FILE_BYTES + 1).read_to_end(&mut bytes));
+        file.map_err(|cause| error(&cause, "check the path; `meniscus new` lists cases to start from"))?;
+        if bytes.len() as u64 > limits::MOST_FILE_BYTES {
+            return Err(error(&"it is too large for a case file", "give the TOML file that describes the case"));
+        }
+        let text = String::from_utf8(bytes).map_err(|_| error(&"it is not UTF-8 text", "save it as UTF-8"))?;
+        Self::read(path.display().to_string(), path.parent().map(Path::to_owned).unwrap_or_default(), &text, overrides)
+    }
+
+    /// Reads the text of a case file. Its paths are relative to the working directory.
+    pub fn from_toml(text: &str, overrides: &[&str]) -> Result<Self> {
+        Self::read("case".into(), PathBuf::new(), text, overrides)
+    }
+
+    /// One of the cases that `meniscus new` lists.
+    pub fn built_in(name: &str, overrides: &[&str]) -> Result<Self> {
+        let case = BuiltIn::named(name)?;
+        Self::read(case.name.into(), PathBuf::new(), case.text, overrides)
+    }
+
+    fn read(name: String, folder: PathBuf, text: &str, overrides: &[&str]) -> Result<Self> {
+        let (document, notes) = (Document::parse(name, folder, text, overrides)?, Notes::default());
+        let (root, mut scope) = (Entry::root(&document, &notes), Scope::new());
+        let version = root.get("version").or(1);
+        if version.whole(&scope, 1..=1000)? > keys::VERSION {
+            return Err(version
+                .error(&format!("this release reads the format up to version {}", keys::VERSION), "upgrade Meniscus"));
+        }
+        let root = root.with_keys(keys::TOP)?;
+        let stem = Path::new(&document.name).file_stem().unwrap_or_default().to_string_lossy();
+        let title = root.get("title").or(&*stem).text()?.to_owned();
+        let domain = read_domain(&root, &mut scope)?;
+        let interface = model::Interface::read(&root, &mut scope)?;
+        let motion = Motion::read(&root, &scope, domain.dimension)?;
+        let fields = model::Fields::read(&root, &scope, domain.dimension, motion.is_coupled())?;
+        let boundaries = boundary::read(&root, &scope, &domain, &motion)?;
+        let time = control::Time::read(&root, &scope)?;
+        let output = control::Output::read(&root, &scope, time.end)?;
+        let probes = control::read_probes(&root, &scope, &domain)?;
+        if matches!(interface.reinitialisation, Schedule::Every(every) if every < time.end / limits::MOST_SERIES_ROWS) {
+            return Err(root
+                .get("interface")
+                .get("reinitialise_every")
+                .error("that is over a million times", "give a longer time, or 0 for never"));
+        }
+        let mut resolved = document.content.clone();
+        for (path, value) in notes.defaults.take() {
+            document::set(&mut resolved, &path, value);
+        }
+        let warnings = notes.warnings.take();
+        Ok(Self {
+            document,
+            resolved,
+            title,
+            domain,
+            motion,
+            interface,
+            fields,
+            boundaries,
+            time,
+            output,
+            probes,
+            warnings,
+        })
+    }
+
+    /// An error that points at a key of the case.
+    pub(crate) fn error(&self, path: &[&str], problem: &str, remedy: &str) -> Error {
+        self.document.error(path, Focus::Value, problem, remedy)
+    }
+
+    /// The text of the case with its overrides.
+    pub(crate) fn text(&self) -> String {
+        self.document.content.to_string()
+    }
+
+    /// The text of the case with every default, given those that depend on the initial state.
+    pub(crate) fn resolved(&self, gamma: f64, scheme: &str) -> String {
+        let mut resolved = self.resolved.clone();
+        if self.interface.speed.is_none() {
+            document::set(&mut resolved, &["interface", "gamma"], gamma.into());
+        }
+        if self.time.scheme.is_none() {
+            document::set(&mut resolved, &["time", "scheme"], scheme.into());
+        }
+        resolved.to_string()
+    }
+}
+
+/// Reads the mesh and the constants, each of which may need some of the other, and defines `dx`.
+fn read_domain(root: &Entry, scope: &mut Scope) -> Result<domain::Domain> {
+    let constants = root.get("constants");
+    constants::define_possible(&constants, scope)?;
+    let domain = domain::Domain::read(root, scope);
+    // Without a mesh, any dx serves to find out whether a constant is to blame.
+    scope.define("dx", domain.as_ref().map_or(0.0137, |domain| domain.dx));
+    constants::define_possible(&constants, scope)?;
+    constants::check_all_defined(&constants, scope)?;
+    domain
+}
+
+impl fmt::Debug for Case {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Case").field("title", &self.title).finish_non_exhaustive()
+    }
+}

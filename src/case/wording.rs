@@ -1,0 +1,31 @@
+//! Pieces of messages.
+
+use crate::element::Point;
+
+/// Lists what is valid, and names the nearest to `given` if one is near.
+pub fn choices(given: &str, valid: &[impl AsRef<str>]) -> String {
+    let valid: Vec<_> = valid.iter().map(AsRef::as_ref).collect();
+    let likeness = |choice: &str| strsim::jaro_winkler(&given.to_lowercase(), &choice.to_lowercase());
+    let nearest =
+        valid.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).filter(|nearest| likeness(nearest) > 0.7);
+    let suggestion = nearest.map_or(String::new(), |nearest| format!("did you mean `{nearest}`? "));
+    format!("{suggestion}valid here: {}", if valid.is_empty() { "nothing".into() } else { valid.join(", ") })
+}
+
+/// A number to four digits, for people to read.
+pub fn brief(value: f64) -> String {
+    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
+        format!("{}", rounded + 0.0)
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+pub fn place(point: Point, dimension: usize) -> String {
+    format!("({})", point.map(brief)[..dimension].join(", "))
+}
+
+pub fn bytes(count: f64) -> String {
+    if count < 1e9 { format!("{:.1} MB", count / 1e6) } else { format!("{} GB", brief(count / 1e9)) }
+}

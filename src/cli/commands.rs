@@ -1,0 +1,128 @@
+//! What each command does.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::progress::Progress;
+use super::{Options, answer, tell};
+use crate::case::wording::brief;
+use crate::case::{BuiltIn, Case};
+use crate::error::{Error, Result};
+use crate::output::{RunOptions, run_with};
+use crate::simulation::Description;
+
+impl Options {
+    fn overrides(&self) -> Vec<&str> {
+        self.set.iter().map(String::as_str).collect()
+    }
+
+    /// A file if there is one of that name, and else a built-in case.
+    fn load(&self, case: &Path) -> Result<Case> {
+        let name = case.to_string_lossy();
+        let is_bare_name = case.extension().is_none() && case.parent() == Some(Path::new(""));
+        if is_bare_name && !case.is_file() {
+            let file = case.with_extension("toml");
+            if file.is_file() {
+                // Running the built-in case of that name would silently ignore the user's edits.
+                return Case::from_file(file, &self.overrides());
+            }
+            return Case::built_in(&name, &self.overrides());
+        }
+        Case::from_file(case, &self.overrides())
+    }
+
+    fn report(&self, json: &serde_json::Value, text: &str) {
+        if self.json {
+            answer(&format!("{json:#}"));
+        } else if !self.quiet {
+            answer(text);
+        }
+    }
+}
+
+pub fn list(options: &Options) {
+    let lines: String = BuiltIn::ALL.iter().map(|case| format!("  {:20}{}\n", case.name, case.title())).collect();
+    let titles: serde_json::Map<_, _> =
+        BuiltIn::ALL.iter().map(|case| (case.name.into(), case.title().into())).collect();
+    options.report(
+        &json!({ "cases": titles }),
+        &format!("Built-in cases:\n{lines}`meniscus new NAME` writes one to start from."),
+    );
+}
+
+pub fn new(name: &str, options: &Options) -> Result<()> {
+    let built_in = BuiltIn::named(name.strip_suffix(".toml").unwrap_or(name))?;
+    let text = Case::built_in(built_in.name, &options.overrides())?.text();
+    let folder = options.out.clone().unwrap_or_default();
+    let path = folder.join(format!("{}.toml", built_in.name));
+    if path.exists() && !options.force {
+        return Err(Error::input(format!(
+            "{} exists\nhelp: replace it with --force, or choose another folder with --out",
+            path.display()
+        )));
+    }
+    std::fs::create_dir_all(&folder)
+        .and_then(|()| std::fs::write(&path, text))
+        .map_err(|cause| Error::writing(&path, cause))?;
+    let path = path.display().to_string();
+    options.report(&json!({ "file": path }), &format!("Wrote {path}. To run it: meniscus run {path}"));
+    Ok(())
+}
+
+pub fn check(case: &Path, options: &Options) -> Result<()> {
+    let case = options.load(case)?;
+    let description = Description::new(&case)?;
+    let numbers: serde_json::Map<_, _> =
+        description.numbers.iter().map(|&(symbol, value)| (symbol.into(), value.into())).collect();
+    let json = json!({
+        "elements": case.domain.mesh.cells.len(),
+        "points": description.points,
+        "volume": case.domain.volume,
+        "boundaries": case.domain.mesh.boundaries,
+        "memory_bytes": description.memory_bytes as u64,
+        "dx": case.domain.dx,
+        "epsilon": case.interface.thickness,
+        "gamma": description.gamma,
+        "scheme": description.scheme,
+        "numbers": numbers,
+        "warnings": description.warnings,
+    });
+    options.report(&json, &describe(&case, &description));
+    description.warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+    Ok(())
+}
+
+pub fn describe(case: &Case, description: &Description) -> String {
+    let lines: String = description.lines.iter().map(|(label, line)| format!("  {label:12}{line}\n")).collect();
+    format!("{}\n{lines}", case.title.replace(char::is_control, " "))
+}
+
+pub fn run(path: &Path, options: &Options) -> Result<()> {
+    let case = options.load(path)?;
+    let default = || PathBuf::from(format!("{}-out", path.file_stem().unwrap_or_default().to_string_lossy()));
+    let folder = options.out.clone().unwrap_or_else(default);
+    let mut progress = Progress::new(&case, options.quiet);
+    let outcome =
+        run_with(&case, RunOptions { folder: &folder, force: options.force }, &mut |event| progress.show(event));
+    drop(progress);
+    let (outcome, report) = (outcome?, folder.join("report.html"));
+    if options.json {
+        answer(&outcome.json());
+    }
+    if let Some(error) = outcome.error {
+        return Err(Error::new(
+            error.kind(),
+            format!("{error}\nThe last good state is in {}, beside the report.", folder.join("fields.pvd").display()),
+        ));
+    }
+    if !options.quiet {
+        tell(&format!(
+            "Done in {} steps and {} s. The report is {}",
+            outcome.summary.steps,
+            brief(outcome.summary.wall_seconds),
+            report.display()
+        ));
+    }
+    Ok(())
+}

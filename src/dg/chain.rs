@@ -1,0 +1,195 @@
+//! The operator on one batch, in the two halves that the exchange of traces separates.
+//!
+//! One lifted gradient serves all terms inside an element; faces see the mean of the elements'
+//! own gradients plus the penalty. Together that is the symmetric interior penalty method.
+
+use super::faces::Link;
+use super::mode::{Group, Input, Samples};
+use super::model::{FaceOutput, Pointwise, Site};
+use super::{Batch, Extent, Model, Space};
+use crate::comm::{take, with_scratch};
+use crate::physics::{Needs, Terms};
+use crate::real::Block;
+
+/// The inputs of a batch's pointwise stages, kept so that a derivative need not compute them
+/// again: for each face the traces inside and outside, then all that is at the quadrature points.
+pub enum Record<'a> {
+    None,
+    Write(&'a mut [Block]),
+    Read(&'a [Block]),
+}
+
+impl<'a> Record<'a> {
+    /// Passes over the next entry of a record that has `shape.0` blocks of values and `shape.1`
+    /// in all: writes `live` there, or reads it.
+    fn next(&mut self, points: usize, shape: (usize, usize), live: Samples<'a>) -> Input<'a> {
+        let mut recorded = Samples::default();
+        match self {
+            Self::None => {}
+            Self::Write(rest) => {
+                let (values, gradients) = take(rest, shape.1).split_at_mut(shape.0);
+                values.copy_from_slice(live.values);
+                gradients.copy_from_slice(live.gradients);
+            }
+            Self::Read(rest) => {
+                recorded = Samples::split(&rest[..shape.1], shape.0);
+                *rest = &rest[shape.1..];
+            }
+        }
+        Input { points, live, recorded }
+    }
+
+    fn reborrow(&mut self, length: usize) -> Record<'_> {
+        match self {
+            Self::None => Record::None,
+            Self::Write(rest) => Record::Write(take(rest, length)),
+            Self::Read(rest) => Record::Read(rest.split_off(..length).unwrap_or_default()),
+        }
+    }
+}
+
+/// Some terms of a model, or their derivative.
+pub struct Chain<'a> {
+    pub space: &'a Space,
+    model: &'a Model,
+    stages: &'static dyn Pointwise,
+    site: Site<'a>,
+    /// What a record holds.
+    recorded: Needs,
+    /// Fields at the nodes, going in and coming out.
+    pub inputs: usize,
+    pub outputs: usize,
+}
+
+impl<'a> Chain<'a> {
+    /// From the values to the rates.
+    pub fn residual(space: &'a Space, model: &'a Model, terms: Terms) -> Self {
+        let needs = model.system.needs(terms);
+        let site = Site { isa: space.isa, parameters: &model.parameters, terms, needs };
+        Self {
+            space,
+            model,
+            stages: model.system.stages(None),
+            site,
+            recorded: needs,
+            inputs: model.values,
+            outputs: model.unknowns,
+        }
+    }
+
+    /// From a change in the values of a group to the change in its rates, about the record of
+    /// these diffusive terms.
+    pub fn derivative(mut self, group: Group) -> Self {
+        let fields = group.fields(self.space.dimension);
+        let gradients = if self.recorded.gradients > fields.start { fields.len() } else { 0 };
+        self.site.needs = Needs { values: fields.len(), gradients, channels: fields.len() };
+        Self { stages: self.model.system.stages(Some(group)), inputs: fields.len(), outputs: fields.len(), ..self }
+    }
+
+    fn fields(&self, needs: Needs) -> usize {
+        needs.values + needs.gradients * self.space.dimension
+    }
+
+    pub fn trace_width(&self) -> Extent {
+        Extent::on_faces(self.fields(self.site.needs))
+    }
+
+    pub fn record_width(&self) -> Extent {
+        let fields = self.fields(self.recorded);
+        Extent { face_points: 2 * fields, quadrature: fields, ..Extent::default() }
+    }
+
+    /// The first half: the traces of the values and of their gradients.
+    pub fn traces(&self, batch: &Batch, values: &[Block], traces: &mut [Block]) {
+        let (maps, needs) = (&self.space.element(batch).contractions, self.site.needs);
+        maps.trace(&values[batch.fields(0..needs.values)], 0, traces);
+        with_scratch(needs.gradients * self.space.dimension * batch.size.nodes, |gradients| {
+            if !gradients.is_empty() {
+                self.space.gradient(batch, &values[batch.fields(0..needs.gradients)], gradients);
+                maps.trace(gradients, needs.values, traces);
+            }
+        });
+    }
+
+    /// The second half. Without `all_traces`, those of the neighbours count as zero.
+    pub fn rates(
+        &self,
+        batch: &Batch,
+        values: &[Block],
+        (own_traces, all_traces): (&[Block], Option<&[Block]>),
+        mut record: Record,
+        rates: &mut [Block],
+    ) {
+        let (maps, needs, dimension) = (&self.space.element(batch).contractions, self.site.needs, self.space.dimension);
+        let Extent { nodes, quadrature, face_points, .. } = batch.size;
+        let lengths = [
+            needs.gradients * face_points,
+            needs.channels * face_points,
+            needs.gradients * dimension * nodes,
+            // Gathered traces come and go before the fluxes do.
+            (needs.channels * dimension * quadrature).max(own_traces.len()),
+            needs.channels * nodes,
+            needs.values * quadrature,
+            needs.gradients * dimension * quadrature,
+        ];
+        with_scratch(lengths.iter().sum(), |mut memory| {
+            let [common, outward, gradients, flux, divergence, for_values, for_gradients] =
+                lengths.map(|length| take(&mut memory, length));
+            let gathered = &mut flux[..own_traces.len() / batch.faces.len()];
+            self.faces(batch, (own_traces, all_traces), &mut record, gathered, FaceOutput { common, outward });
+            if needs.gradients > 0 {
+                maps.lifted_gradient(&values[batch.fields(0..needs.gradients)], common, gradients);
+                self.space.to_physical(batch, gradients);
+            }
+            let live = Samples {
+                values: maps.to_quadrature(&values[batch.fields(0..needs.values)], for_values),
+                gradients: maps.to_quadrature(gradients, for_gradients),
+            };
+            let shape = (self.recorded.values * quadrature, self.fields(self.recorded) * quadrature);
+            let flux = &mut flux[..needs.channels * dimension * quadrature];
+            self.stages.flux(&self.site, &batch.metrics, record.reborrow(shape.1).next(quadrature, shape, live), flux);
+            maps.divergence(flux, outward, divergence);
+            let at_nodes = Input { points: nodes, live: Samples { values, gradients }, recorded: Samples::default() };
+            self.stages.rates(&self.site, &batch.metrics, at_nodes, divergence, rates);
+        });
+    }
+
+    fn faces(
+        &self,
+        batch: &Batch,
+        (own_traces, all_traces): (&[Block], Option<&[Block]>),
+        record: &mut Record,
+        gathered: &mut [Block],
+        mut all: FaceOutput,
+    ) {
+        let (points, needs) = (self.space.on_face(), self.site.needs);
+        let shape = (self.recorded.values * points, self.fields(self.recorded) * points);
+        if all_traces.is_none() {
+            gathered.fill(Block::ZERO);
+        }
+        for (face, own) in batch.faces.iter().zip(own_traces.chunks_exact(gathered.len())) {
+            let across = match all_traces {
+                Some(traces) => self.space.outside(&face.link, traces, gathered),
+                None => gathered,
+            };
+            let mut record = record.reborrow(2 * shape.1);
+            let sides =
+                [own, across].map(|traces| record.next(points, shape, Samples::split(traces, needs.values * points)));
+            let mut output = FaceOutput {
+                common: take(&mut all.common, needs.gradients * points),
+                outward: take(&mut all.outward, needs.channels * points),
+            };
+            if !matches!(face.link, Link::None) {
+                self.stages.face(&self.site, face, sides, &mut output);
+            }
+            for patch in &face.patches {
+                self.stages.boundary(
+                    &self.site,
+                    (face, patch, &self.model.boundaries[patch.boundary]),
+                    sides[0],
+                    &mut output,
+                );
+            }
+        }
+    }
+}

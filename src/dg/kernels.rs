@@ -1,0 +1,251 @@
+//! The loops that call the physics at each point of a batch. They are compiled once for each
+//! system, dimension, mode and instruction set, and know nothing of the shape or the degree.
+
+use std::marker::PhantomData;
+
+use pulp::Simd;
+
+use super::faces::{BatchFace, Patch};
+use super::metrics::Metrics;
+use super::mode::{Input, Mode};
+use super::model::{BoundaryData, FaceOutput, Site};
+use crate::physics::{Equations, Face, Fields, MOST_FIELDS, Needs, Parameters, Speeds, Terms, given};
+use crate::real::{Block, Lanes, Pack, Real, Vector};
+
+/// The stages of the chain, in the mode `M`.
+pub struct Stages<E, M, const D: usize>(PhantomData<(E, M)>);
+
+impl<E: Equations<D>, M: Mode, const D: usize> Stages<E, M, D> {
+    #[inline(always)]
+    fn unpack<S: Simd>(lanes: Lanes<S>, site: &Site) -> (Parameters<M::Scalar<S>>, Terms, Needs) {
+        (site.parameters.lift(M::fixed(lanes.splat(0.0))), M::terms(site.terms), site.needs)
+    }
+
+    #[inline(always)]
+    fn fixed<S: Simd>(vector: Vector<Pack<S>, D>) -> Vector<M::Scalar<S>, D> {
+        Vector::from_fn(
+            #[inline(always)]
+            |axis| M::fixed(vector[axis]),
+        )
+    }
+
+    /// The face at a point, and the size of its surface element.
+    #[inline(always)]
+    fn face_at<S: Simd>(lanes: Lanes<S>, face: &BatchFace, point: usize) -> (Face<M::Scalar<S>, D>, Pack<S>) {
+        let normal = Self::fixed(face.metrics.vector(lanes, point, 0));
+        (Face { normal, penalty: M::fixed(lanes.load(&face.penalty)) }, face.metrics.load(lanes, point, D))
+    }
+
+    #[inline(always)]
+    pub fn face<S: Simd>(
+        lanes: Lanes<S>,
+        site: &Site,
+        face: &BatchFace,
+        [inside, outside]: [Input; 2],
+        output: &mut FaceOutput,
+    ) {
+        let (parameters, terms, needs) = Self::unpack(lanes, site);
+        let (points, common, outward) = (inside.points, &mut *output.common, &mut *output.outward);
+        let outside = Input { points, ..outside };
+        for point in 0..points {
+            let (here, size) = Self::face_at(lanes, face, point);
+            let flux = E::face_flux(
+                &parameters,
+                terms,
+                here,
+                &inside.at::<M, S>(lanes, point),
+                &outside.at::<M, S>(lanes, point),
+            );
+            M::results(
+                &flux,
+                needs.channels,
+                #[inline(always)]
+                |channel, flux| {
+                    lanes.store(&mut outward[channel * points + point], flux * size);
+                },
+            );
+        }
+        for (common, (inside, outside)) in common.iter_mut().zip(inside.live.values.iter().zip(outside.live.values)) {
+            lanes.store(common, lanes.load(inside).mean(lanes.load(outside)));
+        }
+    }
+
+    /// Overwrites the lanes of one patch.
+    #[inline(always)]
+    pub fn boundary<S: Simd>(
+        lanes: Lanes<S>,
+        site: &Site,
+        (face, patch, data): (&BatchFace, &Patch, &BoundaryData),
+        inside: Input,
+        output: &mut FaceOutput,
+    ) {
+        let (parameters, terms, needs) = Self::unpack(lanes, site);
+        let (points, mask) = (inside.points, lanes.load(&patch.mask));
+        for point in 0..points {
+            let (here, size) = Self::face_at(lanes, face, point);
+            let mut given = [M::fixed(mask.zero()); MOST_FIELDS];
+            for field in 0..given::count(D) {
+                given[field] = M::fixed(lanes.load(&data.given[field][patch.first_point + point]));
+            }
+            let (held, flux) =
+                E::boundary_flux(&parameters, terms, here, &inside.at::<M, S>(lanes, point), data.condition, given);
+            M::results(
+                &held,
+                needs.gradients,
+                #[inline(always)]
+                |field, held| {
+                    let common = &mut output.common[field * points + point];
+                    lanes.store(common, mask.if_negative(held, lanes.load(common)));
+                },
+            );
+            M::results(
+                &flux,
+                needs.channels,
+                #[inline(always)]
+                |channel, flux| {
+                    let outward = &mut output.outward[channel * points + point];
+                    lanes.store(outward, mask.if_negative(flux * size, lanes.load(outward)));
+                },
+            );
+        }
+    }
+
+    /// The contravariant fluxes at the quadrature points.
+    #[inline(always)]
+    pub fn flux<S: Simd>(lanes: Lanes<S>, site: &Site, metrics: &Metrics, input: Input, output: &mut [Block]) {
+        let (parameters, terms, needs) = Self::unpack(lanes, site);
+        let (points, metrics) = (input.points, metrics.at_quadrature());
+        for point in 0..points {
+            let directions = Vector::<_, D>::from_fn(
+                #[inline(always)]
+                |axis| Self::fixed(metrics.vector(lanes, point, axis)),
+            );
+            let fluxes = E::flux(&parameters, terms, &input.at::<M, S>(lanes, point), directions);
+            for (axis, flux) in fluxes.iter().enumerate() {
+                M::results(
+                    flux,
+                    needs.channels,
+                    #[inline(always)]
+                    |channel, flux| {
+                        lanes.store(&mut output[(channel * D + axis) * points + point], flux);
+                    },
+                );
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn rates<S: Simd>(
+        lanes: Lanes<S>,
+        site: &Site,
+        metrics: &Metrics,
+        input: Input,
+        divergence: &[Block],
+        output: &mut [Block],
+    ) {
+        let (parameters, terms, needs) = Self::unpack(lanes, site);
+        let (points, zero) = (input.points, lanes.splat(0.0));
+        for point in 0..points {
+            let inverse_volume = metrics.at_nodes.load(lanes, point, D * D);
+            let mut divergences = [M::fixed(zero); MOST_FIELDS];
+            for channel in M::LIVE {
+                let position = channel - M::LIVE.start;
+                if channel < E::UNKNOWNS || position < needs.channels {
+                    // Diffusive rates are linear in the divergence, so none is recorded.
+                    let live = lanes.load(&divergence[position * points + point]) * inverse_volume;
+                    divergences[channel] = M::combine(
+                        live,
+                        #[inline(always)]
+                        || zero,
+                    );
+                }
+            }
+            let rates = E::rates(&parameters, terms, &input.at::<M, S>(lanes, point), divergences);
+            M::results(
+                &rates,
+                E::UNKNOWNS,
+                #[inline(always)]
+                |field, rate| lanes.store(&mut output[field * points + point], rate),
+            );
+        }
+    }
+}
+
+/// What is computed from the state alone.
+pub struct Algebra<E, const D: usize>(PhantomData<E>);
+
+impl<E: Equations<D>, const D: usize> Algebra<E, D> {
+    #[inline(always)]
+    fn load<S: Simd>(lanes: Lanes<S>, array: &[Block], count: usize, node: usize) -> Fields<Pack<S>> {
+        let mut fields = [lanes.splat(0.0); MOST_FIELDS];
+        for field in 0..count {
+            fields[field] = lanes.load(&array[field * (array.len() / count) + node]);
+        }
+        fields
+    }
+
+    /// Leaves the prescribed values as they are.
+    #[inline(always)]
+    pub fn values<S: Simd>(lanes: Lanes<S>, parameters: &Parameters<f64>, state: &[Block], values: &mut [Block]) {
+        let (parameters, nodes) = (parameters.lift(lanes.splat(0.0)), state.len() / E::UNKNOWNS);
+        for node in 0..nodes {
+            let fields = E::values(&parameters, Self::load(lanes, state, E::UNKNOWNS, node));
+            for field in 0..E::VALUES - E::PRESCRIBED {
+                lanes.store(&mut values[field * nodes + node], fields[field]);
+            }
+        }
+    }
+
+    /// `weight` over the capacity of a field.
+    #[inline(always)]
+    pub fn compliance<S: Simd>(
+        lanes: Lanes<S>,
+        parameters: &Parameters<f64>,
+        state: &[Block],
+        (field, weight): (usize, f64),
+        output: &mut [Block],
+    ) {
+        let parameters = parameters.lift(lanes.splat(0.0));
+        for (node, output) in output.iter_mut().enumerate() {
+            lanes.store(
+                output,
+                lanes.splat(weight) / E::capacity(&parameters, Self::load(lanes, state, E::UNKNOWNS, node), field),
+            );
+        }
+    }
+
+    /// The largest speeds and the least margin in each lane. The margin is NaN if anything is.
+    #[inline(always)]
+    pub fn extremes<S: Simd>(
+        lanes: Lanes<S>,
+        parameters: &Parameters<f64>,
+        values: &[Block],
+        output: &mut Speeds<Block>,
+    ) {
+        let zero = lanes.splat(0.0);
+        let (parameters, mut poison) = (parameters.lift(zero), zero);
+        let mut most =
+            Speeds { flow: zero, wave: zero, capillary: zero, regularisation: zero, viscous: zero, margin: zero + 1.0 };
+        for node in 0..values.len() / E::VALUES {
+            let fields = Self::load(lanes, values, E::VALUES, node);
+            let here = E::speeds(&parameters, fields);
+            for field in &fields[..E::VALUES] {
+                poison = field.mul_add(zero, poison);
+            }
+            most = Speeds {
+                flow: most.flow.larger(here.flow),
+                wave: most.wave.larger(here.wave),
+                capillary: most.capillary.larger(here.capillary),
+                regularisation: most.regularisation.larger(here.regularisation),
+                viscous: most.viscous.larger(here.viscous),
+                margin: most.margin.smaller(here.margin),
+            };
+        }
+        lanes.store(&mut output.flow, most.flow);
+        lanes.store(&mut output.wave, most.wave);
+        lanes.store(&mut output.capillary, most.capillary);
+        lanes.store(&mut output.regularisation, most.regularisation);
+        lanes.store(&mut output.viscous, most.viscous);
+        lanes.store(&mut output.margin, most.margin + poison);
+    }
+}

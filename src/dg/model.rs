@@ -1,0 +1,161 @@
+//! A system of equations with its parameters and boundary data. From here on its type and its
+//! dimension are chosen at run time, once for each batch.
+
+use std::marker::PhantomData;
+
+use super::Space;
+use super::faces::{BatchFace, Patch};
+use super::kernels::{Algebra, Stages};
+use super::metrics::Metrics;
+use super::mode::{Group, Input, Mode, Plain, Tangent};
+use crate::physics::{Condition, Equations, Needs, Parameters, Speeds, Terms, given};
+use crate::real::{Block, Isa, vectorise};
+
+pub struct Model {
+    pub parameters: Parameters<f64>,
+    /// For each of the mesh's boundaries.
+    pub boundaries: Vec<BoundaryData>,
+    pub unknowns: usize,
+    pub values: usize,
+    /// The values at the end that the caller supplies.
+    pub prescribed: usize,
+    pub(super) isa: Isa,
+    pub(super) system: &'static dyn System,
+}
+
+pub struct BoundaryData {
+    pub condition: Condition,
+    /// Each field of [`given`], at the boundary's points.
+    pub given: Vec<Vec<Block>>,
+}
+
+impl Model {
+    /// All that the boundaries are given starts as zero.
+    pub fn new<E: Equations<2> + Equations<3>>(
+        space: &Space,
+        parameters: Parameters<f64>,
+        conditions: &[Condition],
+    ) -> Self {
+        let system: &dyn System = match space.dimension {
+            2 => &Of::<E, 2>(PhantomData),
+            _ => &Of::<E, 3>(PhantomData),
+        };
+        let boundaries = conditions.iter().zip(&space.boundaries).map(|(&condition, points)| BoundaryData {
+            condition,
+            given: vec![Block::zeros(points.coordinates[0].len()); given::count(space.dimension)],
+        });
+        let [unknowns, values, prescribed] = system.counts();
+        Self { parameters, boundaries: boundaries.collect(), unknowns, values, prescribed, isa: space.isa, system }
+    }
+
+    /// The values of a batch that follow from its state.
+    pub fn values_of(&self, state: &[Block], values: &mut [Block]) {
+        self.system.values(self, state, values);
+    }
+}
+
+/// What the pointwise stages need beside their input.
+pub struct Site<'a> {
+    pub isa: Isa,
+    pub parameters: &'a Parameters<f64>,
+    pub terms: Terms,
+    /// Of the live arrays.
+    pub needs: Needs,
+}
+
+pub struct FaceOutput<'a> {
+    /// The values for the lifted gradient.
+    pub common: &'a mut [Block],
+    /// The flux of each channel, times the size of the surface element.
+    pub outward: &'a mut [Block],
+}
+
+/// [`Algebra`], for any system.
+pub trait System: Sync {
+    fn counts(&self) -> [usize; 3];
+    fn needs(&self, terms: Terms) -> Needs;
+    fn values(&self, model: &Model, state: &[Block], values: &mut [Block]);
+    fn compliance(&self, model: &Model, state: &[Block], field: usize, weight: f64, output: &mut [Block]);
+    fn extremes(&self, model: &Model, values: &[Block], output: &mut Speeds<Block>);
+    /// The stages of the residual, or those of its derivative by one group.
+    fn stages(&self, derivative: Option<Group>) -> &'static dyn Pointwise;
+}
+
+/// [`Stages`], for any system and mode.
+pub trait Pointwise: Sync {
+    fn face(&self, site: &Site, face: &BatchFace, sides: [Input; 2], output: &mut FaceOutput);
+    fn boundary(&self, site: &Site, patch: (&BatchFace, &Patch, &BoundaryData), inside: Input, output: &mut FaceOutput);
+    fn flux(&self, site: &Site, metrics: &Metrics, input: Input, output: &mut [Block]);
+    fn rates(&self, site: &Site, metrics: &Metrics, input: Input, divergence: &[Block], output: &mut [Block]);
+}
+
+struct Of<E, const D: usize>(PhantomData<fn() -> E>);
+
+impl<E: Equations<D>, const D: usize> System for Of<E, D> {
+    fn counts(&self) -> [usize; 3] {
+        [E::UNKNOWNS, E::VALUES, E::PRESCRIBED]
+    }
+
+    fn needs(&self, terms: Terms) -> Needs {
+        E::needs(terms)
+    }
+
+    fn values(&self, model: &Model, state: &[Block], values: &mut [Block]) {
+        vectorise!(model.isa, |lanes| Algebra::<E, D>::values(lanes, &model.parameters, state, values));
+    }
+
+    fn compliance(&self, model: &Model, state: &[Block], field: usize, weight: f64, output: &mut [Block]) {
+        vectorise!(model.isa, |lanes| Algebra::<E, D>::compliance(
+            lanes,
+            &model.parameters,
+            state,
+            (field, weight),
+            output
+        ));
+    }
+
+    fn extremes(&self, model: &Model, values: &[Block], output: &mut Speeds<Block>) {
+        vectorise!(model.isa, |lanes| Algebra::<E, D>::extremes(lanes, &model.parameters, values, output));
+    }
+
+    fn stages(&self, derivative: Option<Group>) -> &'static dyn Pointwise {
+        // Constant, so that no group is compiled for a system that lacks it.
+        if const { E::UNKNOWNS > Group::Pressure.fields(D).start } {
+            match derivative {
+                Some(Group::Velocity) => return &In::<E, Tangent<{ Group::Velocity as usize }, D>, D>(PhantomData),
+                Some(Group::Pressure) => return &In::<E, Tangent<{ Group::Pressure as usize }, D>, D>(PhantomData),
+                _ => {}
+            }
+        }
+        match derivative {
+            None => &In::<E, Plain, D>(PhantomData),
+            Some(_) => &In::<E, Tangent<{ Group::Phase as usize }, D>, D>(PhantomData),
+        }
+    }
+}
+
+struct In<E, M, const D: usize>(PhantomData<fn() -> Stages<E, M, D>>);
+
+impl<E: Equations<D>, M: Mode, const D: usize> Pointwise for In<E, M, D> {
+    fn face(&self, site: &Site, face: &BatchFace, sides: [Input; 2], output: &mut FaceOutput) {
+        vectorise!(site.isa, |lanes| Stages::<E, M, D>::face(lanes, site, face, sides, output));
+    }
+
+    fn boundary(
+        &self,
+        site: &Site,
+        patch: (&BatchFace, &Patch, &BoundaryData),
+        inside: Input,
+        output: &mut FaceOutput,
+    ) {
+        vectorise!(site.isa, |lanes| Stages::<E, M, D>::boundary(lanes, site, patch, inside, output));
+    }
+
+    fn flux(&self, site: &Site, metrics: &Metrics, input: Input, output: &mut [Block]) {
+        vectorise!(site.isa, |lanes| Stages::<E, M, D>::flux(lanes, site, metrics, input, output));
+    }
+
+    fn rates(&self, site: &Site, metrics: &Metrics, input: Input, divergence: &[Block], output: &mut [Block]) {
+        vectorise!(site.isa, |lanes| Stages::<E, M, D>::rates(lanes, site, metrics, input, divergence, output));
+    }
+}

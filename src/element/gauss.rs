@@ -1,0 +1,51 @@
+//! Gauss-Legendre rules on the unit interval, square and cube.
+
+use std::f64::consts::PI;
+
+use super::Rule;
+
+/// The Legendre polynomial of a degree on `[-1, 1]`, and its slope.
+pub fn legendre(degree: usize, x: f64) -> (f64, f64) {
+    let (mut previous, mut value, mut slope) = (0.0, 1.0, 0.0);
+    for k in (0..degree).map(|k| k as f64) {
+        slope = (k + 1.0) * value + x * slope;
+        (previous, value) = (value, ((2.0 * k + 1.0) * x * value - k * previous) / (k + 1.0));
+    }
+    (value, slope)
+}
+
+/// The points and weights of the rule with `count` points on `[0, 1]`.
+pub fn line(count: usize) -> (Vec<f64>, Vec<f64>) {
+    (0..count)
+        .map(|index| {
+            let mut root = -(PI * (index as f64 + 0.75) / (count as f64 + 0.5)).cos();
+            for _ in 0..8 {
+                let (value, slope) = legendre(count, root);
+                root -= value / slope;
+            }
+            (0.5 + 0.5 * root, 1.0 / ((1.0 - root * root) * legendre(count, root).1.powi(2)))
+        })
+        .unzip()
+}
+
+/// The product of `dimension` rules with `count` points.
+pub fn product(count: usize, dimension: usize) -> Rule {
+    let (points, weights) = line(count);
+    let mut rule = Rule::default();
+    for index in 0..count.pow(dimension as u32) {
+        let along = |axis: usize| index / count.pow(axis as u32) % count;
+        rule.points.push(std::array::from_fn(|axis| if axis < dimension { points[along(axis)] } else { 0.0 }));
+        rule.weights.push((0..dimension).map(|axis| weights[along(axis)]).product());
+    }
+    rule
+}
+
+/// A rule on the triangle, from the square with one side collapsed.
+pub fn collapsed(count: usize) -> Rule {
+    let mut rule = product(count, 2);
+    for ([x, y, _], weight) in rule.points.iter_mut().zip(&mut rule.weights) {
+        *x *= 1.0 - *y;
+        *weight *= 1.0 - *y;
+    }
+    rule
+}

@@ -1,0 +1,74 @@
+//! The solution at more points than its nodes, for measuring and drawing it.
+
+use pulp::Simd;
+
+use super::matrix::Matrix;
+use super::{Basis, Element, Point, Rule, Shape, gauss};
+use crate::real::{Block, Isa, Lanes, vectorise};
+
+/// Interpolation from the nodes of an element to other points.
+pub struct Lattice {
+    pub rule: Rule,
+    /// Applied one after another: one for each axis, or one for all nodes.
+    factors: Vec<Matrix<4>>,
+}
+
+impl Lattice {
+    /// A Gauss rule with `count` points along each axis.
+    pub fn gauss(element: &Element, count: usize) -> Self {
+        let rule = match element.shape {
+            Shape::Triangle => gauss::collapsed(count),
+            shape => gauss::product(count, shape.dimension()),
+        };
+        Self::new(element, rule, count)
+    }
+
+    /// The points of [`Shape::lattice`], without weights.
+    pub fn even(element: &Element, order: usize) -> Self {
+        Self::new(element, Rule { points: element.shape.lattice_points(order), weights: Vec::new() }, order + 1)
+    }
+
+    fn new(element: &Element, rule: Rule, count: usize) -> Self {
+        let factor = |basis: &Basis, points: &[Point]| Matrix::new(&basis.matrix(points, None));
+        let factors = match &element.basis {
+            Basis::Product { nodes, dimension } => {
+                let line = Basis::Product { nodes: nodes.clone(), dimension: 1 };
+                (0..*dimension).map(|_| factor(&line, &rule.points[..count])).collect()
+            }
+            complete => vec![factor(complete, &rule.points)],
+        };
+        Self { rule, factors }
+    }
+
+    pub fn len(&self) -> usize {
+        self.rule.points.len()
+    }
+
+    /// Each of `fields` at the points.
+    pub fn sample(&self, isa: Isa, fields: &[Block]) -> Vec<Block> {
+        let (mut values, mut stride) = (fields.to_vec(), 1);
+        for factor in &self.factors {
+            let mut next = Block::zeros(values.len() / factor.columns * factor.rows);
+            vectorise!(isa, |lanes| along_axis(lanes, factor, stride, &values, &mut next));
+            (values, stride) = (next, stride * factor.rows);
+        }
+        values
+    }
+}
+
+#[inline(always)]
+fn along_axis<S: Simd>(lanes: Lanes<S>, factor: &Matrix<4>, stride: usize, input: &[Block], output: &mut [Block]) {
+    for (input, output) in
+        input.chunks_exact(stride * factor.columns).zip(output.chunks_exact_mut(stride * factor.rows))
+    {
+        for line in 0..stride {
+            factor.apply(
+                lanes,
+                [&input[line..]],
+                stride,
+                #[inline(always)]
+                |row, value| lanes.store(&mut output[line + row * stride], value),
+            );
+        }
+    }
+}

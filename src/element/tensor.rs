@@ -1,0 +1,237 @@
+//! Squares and cubes: collocation on Gauss points, and sum factorisation along lines of them.
+
+use nalgebra::DMatrix;
+use pulp::Simd;
+
+use super::folded::Folded;
+use super::{Basis, Contractions, Element, Point, Shape, Stiffness, gauss};
+use crate::real::{Block, Isa, Lanes, Pack, vectorise};
+
+/// [`Stiffness::advection`] and [`Stiffness::diffusion`] from degree 1 on: the largest
+/// eigenvalues over all Bloch waves on a line of equal elements.
+const RADII: [(f64, f64); 7] =
+    [(6.0, 36.0), (11.84, 146.1), (19.16, 420.0), (27.84, 975.9), (37.82, 1964.4), (49.05, 3568.1), (61.48, 6002.2)];
+
+pub fn element(shape: Shape, degree: usize, isa: Isa) -> Element {
+    let (dimension, n) = (shape.dimension(), degree + 1);
+    let nodes = gauss::product(n, dimension);
+    let (advection, diffusion) = RADII[degree - 1];
+    Element {
+        shape,
+        degree,
+        quadrature: nodes.points.clone(),
+        nodes,
+        face_rule: gauss::product(n, dimension - 1),
+        basis: Basis::Product { nodes: gauss::line(n).0, dimension },
+        stiffness: Stiffness { penalty: (n * n) as f64, advection, diffusion },
+        contractions: if dimension == 2 { specialise::<2>(n, isa) } else { specialise::<3>(n, isa) },
+    }
+}
+
+fn specialise<const D: usize>(n: usize, isa: Isa) -> Box<dyn Contractions> {
+    let line = Line::new(n);
+    match n {
+        2 => Box::new(Tensor::<2, D> { isa, line }),
+        3 => Box::new(Tensor::<3, D> { isa, line }),
+        4 => Box::new(Tensor::<4, D> { isa, line }),
+        5 => Box::new(Tensor::<5, D> { isa, line }),
+        6 => Box::new(Tensor::<6, D> { isa, line }),
+        7 => Box::new(Tensor::<7, D> { isa, line }),
+        _ => Box::new(Tensor::<8, D> { isa, line }),
+    }
+}
+
+/// The one-dimensional operators.
+struct Line {
+    derivative: Folded<true>,
+    /// Acts on the value at the lower end, those at the nodes, and that at the upper end.
+    weak_derivative: Folded<true>,
+    ends: Folded<false>,
+}
+
+impl Line {
+    fn new(n: usize) -> Self {
+        let (nodes, weights) = gauss::line(n);
+        let points: Vec<Point> = nodes.iter().map(|&x| [x, 0.0, 0.0]).collect();
+        let basis = Basis::Product { nodes, dimension: 1 };
+        let derivative = basis.matrix(&points, Some(0));
+        let ends = basis.matrix(&[[0.0; 3], [1.0, 0.0, 0.0]], None);
+        let weak_derivative = DMatrix::from_fn(n, n + 2, |row, column| match column {
+            0 => -ends[(0, row)] / weights[row],
+            _ if column == n + 1 => ends[(1, row)] / weights[row],
+            _ => -derivative[(column - 1, row)] * weights[column - 1] / weights[row],
+        });
+        Self {
+            derivative: Folded::new(&derivative),
+            weak_derivative: Folded::new(&weak_derivative),
+            ends: Folded::new(&ends),
+        }
+    }
+}
+
+/// `N` nodes along each of `D` axes.
+struct Tensor<const N: usize, const D: usize> {
+    isa: Isa,
+    line: Line,
+}
+
+/// Repeats `body` for each axis, as a constant.
+macro_rules! for_each_axis {
+    ($axis:ident, $body:block) => {
+        for_each_axis!($axis, $body, 0, 1, 2)
+    };
+    ($axis:ident, $body:block, $($value:literal),*) => {
+        $(if const { $value < D } {
+            let $axis: usize = $value;
+            $body
+        })*
+    };
+}
+
+impl<const N: usize, const D: usize> Tensor<N, D> {
+    const NODES: usize = N.pow(D as u32);
+    /// Lines along one axis, which is also the points on a face.
+    const LINES: usize = Self::NODES / N;
+
+    #[inline(always)]
+    fn node(axis: usize, line: usize, along: usize) -> usize {
+        let stride = [1, N, N * N][axis];
+        line % stride + stride * (along + N * (line / stride))
+    }
+
+    /// Where a field starts on the two faces across an axis, in an array of `length` blocks.
+    #[inline(always)]
+    fn on_faces(length: usize, field: usize, axis: usize) -> [usize; 2] {
+        let face = length / (2 * D);
+        let lower = 2 * axis * face + field * Self::LINES;
+        [lower, lower + face]
+    }
+
+    #[inline(always)]
+    fn weak_derivative<S: Simd>(
+        &self,
+        lanes: Lanes<S>,
+        (axis, line): (usize, usize),
+        values: &[Block],
+        [lower, upper]: [Pack<S>; 2],
+        mut output: impl FnMut(usize, Pack<S>),
+    ) {
+        self.line.weak_derivative.apply(
+            (N, N + 2),
+            #[inline(always)]
+            |index| match index {
+                0 => lower,
+                _ if index == N + 1 => upper,
+                _ => lanes.load(&values[Self::node(axis, line, index - 1)]),
+            },
+            #[inline(always)]
+            |along, slope| output(Self::node(axis, line, along), slope),
+        );
+    }
+
+    #[inline(always)]
+    fn gradient_on<S: Simd>(&self, lanes: Lanes<S>, fields: &[Block], gradient: &mut [Block]) {
+        for (values, gradient) in fields.chunks_exact(Self::NODES).zip(gradient.chunks_exact_mut(D * Self::NODES)) {
+            for_each_axis!(axis, {
+                for line in 0..Self::LINES {
+                    self.line.derivative.apply(
+                        (N, N),
+                        #[inline(always)]
+                        |along| lanes.load(&values[Self::node(axis, line, along)]),
+                        #[inline(always)]
+                        |along, slope| {
+                            lanes.store(&mut gradient[axis * Self::NODES + Self::node(axis, line, along)], slope)
+                        },
+                    );
+                }
+            });
+        }
+    }
+
+    #[inline(always)]
+    fn lifted_gradient_on<S: Simd>(&self, lanes: Lanes<S>, fields: &[Block], common: &[Block], gradient: &mut [Block]) {
+        let pairs = fields.chunks_exact(Self::NODES).zip(gradient.chunks_exact_mut(D * Self::NODES));
+        for (field, (values, gradient)) in pairs.enumerate() {
+            for_each_axis!(axis, {
+                let [lower, upper] = Self::on_faces(common.len(), field, axis);
+                let (lower, upper) = (&common[lower..][..Self::LINES], &common[upper..][..Self::LINES]);
+                for line in 0..Self::LINES {
+                    self.weak_derivative(
+                        lanes,
+                        (axis, line),
+                        values,
+                        [lanes.load(&lower[line]), lanes.load(&upper[line])],
+                        #[inline(always)]
+                        |node, slope| lanes.store(&mut gradient[axis * Self::NODES + node], slope),
+                    );
+                }
+            });
+        }
+    }
+
+    #[inline(always)]
+    fn trace_on<S: Simd>(&self, lanes: Lanes<S>, fields: &[Block], first: usize, traces: &mut [Block]) {
+        for (field, values) in (first..).zip(fields.chunks_exact(Self::NODES)) {
+            for_each_axis!(axis, {
+                let [lower, upper] = Self::on_faces(traces.len(), field, axis);
+                let (below, above) = traces.split_at_mut(upper);
+                let ends = [&mut below[lower..][..Self::LINES], &mut above[..Self::LINES]];
+                for line in 0..Self::LINES {
+                    self.line.ends.apply(
+                        (2, N),
+                        #[inline(always)]
+                        |along| lanes.load(&values[Self::node(axis, line, along)]),
+                        #[inline(always)]
+                        |side, value| lanes.store(&mut ends[side][line], value),
+                    );
+                }
+            });
+        }
+    }
+
+    #[inline(always)]
+    fn divergence_on<S: Simd>(&self, lanes: Lanes<S>, flux: &[Block], outward: &[Block], divergence: &mut [Block]) {
+        let pairs = flux.chunks_exact(D * Self::NODES).zip(divergence.chunks_exact_mut(Self::NODES));
+        for (field, (flux, sum)) in pairs.enumerate() {
+            for_each_axis!(axis, {
+                let [lower, upper] = Self::on_faces(outward.len(), field, axis);
+                let (lower, upper) = (&outward[lower..][..Self::LINES], &outward[upper..][..Self::LINES]);
+                for line in 0..Self::LINES {
+                    self.weak_derivative(
+                        lanes,
+                        (axis, line),
+                        &flux[axis * Self::NODES..][..Self::NODES],
+                        [-lanes.load(&lower[line]), lanes.load(&upper[line])],
+                        #[inline(always)]
+                        |node, slope| {
+                            let total = if axis == 0 { slope } else { slope + lanes.load(&sum[node]) };
+                            lanes.store(&mut sum[node], total);
+                        },
+                    );
+                }
+            });
+        }
+    }
+}
+
+impl<const N: usize, const D: usize> Contractions for Tensor<N, D> {
+    fn gradient(&self, fields: &[Block], gradient: &mut [Block]) {
+        vectorise!(self.isa, |lanes| self.gradient_on(lanes, fields, gradient));
+    }
+
+    fn lifted_gradient(&self, fields: &[Block], common: &[Block], gradient: &mut [Block]) {
+        vectorise!(self.isa, |lanes| self.lifted_gradient_on(lanes, fields, common, gradient));
+    }
+
+    fn trace(&self, fields: &[Block], first: usize, traces: &mut [Block]) {
+        vectorise!(self.isa, |lanes| self.trace_on(lanes, fields, first, traces));
+    }
+
+    fn to_quadrature<'a>(&self, fields: &'a [Block], _: &'a mut [Block]) -> &'a [Block] {
+        fields
+    }
+
+    fn divergence(&self, flux: &[Block], outward: &[Block], divergence: &mut [Block]) {
+        vectorise!(self.isa, |lanes| self.divergence_on(lanes, flux, outward, divergence));
+    }
+}

@@ -1,0 +1,188 @@
+//! Triangles: dense operators, with a quadrature rule that has more points than the solution.
+
+use nalgebra::{DMatrix, DVector};
+use pulp::Simd;
+
+use super::matrix::Matrix;
+use super::{Basis, Contractions, Element, Rule, Shape, Stiffness, gauss, triangle_rules};
+use crate::real::{Block, Isa, Lanes, vectorise};
+
+const SHAPE: Shape = Shape::Triangle;
+
+/// [`Stiffness::advection`] and [`Stiffness::diffusion`] from degree 1 on: the largest
+/// eigenvalues over all Bloch waves, on equilateral triangles and on halved rectangles.
+const RADII: [(f64, f64); 6] =
+    [(9.0, 100.0), (16.0, 400.0), (24.0, 1000.0), (34.0, 2000.0), (45.0, 4000.0), (58.0, 7000.0)];
+
+pub fn element(degree: usize, isa: Isa) -> Element {
+    let (points, quadrature) = (triangle_rules::nodes(degree), triangle_rules::quadrature(degree));
+    let basis = Basis::complete(degree, &points);
+    let face_rule = gauss::product(degree + 1, 1);
+    let operators = Operators::new(&basis, &points, &quadrature, &face_rule);
+    let weights = operators.interpolation.tr_mul(&DVector::from_column_slice(&quadrature.weights));
+    let (advection, diffusion) = RADII[degree - 1];
+    Element {
+        shape: SHAPE,
+        degree,
+        nodes: Rule { points, weights: weights.as_slice().to_vec() },
+        quadrature: quadrature.points,
+        face_rule,
+        basis,
+        stiffness: Stiffness { penalty: ((degree + 1) * (degree + 2)) as f64, advection, diffusion },
+        // Tiles that divide the number of nodes and of face points, or nearly.
+        contractions: match degree {
+            1 => Box::new(Dense::<3, 6>::new(isa, &operators)),
+            2 => Box::new(Dense::<6, 9>::new(isa, &operators)),
+            3 => Box::new(Dense::<10, 12>::new(isa, &operators)),
+            4 => Box::new(Dense::<8, 8>::new(isa, &operators)),
+            _ => Box::new(Dense::<7, 7>::new(isa, &operators)),
+        },
+    }
+}
+
+/// The maps of [`Contractions`] for one field. Values on the faces follow those inside.
+struct Operators {
+    gradient: DMatrix<f64>,
+    lifted_gradient: DMatrix<f64>,
+    trace: DMatrix<f64>,
+    interpolation: DMatrix<f64>,
+    divergence: DMatrix<f64>,
+}
+
+impl Operators {
+    fn new(basis: &Basis, nodes: &[super::Point], quadrature: &Rule, face_rule: &Rule) -> Self {
+        let (n, on_face) = (nodes.len(), face_rule.points.len());
+        let face_points: Vec<_> =
+            (0..3 * on_face).map(|k| SHAPE.on_face(k / on_face, face_rule.points[k % on_face])).collect();
+        let (interpolation, trace) = (basis.matrix(&quadrature.points, None), basis.matrix(&face_points, None));
+        // Integrals against each polynomial, from values at the points of a rule.
+        let tested = |matrix: &DMatrix<f64>, weights: &[f64]| {
+            DMatrix::from_fn(n, matrix.nrows(), |row, point| matrix[(point, row)] * weights[point % weights.len()])
+        };
+        let mass = tested(&interpolation, &quadrature.weights) * &interpolation;
+        let inverse_mass = mass.try_inverse().expect("a mass matrix is positive definite");
+        let lift = &inverse_mass * tested(&trace, &face_rule.weights);
+        let weak = [0, 1]
+            .map(|axis| -&inverse_mass * tested(&basis.matrix(&quadrature.points, Some(axis)), &quadrature.weights));
+        let lifted = [0, 1].map(|axis| {
+            let signed = lift.map_with_location(|_, point, entry| entry * SHAPE.normal(point / on_face)[axis]);
+            beside(&[&(&weak[axis] * &interpolation), &signed]).transpose()
+        });
+        let own = [0, 1].map(|axis| basis.matrix(nodes, Some(axis)).transpose());
+        Self {
+            gradient: beside(&[&own[0], &own[1]]).transpose(),
+            lifted_gradient: beside(&[&lifted[0], &lifted[1]]).transpose(),
+            divergence: beside(&[&weak[0], &weak[1], &lift]),
+            trace,
+            interpolation,
+        }
+    }
+}
+
+fn beside(blocks: &[&DMatrix<f64>]) -> DMatrix<f64> {
+    let columns = blocks.iter().map(|block| block.ncols()).sum();
+    DMatrix::from_iterator(blocks[0].nrows(), columns, blocks.iter().flat_map(|block| block.iter().copied()))
+}
+
+/// `NODAL` and `OTHER` are the tiles of results at the nodes and elsewhere.
+struct Dense<const NODAL: usize, const OTHER: usize> {
+    isa: Isa,
+    gradient: Matrix<NODAL>,
+    lifted_gradient: Matrix<NODAL>,
+    trace: Matrix<OTHER>,
+    interpolation: Matrix<OTHER>,
+    divergence: Matrix<NODAL>,
+}
+
+impl<const NODAL: usize, const OTHER: usize> Dense<NODAL, OTHER> {
+    fn new(isa: Isa, operators: &Operators) -> Self {
+        Self {
+            isa,
+            gradient: Matrix::new(&operators.gradient),
+            lifted_gradient: Matrix::new(&operators.lifted_gradient),
+            trace: Matrix::new(&operators.trace),
+            interpolation: Matrix::new(&operators.interpolation),
+            divergence: Matrix::new(&operators.divergence),
+        }
+    }
+
+    fn multiply<const TILE: usize>(
+        &self,
+        matrix: &Matrix<TILE>,
+        inside: &[Block],
+        faces: &[Block],
+        result: &mut [Block],
+    ) {
+        let on_face = if faces.is_empty() { 0 } else { self.trace.rows / 3 };
+        vectorise!(self.isa, |lanes| each_field(lanes, matrix, inside, (faces, on_face), result));
+    }
+}
+
+#[inline(always)]
+fn each_field<S: Simd, const TILE: usize>(
+    lanes: Lanes<S>,
+    matrix: &Matrix<TILE>,
+    inside: &[Block],
+    (faces, on_face): (&[Block], usize),
+    result: &mut [Block],
+) {
+    let pairs = inside.chunks_exact(matrix.columns - 3 * on_face).zip(result.chunks_exact_mut(matrix.rows));
+    for (field, (inside, result)) in pairs.enumerate() {
+        let face = |face: usize| &faces[face * faces.len() / 3 + field * on_face..][..on_face];
+        matrix.apply(
+            lanes,
+            [inside, face(0), face(1), face(2)],
+            1,
+            #[inline(always)]
+            |row, value| lanes.store(&mut result[row], value),
+        );
+    }
+}
+
+#[inline(always)]
+fn trace_each_field<S: Simd, const TILE: usize>(
+    lanes: Lanes<S>,
+    matrix: &Matrix<TILE>,
+    fields: &[Block],
+    first: usize,
+    traces: &mut [Block],
+) {
+    let on_face = matrix.rows / 3;
+    let gap = traces.len() / 3 - on_face;
+    for (field, values) in (first..).zip(fields.chunks_exact(matrix.columns)) {
+        matrix.apply(
+            lanes,
+            [values],
+            1,
+            #[inline(always)]
+            |row, value| {
+                let face = usize::from(row >= on_face) + usize::from(row >= 2 * on_face);
+                lanes.store(&mut traces[field * on_face + row + face * gap], value);
+            },
+        );
+    }
+}
+
+impl<const NODAL: usize, const OTHER: usize> Contractions for Dense<NODAL, OTHER> {
+    fn gradient(&self, fields: &[Block], gradient: &mut [Block]) {
+        self.multiply(&self.gradient, fields, &[], gradient);
+    }
+
+    fn lifted_gradient(&self, fields: &[Block], common: &[Block], gradient: &mut [Block]) {
+        self.multiply(&self.lifted_gradient, fields, common, gradient);
+    }
+
+    fn trace(&self, fields: &[Block], first: usize, traces: &mut [Block]) {
+        vectorise!(self.isa, |lanes| trace_each_field(lanes, &self.trace, fields, first, traces));
+    }
+
+    fn to_quadrature<'a>(&self, fields: &'a [Block], memory: &'a mut [Block]) -> &'a [Block] {
+        let values = &mut memory[..fields.len() / self.interpolation.columns * self.interpolation.rows];
+        self.multiply(&self.interpolation, fields, &[], values);
+        values
+    }
+
+    fn divergence(&self, flux: &[Block], outward: &[Block], divergence: &mut [Block]) {
+        self.multiply(&self.divergence, flux, outward, divergence);
+    }
+}

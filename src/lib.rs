@@ -1,0 +1,55 @@
+//! A solver for compressible two-phase flow: the five-equation, phase-field model of Tonicello and
+//! Ihme, by a matrix-free discontinuous Galerkin method with explicit or IMEX steps.
+//!
+//! This is what `meniscus run` does:
+//!
+//! ```
+//! use meniscus::Case;
+//!
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let folder = folder.path().join("bubble");
+//! let case = Case::built_in("rising-bubble", &["mesh.elements=[6, 12]", "time.end=0.5"])?;
+//! let summary = meniscus::run(&case, &folder)?;
+//!
+//! let height = summary.last.get("centroid_y").unwrap();
+//! println!("The bubble rose to {height:.3} in {} steps.", summary.steps);
+//! assert!(height > 0.54);
+//! assert!(folder.join("report.html").exists());
+//! # Ok::<(), meniscus::Error>(())
+//! ```
+//!
+//! A [`Simulation`] steps and measures without files.
+
+// Each layer uses only those before it: see `docs/design.md`.
+mod error;
+
+mod real;
+
+mod comm;
+
+mod solve;
+
+mod time;
+
+mod element;
+
+mod mesh;
+
+mod physics;
+
+mod dg;
+
+mod case;
+
+mod simulation;
+
+mod output;
+
+mod cli;
+
+pub use case::Case;
+#[doc(hidden)]
+pub use cli::main as command_line;
+pub use error::{Error, ErrorKind, Result};
+pub use output::run;
+pub use simulation::{Row, Simulation, Summary};

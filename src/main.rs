@@ -1,0 +1,5 @@
+//! The program `meniscus`.
+
+fn main() -> std::process::ExitCode {
+    meniscus::command_line()
+}

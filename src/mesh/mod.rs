@@ -1,0 +1,112 @@
+//! Unstructured meshes: their elements, how these are joined, and where they lie.
+
+mod boxes;
+mod connect;
+mod geometry;
+mod periodic;
+
+pub use boxes::{BoxMesh, SIDES};
+pub use geometry::{Jacobian, Mapping, distance, length};
+
+use crate::element::{Orientation, Point, Shape};
+
+/// An element of a mesh.
+#[derive(Clone, Copy, Debug)]
+pub struct Cell {
+    pub shape: Shape,
+    /// The degree of its geometry.
+    pub order: usize,
+    first_point: usize,
+    first_face: usize,
+}
+
+/// One face of one cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Face {
+    pub cell: u32,
+    pub side: u8,
+}
+
+/// What lies across a face.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Across {
+    Cell(Face, Orientation),
+    /// An index into [`Mesh::boundaries`].
+    Boundary(u32),
+    /// Not known yet. A finished mesh has none.
+    Open,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Mesh {
+    pub points: Vec<Point>,
+    pub cells: Vec<Cell>,
+    /// The points of each cell, in the order of [`Shape::lattice`].
+    cell_points: Vec<u32>,
+    across: Vec<Across>,
+    pub boundaries: Vec<String>,
+}
+
+impl Mesh {
+    pub fn dimension(&self) -> usize {
+        self.cells[0].shape.dimension()
+    }
+
+    fn push(&mut self, shape: Shape, order: usize, points: impl IntoIterator<Item = u32>) {
+        self.cells.push(Cell { shape, order, first_point: self.cell_points.len(), first_face: self.across.len() });
+        self.cell_points.extend(points);
+        self.across.extend(shape.faces().iter().map(|_| Across::Open));
+    }
+
+    fn points_of(&self, cell: usize) -> &[u32] {
+        let end = self.cells.get(cell + 1).map_or(self.cell_points.len(), |next| next.first_point);
+        &self.cell_points[self.cells[cell].first_point..end]
+    }
+
+    pub fn faces_of(&self, cell: usize) -> impl Iterator<Item = Face> + use<> {
+        (0..self.cells[cell].shape.faces().len() as u8).map(move |side| Face { cell: cell as u32, side })
+    }
+
+    fn faces(&self) -> impl Iterator<Item = Face> {
+        (0..self.cells.len()).flat_map(|cell| self.faces_of(cell))
+    }
+
+    /// The points at the corners of a face.
+    fn corners(&self, face: Face) -> impl Iterator<Item = u32> + Clone {
+        let Cell { shape, order, first_point, .. } = self.cells[face.cell as usize];
+        let corners = shape.faces()[usize::from(face.side)].iter();
+        corners.map(move |&corner| self.cell_points[first_point + shape.corner_index(order, corner)])
+    }
+
+    fn face_index(&self, face: Face) -> usize {
+        self.cells[face.cell as usize].first_face + usize::from(face.side)
+    }
+
+    pub fn across(&self, face: Face) -> Across {
+        self.across[self.face_index(face)]
+    }
+
+    fn set_across(&mut self, face: Face, across: Across) {
+        let index = self.face_index(face);
+        self.across[index] = across;
+    }
+
+    /// The lowest and the highest coordinates of the mesh.
+    pub fn bounds(&self) -> [Point; 2] {
+        self.bounds_of(self.cell_points.iter().copied())
+    }
+
+    pub fn cell_bounds(&self, cell: usize) -> [Point; 2] {
+        self.bounds_of(self.points_of(cell).iter().copied())
+    }
+
+    fn bounds_of(&self, points: impl Iterator<Item = u32>) -> [Point; 2] {
+        points.fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], |[low, high], point| {
+            let point = self.points[point as usize];
+            [
+                std::array::from_fn(|axis| low[axis].min(point[axis])),
+                std::array::from_fn(|axis| high[axis].max(point[axis])),
+            ]
+        })
+    }
+}

@@ -1,0 +1,108 @@
+//! Pictures of the fields over time.
+
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::canvas::{Area, Drawn, Figure, INK, png, text_style};
+use super::raster::{Raster, View};
+use crate::case::wording::brief;
+
+/// In the order of a raster's fields.
+pub const NAMES: &[&str] = &["interface", "speed", "pressure"];
+
+const CAPTIONS: [&str; 3] = ["Volume fraction φ of fluid 1", "Speed", "Pressure"];
+
+/// From the least value to the largest.
+const PALETTES: [&[[u8; 3]]; 3] = [
+    &[[226, 238, 247], [120, 175, 214], [24, 95, 165]],
+    &[[255, 250, 235], [253, 205, 120], [236, 120, 60], [165, 40, 70]],
+    &[[243, 249, 240], [165, 215, 190], [70, 160, 175], [60, 85, 160]],
+];
+
+const WIDEST: usize = 1400;
+const GAP: usize = 14;
+const LABEL: usize = 28;
+const BAR: (usize, usize) = (240, 12);
+
+/// A figure for each of the first `fields` fields, with a panel for each raster.
+pub fn figures(view: &View, rasters: &[Raster], fields: usize) -> Drawn<Vec<Figure>> {
+    let letter = |k: usize| ["x", "y", "z"][view.axes[k]];
+    let range = |k: usize| {
+        format!("{} from {} to {}", letter(k), brief(view.bounds[0][view.axes[k]]), brief(view.bounds[1][view.axes[k]]))
+    };
+    let plane = view.depth.map_or(String::new(), |_| {
+        format!(
+            ", in the plane {} = {}",
+            letter(2),
+            brief(view.bounds[0][view.axes[2]].midpoint(view.bounds[1][view.axes[2]]))
+        )
+    });
+    let figure = |field: usize| {
+        let caption = format!("{}, with the line φ = ½; {}, {}{plane}.", CAPTIONS[field], range(0), range(1));
+        Ok(Figure { name: NAMES[field], caption, png: strip(view, rasters, field)? })
+    };
+    (0..fields).map(figure).collect()
+}
+
+fn strip(view: &View, rasters: &[Raster], field: usize) -> Drawn<Vec<u8>> {
+    let [width, height] = view.size;
+    let pitch = (width.max(90) + GAP, height + LABEL);
+    let rows = rasters.len().div_ceil((WIDEST / pitch.0).max(1)).max(1);
+    let columns = rasters.len().div_ceil(rows);
+    let size = ((columns * pitch.0 + GAP).max(BAR.0 + 240), rows * pitch.1 + BAR.1 + 2 * GAP);
+    let margin = (size.0 + GAP - columns * pitch.0) / 2;
+    let corner = |panel: usize| (margin + panel % columns * pitch.0, LABEL + panel / columns * pitch.1);
+    let bar = ((size.0 - BAR.0) / 2, size.1 - GAP - BAR.1);
+    let values = || rasters.iter().flat_map(|raster| raster.pixels.iter().map(|pixel| pixel[field]));
+    let (least, most) =
+        if field == 0 { (0.0, 1.0) } else { (values().fold(f32::NAN, f32::min), values().fold(f32::NAN, f32::max)) };
+    // Round-off in a uniform field is not worth a colour.
+    let span = (most - least).max(1e-3 * most.abs()).max(f32::MIN_POSITIVE);
+
+    let draw = |area: &Area| {
+        let write = |text: &str, anchor: HPos, (x, y): (usize, usize)| {
+            area.draw_text(text, &text_style(17).pos(Pos::new(anchor, VPos::Center)), (x as i32, y as i32))
+        };
+        for (panel, raster) in rasters.iter().enumerate() {
+            write(
+                &format!("t = {}", brief(raster.time)),
+                HPos::Center,
+                (corner(panel).0 + width / 2, corner(panel).1 - LABEL / 2 + 2),
+            )?;
+        }
+        write(&brief(least.into()), HPos::Right, (bar.0 - 8, bar.1 + BAR.1 / 2))?;
+        write(&brief((least + span).into()), HPos::Left, (bar.0 + BAR.0 + 8, bar.1 + BAR.1 / 2))?;
+        Ok(())
+    };
+    png(size, draw, |pixels| {
+        for (panel, raster) in rasters.iter().enumerate() {
+            for (index, pixel) in raster.pixels.iter().enumerate().filter(|(_, pixel)| !pixel[0].is_nan()) {
+                let (x, y) = (index % width, index / width);
+                let fill = colour(PALETTES[field], (pixel[field] - least) / span);
+                pixels[(corner(panel).1 + y) * size.0 + corner(panel).0 + x] =
+                    mix(fill, [INK.0, INK.1, INK.2], on_contour(view, raster, x, y));
+            }
+        }
+        for (x, y) in (0..BAR.0).flat_map(|x| (0..BAR.1).map(move |y| (x, y))) {
+            pixels[(bar.1 + y) * size.0 + bar.0 + x] = colour(PALETTES[field], x as f32 / BAR.0 as f32);
+        }
+    })
+}
+
+/// How much of a pixel the line φ = ½ covers.
+fn on_contour(view: &View, raster: &Raster, x: usize, y: usize) -> f32 {
+    let [width, height] = view.size;
+    let phi = |x: usize, y: usize| raster.pixels[y.min(height - 1) * width + x.min(width - 1)][0];
+    let (across, down) = (phi(x + 1, y) - phi(x.saturating_sub(1), y), phi(x, y + 1) - phi(x, y.saturating_sub(1)));
+    let distance = (phi(x, y) - 0.5).abs() / (0.5 * (across * across + down * down).sqrt());
+    if distance < 1.2 { (1.2 - distance).min(1.0) } else { 0.0 }
+}
+
+fn colour(palette: &[[u8; 3]], fraction: f32) -> [u8; 3] {
+    let position = fraction.clamp(0.0, 1.0) * (palette.len() - 1) as f32;
+    let index = (position as usize).min(palette.len() - 2);
+    mix(palette[index], palette[index + 1], position - index as f32)
+}
+
+fn mix(from: [u8; 3], to: [u8; 3], fraction: f32) -> [u8; 3] {
+    std::array::from_fn(|k| (f32::from(from[k]) + fraction * (f32::from(to[k]) - f32::from(from[k])) + 0.5) as u8)
+}

@@ -1,0 +1,135 @@
+//! The fields as pixels: the whole of a plane case, or the middle plane of a solid one.
+
+use crate::case::{Case, Motion};
+use crate::element::{Point, Shape};
+use crate::mesh::length;
+use crate::simulation::{Simulation, Snapshot};
+
+/// The longer side of a picture, in pixels, unless it is very wide.
+const SIDE: f64 = 420.0;
+const WIDEST: f64 = 1000.0;
+
+/// No picture is narrower than this; one that would be is stretched.
+const NARROWEST: f64 = 60.0;
+
+/// What the pictures show.
+#[derive(Clone, Copy)]
+pub struct View {
+    /// The axes that point right, up, and out of the picture.
+    pub axes: [usize; 3],
+    pub bounds: [Point; 2],
+    /// Where a solid is cut, along the third axis.
+    pub depth: Option<f64>,
+    pub size: [usize; 2],
+}
+
+/// φ, the speed and the pressure at each pixel, row by row from the top. NaN is outside the mesh.
+pub struct Raster {
+    pub time: f64,
+    pub pixels: Vec<[f32; 3]>,
+}
+
+/// Pixel coordinates, the height over the plane, then the three fields.
+type Vertex = [f64; 6];
+
+impl View {
+    pub fn of(case: &Case) -> Self {
+        let bounds = case.domain.mesh.bounds();
+        // Gravity should lie in the picture.
+        let upright = matches!(&case.motion, Motion::Coupled(flow) if flow.gravity[2].abs() > flow.gravity[1].abs());
+        let axes = if upright { [0, 2, 1] } else { [0, 1, 2] };
+        let [width, height, thickness] = axes.map(|axis| bounds[1][axis] - bounds[0][axis]);
+        let scale = (if width > 2.0 * height { WIDEST } else { SIDE } / width).min(SIDE / height);
+        // A little off the middle, where there may be faces.
+        let depth = (case.domain.dimension == 3).then(|| bounds[0][axes[2]] + (0.5 + 1e-6) * thickness);
+        Self { axes, bounds, depth, size: [width, height].map(|side| (side * scale).max(NARROWEST).round() as usize) }
+    }
+
+    pub fn capture(&self, case: &Case, simulation: &Simulation) -> Raster {
+        let (mesh, axis) = (&case.domain.mesh, self.axes[2]);
+        let is_seen = |cell: usize| {
+            self.depth.is_none_or(
+                |depth| matches!(mesh.cell_bounds(cell), [low, high] if low[axis] <= depth && depth <= high[axis]),
+            )
+        };
+        // About three pixels between the points of the lattice.
+        let seen = (0..mesh.cells.len()).filter(|&cell| is_seen(cell)).count().max(1);
+        let order = (((self.size[0] * self.size[1]) as f64 / seen as f64).sqrt() / 3.0)
+            .clamp(1.0, 3.0 * (case.domain.degree + 1) as f64) as usize;
+        let snapshot = simulation.snapshot(order, &is_seen);
+        let mut raster = Raster { time: simulation.time(), pixels: vec![[f32::NAN; 3]; self.size[0] * self.size[1]] };
+        let simplices = Shape::ALL.map(|shape| simplices(shape, order));
+        let vertices: Vec<_> = (0..snapshot.places.len()).map(|point| self.vertex(&snapshot, point)).collect();
+        for (shape, first) in snapshot.cells() {
+            for simplex in &simplices[shape as usize] {
+                let corners = simplex.map(|point| &vertices[first + point]);
+                match shape.dimension() {
+                    2 => self.paint([corners[0], corners[1], corners[2]], &mut raster),
+                    _ => self.paint_section(corners, &mut raster),
+                }
+            }
+        }
+        raster
+    }
+
+    fn vertex(&self, snapshot: &Snapshot, point: usize) -> Vertex {
+        let (place, [low, high]) = (snapshot.places[point], self.bounds);
+        let [right, up] = [self.axes[0], self.axes[1]].map(|axis| (place[axis] - low[axis]) / (high[axis] - low[axis]));
+        [
+            right * self.size[0] as f64 - 0.5,
+            (1.0 - up) * self.size[1] as f64 - 0.5,
+            place[self.axes[2]] - self.depth.unwrap_or(0.0),
+            snapshot.phi[point],
+            length(snapshot.velocity[point]),
+            snapshot.pressure.get(point).copied().unwrap_or(0.0),
+        ]
+    }
+
+    /// Paints where the plane cuts a tetrahedron: a triangle, or two that share an edge.
+    fn paint_section(&self, corners: [&Vertex; 4], raster: &mut Raster) {
+        let pairs = corners
+            .iter()
+            .filter(|a| a[2] < 0.0)
+            .flat_map(|a| corners.iter().filter(|b| b[2] >= 0.0).map(move |b| (a, b)));
+        let cuts: Vec<Vertex> =
+            pairs.map(|(a, b)| std::array::from_fn(|k| a[k] + a[2] / (a[2] - b[2]) * (b[k] - a[k]))).collect();
+        for triangle in cuts.windows(3) {
+            self.paint([&triangle[0], &triangle[1], &triangle[2]], raster);
+        }
+    }
+
+    fn paint(&self, [a, b, c]: [&Vertex; 3], raster: &mut Raster) {
+        let range = |k: usize| {
+            a[k].min(b[k]).min(c[k]).ceil() as usize
+                ..((a[k].max(b[k]).max(c[k]) + 1.0 + 1e-6) as usize).min(self.size[k])
+        };
+        let area = |p: &Vertex, q: &Vertex, x: f64, y: f64| (p[0] - x) * (q[1] - y) - (q[0] - x) * (p[1] - y);
+        let inverse = area(a, b, c[0], c[1]).recip();
+        for row in range(1) {
+            for column in range(0) {
+                let weights = [(b, c), (c, a), (a, b)].map(|(p, q)| area(p, q, column as f64, row as f64) * inverse);
+                if weights.iter().all(|&weight| weight > -1e-6) {
+                    let value = |k: usize| (weights[0] * a[k] + weights[1] * b[k] + weights[2] * c[k]) as f32;
+                    raster.pixels[row * self.size[0] + column] = [value(3), value(4), value(5)];
+                }
+            }
+        }
+    }
+}
+
+/// Cuts a lattice into triangles or tetrahedra. A triangle repeats its last point.
+fn simplices(shape: Shape, order: usize) -> Vec<[usize; 4]> {
+    let pieces: &[[usize; 4]] = match shape.dimension() {
+        2 => &[[0, 1, 2, 2], [1, 2, 3, 3]],
+        _ => &[[0, 1, 3, 7], [0, 1, 5, 7], [0, 2, 3, 7], [0, 2, 6, 7], [0, 4, 5, 7], [0, 4, 6, 7]],
+    };
+    let is_inside = |point: &[usize; 3]| shape.excess(point.map(|index| index as f64 / order as f64)) < 1e-9;
+    let all = shape.lattice(order).into_iter().flat_map(|origin| {
+        pieces
+            .iter()
+            .map(move |piece| piece.map(|corner| std::array::from_fn(|axis| origin[axis] + (corner >> axis & 1))))
+    });
+    all.filter(|corners| corners.iter().all(is_inside))
+        .map(|corners| corners.map(|point| shape.lattice_index(order, point)))
+        .collect()
+}

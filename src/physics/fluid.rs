@@ -1,0 +1,168 @@
+//! The parameters of the model, and the stiffened-gas mixture.
+
+use super::interface::clamp;
+use super::{Fields, Local, MOST_FIELDS, field, put_vector, vector_at};
+use crate::real::{Real, Vector};
+
+/// A stiffened gas. Its internal energy per volume is `compliance * P + stiffness`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Fluid<R> {
+    /// ρ⁰, the density that the regularisation flux carries.
+    pub density: R,
+    pub viscosity: R,
+    /// `1/(γ - 1)`.
+    pub compliance: R,
+    /// `γ p∞/(γ - 1)`.
+    pub stiffness: R,
+}
+
+impl<R: Real> Fluid<R> {
+    pub fn new(density: R, viscosity: R, gamma: R, p_inf: R) -> Self {
+        let compliance = (gamma - 1.0).recip();
+        Self { density, viscosity, compliance, stiffness: gamma * p_inf * compliance }
+    }
+
+    pub fn p_inf(&self) -> R {
+        self.stiffness / (self.compliance + 1.0)
+    }
+
+    /// ρH, per volume.
+    #[inline(always)]
+    pub fn enthalpy(&self, pressure: R) -> R {
+        (self.compliance + 1.0).mul_add(pressure, self.stiffness)
+    }
+
+    /// ρc².
+    #[inline(always)]
+    pub fn bulk_modulus(&self, pressure: R) -> R {
+        self.enthalpy(pressure) / self.compliance
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Parameters<R> {
+    pub fluids: [Fluid<R>; 2],
+    pub surface_tension: R,
+    pub gravity: [R; 3],
+    /// Γ.
+    pub regularisation_speed: R,
+    /// ε.
+    pub thickness: R,
+    /// ν, the diffusivity of reinitialisation.
+    pub smoothing: R,
+    /// A speed that is small for the case, which rounds off the kink of `|u|`.
+    pub creeping_speed: R,
+}
+
+impl Parameters<f64> {
+    /// The same parameters as the scalar type of `like`.
+    #[inline(always)]
+    pub fn lift<R: Real>(&self, like: R) -> Parameters<R> {
+        Parameters {
+            fluids: Vector::from_fn(
+                #[inline(always)]
+                |index| {
+                    let fluid = &self.fluids[index];
+                    Fluid {
+                        density: like.constant(fluid.density),
+                        viscosity: like.constant(fluid.viscosity),
+                        compliance: like.constant(fluid.compliance),
+                        stiffness: like.constant(fluid.stiffness),
+                    }
+                },
+            )
+            .0,
+            surface_tension: like.constant(self.surface_tension),
+            gravity: Vector::from_fn(
+                #[inline(always)]
+                |axis| like.constant(self.gravity[axis]),
+            )
+            .0,
+            regularisation_speed: like.constant(self.regularisation_speed),
+            thickness: like.constant(self.thickness),
+            smoothing: like.constant(self.smoothing),
+            creeping_speed: like.constant(self.creeping_speed),
+        }
+    }
+}
+
+impl<R: Real> Parameters<R> {
+    /// The mixture at a volume fraction, in which every property is linear.
+    #[inline(always)]
+    pub fn mixture(&self, phi: R) -> Fluid<R> {
+        let [one, two] = &self.fluids;
+        Fluid {
+            density: phi.mul_add(one.density - two.density, two.density),
+            viscosity: phi.mul_add(one.viscosity - two.viscosity, two.viscosity),
+            compliance: phi.mul_add(one.compliance - two.compliance, two.compliance),
+            stiffness: phi.mul_add(one.stiffness - two.stiffness, two.stiffness),
+        }
+    }
+}
+
+/// The primitive variables of two-phase flow.
+#[derive(Clone, Copy, Debug)]
+pub struct Primitive<R, const D: usize> {
+    pub phi: R,
+    pub psi: R,
+    pub velocity: Vector<R, D>,
+    pub pressure: R,
+    /// ρ₁φ₁ and ρ₂φ₂.
+    pub masses: [R; 2],
+    pub sound_speed: R,
+}
+
+impl<R: Real, const D: usize> Primitive<R, D> {
+    #[inline(always)]
+    pub fn at(point: &impl Local<R, D>) -> Self {
+        Self {
+            phi: point.value(field::PHI),
+            psi: point.value(field::PSI),
+            velocity: point.velocity(),
+            pressure: point.value(field::pressure(D)),
+            masses: [point.value(field::masses(D)), point.value(field::masses(D) + 1)],
+            sound_speed: point.value(field::sound_speed(D)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn from_state(parameters: &Parameters<R>, state: &Fields<R>) -> Self {
+        let (phi, masses) = (state[field::PHI], [state[field::masses(D)], state[field::masses(D) + 1]]);
+        let specific_volume = (masses[0] + masses[1]).recip();
+        let momentum = vector_at(state, field::VELOCITY);
+        let velocity = momentum * specific_volume;
+        let mixture = parameters.mixture(phi);
+        let internal_energy = state[field::pressure(D)] - momentum.dot(velocity) * 0.5;
+        let pressure = (internal_energy - mixture.stiffness) / mixture.compliance;
+        let sound_speed = (parameters.mixture(clamp(phi)).bulk_modulus(pressure) * specific_volume).sqrt();
+        Self { phi, psi: state[field::PSI], velocity, pressure, masses, sound_speed }
+    }
+
+    #[inline(always)]
+    pub fn density(&self) -> R {
+        self.masses[0] + self.masses[1]
+    }
+
+    #[inline(always)]
+    pub fn values(&self) -> Fields<R> {
+        let mut values = self.arrange(self.velocity, self.pressure);
+        values[field::sound_speed(D)] = self.sound_speed;
+        values
+    }
+
+    #[inline(always)]
+    pub fn state(&self, parameters: &Parameters<R>) -> Fields<R> {
+        let (mixture, momentum) = (parameters.mixture(self.phi), self.velocity * self.density());
+        let internal_energy = mixture.compliance.mul_add(self.pressure, mixture.stiffness);
+        self.arrange(momentum, internal_energy + momentum.dot(self.velocity) * 0.5)
+    }
+
+    #[inline(always)]
+    fn arrange(&self, motion: Vector<R, D>, energy: R) -> Fields<R> {
+        let mut fields = [self.phi.zero(); MOST_FIELDS];
+        (fields[field::PHI], fields[field::PSI], fields[field::pressure(D)]) = (self.phi, self.psi, energy);
+        [fields[field::masses(D)], fields[field::masses(D) + 1]] = self.masses;
+        put_vector(&mut fields, field::VELOCITY, motion);
+        fields
+    }
+}

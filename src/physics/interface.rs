@@ -1,0 +1,90 @@
+//! The diffuse interface: its profile, its normal, and the flux that keeps its thickness.
+
+use super::{Fields, Local, Parameters, field};
+use crate::real::{Real, Vector};
+
+/// How far beyond `[0, 1]` a coefficient follows φ.
+const OVERSHOOT: f64 = 1e-5;
+
+/// Below this slope of ψ, as on its ridges, the normal fades to zero.
+const LEAST_SLOPE: f64 = 0.05;
+
+/// Keeps the logarithm of φ's noisy tails out of ψ.
+const TAIL: f64 = 1e-3;
+
+/// The equilibrium profile.
+pub fn phase_from_distance(distance: f64, thickness: f64) -> f64 {
+    0.5 + 0.5 * (distance / (2.0 * thickness)).tanh()
+}
+
+/// The inverse of the profile near the interface. It levels off at about 7ε.
+pub fn distance_from_phase(phi: f64, thickness: f64) -> f64 {
+    let phi = clamp(phi);
+    thickness * ((phi + TAIL) / (1.0 - phi + TAIL)).ln()
+}
+
+/// A smooth stand-in for "φ > ½", four times as steep as the profile, and its derivative by φ.
+#[inline(always)]
+pub fn sharp_indicator<R: Real>(phi: R) -> (R, R) {
+    let (one, two) = (phi.square().square(), (phi - 1.0).square().square());
+    let (inverse, product) = ((one + two).recip(), phi - phi.square());
+    (one * inverse, product.square() * product * inverse.square() * 4.0)
+}
+
+/// φ for use in coefficients: exact on `[0, 1]`, and led smoothly back to it outside.
+#[inline(always)]
+pub fn clamp<R: Real>(phi: R) -> R {
+    let bounded = phi.if_negative(phi.zero(), (phi - 1.0).if_negative(phi, phi.constant(1.0)));
+    let excess = phi - bounded;
+    bounded + excess / ((excess * OVERSHOOT.recip()).square() + 1.0)
+}
+
+/// `|∇ψ|`: exact unless it is small, and then rounded off so that it has derivatives.
+#[inline(always)]
+pub fn slope<R: Real, const D: usize>(gradient: Vector<R, D>) -> R {
+    let (square, least) = (gradient.norm_squared(), LEAST_SLOPE * LEAST_SLOPE);
+    let shortfall = (square - least).if_negative(square - least, square.zero());
+    (square - shortfall.square() * shortfall * (3.0 * least * least).recip()).sqrt()
+}
+
+/// `n = ∇ψ/|∇ψ|`, which points into fluid 1.
+#[inline(always)]
+pub fn normal<R: Real, const D: usize>(point: &impl Local<R, D>) -> Vector<R, D> {
+    let gradient = point.gradient(field::PSI);
+    gradient * slope(gradient).recip()
+}
+
+/// `a = Γ (ε ∇φ - φ (1 - φ) n)`.
+#[inline(always)]
+pub fn regularisation<R: Real, const D: usize>(
+    parameters: &Parameters<R>,
+    point: &impl Local<R, D>,
+    clamped_phi: R,
+    normal: Vector<R, D>,
+) -> Vector<R, D> {
+    let diffusion = point.gradient(field::PHI) * parameters.thickness;
+    diffusion.moved(normal, clamped_phi * (clamped_phi - 1.0)) * parameters.regularisation_speed
+}
+
+/// Adds what a `volume` of fluid 1 carries as it trades places with fluid 2. One discrete flux in
+/// every equation is what keeps a uniform velocity and pressure uniform.
+#[inline(always)]
+pub fn add_exchange<R: Real, const D: usize>(
+    parameters: &Parameters<R>,
+    velocity: Vector<R, D>,
+    pressure: R,
+    volume: R,
+    flux: &mut Fields<R>,
+) {
+    let [one, two] = &parameters.fluids;
+    let density = one.density - two.density;
+    let energy = one.enthalpy(pressure) - two.enthalpy(pressure) + density * velocity.norm_squared() * 0.5;
+    let carried = [(field::masses(D), one.density), (field::masses(D) + 1, -two.density), (field::pressure(D), energy)];
+    flux[field::PHI] = flux[field::PHI] + volume;
+    for (field, amount) in carried {
+        flux[field] = amount.mul_add(volume, flux[field]);
+    }
+    for axis in 0..D {
+        flux[field::VELOCITY + axis] = (density * velocity[axis]).mul_add(volume, flux[field::VELOCITY + axis]);
+    }
+}

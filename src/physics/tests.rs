@@ -1,0 +1,88 @@
+//! Properties that the pointwise physics has at any state.
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::fluid::Primitive;
+use super::interface::{clamp, slope};
+use super::*;
+use crate::real::Dual;
+
+const ALL: Terms =
+    Terms { transport: true, gravity: true, surface_tension: true, regularisation: true, viscosity: true };
+
+fn parameters() -> Parameters<f64> {
+    Parameters {
+        fluids: [Fluid::new(1.2, 0.01, 1.4, 0.0), Fluid::new(900.0, 0.3, 4.4, 6e3)],
+        regularisation_speed: 2.0,
+        thickness: 0.1,
+        creeping_speed: 1e-3,
+        ..Parameters::default()
+    }
+}
+
+prop_compose! {
+    fn primitive()(phi in 0.0..1.0, [psi, u, v] in prop::array::uniform3(-2.0..2.0), pressure in 1.0..50.0) -> Primitive<f64, 2> {
+        let masses = [1.1 * phi, 950.0 * (1.0 - phi)];
+        let guess = Primitive { phi, psi, velocity: Vector([u, v]), pressure, masses, sound_speed: 0.0 };
+        Primitive { sound_speed: Primitive::<_, 2>::from_state(&parameters(), &guess.state(&parameters())).sound_speed, ..guess }
+    }
+}
+
+fn face(angle: f64) -> Face<f64, 2> {
+    Face { normal: Vector([angle.cos(), angle.sin()]), penalty: 7.0 }
+}
+
+fn close(a: Fields<f64>, b: Fields<f64>) -> bool {
+    a.iter().zip(b).all(|(a, b)| (a - b).abs() <= 1e-10 * (1.0 + a.abs()))
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn values_invert_the_state(w in primitive()) {
+        prop_assert!(close(<Flow as Equations<2>>::values(&parameters(), w.state(&parameters())), w.values()));
+    }
+
+    #[test]
+    fn face_flux_is_consistent_and_conservative(a in primitive(), b in primitive(), angle in 0.0..6.3) {
+        let (p, a, b) = (parameters(), a.values(), b.values());
+        let [inside] = Flow::flux(&p, ALL, &a, Vector([face(angle).normal]));
+        prop_assert!(close(Flow::face_flux(&p, ALL, face(angle), &a, &a), inside));
+        let back = Flow::face_flux(&p, ALL, face(angle + std::f64::consts::PI), &b, &a);
+        prop_assert!(close(Flow::face_flux(&p, ALL, face(angle), &a, &b), back.map(|flux| -flux)));
+    }
+
+    #[test]
+    fn nothing_but_force_passes_a_resting_solid(w in primitive(), angle in 0.0..6.3) {
+        for kind in [ConditionKind::Slip, ConditionKind::Wall] {
+            let condition = Condition { kind, gives_phi: false };
+            let (_, mut flux) = Flow::boundary_flux(&parameters(), ALL, face(angle), &w.values(), condition, [0.0; MOST_FIELDS]);
+            flux[field::VELOCITY..][..2].fill(0.0);
+            prop_assert!(close(flux, [0.0; MOST_FIELDS]));
+        }
+    }
+
+    #[test]
+    fn clamp_is_exact_within_bounds_and_close_outside(phi in -3.0..4.0f64) {
+        let allowed = if (0.0..=1.0).contains(&phi) { 0.0 } else { 5e-6 };
+        prop_assert!((clamp(phi) - phi.clamp(0.0, 1.0)).abs() <= allowed);
+    }
+}
+
+#[test]
+fn sound_speed_is_that_of_each_pure_fluid() {
+    for (phi, density, exact) in [(1.0, 1.2, 1.4 * 10.0 / 1.2), (0.0, 900.0, 4.4 * 6010.0 / 900.0)] {
+        let masses = [density * phi, density * (1.0 - phi)];
+        let w = Primitive { phi, psi: 0.0, velocity: Vector([1.0, 2.0]), pressure: 10.0, masses, sound_speed: 0.0 };
+        let computed = Primitive::<_, 2>::from_state(&parameters(), &w.state(&parameters())).sound_speed;
+        assert!((computed.square() / exact - 1.0).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn slope_is_exact_and_has_a_derivative_where_psi_is_flat() {
+    assert_eq!(slope(Vector([0.3, 0.4])), 0.5);
+    assert_eq!(slope(Vector([Dual::new(0.0, 1.0); 2])).tangent, 0.0);
+}

@@ -1,0 +1,160 @@
+//! SIMD across elements, with the instruction set chosen at run time.
+//!
+//! Storage is always eight lanes wide, so no layout or order of summation depends on the
+//! processor. One with narrower registers runs each kernel once per part of the eight.
+
+use bytemuck::{Pod, Zeroable};
+use pulp::Simd;
+
+use super::{Real, operator};
+
+/// Elements in a batch.
+pub const LANES: usize = 8;
+
+/// One number for each element of a batch: the unit of all storage.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct Block(pub [f64; LANES]);
+
+impl Block {
+    pub const ZERO: Self = Self::splat(0.0);
+
+    pub const fn splat(value: f64) -> Self {
+        Self([value; LANES])
+    }
+
+    pub fn from_fn(lane: impl FnMut(usize) -> f64) -> Self {
+        Self(std::array::from_fn(lane))
+    }
+
+    pub fn zeros(length: usize) -> Vec<Self> {
+        vec![Self::ZERO; length]
+    }
+
+    pub fn sum(&self) -> f64 {
+        self.0.iter().sum()
+    }
+
+    pub fn max(&self) -> f64 {
+        self.0.iter().copied().fold(f64::NEG_INFINITY, f64::max)
+    }
+}
+
+/// An instruction set that this processor has.
+pub type Isa = pulp::Arch;
+
+/// Runs `body`, a call of an always-inlined generic function, for each part of the lanes,
+/// compiled for the instruction set `isa`.
+macro_rules! vectorise {
+    ($isa:expr, |$lanes:ident| $body:expr) => {
+        match $isa {
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V4(simd) => vectorise!(@with simd, $lanes, $body),
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V3(simd) => vectorise!(@with simd, $lanes, $body),
+            #[cfg(target_arch = "aarch64")]
+            pulp::Arch::Neon(simd) => vectorise!(@with simd, $lanes, $body),
+            _ => vectorise!(@with pulp::Scalar, $lanes, $body),
+        }
+    };
+    (@with $simd:expr, $lanes:ident, $body:expr) => {
+        pulp::Simd::vectorize(
+            $simd,
+            #[inline(always)]
+            || {
+                for part in 0..$crate::real::Lanes::parts($simd) {
+                    let $lanes = $crate::real::Lanes::new($simd, part);
+                    $body
+                }
+            },
+        )
+    };
+}
+pub(crate) use vectorise;
+
+/// The part of each [`Block`] that fits one register.
+#[derive(Clone, Copy)]
+pub struct Lanes<S> {
+    simd: S,
+    part: usize,
+}
+
+impl<S: Simd> Lanes<S> {
+    #[inline(always)]
+    pub fn parts(_: S) -> usize {
+        LANES / S::F64_LANES
+    }
+
+    #[inline(always)]
+    pub fn new(simd: S, part: usize) -> Self {
+        Self { simd, part }
+    }
+
+    #[inline(always)]
+    pub fn splat(self, value: f64) -> Pack<S> {
+        Pack { simd: self.simd, value: self.simd.splat_f64s(value) }
+    }
+
+    #[inline(always)]
+    pub fn load(self, block: &Block) -> Pack<S> {
+        Pack { simd: self.simd, value: bytemuck::must_cast_slice(std::slice::from_ref(block))[self.part] }
+    }
+
+    #[inline(always)]
+    pub fn store(self, block: &mut Block, pack: Pack<S>) {
+        bytemuck::must_cast_slice_mut(std::slice::from_mut(block))[self.part] = pack.value;
+    }
+}
+
+/// One register of numbers.
+#[derive(Clone, Copy)]
+pub struct Pack<S: Simd> {
+    simd: S,
+    value: S::f64s,
+}
+
+impl<S: Simd> Pack<S> {
+    #[inline(always)]
+    fn with(self, value: S::f64s) -> Self {
+        Self { value, ..self }
+    }
+}
+
+operator!([S: Simd] Pack<S>, Add<Pack<S>>::add, |a, b| a.with(a.simd.add_f64s(a.value, b.value)));
+operator!([S: Simd] Pack<S>, Sub<Pack<S>>::sub, |a, b| a.with(a.simd.sub_f64s(a.value, b.value)));
+operator!([S: Simd] Pack<S>, Mul<Pack<S>>::mul, |a, b| a.with(a.simd.mul_f64s(a.value, b.value)));
+operator!([S: Simd] Pack<S>, Div<Pack<S>>::div, |a, b| a.with(a.simd.div_f64s(a.value, b.value)));
+operator!([S: Simd] Pack<S>, Add<f64>::add, |a, b| a.add(a.constant(b)));
+operator!([S: Simd] Pack<S>, Sub<f64>::sub, |a, b| a.sub(a.constant(b)));
+operator!([S: Simd] Pack<S>, Mul<f64>::mul, |a, b| a.mul(a.constant(b)));
+
+impl<S: Simd> std::ops::Neg for Pack<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        self.zero() - self
+    }
+}
+
+impl<S: Simd> Real for Pack<S> {
+    #[inline(always)]
+    fn constant(self, value: f64) -> Self {
+        self.with(self.simd.splat_f64s(value))
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        self.with(self.simd.mul_add_e_f64s(self.value, factor.value, addend.value))
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        self.with(self.simd.sqrt_f64s(self.value))
+    }
+
+    #[inline(always)]
+    fn if_negative(self, negative: Self, otherwise: Self) -> Self {
+        let mask = self.simd.less_than_f64s(self.value, self.simd.splat_f64s(0.0));
+        self.with(self.simd.select_f64s(mask, negative.value, otherwise.value))
+    }
+}

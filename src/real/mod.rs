@@ -1,0 +1,107 @@
+//! The scalar that all pointwise code is generic over: `f64`, SIMD lanes, or duals of either.
+//!
+//! Everything that a vectorised kernel calls is `#[inline(always)]`, closures included: a call
+//! that is left standing is compiled without the kernel's instruction set.
+
+mod dual;
+mod lanes;
+mod vector;
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+pub use dual::Dual;
+pub(crate) use lanes::vectorise;
+pub use lanes::{Block, Isa, LANES, Lanes, Pack};
+pub use vector::Vector;
+
+/// A number that the physics can compute with.
+pub trait Real:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+    + Add<f64, Output = Self>
+    + Sub<f64, Output = Self>
+    + Mul<f64, Output = Self>
+{
+    /// `value` as this type. `self` only lends its proof that the instruction set is there.
+    fn constant(self, value: f64) -> Self;
+
+    /// `self * factor + addend`, fused where the processor can.
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+
+    fn sqrt(self) -> Self;
+
+    /// `negative` where `self < 0`, and `otherwise` elsewhere.
+    fn if_negative(self, negative: Self, otherwise: Self) -> Self;
+
+    /// The start of a sum. Unlike `0.0 + x`, the compiler may simplify `-0.0 + x`.
+    #[inline(always)]
+    fn zero(self) -> Self {
+        self.constant(-0.0)
+    }
+
+    #[inline(always)]
+    fn square(self) -> Self {
+        self * self
+    }
+
+    #[inline(always)]
+    fn recip(self) -> Self {
+        self.constant(1.0) / self
+    }
+
+    #[inline(always)]
+    fn mean(self, other: Self) -> Self {
+        (self + other) * 0.5
+    }
+
+    #[inline(always)]
+    fn larger(self, other: Self) -> Self {
+        (self - other).if_negative(other, self)
+    }
+
+    #[inline(always)]
+    fn smaller(self, other: Self) -> Self {
+        (other - self).if_negative(other, self)
+    }
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn constant(self, value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        self * factor + addend
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        f64::sqrt(self)
+    }
+
+    #[inline(always)]
+    fn if_negative(self, negative: Self, otherwise: Self) -> Self {
+        if self < 0.0 { negative } else { otherwise }
+    }
+}
+
+/// Implements a binary operator, always inlined.
+macro_rules! operator {
+    ([$($generics:tt)*] $type:ty, $trait:ident<$right:ty>::$method:ident, |$a:ident, $b:ident| $result:expr) => {
+        impl<$($generics)*> std::ops::$trait<$right> for $type {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, $b: $right) -> Self {
+                let $a = self;
+                $result
+            }
+        }
+    };
+}
+use operator;

@@ -1,0 +1,125 @@
+//! What a case comes to once it is set up: what `check` prints, and the report's first table.
+
+use super::setup::{Setup, implicit_terms, stable_step};
+use crate::case::wording::{brief, bytes};
+use crate::case::{BOUNDARY_KINDS, Case, Schedule, Stepping};
+use crate::error::Result;
+use crate::physics::Parameters;
+use crate::real::Isa;
+use crate::time::{ARK3, RK4, Tableau};
+
+#[derive(Clone)]
+pub struct Description {
+    pub points: usize,
+    pub memory_bytes: f64,
+    pub scheme: &'static str,
+    /// Γ.
+    pub gamma: f64,
+    /// Those that the case has, by their usual symbols.
+    pub numbers: Vec<(&'static str, f64)>,
+    /// A label and a line for each subject.
+    pub lines: Vec<(&'static str, String)>,
+    pub warnings: Vec<String>,
+}
+
+impl Description {
+    /// Validates a case as a run would, without the memory of one.
+    pub fn new(case: &Case) -> Result<Self> {
+        Ok(Self::of(case, &Setup::new(case, Isa::new())?))
+    }
+
+    pub(super) fn of(case: &Case, setup: &Setup) -> Self {
+        let (domain, parameters) = (&case.domain, &setup.problem.model.parameters);
+        let (points, gamma) = (setup.problem.space.points(), parameters.regularisation_speed);
+        let shapes = setup.problem.space.elements.iter().map(|element| {
+            format!(
+                "{} {}",
+                domain.mesh.cells.iter().filter(|cell| cell.shape == element.shape).count(),
+                element.shape.plural()
+            )
+        });
+        let mesh = format!(
+            "{}, degree {}: {points} points, dx = {}",
+            shapes.collect::<Vec<_>>().join(" and "),
+            domain.degree,
+            brief(domain.dx)
+        );
+        let conditions = domain.mesh.boundaries.iter().zip(&case.boundaries).map(|(name, boundary)| {
+            let kind = BOUNDARY_KINDS.iter().find(|kind| kind.1 == boundary.condition.kind).map_or("", |kind| kind.0);
+            format!("{name} {}", if case.motion.is_coupled() || boundary.condition.gives_phi { kind } else { "open" })
+        });
+        let boundaries: Vec<_> =
+            conditions.chain(domain.periodic.iter().map(|name| format!("{name} periodic"))).collect();
+        let interface = format!(
+            "Γ = {}{}, ε = {} = {} dx, {}",
+            brief(gamma),
+            if case.interface.speed.is_some() { "" } else { " (estimated)" },
+            brief(parameters.thickness),
+            brief(parameters.thickness / domain.dx),
+            match case.interface.reinitialisation {
+                Schedule::Never => "never reinitialised".into(),
+                Schedule::Every(time) => format!("reinitialised every {}", brief(time)),
+                Schedule::After(distance) => format!("reinitialised after each {} travelled", brief(distance)),
+            },
+        );
+        let mut lines = vec![("mesh", mesh), ("boundaries", boundaries.join(", ")), ("interface", interface)];
+        let numbers = numbers(setup, parameters);
+        if case.motion.is_coupled() {
+            lines.extend(["fluid 1", "fluid 2"].into_iter().zip(parameters.fluids).map(|(label, fluid)| {
+                let [density, viscosity, gamma, p_inf] =
+                    [fluid.density, fluid.viscosity, 1.0 + 1.0 / fluid.compliance, fluid.p_inf()].map(brief);
+                (label, format!("ρ = {density}, μ = {viscosity}, γ = {gamma}, p∞ = {p_inf}"))
+            }));
+            let listed: Vec<_> =
+                numbers.iter().map(|&(symbol, value)| format!("{symbol} = {}", brief(value))).collect();
+            lines.push((
+                "numbers",
+                format!(
+                    "{} (speed {}, length {})",
+                    listed.join(", "),
+                    brief(setup.scales.speed),
+                    brief(setup.scales.length)
+                ),
+            ));
+        }
+        lines.extend([("time", time(case, setup)), ("memory", bytes(setup.memory_bytes))]);
+        Self {
+            points,
+            memory_bytes: setup.memory_bytes,
+            scheme: setup.scheme.name,
+            gamma,
+            numbers,
+            lines,
+            warnings: setup.warnings.clone(),
+        }
+    }
+}
+
+/// Those of the denser fluid.
+fn numbers(setup: &Setup, parameters: &Parameters<f64>) -> Vec<(&'static str, f64)> {
+    let ([one, two], scales, sigma) = (parameters.fluids, &setup.scales, parameters.surface_tension);
+    let fluid = if one.density > two.density { one } else { two };
+    let gravity = crate::mesh::length(parameters.gravity);
+    let numbers = [
+        ("Re", fluid.density * scales.speed * scales.length / fluid.viscosity),
+        ("Bo", (one.density - two.density).abs() * gravity * scales.length.powi(2) / sigma),
+        ("Oh", fluid.viscosity / (fluid.density * sigma * scales.length).sqrt()),
+        ("Mach", scales.sound_speed.map_or(f64::NAN, |sound| scales.speed / sound)),
+    ];
+    numbers.into_iter().filter(|number| number.1.is_finite()).collect()
+}
+
+fn time(case: &Case, setup: &Setup) -> String {
+    let stable = |scheme: &Tableau| {
+        stable_step(scheme, &setup.survey, setup.problem.terms.without(implicit_terms(case, scheme)))
+    };
+    let (kind, step) = match case.time.stepping {
+        Stepping::Fixed(step) => ("fixed steps of", step),
+        Stepping::Adaptive(_) => ("adaptive steps of up to", stable(setup.scheme)),
+    };
+    let reason = match case.time.scheme {
+        Some(_) => String::new(),
+        None => format!(" (chosen: IMEX can step {} times as far as rk4)", brief(stable(&ARK3) / stable(&RK4))),
+    };
+    format!("to t = {} in {kind} {}, by {}{reason}", brief(case.time.end), brief(step), setup.scheme.name)
+}

@@ -1,0 +1,159 @@
+//! The columns of the series.
+
+use super::Row;
+use super::dynamics::Problem;
+use super::region::{Region, RegionMeter};
+use super::scales::Span;
+use crate::case::{Case, FieldFormula};
+use crate::dg::{Batch, Coordinates, Node, Space};
+use crate::element::Lattice;
+use crate::physics::{MOST_FIELDS, field};
+use crate::real::Block;
+
+pub struct Observer {
+    /// For each reference element, a rule that is finer than its own.
+    fine: Vec<Lattice>,
+    region: RegionMeter,
+}
+
+/// What the nodes show.
+#[derive(Clone, Copy)]
+struct Totals {
+    /// Of each field of the state.
+    integrals: [f64; MOST_FIELDS],
+    kinetic_energy: f64,
+    phi: Span,
+    pressure: Span,
+    speed_squared: f64,
+}
+
+impl Observer {
+    pub fn new(space: &Space) -> Self {
+        let refinement = if space.dimension == 2 { 3 } else { 2 };
+        let count = refinement * (space.elements[0].degree + 1);
+        Self {
+            fine: space.elements.iter().map(|element| Lattice::gauss(element, count)).collect(),
+            region: RegionMeter::new(space, count),
+        }
+    }
+
+    pub fn row(&self, case: &Case, problem: &Problem, state: &[Block], time: f64, step: f64) -> Row {
+        let (space, values) = (&*problem.space, problem.all_values(state));
+        let (dimension, masses) = (space.dimension, field::masses(space.dimension));
+        let totals = space.map_batches(100, [], |batch, []| Totals::of(problem, batch, state, &values), Totals::join);
+        let Region { volume, surface, moment, momentum, heights } =
+            self.region.measure(space, &self.fine, &values, problem.model.values);
+        let of_flow = |value: f64| case.motion.is_coupled().then_some(value);
+        let of_region = |value: f64| (totals.phi.most > 0.5).then_some(value / volume);
+
+        let mut row = Row::default();
+        row.push("t", time);
+        row.push("dt", step);
+        row.push("volume1", totals.integrals[field::PHI]);
+        row.push("mass1", of_flow(totals.integrals[masses]));
+        row.push("mass2", of_flow(totals.integrals[masses + 1]));
+        row.push_vector("momentum", dimension, |axis| of_flow(totals.integrals[field::VELOCITY + axis]));
+        row.push("energy", of_flow(totals.integrals[field::pressure(dimension)]));
+        row.push("kinetic_energy", of_flow(totals.kinetic_energy));
+        row.push("phi_min", totals.phi.least);
+        row.push("phi_max", totals.phi.most);
+        row.push("speed_max", totals.speed_squared.sqrt());
+        row.push("pressure_min", of_flow(totals.pressure.least));
+        row.push("pressure_max", of_flow(totals.pressure.most));
+        row.push_vector("centroid", dimension, |axis| of_region(moment[axis]));
+        row.push_vector("velocity", dimension, |axis| of_region(momentum[axis]));
+        // The surface of the ball with the same volume, over the region's.
+        let (name, ball) = match dimension {
+            2 => ("circularity", 2.0 * (std::f64::consts::PI * volume).sqrt()),
+            _ => ("sphericity", (36.0 * std::f64::consts::PI * volume * volume).cbrt()),
+        };
+        row.push(name, heights[1].least.is_finite().then_some(ball / surface));
+        for (letter, heights) in ["y", "z"].iter().zip(&heights[1..dimension]) {
+            row.push(format!("interface_{letter}_min"), heights.least);
+            row.push(format!("interface_{letter}_max"), heights.most);
+        }
+        for probe in &case.probes {
+            let (batch, lane) = space.home(probe.cell);
+            let basis = space.element(batch).basis.at(probe.reference);
+            let at = |field: usize| {
+                basis
+                    .iter()
+                    .enumerate()
+                    .map(|(index, jet)| jet.0 * Node { batch, index, lane }.get(&values, problem.model.values, field))
+                    .sum()
+            };
+            row.push(format!("{}_phi", probe.name), at(field::PHI));
+            row.push(format!("{}_pressure", probe.name), of_flow(at(field::pressure(dimension))));
+            row.push_vector(&format!("{}_velocity", probe.name), dimension, |axis| Some(at(field::VELOCITY + axis)));
+        }
+        for exact in case.fields.exact.chunk_by(|a, b| a.key == b.key) {
+            let visit = |batch: &Batch, []: [&mut [Block]; 0]| {
+                self.error(space, batch, &values[batch.nodal(problem.model.values)], exact, time)
+            };
+            row.push(format!("error_{}", exact[0].key), space.map_batches(1000, [], visit, |a, b| a + b));
+        }
+        row
+    }
+
+    /// The integral over a batch of the distance to an exact scalar or vector.
+    fn error(&self, space: &Space, batch: &Batch, values: &[Block], exact: &[FieldFormula], time: f64) -> f64 {
+        let lattice = &self.fine[batch.kind];
+        let places: Coordinates = space.places_on(batch, lattice);
+        let mut squares = Block::zeros(lattice.len());
+        for FieldFormula { field, formula, .. } in exact {
+            let pairs = lattice.sample(space.isa, &values[batch.field(*field)]).into_iter().zip(formula.sample(
+                &places,
+                &[],
+                time,
+            ));
+            for (sum, (computed, exact)) in squares.iter_mut().zip(pairs) {
+                *sum = Block::from_fn(|lane| sum.0[lane] + (computed.0[lane] - exact.0[lane]).powi(2));
+            }
+        }
+        let weighted = squares.iter().zip(space.weights_on(batch, lattice));
+        weighted
+            .map(|(square, weight)| (0..batch.filled).map(|lane| square.0[lane].sqrt() * weight.0[lane]).sum::<f64>())
+            .sum()
+    }
+}
+
+impl Totals {
+    const NONE: Self = Self {
+        integrals: [0.0; MOST_FIELDS],
+        kinetic_energy: 0.0,
+        phi: Span::EMPTY,
+        pressure: Span::EMPTY,
+        speed_squared: 0.0,
+    };
+
+    fn of(problem: &Problem, batch: &Batch, state: &[Block], values: &[Block]) -> Self {
+        let (model, dimension) = (&problem.model, problem.space.dimension);
+        let (state, values) = (&state[batch.nodal(model.unknowns)], &values[batch.nodal(model.values)]);
+        let mut totals = Self::NONE;
+        for node in batch.nodes() {
+            let weight = problem.space.weight(node);
+            for (field, integral) in totals.integrals[..model.unknowns].iter_mut().enumerate() {
+                *integral += weight * node.within(state, field);
+            }
+            let speed_squared: f64 =
+                (0..dimension).map(|axis| node.within(values, field::VELOCITY + axis).powi(2)).sum();
+            totals.speed_squared = totals.speed_squared.max(speed_squared);
+            totals.phi = totals.phi.with(node.within(values, field::PHI));
+            if let Some(density) = problem.density(|field| node.within(values, field)) {
+                totals.kinetic_energy += 0.5 * weight * density * speed_squared;
+                totals.pressure = totals.pressure.with(node.within(values, field::pressure(dimension)));
+            }
+        }
+        totals
+    }
+
+    fn join(self, other: Self) -> Self {
+        Self {
+            integrals: std::array::from_fn(|field| self.integrals[field] + other.integrals[field]),
+            kinetic_energy: self.kinetic_energy + other.kinetic_energy,
+            phi: self.phi.join(other.phi),
+            pressure: self.pressure.join(other.pressure),
+            speed_squared: self.speed_squared.max(other.speed_squared),
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Makes ψ the distance to φ = ½ again.
+
+use super::dynamics::{Dynamics, Problem};
+use super::forcing::Forcing;
+use super::setup::stable_step;
+use crate::case::Case;
+use crate::dg::{Extent, Model, Operator, Preconditioner, SolverSettings, Survey};
+use crate::physics::{Reinitialisation, Terms, distance_from_phase, field};
+use crate::real::Block;
+use crate::solve::NotConverged;
+use crate::time::{Stepper, Tableau};
+
+/// How long the equation is followed, in ε. Longer was less accurate.
+const PSEUDO_TIME: f64 = 1.0;
+
+pub struct Reinitialiser {
+    pub dynamics: Dynamics,
+    stepper: Stepper,
+    survey: Survey,
+    steps: usize,
+    /// Of the state that it works on.
+    unknowns: usize,
+}
+
+impl Reinitialiser {
+    const TERMS: Terms = Terms { transport: true, regularisation: true, ..Terms::NONE };
+
+    pub fn new(case: &Case, main: &Problem, scheme: &'static Tableau) -> Self {
+        let (space, parameters) = (main.space.clone(), main.model.parameters);
+        let conditions: Vec<_> = main.model.boundaries.iter().map(|boundary| boundary.condition).collect();
+        let (level, mut forcing) = (space.zeros(Extent::nodal(1)), Forcing::default());
+        forcing.held = level.clone();
+        let model = Model::new::<Reinitialisation>(&space, parameters, &conditions);
+        let problem = Problem { space, model, forcing, terms: Self::TERMS, density_floor: None };
+        let survey = problem.survey(&level);
+        let implicit = Terms { regularisation: scheme.is_imex() && case.time.implicit_reinitialisation, ..Terms::NONE };
+        // At the step that transport allows, the diffusion is hardly stiff.
+        let dynamics = Dynamics::new(
+            problem,
+            implicit,
+            SolverSettings { preconditioner: Preconditioner::None, ..case.time.solver },
+        );
+        let steps =
+            (PSEUDO_TIME * parameters.thickness / stable_step(scheme, &survey, dynamics.explicit)).ceil() as usize;
+        Self { dynamics, stepper: Stepper::new(scheme, level), survey, steps, unknowns: main.model.unknowns }
+    }
+
+    /// Replaces ψ in `state`, starting from the inverse of φ's profile.
+    pub fn apply(&mut self, operator: &mut Operator, state: &mut [Block]) -> Result<(), NotConverged> {
+        let Problem { space, model, forcing, .. } = &mut self.dynamics.problem;
+        let (space, thickness, single) = (space.clone(), model.parameters.thickness, Extent::nodal(1));
+        space.for_each_batch(
+            100,
+            [(self.stepper.state_mut(), single), (&mut forcing.held, single)],
+            |batch, [level, sign]| {
+                for ((level, sign), phi) in
+                    level.iter_mut().zip(sign).zip(&state[batch.nodal(self.unknowns)][batch.field(field::PHI)])
+                {
+                    *level = Block(phi.0.map(|phi| distance_from_phase(phi, thickness)));
+                    // The paper's tanh(ψ/2ε), on the profile.
+                    *sign = Block(phi.0.map(|phi| 2.0 * phi - 1.0));
+                }
+            },
+        );
+        for _ in 0..self.steps {
+            self.stepper.attempt(
+                &mut self.dynamics.system(operator, &self.survey),
+                0.0,
+                PSEUDO_TIME * thickness / self.steps as f64,
+            )?;
+            self.stepper.accept();
+        }
+        space.for_each_batch(2, [(state, Extent::nodal(self.unknowns))], |batch, [state]| {
+            state[batch.field(field::PSI)].copy_from_slice(&self.stepper.state()[batch.nodal(1)]);
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,125 @@
+//! From a case to the problem on its mesh, and the choices that depend on the initial state.
+
+use std::sync::Arc;
+
+use super::checks::{check_forcing, warnings};
+use super::dynamics::Problem;
+use super::forcing::Forcing;
+use super::initial::Initial;
+use super::memory::memory_needed;
+use super::scales::Scales;
+use crate::case::limits::memory_shortage;
+use crate::case::wording::brief;
+use crate::case::{Case, Motion, Stepping};
+use crate::dg::{Model, Space, Survey};
+use crate::error::Result;
+use crate::physics::{Flow, Kinematic, Parameters, Terms};
+use crate::real::{Block, Isa};
+use crate::time::{ARK3, RK4, Tableau};
+
+/// The part of the stability limit that an adaptive step may use.
+const SAFETY: f64 = 0.95;
+
+/// What a step of `ark3` costs, in steps of `rk4`.
+const COST_OF_IMEX: f64 = 20.0;
+
+/// Up to this density ratio, φ's overshoot cannot come near a negative density.
+const SAFE_DENSITY_RATIO: f64 = 20.0;
+
+/// ν of reinitialisation, in `dx`.
+const SMOOTHING: f64 = 0.25;
+
+/// A case that is ready to run, before any memory for steps is taken.
+pub struct Setup {
+    pub problem: Problem,
+    pub state: Vec<Block>,
+    pub survey: Survey,
+    pub scales: Scales,
+    pub scheme: &'static Tableau,
+    pub memory_bytes: f64,
+    pub warnings: Vec<String>,
+}
+
+impl Setup {
+    pub fn new(case: &Case, isa: Isa) -> Result<Self> {
+        let space = Arc::new(Space::new(case.domain.mesh.clone(), case.domain.degree, isa));
+        let initial = Initial::new(case, &space)?;
+        check_forcing(case, &space)?;
+        let scales = Scales::new(case, &space, &initial);
+        let mut warnings = warnings(case, &space, &initial, &scales);
+        let problem = problem(case, space, &scales);
+        let state = initial.into_state(&problem.space, &problem.model.parameters);
+        let survey = problem.survey(&state);
+        if survey.broken_cell.is_some() || !survey.radius(problem.terms).is_normal() {
+            let problem = "the initial state or its time scales are beyond the range of double precision";
+            return Err(case.error(&["initial"], problem, "use units in which the numbers are closer to one"));
+        }
+        let stable =
+            |scheme: &Tableau| stable_step(scheme, &survey, problem.terms.without(implicit_terms(case, scheme)));
+        let imex_pays = match case.time.stepping {
+            Stepping::Fixed(step) => step > stable(&RK4) && stable(&ARK3) > 2.0 * stable(&RK4),
+            Stepping::Adaptive(_) => stable(&ARK3) > COST_OF_IMEX * stable(&RK4),
+        };
+        let scheme = case.time.scheme.unwrap_or(if imex_pays { &ARK3 } else { &RK4 });
+        match case.time.stepping {
+            Stepping::Fixed(step) if step * SAFETY > stable(scheme) => {
+                warnings.push(format!(
+                    "`time.step` is above the stable step of {}, about {}",
+                    scheme.name,
+                    brief(stable(scheme))
+                ));
+            }
+            Stepping::Adaptive(_) if case.time.end > 1e8 * stable(scheme) => {
+                warnings.push(format!(
+                    "the run needs at least {} steps: check the units, and the sound speeds",
+                    brief(case.time.end / stable(scheme))
+                ));
+            }
+            _ => {}
+        }
+        let memory_bytes = memory_needed(case, &problem, scheme);
+        if let Some(shortage) = memory_shortage(memory_bytes) {
+            return Err(case.error(&["mesh"], &shortage, "use fewer elements, a lower degree, or the scheme rk4"));
+        }
+        Ok(Self { problem, state, survey, scales, scheme, memory_bytes, warnings })
+    }
+}
+
+/// What a scheme treats implicitly, where the case has it.
+pub fn implicit_terms(case: &Case, scheme: &Tableau) -> Terms {
+    if scheme.is_imex() { case.time.implicit } else { Terms::NONE }
+}
+
+/// The longest step that the explicit terms allow.
+pub fn stable_step(scheme: &Tableau, survey: &Survey, explicit: Terms) -> f64 {
+    SAFETY * scheme.reach / survey.radius(explicit)
+}
+
+fn problem(case: &Case, space: Arc<Space>, scales: &Scales) -> Problem {
+    let gamma = case.interface.speed.unwrap_or(scales.speed);
+    let flow = match &case.motion {
+        Motion::Coupled(parameters) => **parameters,
+        Motion::Prescribed(_) => Parameters::default(),
+    };
+    let parameters = Parameters {
+        regularisation_speed: gamma,
+        thickness: case.interface.thickness,
+        smoothing: SMOOTHING * case.domain.dx,
+        creeping_speed: 1e-3 * scales.speed,
+        ..flow
+    };
+    let terms = Terms {
+        transport: true,
+        gravity: flow.gravity != [0.0; 3],
+        surface_tension: flow.surface_tension > 0.0,
+        regularisation: gamma > 0.0,
+        viscosity: flow.fluids.iter().any(|fluid| fluid.viscosity > 0.0),
+    };
+    let conditions: Vec<_> = case.boundaries.iter().map(|boundary| boundary.condition).collect();
+    let build = if case.motion.is_coupled() { Model::new::<Flow> } else { Model::new::<Kinematic> };
+    let mut model = build(&space, parameters, &conditions);
+    let forcing = Forcing::new(case, &space, &mut model);
+    let [one, two] = flow.fluids.map(|fluid| fluid.density);
+    let density_floor = (one.max(two) > SAFE_DENSITY_RATIO * one.min(two)).then_some(0.5 * one.min(two));
+    Problem { space, model, forcing, terms, density_floor }
+}

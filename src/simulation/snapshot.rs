@@ -1,0 +1,64 @@
+//! The fields on an even lattice in each cell, for files and pictures.
+
+use super::dynamics::Problem;
+use crate::dg::place_in;
+use crate::element::{Lattice, Point, Shape};
+use crate::physics::field;
+use crate::real::Block;
+
+#[derive(Default)]
+pub struct Snapshot {
+    /// Each cell has the points of [`Shape::lattice`] of this order, one cell after another.
+    pub order: usize,
+    pub shapes: Vec<Shape>,
+    pub places: Vec<Point>,
+    pub phi: Vec<f64>,
+    pub psi: Vec<f64>,
+    pub velocity: Vec<Point>,
+    /// Both are empty where the velocity is prescribed.
+    pub density: Vec<f64>,
+    pub pressure: Vec<f64>,
+}
+
+impl Snapshot {
+    pub(super) fn new(problem: &Problem, state: &[Block], order: usize, keep: &dyn Fn(usize) -> bool) -> Self {
+        let (space, model, dimension) = (&problem.space, &problem.model, problem.space.dimension);
+        let lattices: Vec<_> = space.elements.iter().map(|element| Lattice::even(element, order)).collect();
+        let mut snapshot = Self { order, ..Self::default() };
+        for batch in &space.batches {
+            let lanes: Vec<_> = (0..batch.filled).filter(|&lane| keep(batch.cells[lane] as usize)).collect();
+            if lanes.is_empty() {
+                continue;
+            }
+            let (lattice, mut values) = (&lattices[batch.kind], Block::zeros(batch.nodal(model.values).len()));
+            problem.values(batch, &state[batch.nodal(model.unknowns)], &mut values);
+            let (values, places) = (lattice.sample(space.isa, &values), space.places_on(batch, lattice));
+            for lane in lanes {
+                snapshot.shapes.push(space.element(batch).shape);
+                for point in 0..lattice.len() {
+                    let value = |field: usize| values[field * lattice.len() + point].0[lane];
+                    snapshot.places.push(place_in(&places, point, lane));
+                    snapshot.phi.push(value(field::PHI));
+                    snapshot.psi.push(value(field::PSI));
+                    snapshot.velocity.push(std::array::from_fn(|axis| {
+                        if axis < dimension { value(field::VELOCITY + axis) } else { 0.0 }
+                    }));
+                    if let Some(density) = problem.density(value) {
+                        snapshot.density.push(density);
+                        snapshot.pressure.push(value(field::pressure(dimension)));
+                    }
+                }
+            }
+        }
+        snapshot
+    }
+
+    /// Each cell's shape, and its first point.
+    pub fn cells(&self) -> impl Iterator<Item = (Shape, usize)> {
+        self.shapes.iter().scan(0, |next, &shape| {
+            let first = *next;
+            *next += shape.lattice_len(self.order);
+            Some((shape, first))
+        })
+    }
+}

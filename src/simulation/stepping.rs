@@ -1,0 +1,178 @@
+//! One step of a run: its length, whether to take it, and what falls due after it.
+
+use std::time::Instant;
+
+use super::Simulation;
+use super::diagnosis::Failure;
+use super::error_norm::error_norm;
+use super::setup::stable_step;
+use crate::case::wording::brief;
+use crate::case::{Schedule, Stepping};
+use crate::dg::Survey;
+use crate::error::{Error, ErrorKind, Result};
+use crate::time::{Controller, Tableau, step_towards};
+
+/// An adaptive run gives up at this step, times the spectral radius of all terms at the start.
+const SHORTEST_STEP: f64 = 1e-4;
+
+/// Times are one if they differ by less than this part of their size.
+pub const SAME_TIME: f64 = 1e-12;
+
+/// How far a run has come, and what steers it from there. Only `wall_seconds` depends on the
+/// clock, and nothing depends on that.
+#[derive(Clone, Copy, Debug)]
+pub struct Course {
+    pub time: f64,
+    pub last_step: f64,
+    controller: Controller,
+    /// What errors in the velocity are measured against, unless the flow is faster.
+    speed_scale: f64,
+    shortest_step: f64,
+    /// By the fastest fluid, since ψ was last reinitialised.
+    travelled: f64,
+    pub steps: usize,
+    pub rejected_steps: usize,
+    pub reinitialisations: usize,
+    pub wall_seconds: f64,
+}
+
+impl Course {
+    pub fn new(scheme: &Tableau, speed_scale: f64, radius: f64) -> Self {
+        Self {
+            time: 0.0,
+            last_step: 0.0,
+            // A start is rarely in balance, so the first step resolves all terms.
+            controller: Controller::new(scheme.embedded_order, scheme.reach / radius),
+            speed_scale,
+            shortest_step: SHORTEST_STEP / radius,
+            travelled: 0.0,
+            steps: 0,
+            rejected_steps: 0,
+            reinitialisations: 0,
+            wall_seconds: 0.0,
+        }
+    }
+}
+
+impl Simulation {
+    /// Takes one step, which does not pass `goal`.
+    pub(crate) fn step_towards(&mut self, goal: f64) -> Result<()> {
+        let start = Instant::now();
+        let due = match self.case.interface.reinitialisation {
+            Schedule::Every(every) => every * (self.course.reinitialisations + 1) as f64,
+            _ => f64::INFINITY,
+        };
+        let outcome = self.take_step(if due < goal * (1.0 - SAME_TIME) { due } else { goal }).and_then(|()| {
+            let far_enough = matches!(self.case.interface.reinitialisation, Schedule::After(distance) if self.course.travelled >= distance);
+            if far_enough || self.course.time >= due * (1.0 - SAME_TIME) { self.reinitialise() } else { Ok(()) }
+        });
+        self.dynamics.problem.set_time(self.course.time);
+        self.course.wall_seconds += start.elapsed().as_secs_f64();
+        outcome
+    }
+
+    fn take_step(&mut self, goal: f64) -> Result<()> {
+        let (distance, stable) =
+            (goal - self.course.time, stable_step(self.scheme, &self.survey, self.dynamics.explicit));
+        let (step, survey) = match self.case.time.stepping {
+            Stepping::Fixed(longest) => {
+                let step = step_towards(distance, longest);
+                (step, self.attempt(step).map_err(|failure| self.fixed_step_error(failure, step, stable))?)
+            }
+            Stepping::Adaptive(tolerance) => self.adapt(distance, stable, tolerance)?,
+        };
+        self.stepper.accept();
+        self.survey = survey;
+        let course = &mut self.course;
+        course.time = if step == distance { goal } else { course.time + step };
+        course.travelled += step * survey.speed;
+        course.last_step = step;
+        course.steps += 1;
+        Ok(())
+    }
+
+    /// Tries ever shorter steps until one is good.
+    fn adapt(&mut self, distance: f64, stable: f64, tolerance: f64) -> Result<(f64, Survey)> {
+        if stable < self.course.shortest_step {
+            let problem = format!("the stable step has fallen to {}", brief(stable));
+            return Err(self.breakdown(
+                &problem,
+                "look for a vanishing density in the last fields; a larger ε or Γ, or a finer mesh, keeps φ in bounds",
+            ));
+        }
+        loop {
+            let step = step_towards(distance, stable.min(self.course.controller.step));
+            let outcome = self.attempt(step).map(|survey| {
+                let speed = survey.speed.max(self.course.speed_scale);
+                (
+                    survey,
+                    error_norm(&self.dynamics.problem, &self.stepper.error(step), self.stepper.state(), speed)
+                        / tolerance,
+                )
+            });
+            let accepted = self.course.controller.judge(step, outcome.map_or(f64::INFINITY, |(_, error)| error));
+            let failure = match outcome {
+                Ok((survey, _)) if accepted => return Ok((step, survey)),
+                Ok((_, error)) => Failure::Inaccurate(error),
+                Err(failure) => failure,
+            };
+            self.course.rejected_steps += 1;
+            if self.course.controller.step < self.course.shortest_step {
+                let remedy = match failure {
+                    Failure::Solve(_) => "raise `solver.tolerance`, or use the scheme rk4",
+                    Failure::Inaccurate(_) => {
+                        "raise `time.tolerance`, and check that the case's formulas are smooth in time"
+                    }
+                    Failure::Broken(_) => {
+                        "raise `interface.epsilon` or `interface.gamma`, refine the mesh there, or check the formulas at this time"
+                    }
+                };
+                return Err(
+                    self.breakdown(&format!("{}, even with a step of {}", self.describe(failure), brief(step)), remedy)
+                );
+            }
+        }
+    }
+
+    /// Computes a step, and surveys its result.
+    fn attempt(&mut self, step: f64) -> std::result::Result<Survey, Failure> {
+        let time = self.course.time;
+        self.stepper
+            .attempt(&mut self.dynamics.system(&mut self.operator, &self.survey), time, step)
+            .map_err(Failure::Solve)?;
+        self.dynamics.problem.set_time(time + step);
+        let survey = self.dynamics.problem.survey(self.stepper.proposal());
+        survey.broken_cell.map_or(Ok(survey), |cell| Err(Failure::Broken(cell)))
+    }
+
+    fn reinitialise(&mut self) -> Result<()> {
+        let Some(reinitialiser) = &mut self.reinitialiser else { return Ok(()) };
+        if let Err(failure) = reinitialiser.apply(&mut self.operator, self.stepper.state_mut()) {
+            let problem = format!("in reinitialisation, {}", self.describe(Failure::Solve(failure)));
+            return Err(self.breakdown(&problem, "take \"reinitialisation\" out of `time.implicit`"));
+        }
+        self.course.travelled = 0.0;
+        self.course.reinitialisations += 1;
+        Ok(())
+    }
+
+    fn fixed_step_error(&self, failure: Failure, step: f64, stable: f64) -> Error {
+        let remedy = match step > stable {
+            true => format!("the stable step is about {}: lower `time.step`, or remove it for an adaptive step", brief(stable)),
+            false => "remove `time.step` for an adaptive step, raise `interface.epsilon` or `interface.gamma`, or refine the mesh there".into(),
+        };
+        self.breakdown(&format!("after a step of {}, {}", brief(step), self.describe(failure)), &remedy)
+    }
+
+    fn describe(&self, failure: Failure) -> String {
+        failure.describe(&self.dynamics.problem, self.stepper.proposal())
+    }
+
+    fn breakdown(&self, problem: &str, remedy: &str) -> Error {
+        let (time, step) = (brief(self.course.time), self.course.steps + 1);
+        Error::new(
+            ErrorKind::Computation,
+            format!("the run failed at t = {time}, in step {step}: {problem}\nhelp: {remedy}"),
+        )
+    }
+}

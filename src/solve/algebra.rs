@@ -1,0 +1,100 @@
+//! Sums and products of long vectors.
+
+use pulp::Simd;
+
+use crate::comm::map_reduce;
+use crate::real::{Block, Isa, Lanes, Real, vectorise};
+
+/// Blocks in one piece of work. Fixed, so that sums do not depend on the number of threads.
+const PIECE: usize = 256;
+
+/// The state and both rates of every stage of the longest tableau.
+const MOST_TERMS: usize = 16;
+
+/// A weighted sum of vectors, not yet evaluated, so that its user can form it piece by piece
+/// while the piece is in cache.
+#[derive(Clone, Copy)]
+pub struct Combination<'a> {
+    terms: [(f64, &'a [Block]); MOST_TERMS],
+    length: usize,
+}
+
+impl<'a> Combination<'a> {
+    pub const EMPTY: Self = Self { terms: [(0.0, &[]); MOST_TERMS], length: 0 };
+
+    pub fn of(vector: &'a [Block]) -> Self {
+        Self::EMPTY.plus(1.0, vector)
+    }
+
+    pub fn plus(mut self, weight: f64, vector: &'a [Block]) -> Self {
+        if weight != 0.0 {
+            self.terms[self.length] = (weight, vector);
+            self.length += 1;
+        }
+        self
+    }
+
+    /// Evaluates the entries from `start` on into `piece`.
+    pub fn write(&self, isa: Isa, start: usize, piece: &mut [Block]) {
+        vectorise!(isa, |lanes| sum_terms(lanes, &self.terms[..self.length], start, piece));
+    }
+}
+
+#[inline(always)]
+fn sum_terms<S: Simd>(lanes: Lanes<S>, terms: &[(f64, &[Block])], start: usize, piece: &mut [Block]) {
+    for (index, entry) in (start..).zip(piece) {
+        // The first term is the large one: adding it last rounds only once at its size.
+        let mut sum = lanes.splat(0.0);
+        for (weight, vector) in terms.iter().rev() {
+            sum = lanes.load(&vector[index]).mul_add(lanes.splat(*weight), sum);
+        }
+        lanes.store(entry, sum);
+    }
+}
+
+/// Sums `visit(start, piece)` over the pieces of `vector`.
+fn sum_over_pieces(vector: &mut [Block], visit: impl Fn(usize, &mut [Block]) -> f64 + Sync) -> f64 {
+    let pieces = vector.len().div_ceil(PIECE);
+    let visit = |piece, [part]: [&mut [Block]; 1]| visit(piece * PIECE, part);
+    map_reduce(pieces, 2 * PIECE, [vector], |_, piece| piece * PIECE, visit, |a, b| a + b)
+}
+
+/// `target = keep * target + weight * source`.
+pub fn blend(isa: Isa, keep: f64, target: &mut [Block], weight: f64, source: &[Block]) {
+    sum_over_pieces(target, |start, piece| {
+        vectorise!(isa, |lanes| blend_piece(lanes, keep, piece, weight, &source[start..]));
+        0.0
+    });
+}
+
+#[inline(always)]
+fn blend_piece<S: Simd>(lanes: Lanes<S>, keep: f64, target: &mut [Block], weight: f64, source: &[Block]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        // What is not kept may be NaN, left by a failed solve.
+        let kept = if keep == 0.0 { lanes.splat(0.0) } else { lanes.load(target) * keep };
+        lanes.store(target, lanes.load(source).mul_add(lanes.splat(weight), kept));
+    }
+}
+
+pub fn dot(isa: Isa, a: &[Block], b: &[Block]) -> f64 {
+    let visit = |piece: usize, []: [&mut [Block]; 0]| {
+        let range = piece * PIECE..a.len().min((piece + 1) * PIECE);
+        let (a, b, mut sum) = (&a[range.clone()], &b[range], Block::ZERO);
+        vectorise!(isa, |lanes| dot_piece(lanes, a, b, &mut sum));
+        sum.sum()
+    };
+    map_reduce(a.len().div_ceil(PIECE), 2 * PIECE, [], |_, _| 0, visit, |a, b| a + b)
+}
+
+#[inline(always)]
+fn dot_piece<S: Simd>(lanes: Lanes<S>, a: &[Block], b: &[Block], result: &mut Block) {
+    let mut sum = lanes.splat(0.0);
+    for (a, b) in a.iter().zip(b) {
+        sum = lanes.load(a) * lanes.load(b) + sum;
+    }
+    lanes.store(result, sum);
+}
+
+pub fn norm(isa: Isa, vector: &[Block]) -> f64 {
+    dot(isa, vector, vector).sqrt()
+}

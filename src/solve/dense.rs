@@ -1,0 +1,71 @@
+//! Small dense matrices, a different one in each lane, stored by columns.
+
+use pulp::Simd;
+
+use crate::real::{Block, Isa, Lanes, Real, vectorise};
+
+/// Inverts in place by Gauss-Jordan elimination. Lanes cannot pivot separately, so the matrices
+/// must be close to positive definite.
+pub fn invert(isa: Isa, size: usize, matrix: &mut [Block]) {
+    vectorise!(isa, |lanes| eliminate(lanes, size, matrix));
+}
+
+#[inline(always)]
+fn eliminate<S: Simd>(lanes: Lanes<S>, size: usize, matrix: &mut [Block]) {
+    for step in 0..size {
+        let (before, rest) = matrix.split_at_mut(step * size);
+        let (pivot, after) = rest.split_at_mut(size);
+        let inverse = lanes.load(&pivot[step]).recip();
+        lanes.store(&mut pivot[step], lanes.splat(1.0));
+        for entry in pivot.iter_mut() {
+            lanes.store(entry, lanes.load(entry) * inverse);
+        }
+        for others in [before, after] {
+            for column in others.chunks_exact_mut(size) {
+                let factor = -lanes.load(&column[step]);
+                lanes.store(&mut column[step], lanes.splat(0.0));
+                for (entry, pivot) in column.iter_mut().zip(&*pivot) {
+                    lanes.store(entry, lanes.load(pivot).mul_add(factor, lanes.load(entry)));
+                }
+            }
+        }
+    }
+}
+
+/// `product = matrix * vector`.
+pub fn multiply(isa: Isa, matrix: &[Block], vector: &[Block], product: &mut [Block]) {
+    product.fill(Block::ZERO);
+    vectorise!(isa, |lanes| add_columns(lanes, matrix, vector, product));
+}
+
+#[inline(always)]
+fn add_columns<S: Simd>(lanes: Lanes<S>, matrix: &[Block], vector: &[Block], product: &mut [Block]) {
+    for (column, weight) in matrix.chunks_exact(vector.len()).zip(vector) {
+        let weight = lanes.load(weight);
+        for (sum, entry) in product.iter_mut().zip(column) {
+            lanes.store(sum, lanes.load(entry).mul_add(weight, lanes.load(sum)));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn inverse_undoes_the_product_in_every_lane() {
+        let (isa, size) = (Isa::new(), 5);
+        let entry = |index: usize, lane: usize| {
+            ((7 * index + lane) as f64).sin() + if index.is_multiple_of(size + 1) { 6.0 } else { 0.0 }
+        };
+        let mut matrix: Vec<_> = (0..size * size).map(|i| Block::from_fn(|lane| entry(i, lane))).collect();
+        let vector: Vec<_> = (0..size).map(|i| Block::splat(i as f64 - 1.5)).collect();
+        let (mut product, mut back) = (Block::zeros(size), Block::zeros(size));
+        multiply(isa, &matrix, &vector, &mut product);
+        invert(isa, size, &mut matrix);
+        multiply(isa, &matrix, &product, &mut back);
+        for (back, vector) in back.iter().zip(&vector) {
+            assert!(back.0.iter().all(|value| (value - vector.0[0]).abs() < 1e-14));
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Restarted GMRES, preconditioned on the right (Saad and Schultz 1986).
+
+use super::NotConverged;
+use super::algebra::{blend, dot, norm};
+use crate::real::{Block, Isa};
+
+const RESTART: usize = 30;
+const MOST_ITERATIONS: usize = 1000;
+
+pub trait LinearOperator {
+    fn apply(&mut self, vector: &[Block], product: &mut [Block]);
+
+    /// A fixed linear approximation of the inverse.
+    fn precondition(&mut self, vector: &[Block], result: &mut [Block]);
+}
+
+/// Memory for solves of up to a given length.
+pub struct Gmres {
+    isa: Isa,
+    basis: Vec<Block>,
+    work: [Vec<Block>; 2],
+    /// Over all solves so far.
+    pub iterations: usize,
+}
+
+impl Gmres {
+    /// Vectors held.
+    pub const VECTORS: usize = RESTART + 3;
+
+    pub fn new(isa: Isa, length: usize) -> Self {
+        Self {
+            isa,
+            basis: Block::zeros((RESTART + 1) * length),
+            work: [Block::zeros(length), Block::zeros(length)],
+            iterations: 0,
+        }
+    }
+
+    /// Solves from a zero start until the residual's norm is at most `target`.
+    pub fn solve(
+        &mut self,
+        operator: &mut dyn LinearOperator,
+        right: &[Block],
+        target: f64,
+        solution: &mut [Block],
+    ) -> Result<(), NotConverged> {
+        let (length, start) = (right.len(), self.iterations);
+        solution.fill(Block::ZERO);
+        self.work[0][..length].copy_from_slice(right);
+        loop {
+            let residual = self.cycle(operator, target, solution);
+            let iterations = self.iterations - start;
+            if residual <= target {
+                return Ok(());
+            }
+            if iterations >= MOST_ITERATIONS || !residual.is_finite() {
+                return Err(NotConverged { iterations, excess: residual / target });
+            }
+            let residual = &mut self.work[0][..length];
+            operator.apply(solution, residual);
+            blend(self.isa, -1.0, residual, 1.0, right);
+        }
+    }
+
+    /// Improves `solution`, whose residual is in the first work vector. Returns the new norm.
+    fn cycle(&mut self, operator: &mut dyn LinearOperator, target: f64, solution: &mut [Block]) -> f64 {
+        let (isa, length) = (self.isa, solution.len());
+        let [next, preconditioned] = self.work.each_mut().map(|vector| &mut vector[..length]);
+        let mut next_norm = norm(isa, next);
+        let mut least_squares = LeastSquares::new(next_norm);
+        while least_squares.size < RESTART && least_squares.residual() > target {
+            let basis = &mut self.basis[..(least_squares.size + 1) * length];
+            let newest = &mut basis[least_squares.size * length..];
+            blend(isa, 0.0, newest, 1.0 / next_norm, next);
+            operator.precondition(newest, preconditioned);
+            operator.apply(preconditioned, next);
+            let mut column = [0.0; RESTART + 1];
+            for (entry, vector) in column.iter_mut().zip(basis.chunks_exact(length)) {
+                *entry = dot(isa, next, vector);
+                blend(isa, 1.0, next, -*entry, vector);
+            }
+            next_norm = norm(isa, next);
+            column[least_squares.size + 1] = next_norm;
+            least_squares.push(column);
+            self.iterations += 1;
+        }
+        next.fill(Block::ZERO);
+        let weights = least_squares.solve();
+        for (weight, vector) in weights[..least_squares.size].iter().zip(self.basis.chunks_exact(length)) {
+            blend(isa, 1.0, next, *weight, vector);
+        }
+        operator.precondition(next, preconditioned);
+        blend(isa, 1.0, solution, 1.0, preconditioned);
+        least_squares.residual()
+    }
+}
+
+/// The Hessenberg problem, kept triangular by Givens rotations.
+struct LeastSquares {
+    columns: [[f64; RESTART + 1]; RESTART],
+    rotations: [(f64, f64); RESTART],
+    right: [f64; RESTART + 1],
+    size: usize,
+}
+
+impl LeastSquares {
+    fn new(initial_residual: f64) -> Self {
+        let mut right = [0.0; RESTART + 1];
+        right[0] = initial_residual;
+        Self { columns: [[0.0; RESTART + 1]; RESTART], rotations: [(1.0, 0.0); RESTART], right, size: 0 }
+    }
+
+    fn residual(&self) -> f64 {
+        self.right[self.size].abs()
+    }
+
+    fn push(&mut self, mut column: [f64; RESTART + 1]) {
+        let rotate = |vector: &mut [f64], row: usize, (cos, sin): (f64, f64)| {
+            let (upper, lower) = (vector[row], vector[row + 1]);
+            (vector[row], vector[row + 1]) = (cos * upper + sin * lower, cos * lower - sin * upper);
+        };
+        let last = self.size;
+        for row in 0..last {
+            rotate(&mut column, row, self.rotations[row]);
+        }
+        let length = column[last].hypot(column[last + 1]);
+        self.rotations[last] = (column[last] / length, column[last + 1] / length);
+        rotate(&mut column, last, self.rotations[last]);
+        rotate(&mut self.right, last, self.rotations[last]);
+        self.columns[last] = column;
+        self.size += 1;
+    }
+
+    fn solve(&self) -> [f64; RESTART + 1] {
+        let mut weights = self.right;
+        for (index, column) in self.columns[..self.size].iter().enumerate().rev() {
+            weights[index] /= column[index];
+            for row in 0..index {
+                weights[row] -= column[row] * weights[index];
+            }
+        }
+        weights
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Convection and diffusion on a line of blocks.
+    struct Tridiagonal;
+
+    impl LinearOperator for Tridiagonal {
+        fn apply(&mut self, vector: &[Block], product: &mut [Block]) {
+            let at = |index: usize| vector.get(index).map_or(0.0, |block| block.0[0]);
+            for (i, entry) in product.iter_mut().enumerate() {
+                *entry = Block::splat(2.1 * at(i) - 1.2 * at(i.wrapping_sub(1)) - 0.8 * at(i + 1));
+            }
+        }
+
+        fn precondition(&mut self, vector: &[Block], result: &mut [Block]) {
+            blend(Isa::new(), 0.0, result, 0.5, vector);
+        }
+    }
+
+    #[test]
+    fn solves_a_nonsymmetric_system_across_restarts() {
+        let exact: Vec<_> = (0..300).map(|i| Block::splat((0.1 * i as f64).sin())).collect();
+        let (mut right, mut solution) = (Block::zeros(300), Block::zeros(300));
+        Tridiagonal.apply(&exact, &mut right);
+        let mut gmres = Gmres::new(Isa::new(), 300);
+        gmres.solve(&mut Tridiagonal, &right, 1e-10, &mut solution).unwrap();
+        assert!(gmres.iterations > RESTART);
+        blend(Isa::new(), 1.0, &mut solution, -1.0, &exact);
+        assert!(norm(Isa::new(), &solution) < 1e-9);
+    }
+
+    #[test]
+    fn reports_a_right_side_that_is_not_finite() {
+        let right = [Block::splat(f64::NAN)];
+        let result = Gmres::new(Isa::new(), 1).solve(&mut Tridiagonal, &right, 1e-10, &mut [Block::ZERO]);
+        assert!(result.is_err());
+    }
+}

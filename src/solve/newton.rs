@@ -1,0 +1,147 @@
+//! Newton's method, with GMRES for its steps.
+
+use super::algebra::{blend, norm};
+use super::{Gmres, LinearOperator, NotConverged};
+use crate::real::{Block, Isa};
+
+const MOST_ITERATIONS: usize = 12;
+
+/// No step of a nonlinear problem is solved more tightly: its linearisation is not that good.
+const TIGHTEST_FORCING: f64 = 1e-4;
+
+/// Equations `F(x) = 0` that hold their own `x`. As a [`LinearOperator`] they are the Jacobian
+/// at that `x`.
+pub trait NonlinearProblem: LinearOperator {
+    fn residual(&mut self, residual: &mut [Block]);
+
+    /// Subtracts `step` from `x`.
+    fn retreat(&mut self, step: &[Block]);
+
+    /// Whether one step solves it.
+    fn is_linear(&self) -> bool;
+}
+
+/// A solve ends at `relative` times its first residual, or at `absolute` if that is larger.
+#[derive(Clone, Copy)]
+pub struct Tolerance {
+    pub relative: f64,
+    pub absolute: f64,
+}
+
+/// Memory for solves of up to a given length.
+pub struct Newton {
+    isa: Isa,
+    residual: Vec<Block>,
+    step: Vec<Block>,
+    pub krylov: Gmres,
+    /// Over all solves so far.
+    pub iterations: usize,
+}
+
+impl Newton {
+    /// Vectors held.
+    pub const VECTORS: usize = Gmres::VECTORS + 2;
+
+    pub fn new(isa: Isa, length: usize) -> Self {
+        Self {
+            isa,
+            residual: Block::zeros(length),
+            step: Block::zeros(length),
+            krylov: Gmres::new(isa, length),
+            iterations: 0,
+        }
+    }
+
+    pub fn solve(
+        &mut self,
+        problem: &mut dyn NonlinearProblem,
+        length: usize,
+        tolerance: Tolerance,
+    ) -> Result<(), NotConverged> {
+        let (residual, step) = (&mut self.residual[..length], &mut self.step[..length]);
+        problem.residual(residual);
+        let mut size = norm(self.isa, residual);
+        let target = (tolerance.relative * size).max(tolerance.absolute);
+        let mut iterations = 0;
+        while !size.is_finite() || size > target {
+            if iterations == MOST_ITERATIONS || !size.is_finite() {
+                return Err(NotConverged { iterations, excess: size / target });
+            }
+            iterations += 1;
+            self.iterations += 1;
+            if problem.is_linear() {
+                self.krylov.solve(problem, residual, target, step)?;
+                problem.retreat(step);
+                break;
+            }
+            self.krylov.solve(problem, residual, (0.5 * target).max(TIGHTEST_FORCING * size), step)?;
+            size = damped_step(self.isa, problem, step, residual, size);
+        }
+        Ok(())
+    }
+}
+
+/// Takes as much of `step` as lowers the residual from `size`, and returns the new size.
+fn damped_step(
+    isa: Isa,
+    problem: &mut dyn NonlinearProblem,
+    step: &mut [Block],
+    residual: &mut [Block],
+    size: f64,
+) -> f64 {
+    const MOST_HALVINGS: usize = 4;
+    let mut halvings = 0;
+    loop {
+        problem.retreat(step);
+        problem.residual(residual);
+        let new_size = norm(isa, residual);
+        if new_size < size || halvings == MOST_HALVINGS {
+            return new_size;
+        }
+        // Go back half of the way that is left.
+        let keep = if halvings == 0 { -0.5 } else { 0.5 };
+        residual.copy_from_slice(step);
+        blend(isa, 0.0, step, keep, residual);
+        halvings += 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// `atan x = 0`, on which undamped Newton diverges from `|x| > 1.4`.
+    struct Arctangent(f64);
+
+    impl LinearOperator for Arctangent {
+        fn apply(&mut self, vector: &[Block], product: &mut [Block]) {
+            product[0] = Block::splat(vector[0].0[0] / (1.0 + self.0 * self.0));
+        }
+
+        fn precondition(&mut self, vector: &[Block], result: &mut [Block]) {
+            result.copy_from_slice(vector);
+        }
+    }
+
+    impl NonlinearProblem for Arctangent {
+        fn residual(&mut self, residual: &mut [Block]) {
+            residual[0] = Block::splat(self.0.atan());
+        }
+
+        fn retreat(&mut self, step: &[Block]) {
+            self.0 -= step[0].0[0];
+        }
+
+        fn is_linear(&self) -> bool {
+            false
+        }
+    }
+
+    #[test]
+    fn damping_rescues_a_poor_start() {
+        let (mut problem, mut newton) = (Arctangent(3.0), Newton::new(Isa::new(), 1));
+        newton.solve(&mut problem, 1, Tolerance { relative: 1e-12, absolute: 0.0 }).unwrap();
+        assert!(problem.0.abs() < 1e-12);
+        assert_eq!(newton.iterations, 4);
+    }
+}

@@ -1,0 +1,65 @@
+//! The length of the next step.
+
+const SAFETY: f64 = 0.9;
+const MOST_GROWTH: f64 = 2.0;
+const MOST_SHRINKING: f64 = 0.2;
+
+/// Follows the embedded error estimate.
+#[derive(Clone, Copy, Debug)]
+pub struct Controller {
+    exponent: f64,
+    /// The step to try next.
+    pub step: f64,
+    just_rejected: bool,
+}
+
+impl Controller {
+    pub fn new(embedded_order: i32, first_step: f64) -> Self {
+        Self { exponent: -1.0 / f64::from(embedded_order + 1), step: first_step, just_rejected: false }
+    }
+
+    /// Whether to take a step of length `taken` whose error is `error` times the tolerance.
+    /// A step that failed outright has an infinite error.
+    pub fn judge(&mut self, taken: f64, error: f64) -> bool {
+        let accepted = error <= 1.0;
+        let ideal = taken * (SAFETY * error.powf(self.exponent)).max(MOST_SHRINKING);
+        let growth = if self.just_rejected { 1.0 } else { MOST_GROWTH };
+        // A step that was cut short to land on an output says nothing against the longer one.
+        self.step = ideal.min(self.step.max(growth * taken));
+        self.just_rejected = !accepted;
+        accepted
+    }
+}
+
+/// The first of the fewest equal steps of at most `longest` that cover `distance`, so that no
+/// sliver is left at the end.
+pub fn step_towards(distance: f64, longest: f64) -> f64 {
+    /// Lets 0.3 be three steps of 0.1.
+    const SLACK: f64 = 1e-6;
+    distance / (distance / longest - SLACK).ceil().max(1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn failure_shrinks_the_step_and_holds_back_its_growth() {
+        for failure in [f64::INFINITY, f64::NAN] {
+            let mut controller = Controller::new(2, 1.0);
+            assert!(!controller.judge(1.0, failure));
+            assert_eq!(controller.step, 0.2);
+            assert!(controller.judge(0.2, 0.0));
+            assert_eq!(controller.step, 0.2);
+            assert!(controller.judge(0.2, 0.0));
+            assert_eq!(controller.step, 0.4);
+        }
+    }
+
+    #[test]
+    fn steps_are_evened_out() {
+        assert_eq!(step_towards(0.25, 0.1), 0.25 / 3.0);
+        assert_eq!(step_towards(0.1 + 0.2, 0.1), (0.1 + 0.2) / 3.0);
+        assert_eq!(step_towards(0.05, f64::INFINITY), 0.05);
+    }
+}

@@ -1,0 +1,133 @@
+//! Runge-Kutta schemes, as data.
+
+/// An explicit scheme, or an additive pair whose halves share their weights and times.
+pub struct Tableau {
+    pub name: &'static str,
+    /// The order of the embedded solution, one less than the scheme's.
+    pub embedded_order: i32,
+    pub times: &'static [f64],
+    pub weights: &'static [f64],
+    pub embedded_weights: &'static [f64],
+    /// Each row ends before the diagonal.
+    pub explicit: &'static [&'static [f64]],
+    /// Each row ends on the diagonal, and the first stage is explicit. Empty without an
+    /// implicit half.
+    pub implicit: &'static [&'static [f64]],
+    /// The largest stable product of the step and the spectral radius of upwind DG advection,
+    /// for degrees 1 to 7. It is within the limit on the real axis, so it holds for diffusion.
+    pub reach: f64,
+}
+
+impl Tableau {
+    pub const ALL: [&'static Self; 4] = [&RK4, &ARK2, &ARK3, &ARK4];
+
+    pub fn is_imex(&self) -> bool {
+        !self.implicit.is_empty()
+    }
+
+    /// Whether the last stage is the new state, so that its rate starts the next step.
+    pub fn first_same_as_last(&self) -> bool {
+        let last = self.weights.len() - 1;
+        !self.is_imex() && self.explicit[last] == &self.weights[..last]
+    }
+}
+
+/// The classical scheme. A fifth stage at the new state gives it an error estimate for free.
+pub const RK4: Tableau = Tableau {
+    name: "rk4",
+    embedded_order: 3,
+    times: &[0.0, 0.5, 0.5, 1.0, 1.0],
+    weights: &[1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 6.0, 0.0],
+    embedded_weights: &[1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 0.0, 1.0 / 6.0],
+    explicit: &[&[], &[0.5], &[0.0, 0.5], &[0.0, 0.0, 1.0], &[1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 6.0]],
+    implicit: &[],
+    reach: 2.78,
+};
+
+/// Giraldo, Kelly and Constantinescu 2013, doi:10.1137/120876034.
+pub const ARK2: Tableau = Tableau {
+    name: "ark2",
+    embedded_order: 1,
+    times: &[0.0, 0.585786437626905, 1.0],
+    weights: &[0.3535533905932738, 0.3535533905932738, 0.2928932188134525],
+    embedded_weights: &[0.32322330470336313, 0.32322330470336313, 0.3535533905932738],
+    explicit: &[&[], &[0.585786437626905], &[0.02859547920896832, 0.9714045207910317]],
+    implicit: &[
+        &[0.0],
+        &[0.2928932188134525, 0.2928932188134525],
+        &[0.3535533905932738, 0.3535533905932738, 0.2928932188134525],
+    ],
+    reach: 2.45,
+};
+
+/// ARK3(2)4L\[2\]SA of Kennedy and Carpenter 2003, doi:10.1016/S0168-9274(02)00138-1.
+pub const ARK3: Tableau = Tableau {
+    name: "ark3",
+    embedded_order: 2,
+    times: &[0.0, 0.871733043016918, 0.6, 1.0],
+    weights: &[0.18764102434672383, -0.595297473576955, 0.9717899277217721, 0.435866521508459],
+    embedded_weights: &[0.21474028622338914, -0.4851622638849391, 0.8687250025203875, 0.4016969751411624],
+    explicit: &[
+        &[],
+        &[0.871733043016918],
+        &[0.5275890119763004, 0.0724109880236996],
+        &[0.3990960076760701, -0.4375576546135194, 1.0384616469374492],
+    ],
+    implicit: &[
+        &[0.0],
+        &[0.435866521508459, 0.435866521508459],
+        &[0.2576482460664272, -0.09351476757488625, 0.435866521508459],
+        &[0.18764102434672383, -0.595297473576955, 0.9717899277217721, 0.435866521508459],
+    ],
+    reach: 3.57,
+};
+
+/// ARK4(3)7L\[2\]SA of Kennedy and Carpenter 2019, doi:10.1016/j.apnum.2018.10.007.
+pub const ARK4: Tableau = Tableau {
+    name: "ark4",
+    embedded_order: 3,
+    times: &[0.0, 0.247, 0.42165537495307726, 0.335, 0.075, 0.7, 1.0],
+    weights: &[0.0, 0.0, 0.5161107283174237, -0.1460635639385708, 0.23473048589019332, 0.27172234973095377, 0.1235],
+    embedded_weights: &[
+        0.0,
+        0.0,
+        0.5175217461593482,
+        -0.15173820706113939,
+        0.23672007870234135,
+        0.2754463821994498,
+        0.12205,
+    ],
+    explicit: &[
+        &[],
+        &[0.247],
+        &[0.06175, 0.35990537495307723],
+        &[0.05301658458687121, 0.3594926452932843, -0.07750922988015546],
+        &[0.0584171594478, -0.16313824817772324, -0.1973209097979841, 0.3770419985279074],
+        &[0.538530322708108, -0.4549774689591667, 1.256290562342994, -0.47828452721130055, -0.16155888888063494],
+        &[
+            0.23221715782277083,
+            0.23221715782277083,
+            -6.809994375038098,
+            7.3618585524244216,
+            -1.374879077940698,
+            1.3585805849088326,
+        ],
+    ],
+    implicit: &[
+        &[0.0],
+        &[0.1235, 0.1235],
+        &[0.14907768747653863, 0.14907768747653863, 0.1235],
+        &[0.12483442871739439, 0.12483442871739439, -0.03816885743478878, 0.1235],
+        &[-0.07303194030218091, -0.07303194030218091, -0.2434356871601467, 0.3409995677645085, 0.1235],
+        &[
+            -0.15296500088128806,
+            -0.15296500088128806,
+            0.07220562047433587,
+            0.40430630248551713,
+            0.4059180788027232,
+            0.1235,
+        ],
+        &[0.0, 0.0, 0.5161107283174237, -0.1460635639385708, 0.23473048589019332, 0.27172234973095377, 0.1235],
+    ],
+    reach: 4.83,
+};
