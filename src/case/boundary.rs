@@ -1,5 +1,7 @@
 //! `[boundary]`: a condition for each boundary of the mesh.
 
+use std::collections::HashMap;
+
 use super::document::same_key;
 use super::domain::Domain;
 use super::entry::Entry;
@@ -7,7 +9,8 @@ use super::expression::Scope;
 use super::keys;
 use super::model::{FieldFormula, Motion, ONLY_COUPLED, read_fields};
 use super::wording::choices;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::mesh::Mesh;
 use crate::physics::ConditionKind::{self, FarField, Inflow, Outflow, Slip, Wall};
 use crate::physics::{Condition, given};
 
@@ -27,47 +30,55 @@ pub struct Boundary {
 
 /// In the order of the mesh's boundaries.
 pub fn read(root: &Entry, scope: &Scope, domain: &Domain, motion: &Motion) -> Result<Vec<Boundary>> {
-    let (section, names) = (root.get("boundary"), &domain.mesh.boundaries);
+    let (section, names) = (root.get("boundary"), domain.mesh.boundary_names());
     let scope = scope.of_fields(domain.dimension);
-    let mut named: Vec<Option<Boundary>> = vec![None; names.len()];
-    let mut default = None;
+    let mut given = HashMap::new();
     for entry in section.members()? {
-        let key = entry.name();
-        let slot = match names
-            .iter()
-            .position(|name| name == key)
-            .or_else(|| names.iter().position(|name| same_key(name, key)))
-        {
-            Some(index) => &mut named[index],
-            None if same_key(key, DEFAULT) => &mut default,
-            None => return Err(no_such_boundary(&entry, domain)),
-        };
-        if slot.replace(read_one(&entry, &scope, domain.dimension, motion)?).is_some() {
+        let (key, valid) = (entry.name(), || names.iter().map(String::as_str).chain([DEFAULT]));
+        let name = valid().find(|&name| name == key).or_else(|| valid().find(|name| same_key(name, key)));
+        let name = name.ok_or_else(|| no_such_boundary(&entry, &domain.mesh, &valid().collect::<Vec<_>>()))?;
+        if given.insert(name, read_one(&entry, &scope, domain.dimension, motion)?).is_some() {
             return Err(entry.key_error("this boundary is given twice, in two spellings", "keep one"));
         }
     }
-    if default.is_none() && !motion.is_coupled() {
-        default = Some(Boundary {
+    if !motion.is_coupled() {
+        let open = Boundary {
             key: DEFAULT.into(),
             condition: Condition { kind: Outflow, gives_phi: false },
             given: Vec::new(),
-        });
+        };
+        given.entry(DEFAULT).or_insert(open);
     }
-    let bare: Vec<_> =
-        names.iter().zip(&named).filter(|(_, boundary)| boundary.is_none()).map(|(name, _)| name.as_str()).collect();
-    named.into_iter().map(|boundary| boundary.or_else(|| default.clone())).collect::<Option<_>>().ok_or_else(|| {
+    let (mut boundaries, mut bare) = (Vec::new(), Vec::new());
+    for names in &domain.mesh.boundaries {
+        let mut conditions = names.iter().filter_map(|name| given.get(name.as_str()));
+        let Some(first) = conditions.next().or(given.get(DEFAULT)) else {
+            bare.push(names.join(" or "));
+            continue;
+        };
+        if let Some(other) = conditions.find(|other| (other.condition, &other.given) != (first.condition, &first.given))
+        {
+            let problem =
+                format!("some faces are in both `{}` and `{}`, whose conditions differ", first.key, other.key);
+            return Err(section
+                .get(&other.key)
+                .key_error(&problem, "put each face in one group, or give one of the two no condition"));
+        }
+        boundaries.push(first.clone());
+    }
+    if !bare.is_empty() {
         let remedy = format!("give each a `type`, or set `default.type`; the mesh has: {}", names.join(", "));
-        section.error(&format!("there is no condition for: {}", bare.join(", ")), &remedy)
-    })
+        return Err(section.error(&format!("there is no condition for: {}", bare.join(", ")), &remedy));
+    }
+    Ok(boundaries)
 }
 
-fn no_such_boundary(entry: &Entry, domain: &Domain) -> crate::Error {
-    let valid = [&domain.mesh.boundaries[..], &[DEFAULT.into()]].concat();
-    if domain.periodic.iter().any(|name| same_key(name, entry.name())) {
-        let remedy = format!("remove the condition, or change `mesh.periodic`; valid here: {}", valid.join(", "));
+fn no_such_boundary(entry: &Entry, mesh: &Mesh, valid: &[&str]) -> Error {
+    if mesh.periodic.iter().any(|name| same_key(name, entry.name())) {
+        let remedy = format!("remove the condition, or the periodicity; valid here: {}", valid.join(", "));
         return entry.key_error("this side is periodic, so it cannot have a condition", &remedy);
     }
-    entry.key_error("the mesh has no such boundary", &choices(entry.name(), &valid))
+    entry.key_error("the mesh has no such boundary", &choices(entry.name(), valid))
 }
 
 fn read_one(entry: &Entry, scope: &Scope, dimension: usize, motion: &Motion) -> Result<Boundary> {

@@ -6,11 +6,17 @@ use crate::error::{Error, Result};
 pub struct BuiltIn {
     pub name: &'static str,
     pub text: &'static str,
+    /// What it needs beside it, by name.
+    pub files: &'static [(&'static str, &'static [u8])],
 }
 
 macro_rules! cases {
-    ($($name:literal),*) => {
-        &[$(BuiltIn { name: $name, text: include_str!(concat!("../../cases/", $name, ".toml")) }),*]
+    ($($name:literal $(with $($file:literal)+)?),* $(,)?) => {
+        &[$(BuiltIn {
+            name: $name,
+            text: include_str!(concat!("../../cases/", $name, ".toml")),
+            files: &[$($(($file, include_bytes!(concat!("../../cases/", $file)))),+)?],
+        }),*]
     };
 }
 
@@ -23,7 +29,9 @@ impl BuiltIn {
         "viscous-drop",
         "water-droplet",
         "vortex",
-        "linear-advection"
+        "linear-advection",
+        "constriction" with "constriction.msh" "constriction.geo",
+        "rising-bubble-3d",
     ];
 
     pub fn named(name: &str) -> Result<&'static Self> {

@@ -29,12 +29,20 @@ pub enum Focus {
     Within(Range<usize>),
 }
 
-#[derive(Clone)]
-pub struct Document {
+/// Where a case comes from.
+#[derive(Clone, Default)]
+pub struct Origin {
     /// What to call it in messages.
     pub name: String,
     /// What its paths are relative to.
     pub folder: PathBuf,
+    /// The names and contents of the files that are built in with it.
+    pub files: &'static [(&'static str, &'static [u8])],
+}
+
+#[derive(Clone)]
+pub struct Document {
+    pub origin: Origin,
     /// As written, with the place of each item.
     written: toml_edit::Document<String>,
     /// With the overrides.
@@ -44,13 +52,13 @@ pub struct Document {
 }
 
 impl Document {
-    pub fn parse(name: String, folder: PathBuf, text: &str, overrides: &[&str]) -> Result<Self> {
+    pub fn parse(origin: Origin, text: &str, overrides: &[&str]) -> Result<Self> {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         let written = toml_edit::Document::parse(text.clone()).map_err(|error| {
             let remedy = "write `key = value` under each [section], with text and formulas in quotes";
-            render(&name, &text, error.span(), error.message().trim(), remedy)
+            render(&origin.name, &text, error.span(), error.message().trim(), remedy)
         })?;
-        let mut document = Self { name, folder, content: written.clone().into_mut(), written, overrides: Vec::new() };
+        let mut document = Self { origin, content: written.clone().into_mut(), written, overrides: Vec::new() };
         for text in overrides {
             document.apply(text)?;
         }
@@ -91,7 +99,7 @@ impl Document {
         };
         match self.overrides.iter().rev().find(|(keys, _)| !path.is_empty() && overlaps(keys)) {
             Some((_, text)) => Error::input(format!("{problem}\n --> --set {text}\nhelp: {remedy}")),
-            None => render(&self.name, self.written.raw(), span, &problem, remedy),
+            None => render(&self.origin.name, self.written.raw(), span, &problem, remedy),
         }
     }
 

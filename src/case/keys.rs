@@ -23,7 +23,9 @@ pub const TOP: &[&str] = &[
     "output",
     "probe",
 ];
-pub const MESH: &[&str] = &["min", "max", "elements", "shape", "grading", "periodic"];
+pub const MESH: &[&str] = &["min", "max", "elements", "shape", "grading", "file", "periodic"];
+/// Those of `[mesh]` that a file replaces.
+pub const BOX: &[&str] = MESH.split_at(5).0;
 pub const DISCRETISATION: &[&str] = &["degree"];
 pub const FLUID: &[&str] = &["density", "viscosity", "gamma", "p_inf", "sound_speed"];
 pub const PHYSICS: &[&str] = &["surface_tension", "gravity"];

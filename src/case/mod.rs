@@ -15,12 +15,12 @@ pub(crate) mod wording;
 
 use std::fmt;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub(crate) use boundary::{Boundary, KINDS as BOUNDARY_KINDS};
 pub(crate) use built_in::BuiltIn;
 pub(crate) use control::Stepping;
-use document::{Document, Focus};
+use document::{Document, Focus, Origin};
 use entry::{Entry, Notes};
 use expression::Scope;
 pub(crate) use expression::{Expression, Sampler};
@@ -64,22 +64,23 @@ impl Case {
             return Err(error(&"it is too large for a case file", "give the TOML file that describes the case"));
         }
         let text = String::from_utf8(bytes).map_err(|_| error(&"it is not UTF-8 text", "save it as UTF-8"))?;
-        Self::read(path.display().to_string(), path.parent().map(Path::to_owned).unwrap_or_default(), &text, overrides)
+        let folder = path.parent().map(Path::to_owned).unwrap_or_default();
+        Self::read(Origin { name: path.display().to_string(), folder, files: &[] }, &text, overrides)
     }
 
     /// Reads the text of a case file. Its paths are relative to the working directory.
     pub fn from_toml(text: &str, overrides: &[&str]) -> Result<Self> {
-        Self::read("case".into(), PathBuf::new(), text, overrides)
+        Self::read(Origin { name: "case".into(), ..Origin::default() }, text, overrides)
     }
 
     /// One of the cases that `meniscus new` lists.
     pub fn built_in(name: &str, overrides: &[&str]) -> Result<Self> {
         let case = BuiltIn::named(name)?;
-        Self::read(case.name.into(), PathBuf::new(), case.text, overrides)
+        Self::read(Origin { name: case.name.into(), files: case.files, ..Origin::default() }, case.text, overrides)
     }
 
-    fn read(name: String, folder: PathBuf, text: &str, overrides: &[&str]) -> Result<Self> {
-        let (document, notes) = (Document::parse(name, folder, text, overrides)?, Notes::default());
+    fn read(origin: Origin, text: &str, overrides: &[&str]) -> Result<Self> {
+        let (document, notes) = (Document::parse(origin, text, overrides)?, Notes::default());
         let (root, mut scope) = (Entry::root(&document, &notes), Scope::new());
         let version = root.get("version").or(1);
         if version.whole(&scope, 1..=1000)? > keys::VERSION {
@@ -87,7 +88,7 @@ impl Case {
                 .error(&format!("this release reads the format up to version {}", keys::VERSION), "upgrade Meniscus"));
         }
         let root = root.with_keys(keys::TOP)?;
-        let stem = Path::new(&document.name).file_stem().unwrap_or_default().to_string_lossy();
+        let stem = Path::new(&document.origin.name).file_stem().unwrap_or_default().to_string_lossy();
         let title = root.get("title").or(&*stem).text()?.to_owned();
         let domain = read_domain(&root, &mut scope)?;
         let interface = model::Interface::read(&root, &mut scope)?;
@@ -129,6 +130,11 @@ impl Case {
         self.document.error(path, Focus::Value, problem, remedy)
     }
 
+    /// The names and contents of the files that belong beside the text of a built-in case.
+    pub(crate) fn files(&self) -> &'static [(&'static str, &'static [u8])] {
+        self.document.origin.files
+    }
+
     /// The text of the case with its overrides.
     pub(crate) fn text(&self) -> String {
         self.document.content.to_string()
@@ -139,6 +145,9 @@ impl Case {
         let mut resolved = self.resolved.clone();
         if self.interface.speed.is_none() {
             document::set(&mut resolved, &["interface", "gamma"], gamma.into());
+        }
+        if let Some(file) = &self.domain.file {
+            document::set(&mut resolved, &["mesh", "file"], (*file.to_string_lossy()).into());
         }
         if self.time.scheme.is_none() {
             document::set(&mut resolved, &["time", "scheme"], scheme.into());

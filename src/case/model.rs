@@ -107,7 +107,7 @@ impl Interface {
 }
 
 /// A formula for one field of the state or of its values, and its key in the case.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct FieldFormula {
     pub field: usize,
     pub key: &'static str,

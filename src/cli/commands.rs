@@ -54,18 +54,23 @@ pub fn list(options: &Options) {
 pub fn new(name: &str, options: &Options) -> Result<()> {
     let built_in = BuiltIn::named(name.strip_suffix(".toml").unwrap_or(name))?;
     let text = Case::built_in(built_in.name, &options.overrides())?.text();
-    let folder = options.out.clone().unwrap_or_default();
-    let path = folder.join(format!("{}.toml", built_in.name));
-    if path.exists() && !options.force {
+    let (folder, name) = (options.out.clone().unwrap_or_default(), format!("{}.toml", built_in.name));
+    let files = [(name.as_str(), text.as_bytes())]
+        .into_iter()
+        .chain(built_in.files.iter().copied())
+        .map(|(name, content)| (folder.join(name), content));
+    if let Some((path, _)) = files.clone().find(|(path, _)| path.exists() && !options.force) {
         return Err(Error::input(format!(
             "{} exists\nhelp: replace it with --force, or choose another folder with --out",
             path.display()
         )));
     }
-    std::fs::create_dir_all(&folder)
-        .and_then(|()| std::fs::write(&path, text))
-        .map_err(|cause| Error::writing(&path, cause))?;
-    let path = path.display().to_string();
+    for (path, content) in files {
+        std::fs::create_dir_all(&folder)
+            .and_then(|()| std::fs::write(&path, content))
+            .map_err(|cause| Error::writing(&path, cause))?;
+    }
+    let path = folder.join(name).display().to_string();
     options.report(&json!({ "file": path }), &format!("Wrote {path}. To run it: meniscus run {path}"));
     Ok(())
 }
@@ -79,7 +84,7 @@ pub fn check(case: &Path, options: &Options) -> Result<()> {
         "elements": case.domain.mesh.cells.len(),
         "points": description.points,
         "volume": case.domain.volume,
-        "boundaries": case.domain.mesh.boundaries,
+        "boundaries": case.domain.mesh.boundary_names(),
         "memory_bytes": description.memory_bytes as u64,
         "dx": case.domain.dx,
         "epsilon": case.interface.thickness,

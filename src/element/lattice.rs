@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use super::matrix::Matrix;
-use super::{Basis, Element, Point, Rule, Shape, gauss};
+use super::{Basis, Element, Point, Rule};
 use crate::real::{Block, Isa, Lanes, vectorise};
 
 /// Interpolation from the nodes of an element to other points.
@@ -16,14 +16,10 @@ pub struct Lattice {
 impl Lattice {
     /// A Gauss rule with `count` points along each axis.
     pub fn gauss(element: &Element, count: usize) -> Self {
-        let rule = match element.shape {
-            Shape::Triangle => gauss::collapsed(count),
-            shape => gauss::product(count, shape.dimension()),
-        };
-        Self::new(element, rule, count)
+        Self::new(element, element.shape.gauss_rule(count), count)
     }
 
-    /// The points of [`Shape::lattice`], without weights.
+    /// The points of [`Shape::lattice`](super::Shape::lattice), without weights.
     pub fn even(element: &Element, order: usize) -> Self {
         Self::new(element, Rule { points: element.shape.lattice_points(order), weights: Vec::new() }, order + 1)
     }

@@ -1,6 +1,6 @@
 //! The corners and faces of each shape.
 
-use super::Point;
+use super::{Point, Rule, gauss};
 
 /// The unit square, the unit cube, or the half of the square below `x + y = 1`.
 ///
@@ -35,6 +35,11 @@ impl Shape {
         if self == Self::Triangle { 0.5 } else { 1.0 }
     }
 
+    /// A rule with `count` points along each axis.
+    pub fn gauss_rule(self, count: usize) -> Rule {
+        if self == Self::Triangle { gauss::collapsed(count) } else { gauss::product(count, self.dimension()) }
+    }
+
     pub fn centre(self) -> Point {
         match self {
             Self::Quadrilateral => [0.5, 0.5, 0.0],
@@ -62,6 +67,11 @@ impl Shape {
         let mut normal = [0.0; 3];
         normal[face / 2] = if face.is_multiple_of(2) { -1.0 } else { 1.0 };
         normal
+    }
+
+    /// Whether the outward normal and the coordinates of a face are a right-handed frame.
+    pub fn is_right_handed(self, face: usize) -> bool {
+        matches!(face, 1 | 2 | 5)
     }
 
     /// From the coordinates of a face to those of the element.

@@ -4,7 +4,7 @@ use super::{Across, Mesh};
 use crate::element::{Point, Shape};
 
 /// The names of the lower and the upper side along each axis.
-pub const SIDES: [[&str; 2]; 3] = [["left", "right"], ["bottom", "top"], ["back", "front"]];
+const SIDES: [[&str; 2]; 3] = [["left", "right"], ["bottom", "top"], ["back", "front"]];
 
 #[derive(Clone, Debug)]
 pub struct BoxMesh {
@@ -15,7 +15,6 @@ pub struct BoxMesh {
     pub counts: [usize; 3],
     /// The length of the last element along each axis, over that of the first.
     pub grading: [f64; 3],
-    pub periodic: [bool; 3],
 }
 
 impl BoxMesh {
@@ -42,7 +41,7 @@ impl BoxMesh {
                 mesh.push(self.shape, 1, piece.iter().map(|&corner| point(corner) as u32));
             }
         }
-        mesh.boundaries = SIDES[..dimension].as_flattened().iter().map(|&name| name.into()).collect();
+        mesh.boundaries = SIDES[..dimension].as_flattened().iter().map(|&name| vec![name.into()]).collect();
         for face in mesh.connect().expect("the cells of a box fit together") {
             let on_side = |&side: &usize| {
                 let (axis, plane) = (side / 2, [self.min, self.max][side % 2]);
@@ -50,10 +49,6 @@ impl BoxMesh {
             };
             let side = (0..2 * dimension).find(on_side).expect("an outer face lies on a side");
             mesh.set_across(face, Across::Boundary(side as u32));
-        }
-        // From the last axis back, because joining two sides renumbers those after them.
-        for axis in (0..dimension).rev().filter(|&axis| self.periodic[axis]) {
-            mesh.make_periodic(2 * axis, 2 * axis + 1).expect("opposite sides of a box match");
         }
         mesh
     }

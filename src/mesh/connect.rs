@@ -15,7 +15,7 @@ pub fn face_key(corners: impl Iterator<Item = u32>) -> FaceKey {
 
 impl Mesh {
     /// Joins the faces that have the same corners, and returns the others. The error is a face
-    /// that more than two cells share.
+    /// that more than two cells share, or two on the same side of it.
     pub(super) fn connect(&mut self) -> Result<Vec<Face>, Face> {
         let mut faces: Vec<_> = self.faces().map(|face| (face_key(self.corners(face)), face)).collect();
         faces.sort_unstable();
@@ -23,11 +23,30 @@ impl Mesh {
         for sharing in faces.chunk_by(|a, b| a.0 == b.0) {
             match *sharing {
                 [(_, face)] => outer.push(face),
-                [(_, a), (_, b)] => self.join(a, b, |_, a, b| a == b).ok_or(b)?,
-                _ => return Err(sharing[2].1),
+                [(_, a), (_, b)] if self.face_each_other(a, b) => self.join(a, b, |_, a, b| a == b).ok_or(b)?,
+                _ => return Err(sharing[1].1),
             }
         }
         Ok(outer)
+    }
+
+    /// Whether two faces with the same corners run around them in opposite senses.
+    fn face_each_other(&self, a: Face, b: Face) -> bool {
+        let [a, b] = [a, b].map(|face| {
+            let mut corners = self.corners(face);
+            let [first, second, third, last] = std::array::from_fn(|_| corners.next());
+            // Starting from the lowest corner, whether the lower of its neighbours comes first.
+            let ascends = match (third, last) {
+                (None, _) => first < second,
+                _ => {
+                    let ring = [first, second, last, third];
+                    let lowest = (0..4).min_by_key(|&k| ring[k]).unwrap_or(0);
+                    ring[(lowest + 1) % 4] < ring[(lowest + 3) % 4]
+                }
+            };
+            ascends == self.cells[face.cell as usize].shape.is_right_handed(face.side.into())
+        });
+        a != b
     }
 
     /// Makes two faces neighbours, if `meets(mesh, corner of a, corner of b)` pairs their corners.

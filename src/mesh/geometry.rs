@@ -1,5 +1,7 @@
 //! The map from a reference element to a cell.
 
+use std::collections::HashMap;
+
 use nalgebra::{Matrix3, Vector3};
 
 use super::{Cell, Face, Mesh};
@@ -64,6 +66,23 @@ impl Mesh {
             jacobian[(2, 2)] = 1.0;
         }
         ((origin + place).into(), Jacobian(jacobian))
+    }
+
+    /// The area or the volume.
+    pub fn volume(&self) -> f64 {
+        let mut rules = HashMap::new();
+        let volume = |(index, cell): (usize, &Cell)| {
+            let (weights, mapping) = rules.entry((cell.shape, cell.order)).or_insert_with(|| {
+                let rule = cell.shape.gauss_rule(2 * cell.order);
+                (rule.weights, Mapping::new(cell.shape, &rule.points))
+            });
+            mapping
+                .on(self, index)
+                .zip(&*weights)
+                .map(|((_, jacobian), weight)| weight * jacobian.determinant())
+                .sum::<f64>()
+        };
+        self.cells.iter().enumerate().map(volume).sum()
     }
 
     pub fn longest_edge(&self, cell: usize) -> f64 {

@@ -3,10 +3,13 @@
 mod boxes;
 mod connect;
 mod geometry;
+mod gmsh;
 mod periodic;
 
-pub use boxes::{BoxMesh, SIDES};
+pub use boxes::BoxMesh;
 pub use geometry::{Jacobian, Mapping, distance, length};
+
+use std::collections::HashSet;
 
 use crate::element::{Orientation, Point, Shape};
 
@@ -44,12 +47,34 @@ pub struct Mesh {
     /// The points of each cell, in the order of [`Shape::lattice`].
     cell_points: Vec<u32>,
     across: Vec<Across>,
-    pub boundaries: Vec<String>,
+    /// The names of each boundary. One that lies in several groups has several.
+    pub boundaries: Vec<Vec<String>>,
+    /// The names of those that were joined.
+    pub periodic: Vec<String>,
+}
+
+/// What is wrong with a mesh.
+#[derive(Debug)]
+pub struct MeshError {
+    pub problem: String,
+    pub remedy: String,
+}
+
+impl MeshError {
+    fn new(problem: impl Into<String>, remedy: &str) -> Self {
+        Self { problem: problem.into(), remedy: remedy.into() }
+    }
 }
 
 impl Mesh {
     pub fn dimension(&self) -> usize {
         self.cells[0].shape.dimension()
+    }
+
+    /// Without repeats.
+    pub fn boundary_names(&self) -> Vec<String> {
+        let mut seen = HashSet::new();
+        self.boundaries.iter().flatten().filter(|&name| seen.insert(name)).cloned().collect()
     }
 
     fn push(&mut self, shape: Shape, order: usize, points: impl IntoIterator<Item = u32>) {

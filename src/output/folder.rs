@@ -21,14 +21,18 @@ pub struct Folder {
 
 impl Folder {
     /// Makes the folder. With `force`, it removes the files of an earlier run, and no others.
-    pub fn create(path: &Path, force: bool) -> Result<Self> {
+    /// `companions` are the files that will be written beside the case.
+    pub fn create(path: &Path, force: bool, companions: &[(&str, &[u8])]) -> Result<Self> {
         let folder = Self { path: path.into() };
         let unusable = |cause| {
             Error::input(format!("cannot use the folder {}: {cause}\nhelp: choose another with --out", path.display()))
         };
         let earlier = folder.run_files();
-        if fs::read(path.join(CASE)).is_ok_and(|text| !text.starts_with(CASE_HEADER.as_bytes())) {
-            return Err(unusable(format!("its {CASE} was not written by a run, and would be replaced")));
+        let mut beginnings = [(CASE, CASE_HEADER.as_bytes())].into_iter().chain(companions.iter().copied());
+        if let Some((name, _)) =
+            beginnings.find(|(name, start)| fs::read(path.join(name)).is_ok_and(|content| !content.starts_with(start)))
+        {
+            return Err(unusable(format!("its {name} was not written by a run, and would be replaced")));
         }
         if let (Some(file), false) = (earlier.first(), force) {
             let (path, file) = (path.display(), file.display());

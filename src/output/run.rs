@@ -71,11 +71,12 @@ pub fn run_with(case: &Case, options: RunOptions, watcher: Watcher) -> Result<Ou
     // From within the pool, work is handed over without waking a thread for each pass.
     rayon::scope(|_| {
         let simulation = Simulation::new(case)?;
-        let folder = Folder::create(options.folder, options.force)?;
+        let folder = Folder::create(options.folder, options.force, case.files())?;
         let description = &simulation.description;
         let resolved = case.resolved(description.gamma, description.scheme);
         let resolved = format!("{CASE_HEADER}{}", resolved.strip_prefix(CASE_HEADER).unwrap_or(&resolved));
         folder.write(CASE, &resolved)?;
+        case.files().iter().try_for_each(|(name, content)| folder.write(name, content))?;
         let _ = watcher(Event::Started(description));
         let mut run = Run {
             case,

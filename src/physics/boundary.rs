@@ -21,7 +21,7 @@ impl ConditionKind {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Condition {
     pub kind: ConditionKind,
     /// Whether what flows in has the given φ, or else the one inside.

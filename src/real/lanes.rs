@@ -4,7 +4,7 @@
 //! processor. One with narrower registers runs each kernel once per part of the eight.
 
 use bytemuck::{Pod, Zeroable};
-use pulp::Simd;
+use pulp::{Simd, WithSimd};
 
 use super::{Real, operator};
 
@@ -49,28 +49,46 @@ macro_rules! vectorise {
     ($isa:expr, |$lanes:ident| $body:expr) => {
         match $isa {
             #[cfg(target_arch = "x86_64")]
-            pulp::Arch::V4(simd) => vectorise!(@with simd, $lanes, $body),
+            pulp::Arch::V4(simd) => $crate::real::Lanes::each(
+                simd,
+                #[inline(always)]
+                |$lanes| $body,
+            ),
             #[cfg(target_arch = "x86_64")]
-            pulp::Arch::V3(simd) => vectorise!(@with simd, $lanes, $body),
+            pulp::Arch::V3(simd) => $crate::real::Lanes::each(
+                simd,
+                #[inline(always)]
+                |$lanes| $body,
+            ),
             #[cfg(target_arch = "aarch64")]
-            pulp::Arch::Neon(simd) => vectorise!(@with simd, $lanes, $body),
-            _ => vectorise!(@with pulp::Scalar, $lanes, $body),
+            pulp::Arch::Neon(simd) => $crate::real::Lanes::each(
+                simd,
+                #[inline(always)]
+                |$lanes| $body,
+            ),
+            _ => $crate::real::Lanes::each(
+                pulp::Scalar,
+                #[inline(always)]
+                |$lanes| $body,
+            ),
         }
-    };
-    (@with $simd:expr, $lanes:ident, $body:expr) => {
-        pulp::Simd::vectorize(
-            $simd,
-            #[inline(always)]
-            || {
-                for part in 0..$crate::real::Lanes::parts($simd) {
-                    let $lanes = $crate::real::Lanes::new($simd, part);
-                    $body
-                }
-            },
-        )
     };
 }
 pub(crate) use vectorise;
+
+/// Given a bare closure, pulp would call it through a shim that is not inlined.
+struct EachPart<S, Body>(S, Body);
+
+impl<S: Simd, Body: FnMut(Lanes<S>)> WithSimd for EachPart<S, Body> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<Same: Simd>(mut self, _: Same) {
+        for part in 0..LANES / S::F64_LANES {
+            (self.1)(Lanes { simd: self.0, part });
+        }
+    }
+}
 
 /// The part of each [`Block`] that fits one register.
 #[derive(Clone, Copy)]
@@ -80,14 +98,10 @@ pub struct Lanes<S> {
 }
 
 impl<S: Simd> Lanes<S> {
+    /// See [`vectorise`].
     #[inline(always)]
-    pub fn parts(_: S) -> usize {
-        LANES / S::F64_LANES
-    }
-
-    #[inline(always)]
-    pub fn new(simd: S, part: usize) -> Self {
-        Self { simd, part }
+    pub fn each(simd: S, body: impl FnMut(Self)) {
+        simd.vectorize(EachPart(simd, body));
     }
 
     #[inline(always)]

@@ -77,7 +77,8 @@ pub fn warnings(case: &Case, space: &Space, initial: &Initial, scales: &Scales) 
         warnings.push(format!("Γ is well below the speed of the flow, {speed}, so the interface will not keep its profile: raise `interface.gamma`"));
     }
     warnings.extend(steep_distance(space, initial));
-    for ((boundary, points), name) in case.boundaries.iter().zip(&space.boundaries).zip(&space.mesh.boundaries) {
+    for (boundary, points) in case.boundaries.iter().zip(&space.boundaries) {
+        let name = &boundary.key;
         if boundary.condition.kind == ConditionKind::Wall {
             let velocity: Vec<_> =
                 boundary.given.iter().map(|given| given.formula.sample(&points.coordinates, &[], 0.0)).collect();

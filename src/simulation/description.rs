@@ -44,12 +44,13 @@ impl Description {
             domain.degree,
             brief(domain.dx)
         );
-        let conditions = domain.mesh.boundaries.iter().zip(&case.boundaries).map(|(name, boundary)| {
+        let conditions = domain.mesh.boundaries.iter().zip(&case.boundaries).map(|(names, boundary)| {
+            let name = names.join(" and ");
             let kind = BOUNDARY_KINDS.iter().find(|kind| kind.1 == boundary.condition.kind).map_or("", |kind| kind.0);
             format!("{name} {}", if case.motion.is_coupled() || boundary.condition.gives_phi { kind } else { "open" })
         });
         let boundaries: Vec<_> =
-            conditions.chain(domain.periodic.iter().map(|name| format!("{name} periodic"))).collect();
+            conditions.chain(domain.mesh.periodic.iter().map(|name| format!("{name} periodic"))).collect();
         let interface = format!(
             "Γ = {}{}, ε = {} = {} dx, {}",
             brief(gamma),

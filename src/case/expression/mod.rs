@@ -29,7 +29,7 @@ enum Node {
 }
 
 /// A formula as a graph without repeats. Its last node is its value.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Expression {
     nodes: Vec<Node>,
 }

@@ -1,0 +1,213 @@
+//! The sections of a Gmsh file of format 2.2 or 4.1, as they stand.
+
+use std::collections::HashMap;
+
+use super::cursor::{Binary, Cursor};
+use super::kinds::Kind;
+use crate::element::Point;
+use crate::mesh::MeshError;
+
+type Read<T = ()> = Result<T, MeshError>;
+
+pub struct Element {
+    pub number: u64,
+    pub kind: Kind,
+    /// The tag of the curve, surface or volume that it is part of.
+    pub entity: i32,
+    /// Format 2.2 lists an element once for each of its physical groups; zero is none.
+    pub group: i32,
+    pub first_node: usize,
+}
+
+/// Nodes that are images of others under one periodic map.
+pub struct Link {
+    pub dimension: usize,
+    pub pairs: Vec<[u64; 2]>,
+}
+
+#[derive(Default)]
+pub struct Contents {
+    /// By dimension and tag.
+    pub names: HashMap<(usize, i32), String>,
+    /// The physical groups of each entity, in format 4.1.
+    pub groups: HashMap<(usize, i32), Vec<i32>>,
+    pub nodes: Vec<(u64, Point)>,
+    pub elements: Vec<Element>,
+    pub element_nodes: Vec<u64>,
+    pub links: Vec<Link>,
+}
+
+impl Contents {
+    pub fn read(bytes: &[u8]) -> Read<Self> {
+        let (mut contents, cursor) = (Self::default(), &mut Cursor::new(bytes));
+        let (is_old, binary) = read_format(cursor)?;
+        loop {
+            let word = cursor.word();
+            if word.is_empty() {
+                return Ok(contents);
+            }
+            cursor.section = word
+                .strip_prefix('$')
+                .filter(|name| name.len() < 64)
+                .ok_or_else(|| cursor.damaged("expected the next section"))?;
+            if !is_old && ["entities", "nodes", "elements", "periodic"].contains(&&*cursor.section.to_ascii_lowercase())
+            {
+                cursor.start_data(binary);
+            }
+            match (&*cursor.section.to_ascii_lowercase(), is_old) {
+                ("physicalnames", _) => contents.read_names(cursor)?,
+                ("entities", false) => contents.read_entities(cursor)?,
+                ("nodes", true) => contents.read_old_nodes(cursor, binary)?,
+                ("nodes", false) => contents.read_nodes(cursor)?,
+                ("elements", true) => contents.read_old_elements(cursor, binary)?,
+                ("elements", false) => contents.read_elements(cursor)?,
+                ("periodic", _) => contents.links = cursor.counted(|cursor| read_link(cursor, is_old))?,
+                ("partitionedentities", _) => {
+                    return Err(MeshError::new("the mesh is partitioned", "save it without partitions"));
+                }
+                ("parametricnodes", _) => {
+                    return Err(MeshError::new("the nodes are parametric", "save it with Mesh.SaveParametric = 0"));
+                }
+                _ => cursor.skip_section(),
+            }
+            cursor.end_section()?;
+        }
+    }
+
+    fn read_names(&mut self, cursor: &mut Cursor) -> Read {
+        let name = |cursor: &mut Cursor| {
+            Ok(((dimension(cursor)?, cursor.integer()?), cursor.rest_of_line().trim_matches('"').to_owned()))
+        };
+        self.names.extend(cursor.counted(name)?.into_iter().filter(|(_, name)| !name.is_empty()));
+        Ok(())
+    }
+
+    fn read_entities(&mut self, cursor: &mut Cursor) -> Read {
+        for (dimension, count) in cursor.repeat(4, Cursor::size)?.into_iter().enumerate() {
+            for _ in 0..count {
+                let tag = cursor.integer()?;
+                cursor.repeat(if dimension == 0 { 3 } else { 6 }, Cursor::real)?;
+                // The sign of a group says which way the entity runs in it.
+                self.groups.insert((dimension, tag), cursor.counted(|cursor| Ok(cursor.integer()?.saturating_abs()))?);
+                if dimension > 0 {
+                    cursor.counted(Cursor::integer)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn read_old_nodes(&mut self, cursor: &mut Cursor, binary: Option<Binary>) -> Read {
+        let count = cursor.size()?;
+        cursor.start_data(binary);
+        self.nodes.append(&mut cursor.repeat(count, |cursor| Ok((cursor.size()?, point(cursor)?)))?);
+        Ok(())
+    }
+
+    fn read_nodes(&mut self, cursor: &mut Cursor) -> Read {
+        // Of the four counts only that of the blocks is needed.
+        for _ in 0..cursor.repeat(4, Cursor::size)?[0] {
+            let (dimension, _entity, is_parametric) = (dimension(cursor)?, cursor.integer()?, cursor.integer()? != 0);
+            for tag in cursor.counted(Cursor::size)? {
+                self.nodes.push((tag, point(cursor)?));
+                cursor.repeat(if is_parametric { dimension as u64 } else { 0 }, Cursor::real)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn read_old_elements(&mut self, cursor: &mut Cursor, binary: Option<Binary>) -> Read {
+        let count = cursor.size()?;
+        cursor.start_data(binary);
+        // Binary elements come in runs with one header.
+        let (mut code, mut left_in_run, mut tags) = (0, 0, 0);
+        for _ in 0..count {
+            while binary.is_some() && left_in_run == 0 {
+                (code, left_in_run, tags) = (cursor.integer()?, cursor.size()?, cursor.size()?);
+            }
+            let number = cursor.size()?;
+            match binary {
+                Some(_) => left_in_run -= 1,
+                None => (code, tags) = (cursor.integer()?, cursor.size()?),
+            }
+            let tags = cursor.repeat(tags, Cursor::integer)?;
+            let [group, entity] = [0, 1].map(|index| tags.get(index).map_or(0, |tag| tag.saturating_abs()));
+            self.read_element(cursor, number, code, entity, group)?;
+        }
+        Ok(())
+    }
+
+    fn read_elements(&mut self, cursor: &mut Cursor) -> Read {
+        for _ in 0..cursor.repeat(4, Cursor::size)?[0] {
+            let (_dimension, entity, code) = (cursor.integer()?, cursor.integer()?, cursor.integer()?);
+            for _ in 0..cursor.size()? {
+                let number = cursor.size()?;
+                self.read_element(cursor, number, code, entity, 0)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn read_element(&mut self, cursor: &mut Cursor, number: u64, code: i32, entity: i32, group: i32) -> Read {
+        let kind = Kind::of(code, number)?;
+        self.elements.push(Element { number, kind, entity, group, first_node: self.element_nodes.len() });
+        for _ in 0..kind.nodes {
+            self.element_nodes.push(cursor.size()?);
+        }
+        Ok(())
+    }
+}
+
+/// Whether the format is 2.2, and how it stores numbers.
+fn read_format(cursor: &mut Cursor) -> Read<(bool, Option<Binary>)> {
+    const REMEDY: &str = "save the mesh from Gmsh with -format msh41 or msh22";
+    while cursor.accept("$Comments") {
+        cursor.section = "Comments";
+        cursor.skip_section();
+        cursor.end_section()?;
+    }
+    cursor.section = "MeshFormat";
+    if !cursor.accept("$MeshFormat") {
+        return Err(MeshError::new("this is no Gmsh mesh: it does not start with $MeshFormat", REMEDY));
+    }
+    let (version, is_binary, size) = (cursor.real()?, cursor.integer()? != 0, cursor.size()?);
+    let is_old = (2.0..3.0).contains(&version);
+    if !is_old && version != 4.1 {
+        return Err(MeshError::new(format!("the format {version} is not supported"), REMEDY));
+    }
+    let mut binary = is_binary.then_some(Binary { swapped: false, size: if is_old || size == 4 { 4 } else { 8 } });
+    cursor.start_data(binary);
+    if let Some(binary) = &mut binary {
+        let one = cursor.integer()?;
+        binary.swapped = one != 1;
+        if one != 1 && one.swap_bytes() != 1 {
+            return Err(cursor.damaged("expected the binary number 1"));
+        }
+    }
+    cursor.end_section()?;
+    Ok((is_old, binary))
+}
+
+fn read_link(cursor: &mut Cursor, is_old: bool) -> Read<Link> {
+    let (dimension, _image, _source) = (dimension(cursor)?, cursor.integer()?, cursor.integer()?);
+    // The map itself may be left out, so the nodes are what counts.
+    let entries = if is_old { 16 * u64::from(cursor.accept("Affine")) } else { cursor.size()? };
+    cursor.repeat(entries, Cursor::real)?;
+    Ok(Link { dimension, pairs: cursor.counted(|cursor| Ok([cursor.size()?, cursor.size()?]))? })
+}
+
+fn dimension(cursor: &mut Cursor) -> Read<usize> {
+    usize::try_from(cursor.integer()?)
+        .ok()
+        .filter(|&dimension| dimension <= 3)
+        .ok_or_else(|| cursor.damaged("expected a dimension"))
+}
+
+fn point(cursor: &mut Cursor) -> Read<Point> {
+    let point = [cursor.real()?, cursor.real()?, cursor.real()?];
+    if point.iter().all(|x| x.abs() < 1e50) {
+        Ok(point)
+    } else {
+        Err(cursor.damaged("a coordinate is not finite, or beyond ±1e50"))
+    }
+}

@@ -1,0 +1,231 @@
+//! The program, each time in an empty folder.
+
+use std::path::Path;
+
+use assert_cmd::Command;
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::support::*;
+
+pub struct Folder(TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    fn with_drop() -> Self {
+        let folder = Self::new();
+        folder.write("drop.toml", DROP);
+        folder
+    }
+
+    /// Standard output and standard error, after asserting the exit status.
+    #[track_caller]
+    pub fn run(&self, status: i32, arguments: &[&str]) -> (String, String) {
+        let output =
+            Command::new(env!("CARGO_BIN_EXE_meniscus")).current_dir(&self.0).args(arguments).assert().code(status);
+        let text = |bytes: &[u8]| String::from_utf8(bytes.into()).unwrap();
+        (text(&output.get_output().stdout), text(&output.get_output().stderr))
+    }
+
+    #[track_caller]
+    pub fn json(&self, arguments: &[&str]) -> Value {
+        serde_json::from_str(&self.run(0, &[arguments, &["--json"]].concat()).0).unwrap()
+    }
+
+    pub fn write(&self, name: &str, text: &str) {
+        std::fs::write(self.0.path().join(name), text).unwrap();
+    }
+
+    fn read(&self, name: impl AsRef<Path>) -> String {
+        std::fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn has(&self, name: &str) -> bool {
+        self.0.path().join(name).exists()
+    }
+
+    fn column(&self, run: &str, index: usize) -> Vec<f64> {
+        self.read(Path::new(run).join("series.csv"))
+            .lines()
+            .skip(1)
+            .map(|line| line.split(',').nth(index).unwrap().parse().unwrap())
+            .collect()
+    }
+}
+
+#[test]
+fn each_built_in_case_runs_without_warnings_and_reruns_from_its_outputs() {
+    let folder = Folder::new();
+    let cases = folder.json(&["new"])["cases"].as_object().unwrap().clone();
+    let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/cases")).unwrap();
+    assert_eq!(cases.len(), files.filter(|file| file.as_ref().unwrap().path().extension().unwrap() == "toml").count());
+    for name in cases.keys() {
+        let by_name = folder.json(&["run", name, "--set", "time.end=0.002", "--out", "first", "--force"]);
+        assert_eq!(
+            (&by_name["status"], &by_name["warnings"]),
+            (&"completed".into(), &Value::Array(Vec::new())),
+            "{name}"
+        );
+        folder.run(0, &["new", name, "--set", "time.end=0.002"]);
+        assert_eq!(folder.json(&["run", &format!("{name}.toml")])["final"], by_name["final"], "{name}");
+        for resolved in ["first/case.toml", &format!("{name}-out/case.toml")] {
+            folder.run(0, &["run", resolved, "--out", "again", "--force"]);
+            assert_eq!(folder.read("again/series.csv"), folder.read("first/series.csv"), "{name}");
+        }
+    }
+}
+
+#[test]
+fn outputs_have_their_documented_names() {
+    let folder = Folder::with_drop();
+    let probe = "probe=[{ name = 'centre', at = [0.5, 0.5] }]";
+    let summary = folder.json(&[
+        "run",
+        "drop.toml",
+        "--set",
+        "time.end=0.01",
+        "--set",
+        probe,
+        "--set",
+        "exact.phi=0",
+        "--set",
+        "interface={}",
+    ]);
+    let header = "t,dt,volume1,mass1,mass2,momentum_x,momentum_y,energy,kinetic_energy,phi_min,phi_max,speed_max,pressure_min,pressure_max,\
+                  centroid_x,centroid_y,velocity_x,velocity_y,circularity,interface_y_min,interface_y_max,\
+                  centre_phi,centre_pressure,centre_velocity_x,centre_velocity_y,error_phi";
+    assert_eq!(folder.read("drop-out/series.csv").lines().next(), Some(header));
+    assert_eq!(summary, serde_json::from_str::<Value>(&folder.read("drop-out/summary.json")).unwrap());
+    let keys = "status scheme points steps rejected_steps rhs_evaluations newton_iterations krylov_iterations reinitialisations wall_seconds final warnings";
+    assert_eq!(summary.as_object().unwrap().keys().cloned().collect::<Vec<_>>().join(" "), keys);
+    assert_eq!(summary["final"]["volume1"].as_f64(), folder.column("drop-out", 2).pop());
+    assert!(
+        ["interface.png", "steps.png", "fields/000010.vtu"].iter().all(|name| folder.has(&format!("drop-out/{name}")))
+    );
+    assert_mentions(&folder.read("drop-out/fields.pvd"), &[r#"timestep="0.01" file="fields/000010.vtu""#]);
+    assert_mentions(
+        &folder.read("drop-out/case.toml"),
+        &["gamma = 0.1", "scheme = \"rk4\"", "degree = 3", "tolerance = 0.0001"],
+    );
+    let report = folder.read("drop-out/report.html");
+    assert_eq!(report.matches("src=\"").count(), report.matches("src=\"data:image/png;base64,").count());
+}
+
+#[test]
+fn check_describes_without_writing() {
+    let folder = Folder::new();
+    let check = folder.json(&["check", "rising-bubble"]);
+    assert_eq!((&check["elements"], &check["points"], &check["volume"]), (&200.into(), &5000.into(), &2.0.into()));
+    assert_eq!(check["boundaries"], serde_json::json!(["left", "right", "bottom", "top"]));
+    // The benchmark's Eötvös number is 10 with the liquid's density, and so 9 with the difference.
+    assert_near("Bo", check["numbers"]["Bo"].as_f64().unwrap(), 9.0, 0.05);
+    let (text, warnings) = folder
+        .run(0, &["check", "rising-bubble", "--set", "interface.epsilon=0.3*dx", "--set", "boundary.top.type=wall"]);
+    assert_mentions(&text, &["Re =", "Oh =", "Mach =", "0.3 dx", "memory"]);
+    assert_mentions(&warnings, &["ε is too thin", "boundary.top.pressure has no effect"]);
+    assert_eq!(std::fs::read_dir(&folder.0).unwrap().count(), 0);
+}
+
+#[test]
+fn outputs_fall_on_their_times_without_a_sliver_of_a_step() {
+    let folder = Folder::new();
+    folder.write("slow.toml", "mesh = { max = [1, 1], elements = [2, 2] }\nflow.velocity = [0.01, 0]\ninitial.distance = 'x - 0.5'\ntime = { end = 0.3, step = 0.1 }");
+    let summary = folder.json(&["run", "slow.toml", "--set", "output={ series_every = 0.25, fields_every = 0 }"]);
+    assert_eq!(folder.column("slow-out", 0), [0.0, 0.25, 0.3]);
+    assert!(summary["steps"] == 4 && folder.column("slow-out", 1)[1..].iter().all(|&step| step > 0.049));
+    assert!(!folder.has("slow-out/fields"));
+    // Three times 0.1 is not 0.3 in binary.
+    let overrides = [
+        "--set",
+        "output={ series_every = 0.1, fields_every = 0.3 }",
+        "--set",
+        "time.end=0.6",
+        "--set",
+        "interface.reinitialise_every=0.1",
+    ];
+    let summary = folder.json(&[&["run", "slow.toml", "--force"], &overrides[..]].concat());
+    assert_eq!(folder.column("slow-out", 0), [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6]);
+    assert!(summary["steps"] == 6 && summary["reinitialisations"] == 6);
+}
+
+#[test]
+fn a_step_fifty_times_too_long_stops_with_the_last_good_state() {
+    let folder = Folder::new();
+    let overrides = ["--set", "time.step=6.4e-3", "--set", "output={ series_every = 0, fields_every = 0 }"];
+    let (json, messages) =
+        folder.run(3, &[&["run", "rising-bubble", "--json", "--out", "run"], &overrides[..]].concat());
+    assert_mentions(
+        &messages,
+        &["above the stable step", "failed at t = ", " is ", " at (", "lower `time.step`", "last good state"],
+    );
+    assert!(["phi is", "the density is", "the pressure"].iter().any(|field| messages.contains(field)));
+    let summary: Value = serde_json::from_str(&json).unwrap();
+    assert!(summary["status"] == "failed" && summary["steps"].as_u64().unwrap() < 3);
+    assert!(summary["final"].as_object().unwrap().values().all(Value::is_number));
+    assert!(folder.has("run/fields/000000.vtu"));
+    assert_mentions(&folder.read("run/report.html"), &["failed at t = "]);
+}
+
+#[test]
+fn nothing_is_replaced_without_force_and_nothing_foreign_with_it() {
+    let folder = Folder::with_drop();
+    let run = |status, more: &[&str]| {
+        folder.run(status, &[&["run", "drop.toml", "--quiet", "--set", "time.end=0.01"], more].concat())
+    };
+    assert_eq!(run(0, &[]), (String::new(), String::new()));
+    assert_mentions(&run(2, &[]).1, &["holds another run", "--force"]);
+    folder.write("drop-out/fields/notes.txt", "mine");
+    run(0, &["--force", "--set", "output.fields_every=0.01"]);
+    assert!(folder.has("drop-out/fields/notes.txt") && !folder.has("drop-out/fields/000002.vtu"));
+    // A case that is refused leaves the earlier run alone.
+    run(2, &["--force", "--set", "initial.pressure=-1e9"]);
+    assert!(folder.has("drop-out/series.csv"));
+    folder.write("case.toml", DROP);
+    assert_mentions(&run(2, &["--force", "--out", "."]).1, &["not written by a run"]);
+    assert_mentions(&run(2, &["--out", "drop.toml"]).1, &["cannot use the folder"]);
+    folder.write("vortex.toml", "mine");
+    assert_mentions(&folder.run(2, &["new", "vortex"]).1, &["exists"]);
+    assert_eq!((folder.read("case.toml"), folder.read("vortex.toml")), (DROP.into(), "mine".into()));
+}
+
+#[test]
+fn bad_arguments_are_bad_input() {
+    let folder = Folder::new();
+    assert_mentions(&folder.run(2, &["run", "missing.toml"]).1, &["cannot read missing.toml"]);
+    assert_mentions(&folder.run(2, &["new", "vortx"]).1, &["did you mean `vortex`"]);
+    assert_mentions(&folder.run(2, &["run", "vortex", "--threads", "0"]).1, &["--threads"]);
+}
+
+#[test]
+fn a_title_stays_text_in_the_report() {
+    let folder = Folder::with_drop();
+    folder.run(0, &["run", "drop.toml", "--set", "time.end=0.001", "--set", "title='</pre><script>\"a\" & b'"]);
+    let report = folder.read("drop-out/report.html");
+    assert!(!report.contains("<script") && report.contains("<h1>&lt;/pre&gt;&lt;script&gt;&quot;a&quot; &amp; b</h1>"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_ends_the_run_with_its_outputs() {
+    use std::io::BufRead;
+    use std::process::{Command, Stdio};
+
+    let folder = Folder::with_drop();
+    let mut program = Command::new(env!("CARGO_BIN_EXE_meniscus"));
+    let mut child = program
+        .current_dir(&folder.0)
+        .args(["run", "drop.toml", "--set", "time.end=1e4"])
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    // The description is printed once signals are handled.
+    let mut messages = std::io::BufReader::new(child.stderr.take().unwrap());
+    messages.read_line(&mut String::new()).unwrap();
+    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_mentions(&folder.read("drop-out/summary.json"), &["\"interrupted\""]);
+    assert!(folder.has("drop-out/report.html"));
+}

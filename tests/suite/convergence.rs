@@ -1,0 +1,202 @@
+//! Orders of accuracy, against manufactured and exact solutions.
+
+use std::f64::consts::TAU;
+
+use crate::support::manufactured::manufactured;
+use crate::support::mesh_file::{Cells, MeshFile, skew};
+use crate::support::*;
+
+const ERRORS: [&str; 3] = ["error_phi", "error_velocity", "error_pressure"];
+
+/// Asserts the order of every error between two meshes, each an override.
+fn assert_converges(what: &str, text: &str, degree: usize, meshes: [String; 2], least: f64) {
+    let rows = meshes.map(|mesh| {
+        last_row(&case(text, &[&mesh, &format!("discretisation.degree={degree}"), "time.tolerance=1e-10"]), 0.1)
+    });
+    for error in ERRORS {
+        assert_order(&format!("{what}, p = {degree}, {error}"), rows.each_ref().map(|row| get(row, error)), least);
+    }
+}
+
+fn unit_box(shape: &str, count: usize) -> String {
+    format!("mesh={{ max = [1, 1], elements = [{count}, {count}], shape = '{shape}' }}")
+}
+
+#[test]
+fn whole_system_on_quadrilaterals() {
+    let text = manufactured(2, 0.0, true);
+    for degree in 1..=4 {
+        assert_converges(
+            "quadrilaterals",
+            &text,
+            degree,
+            [8, 16].map(|count| unit_box("quad", count)),
+            degree as f64 + 0.7,
+        );
+    }
+}
+
+#[test]
+fn whole_system_at_the_highest_degrees() {
+    let text = manufactured(2, 0.0, true);
+    for degree in 5..=7 {
+        assert_converges("quadrilaterals", &text, degree, [3, 6].map(|count| unit_box("quad", count)), degree as f64);
+    }
+}
+
+#[test]
+fn whole_system_with_surface_tension() {
+    let text = manufactured(2, 0.1, true);
+    for degree in 1..=4 {
+        assert_converges(
+            "surface tension",
+            &text,
+            degree,
+            [8, 16].map(|count| unit_box("quad", count)),
+            degree as f64 - 0.5,
+        );
+    }
+}
+
+#[test]
+fn whole_system_on_triangles() {
+    let text = manufactured(2, 0.0, true);
+    for (degree, count) in [(1, 8), (2, 8), (3, 6), (4, 5), (5, 3), (6, 3)] {
+        assert_converges(
+            "triangles",
+            &text,
+            degree,
+            [count, 2 * count].map(|count| unit_box("triangle", count)),
+            degree as f64 + 0.5,
+        );
+    }
+}
+
+fn assert_converges_on(what: &str, text: &str, degrees: &[(usize, usize)], mesh: impl Fn(usize) -> MeshFile) {
+    for &(degree, count) in degrees {
+        let files = [count, 2 * count].map(|count| mesh(count).shuffled(1).save());
+        assert_converges(what, text, degree, files.each_ref().map(|file| file.as_mesh(&[])), degree as f64 + 0.5);
+    }
+}
+
+#[test]
+fn whole_system_on_a_mixed_mesh() {
+    let mesh = |count| MeshFile::grid(&[count, count], Cells::Mixed, skew);
+    assert_converges_on("mixed", &manufactured(2, 0.0, true), &[(1, 8), (2, 8), (3, 8)], mesh);
+}
+
+#[test]
+fn whole_system_on_a_curved_annulus() {
+    let ring = |[r, angle, _]: [f64; 3]| {
+        [0.5 + (0.2 + 0.3 * r) * (TAU * angle).cos(), 0.5 + (0.2 + 0.3 * r) * (TAU * angle).sin(), 0.0]
+    };
+    for (what, cells) in [("annulus", Cells::Quadratic(9)), ("mixed annulus", Cells::QuadraticMixed)] {
+        assert_converges_on(what, &manufactured(2, 0.0, false), &[(2, 4), (3, 3)], |count| {
+            MeshFile::grid(&[count, 6 * count], cells, ring)
+        });
+    }
+}
+
+#[test]
+fn whole_system_on_skewed_hexahedra() {
+    let mesh = |count| MeshFile::grid(&[count; 3], Cells::Hexahedra, skew);
+    assert_converges_on("hexahedra", &manufactured(3, 0.0, true), &[(1, 6), (2, 5), (3, 4)], mesh);
+}
+
+#[test]
+fn each_time_scheme_has_its_order() {
+    let text = manufactured(2, 0.1, true);
+    for (scheme, order) in [("rk4", 4.0), ("ark2", 2.0), ("ark3", 3.0), ("ark4", 4.0)] {
+        let rows = [32, 64, 128].map(|steps| {
+            let (scheme, step) = (format!("time.scheme={scheme}"), format!("time.step=0.2/{steps}"));
+            let probe = "probe=[{ name = 'a', at = [0.4, 0.7] }, { name = 'b', at = [0.8, 0.2] }]";
+            last_row(
+                &case(
+                    &text,
+                    &[&unit_box("quad", 3), "discretisation.degree=2", "solver.tolerance=1e-12", probe, &scheme, &step],
+                ),
+                0.2,
+            )
+        });
+        let probed =
+            || rows[0].iter().map(|(name, _)| name).filter(|name| name.starts_with("a_") || name.starts_with("b_"));
+        let change = |k: usize| probed().map(|name| (get(&rows[k], name) - get(&rows[k + 1], name)).abs()).sum();
+        assert_order(scheme, [change(0), change(1)], order - 0.2);
+    }
+}
+
+/// Fluid 1 lies on top, under a wall that slides.
+const COUETTE: &str = r#"
+constants = { mu1 = 1, mu2 = 4 }
+mesh = { max = [0.25, 1], elements = [1, 8], periodic = ["x"] }
+fluid1 = { density = 1, viscosity = "mu1", sound_speed = 10 }
+fluid2 = { density = 2, viscosity = "mu2", sound_speed = 10 }
+interface = { gamma = 0.1, epsilon = 0.03125, reinitialise_every = 0 }
+initial = { distance = "y - 0.5" }
+boundary = { bottom.type = "wall", top = { type = "wall", velocity = [1e-3, 0] } }
+time = { end = 2, scheme = "ark3" }
+"#;
+
+#[test]
+fn two_layer_couette_flow() {
+    let error = |count: usize, epsilon: f64, exact: &str| {
+        let overrides = [
+            format!("mesh.elements=[1, {count}]"),
+            format!("interface.epsilon={epsilon}"),
+            format!("exact.velocity=['1e-3*{exact}', 0]"),
+        ];
+        get(&last_row(&case(COUETTE, &overrides.each_ref().map(String::as_str)), 2.0), "error_velocity") / 0.25e-3
+    };
+    // The stress is uniform, so u is the integral of 1/μ: for a sharp interface, and for the profile.
+    let sharp = "(min(y, 0.5)/mu2 + max(y - 0.5, 0)/mu1)/(0.5/mu1 + 0.5/mu2)";
+    assert_order("Couette, sharp", [16, 32].map(|count| error(count, 0.25 / count as f64, sharp)), 0.9);
+    let integral = |y: &str| {
+        format!(
+            "({y}/mu2 + epsilon*(1/mu1 - 1/mu2)*log((mu1*exp(({y} - 0.5)/epsilon) + mu2)/(mu1*exp(-0.5/epsilon) + mu2)))"
+        )
+    };
+    assert_order(
+        "Couette, diffuse",
+        [8, 16].map(|count| error(count, 0.03125, &format!("{}/{}", integral("y"), integral("1")))),
+        3.5,
+    );
+}
+
+#[test]
+fn sound_pulse_crosses_an_interface() {
+    // The impedance goes from 1 to 3, so 1/2 is reflected and 3/2 passes on.
+    let pulse = |place: &str| format!("1e-6*exp(-(({place} + 0.4)/0.1)^2)");
+    let text = format!(
+        r#"
+fluid1 = {{ density = 1, sound_speed = 1 }}
+fluid2 = {{ density = 4, sound_speed = 0.75, gamma = 3 }}
+interface = {{ gamma = 0.01, reinitialise_every = 0 }}
+initial = {{ distance = "-x", pressure = "{incident}", velocity = ["{incident}", 0] }}
+exact.pressure = "if(x < 0, {incident} + 0.5*{reflected}, 1.5*{passed})"
+boundary.default = {{ type = "far_field", pressure = 0 }}
+time.end = 0.8
+"#,
+        incident = pulse("x - t"),
+        reflected = pulse("-x - t"),
+        passed = pulse("x/0.75 - t"),
+    );
+    let errors = [128, 256].map(|count| {
+        let mesh =
+            format!("mesh={{ min = [-1, 0], max = [1, '2/{count}'], elements = [{count}, 1], periodic = ['y'] }}");
+        let pulse_area = 1e-6 * 0.1 * std::f64::consts::PI.sqrt() * 2.0 / count as f64;
+        get(&last_row(&case(&text, &[&mesh]), 0.8), "error_pressure") / pulse_area
+    });
+    assert_order("sound pulse", errors, 0.9);
+    assert_below("sound pulse, error over its area", errors[1], 0.03);
+}
+
+#[test]
+fn linear_advection() {
+    for degree in [2, 3] {
+        let error = |count: usize| {
+            let overrides = [format!("mesh.elements=[{count}, {count}]"), format!("discretisation.degree={degree}")];
+            get(&last_row(&built_in("linear-advection", &[&overrides[0], &overrides[1]]), 0.1), "error_phi")
+        };
+        assert_order(&format!("linear advection, p = {degree}"), [32, 64].map(error), degree as f64 + 0.7);
+    }
+}

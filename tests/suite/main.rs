@@ -1,0 +1,13 @@
+//! Meniscus from the outside: through its library and its command line.
+
+mod benchmarks;
+mod boundaries;
+mod command_line;
+mod convergence;
+mod equilibrium;
+mod flow;
+mod gmsh;
+mod input;
+mod meshes;
+mod stepping;
+mod support;

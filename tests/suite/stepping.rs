@@ -1,0 +1,139 @@
+//! Steps: their control, their cost, and their independence of threads.
+
+use meniscus::{ErrorKind, Simulation};
+
+use crate::support::*;
+
+#[test]
+fn results_are_the_same_to_the_bit_on_any_number_of_threads() {
+    for scheme in ["time.scheme=rk4", "time.scheme=ark3"] {
+        // Large enough that every kind of pass is shared.
+        let overrides = [
+            scheme,
+            "mesh.elements=[45, 50]",
+            "interface.reinitialise_every=1e-4",
+            "solver.preconditioner=block_jacobi",
+        ];
+        let case = built_in("rising-bubble-2", &overrides);
+        let [one, two, four] = [1, 2, 4].map(|threads| on_threads(threads, || run(&case, 1.5e-4).1));
+        assert_eq!(one.reinitialisations, 1);
+        for other in [two, four] {
+            assert_eq!((&one.last, one.krylov_iterations), (&other.last, other.krylov_iterations));
+        }
+    }
+}
+
+#[test]
+fn iteration_counts_are_pinned() {
+    let counts = |preconditioner: &str| {
+        let overrides = [
+            "mesh.elements=[8, 8]",
+            "time.scheme=ark3",
+            "time.step=4e-4",
+            &format!("solver.preconditioner={preconditioner}"),
+        ];
+        let summary = run(&built_in("viscous-drop", &overrides), 0.008).1;
+        println!("{preconditioner}: {summary:?}");
+        assert_eq!(summary.steps, 20);
+        [summary.newton_iterations, summary.krylov_iterations]
+    };
+    // Round-off differs between instruction sets, and now and then costs an iteration.
+    for (preconditioner, pinned) in [("auto", [1, 1]), ("none", [1, 1])] {
+        for (count, pinned) in counts(preconditioner).into_iter().zip(pinned) {
+            assert_near(preconditioner, count as f64, f64::from(pinned), 0.03);
+        }
+    }
+}
+
+#[test]
+fn auto_takes_imex_only_where_it_pays() {
+    for (name, scheme) in [("viscous-drop", "ark3"), ("rising-bubble", "rk4"), ("water-droplet", "rk4")] {
+        assert_eq!(run(&built_in(name, &[]), 0.0).1.scheme, scheme);
+    }
+}
+
+#[test]
+fn any_split_of_the_terms_gives_the_same_flow() {
+    let flow = |scheme: &str, implicit: &str| {
+        let overrides = [
+            "mesh.elements=[6, 12]",
+            "interface.reinitialise_every=0.02",
+            "fluid2.gamma=3",
+            scheme,
+            &format!("time.implicit={implicit}"),
+        ];
+        run(&built_in("rising-bubble", &overrides), 0.05).1
+    };
+    let reference = flow("time.scheme=rk4", "[]");
+    for implicit in
+        ["[]", "[regularisation]", "[viscosity]", "[reinitialisation]", "[regularisation, viscosity, reinitialisation]"]
+    {
+        let summary = flow("time.scheme=ark4", implicit);
+        assert_eq!(summary.newton_iterations == 0, implicit == "[]");
+        assert_near(implicit, get(&summary.last, "kinetic_energy"), get(&reference.last, "kinetic_energy"), 1e-4);
+    }
+}
+
+#[test]
+fn the_error_follows_the_tolerance() {
+    // Only accuracy limits this step: a uniform φ follows its source.
+    let text = "mesh = { max = [1, 1], elements = [1, 1] }\nflow.velocity = [0, 0]\ninterface.gamma = 0\ninitial.phi = 0.5\n\
+                source.phi = '-(phi0*3)*sin(9*t)'\nconstants.phi0 = 0.3\nexact.phi = '0.4 + 0.1*cos(9*t)'\ntime = { end = 1, scheme = 'ark3' }";
+    let [loose, tight] = [1e-4, 1e-8].map(|tolerance| {
+        let summary = run(&case(text, &[&format!("time.tolerance={tolerance}")]), 1.0).1;
+        assert_below("error over the tolerance", get(&summary.last, "error_phi") / tolerance, 10.0);
+        summary.steps
+    });
+    assert!(tight > 10 * loose);
+}
+
+#[test]
+fn capillary_waves_limit_the_step() {
+    let steps = |sigma: &str| {
+        run(
+            &case(
+                DROP,
+                &[
+                    sigma,
+                    "time.tolerance=0.9",
+                    "initial.distance=y - 0.5",
+                    "mesh.periodic=[x]",
+                    "boundary.default.type=slip",
+                ],
+            ),
+            0.05,
+        )
+        .1
+    };
+    let (without, with) = (steps("physics.surface_tension=0"), steps("physics.surface_tension=1000"));
+    assert!(with.steps > 3 * without.steps && with.rejected_steps == 0, "{with:?}");
+}
+
+/// So strong a sharpening, of so thick an interface, that Newton's method fails on a long step.
+const STIFF_SHARPENING: [&str; 5] = [
+    "mesh.elements=[8, 8]",
+    "interface.gamma=1000",
+    "time.scheme=ark3",
+    "interface.reinitialise_every=0",
+    "source.phi=if(t > 0.1, 40*sin(20*x)*sin(20*y), 0)",
+];
+
+#[test]
+fn a_failed_solve_is_tried_again_shorter_unless_the_step_is_fixed() {
+    let mut fixed =
+        Simulation::new(&built_in("vortex", &[&STIFF_SHARPENING[..], &["time.step=0.01"]].concat())).unwrap();
+    let error = fixed.advance_to(0.12).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Computation);
+    assert_mentions(&error.to_string(), &["implicit stage", "time.step"]);
+    let summary = run(&built_in("vortex", &[&STIFF_SHARPENING[..], &["time.tolerance=0.9"]].concat()), 0.12).1;
+    assert!(summary.rejected_steps > 0);
+}
+
+#[test]
+fn an_adaptive_run_that_cannot_go_on_says_why() {
+    let mut simulation = Simulation::new(&case(DROP, &["source.energy=-1000"])).unwrap();
+    let error = simulation.advance_to(1.0).unwrap_err();
+    assert_mentions(&error.to_string(), &["failed at t = 0.", "pressure", "help:"]);
+    assert!(simulation.observe().iter().all(|(_, value)| value.is_some()));
+    assert_eq!(simulation.advance_to(0.0).unwrap_err().kind(), ErrorKind::Input);
+}
