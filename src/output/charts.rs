@@ -21,7 +21,7 @@ pub const NAMES: &[&str] = &[
     "steps",
 ];
 
-const SIZE: (usize, usize) = (560, 340);
+const SIZE: (usize, usize) = (560, 380);
 
 /// These stay apart for the colour-blind (Okabe and Ito).
 const COLOURS: [RGBColor; 6] = [
@@ -100,7 +100,7 @@ impl Axis {
         // A curve that is constant to round-off is drawn as constant.
         let (least, most) = match size {
             ..1e-200 => (-1.0, 1.0),
-            _ if most - least < 1e-5 * size => (least - 1e-2 * size, most + 1e-2 * size),
+            _ if most - least < 1e-4 * size => (least - 1e-2 * size, most + 1e-2 * size),
             _ => (least, most),
         };
         let unit = 10f64.powf((most - least).log10().floor());
@@ -130,12 +130,12 @@ fn plot(area: &Area, caption: &str, curves: &[Curve]) -> Drawn<()> {
         Axis::spanning(points.map(|point| point.1), [0.05; 2]),
     );
     let mut chart = ChartBuilder::on(area)
-        .caption(caption, text_style(20))
+        .caption(caption, text_style(25))
         .margin(10)
         .margin_right(24)
         .margin_bottom(28)
-        .x_label_area_size(38)
-        .y_label_area_size(74)
+        .x_label_area_size(44)
+        .y_label_area_size(88)
         .build_cartesian_2d(x.range.clone(), y.range.clone())?;
     chart
         .configure_mesh()
@@ -144,19 +144,19 @@ fn plot(area: &Area, caption: &str, curves: &[Curve]) -> Drawn<()> {
         .y_labels(7)
         .x_label_formatter(&|position| x.label(*position))
         .y_label_formatter(&|position| y.label(*position))
-        .label_style(text_style(15))
+        .label_style(text_style(20))
         .max_light_lines(0)
         .bold_line_style(INK.mix(0.1))
         .axis_style(INK.mix(0.6))
         .draw()?;
     // The legend lies below, where it hides no curve.
-    let (mut left, line) = (84, SIZE.1 as i32 - 16);
+    let (mut left, line) = (24, SIZE.1 as i32 - 16);
     for (curve, colour) in curves.iter().zip(COLOURS.iter().cycle()) {
         let points = curve.points.iter().map(|point| (x.position(point.0), y.position(point.1)));
         chart.draw_series(LineSeries::new(points, colour.stroke_width(2)))?;
         area.draw(&Rectangle::new([(left, line - 1), (left + 14, line + 2)], colour.filled()))?;
-        area.draw_text(&curve.label, &text_style(14), (left + 18, line - 6))?;
-        left += 30 + area.estimate_text_size(&curve.label, &text_style(14))?.0 as i32;
+        area.draw_text(&curve.label, &text_style(19), (left + 18, line - 8))?;
+        left += 30 + area.estimate_text_size(&curve.label, &text_style(19))?.0 as i32;
     }
     Ok(())
 }

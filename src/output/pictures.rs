@@ -60,7 +60,7 @@ fn strip(view: &View, rasters: &[Raster], field: usize) -> Drawn<Vec<u8>> {
 
     let draw = |area: &Area| {
         let write = |text: &str, anchor: HPos, (x, y): (usize, usize)| {
-            area.draw_text(text, &text_style(17).pos(Pos::new(anchor, VPos::Center)), (x as i32, y as i32))
+            area.draw_text(text, &text_style(20).pos(Pos::new(anchor, VPos::Center)), (x as i32, y as i32))
         };
         for (panel, raster) in rasters.iter().enumerate() {
             write(

@@ -36,11 +36,10 @@ impl<const D: usize> Equations<D> for Flow {
 
     #[inline(always)]
     fn needs(terms: Terms) -> Needs {
-        let interface = if terms.regularisation || terms.surface_tension { field::PSI + 1 } else { 0 };
         let transported = if terms.transport { dilatation(D) + 1 } else { dilatation(D) };
         Needs {
             values: if terms == terms.diffusive() { field::pressure(D) + 1 } else { field::sound_speed(D) + 1 },
-            gradients: if terms.viscosity { field::VELOCITY + D } else { interface },
+            gradients: if terms.viscosity { field::VELOCITY + D } else { field::PSI + 1 },
             channels: if terms.surface_tension { bending(D) + 1 } else { transported },
         }
     }
@@ -146,9 +145,8 @@ impl<const D: usize> Equations<D> for Flow {
             *rate = -*rate;
         }
         if terms.transport {
-            for field in [field::PHI, field::PSI] {
-                rates[field] = point.value(field).mul_add(divergence[dilatation(D)], rates[field]);
-            }
+            rates[field::PHI] = point.value(field::PHI).mul_add(divergence[dilatation(D)], rates[field::PHI]);
+            rates[field::PSI] = rates[field::PSI] - point.velocity().dot(point.gradient(field::PSI));
         }
         if terms.gravity {
             let gravity = Vector::from_fn(

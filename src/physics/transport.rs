@@ -2,7 +2,9 @@
 //!
 //! `u·∇φ` is taken as `∇·(uφ) - φ ∇·u`, with the same discrete divergence as in all other
 //! equations. That keeps interface equilibrium on any mesh, and keeps φ in step with the partial
-//! densities where they are not resolved.
+//! densities where they are not resolved. `u·∇ψ` is taken point by point, like the surface force
+//! that it trades energy with; in flux form, grid-scale capillary waves grow. So ψ's only flux is
+//! the damping of its jumps.
 
 use super::fluid::Primitive;
 use super::{Fields, MOST_FIELDS, Parameters, field};
@@ -28,7 +30,7 @@ pub fn flux<R: Real, const D: usize>(
     for field in 0..dilatation(D) {
         flux[field] = state[field] * volume;
     }
-    flux[dilatation(D)] = volume;
+    (flux[field::PSI], flux[dilatation(D)]) = (volume.zero(), volume);
     add_force(&mut flux, direction * primitive.pressure, primitive.velocity);
     flux
 }

@@ -2,23 +2,23 @@
 
 use super::dynamics::Problem;
 use crate::case::wording::{brief, place};
-use crate::dg::Node;
+use crate::dg::{Extent, Node};
 use crate::physics::field;
 use crate::real::Block;
-use crate::solve::NotConverged;
+use crate::solve::{Combination, NotConverged};
 
 #[derive(Clone, Copy)]
 pub enum Failure {
     Solve(NotConverged),
-    /// The state makes no sense in a cell.
-    Broken(u32),
+    /// The state makes no sense somewhere.
+    Broken,
     /// The error estimate, over the tolerance.
     Inaccurate(f64),
 }
 
 impl Failure {
-    /// What happened to `state`, the result of the failed step.
-    pub fn describe(self, problem: &Problem, state: &[Block]) -> String {
+    /// What happened in the failed step, which went through `stages`.
+    pub fn describe<'a>(self, problem: &Problem, mut stages: impl Iterator<Item = Combination<'a>>) -> String {
         match self {
             Self::Solve(NotConverged { iterations, excess }) if excess.is_finite() => {
                 format!(
@@ -28,7 +28,15 @@ impl Failure {
             }
             Self::Solve(_) => "an implicit stage met a number that is not finite".into(),
             Self::Inaccurate(excess) => format!("the error estimate is {} times the tolerance", brief(excess)),
-            Self::Broken(cell) => describe_cell(problem, state, cell as usize),
+            // By the end of the step a NaN has spread to every field, so look for its first cause.
+            Self::Broken => {
+                let mut state = problem.space.zeros(Extent::nodal(problem.model.unknowns));
+                let cell = stages.find_map(|stage| {
+                    problem.form(&stage, &mut state);
+                    problem.survey(&state).broken_cell
+                });
+                describe_cell(problem, &state, cell.unwrap_or(0) as usize)
+            }
         }
     }
 }

@@ -34,6 +34,12 @@ impl Problem {
         }
     }
 
+    /// A stage on the whole mesh.
+    pub fn form(&self, sum: &Combination, state: &mut [Block]) {
+        let state = [(state, Extent::nodal(self.model.unknowns))];
+        self.space.for_each_batch(6 * self.model.unknowns, state, |batch, [part]| self.end_stage(sum, batch, part));
+    }
+
     /// All values of a batch, from its own part of the state.
     pub fn values(&self, batch: &Batch, state: &[Block], values: &mut [Block]) {
         self.model.values_of(state, values);
@@ -154,10 +160,6 @@ impl SplitSystem for System<'_> {
     }
 
     fn end_step(&mut self, state: &Combination, next: &mut [Block]) {
-        let problem = &self.dynamics.problem;
-        let next = [(next, Extent::nodal(problem.model.unknowns))];
-        problem
-            .space
-            .for_each_batch(6 * problem.model.unknowns, next, |batch, [part]| problem.end_stage(state, batch, part));
+        self.dynamics.problem.form(state, next);
     }
 }

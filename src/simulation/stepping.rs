@@ -123,13 +123,14 @@ impl Simulation {
                     Failure::Inaccurate(_) => {
                         "raise `time.tolerance`, and check that the case's formulas are smooth in time"
                     }
-                    Failure::Broken(_) => {
+                    Failure::Broken => {
                         "raise `interface.epsilon` or `interface.gamma`, refine the mesh there, or check the formulas at this time"
                     }
                 };
-                return Err(
-                    self.breakdown(&format!("{}, even with a step of {}", self.describe(failure), brief(step)), remedy)
-                );
+                return Err(self.breakdown(
+                    &format!("{}, even with a step of {}", self.describe(failure, step), brief(step)),
+                    remedy,
+                ));
             }
         }
     }
@@ -142,13 +143,13 @@ impl Simulation {
             .map_err(Failure::Solve)?;
         self.dynamics.problem.set_time(time + step);
         let survey = self.dynamics.problem.survey(self.stepper.proposal());
-        survey.broken_cell.map_or(Ok(survey), |cell| Err(Failure::Broken(cell)))
+        survey.broken_cell.map_or(Ok(survey), |_| Err(Failure::Broken))
     }
 
     fn reinitialise(&mut self) -> Result<()> {
         let Some(reinitialiser) = &mut self.reinitialiser else { return Ok(()) };
         if let Err(failure) = reinitialiser.apply(&mut self.operator, self.stepper.state_mut()) {
-            let problem = format!("in reinitialisation, {}", self.describe(Failure::Solve(failure)));
+            let problem = format!("in reinitialisation, {}", self.describe(Failure::Solve(failure), 0.0));
             return Err(self.breakdown(&problem, "take \"reinitialisation\" out of `time.implicit`"));
         }
         self.course.travelled = 0.0;
@@ -161,11 +162,11 @@ impl Simulation {
             true => format!("the stable step is about {}: lower `time.step`, or remove it for an adaptive step", brief(stable)),
             false => "remove `time.step` for an adaptive step, raise `interface.epsilon` or `interface.gamma`, or refine the mesh there".into(),
         };
-        self.breakdown(&format!("after a step of {}, {}", brief(step), self.describe(failure)), &remedy)
+        self.breakdown(&format!("after a step of {}, {}", brief(step), self.describe(failure, step)), &remedy)
     }
 
-    fn describe(&self, failure: Failure) -> String {
-        failure.describe(&self.dynamics.problem, self.stepper.proposal())
+    fn describe(&self, failure: Failure, step: f64) -> String {
+        failure.describe(&self.dynamics.problem, self.stepper.stages(step))
     }
 
     fn breakdown(&self, problem: &str, remedy: &str) -> Error {

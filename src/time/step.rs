@@ -100,6 +100,15 @@ impl Stepper {
         Ok(())
     }
 
+    /// The states that the last attempt went through, from the start to the proposal.
+    pub fn stages(&self, step: f64) -> impl Iterator<Item = Combination<'_>> {
+        let stage = move |stage: usize| {
+            let explicit = add(Combination::of(&self.state), step, self.tableau.explicit[stage], &self.explicit);
+            add(explicit, step, self.tableau.implicit.get(stage).unwrap_or(&&[][..]), &self.implicit)
+        };
+        (0..self.tableau.times.len()).map(stage).chain([Combination::of(&self.proposal)])
+    }
+
     /// The proposal less the embedded solution.
     pub fn error(&self, step: f64) -> Combination<'_> {
         let weights = self.tableau.weights.iter().zip(self.tableau.embedded_weights).cycle();
