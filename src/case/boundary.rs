@@ -44,7 +44,7 @@ pub fn read(root: &Entry, scope: &Scope, domain: &Domain, motion: &Motion) -> Re
     if !motion.is_coupled() {
         let open = Boundary {
             key: DEFAULT.into(),
-            condition: Condition { kind: Outflow, gives_phi: false },
+            condition: Condition { kind: Outflow, gives_phi: false, gives_pressure: false },
             given: Vec::new(),
         };
         given.entry(DEFAULT).or_insert(open);
@@ -91,7 +91,7 @@ fn read_one(entry: &Entry, scope: &Scope, dimension: usize, motion: &Motion) -> 
         (Inflow, false) => (&["phi"], &[]),
         (Slip, _) | (_, false) => (&[], &[]),
         (Wall, _) => (&[], &["velocity"]),
-        (Inflow, _) => (&["velocity", "phi"], &[]),
+        (Inflow, _) => (&["velocity", "phi"], &["pressure"]),
         (Outflow, _) => (&["pressure"], &["phi"]),
         (FarField, _) => (&["pressure"], &["velocity", "phi"]),
     };
@@ -112,6 +112,6 @@ fn read_one(entry: &Entry, scope: &Scope, dimension: usize, motion: &Motion) -> 
         }
     }
     let given = read_fields(&section, &taken, scope, dimension)?;
-    let gives_phi = given.iter().any(|formula| formula.field == given::PHI);
-    Ok(Boundary { key: entry.name().into(), condition: Condition { kind, gives_phi }, given })
+    let [gives_phi, gives_pressure] = ["phi", "pressure"].map(|key| given.iter().any(|formula| formula.key == key));
+    Ok(Boundary { key: entry.name().into(), condition: Condition { kind, gives_phi, gives_pressure }, given })
 }

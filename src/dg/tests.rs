@@ -1,1 +1,199 @@
+//! The operator's derivative, its spectral radii, and its agreement across instruction sets.
 
+use std::sync::Arc;
+
+use super::chain::{Chain, Record};
+use super::mode::Group;
+use super::*;
+use crate::element::Shape;
+use crate::mesh::BoxMesh;
+use crate::physics::ConditionKind::{FarField, Inflow, Outflow, Slip, Wall};
+use crate::physics::{Condition, Flow, Fluid, Parameters, Terms, field};
+use crate::real::{Block, Isa};
+use crate::solve::{Combination, norm};
+
+const ALL: Terms =
+    Terms { transport: true, gravity: true, surface_tension: true, regularisation: true, viscosity: true };
+
+/// Two-phase flow on a small box, whose points `distort` moves.
+struct Bench {
+    space: Space,
+    model: Model,
+    operator: Operator,
+}
+
+impl Bench {
+    fn new(shape: Shape, degree: usize, isa: Isa, periodic: bool, distort: impl Fn([f64; 3]) -> [f64; 3]) -> Self {
+        let counts = if shape.dimension() == 2 { [4, 4, 1] } else { [2, 2, 2] };
+        let mut mesh = BoxMesh { shape, min: [0.0; 3], max: [1.0; 3], counts, grading: [1.0; 3] }.build();
+        for axis in (0..shape.dimension()).filter(|_| periodic) {
+            mesh.make_periodic(&mesh.ends(axis)).unwrap();
+        }
+        mesh.points.iter_mut().for_each(|point| *point = distort(*point));
+        let space = Space::new(Arc::new(mesh), degree, isa);
+        let parameters = Parameters {
+            fluids: [Fluid::new(1.0, 0.3, 1.4, 2.0), Fluid::new(3.0, 0.1, 2.5, 5.0)],
+            surface_tension: 0.7,
+            gravity: [0.1, -1.0, 0.3],
+            regularisation_speed: 1.3,
+            thickness: 0.1,
+            smoothing: 0.0,
+            creeping_speed: 1e-3,
+        };
+        // Between them the shapes have every kind of boundary.
+        let kinds = [Inflow, Outflow, Wall, Slip, FarField].into_iter().cycle().skip(shape as usize);
+        let conditions: Vec<_> =
+            kinds.take(6).map(|kind| Condition { kind, gives_phi: kind == Inflow, gives_pressure: false }).collect();
+        let model = Model::new::<Flow>(&space, parameters, &conditions);
+        Self { operator: Operator::new(&space, &model, ALL), space, model }
+    }
+
+    fn curved(shape: Shape, isa: Isa) -> Self {
+        Self::new(shape, 3, isa, false, |[x, y, z]| [x + 0.1 * x * y, y + 0.1 * x * x + 0.1 * y * z, z + 0.1 * x * z])
+    }
+
+    /// `value(field, noise)` at each node, with noise between -1 and 1.
+    fn array(&self, fields: usize, value: impl Fn(usize, f64) -> f64) -> Vec<Block> {
+        let mut array = self.space.zeros(Extent::nodal(fields));
+        for (index, node) in self.space.nodes().enumerate() {
+            for field in 0..fields {
+                let noise = (((index * fields + field) as f64).powi(2) * 0.7).sin();
+                array[node.batch.nodal(fields)][node.batch.field(field)][node.index].0[node.lane] = value(field, noise);
+            }
+        }
+        array
+    }
+
+    fn rough_values(&self) -> Vec<Block> {
+        self.array(
+            self.model.values,
+            |field, noise| if field == field::PHI { 0.5 + 0.01 * noise } else { 1.0 + 0.1 * noise },
+        )
+    }
+
+    fn rates(&mut self, terms: Terms, values: &[Block], record: Record) -> Vec<Block> {
+        let (chain, mut rates) =
+            (Chain::residual(&self.space, &self.model, terms), self.space.zeros(Extent::nodal(self.model.unknowns)));
+        self.operator.apply(
+            &chain,
+            &|batch, part| part.copy_from_slice(&values[batch.nodal(chain.inputs)]),
+            record,
+            &mut rates,
+            &|_, _| (),
+        );
+        rates
+    }
+
+    fn values(&self, state: &[Block]) -> Vec<Block> {
+        let mut values = self.space.zeros(Extent::nodal(self.model.values));
+        for batch in &self.space.batches {
+            self.model.values_of(&state[batch.nodal(self.model.unknowns)], &mut values[batch.nodal(self.model.values)]);
+        }
+        values
+    }
+
+    /// Some fields of an array.
+    fn part(&self, array: &[Block], width: usize, fields: &std::ops::Range<usize>) -> Vec<Block> {
+        self.space
+            .batches
+            .iter()
+            .flat_map(|batch| array[batch.nodal(width)][batch.fields(fields.clone())].to_vec())
+            .collect()
+    }
+}
+
+fn sum(a: &[Block], weight: f64, b: &[Block]) -> Vec<Block> {
+    let mut sum = a.to_vec();
+    Combination::of(a).plus(weight, b).write(Isa::new(), 0, &mut sum);
+    sum
+}
+
+fn size(array: &[Block]) -> f64 {
+    norm(Isa::new(), array)
+}
+
+#[test]
+fn jacobian_products_match_difference_quotients() {
+    const STEP: f64 = 1e-6;
+    for (shape, group) in Shape::ALL.into_iter().flat_map(|shape| Group::ALL.map(|group| (shape, group))) {
+        let (mut bench, terms, fields) =
+            (Bench::curved(shape, Isa::new()), ALL.diffusive(), group.fields(shape.dimension()));
+        let (values, width) = (bench.rough_values(), bench.model.values);
+        let change = bench.array(width, |field, noise| if fields.contains(&field) { (9.0 * noise).cos() } else { 0.0 });
+        let [ahead, behind] = [STEP, -STEP].map(|step| bench.rates(terms, &sum(&values, step, &change), Record::None));
+        let difference = bench.part(&sum(&ahead, -1.0, &behind), bench.model.unknowns, &fields);
+
+        let mut record = bench.space.zeros(Chain::residual(&bench.space, &bench.model, terms).record_width());
+        bench.rates(terms, &values, Record::Write(&mut record));
+        let (change, mut product) = (bench.part(&change, width, &fields), difference.clone());
+        let chain = Chain::residual(&bench.space, &bench.model, terms).derivative(group);
+        let fill = |batch: &Batch, part: &mut [Block]| part.copy_from_slice(&change[batch.nodal(fields.len())]);
+        bench.operator.apply(&chain, &fill, Record::Read(&record), &mut product, &|_, _| ());
+        let error = size(&sum(&product, -0.5 / STEP, &difference)) / size(&product);
+        assert!(error < 1e-7, "{shape:?}, {group:?}: {error:e}");
+    }
+}
+
+#[test]
+fn instruction_sets_agree_to_round_off() {
+    let mut sets = vec![Isa::new()];
+    #[cfg(target_arch = "x86_64")]
+    sets.extend(pulp::x86::V3::try_new().map(Isa::V3));
+    for shape in Shape::ALL {
+        let rates = |isa| {
+            let mut bench = Bench::curved(shape, isa);
+            bench.rates(ALL, &bench.rough_values(), Record::None)
+        };
+        let scalar = rates(Isa::Scalar);
+        for &isa in &sets {
+            assert!(size(&sum(&rates(isa), -1.0, &scalar)) < 1e-13 * size(&scalar), "{shape:?}, {isa:?}");
+        }
+    }
+}
+
+/// The spectral radius of some terms about a fluid at rest, by power iteration, over its estimate.
+fn radius_over_estimate(bench: &mut Bench, terms: Terms) -> f64 {
+    const ITERATIONS: usize = 400;
+    let (dimension, unknowns) = (bench.space.dimension, bench.model.unknowns);
+    let mut rest = [0.0; crate::physics::MOST_FIELDS];
+    (rest[field::PHI], rest[field::masses(dimension)]) = (1.0, 1.0);
+    let rest = Flow::state(&bench.model.parameters, dimension, rest);
+    let (state, mut mode) = (
+        bench.array(unknowns, |field, _| rest[field]),
+        bench.array(unknowns, |field, noise| noise * f64::from(field != field::PSI)),
+    );
+    let values = bench.values(&state);
+    let survey = Survey::of(&bench.space, &bench.model, &|batch, part| {
+        part.copy_from_slice(&values[batch.nodal(bench.model.values)])
+    });
+    let (base, mut growth) = (bench.rates(terms, &values, Record::None), 0.0);
+    for iteration in 0..ITERATIONS {
+        let values = bench.values(&sum(&state, 1e-6 / size(&mode), &mode));
+        mode = sum(&bench.rates(terms, &values, Record::None), -1.0, &base);
+        growth += if iteration >= ITERATIONS / 2 { (size(&mode) / 1e-6).ln() } else { 0.0 };
+    }
+    (growth / (ITERATIONS / 2) as f64).exp() / survey.radius(terms)
+}
+
+#[test]
+fn estimated_radii_are_close_upper_bounds() {
+    let (mut least, mut most) = (f64::INFINITY, 0.0f64);
+    for shape in Shape::ALL {
+        // Square, stretched, and for triangles equilateral.
+        for (shear, height) in [(0.0, 1.0), (0.0, 0.05), (0.5, 0.866)] {
+            for degree in 1..=if shape == Shape::Hexahedron { 3 } else { shape.most_degree() } {
+                let mut bench = Bench::new(shape, degree, Isa::new(), true, |[x, y, z]| [x + shear * y, height * y, z]);
+                let terms = [
+                    Terms { transport: true, ..Terms::NONE },
+                    Terms { regularisation: true, ..Terms::NONE },
+                    Terms { viscosity: true, ..Terms::NONE },
+                ];
+                let ratios = terms.map(|terms| radius_over_estimate(&mut bench, terms));
+                println!("{shape:?} {shear} {height} {degree}: {ratios:.3?}");
+                (least, most) =
+                    ratios.into_iter().fold((least, most), |(least, most), ratio| (least.min(ratio), most.max(ratio)));
+            }
+        }
+    }
+    assert!(least > 0.5 && most < 1.03, "{least} to {most}");
+}

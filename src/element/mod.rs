@@ -54,7 +54,7 @@ pub trait Contractions: Send + Sync {
 pub struct Stiffness {
     /// The SIPG penalty, times `h`.
     pub penalty: f64,
-    /// The spectral radius of upwind advection at unit speed, over `Σ 1/h`.
+    /// The spectral radius of Lax-Friedrichs transport at unit wave speed, over `Σ 1/h`.
     pub advection: f64,
     /// The spectral radius of SIPG diffusion at unit diffusivity, over `Σ 1/h²`.
     pub diffusion: f64,

@@ -7,15 +7,13 @@ use super::folded::Folded;
 use super::{Basis, Contractions, Element, Point, Shape, Stiffness, gauss};
 use crate::real::{Block, Isa, Lanes, Pack, vectorise};
 
-/// [`Stiffness::advection`] and [`Stiffness::diffusion`] from degree 1 on: the largest
-/// eigenvalues over all Bloch waves on a line of equal elements.
-const RADII: [(f64, f64); 7] =
-    [(6.0, 36.0), (11.84, 146.1), (19.16, 420.0), (27.84, 975.9), (37.82, 1964.4), (49.05, 3568.1), (61.48, 6002.2)];
+/// [`Stiffness::diffusion`] from degree 1 on: the largest eigenvalue over all Bloch waves on a
+/// line of equal elements.
+const DIFFUSION: [f64; 7] = [36.0, 146.1, 420.0, 975.9, 1964.4, 3568.1, 6002.2];
 
 pub fn element(shape: Shape, degree: usize, isa: Isa) -> Element {
     let (dimension, n) = (shape.dimension(), degree + 1);
     let nodes = gauss::product(n, dimension);
-    let (advection, diffusion) = RADII[degree - 1];
     Element {
         shape,
         degree,
@@ -23,7 +21,7 @@ pub fn element(shape: Shape, degree: usize, isa: Isa) -> Element {
         nodes,
         face_rule: gauss::product(n, dimension - 1),
         basis: Basis::Product { nodes: gauss::line(n).0, dimension },
-        stiffness: Stiffness { penalty: (n * n) as f64, advection, diffusion },
+        stiffness: Stiffness { penalty: (n * n) as f64, advection: (n * (n + 1)) as f64, diffusion: DIFFUSION[degree - 1] },
         contractions: if dimension == 2 { specialise::<2>(n, isa) } else { specialise::<3>(n, isa) },
     }
 }

@@ -9,10 +9,9 @@ use crate::real::{Block, Isa, Lanes, vectorise};
 
 const SHAPE: Shape = Shape::Triangle;
 
-/// [`Stiffness::advection`] and [`Stiffness::diffusion`] from degree 1 on: the largest
-/// eigenvalues over all Bloch waves, on equilateral triangles and on halved rectangles.
-const RADII: [(f64, f64); 6] =
-    [(9.0, 100.0), (16.0, 400.0), (24.0, 1000.0), (34.0, 2000.0), (45.0, 4000.0), (58.0, 7000.0)];
+/// [`Stiffness::advection`] and [`Stiffness::diffusion`] from degree 1 on, by power iteration on
+/// thin right triangles. Rounder ones are up to a fifth less stiff.
+const RADII: [(f64, f64); 6] = [(8.7, 93.0), (16.1, 332.0), (24.8, 860.0), (36.7, 1880.0), (49.7, 3610.0), (65.9, 6350.0)];
 
 pub fn element(degree: usize, isa: Isa) -> Element {
     let (points, quadrature) = (triangle_rules::nodes(degree), triangle_rules::quadrature(degree));

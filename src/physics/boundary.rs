@@ -26,6 +26,8 @@ pub struct Condition {
     pub kind: ConditionKind,
     /// Whether what flows in has the given φ, or else the one inside.
     pub gives_phi: bool,
+    /// Whether an inflow has the given pressure, or else the one inside.
+    pub gives_pressure: bool,
 }
 
 /// The position of each field that a boundary is given, in `d` dimensions.
@@ -67,6 +69,7 @@ pub fn ghost<R: Real, const D: usize>(
     let mut ghost = inside;
     match condition.kind {
         ConditionKind::Slip | ConditionKind::Wall => ghost.velocity = inside.velocity.moved(normal, outflow * -2.0),
+        ConditionKind::Inflow if condition.gives_pressure => (ghost.velocity, ghost.pressure) = (velocity, pressure),
         ConditionKind::Inflow => ghost.velocity = velocity.moved(normal, velocity.dot(normal) - outflow),
         ConditionKind::Outflow => {
             let supersonic = inside.sound_speed - outflow;

@@ -57,7 +57,7 @@ proptest! {
     #[test]
     fn nothing_but_force_passes_a_resting_solid(w in primitive(), angle in 0.0..6.3) {
         for kind in [ConditionKind::Slip, ConditionKind::Wall] {
-            let condition = Condition { kind, gives_phi: false };
+            let condition = Condition { kind, gives_phi: false, gives_pressure: false };
             let (_, mut flux) = Flow::boundary_flux(&parameters(), ALL, face(angle), &w.values(), condition, [0.0; MOST_FIELDS]);
             flux[field::VELOCITY..][..2].fill(0.0);
             prop_assert!(close(flux, [0.0; MOST_FIELDS]));

@@ -44,7 +44,8 @@ pub fn add_force<R: Real, const D: usize>(flux: &mut Fields<R>, force: Vector<R,
     flux[field::pressure(D)] = flux[field::pressure(D)] + force.dot(velocity);
 }
 
-/// The Lax-Friedrichs flux, with one speed for all equations.
+/// The Lax-Friedrichs flux. Interface equilibrium needs one speed for all fields but ψ, which is
+/// upwinded instead: damping it at the speed of sound doubles its error.
 #[inline(always)]
 pub fn lax_friedrichs<R: Real, const D: usize>(
     parameters: &Parameters<R>,
@@ -56,13 +57,15 @@ pub fn lax_friedrichs<R: Real, const D: usize>(
     let fluxes = [flux(inside, &states[0], normal), flux(outside, &states[1], normal)];
     // |u·m| + c where both sides agree, and the larger c where they are at rest.
     let sound = inside.sound_speed.mean(outside.sound_speed);
-    let advection = fluxes[0][dilatation(D)].square().mean(fluxes[1][dilatation(D)].square());
+    let advection =
+        fluxes[0][dilatation(D)].square().mean(fluxes[1][dilatation(D)].square()) + (sound * ROUNDING).square();
     let contrast = (inside.sound_speed - outside.sound_speed) * 0.5;
-    let speed = sound + (advection + contrast.square() + (sound * ROUNDING).square()).sqrt();
+    let speed = sound + contrast.mul_add(contrast, advection).sqrt();
     let mut common = fluxes[0];
     for field in 0..dilatation(D) {
         common[field] = speed.mul_add(states[0][field] - states[1][field], fluxes[0][field] + fluxes[1][field]) * 0.5;
     }
+    common[field::PSI] = advection.sqrt() * (inside.psi - outside.psi) * 0.5;
     common[dilatation(D)] = fluxes[0][dilatation(D)].mean(fluxes[1][dilatation(D)]);
     common
 }

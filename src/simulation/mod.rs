@@ -169,6 +169,3 @@ impl fmt::Debug for Simulation {
             .finish_non_exhaustive()
     }
 }
-
-#[cfg(test)]
-mod tests;

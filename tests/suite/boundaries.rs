@@ -49,9 +49,9 @@ fn a_drop_leaves_and_another_fluid_enters() {
         "boundary.default.type=slip",
         "mesh.elements=[16, 8]",
     ];
-    for inlet in ["inflow", "far_field"] {
+    for (inlet, pressure) in [("inflow", ""), ("far_field", ", pressure = 0")] {
         let left =
-            |phi: &str| format!("boundary.left={{ type = '{inlet}', velocity = [1, 0], pressure = 0, phi = '{phi}' }}");
+            |phi: &str| format!("boundary.left={{ type = '{inlet}', velocity = [1, 0], phi = '{phi}'{pressure} }}");
         let flow = |phi: &str| {
             case(CHANNEL, &[&stream[..], &[&left(phi), "boundary.right={ type = 'outflow', pressure = 0 }"]].concat())
         };

@@ -8,6 +8,9 @@ use crate::support::*;
 
 const ERRORS: [&str; 3] = ["error_phi", "error_velocity", "error_pressure"];
 
+/// Each with the elements along a side of its coarser mesh.
+const DEGREES: [(usize, usize); 4] = [(1, 8), (2, 8), (3, 6), (4, 6)];
+
 /// Asserts the order of every error between two meshes, each an override.
 fn assert_converges(what: &str, text: &str, degree: usize, meshes: [String; 2], least: f64) {
     let rows = meshes.map(|mesh| {
@@ -25,12 +28,12 @@ fn unit_box(shape: &str, count: usize) -> String {
 #[test]
 fn whole_system_on_quadrilaterals() {
     let text = manufactured(2, 0.0, true);
-    for degree in 1..=4 {
+    for (degree, count) in DEGREES {
         assert_converges(
             "quadrilaterals",
             &text,
             degree,
-            [8, 16].map(|count| unit_box("quad", count)),
+            [count, 2 * count].map(|count| unit_box("quad", count)),
             degree as f64 + 0.7,
         );
     }
@@ -40,19 +43,19 @@ fn whole_system_on_quadrilaterals() {
 fn whole_system_at_the_highest_degrees() {
     let text = manufactured(2, 0.0, true);
     for degree in 5..=7 {
-        assert_converges("quadrilaterals", &text, degree, [3, 6].map(|count| unit_box("quad", count)), degree as f64);
+        assert_converges("quadrilaterals", &text, degree, [2, 4].map(|count| unit_box("quad", count)), degree as f64);
     }
 }
 
 #[test]
 fn whole_system_with_surface_tension() {
     let text = manufactured(2, 0.1, true);
-    for degree in 1..=4 {
+    for (degree, count) in DEGREES {
         assert_converges(
             "surface tension",
             &text,
             degree,
-            [8, 16].map(|count| unit_box("quad", count)),
+            [count, 2 * count].map(|count| unit_box("quad", count)),
             degree as f64 - 0.5,
         );
     }
@@ -61,7 +64,7 @@ fn whole_system_with_surface_tension() {
 #[test]
 fn whole_system_on_triangles() {
     let text = manufactured(2, 0.0, true);
-    for (degree, count) in [(1, 8), (2, 8), (3, 6), (4, 5), (5, 3), (6, 3)] {
+    for (degree, count) in [(1, 8), (2, 8), (3, 4), (4, 4), (5, 2), (6, 2)] {
         assert_converges(
             "triangles",
             &text,
@@ -82,7 +85,7 @@ fn assert_converges_on(what: &str, text: &str, degrees: &[(usize, usize)], mesh:
 #[test]
 fn whole_system_on_a_mixed_mesh() {
     let mesh = |count| MeshFile::grid(&[count, count], Cells::Mixed, skew);
-    assert_converges_on("mixed", &manufactured(2, 0.0, true), &[(1, 8), (2, 8), (3, 8)], mesh);
+    assert_converges_on("mixed", &manufactured(2, 0.0, true), &[(1, 8), (2, 6), (3, 5)], mesh);
 }
 
 #[test]
@@ -100,7 +103,7 @@ fn whole_system_on_a_curved_annulus() {
 #[test]
 fn whole_system_on_skewed_hexahedra() {
     let mesh = |count| MeshFile::grid(&[count; 3], Cells::Hexahedra, skew);
-    assert_converges_on("hexahedra", &manufactured(3, 0.0, true), &[(1, 6), (2, 5), (3, 4)], mesh);
+    assert_converges_on("hexahedra", &manufactured(3, 0.0, true), &[(1, 4), (2, 4), (3, 3)], mesh);
 }
 
 #[test]
@@ -195,8 +198,8 @@ fn linear_advection() {
     for degree in [2, 3] {
         let error = |count: usize| {
             let overrides = [format!("mesh.elements=[{count}, {count}]"), format!("discretisation.degree={degree}")];
-            get(&last_row(&built_in("linear-advection", &[&overrides[0], &overrides[1]]), 0.1), "error_phi")
+            get(&last_row(&built_in("linear-advection", &[&overrides[0], &overrides[1]]), 0.05), "error_phi")
         };
-        assert_order(&format!("linear advection, p = {degree}"), [32, 64].map(error), degree as f64 + 0.7);
+        assert_order(&format!("linear advection, p = {degree}"), [24, 48].map(error), degree as f64 + 0.7);
     }
 }

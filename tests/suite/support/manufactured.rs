@@ -31,9 +31,9 @@ pub fn manufactured(dimension: usize, surface_tension: f64, on_box: bool) -> Str
         place.iter().fold(Term::from(f64::from(on_box)), |bump, &x| bump * (x * std::f64::consts::PI).call("sin"));
     let densities = [0, 1].map(|l| (bump * (time + l as f64).call("cos") * 0.2 + 1.0) * DENSITY[l]);
     let velocity = [
-        wave([3.0, 4.0, 1.0], 0.0) * 0.3 + 0.4,
-        wave([4.0, -2.0, 3.0], 1.0) * 0.3 + 0.2,
-        wave([2.0, 3.0, -4.0], 2.0) * 0.3,
+        wave([3.0, 4.0, 1.0], 0.0) * 0.3 + 1.0,
+        wave([4.0, -2.0, 3.0], 1.0) * 0.3 + 0.8,
+        wave([2.0, 3.0, -4.0], 2.0) * 0.3 + 0.7,
     ];
     let (u, pressure) = (&velocity[..dimension], wave([-3.0, 3.0, 2.0], 0.7) * 0.3 + 2.0);
 
@@ -93,7 +93,7 @@ pressure = "{pressure}"
 density1 = "{density1}"
 density2 = "{density2}"
 [boundary]
-default = {{ type = "inflow", phi = "{phi}", velocity = {velocity} }}
+default = {{ type = "inflow", phi = "{phi}", velocity = {velocity}, pressure = "{pressure}" }}
 [exact]
 phi = "{phi}"
 velocity = {velocity}

@@ -1,0 +1,69 @@
+"""VTK's own reader sees the fields as they were computed. Needs the `vtk` package and a release build."""
+
+import random
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+from vtkmodules.vtkCommonCore import reference
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+PROGRAM = Path(__file__).resolve().parent.parent / "target" / "release" / "meniscus"
+
+CASE = """
+mesh = {{ max = {ones}, elements = {counts}, shape = "{shape}" }}
+discretisation.degree = {degree}
+fluid1 = {{ density = 1, sound_speed = 10 }}
+fluid2 = {{ density = 1, sound_speed = 10 }}
+initial = {{ phi = 1, pressure = "x + 2*y + 3*z", velocity = {velocity} }}
+boundary.default.type = "slip"
+time.end = 1e-6
+"""
+
+
+def initial_fields(shape, dimension, degree):
+    velocity = [f"(0.5*x + 0.3*y + 0.2*z)^{degree}", "x", "y"][:dimension]
+    text = CASE.format(ones=[1] * dimension, counts=[2] * dimension, shape=shape, degree=degree, velocity=velocity)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "ramp.toml").write_text(text)
+        subprocess.run([PROGRAM, "run", "ramp.toml", "--quiet"], cwd=folder, check=True)
+        reader = vtkXMLUnstructuredGridReader()
+        reader.SetFileName(f"{folder}/ramp-out/fields/000000.vtu")
+        reader.Update()
+        return reader.GetOutput()
+
+
+class Probing(unittest.TestCase):
+    def assert_exact(self, shape, dimension, degree):
+        """A twisted cell would still carry a linear field, so check where points land as well."""
+        grid, draw = initial_fields(shape, dimension, degree), random.Random(1)
+        data = grid.GetPointData()
+        names = [data.GetArrayName(index) for index in range(data.GetNumberOfArrays())]
+        self.assertEqual(names, ["phi", "psi", "density", "pressure", "velocity"])
+        for index in range(grid.GetNumberOfCells()):
+            cell = grid.GetCell(index)
+            inside = [draw.uniform(0, 0.5) if axis < dimension else 0 for axis in range(3)]
+            place, weights = [0.0] * 3, [0.0] * cell.GetNumberOfPoints()
+            cell.EvaluateLocation(reference(0), inside, place, weights)
+
+            corners = [grid.GetPoint(cell.GetPointId(k)) for k in (0, 1, 2 if shape == "triangle" else 3, 4)[: dimension + 1]]
+            for axis in range(3):
+                origin = corners[0][axis]
+                affine = origin + sum(s * (corner[axis] - origin) for s, corner in zip(inside, corners[1:]))
+                self.assertAlmostEqual(place[axis], affine, places=11)
+
+            x, y, z = place
+            for name, exact in [("pressure", x + 2 * y + 3 * z), ("velocity", (0.5 * x + 0.3 * y + 0.2 * z) ** degree)]:
+                values = [data.GetArray(name).GetComponent(cell.GetPointId(k), 0) for k in range(len(weights))]
+                self.assertAlmostEqual(sum(w * v for w, v in zip(weights, values)), exact, places=10)
+
+    def test_every_shape_and_degree(self):
+        for shape, dimension, most_degree in [("quad", 2, 7), ("triangle", 2, 6), ("hex", 3, 7)]:
+            for degree in range(1, most_degree + 1):
+                with self.subTest(shape=shape, degree=degree):
+                    self.assert_exact(shape, dimension, degree)
+
+
+if __name__ == "__main__":
+    unittest.main()
