@@ -2,14 +2,16 @@
 
 use std::cell::RefCell;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use crate::real::Block;
 
 /// Handing over less work than this, in blocks read or written, costs more than it saves.
 const LEAST_SHARED_WORK: usize = 4096;
 
-/// Pieces per thread: enough to even out the load, few enough to stay in each core's cache.
-const PIECES_PER_THREAD: usize = 4;
+/// How long an idle helper stays awake.
+const PATIENCE: Duration = Duration::from_millis(2);
 
 /// Calls `visit` for each of `items`, with that item's part of each output, and merges the
 /// results along a fixed binary tree.
@@ -27,7 +29,8 @@ pub fn map_reduce<T: Send, const K: usize>(
     let threads = rayon::current_num_threads();
     let least_shared = match threads {
         1 => usize::MAX,
-        _ => (2 * items / (threads * PIECES_PER_THREAD)).max(2 * LEAST_SHARED_WORK / work.max(1)),
+        // As few pieces as will do, so that each thread meets the same data in every pass.
+        _ => (items.div_ceil(threads) + 1).max(2 * LEAST_SHARED_WORK / work.max(1)),
     };
     Tree { offset, visit, merge, least_shared }.descend(0..items, outputs)
 }
@@ -53,9 +56,42 @@ impl<Offset: Fn(usize, usize) -> usize + Sync, Visit: Sync, Merge: Sync> Tree<Of
         let left = std::array::from_fn(|k| take(&mut right[k], (self.offset)(k, middle) - (self.offset)(k, start)));
         let first = || self.descend(start..middle, left);
         let second = || self.descend(middle..end, right);
-        let (first, second) =
-            if end - start >= self.least_shared { rayon::join(first, second) } else { (first(), second()) };
+        let (first, second) = if end - start >= self.least_shared { join(first, second) } else { (first(), second()) };
         (self.merge)(first, second)
+    }
+}
+
+/// Like `rayon::join`, but does not fall asleep while it waits a short time.
+fn join<T: Send>(first: impl FnOnce() -> T + Send, second: impl FnOnce() -> T + Send) -> (T, T) {
+    let done = AtomicBool::new(false);
+    rayon::join(|| (first(), help_until(&done)).0, || (second(), done.store(true, Ordering::Relaxed)).0)
+}
+
+/// Runs a task of many short parallel passes. Between two of them rayon would let its threads
+/// fall asleep, and waking one takes as long as a pass over thousands of points.
+pub fn with_helpers_awake<T: Send>(task: impl FnOnce() -> T + Send) -> T {
+    let done = AtomicBool::new(false);
+    rayon::scope(|scope| {
+        let (done, owner) = (&done, rayon::current_thread_index());
+        for _ in 1..rayon::current_num_threads() {
+            scope.spawn(move |_| {
+                if rayon::current_thread_index() != owner {
+                    help_until(done);
+                }
+            });
+        }
+        (task(), done.store(true, Ordering::Relaxed)).0
+    })
+}
+
+/// Takes on any pending work until `done`, or until there has been none for a while.
+fn help_until(done: &AtomicBool) {
+    let mut idle_since = Instant::now();
+    while !done.load(Ordering::Relaxed) && idle_since.elapsed() < PATIENCE {
+        match rayon::yield_now() {
+            Some(rayon::Yield::Executed) => idle_since = Instant::now(),
+            _ => std::thread::yield_now(),
+        }
     }
 }
 

@@ -5,7 +5,11 @@ use crate::element::Point;
 /// Lists what is valid, and names the nearest to `given` if one is near.
 pub fn choices(given: &str, valid: &[impl AsRef<str>]) -> String {
     let valid: Vec<_> = valid.iter().map(AsRef::as_ref).collect();
-    let likeness = |choice: &str| strsim::jaro_winkler(&given.to_lowercase(), &choice.to_lowercase());
+    let likeness = |choice: &str| {
+        let (given, choice) = (given.to_lowercase(), choice.to_lowercase());
+        // The first measure sees abbreviations, and the second slips in short words.
+        strsim::jaro_winkler(&given, &choice).max(0.1 + strsim::normalized_damerau_levenshtein(&given, &choice))
+    };
     let nearest =
         valid.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).filter(|nearest| likeness(nearest) > 0.7);
     let suggestion = nearest.map_or(String::new(), |nearest| format!("did you mean `{nearest}`? "));

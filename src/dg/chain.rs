@@ -4,6 +4,7 @@
 //! own gradients plus the penalty. Together that is the symmetric interior penalty method.
 
 use super::faces::Link;
+use super::gather::Traces;
 use super::mode::{Group, Input, Samples};
 use super::model::{FaceOutput, Pointwise, Site};
 use super::{Batch, Extent, Model, Space};
@@ -22,6 +23,7 @@ pub enum Record<'a> {
 impl<'a> Record<'a> {
     /// Passes over the next entry of a record that has `shape.0` blocks of values and `shape.1`
     /// in all: writes `live` there, or reads it.
+    #[inline(always)]
     fn next(&mut self, points: usize, shape: (usize, usize), live: Samples<'a>) -> Input<'a> {
         let mut recorded = Samples::default();
         match self {
@@ -94,6 +96,12 @@ impl<'a> Chain<'a> {
         Extent::on_faces(self.fields(self.site.needs))
     }
 
+    /// Room for the traces and the values of any batch.
+    pub fn slot_length(&self) -> usize {
+        let width = self.trace_width().plus(Extent::nodal(self.inputs));
+        self.space.elements.iter().map(|element| Extent::of(element, 1).entries(width)).max().unwrap_or(0)
+    }
+
     pub fn record_width(&self) -> Extent {
         let fields = self.fields(self.recorded);
         Extent { face_points: 2 * fields, quadrature: fields, ..Extent::default() }
@@ -103,12 +111,22 @@ impl<'a> Chain<'a> {
     pub fn traces(&self, batch: &Batch, values: &[Block], traces: &mut [Block]) {
         let (maps, needs) = (&self.space.element(batch).contractions, self.site.needs);
         maps.trace(&values[batch.fields(0..needs.values)], 0, traces);
-        with_scratch(needs.gradients * self.space.dimension * batch.size.nodes, |gradients| {
-            if !gradients.is_empty() {
-                self.space.gradient(batch, &values[batch.fields(0..needs.gradients)], gradients);
-                maps.trace(gradients, needs.values, traces);
+        let (dimension, run) = (self.space.dimension, self.fields_in_cache(batch));
+        with_scratch(run * dimension * batch.size.nodes, |memory| {
+            for first in (0..needs.gradients).step_by(run) {
+                let fields = &values[batch.fields(first..needs.gradients.min(first + run))];
+                let gradients = &mut memory[..dimension * fields.len()];
+                self.space.gradient(batch, fields, gradients);
+                maps.trace(gradients, needs.values + first * dimension, traces);
             }
         });
+    }
+
+    /// How many fields to take through several stages at once.
+    fn fields_in_cache(&self, batch: &Batch) -> usize {
+        /// Half of a small first-level cache.
+        const BLOCKS: usize = 256;
+        (BLOCKS / ((self.space.dimension + 1) * batch.size.nodes)).max(1)
     }
 
     /// The second half. Without `all_traces`, those of the neighbours count as zero.
@@ -116,7 +134,7 @@ impl<'a> Chain<'a> {
         &self,
         batch: &Batch,
         values: &[Block],
-        (own_traces, all_traces): (&[Block], Option<&[Block]>),
+        (own_traces, all_traces): (&[Block], Option<Traces>),
         mut record: Record,
         rates: &mut [Block],
     ) {
@@ -133,8 +151,9 @@ impl<'a> Chain<'a> {
             needs.gradients * dimension * quadrature,
         ];
         with_scratch(lengths.iter().sum(), |mut memory| {
-            let [common, outward, gradients, flux, divergence, for_values, for_gradients] =
-                lengths.map(|length| take(&mut memory, length));
+            let mut next = |index: usize| take(&mut memory, lengths[index]);
+            let (common, outward, gradients, flux, divergence) = (next(0), next(1), next(2), next(3), next(4));
+            let (for_values, for_gradients) = (next(5), next(6));
             let gathered = &mut flux[..own_traces.len() / batch.faces.len()];
             self.faces(batch, (own_traces, all_traces), &mut record, gathered, FaceOutput { common, outward });
             if needs.gradients > 0 {
@@ -157,7 +176,7 @@ impl<'a> Chain<'a> {
     fn faces(
         &self,
         batch: &Batch,
-        (own_traces, all_traces): (&[Block], Option<&[Block]>),
+        (own_traces, all_traces): (&[Block], Option<Traces>),
         record: &mut Record,
         gathered: &mut [Block],
         mut all: FaceOutput,
@@ -173,8 +192,8 @@ impl<'a> Chain<'a> {
                 None => gathered,
             };
             let mut record = record.reborrow(2 * shape.1);
-            let sides =
-                [own, across].map(|traces| record.next(points, shape, Samples::split(traces, needs.values * points)));
+            let mut side = |traces| record.next(points, shape, Samples::split(traces, needs.values * points));
+            let sides = [side(own), side(across)];
             let mut output = FaceOutput {
                 common: take(&mut all.common, needs.gradients * points),
                 outward: take(&mut all.outward, needs.channels * points),

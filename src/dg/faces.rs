@@ -15,21 +15,22 @@ pub struct BatchFace {
     pub patches: Vec<Patch>,
 }
 
-/// Where the traces across a face are. A slot is one face of one batch in the trace buffer.
-/// Lanes on a boundary may get anything.
+/// Where the traces across a face are. Lanes on a boundary may get anything.
 pub enum Link {
     /// Every lane is on a boundary.
     None,
-    /// The same lanes and points of one slot.
-    Aligned(usize),
+    /// In the same lanes of one face.
+    Aligned(Source),
     Scattered([Source; LANES]),
 }
 
-#[derive(Clone, Copy)]
+/// One face of one cell.
+#[derive(Clone, Copy, PartialEq)]
 pub struct Source {
-    slot: u32,
-    lane: u8,
-    orientation: Orientation,
+    pub batch: u32,
+    pub side: u8,
+    pub lane: u8,
+    pub orientation: Orientation,
 }
 
 /// The lanes of a face that lie on one boundary.
@@ -63,12 +64,15 @@ pub fn link(space: &mut Space, surveyors: &[Surveyor]) {
         })
         .collect();
     // Both sides of a face take the larger of their penalties.
-    let own: Vec<_> = faces.iter().flatten().map(|face| face.penalty).collect();
+    let own: Vec<Vec<_>> = faces.iter().map(|faces| faces.iter().map(|face| face.penalty).collect()).collect();
     for (batch, faces) in space.batches.iter().zip(&mut faces) {
         for (side, face) in faces.iter_mut().enumerate() {
             for (penalty, source) in face.penalty.0.iter_mut().zip(sources(space, batch, side)) {
-                *penalty =
-                    source.map_or(0.0, |source| own[source.slot as usize].0[usize::from(source.lane)]).max(*penalty);
+                *penalty = source
+                    .map_or(0.0, |source| {
+                        own[source.batch as usize][usize::from(source.side)].0[usize::from(source.lane)]
+                    })
+                    .max(*penalty);
             }
         }
     }
@@ -83,9 +87,8 @@ fn across(space: &Space, batch: &Batch, side: usize) -> [Across; LANES] {
 fn sources(space: &Space, batch: &Batch, side: usize) -> [Option<Source>; LANES] {
     across(space, batch, side).map(|across| {
         let Across::Cell(face, orientation) = across else { return None };
-        let (neighbour, lane) = space.home(face.cell as usize);
-        let slot = neighbour.start.face_points / space.on_face() + usize::from(face.side);
-        Some(Source { slot: slot as u32, lane: lane as u8, orientation })
+        let (batch, lane) = space.homes[face.cell as usize];
+        Some(Source { batch, side: face.side, lane, orientation })
     })
 }
 
@@ -139,61 +142,41 @@ impl BoundaryPoints {
 impl Link {
     fn new(sources: [Option<Source>; LANES]) -> Self {
         let Some(&first) = sources.iter().flatten().next() else { return Self::None };
-        let aligned = (0..).zip(sources).all(|(lane, source)| {
-            source.is_none_or(|source| (source.slot, source.lane, source.orientation.index()) == (first.slot, lane, 0))
+        let aligned =
+            (0..).zip(sources).all(|(lane, source)| source.is_none_or(|source| source == Source { lane, ..first }));
+        if aligned { Self::Aligned(first) } else { Self::Scattered(sources.map(|source| source.unwrap_or(first))) }
+    }
+}
+
+impl Batch {
+    /// The batches whose traces it reads, with repeats.
+    pub(super) fn neighbours(&self) -> impl Iterator<Item = usize> {
+        let sources = self.faces.iter().flat_map(|face| match &face.link {
+            Link::None => &[],
+            Link::Aligned(source) => std::slice::from_ref(source),
+            Link::Scattered(sources) => sources,
         });
-        if aligned {
-            Self::Aligned(first.slot as usize)
-        } else {
-            Self::Scattered(sources.map(|source| source.unwrap_or(first)))
-        }
+        sources.map(|source| source.batch as usize)
     }
 }
 
 impl Space {
-    /// The neighbours' traces on one face of a batch, from the buffer of all traces. They are as
-    /// many as fit `memory`, which holds them if they have to be gathered.
-    pub(super) fn outside<'a>(&self, link: &Link, traces: &'a [Block], memory: &'a mut [Block]) -> &'a [Block] {
-        let (length, on_face) = (memory.len(), self.on_face());
-        let slot = |slot: usize| &traces[slot * length..][..length];
-        match link {
-            Link::None => {}
-            Link::Aligned(index) => return slot(*index),
-            Link::Scattered(sources) => {
-                for (lane, source) in sources.iter().enumerate() {
-                    let (from, from_lane) = (slot(source.slot as usize), usize::from(source.lane) % LANES);
-                    if source.orientation.index() == 0 {
-                        memory.iter_mut().zip(from).for_each(|(to, from)| to.0[lane] = from.0[from_lane]);
-                        continue;
-                    }
-                    for (point, &image) in self.permutations[source.orientation.index()].iter().enumerate() {
-                        for (to, from) in
-                            memory[point..].iter_mut().step_by(on_face).zip(from[image..].iter().step_by(on_face))
-                        {
-                            to.0[lane] = from.0[from_lane];
-                        }
-                    }
-                }
-            }
-        }
-        memory
-    }
-
-    /// The same for a single field, face after face. On a boundary they are the own traces.
-    pub fn traces_across(&self, batch: &Batch, traces: &[Block]) -> Vec<Block> {
-        let mut across = Vec::new();
-        for (face, own) in
-            batch.faces.iter().zip(traces[batch.range(super::Extent::on_faces(1))].chunks(self.on_face()))
-        {
-            let interior = |lane: usize| face.patches.iter().all(|patch| patch.mask.0[lane] > 0.0);
-            let mut memory = own.to_vec();
-            let pairs = own.iter().zip(self.outside(&face.link, traces, &mut memory));
-            across.extend(
-                pairs.map(|(own, other)| {
-                    Block::from_fn(|lane| if interior(lane) { other.0[lane] } else { own.0[lane] })
-                }),
-            );
-        }
-        across
+    /// At each face point of a batch, the outward normal times the point's weight in an integral.
+    pub fn surface_elements(&self, batch: &Batch) -> Coordinates {
+        let weights = &self.element(batch).face_rule.weights;
+        std::array::from_fn(|axis| {
+            let points = batch
+                .faces
+                .iter()
+                .filter(|_| axis < self.dimension)
+                .flat_map(|face| weights.iter().enumerate().map(move |point| (&face.metrics, point)));
+            points
+                .map(|(metrics, (point, weight))| {
+                    Block::from_fn(|lane| {
+                        weight * metrics.get(point, axis).0[lane] * metrics.get(point, self.dimension).0[lane]
+                    })
+                })
+                .collect()
+        })
     }
 }

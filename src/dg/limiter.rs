@@ -3,23 +3,36 @@
 use pulp::Simd;
 
 use super::{Batch, Space};
+use crate::comm::with_scratch;
 use crate::physics::field;
 use crate::real::{Block, Lanes, Pack, Real, vectorise};
 
 /// Scales the state of each element of a batch towards its mean, just far enough to bring the
-/// density at its nodes up to `floor`, or to half its mean if that is less (Zhang and Shu 2010).
+/// density at its nodes and on its faces up to `floor`, or to half its mean if that is less (Zhang and Shu 2010).
 ///
 /// One factor for all fields conserves them and keeps interface equilibrium. ψ is left alone.
 pub fn limit_density(space: &Space, batch: &Batch, floor: f64, state: &mut [Block]) {
     let masses = field::masses(space.dimension);
-    vectorise!(space.isa, |lanes| limit(lanes, space, batch, (masses, floor), state));
+    with_scratch(2 * batch.size.face_points, |traces| {
+        space.element(batch).contractions.trace(&state[batch.fields(masses..masses + 2)], 0, traces);
+        vectorise!(space.isa, |lanes| limit(lanes, space, batch, (masses, floor), traces, state));
+    });
 }
 
 #[inline(always)]
-fn limit<S: Simd>(lanes: Lanes<S>, space: &Space, batch: &Batch, (masses, floor): (usize, f64), state: &mut [Block]) {
+fn limit<S: Simd>(
+    lanes: Lanes<S>,
+    space: &Space,
+    batch: &Batch,
+    (masses, floor): (usize, f64),
+    traces: &[Block],
+    state: &mut [Block],
+) {
     let (mut least, mut shortfall) = (lanes.splat(floor), Block::ZERO);
-    for (one, two) in state[batch.field(masses)].iter().zip(&state[batch.field(masses + 1)]) {
-        least = least.smaller(lanes.load(one) + lanes.load(two));
+    for both in traces.chunks_exact(2 * space.on_face()).chain([&state[batch.fields(masses..masses + 2)]]) {
+        for (one, two) in both.iter().zip(&both[both.len() / 2..]) {
+            least = least.smaller(lanes.load(one) + lanes.load(two));
+        }
     }
     lanes.store(&mut shortfall, least - floor);
     if shortfall == Block::ZERO {

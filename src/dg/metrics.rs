@@ -15,8 +15,13 @@ pub struct Varying {
 
 impl Varying {
     #[inline(always)]
+    pub fn get(&self, point: usize, entry: usize) -> &Block {
+        &self.data[point * self.stride + entry]
+    }
+
+    #[inline(always)]
     pub fn load<S: Simd>(&self, lanes: Lanes<S>, point: usize, entry: usize) -> Pack<S> {
-        lanes.load(&self.data[point * self.stride + entry])
+        lanes.load(self.get(point, entry))
     }
 
     #[inline(always)]
@@ -111,7 +116,7 @@ pub struct Surveyor {
 
 impl Surveyor {
     pub fn new(element: &Element) -> Self {
-        let mapping = |points: &[Point]| Mapping::new(element.shape, points);
+        let mapping = |points: &[Point]| Mapping::for_degree(element.shape, points, element.degree);
         Self {
             nodes: mapping(&element.nodes.points),
             quadrature: (element.quadrature != element.nodes.points).then(|| mapping(&element.quadrature)),

@@ -6,6 +6,7 @@
 mod block_jacobi;
 mod chain;
 mod faces;
+mod gather;
 mod kernels;
 mod limiter;
 mod metrics;
@@ -15,6 +16,7 @@ mod operator;
 mod space;
 mod stage;
 mod survey;
+mod sweep;
 
 pub use limiter::limit_density;
 pub use model::Model;

@@ -1,35 +1,37 @@
-//! The operator on the whole mesh: two passes over the batches, with the traces between them.
+//! The operator on the whole mesh.
 
 use super::chain::{Chain, Record};
+use super::sweep::{Slot, Sweep};
 use super::{Batch, Extent, Model, Space};
+use crate::comm::{map_reduce, take};
 use crate::physics::Terms;
 use crate::real::Block;
 
 /// Something to do with one batch's part of an array.
 pub type Hook<'a> = &'a (dyn Fn(&Batch, &mut [Block]) + Sync);
 
-/// The memory that an evaluation needs.
+/// The memory that an evaluation needs. A slot holds the traces of a batch, then its values.
 pub struct Operator {
-    values: Vec<Block>,
-    traces: Vec<Block>,
+    sweep: Sweep,
+    halo: Vec<Block>,
+    pools: Vec<Block>,
     /// Of residuals so far.
     pub evaluations: usize,
 }
 
 impl Operator {
-    /// For any of `terms`, and for smaller systems.
+    /// For any of `terms`, and for smaller systems, on the threads of the current pool.
     pub fn new(space: &Space, model: &Model, terms: Terms) -> Self {
-        let width = Self::width(space, model, terms);
-        Self {
-            values: space.zeros(Extent::nodal(width.nodes)),
-            traces: space.zeros(Extent::on_faces(width.face_points)),
-            evaluations: 0,
-        }
+        let (sweep, slot) =
+            (Sweep::new(space, rayon::current_num_threads()), Chain::residual(space, model, terms).slot_length());
+        let [halo, pools] = sweep.sizes().map(|slots| Block::zeros(slots * slot));
+        Self { sweep, halo, pools, evaluations: 0 }
     }
 
-    /// The fields that it holds.
-    pub fn width(space: &Space, model: &Model, terms: Terms) -> Extent {
-        Chain::residual(space, model, terms).trace_width().plus(Extent::nodal(model.values))
+    /// The blocks that it would hold.
+    pub fn blocks(space: &Space, model: &Model, terms: Terms) -> usize {
+        Sweep::new(space, rayon::current_num_threads()).sizes().iter().sum::<usize>()
+            * Chain::residual(space, model, terms).slot_length()
     }
 
     /// The rates of some terms. `fill` writes the values of a batch, and `finish` may change its
@@ -46,36 +48,56 @@ impl Operator {
     }
 
     pub(super) fn apply(&mut self, chain: &Chain, fill: Hook, record: Record, rates: &mut [Block], finish: Hook) {
-        let (space, inputs, trace_width) = (chain.space, Extent::nodal(chain.inputs), chain.trace_width());
-        let passes = 8 * trace_width.face_points;
-        space.for_each_batch(
-            passes,
-            [(&mut self.values, inputs), (&mut self.traces, trace_width)],
-            |batch, [values, traces]| {
-                fill(batch, values);
-                chain.traces(batch, values, traces);
-            },
-        );
-        let (written, read) = match record {
-            Record::None => (None, None),
-            Record::Write(record) => (Some(record), None),
-            Record::Read(record) => (None, Some(record)),
+        let (Sweep { tasks, slots, loads }, batches, length) = (&self.sweep, &chain.space.batches, chain.slot_length());
+        let (trace_width, record_width, outputs) =
+            (chain.trace_width(), chain.record_width(), Extent::nodal(chain.outputs));
+        let load = |batch: &Batch, slot: &mut [Block]| {
+            let (traces, values) = slot.split_at_mut(batch.size.entries(trace_width));
+            let values = &mut values[batch.fields(0..chain.inputs)];
+            fill(batch, values);
+            chain.traces(batch, values, traces);
         };
-        let writes = written.is_some();
-        let written = written.map_or((&mut [][..], Extent::default()), |record| (record, chain.record_width()));
-        space.for_each_batch(
-            3 * passes,
-            [(rates, Extent::nodal(chain.outputs)), written],
-            |batch, [rates, written]| {
-                let record = match read {
-                    Some(record) => Record::Read(&record[batch.range(chain.record_width())]),
-                    None if writes => Record::Write(written),
-                    None => Record::None,
+        let work = 16 * length * batches.len() / tasks.len();
+        let export = |task: usize, [halo]: [&mut [Block]; 1]| {
+            tasks[task]
+                .exports
+                .iter()
+                .zip(halo.chunks_exact_mut(length))
+                .for_each(|(&batch, slot)| load(&batches[batch], slot));
+        };
+        map_reduce(tasks.len(), work, [&mut self.halo], |_, task| tasks[task].halo.start * length, export, |(), ()| ());
+
+        let (written, written_width, read) = match record {
+            Record::None => (&mut [][..], Extent::default(), None),
+            Record::Write(record) => (record, record_width, None),
+            Record::Read(record) => (&mut [][..], Extent::default(), Some(record)),
+        };
+        let offset = |output: usize, task: usize| match output {
+            0 => tasks[task].pool.start * length,
+            _ => batches[tasks[task].batches.start].start.entries([outputs, written_width][output - 1]),
+        };
+        let sweep = |task: usize, [pool, mut rates, mut written]: [&mut [Block]; 3]| {
+            for index in tasks[task].batches.clone() {
+                for &other in &loads[index] {
+                    let (Slot::Pool(slot) | Slot::Halo(slot)) = slots[other];
+                    load(&batches[other], &mut pool[slot * length..][..length]);
+                }
+                let loaded = |batch: usize| match slots[batch] {
+                    Slot::Halo(slot) => &self.halo[slot * length..],
+                    Slot::Pool(slot) => &pool[slot * length..],
                 };
-                let traces = (&self.traces[batch.range(trace_width)], Some(&self.traces[..]));
-                chain.rates(batch, &self.values[batch.range(inputs)], traces, record, rates);
+                let batch = &batches[index];
+                let (traces, values) = loaded(index).split_at(batch.size.entries(trace_width));
+                let record = match (read, take(&mut written, batch.size.entries(written_width))) {
+                    (Some(record), _) => Record::Read(&record[batch.range(record_width)]),
+                    (None, []) => Record::None,
+                    (None, written) => Record::Write(written),
+                };
+                let rates = take(&mut rates, batch.size.entries(outputs));
+                chain.rates(batch, &values[batch.fields(0..chain.inputs)], (traces, Some(&loaded)), record, rates);
                 finish(batch, rates);
-            },
-        );
+            }
+        };
+        map_reduce(tasks.len(), work, [&mut self.pools, rates, written], offset, sweep, |(), ()| ());
     }
 }

@@ -139,7 +139,7 @@ pub struct Space {
     /// For each of the mesh's boundaries.
     pub boundaries: Vec<BoundaryPoints>,
     /// The batch and the lane of each cell.
-    homes: Vec<(u32, u8)>,
+    pub(super) homes: Vec<(u32, u8)>,
     /// For each orientation, the neighbour's number for each point of a face.
     pub(super) permutations: Vec<Vec<usize>>,
 }
@@ -174,7 +174,7 @@ impl Space {
         space
     }
 
-    /// Gives each lane one run of consecutive cells. On a regular mesh the neighbours of a batch
+    /// Gives each lane one run of consecutive cells. If these runs are alike, the neighbours of a batch
     /// then lie in the same lanes of another batch, and need no gathering.
     fn add_batches(&mut self, kind: usize, surveyor: &Surveyor) {
         let shape = self.elements[kind].shape;

@@ -21,7 +21,11 @@ pub fn element(shape: Shape, degree: usize, isa: Isa) -> Element {
         nodes,
         face_rule: gauss::product(n, dimension - 1),
         basis: Basis::Product { nodes: gauss::line(n).0, dimension },
-        stiffness: Stiffness { penalty: (n * n) as f64, advection: (n * (n + 1)) as f64, diffusion: DIFFUSION[degree - 1] },
+        stiffness: Stiffness {
+            penalty: (n * n) as f64,
+            advection: (n * (n + 1)) as f64,
+            diffusion: DIFFUSION[degree - 1],
+        },
         contractions: if dimension == 2 { specialise::<2>(n, isa) } else { specialise::<3>(n, isa) },
     }
 }

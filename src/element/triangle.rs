@@ -11,7 +11,8 @@ const SHAPE: Shape = Shape::Triangle;
 
 /// [`Stiffness::advection`] and [`Stiffness::diffusion`] from degree 1 on, by power iteration on
 /// thin right triangles. Rounder ones are up to a fifth less stiff.
-const RADII: [(f64, f64); 6] = [(8.7, 93.0), (16.1, 332.0), (24.8, 860.0), (36.7, 1880.0), (49.7, 3610.0), (65.9, 6350.0)];
+const RADII: [(f64, f64); 6] =
+    [(8.7, 93.0), (16.1, 332.0), (24.8, 860.0), (36.7, 1880.0), (49.7, 3610.0), (65.9, 6350.0)];
 
 pub fn element(degree: usize, isa: Isa) -> Element {
     let (points, quadrature) = (triangle_rules::nodes(degree), triangle_rules::quadrature(degree));

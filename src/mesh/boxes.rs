@@ -2,6 +2,7 @@
 
 use super::{Across, Mesh};
 use crate::element::{Point, Shape};
+use crate::real::LANES;
 
 /// The names of the lower and the upper side along each axis.
 const SIDES: [[&str; 2]; 3] = [["left", "right"], ["bottom", "top"], ["back", "front"]];
@@ -32,9 +33,8 @@ impl BoxMesh {
             Shape::Triangle => &[&[0, 1, 2], &[3, 2, 1]],
             Shape::Hexahedron => &[&[0, 1, 2, 3, 4, 5, 6, 7]],
         };
-        let [nx, ny, nz] = self.counts;
-        for index in 0..nx * ny * nz {
-            let (i, j, k) = (index % nx, index / nx % ny, index / (nx * ny));
+        let [nx, ny, _] = self.counts;
+        for [i, j, k] in self.order() {
             let point =
                 |corner: usize| i + (corner & 1) + (nx + 1) * (j + (corner >> 1 & 1) + (ny + 1) * (k + (corner >> 2)));
             for piece in pieces {
@@ -51,6 +51,31 @@ impl BoxMesh {
             mesh.set_across(face, Across::Boundary(side as u32));
         }
         mesh
+    }
+
+    /// The squares or cubes in an order that suits batches: if the box divides into a congruent
+    /// block for each lane, block by block along the same Z-shaped curve; else row by row.
+    fn order(&self) -> Vec<[usize; 3]> {
+        let grid = |[nx, ny, nz]: [usize; 3]| {
+            (0..nx * ny * nz).map(move |index| [index % nx, index / nx % ny, index / (nx * ny)])
+        };
+        let (mut block, mut blocks) = (self.counts, [1; 3]);
+        for _ in 0..LANES.ilog2() {
+            let Some(axis) = (0..3).filter(|&axis| block[axis].is_multiple_of(2)).max_by_key(|&axis| block[axis])
+            else {
+                return grid(self.counts).collect();
+            };
+            (block[axis], blocks[axis]) = (block[axis] / 2, blocks[axis] * 2);
+        }
+        let mut curve: Vec<_> = grid(block).collect();
+        curve.sort_by_cached_key(|place| {
+            (0..3 * u32::BITS as usize).map(|bit| (place[bit % 3] as u128 >> (bit / 3) & 1) << bit).sum::<u128>()
+        });
+        grid(blocks)
+            .flat_map(|corner| {
+                curve.iter().map(move |place| std::array::from_fn(|axis| corner[axis] * block[axis] + place[axis]))
+            })
+            .collect()
     }
 
     /// The coordinates of the element edges along an axis, spaced in geometric progression.

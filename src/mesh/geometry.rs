@@ -7,47 +7,103 @@ use nalgebra::{Matrix3, Vector3};
 use super::{Cell, Face, Mesh};
 use crate::element::{Basis, Point, Shape};
 
-/// The derivatives of a map: a column for each reference coordinate. A plane cell maps `z` to itself.
+/// The derivatives of a map. A plane cell maps `z` to itself.
 #[derive(Clone, Copy, Debug)]
-pub struct Jacobian(Matrix3<f64>);
+pub struct Jacobian {
+    /// A column for each reference coordinate.
+    tangents: Matrix3<f64>,
+    /// The surface element across each: the cofactors of the tangents, or nearly.
+    surfaces: Matrix3<f64>,
+}
 
 impl Jacobian {
+    fn new(tangents: Matrix3<f64>) -> Self {
+        let across = |axis: usize| tangents.column((axis + 1) % 3).cross(&tangents.column((axis + 2) % 3));
+        Self { tangents, surfaces: Matrix3::from_columns(&[across(0), across(1), across(2)]) }
+    }
+
     pub fn determinant(&self) -> f64 {
-        self.0.determinant()
+        self.tangents.determinant()
     }
 
     /// The image of a surface element of the reference cell, given by its normal.
     pub fn surface(&self, normal: Point) -> Point {
-        let across = |axis: usize| self.0.column((axis + 1) % 3).cross(&self.0.column((axis + 2) % 3));
-        (0..3).map(|axis| across(axis) * normal[axis]).sum::<Vector3<f64>>().into()
+        (self.surfaces * Vector3::from(normal)).into()
     }
 
     /// Whether the two are equal to round-off.
     pub fn matches(&self, other: &Self, dimension: usize) -> bool {
-        (0..dimension).all(|axis| (self.0 - other.0).column(axis).norm() <= 2e-13 * self.0.column(axis).norm())
+        let difference = self.tangents - other.tangents;
+        (0..dimension).all(|axis| difference.column(axis).norm() <= 2e-13 * self.tangents.column(axis).norm())
     }
+}
+
+/// Every polynomial of a basis, at each of some points.
+type Table = Vec<Vec<(f64, Point)>>;
+
+fn tabulate(shape: Shape, order: usize, points: &[Point]) -> Table {
+    let basis = Basis::even(shape, order);
+    points.iter().map(|&point| basis.at(point)).collect()
 }
 
 /// The geometry of any cell of one shape, at fixed reference points.
 pub struct Mapping {
-    /// By the order of the geometry, less one: every shape function at every point.
-    functions: Vec<Vec<Vec<(f64, Point)>>>,
+    /// By the order of the geometry, less one.
+    functions: Vec<(Table, Option<Curl>)>,
+}
+
+/// Surface elements as the curl of an interpolant (Kopriva 2006). They have no divergence at a
+/// lower degree than the exact ones, and still agree between neighbours.
+struct Curl {
+    geometry_on_lattice: Table,
+    lattice_at_points: Table,
 }
 
 impl Mapping {
-    pub const MOST_ORDER: usize = 3;
+    const MOST_ORDER: usize = 3;
 
     pub fn new(shape: Shape, points: &[Point]) -> Self {
-        let functions = |order| {
-            let basis = Basis::even(shape, order);
-            points.iter().map(|&point| basis.at(point)).collect()
-        };
-        Self { functions: (1..=Self::MOST_ORDER).map(functions).collect() }
+        Self { functions: (1..=Self::MOST_ORDER).map(|order| (tabulate(shape, order, points), None)).collect() }
+    }
+
+    /// With surface elements that keep a uniform flow uniform in a solution of this degree. Its
+    /// quadrature is exact for them up to two degrees more, which only curved hexahedra exceed.
+    pub fn for_degree(shape: Shape, points: &[Point], degree: usize) -> Self {
+        let mut mapping = Self::new(shape, points);
+        for (order, (_, curl)) in (1..).zip(&mut mapping.functions) {
+            *curl = (shape == Shape::Hexahedron && 2 * order > degree + 2).then(|| Curl {
+                geometry_on_lattice: tabulate(shape, order, &shape.lattice_points(degree + 2)),
+                lattice_at_points: tabulate(shape, degree + 2, points),
+            });
+        }
+        mapping
     }
 
     /// The image of each point, and the Jacobian there.
     pub fn on(&self, mesh: &Mesh, cell: usize) -> impl Iterator<Item = (Point, Jacobian)> {
-        self.functions[mesh.cells[cell].order - 1].iter().map(move |functions| mesh.map(cell, functions))
+        let (table, curl) = &self.functions[mesh.cells[cell].order - 1];
+        let potentials = curl.as_ref().map(|curl| (curl, curl.potentials(mesh, cell)));
+        table.iter().enumerate().map(move |(point, functions)| {
+            let (place, mut jacobian) = mesh.map(cell, functions);
+            if let Some((curl, potentials)) = &potentials {
+                let terms = potentials.iter().zip(&curl.lattice_at_points[point]);
+                jacobian.surfaces = terms
+                    .map(|(potential, &(_, gradient))| potential * Vector3::from(gradient).cross_matrix().transpose())
+                    .sum();
+            }
+            (place, jacobian)
+        })
+    }
+}
+
+impl Curl {
+    /// `½ x × ∂x/∂ξ` for each reference coordinate, on the lattice.
+    fn potentials(&self, mesh: &Mesh, cell: usize) -> Vec<Matrix3<f64>> {
+        let origin = Vector3::from(mesh.points[mesh.points_of(cell)[0] as usize]);
+        let potential = |(place, jacobian): (Point, Jacobian)| {
+            0.5 * (Vector3::from(place) - origin).cross_matrix() * jacobian.tangents
+        };
+        self.geometry_on_lattice.iter().map(|functions| potential(mesh.map(cell, functions))).collect()
     }
 }
 
@@ -65,7 +121,7 @@ impl Mesh {
         if self.cells[cell].shape.dimension() == 2 {
             jacobian[(2, 2)] = 1.0;
         }
-        ((origin + place).into(), Jacobian(jacobian))
+        ((origin + place).into(), Jacobian::new(jacobian))
     }
 
     /// The area or the volume.
@@ -112,7 +168,7 @@ impl Mesh {
         let (basis, mut reference) = (Basis::even(shape, order), Vector3::from(shape.centre()));
         for _ in 0..20 {
             let (image, jacobian) = self.map(cell, &basis.at(reference.into()));
-            let step = jacobian.0.try_inverse()? * (Vector3::from(place) - Vector3::from(image));
+            let step = jacobian.tangents.try_inverse()? * (Vector3::from(place) - Vector3::from(image));
             reference += step;
             if step.norm() < 1e-9 {
                 return (shape.excess(reference.into()) < 1e-8).then(|| reference.into());

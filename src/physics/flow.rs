@@ -97,6 +97,10 @@ impl<const D: usize> Equations<D> for Flow {
         let mut held = [zero; MOST_FIELDS];
         held[field::PHI] = if kind == ConditionKind::Inflow { given[given::PHI] } else { inside.value(field::PHI) };
         held[field::PSI] = inside.value(field::PSI);
+        if kind == ConditionKind::Inflow {
+            // As between elements, where the mean and the damping of the jump make an upwind flux.
+            held[field::PSI] = held[field::PSI].mean(given[given::PSI]);
+        }
         held[field::pressure(D)] = inside.value(field::pressure(D));
         put_vector(&mut held, field::VELOCITY, held_velocity(kind, inside.velocity(), &given, face.normal));
 

@@ -40,8 +40,9 @@ impl RegionMeter {
         });
         let visit = |batch: &Batch, []: [&mut [Block]; 0]| {
             let values = &values[batch.nodal(fields)];
-            let heights = self.heights(space, batch, &values[batch.field(field::PHI)], &traces);
-            Region { heights, ..integrals(space, batch, &fine[batch.kind], values) }
+            let (own, across) = (&traces[batch.range(Extent::on_faces(1))], space.traces_across(batch, &traces));
+            let heights = self.heights(space, batch, &values[batch.field(field::PHI)], [own, &across]);
+            Region { heights, ..integrals(space, batch, &fine[batch.kind], values, [own, &across]) }
         };
         space.map_batches(1000, [], visit, |a, b| Region {
             volume: a.volume + b.volume,
@@ -52,7 +53,7 @@ impl RegionMeter {
         })
     }
 
-    fn heights(&self, space: &Space, batch: &Batch, phi: &[Block], traces: &[Block]) -> [Span; 3] {
+    fn heights(&self, space: &Space, batch: &Batch, phi: &[Block], [own, across]: [&[Block]; 2]) -> [Span; 3] {
         let mut heights = [Span::EMPTY; 3];
         let crosses = |a: f64, b: f64| (a > 0.5) != (b > 0.5);
         let (lattice, edges) = &self.grids[batch.kind];
@@ -73,11 +74,10 @@ impl RegionMeter {
             }
         }
         // φ may also pass ½ in its jump across a face.
-        let (own, across) = (&traces[batch.range(Extent::on_faces(1))], space.traces_across(batch, traces));
         let mut places = Block::zeros(own.len());
         for (heights, coordinates) in heights.iter_mut().zip(&space.coordinates[..space.dimension]) {
             space.element(batch).contractions.trace(&coordinates[batch.nodal(1)], 0, &mut places);
-            for ((own, across), place) in own.iter().zip(&across).zip(&places) {
+            for ((own, across), place) in own.iter().zip(across).zip(&places) {
                 *heights = (0..batch.filled)
                     .filter(|&lane| crosses(own.0[lane], across.0[lane]))
                     .fold(*heights, |span, lane| span.with(place.0[lane]));
@@ -87,10 +87,11 @@ impl RegionMeter {
     }
 }
 
-fn integrals(space: &Space, batch: &Batch, lattice: &Lattice, values: &[Block]) -> Region {
+fn integrals(space: &Space, batch: &Batch, lattice: &Lattice, values: &[Block], traces: [&[Block]; 2]) -> Region {
     let (dimension, phi) = (space.dimension, &values[batch.field(field::PHI)]);
     let mut gradient = Block::zeros(batch.nodal(dimension).len());
     space.gradient(batch, phi, &mut gradient);
+    let in_jumps = surface_in_jumps(space, batch, &gradient, traces);
     let (phi, gradient) = (lattice.sample(space.isa, phi), lattice.sample(space.isa, &gradient));
     let (mut inside, mut surface) = (space.weights_on(batch, lattice), Block::ZERO);
     vectorise!(space.isa, |lanes| weigh(lanes, &phi, &gradient, &mut inside, &mut surface));
@@ -106,11 +107,25 @@ fn integrals(space: &Space, batch: &Batch, lattice: &Lattice, values: &[Block]) 
     };
     Region {
         volume: inside.iter().copied().map(total).sum(),
-        surface: total(surface),
+        surface: total(surface) + in_jumps,
         moment: vector(&|axis| integral(&space.coordinates[axis][batch.nodal(1)])),
         momentum: vector(&|axis| integral(&values[batch.field(field::VELOCITY + axis)])),
         heights: [Span::EMPTY; 3],
     }
+}
+
+/// This batch's half of what the indicator rises, along the normal, in its jumps across faces.
+fn surface_in_jumps(space: &Space, batch: &Batch, gradient: &[Block], [own, across]: [&[Block]; 2]) -> f64 {
+    let (dimension, on_face, elements) = (space.dimension, space.on_face(), space.surface_elements(batch));
+    let mut traces = Block::zeros(dimension * own.len());
+    space.element(batch).contractions.trace(gradient, 0, &mut traces);
+    let part = |point: usize, lane: usize| {
+        let slope = |axis: usize| traces[(point / on_face * dimension + axis) * on_face + point % on_face].0[lane];
+        let along: f64 = (0..dimension).map(|axis| slope(axis) * elements[axis][point].0[lane]).sum();
+        let rise = sharp_indicator(across[point].0[lane]).0 - sharp_indicator(own[point].0[lane]).0;
+        0.5 * rise * along / (0..dimension).map(|axis| slope(axis).powi(2)).sum::<f64>().sqrt().max(f64::MIN_POSITIVE)
+    };
+    (0..own.len()).map(|point| (0..batch.filled).map(|lane| part(point, lane)).sum::<f64>()).sum()
 }
 
 /// Multiplies the weights by the indicator, and integrates the length of its gradient.

@@ -8,6 +8,7 @@ use super::error_norm::error_norm;
 use super::setup::stable_step;
 use crate::case::wording::brief;
 use crate::case::{Schedule, Stepping};
+use crate::comm::with_helpers_awake;
 use crate::dg::Survey;
 use crate::error::{Error, ErrorKind, Result};
 use crate::time::{Controller, Tableau, step_towards};
@@ -62,7 +63,7 @@ impl Simulation {
             Schedule::Every(every) => every * (self.course.reinitialisations + 1) as f64,
             _ => f64::INFINITY,
         };
-        let outcome = self.take_step(if due < goal * (1.0 - SAME_TIME) { due } else { goal }).and_then(|()| {
+        let outcome = with_helpers_awake(|| self.take_step(if due < goal * (1.0 - SAME_TIME) { due } else { goal })).and_then(|()| {
             let far_enough = matches!(self.case.interface.reinitialisation, Schedule::After(distance) if self.course.travelled >= distance);
             if far_enough || self.course.time >= due * (1.0 - SAME_TIME) { self.reinitialise() } else { Ok(()) }
         });

@@ -16,4 +16,5 @@ Recombine Surface{1};
 Mesh.RecombinationAlgorithm = 0;
 Physical Curve("the floor", 1) = {1};
 Physical Curve(7) = {3};
+Physical Curve("sides", 2) = {2, 4};
 Physical Surface(8) = {1};

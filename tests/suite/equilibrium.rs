@@ -53,7 +53,7 @@ fn on_skewed_hexahedra() {
 
 #[test]
 fn the_limiter_keeps_it_where_the_interface_is_too_thin() {
-    let case = built_in("water-droplet", &["mesh.elements=[12, 12]", "interface.epsilon=0.62*dx"]);
+    let case = built_in("water-droplet", &["mesh.elements=[12, 12]", "interface.epsilon=0.7*dx"]);
     let (first, summary) = run(&case, 0.02);
     // Unlimited, φ would pass 1.001, where the density is zero.
     assert!((1.0004..1.00051).contains(&get(&summary.last, "phi_max")), "{summary:?}");

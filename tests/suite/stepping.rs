@@ -109,24 +109,23 @@ fn capillary_waves_limit_the_step() {
     assert!(with.steps > 3 * without.steps && with.rejected_steps == 0, "{with:?}");
 }
 
-/// So strong a sharpening, of so thick an interface, that Newton's method fails on a long step.
-const STIFF_SHARPENING: [&str; 5] = [
-    "mesh.elements=[8, 8]",
-    "interface.gamma=1000",
-    "time.scheme=ark3",
-    "interface.reinitialise_every=0",
-    "source.phi=if(t > 0.1, 40*sin(20*x)*sin(20*y), 0)",
-];
-
 #[test]
 fn a_failed_solve_is_tried_again_shorter_unless_the_step_is_fixed() {
-    let mut fixed =
-        Simulation::new(&built_in("vortex", &[&STIFF_SHARPENING[..], &["time.step=0.01"]].concat())).unwrap();
-    let error = fixed.advance_to(0.12).unwrap_err();
+    // Without a preconditioner, GMRES gives up on the longer steps of so viscous a flow.
+    let stiff = |step: &str| {
+        let overrides = [
+            "mesh.elements=[6, 6]",
+            "mesh.grading=[5, 3]",
+            "constants.mu=1e4",
+            "solver={ preconditioner = 'none', tolerance = 1e-9 }",
+            step,
+        ];
+        built_in("viscous-drop", &overrides)
+    };
+    let error = Simulation::new(&stiff("time.step=1e-4")).unwrap().advance_to(1e-4).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Computation);
     assert_mentions(&error.to_string(), &["implicit stage", "time.step"]);
-    let summary = run(&built_in("vortex", &[&STIFF_SHARPENING[..], &["time.tolerance=0.9"]].concat()), 0.12).1;
-    assert!(summary.rejected_steps > 0);
+    assert!(run(&stiff("time.tolerance=0.9"), 1e-5).1.rejected_steps > 0);
 }
 
 #[test]

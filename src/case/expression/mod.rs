@@ -3,6 +3,7 @@
 mod derivative;
 mod function;
 mod parse;
+mod program;
 mod sampler;
 
 use std::collections::HashMap;

@@ -1,28 +1,19 @@
 //! A formula on many points, again and again. What depends only on the place is computed once,
 //! and what depends only on the time is computed once for each time.
 
-use super::{Expression, Function, Node, Variable};
-use crate::comm::with_scratch;
+use super::program::{Operand, Program};
+use super::{Expression, Node, Variable};
 use crate::dg::Coordinates;
 use crate::real::Block;
 
-/// Blocks that each node is evaluated on before the next.
-const RUN: usize = 16;
-
-/// How the sampler comes by the values of a node.
-enum Origin {
-    /// Not needed once the sampler is built.
-    Unused,
-    Uniform,
-    Stored(Vec<Block>),
-    Computed,
-}
-
 pub struct Sampler {
     nodes: Vec<Node>,
-    origins: Vec<Origin>,
-    /// Of the nodes that do not depend on the place, at the current time.
-    uniform: Vec<f64>,
+    /// Of each node that does not depend on the place, at the current time.
+    uniform: Vec<Block>,
+    /// Of the nodes that depend only on the place, and that `program` reads.
+    stored: Vec<Vec<Block>>,
+    /// For the nodes that depend on both.
+    program: Program,
 }
 
 impl Expression {
@@ -41,105 +32,60 @@ impl Sampler {
     }
 
     fn with_phi(expression: &Expression, coordinates: &Coordinates, phi: &[Block]) -> Self {
-        let nodes = expression.nodes.clone();
-        let (mut in_space, mut in_time) = (vec![false; nodes.len()], vec![false; nodes.len()]);
-        let mut needed_later = vec![false; nodes.len()];
-        needed_later[nodes.len() - 1] = true;
-        for (index, &node) in nodes.iter().enumerate() {
-            (in_space[index], in_time[index]) = match node {
+        let (nodes, root) = (expression.nodes.clone(), expression.nodes.len() - 1);
+        let (mut in_space, mut in_time, mut to_store) = (Vec::new(), Vec::<bool>::new(), vec![root]);
+        for &node in &nodes {
+            let (space, time) = match node {
                 Node::Number(_) => (false, false),
                 Node::Variable(variable) => (variable != Variable::Time, variable == Variable::Time),
                 Node::Call(_, arguments) => {
                     (arguments.iter().any(|&i| in_space[i]), arguments.iter().any(|&i| in_time[i]))
                 }
             };
-            if let (Node::Call(_, arguments), true, true) = (node, in_space[index], in_time[index]) {
-                arguments.iter().chain([&index]).for_each(|&node| needed_later[node] = true);
+            if let (Node::Call(_, arguments), true, true) = (node, space, time) {
+                to_store.extend(arguments);
             }
+            in_space.push(space);
+            in_time.push(time);
         }
-        // First a sampler of all that is constant in time, to fill the stores of the real one.
-        let origins = nodes.iter().enumerate().map(|(index, node)| match node {
-            _ if in_time[index] => Origin::Unused,
-            Node::Variable(Variable::Axis(axis)) => Origin::Stored(coordinates[*axis].clone()),
-            Node::Variable(_) => Origin::Stored(phi.to_vec()),
-            _ if in_space[index] => Origin::Computed,
-            _ => Origin::Uniform,
+        to_store.retain(|&node| in_space[node] && !in_time[node]);
+        to_store.sort_unstable();
+        to_store.dedup();
+        let uniform = |node: usize| (!in_space[node]).then_some(Operand::Uniform(node));
+        let each_time = Program::new(&nodes, &[root], |node| {
+            to_store.binary_search(&node).ok().map(Operand::Array).or(uniform(node))
         });
-        let mut sampler = Self { origins: origins.collect(), uniform: vec![0.0; nodes.len()], nodes };
+        let once = Program::new(&nodes, &to_store, |node| match nodes[node] {
+            Node::Variable(Variable::Axis(axis)) => Some(Operand::Array(axis)),
+            Node::Variable(Variable::Phi) => Some(Operand::Array(3)),
+            _ => uniform(node),
+        });
+        let mut sampler = Self { uniform: Block::zeros(nodes.len()), nodes, stored: Vec::new(), program: each_time };
         sampler.set_time(0.0);
-        let length = coordinates[0].len();
-        let mut origins: Vec<_> = (0..sampler.nodes.len())
-            .map(|index| match (needed_later[index], in_space[index], in_time[index]) {
-                (false, ..) => Origin::Unused,
-                (_, false, _) => Origin::Uniform,
-                (_, true, false) => Origin::Stored(Vec::with_capacity(length)),
-                (_, true, true) => Origin::Computed,
-            })
-            .collect();
-        sampler.for_each_run(0, length, |_, count, registers| {
-            for (origin, register) in origins.iter_mut().zip(registers.chunks_exact(RUN)) {
-                if let Origin::Stored(values) = origin {
-                    values.extend(&register[..count]);
-                }
-            }
+        let (arrays, length) = ([&coordinates[0], &coordinates[1], &coordinates[2], phi], coordinates[0].len());
+        let mut stored = vec![Block::zeros(length); to_store.len()];
+        once.run(&sampler.uniform, &arrays, 0..length, |output, offset, values| {
+            stored[output][offset..][..values.len()].copy_from_slice(values)
         });
-        Self { origins, ..sampler }
+        Self { stored, ..sampler }
     }
 
     pub fn set_time(&mut self, time: f64) {
         for (index, node) in self.nodes.iter().enumerate() {
-            self.uniform[index] = match *node {
+            let value = |node: usize| self.uniform[node].0[0];
+            self.uniform[index] = Block::splat(match *node {
                 Node::Number(bits) => f64::from_bits(bits),
                 Node::Variable(_) => time,
-                Node::Call(function, [a, b, c]) => function.apply(self.uniform[a], self.uniform[b], self.uniform[c]),
-            };
+                Node::Call(function, [a, b, c]) => function.apply(value(a), value(b), value(c)),
+            });
         }
     }
 
     /// The values at the points from block `start` on.
     pub fn fill(&self, start: usize, values: &mut [Block]) {
-        self.for_each_run(start, values.len(), |offset, count, registers| {
-            values[offset..][..count].copy_from_slice(&registers[registers.len() - RUN..][..count]);
+        let range = start..start + values.len();
+        self.program.run(&self.uniform, &self.stored, range, |_, offset, run| {
+            values[offset..][..run.len()].copy_from_slice(run)
         });
-    }
-
-    /// Calls `visit` with the offset and the length of each run, and every node's values on it.
-    fn for_each_run(&self, start: usize, length: usize, mut visit: impl FnMut(usize, usize, &[Block])) {
-        with_scratch(self.nodes.len() * RUN, |registers| {
-            for offset in (0..length).step_by(RUN) {
-                let count = RUN.min(length - offset);
-                for (index, (node, origin)) in self.nodes.iter().zip(&self.origins).enumerate() {
-                    let (earlier, register) = registers.split_at_mut(index * RUN);
-                    let register = &mut register[..count];
-                    match (origin, node) {
-                        (Origin::Uniform, _) => register.fill(Block::splat(self.uniform[index])),
-                        (Origin::Stored(values), _) => register.copy_from_slice(&values[start + offset..][..count]),
-                        (Origin::Computed, Node::Call(function, arguments)) => {
-                            let arguments = arguments.map(|node| bytemuck::cast_slice(&earlier[node * RUN..][..count]));
-                            apply(*function, arguments, bytemuck::cast_slice_mut(register));
-                        }
-                        _ => {}
-                    }
-                }
-                visit(offset, count, registers);
-            }
-        });
-    }
-}
-
-fn apply(function: Function, arguments: [&[f64]; 3], results: &mut [f64]) {
-    #[inline(always)]
-    fn each(function: Function, [a, b, c]: [&[f64]; 3], results: &mut [f64]) {
-        for (result, ((a, b), c)) in results.iter_mut().zip(a.iter().zip(b).zip(c)) {
-            *result = function.apply(*a, *b, *c);
-        }
-    }
-    // Arithmetic gets loops of its own, which the compiler vectorises.
-    match function {
-        Function::Add => each(Function::Add, arguments, results),
-        Function::Subtract => each(Function::Subtract, arguments, results),
-        Function::Multiply => each(Function::Multiply, arguments, results),
-        Function::Divide => each(Function::Divide, arguments, results),
-        other => each(other, arguments, results),
     }
 }

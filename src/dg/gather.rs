@@ -1,0 +1,94 @@
+//! Brings the traces across a face into the lanes and the order of the batch that reads them.
+
+use pulp::Simd;
+
+use super::faces::{Link, Source};
+use super::{Batch, Extent, Space};
+use crate::real::{Block, LANES, Lanes, Real, vectorise};
+
+/// Where the traces of each batch start.
+pub type Traces<'a> = &'a dyn Fn(usize) -> &'a [Block];
+
+/// Each is negative in one lane.
+const MASKS: [Block; LANES] = {
+    let (mut masks, mut lane) = ([Block::ZERO; LANES], 0);
+    while lane < LANES {
+        masks[lane].0[lane] = -1.0;
+        lane += 1;
+    }
+    masks
+};
+
+impl Space {
+    /// The neighbours' traces on one face of a batch. They are as many as fit `memory`, which
+    /// holds them unless they can be read in place.
+    pub(super) fn outside<'a: 'm, 'm>(&self, link: &Link, traces: Traces<'a>, memory: &'m mut [Block]) -> &'m [Block] {
+        let (length, points) = (memory.len(), self.on_face());
+        let face = |source: &Source| &traces(source.batch as usize)[usize::from(source.side) * length..][..length];
+        let permutation = |source: &Source| &self.permutations[source.orientation.index()][..points];
+        match link {
+            Link::None => {}
+            Link::Aligned(source) if source.orientation.index() == 0 => return face(source),
+            Link::Aligned(source) => {
+                let (from, permutation) = (face(source), permutation(source));
+                vectorise!(self.isa, |lanes| permute(lanes, from, permutation, memory));
+            }
+            Link::Scattered(sources) => {
+                let sources =
+                    sources.each_ref().map(|source| (face(source), permutation(source), usize::from(source.lane)));
+                vectorise!(self.isa, |lanes| gather(lanes, &sources, memory));
+            }
+        }
+        memory
+    }
+
+    /// The same for a single field on the whole mesh, face after face. On a boundary they are the
+    /// own traces.
+    pub fn traces_across(&self, batch: &Batch, traces: &[Block]) -> Vec<Block> {
+        let of = |batch: &Batch| &traces[batch.range(Extent::on_faces(1))];
+        let (mut across, by_index) = (Vec::new(), |batch: usize| of(&self.batches[batch]));
+        for (face, own) in batch.faces.iter().zip(of(batch).chunks(self.on_face())) {
+            let interior = |lane: usize| face.patches.iter().all(|patch| patch.mask.0[lane] > 0.0);
+            let mut memory = own.to_vec();
+            let pairs = own.iter().zip(self.outside(&face.link, &by_index, &mut memory));
+            across.extend(
+                pairs.map(|(own, other)| {
+                    Block::from_fn(|lane| if interior(lane) { other.0[lane] } else { own.0[lane] })
+                }),
+            );
+        }
+        across
+    }
+}
+
+#[inline(always)]
+fn permute<S: Simd>(lanes: Lanes<S>, from: &[Block], permutation: &[usize], to: &mut [Block]) {
+    for (from, to) in from.chunks_exact(permutation.len()).zip(to.chunks_exact_mut(permutation.len())) {
+        for (to, &image) in to.iter_mut().zip(permutation) {
+            lanes.store(to, lanes.load(&from[image]));
+        }
+    }
+}
+
+/// Each source has the traces on a face, the order of their points, and a lane.
+#[inline(always)]
+fn gather<S: Simd>(lanes: Lanes<S>, sources: &[(&[Block], &[usize], usize); LANES], to: &mut [Block]) {
+    let points = sources[0].1.len();
+    // From the first number that is read to the last, which makes them all equally long.
+    let span = (to.len() - points) * LANES + 1;
+    for point in 0..points {
+        let mut numbers = [&[0.0][..]; LANES];
+        for (numbers, (from, permutation, lane)) in numbers.iter_mut().zip(sources) {
+            *numbers = &bytemuck::must_cast_slice(from)[permutation[point] * LANES + lane..][..span];
+        }
+        let mut index = 0;
+        while index < span {
+            let mut gathered = lanes.splat(numbers[0][index]);
+            for lane in 1..LANES {
+                gathered = lanes.load(&MASKS[lane]).if_negative(lanes.splat(numbers[lane][index]), gathered);
+            }
+            lanes.store(&mut to[index / LANES + point], gathered);
+            index += points * LANES;
+        }
+    }
+}
