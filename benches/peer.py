@@ -89,7 +89,9 @@ def main() -> None:
     times = {side: compare(side) for side in SIDES}
     for side, bars in times.items():
         for name, nanoseconds in bars.items():
-            print(f"{side}×{side}  {name:20} {nanoseconds:6.1f} ns   Meniscus takes {bars['Meniscus'] / nanoseconds:.2f}")
+            print(
+                f"{side}×{side}  {name:20} {nanoseconds:6.1f} ns   Meniscus takes {bars['Meniscus'] / nanoseconds:.2f}"
+            )
     for path in sys.argv[1:]:
         plot(times, path)
 

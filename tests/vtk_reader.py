@@ -47,7 +47,9 @@ class Probing(unittest.TestCase):
             place, weights = [0.0] * 3, [0.0] * cell.GetNumberOfPoints()
             cell.EvaluateLocation(reference(0), inside, place, weights)
 
-            corners = [grid.GetPoint(cell.GetPointId(k)) for k in (0, 1, 2 if shape == "triangle" else 3, 4)[: dimension + 1]]
+            corners = [
+                grid.GetPoint(cell.GetPointId(k)) for k in (0, 1, 2 if shape == "triangle" else 3, 4)[: dimension + 1]
+            ]
             for axis in range(3):
                 origin = corners[0][axis]
                 affine = origin + sum(s * (corner[axis] - origin) for s, corner in zip(inside, corners[1:]))

@@ -140,21 +140,21 @@ impl<'a> Chain<'a> {
     ) {
         let (maps, needs, dimension) = (&self.space.element(batch).contractions, self.site.needs, self.space.dimension);
         let Extent { nodes, quadrature, face_points, .. } = batch.size;
+        let (one_face, fluxes) = (own_traces.len() / batch.faces.len(), needs.channels * dimension * quadrature);
         let lengths = [
-            needs.gradients * face_points,
             needs.channels * face_points,
             needs.gradients * dimension * nodes,
-            // Gathered traces come and go before the fluxes do.
-            (needs.channels * dimension * quadrature).max(own_traces.len()),
+            // What only the faces need comes and goes before the fluxes do, which saves cache.
+            fluxes.max(one_face + needs.gradients * face_points),
             needs.channels * nodes,
             needs.values * quadrature,
             needs.gradients * dimension * quadrature,
         ];
         with_scratch(lengths.iter().sum(), |mut memory| {
             let mut next = |index: usize| take(&mut memory, lengths[index]);
-            let (common, outward, gradients, flux, divergence) = (next(0), next(1), next(2), next(3), next(4));
-            let (for_values, for_gradients) = (next(5), next(6));
-            let gathered = &mut flux[..own_traces.len() / batch.faces.len()];
+            let (outward, gradients, flux, divergence) = (next(0), next(1), next(2), next(3));
+            let (for_values, for_gradients) = (next(4), next(5));
+            let (gathered, common) = flux[..one_face + needs.gradients * face_points].split_at_mut(one_face);
             self.faces(batch, (own_traces, all_traces), &mut record, gathered, FaceOutput { common, outward });
             if needs.gradients > 0 {
                 maps.lifted_gradient(&values[batch.fields(0..needs.gradients)], common, gradients);
@@ -165,7 +165,7 @@ impl<'a> Chain<'a> {
                 gradients: maps.to_quadrature(gradients, for_gradients),
             };
             let shape = (self.recorded.values * quadrature, self.fields(self.recorded) * quadrature);
-            let flux = &mut flux[..needs.channels * dimension * quadrature];
+            let flux = &mut flux[..fluxes];
             self.stages.flux(&self.site, &batch.metrics, record.reborrow(shape.1).next(quadrature, shape, live), flux);
             maps.divergence(flux, outward, divergence);
             let at_nodes = Input { points: nodes, live: Samples { values, gradients }, recorded: Samples::default() };

@@ -18,7 +18,11 @@ pub struct Stages<E, M, const D: usize>(PhantomData<(E, M)>);
 impl<E: Equations<D>, M: Mode, const D: usize> Stages<E, M, D> {
     #[inline(always)]
     fn unpack<S: Simd>(lanes: Lanes<S>, site: &Site) -> (Parameters<M::Scalar<S>>, Terms, Needs) {
-        (site.parameters.lift(M::fixed(lanes.splat(0.0))), M::terms(site.terms), site.needs)
+        // These bounds hold anyway. Stated here, they take tests and stores out of the loops.
+        let (least, most) =
+            (E::UNKNOWNS.min(M::LIVE.end - M::LIVE.start), E::CHANNELS.min(M::LIVE.end - M::LIVE.start));
+        let needs = Needs { channels: site.needs.channels.clamp(least, most), ..site.needs };
+        (site.parameters.lift(M::fixed(lanes.splat(0.0))), M::terms(site.terms), needs)
     }
 
     #[inline(always)]
@@ -150,7 +154,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Stages<E, M, D> {
             let mut divergences = [M::fixed(zero); MOST_FIELDS];
             for channel in M::LIVE {
                 let position = channel - M::LIVE.start;
-                if channel < E::UNKNOWNS || position < needs.channels {
+                if position < needs.channels {
                     // Diffusive rates are linear in the divergence, so none is recorded.
                     let live = lanes.load(&divergence[position * points + point]) * inverse_volume;
                     divergences[channel] = M::combine(

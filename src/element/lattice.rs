@@ -60,8 +60,7 @@ fn along_axis<S: Simd>(lanes: Lanes<S>, factor: &Matrix<4>, stride: usize, input
         for line in 0..stride {
             factor.apply(
                 lanes,
-                [&input[line..]],
-                stride,
+                [input[line..].iter().step_by(stride)],
                 #[inline(always)]
                 |row, value| lanes.store(&mut output[line + row * stride], value),
             );

@@ -23,32 +23,29 @@ impl<const TILE: usize> Matrix<TILE> {
         Self { rows, columns, tiles: (0..rows.div_ceil(TILE) * columns).map(tile).collect() }
     }
 
-    /// Multiplies by the vector whose entries are those of `pieces`, each `stride` apart.
+    /// Multiplies by the vector whose entries are those of `pieces`, one after another.
     #[inline(always)]
-    pub fn apply<S: Simd, const PIECES: usize>(
+    pub fn apply<'a, S: Simd, const PIECES: usize>(
         &self,
         lanes: Lanes<S>,
-        pieces: [&[Block]; PIECES],
-        stride: usize,
+        pieces: [impl ExactSizeIterator<Item = &'a Block> + Clone; PIECES],
         mut output: impl FnMut(usize, Pack<S>),
     ) {
+        let mut columns = &self.tiles[..];
         for tile in 0..self.rows.div_ceil(TILE) {
             let mut sums = [lanes.splat(0.0); TILE];
-            let mut columns = self.tiles[tile * self.columns..].iter();
-            for piece in pieces {
-                let mut index = 0;
-                while index < piece.len() {
-                    let Some(column) = columns.next() else { break };
-                    let value = lanes.load(&piece[index]);
-                    for (sum, weight) in sums.iter_mut().zip(column) {
-                        *sum = value.mul_add(lanes.splat(*weight), *sum);
+            for piece in &pieces {
+                let (these, rest) = columns.split_at(piece.len());
+                for (column, value) in these.iter().zip(piece.clone()) {
+                    for row in 0..TILE {
+                        sums[row] = lanes.load(value).mul_add(lanes.splat(column[row]), sums[row]);
                     }
-                    index += stride;
                 }
+                columns = rest;
             }
-            for (row, sum) in sums.into_iter().enumerate() {
+            for row in 0..TILE {
                 if tile * TILE + row < self.rows {
-                    output(tile * TILE + row, sum);
+                    output(tile * TILE + row, sums[row]);
                 }
             }
         }

@@ -31,11 +31,12 @@ pub fn element(degree: usize, isa: Isa) -> Element {
         stiffness: Stiffness { penalty: ((degree + 1) * (degree + 2)) as f64, advection, diffusion },
         // Tiles that divide the number of nodes and of face points, or nearly.
         contractions: match degree {
-            1 => Box::new(Dense::<3, 6>::new(isa, &operators)),
-            2 => Box::new(Dense::<6, 9>::new(isa, &operators)),
-            3 => Box::new(Dense::<10, 12>::new(isa, &operators)),
-            4 => Box::new(Dense::<8, 8>::new(isa, &operators)),
-            _ => Box::new(Dense::<7, 7>::new(isa, &operators)),
+            1 => Box::new(Dense::<2, 3, 6>::new(isa, &operators)),
+            2 => Box::new(Dense::<3, 6, 9>::new(isa, &operators)),
+            3 => Box::new(Dense::<4, 10, 12>::new(isa, &operators)),
+            4 => Box::new(Dense::<5, 8, 8>::new(isa, &operators)),
+            5 => Box::new(Dense::<6, 7, 9>::new(isa, &operators)),
+            _ => Box::new(Dense::<7, 7, 11>::new(isa, &operators)),
         },
     }
 }
@@ -85,7 +86,7 @@ fn beside(blocks: &[&DMatrix<f64>]) -> DMatrix<f64> {
 }
 
 /// `NODAL` and `OTHER` are the tiles of results at the nodes and elsewhere.
-struct Dense<const NODAL: usize, const OTHER: usize> {
+struct Dense<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> {
     isa: Isa,
     gradient: Matrix<NODAL>,
     lifted_gradient: Matrix<NODAL>,
@@ -94,7 +95,7 @@ struct Dense<const NODAL: usize, const OTHER: usize> {
     divergence: Matrix<NODAL>,
 }
 
-impl<const NODAL: usize, const OTHER: usize> Dense<NODAL, OTHER> {
+impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Dense<ON_FACE, NODAL, OTHER> {
     fn new(isa: Isa, operators: &Operators) -> Self {
         Self {
             isa,
@@ -113,7 +114,7 @@ impl<const NODAL: usize, const OTHER: usize> Dense<NODAL, OTHER> {
         faces: &[Block],
         result: &mut [Block],
     ) {
-        let on_face = if faces.is_empty() { 0 } else { self.trace.rows / 3 };
+        let on_face = if faces.is_empty() { 0 } else { ON_FACE };
         vectorise!(self.isa, |lanes| each_field(lanes, matrix, inside, (faces, on_face), result));
     }
 }
@@ -128,11 +129,10 @@ fn each_field<S: Simd, const TILE: usize>(
 ) {
     let pairs = inside.chunks_exact(matrix.columns - 3 * on_face).zip(result.chunks_exact_mut(matrix.rows));
     for (field, (inside, result)) in pairs.enumerate() {
-        let face = |face: usize| &faces[face * faces.len() / 3 + field * on_face..][..on_face];
+        let face = |face: usize| faces[face * faces.len() / 3 + field * on_face..][..on_face].iter();
         matrix.apply(
             lanes,
-            [inside, face(0), face(1), face(2)],
-            1,
+            [inside.iter(), face(0), face(1), face(2)],
             #[inline(always)]
             |row, value| lanes.store(&mut result[row], value),
         );
@@ -140,30 +140,27 @@ fn each_field<S: Simd, const TILE: usize>(
 }
 
 #[inline(always)]
-fn trace_each_field<S: Simd, const TILE: usize>(
+fn trace_each_field<S: Simd, const TILE: usize, const ON_FACE: usize>(
     lanes: Lanes<S>,
     matrix: &Matrix<TILE>,
     fields: &[Block],
     first: usize,
     traces: &mut [Block],
 ) {
-    let on_face = matrix.rows / 3;
-    let gap = traces.len() / 3 - on_face;
+    let gap = traces.len() / 3 - ON_FACE;
     for (field, values) in (first..).zip(fields.chunks_exact(matrix.columns)) {
         matrix.apply(
             lanes,
-            [values],
-            1,
+            [values.iter()],
             #[inline(always)]
             |row, value| {
-                let face = usize::from(row >= on_face) + usize::from(row >= 2 * on_face);
-                lanes.store(&mut traces[field * on_face + row + face * gap], value);
+                lanes.store(&mut traces[field * ON_FACE + row + row / ON_FACE * gap], value);
             },
         );
     }
 }
 
-impl<const NODAL: usize, const OTHER: usize> Contractions for Dense<NODAL, OTHER> {
+impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Contractions for Dense<ON_FACE, NODAL, OTHER> {
     fn gradient(&self, fields: &[Block], gradient: &mut [Block]) {
         self.multiply(&self.gradient, fields, &[], gradient);
     }
@@ -173,7 +170,7 @@ impl<const NODAL: usize, const OTHER: usize> Contractions for Dense<NODAL, OTHER
     }
 
     fn trace(&self, fields: &[Block], first: usize, traces: &mut [Block]) {
-        vectorise!(self.isa, |lanes| trace_each_field(lanes, &self.trace, fields, first, traces));
+        vectorise!(self.isa, |lanes| trace_each_field::<_, OTHER, ON_FACE>(lanes, &self.trace, fields, first, traces));
     }
 
     fn to_quadrature<'a>(&self, fields: &'a [Block], memory: &'a mut [Block]) -> &'a [Block] {

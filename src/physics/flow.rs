@@ -32,6 +32,7 @@ impl Flow {
 impl<const D: usize> Equations<D> for Flow {
     const UNKNOWNS: usize = 5 + D;
     const VALUES: usize = 6 + D;
+    const CHANNELS: usize = bending(D) + 1;
     const PRESCRIBED: usize = 0;
 
     #[inline(always)]

@@ -128,13 +128,14 @@ impl<R: Real, const D: usize> Primitive<R, D> {
     #[inline(always)]
     pub fn from_state(parameters: &Parameters<R>, state: &Fields<R>) -> Self {
         let (phi, masses) = (state[field::PHI], [state[field::masses(D)], state[field::masses(D) + 1]]);
-        let specific_volume = (masses[0] + masses[1]).recip();
+        let (mixture, density) = (parameters.mixture(phi), masses[0] + masses[1]);
+        // One division serves for all.
+        let inverse = (density * mixture.compliance).recip();
         let momentum = vector_at(state, field::VELOCITY);
-        let velocity = momentum * specific_volume;
-        let mixture = parameters.mixture(phi);
+        let velocity = momentum * (inverse * mixture.compliance);
         let internal_energy = state[field::pressure(D)] - momentum.dot(velocity) * 0.5;
-        let pressure = (internal_energy - mixture.stiffness) / mixture.compliance;
-        let sound_speed = (parameters.mixture(clamp(phi)).bulk_modulus(pressure) * specific_volume).sqrt();
+        let pressure = (internal_energy - mixture.stiffness) * (inverse * density);
+        let sound_speed = (parameters.mixture(clamp(phi)).enthalpy(pressure) * inverse).sqrt();
         Self { phi, psi: state[field::PSI], velocity, pressure, masses, sound_speed }
     }
 

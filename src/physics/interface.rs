@@ -4,7 +4,7 @@ use super::{Fields, Local, Parameters, field};
 use crate::real::{Real, Vector};
 
 /// How far beyond `[0, 1]` a coefficient follows φ.
-const OVERSHOOT: f64 = 1e-5;
+const OVERSHOOT: f64 = 2e-5;
 
 /// Below this slope of ψ, as on its ridges, the normal fades to zero.
 const LEAST_SLOPE: f64 = 0.05;
@@ -36,7 +36,8 @@ pub fn sharp_indicator<R: Real>(phi: R) -> (R, R) {
 pub fn clamp<R: Real>(phi: R) -> R {
     let bounded = phi.if_negative(phi.zero(), (phi - 1.0).if_negative(phi, phi.constant(1.0)));
     let excess = phi - bounded;
-    bounded + excess / ((excess * OVERSHOOT.recip()).square() + 1.0)
+    let fade = (excess * OVERSHOOT.recip()).square() - 1.0;
+    fade.if_negative(bounded - excess * fade * fade.square(), bounded)
 }
 
 /// `|∇ψ|`: exact unless it is small, and then rounded off so that it has derivatives.

@@ -17,6 +17,7 @@ const CARRIED: [usize; 2] = [field::PHI, field::PSI];
 impl<const D: usize> Equations<D> for Kinematic {
     const UNKNOWNS: usize = 2;
     const VALUES: usize = 3 + D;
+    const CHANNELS: usize = 2;
     const PRESCRIBED: usize = 1 + D;
 
     #[inline(always)]

@@ -120,6 +120,8 @@ pub struct Speeds<R> {
 pub trait Equations<const D: usize>: 'static {
     const UNKNOWNS: usize;
     const VALUES: usize;
+    /// The most that any terms need.
+    const CHANNELS: usize;
     /// The values at the end that come from outside, not from the state.
     const PRESCRIBED: usize;
 

@@ -15,6 +15,7 @@ const SIGN: usize = 1;
 impl<const D: usize> Equations<D> for Reinitialisation {
     const UNKNOWNS: usize = 1;
     const VALUES: usize = 2;
+    const CHANNELS: usize = 1;
     const PRESCRIBED: usize = 1;
 
     #[inline(always)]

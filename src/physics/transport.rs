@@ -60,12 +60,13 @@ pub fn lax_friedrichs<R: Real, const D: usize>(
     let advection =
         fluxes[0][dilatation(D)].square().mean(fluxes[1][dilatation(D)].square()) + (sound * ROUNDING).square();
     let contrast = (inside.sound_speed - outside.sound_speed) * 0.5;
-    let speed = sound + contrast.mul_add(contrast, advection).sqrt();
+    let slow = contrast.mul_add(contrast, advection).sqrt();
+    let speed = sound + slow;
     let mut common = fluxes[0];
     for field in 0..dilatation(D) {
         common[field] = speed.mul_add(states[0][field] - states[1][field], fluxes[0][field] + fluxes[1][field]) * 0.5;
     }
-    common[field::PSI] = advection.sqrt() * (inside.psi - outside.psi) * 0.5;
+    common[field::PSI] = slow * (inside.psi - outside.psi) * 0.5;
     common[dilatation(D)] = fluxes[0][dilatation(D)].mean(fluxes[1][dilatation(D)]);
     common
 }

@@ -43,6 +43,24 @@ impl Problem {
     /// All values of a batch, from its own part of the state.
     pub fn values(&self, batch: &Batch, state: &[Block], values: &mut [Block]) {
         self.model.values_of(state, values);
+        self.prescribe(batch, values);
+    }
+
+    /// The same from a stage.
+    fn stage_values(&self, sum: &Combination, batch: &Batch, values: &mut [Block]) {
+        let state = batch.fields(0..self.model.unknowns);
+        if self.model.unknowns + self.model.prescribed == self.model.values {
+            // The state is its own values, and need not be copied.
+            self.end_stage(sum, batch, &mut values[state]);
+            return self.prescribe(batch, values);
+        }
+        with_scratch(state.len(), |state| {
+            self.end_stage(sum, batch, state);
+            self.values(batch, state, values);
+        });
+    }
+
+    fn prescribe(&self, batch: &Batch, values: &mut [Block]) {
         self.forcing
             .prescribe(batch, &mut values[batch.fields(self.model.values - self.model.prescribed..self.model.values)]);
     }
@@ -134,12 +152,7 @@ impl SplitSystem for System<'_> {
     fn explicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Block]) {
         self.dynamics.problem.set_time(time);
         let problem = &self.dynamics.problem;
-        let fill = |batch: &Batch, values: &mut [Block]| {
-            with_scratch(batch.nodal(problem.model.unknowns).len(), |part| {
-                problem.end_stage(state, batch, part);
-                problem.values(batch, part, values);
-            });
-        };
+        let fill = |batch: &Batch, values: &mut [Block]| problem.stage_values(state, batch, values);
         let finish = |batch: &Batch, rates: &mut [Block]| problem.forcing.add_sources(batch, rates);
         self.operator.residual((&problem.space, &problem.model, self.dynamics.explicit), &fill, rate, &finish);
     }

@@ -34,21 +34,39 @@ impl<'a> Combination<'a> {
         self
     }
 
-    /// Evaluates the entries from `start` on into `piece`.
+    /// Evaluates the entries from `start` on into `piece`. There must be a term.
     pub fn write(&self, isa: Isa, start: usize, piece: &mut [Block]) {
-        vectorise!(isa, |lanes| sum_terms(lanes, &self.terms[..self.length], start, piece));
+        // The first term is the large one: adding it last rounds only once at its size.
+        for (index, terms) in self.terms[..self.length].rchunks(4).enumerate() {
+            let add = index > 0;
+            match *terms {
+                [a] => vectorise!(isa, |lanes| sum_terms(lanes, [a], start, add, piece)),
+                [a, b] => vectorise!(isa, |lanes| sum_terms(lanes, [b, a], start, add, piece)),
+                [a, b, c] => vectorise!(isa, |lanes| sum_terms(lanes, [c, b, a], start, add, piece)),
+                [a, b, c, d, ..] => vectorise!(isa, |lanes| sum_terms(lanes, [d, c, b, a], start, add, piece)),
+                [] => {}
+            }
+        }
     }
 }
 
 #[inline(always)]
-fn sum_terms<S: Simd>(lanes: Lanes<S>, terms: &[(f64, &[Block])], start: usize, piece: &mut [Block]) {
-    for (index, entry) in (start..).zip(piece) {
-        // The first term is the large one: adding it last rounds only once at its size.
-        let mut sum = lanes.splat(0.0);
-        for (weight, vector) in terms.iter().rev() {
-            sum = lanes.load(&vector[index]).mul_add(lanes.splat(*weight), sum);
+fn sum_terms<S: Simd, const K: usize>(
+    lanes: Lanes<S>,
+    mut terms: [(f64, &[Block]); K],
+    start: usize,
+    add: bool,
+    piece: &mut [Block],
+) {
+    for (_, vector) in &mut terms {
+        *vector = &vector[start..][..piece.len()];
+    }
+    for index in 0..piece.len() {
+        let mut sum = if add { lanes.load(&piece[index]) } else { lanes.splat(0.0) };
+        for (weight, vector) in terms {
+            sum = lanes.load(&vector[index]).mul_add(lanes.splat(weight), sum);
         }
-        lanes.store(entry, sum);
+        lanes.store(&mut piece[index], sum);
     }
 }
 

@@ -1,7 +1,5 @@
 //! Part of a formula as instructions on runs of points.
 
-use std::ops::Range;
-
 use pulp::Simd;
 
 use super::{Function, Node};
@@ -20,11 +18,16 @@ pub enum Operand {
     Register(usize),
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Target {
+    Register(usize),
+    Output(usize),
+}
+
 pub struct Program {
     isa: Isa,
-    /// Each with the register that it writes.
-    instructions: Vec<(Function, [Operand; 3], usize)>,
-    outputs: Vec<Operand>,
+    /// One without a function copies its first operand.
+    instructions: Vec<(Option<Function>, [Operand; 3], Target)>,
     registers: usize,
 }
 
@@ -51,9 +54,9 @@ impl Program {
             let target = free.pop().unwrap_or(registers);
             registers = registers.max(target + 1);
             instructions.push((
-                function,
+                Some(function),
                 arguments.map(|argument| operands[argument].unwrap_or(Operand::Uniform(argument))),
-                target,
+                Target::Register(target),
             ));
             operands[index] = Some(Operand::Register(target));
             for argument in arguments {
@@ -64,59 +67,56 @@ impl Program {
                 }
             }
         }
-        Self {
-            isa: Isa::new(),
-            instructions,
-            outputs: outputs.iter().filter_map(|&output| operands[output]).collect(),
-            registers,
+        let mut copies = Vec::new();
+        for (output, operand) in outputs.iter().filter_map(|&output| operands[output]).enumerate() {
+            match (instructions.last_mut(), operand) {
+                (Some((_, _, target)), Operand::Register(register)) if *target == Target::Register(register) => {
+                    *target = Target::Output(output);
+                }
+                _ => copies.push((None, [operand; 3], Target::Output(output))),
+            }
         }
+        Self { isa: Isa::new(), instructions: [instructions, copies].concat(), registers }
     }
 
-    /// Calls `emit` with the number of an output, an offset into `range`, and its values there.
+    /// Fills the outputs, from the points of the arrays at `first` on.
     pub fn run(
         &self,
         uniform: &[Block],
         arrays: &[impl AsRef<[Block]>],
-        range: Range<usize>,
-        mut emit: impl FnMut(usize, usize, &[Block]),
+        first: usize,
+        outputs: &mut [impl AsMut<[Block]>],
     ) {
-        with_scratch((self.registers + 1) * RUN, |memory| {
-            for start in range.clone().step_by(RUN) {
-                let count = RUN.min(range.end - start);
+        let length = outputs.first_mut().map_or(0, |output| output.as_mut().len());
+        with_scratch(self.registers * RUN, |memory| {
+            for offset in (0..length).step_by(RUN) {
                 for &(function, operands, target) in &self.instructions {
-                    let (below, rest) = memory.split_at_mut(target * RUN);
-                    let (result, above) = rest.split_at_mut(RUN);
+                    let (below, result, above) = match target {
+                        Target::Output(output) => (&*memory, &mut outputs[output].as_mut()[offset..], &[][..]),
+                        Target::Register(register) => {
+                            let (below, rest) = memory.split_at_mut(register * RUN);
+                            let (result, above) = rest.split_at_mut(RUN);
+                            (&*below, result, &*above)
+                        }
+                    };
                     let values = |operand| match operand {
                         Operand::Uniform(node) => (&uniform[node..], 0),
-                        Operand::Array(array) => (&arrays[array].as_ref()[start..], 1),
-                        Operand::Register(register) if register < target => (&below[register * RUN..], 1),
-                        Operand::Register(register) => (&above[(register - target - 1) * RUN..], 1),
+                        Operand::Array(array) => (&arrays[array].as_ref()[first + offset..], 1),
+                        Operand::Register(register) if register * RUN < below.len() => (&below[register * RUN..], 1),
+                        Operand::Register(register) => (&above[(register - 1) * RUN - below.len()..], 1),
                     };
-                    self.apply(
-                        function,
-                        [values(operands[0]), values(operands[1]), values(operands[2])],
-                        &mut result[..count],
-                    );
-                }
-                for (output, &operand) in self.outputs.iter().enumerate() {
-                    let values = match operand {
-                        Operand::Uniform(node) => {
-                            memory[self.registers * RUN..].fill(uniform[node]);
-                            &memory[self.registers * RUN..]
-                        }
-                        Operand::Array(array) => &arrays[array].as_ref()[start..],
-                        Operand::Register(register) => &memory[register * RUN..],
-                    };
-                    emit(output, start - range.start, &values[..count]);
+                    let result = &mut result[..RUN.min(length - offset)];
+                    self.apply(function, [values(operands[0]), values(operands[1]), values(operands[2])], result);
                 }
             }
         });
     }
 
-    fn apply(&self, function: Function, [a, b, c]: [Values; 3], results: &mut [Block]) {
-        if matches!(function, Function::Add | Function::Subtract | Function::Multiply | Function::Divide) {
+    fn apply(&self, function: Option<Function>, [a, b, c]: [Values; 3], results: &mut [Block]) {
+        use Function::{Add, Divide, Multiply, Subtract};
+        let Some(function) = function.filter(|function| !matches!(function, Add | Subtract | Multiply | Divide)) else {
             return vectorise!(self.isa, |lanes| arithmetic(lanes, function, a, b, results));
-        }
+        };
         for (index, result) in results.iter_mut().enumerate() {
             let [a, b, c] = [a, b, c].map(|(values, step)| &values[index * step].0);
             *result = Block::from_fn(|lane| function.apply(a[lane], b[lane], c[lane]));
@@ -125,14 +125,15 @@ impl Program {
 }
 
 #[inline(always)]
-fn arithmetic<S: Simd>(lanes: Lanes<S>, function: Function, a: Values, b: Values, results: &mut [Block]) {
+fn arithmetic<S: Simd>(lanes: Lanes<S>, function: Option<Function>, a: Values, b: Values, results: &mut [Block]) {
     for (index, result) in results.iter_mut().enumerate() {
         let (a, b) = (lanes.load(&a.0[index * a.1]), lanes.load(&b.0[index * b.1]));
         let value = match function {
-            Function::Add => a + b,
-            Function::Subtract => a - b,
-            Function::Multiply => a * b,
-            _ => a / b,
+            Some(Function::Add) => a + b,
+            Some(Function::Subtract) => a - b,
+            Some(Function::Multiply) => a * b,
+            Some(_) => a / b,
+            None => a,
         };
         lanes.store(result, value);
     }

@@ -64,9 +64,7 @@ impl Sampler {
         sampler.set_time(0.0);
         let (arrays, length) = ([&coordinates[0], &coordinates[1], &coordinates[2], phi], coordinates[0].len());
         let mut stored = vec![Block::zeros(length); to_store.len()];
-        once.run(&sampler.uniform, &arrays, 0..length, |output, offset, values| {
-            stored[output][offset..][..values.len()].copy_from_slice(values)
-        });
+        once.run(&sampler.uniform, &arrays, 0, &mut stored);
         Self { stored, ..sampler }
     }
 
@@ -83,9 +81,6 @@ impl Sampler {
 
     /// The values at the points from block `start` on.
     pub fn fill(&self, start: usize, values: &mut [Block]) {
-        let range = start..start + values.len();
-        self.program.run(&self.uniform, &self.stored, range, |_, offset, run| {
-            values[offset..][..run.len()].copy_from_slice(run)
-        });
+        self.program.run(&self.uniform, &self.stored, start, &mut [values]);
     }
 }
