@@ -52,4 +52,7 @@ pub use case::Case;
 pub use cli::main as command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use output::run;
+#[cfg(feature = "benchmarks")]
+#[doc(hidden)]
+pub use simulation::workload::Workload;
 pub use simulation::{Row, Simulation, Summary};

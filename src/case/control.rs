@@ -25,9 +25,8 @@ pub struct Time {
     /// Unless it is to be chosen.
     pub scheme: Option<&'static Tableau>,
     pub stepping: Stepping,
-    /// What an IMEX pair treats implicitly, where the case has it.
-    pub implicit: Terms,
-    pub implicit_reinitialisation: bool,
+    /// What an IMEX pair treats implicitly, and whether in reinitialisation too, if the case says.
+    pub implicit: Option<(Terms, bool)>,
     pub solver: SolverSettings,
 }
 
@@ -47,19 +46,20 @@ impl Time {
             }
             _ => Stepping::Adaptive(tolerance(&section.get("tolerance").or(1e-4), scope)?),
         };
-        let terms = [("regularisation", 0), ("viscosity", 1), ("reinitialisation", 2)];
-        let mut implicit = [false; 3];
-        for term in section
-            .get("implicit")
-            .or_list(terms.map(|term| term.0))
-            .list("a list of terms, such as [\"viscosity\"]")?
-        {
-            implicit[term.choice(&terms)?] = true;
-        }
-        let [regularisation, viscosity, implicit_reinitialisation] = implicit;
-        let implicit = Terms { regularisation, viscosity, ..Terms::NONE };
-        Ok(Self { end, scheme, stepping, implicit, implicit_reinitialisation, solver: read_solver(root, scope)? })
+        let implicit = section.get("implicit").optional(read_implicit)?;
+        Ok(Self { end, scheme, stepping, implicit, solver: read_solver(root, scope)? })
     }
+}
+
+pub const IMPLICIT_TERMS: [&str; 3] = ["regularisation", "viscosity", "reinitialisation"];
+
+fn read_implicit(entry: &Entry) -> Result<(Terms, bool)> {
+    let (choices, mut implicit) = ([0, 1, 2].map(|index| (IMPLICIT_TERMS[index], index)), [false; 3]);
+    for term in entry.list("a list of terms, such as [\"viscosity\"]")? {
+        implicit[term.choice(&choices)?] = true;
+    }
+    let [regularisation, viscosity, reinitialisation] = implicit;
+    Ok((Terms { regularisation, viscosity, ..Terms::NONE }, reinitialisation))
 }
 
 fn read_solver(root: &Entry, scope: &Scope) -> Result<SolverSettings> {

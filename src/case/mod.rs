@@ -19,7 +19,7 @@ use std::path::Path;
 
 pub(crate) use boundary::{Boundary, KINDS as BOUNDARY_KINDS};
 pub(crate) use built_in::BuiltIn;
-pub(crate) use control::Stepping;
+pub(crate) use control::{IMPLICIT_TERMS, Stepping};
 use document::{Document, Focus, Origin};
 use entry::{Entry, Notes};
 use expression::Scope;
@@ -141,7 +141,7 @@ impl Case {
     }
 
     /// The text of the case with every default, given those that depend on the initial state.
-    pub(crate) fn resolved(&self, gamma: f64, scheme: &str) -> String {
+    pub(crate) fn resolved(&self, gamma: f64, scheme: &str, implicit: &[&str]) -> String {
         let mut resolved = self.resolved.clone();
         if self.interface.speed.is_none() {
             document::set(&mut resolved, &["interface", "gamma"], gamma.into());
@@ -151,6 +151,9 @@ impl Case {
         }
         if self.time.scheme.is_none() {
             document::set(&mut resolved, &["time", "scheme"], scheme.into());
+        }
+        if self.time.implicit.is_none() && !implicit.is_empty() {
+            document::set(&mut resolved, &["time", "implicit"], implicit.iter().copied().collect());
         }
         resolved.to_string()
     }

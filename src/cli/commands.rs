@@ -89,7 +89,7 @@ pub fn check(case: &Path, options: &Options) -> Result<()> {
         "dx": case.domain.dx,
         "epsilon": case.interface.thickness,
         "gamma": description.gamma,
-        "scheme": description.scheme,
+        "scheme": description.plan.scheme.name,
         "numbers": numbers,
         "warnings": description.warnings,
     });

@@ -1,7 +1,7 @@
 //! The inverse of each element's own block of a stage's Jacobian.
 
 use super::chain::Record;
-use super::stage::Jacobian;
+use super::jacobian::Jacobian;
 use super::{Extent, Space};
 use crate::comm::{take, with_scratch};
 use crate::real::Block;

@@ -4,16 +4,16 @@
 //! the pressure are linear ones. Each group solves `w = values(known + weight I(w))`. That holds
 //! for a uniform velocity and pressure whatever φ is, so a loose solve keeps interface equilibrium.
 
-use pulp::Simd;
-
 use super::block_jacobi::BlockJacobi;
 use super::chain::{Chain, Record};
+use super::jacobian::Jacobian;
 use super::mode::Group;
 use super::operator::Hook;
+use super::predictor::Predictor;
 use super::{Batch, Extent, Model, Operator, Space};
 use crate::comm::{take, with_scratch};
 use crate::physics::Terms;
-use crate::real::{Block, Lanes, Real, vectorise};
+use crate::real::Block;
 use crate::solve::{Combination, LinearOperator, Newton, NonlinearProblem, NotConverged, Tolerance, norm};
 
 /// Beyond this many unknowns in an element, `auto` does without their dense inverse.
@@ -48,8 +48,17 @@ pub struct StageSolver {
     pub radius: f64,
     pub newton: Newton,
     tolerance: f64,
-    groups: Vec<(Group, Option<BlockJacobi>)>,
+    groups: Vec<GroupSolver>,
+    /// The solves since the step began.
+    solved: usize,
     stage: Stage,
+}
+
+struct GroupSolver {
+    group: Group,
+    blocks: Option<BlockJacobi>,
+    /// For each implicit stage of a step.
+    predictors: Vec<Predictor>,
 }
 
 /// The stage at the current iterate.
@@ -86,23 +95,30 @@ impl StageSolver {
     }
 
     /// The fields that it holds.
-    pub fn width(space: &Space, model: &Model, terms: Terms, settings: SolverSettings) -> Extent {
+    pub fn width(space: &Space, model: &Model, terms: Terms, stages: usize, settings: SolverSettings) -> Extent {
         let plan = Self::plan(space, model, terms, settings);
         let widest = plan.iter().map(|group| group.1).max().unwrap_or(0);
         let stage =
             Chain::residual(space, model, terms).record_width().plus(Extent::nodal(model.unknowns + model.values + 1));
         let blocks = plan.iter().filter(|group| group.2).map(|group| BlockJacobi::width(group.1));
-        blocks.fold(stage.plus(Extent::nodal(Newton::VECTORS * widest)), Extent::plus)
+        blocks.fold(
+            stage.plus(Extent::nodal(
+                Newton::VECTORS * widest + (stages - 1) * plan.iter().map(|group| group.1).sum::<usize>(),
+            )),
+            Extent::plus,
+        )
     }
 
-    pub fn new(space: &Space, model: &Model, terms: Terms, settings: SolverSettings) -> Self {
+    pub fn new(space: &Space, model: &Model, terms: Terms, stages: usize, settings: SolverSettings) -> Self {
         let plan = Self::plan(space, model, terms, settings);
         let widest = plan.iter().map(|group| group.1).max().unwrap_or(0);
         let eager = settings.preconditioner == Preconditioner::BlockJacobi;
-        let groups = plan
-            .into_iter()
-            .map(|(group, fields, blocks)| (group, blocks.then(|| BlockJacobi::new(space, fields, eager))))
-            .collect();
+        let solver = |(group, fields, blocks): (Group, usize, bool)| GroupSolver {
+            group,
+            blocks: blocks.then(|| BlockJacobi::new(space, fields, eager)),
+            predictors: (1..stages).map(|_| Predictor::new(space, group.fields(space.dimension))).collect(),
+        };
+        let groups = plan.into_iter().map(solver).collect();
         let stage = Stage {
             terms,
             known: space.zeros(Extent::nodal(model.unknowns)),
@@ -116,12 +132,14 @@ impl StageSolver {
             newton: Newton::new(space.isa, widest * space.size.nodes),
             tolerance: settings.tolerance,
             groups,
+            solved: 0,
             stage,
         }
     }
 
     /// The implicit rate at a state, which `fill` writes batch by batch. The next solve starts there.
     pub fn start(&mut self, (space, model): (&Space, &Model), operator: &mut Operator, fill: Hook, rate: &mut [Block]) {
+        self.solved = 0;
         self.stage.load((space, model), fill, &|_| false);
         self.stage.evaluate((space, model), operator, false, rate);
     }
@@ -135,16 +153,15 @@ impl StageSolver {
         weight: f64,
         rate: &mut [Block],
     ) -> Result<(), NotConverged> {
-        let is_solved = |field| self.groups.iter().any(|(group, _)| group.fields(space.dimension).contains(&field));
+        let is_solved = |field| self.groups.iter().any(|solver| solver.group.fields(space.dimension).contains(&field));
         self.stage.load((space, model), fill, &is_solved);
         let round_off = 4.0 * f64::EPSILON * (1.0 + weight * self.radius);
-        for (group, blocks) in &mut self.groups {
+        let scales = self.predict((space, model), weight);
+        for (GroupSolver { group, blocks, .. }, [size, change]) in self.groups.iter_mut().zip(scales) {
             let fields = group.fields(space.dimension);
-            let squares = |batch: &Batch, []: [&mut [Block]; 0]| {
-                norm(space.isa, &self.stage.iterate[batch.nodal(model.values)][batch.fields(fields.clone())]).powi(2)
-            };
-            let size = space.map_batches(fields.len(), [], squares, |a, b| a + b).sqrt();
-            let tolerance = Tolerance { relative: self.tolerance, absolute: round_off * size };
+            // A good guess does not make the goal harder to reach.
+            let tolerance =
+                Tolerance { relative: self.tolerance, absolute: (self.tolerance * change).max(round_off * size) };
             let before = (self.newton.iterations, self.newton.krylov.iterations);
             let mut problem =
                 GroupProblem { space, model, operator, stage: &mut self.stage, group: *group, blocks, weight, rate };
@@ -159,7 +176,44 @@ impl StageSolver {
             outcome?;
         }
         self.stage.evaluate((space, model), operator, false, rate);
+        for solver in &mut self.groups {
+            solver.predictors[self.solved].learn(space, weight, (&self.stage.iterate, model.values));
+        }
+        self.solved += 1;
         Ok(())
+    }
+
+    /// Moves the iterate to a first guess. For each group, returns its norm and that of its
+    /// distance from the known part, which is about what the implicit terms change.
+    fn predict(&mut self, (space, model): (&Space, &Model), weight: f64) -> [[f64; 2]; 3] {
+        for solver in &mut self.groups {
+            solver.predictors[self.solved].predict(space, weight, (&mut self.stage.iterate, model.values));
+        }
+        let squares = |batch: &Batch, []: [&mut [Block]; 0]| {
+            let (iterate, mut squares) = (&self.stage.iterate[batch.nodal(model.values)], [[0.0; 2]; 3]);
+            with_scratch(iterate.len() + batch.nodal(space.dimension).len(), |mut change| {
+                let known = take(&mut change, iterate.len());
+                model.values_of(&self.stage.known[batch.nodal(model.unknowns)], known);
+                for (solver, squares) in self.groups.iter().zip(&mut squares) {
+                    let part = batch.fields(solver.group.fields(space.dimension));
+                    let change = &mut change[..part.len()];
+                    Combination::of(iterate).plus(-1.0, known).write(space.isa, part.start, change);
+                    *squares = [&iterate[part], change].map(|array| norm(space.isa, array).powi(2));
+                }
+            });
+            squares
+        };
+        let add =
+            |a: [[f64; 2]; 3], b: [[f64; 2]; 3]| std::array::from_fn(|group| [0, 1].map(|k| a[group][k] + b[group][k]));
+        space.map_batches(6 * model.values, [], squares, add).map(|squares| squares.map(f64::sqrt))
+    }
+
+    /// One product with the Jacobian of each group, as GMRES would ask for it.
+    #[cfg(feature = "benchmarks")]
+    pub fn products(&self, on: (&Space, &Model), operator: &mut Operator, vector: &[Block], product: &mut [Block]) {
+        for GroupSolver { group, .. } in &self.groups {
+            self.stage.jacobian(on, *group, 1.0).apply(operator, vector, product);
+        }
     }
 }
 
@@ -204,31 +258,6 @@ impl Stage {
     }
 }
 
-/// `1 - weight (∂q/∂w)⁻¹ ∂I/∂w`, for one group.
-pub struct Jacobian<'a> {
-    pub chain: Chain<'a>,
-    pub record: &'a [Block],
-    compliance: &'a [Block],
-    pub weight: f64,
-}
-
-impl Jacobian<'_> {
-    /// Turns the change in a batch's rates into the product with `vector`.
-    pub fn complete(&self, batch: &Batch, vector: &[Block], product: &mut [Block]) {
-        let compliance = &self.compliance[batch.nodal(1)];
-        vectorise!(self.chain.space.isa, |lanes| complete(lanes, compliance, vector, product));
-    }
-}
-
-#[inline(always)]
-fn complete<S: Simd>(lanes: Lanes<S>, compliance: &[Block], vector: &[Block], product: &mut [Block]) {
-    for (vector, product) in vector.chunks_exact(compliance.len()).zip(product.chunks_exact_mut(compliance.len())) {
-        for ((compliance, vector), product) in compliance.iter().zip(vector).zip(product) {
-            lanes.store(product, lanes.load(product).mul_add(-lanes.load(compliance), lanes.load(vector)));
-        }
-    }
-}
-
 struct GroupProblem<'a> {
     space: &'a Space,
     model: &'a Model,
@@ -242,15 +271,7 @@ struct GroupProblem<'a> {
 
 impl LinearOperator for GroupProblem<'_> {
     fn apply(&mut self, vector: &[Block], product: &mut [Block]) {
-        let jacobian = self.stage.jacobian((self.space, self.model), self.group, self.weight);
-        let part = |batch: &Batch| &vector[batch.nodal(jacobian.chain.inputs)];
-        self.operator.apply(
-            &jacobian.chain,
-            &|batch, change| change.copy_from_slice(part(batch)),
-            Record::Read(jacobian.record),
-            product,
-            &|batch, product| jacobian.complete(batch, part(batch), product),
-        );
+        self.stage.jacobian((self.space, self.model), self.group, self.weight).apply(self.operator, vector, product);
     }
 
     fn precondition(&mut self, vector: &[Block], result: &mut [Block]) {

@@ -73,7 +73,8 @@ pub fn run_with(case: &Case, options: RunOptions, watcher: Watcher) -> Result<Ou
         let simulation = Simulation::new(case)?;
         let folder = Folder::create(options.folder, options.force, case.files())?;
         let description = &simulation.description;
-        let resolved = case.resolved(description.gamma, description.scheme);
+        let resolved =
+            case.resolved(description.gamma, description.plan.scheme.name, &description.plan.implicit_names());
         let resolved = format!("{CASE_HEADER}{}", resolved.strip_prefix(CASE_HEADER).unwrap_or(&resolved));
         folder.write(CASE, &resolved)?;
         case.files().iter().try_for_each(|(name, content)| folder.write(name, content))?;

@@ -1,18 +1,18 @@
 //! What a case comes to once it is set up: what `check` prints, and the report's first table.
 
-use super::setup::{Setup, implicit_terms, stable_step};
+use super::plan::Plan;
+use super::setup::Setup;
 use crate::case::wording::{brief, bytes};
 use crate::case::{BOUNDARY_KINDS, Case, Schedule, Stepping};
 use crate::error::Result;
-use crate::physics::Parameters;
-use crate::real::Isa;
-use crate::time::{ARK3, RK4, Tableau};
+use crate::physics::{Parameters, Terms};
+use crate::time::{ARK3, RK4};
 
 #[derive(Clone)]
 pub struct Description {
     pub points: usize,
     pub memory_bytes: f64,
-    pub scheme: &'static str,
+    pub plan: Plan,
     /// Γ.
     pub gamma: f64,
     /// Those that the case has, by their usual symbols.
@@ -25,7 +25,7 @@ pub struct Description {
 impl Description {
     /// Validates a case as a run would, without the memory of one.
     pub fn new(case: &Case) -> Result<Self> {
-        Ok(Self::of(case, &Setup::new(case, Isa::new())?))
+        Ok(Self::of(case, &Setup::new(case)?))
     }
 
     pub(super) fn of(case: &Case, setup: &Setup) -> Self {
@@ -87,7 +87,7 @@ impl Description {
         Self {
             points,
             memory_bytes: setup.memory_bytes,
-            scheme: setup.scheme.name,
+            plan: setup.plan,
             gamma,
             numbers,
             lines,
@@ -110,17 +110,19 @@ fn numbers(setup: &Setup, parameters: &Parameters<f64>) -> Vec<(&'static str, f6
     numbers.into_iter().filter(|number| number.1.is_finite()).collect()
 }
 
-fn time(case: &Case, setup: &Setup) -> String {
-    let stable = |scheme: &Tableau| {
-        stable_step(scheme, &setup.survey, setup.problem.terms.without(implicit_terms(case, scheme)))
-    };
+fn time(case: &Case, Setup { plan, survey, problem, .. }: &Setup) -> String {
     let (kind, step) = match case.time.stepping {
         Stepping::Fixed(step) => ("fixed steps of", step),
-        Stepping::Adaptive(_) => ("adaptive steps of up to", stable(setup.scheme)),
+        Stepping::Adaptive(_) => ("adaptive steps of up to", plan.stable_step(survey)),
     };
-    let reason = match case.time.scheme {
-        Some(_) => String::new(),
-        None => format!(" (chosen: IMEX can step {} times as far as rk4)", brief(stable(&ARK3) / stable(&RK4))),
+    let implicit = match &plan.implicit_names()[..] {
+        [] => String::new(),
+        names => format!(" with implicit {}", names.join(", ")),
     };
-    format!("to t = {} in {kind} {}, by {}{reason}", brief(case.time.end), brief(step), setup.scheme.name)
+    let longest = if plan.scheme.is_imex() { *plan } else { Plan::new(&ARK3, problem.terms, problem.terms, false) };
+    let gain =
+        brief(longest.stable_step(survey) / Plan::new(&RK4, problem.terms, Terms::NONE, false).stable_step(survey));
+    let reason =
+        case.time.scheme.map_or(format!(" (chosen: IMEX steps {gain} times as far as rk4)"), |_| String::new());
+    format!("to t = {} in {kind} {}, by {}{implicit}{reason}", brief(case.time.end), brief(step), plan.scheme.name)
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::forcing::Forcing;
+use super::plan::Plan;
 use crate::comm::with_scratch;
 use crate::dg::{Batch, Extent, Model, Operator, SolverSettings, Space, StageSolver, Survey, limit_density};
 use crate::physics::{Terms, field};
@@ -91,25 +92,21 @@ impl Problem {
 /// A problem with its terms split into explicit and implicit ones.
 pub struct Dynamics {
     pub problem: Problem,
-    pub explicit: Terms,
-    pub implicit: Terms,
+    pub plan: Plan,
     pub solver: Option<StageSolver>,
 }
 
 impl Dynamics {
-    /// Treats those of `implicit` implicitly that the problem has.
-    pub fn new(problem: Problem, implicit: Terms, settings: SolverSettings) -> Self {
-        let explicit = problem.terms.without(implicit);
-        let implicit = problem.terms.diffusive().without(explicit);
+    pub fn new(problem: Problem, plan: Plan, settings: SolverSettings) -> Self {
         let solver =
-            (implicit != Terms::NONE).then(|| StageSolver::new(&problem.space, &problem.model, implicit, settings));
-        Self { problem, explicit, implicit, solver }
+            || StageSolver::new(&problem.space, &problem.model, plan.implicit, plan.scheme.implicit.len(), settings);
+        Self { solver: (plan.implicit != Terms::NONE).then(solver), problem, plan }
     }
 
     /// Ready for steps from a state with this survey.
     pub fn system<'a>(&'a mut self, operator: &'a mut Operator, survey: &Survey) -> impl SplitSystem + 'a {
         if let Some(solver) = &mut self.solver {
-            solver.radius = survey.radius(self.implicit);
+            solver.radius = survey.radius(self.plan.implicit);
         }
         System { dynamics: self, operator }
     }
@@ -154,7 +151,7 @@ impl SplitSystem for System<'_> {
         let problem = &self.dynamics.problem;
         let fill = |batch: &Batch, values: &mut [Block]| problem.stage_values(state, batch, values);
         let finish = |batch: &Batch, rates: &mut [Block]| problem.forcing.add_sources(batch, rates);
-        self.operator.residual((&problem.space, &problem.model, self.dynamics.explicit), &fill, rate, &finish);
+        self.operator.residual((&problem.space, &problem.model, self.dynamics.plan.explicit), &fill, rate, &finish);
     }
 
     fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Block]) {

@@ -9,6 +9,7 @@ mod forcing;
 mod initial;
 mod memory;
 mod observe;
+mod plan;
 mod region;
 mod reinitialise;
 mod results;
@@ -16,6 +17,8 @@ mod scales;
 mod setup;
 mod snapshot;
 mod stepping;
+#[cfg(feature = "benchmarks")]
+pub(crate) mod workload;
 
 use std::fmt;
 
@@ -24,7 +27,7 @@ use dynamics::Dynamics;
 use observe::Observer;
 use reinitialise::Reinitialiser;
 pub use results::{Row, Summary};
-use setup::{Setup, implicit_terms};
+use setup::Setup;
 pub(crate) use snapshot::Snapshot;
 use stepping::Course;
 pub(crate) use stepping::SAME_TIME;
@@ -32,8 +35,7 @@ pub(crate) use stepping::SAME_TIME;
 use crate::case::{Case, Schedule};
 use crate::dg::{Operator, Survey};
 use crate::error::{Error, Result};
-use crate::real::Isa;
-use crate::time::{Stepper, Tableau};
+use crate::time::Stepper;
 
 /// A run in memory, for those who want to steer it. [`run`](crate::run) does a whole one, with
 /// its files.
@@ -55,7 +57,6 @@ use crate::time::{Stepper, Tableau};
 pub struct Simulation {
     case: Case,
     pub(crate) description: Description,
-    scheme: &'static Tableau,
     dynamics: Dynamics,
     operator: Operator,
     stepper: Stepper,
@@ -69,25 +70,20 @@ pub struct Simulation {
 impl Simulation {
     /// Sets up the initial state, and refuses one that makes no sense.
     pub fn new(case: &Case) -> Result<Self> {
-        Self::on(case, Isa::new())
-    }
-
-    fn on(case: &Case, isa: Isa) -> Result<Self> {
-        let setup = Setup::new(case, isa)?;
+        let setup = Setup::new(case)?;
         let description = Description::of(case, &setup);
-        let Setup { problem, state, survey, scales, scheme, .. } = setup;
+        let Setup { problem, state, survey, scales, plan, .. } = setup;
         let reinitialises = case.interface.reinitialisation != Schedule::Never;
         Ok(Self {
             case: case.clone(),
             description,
-            scheme,
             operator: Operator::new(&problem.space, &problem.model, problem.terms),
-            stepper: Stepper::new(scheme, state),
-            reinitialiser: reinitialises.then(|| Reinitialiser::new(case, &problem, scheme)),
+            stepper: Stepper::new(plan.scheme, state),
+            reinitialiser: reinitialises.then(|| Reinitialiser::new(case, &problem, plan)),
             observer: Observer::new(&problem.space),
-            course: Course::new(scheme, scales.speed, survey.radius(problem.terms)),
+            course: Course::new(plan.scheme, scales.speed, survey.radius(problem.terms)),
             survey,
-            dynamics: Dynamics::new(problem, implicit_terms(case, scheme), case.time.solver),
+            dynamics: Dynamics::new(problem, plan, case.time.solver),
         })
     }
 
@@ -126,7 +122,7 @@ impl Simulation {
                 + self.reinitialiser.as_ref().map_or(0, |other| other.dynamics.iterations()[which])
         };
         Summary {
-            scheme: self.scheme.name,
+            scheme: self.dynamics.plan.scheme.name,
             points: self.description.points,
             steps: self.course.steps,
             rejected_steps: self.course.rejected_steps,

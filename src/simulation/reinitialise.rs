@@ -2,13 +2,13 @@
 
 use super::dynamics::{Dynamics, Problem};
 use super::forcing::Forcing;
-use super::setup::stable_step;
+use super::plan::Plan;
 use crate::case::Case;
 use crate::dg::{Extent, Model, Operator, Preconditioner, SolverSettings, Survey};
 use crate::physics::{Reinitialisation, Terms, distance_from_phase, field};
 use crate::real::Block;
 use crate::solve::NotConverged;
-use crate::time::{Stepper, Tableau};
+use crate::time::Stepper;
 
 /// How long the equation is followed, in ε. Longer was less accurate.
 const PSEUDO_TIME: f64 = 1.0;
@@ -25,7 +25,7 @@ pub struct Reinitialiser {
 impl Reinitialiser {
     const TERMS: Terms = Terms { transport: true, regularisation: true, ..Terms::NONE };
 
-    pub fn new(case: &Case, main: &Problem, scheme: &'static Tableau) -> Self {
+    pub fn new(case: &Case, main: &Problem, Plan { scheme, implicit_reinitialisation, .. }: Plan) -> Self {
         let (space, parameters) = (main.space.clone(), main.model.parameters);
         let conditions: Vec<_> = main.model.boundaries.iter().map(|boundary| boundary.condition).collect();
         let (level, mut forcing) = (space.zeros(Extent::nodal(1)), Forcing::default());
@@ -33,15 +33,12 @@ impl Reinitialiser {
         let model = Model::new::<Reinitialisation>(&space, parameters, &conditions);
         let problem = Problem { space, model, forcing, terms: Self::TERMS, density_floor: None };
         let survey = problem.survey(&level);
-        let implicit = Terms { regularisation: scheme.is_imex() && case.time.implicit_reinitialisation, ..Terms::NONE };
+        let plan =
+            Plan::new(scheme, Self::TERMS, Terms { regularisation: implicit_reinitialisation, ..Terms::NONE }, false);
         // At the step that transport allows, the diffusion is hardly stiff.
-        let dynamics = Dynamics::new(
-            problem,
-            implicit,
-            SolverSettings { preconditioner: Preconditioner::None, ..case.time.solver },
-        );
-        let steps =
-            (PSEUDO_TIME * parameters.thickness / stable_step(scheme, &survey, dynamics.explicit)).ceil() as usize;
+        let dynamics =
+            Dynamics::new(problem, plan, SolverSettings { preconditioner: Preconditioner::None, ..case.time.solver });
+        let steps = (PSEUDO_TIME * parameters.thickness / plan.stable_step(&survey)).ceil() as usize;
         Self { dynamics, stepper: Stepper::new(scheme, level), survey, steps, unknowns: main.model.unknowns }
     }
 

@@ -7,6 +7,7 @@ use super::dynamics::Problem;
 use super::forcing::Forcing;
 use super::initial::Initial;
 use super::memory::memory_needed;
+use super::plan::Plan;
 use super::scales::Scales;
 use crate::case::limits::memory_shortage;
 use crate::case::wording::brief;
@@ -15,13 +16,6 @@ use crate::dg::{Model, Space, Survey};
 use crate::error::Result;
 use crate::physics::{Flow, Kinematic, Parameters, Terms};
 use crate::real::{Block, Isa};
-use crate::time::{ARK3, RK4, Tableau};
-
-/// The part of the stability limit that an adaptive step may use.
-const SAFETY: f64 = 0.95;
-
-/// What a step of `ark3` costs, in steps of `rk4`.
-const COST_OF_IMEX: f64 = 20.0;
 
 /// Up to this density ratio, φ's overshoot cannot come near a negative density.
 const SAFE_DENSITY_RATIO: f64 = 20.0;
@@ -35,14 +29,14 @@ pub struct Setup {
     pub state: Vec<Block>,
     pub survey: Survey,
     pub scales: Scales,
-    pub scheme: &'static Tableau,
+    pub plan: Plan,
     pub memory_bytes: f64,
     pub warnings: Vec<String>,
 }
 
 impl Setup {
-    pub fn new(case: &Case, isa: Isa) -> Result<Self> {
-        let space = Arc::new(Space::new(case.domain.mesh.clone(), case.domain.degree, isa));
+    pub fn new(case: &Case) -> Result<Self> {
+        let space = Arc::new(Space::new(case.domain.mesh.clone(), case.domain.degree, Isa::new()));
         let initial = Initial::new(case, &space)?;
         check_forcing(case, &space)?;
         let scales = Scales::new(case, &space, &initial);
@@ -54,45 +48,30 @@ impl Setup {
             let problem = "the initial state or its time scales are beyond the range of double precision";
             return Err(case.error(&["initial"], problem, "use units in which the numbers are closer to one"));
         }
-        let stable =
-            |scheme: &Tableau| stable_step(scheme, &survey, problem.terms.without(implicit_terms(case, scheme)));
-        let imex_pays = match case.time.stepping {
-            Stepping::Fixed(step) => step > stable(&RK4) && stable(&ARK3) > 2.0 * stable(&RK4),
-            Stepping::Adaptive(_) => stable(&ARK3) > COST_OF_IMEX * stable(&RK4),
-        };
-        let scheme = case.time.scheme.unwrap_or(if imex_pays { &ARK3 } else { &RK4 });
+        let plan = Plan::choose(case, problem.terms, &survey);
+        let stable = plan.stable_step(&survey);
         match case.time.stepping {
-            Stepping::Fixed(step) if step * SAFETY > stable(scheme) => {
+            Stepping::Fixed(step) if !plan.allows(step, &survey) => {
                 warnings.push(format!(
                     "`time.step` is above the stable step of {}, about {}",
-                    scheme.name,
-                    brief(stable(scheme))
+                    plan.scheme.name,
+                    brief(stable)
                 ));
             }
-            Stepping::Adaptive(_) if case.time.end > 1e8 * stable(scheme) => {
+            Stepping::Adaptive(_) if case.time.end > 1e8 * stable => {
                 warnings.push(format!(
                     "the run needs at least {} steps: check the units, and the sound speeds",
-                    brief(case.time.end / stable(scheme))
+                    brief(case.time.end / stable)
                 ));
             }
             _ => {}
         }
-        let memory_bytes = memory_needed(case, &problem, scheme);
+        let memory_bytes = memory_needed(case, &problem, &plan);
         if let Some(shortage) = memory_shortage(memory_bytes) {
             return Err(case.error(&["mesh"], &shortage, "use fewer elements, a lower degree, or the scheme rk4"));
         }
-        Ok(Self { problem, state, survey, scales, scheme, memory_bytes, warnings })
+        Ok(Self { problem, state, survey, scales, plan, memory_bytes, warnings })
     }
-}
-
-/// What a scheme treats implicitly, where the case has it.
-pub fn implicit_terms(case: &Case, scheme: &Tableau) -> Terms {
-    if scheme.is_imex() { case.time.implicit } else { Terms::NONE }
-}
-
-/// The longest step that the explicit terms allow.
-pub fn stable_step(scheme: &Tableau, survey: &Survey, explicit: Terms) -> f64 {
-    SAFETY * scheme.reach / survey.radius(explicit)
 }
 
 fn problem(case: &Case, space: Arc<Space>, scales: &Scales) -> Problem {

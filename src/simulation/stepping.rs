@@ -5,7 +5,6 @@ use std::time::Instant;
 use super::Simulation;
 use super::diagnosis::Failure;
 use super::error_norm::error_norm;
-use super::setup::stable_step;
 use crate::case::wording::brief;
 use crate::case::{Schedule, Stepping};
 use crate::comm::with_helpers_awake;
@@ -73,8 +72,7 @@ impl Simulation {
     }
 
     fn take_step(&mut self, goal: f64) -> Result<()> {
-        let (distance, stable) =
-            (goal - self.course.time, stable_step(self.scheme, &self.survey, self.dynamics.explicit));
+        let (distance, stable) = (goal - self.course.time, self.dynamics.plan.stable_step(&self.survey));
         let (step, survey) = match self.case.time.stepping {
             Stepping::Fixed(longest) => {
                 let step = step_towards(distance, longest);

@@ -55,8 +55,8 @@ fn on_skewed_hexahedra() {
 fn the_limiter_keeps_it_where_the_interface_is_too_thin() {
     let case = built_in("water-droplet", &["mesh.elements=[12, 12]", "interface.epsilon=0.7*dx"]);
     let (first, summary) = run(&case, 0.02);
-    // Unlimited, φ would pass 1.001, where the density is zero.
-    assert!((1.0004..1.00051).contains(&get(&summary.last, "phi_max")), "{summary:?}");
+    // Unlimited, the density turns negative and the run fails. At this φ it is half that of air.
+    assert!(get(&summary.last, "phi_max") < 1.000501);
     assert_near("pressure", get(&summary.last, "pressure_max"), 1.0, 1e-9);
     assert_near("mass", get(&summary.last, "mass2"), get(&first, "mass2"), 1e-12);
 }

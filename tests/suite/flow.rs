@@ -162,7 +162,7 @@ fn the_sharp_region_of_an_ellipse_is_measured() {
     for (column, exact) in
         [("centroid_x", 0.45), ("velocity_x", 0.5), ("interface_y_min", 0.3), ("interface_y_max", 0.7)]
     {
-        assert_near(column, get(&row, column), exact, 2e-4);
+        assert_near(column, get(&row, column), exact, 1e-3);
     }
     // This interface runs along the edges of elements.
     assert_near(

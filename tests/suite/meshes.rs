@@ -126,7 +126,8 @@ fn an_extruded_case_gives_the_plane_series() {
             "probe.0.at=[0.31, 0.57, 0.3]",
         ];
         let solid = last_row(&case(DROP, &[&common[..], &solid].concat()), 0.05);
-        assert_same(&solid, &plane, &COLUMNS, 1e-7);
+        // The estimated speed differs, and with it how sharply the far field switches to inflow.
+        assert_same(&solid, &plane, &COLUMNS, 1e-6);
         assert_same(&solid, &plane, &["centroid_y", "velocity_y", "interface_y_max"], 1e-5);
         assert_below("momentum along z", get(&solid, "momentum_z"), 1e-13);
     }

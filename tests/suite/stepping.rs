@@ -125,7 +125,7 @@ fn a_failed_solve_is_tried_again_shorter_unless_the_step_is_fixed() {
     let error = Simulation::new(&stiff("time.step=1e-4")).unwrap().advance_to(1e-4).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Computation);
     assert_mentions(&error.to_string(), &["implicit stage", "time.step"]);
-    assert!(run(&stiff("time.tolerance=0.9"), 1e-5).1.rejected_steps > 0);
+    assert!(run(&stiff("time.tolerance=0.9"), 3e-4).1.rejected_steps > 0);
 }
 
 #[test]
