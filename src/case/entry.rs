@@ -91,7 +91,9 @@ impl<'a> Entry<'a> {
     fn expected(&self, what: &str) -> Error {
         match &self.item {
             None => self.error("this key is missing", &format!("add `{}`: {what}", self.name())),
-            Some(item) => self.error(&format!("this {} does not fit here", item.type_name()), &format!("write {what}")),
+            Some(item) => {
+                self.error(&format!("this is of the wrong type ({})", item.type_name()), &format!("write {what}"))
+            }
         }
     }
 

@@ -104,6 +104,9 @@ impl Case {
                 .get("reinitialise_every")
                 .error("that is over a million times", "give a longer time, or 0 for never"));
         }
+        for constant in root.get("constants").members()?.iter().filter(|constant| !scope.was_used(constant.name())) {
+            constant.unused("no formula uses it");
+        }
         let mut resolved = document.content.clone();
         for (path, value) in notes.defaults.take() {
             document::set(&mut resolved, &path, value);

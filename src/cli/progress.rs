@@ -83,11 +83,15 @@ impl Drop for Progress<'_> {
     }
 }
 
-/// The first signal ends the run after its step, with its outputs; a second ends it at once.
+/// The first signal ends the run after its step, with its outputs; a later one ends it at once.
 fn stop_on_signal() {
+    /// Some programs send their signal twice, to the process and to its group.
+    const ECHO: Duration = Duration::from_secs(1);
+    let mut first = None;
     // Without a handler a signal still ends the run, only without a report.
-    let _ = ctrlc::try_set_handler(|| {
-        if INTERRUPTED.swap(true, Ordering::Relaxed) {
+    let _ = ctrlc::try_set_handler(move || {
+        INTERRUPTED.store(true, Ordering::Relaxed);
+        if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
             std::process::exit(130);
         }
     });

@@ -121,6 +121,11 @@ impl Mesh {
         self.bounds_of(self.cell_points.iter().copied())
     }
 
+    pub fn boundary_bounds(&self, boundary: usize) -> [Point; 2] {
+        let faces = self.faces().filter(|&face| self.across(face) == Across::Boundary(boundary as u32));
+        self.bounds_of(faces.flat_map(|face| self.corners(face)))
+    }
+
     pub fn cell_bounds(&self, cell: usize) -> [Point; 2] {
         self.bounds_of(self.points_of(cell).iter().copied())
     }

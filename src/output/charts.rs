@@ -54,9 +54,20 @@ pub fn figures(rows: &[&Row], steps: Vec<(f64, f64)>) -> Drawn<Vec<Figure>> {
     let drift = |column: &str| {
         curve(column, column, &|value| rows[0].get(column).map_or(f64::NAN, |start| value / start - 1.0))
     };
+    // Round-off, against the size that a column could have, is drawn as zero.
+    let rounded = |names: [&str; 3], sizes: &[&str]| {
+        let size = rows
+            .iter()
+            .flat_map(|row| sizes.iter().filter_map(|name| row.get(name)))
+            .fold(0.0, |size, value| value.abs().max(size));
+        Vec::from(names.map(|name| curve(name, name, &|value| if value.abs() < 1e-11 * size { 0.0 } else { value })))
+    };
     let subjects = [
-        ("Centroid of fluid 1", named(&["centroid_x", "centroid_y", "centroid_z"])),
-        ("Mean velocity of fluid 1", named(&["velocity_x", "velocity_y", "velocity_z"])),
+        (
+            "Centroid of fluid 1",
+            rounded(["centroid_x", "centroid_y", "centroid_z"], &["interface_y_min", "interface_y_max"]),
+        ),
+        ("Mean velocity of fluid 1", rounded(["velocity_x", "velocity_y", "velocity_z"], &["speed_max"])),
         ("Roundness of fluid 1", named(&["circularity", "sphericity"])),
         (
             "Extent of the interface",

@@ -29,13 +29,7 @@ pub fn figures(view: &View, rasters: &[Raster], fields: usize) -> Drawn<Vec<Figu
     let range = |k: usize| {
         format!("{} from {} to {}", letter(k), brief(view.bounds[0][view.axes[k]]), brief(view.bounds[1][view.axes[k]]))
     };
-    let plane = view.depth.map_or(String::new(), |_| {
-        format!(
-            ", in the plane {} = {}",
-            letter(2),
-            brief(view.bounds[0][view.axes[2]].midpoint(view.bounds[1][view.axes[2]]))
-        )
-    });
+    let plane = view.depth.map_or(String::new(), |depth| format!(", in the plane {} = {}", letter(2), brief(depth)));
     let figure = |field: usize| {
         let caption = format!("{}, with the line φ = ½; {}, {}{plane}.", CAPTIONS[field], range(0), range(1));
         Ok(Figure { name: NAMES[field], caption, png: strip(view, rasters, field)? })
@@ -48,7 +42,7 @@ fn strip(view: &View, rasters: &[Raster], field: usize) -> Drawn<Vec<u8>> {
     let pitch = (width.max(90) + GAP, height + LABEL);
     let rows = rasters.len().div_ceil((WIDEST / pitch.0).max(1)).max(1);
     let columns = rasters.len().div_ceil(rows);
-    let size = ((columns * pitch.0 + GAP).max(BAR.0 + 240), rows * pitch.1 + BAR.1 + 2 * GAP);
+    let size = ((columns * pitch.0 + GAP).max(BAR.0 + 380), rows * pitch.1 + BAR.1 + 2 * GAP);
     let margin = (size.0 + GAP - columns * pitch.0) / 2;
     let corner = |panel: usize| (margin + panel % columns * pitch.0, LABEL + panel / columns * pitch.1);
     let bar = ((size.0 - BAR.0) / 2, size.1 - GAP - BAR.1);
@@ -56,7 +50,7 @@ fn strip(view: &View, rasters: &[Raster], field: usize) -> Drawn<Vec<u8>> {
     let (least, most) =
         if field == 0 { (0.0, 1.0) } else { (values().fold(f32::NAN, f32::min), values().fold(f32::NAN, f32::max)) };
     // Round-off in a uniform field is not worth a colour.
-    let span = (most - least).max(1e-3 * most.abs()).max(f32::MIN_POSITIVE);
+    let span = Some((most - least).max(1e-3 * most.abs())).filter(|span| span.is_normal()).unwrap_or(1.0);
 
     let draw = |area: &Area| {
         let write = |text: &str, anchor: HPos, (x, y): (usize, usize)| {
@@ -69,7 +63,11 @@ fn strip(view: &View, rasters: &[Raster], field: usize) -> Drawn<Vec<u8>> {
                 (corner(panel).0 + width / 2, corner(panel).1 - LABEL / 2 + 2),
             )?;
         }
-        write(&brief(least.into()), HPos::Right, (bar.0 - 8, bar.1 + BAR.1 / 2))?;
+        write(
+            &format!("{}   {}", ["φ", "speed", "pressure"][field], brief(least.into())),
+            HPos::Right,
+            (bar.0 - 8, bar.1 + BAR.1 / 2),
+        )?;
         write(&brief((least + span).into()), HPos::Left, (bar.0 + BAR.0 + 8, bar.1 + BAR.1 / 2))?;
         Ok(())
     };

@@ -1,9 +1,9 @@
-//! The fields as pixels: the whole of a plane case, or the middle plane of a solid one.
+//! The fields as pixels: the whole of a plane case, or a plane through a solid one.
 
 use crate::case::{Case, Motion};
 use crate::element::{Point, Shape};
 use crate::mesh::length;
-use crate::simulation::{Simulation, Snapshot};
+use crate::simulation::{Row, Simulation, Snapshot};
 
 /// The longer side of a picture, in pixels, unless it is very wide.
 const SIDE: f64 = 420.0;
@@ -33,15 +33,22 @@ pub struct Raster {
 type Vertex = [f64; 6];
 
 impl View {
-    pub fn of(case: &Case) -> Self {
+    /// A solid is cut through the centroid of the fluid that is rarer in the first row.
+    pub fn of(case: &Case, first: &Row) -> Self {
         let bounds = case.domain.mesh.bounds();
         // Gravity should lie in the picture.
         let upright = matches!(&case.motion, Motion::Coupled(flow) if flow.gravity[2].abs() > flow.gravity[1].abs());
         let axes = if upright { [0, 2, 1] } else { [0, 1, 2] };
         let [width, height, thickness] = axes.map(|axis| bounds[1][axis] - bounds[0][axis]);
         let scale = (if width > 2.0 * height { WIDEST } else { SIDE } / width).min(SIDE / height);
-        // A little off the middle, where there may be faces.
-        let depth = (case.domain.dimension == 3).then(|| bounds[0][axes[2]] + (0.5 + 1e-6) * thickness);
+        let middle = bounds[0][axes[2]] + 0.5 * thickness;
+        let share = first.get("volume1").unwrap_or(0.0) / case.domain.volume;
+        let centroid = first.get(["centroid_x", "centroid_y", "centroid_z"][axes[2]]).filter(|_| share < 0.9999);
+        let offset = centroid
+            .map_or(0.0, |centroid| (centroid - middle) * if share < 0.5 { 1.0 } else { share / (share - 1.0) });
+        // At a round place, but a little off it, where there may be faces.
+        let depth = (case.domain.dimension == 3)
+            .then(|| middle + ((100.0 * offset / thickness).round().clamp(-49.0, 49.0) / 100.0 + 1e-7) * thickness);
         Self { axes, bounds, depth, size: [width, height].map(|side| (side * scale).max(NARROWEST).round() as usize) }
     }
 

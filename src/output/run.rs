@@ -82,11 +82,11 @@ pub fn run_with(case: &Case, options: RunOptions, watcher: Watcher) -> Result<Ou
         let mut run = Run {
             case,
             warnings: description.warnings.clone(),
+            view: View::of(case, &simulation.observe()),
             simulation,
             series: Series::create(&folder)?,
             steps: Thinned::default(),
             fields: Collection::default(),
-            view: View::of(case),
             rasters: Vec::new(),
             folder,
         };
@@ -112,16 +112,17 @@ impl Run<'_> {
         let (output, end) = (&self.case.output, self.case.time.end);
         let [mut rows, mut fields, mut pictures] =
             [output.series_every, output.fields_every, end / STRETCHES].map(|every| Schedule::new(every, end));
-        let mut is_resolved = self.simulation.resolution_warning().is_none();
+        let mut warned = self.simulation.warnings().map(|warning| warning.is_some());
         loop {
             let time = self.simulation.time();
             if rows.take(time) {
                 self.series.push(self.simulation.observe())?;
-                if is_resolved && let Some(warning) = self.simulation.resolution_warning() {
-                    let warning = format!("at t = {}, {warning}", brief(time));
-                    let _ = watcher(Event::Warning(&warning));
-                    self.warnings.push(warning);
-                    is_resolved = false;
+                for (warning, warned) in self.simulation.warnings().into_iter().zip(&mut warned) {
+                    if let Some(warning) = warning.filter(|_| !std::mem::replace(warned, true)) {
+                        let warning = format!("at t = {}, {warning}", brief(time));
+                        let _ = watcher(Event::Warning(&warning));
+                        self.warnings.push(warning);
+                    }
                 }
             }
             if fields.take(time) && output.fields_every > 0.0 {

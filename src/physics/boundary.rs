@@ -74,6 +74,8 @@ pub fn ghost<R: Real, const D: usize>(
         ConditionKind::Outflow => {
             let supersonic = inside.sound_speed - outflow;
             ghost.pressure = supersonic.if_negative(inside.pressure, pressure * 2.0 - inside.pressure);
+            // Backflow that kept the velocity along the boundary would feed on itself.
+            ghost.velocity = inside.velocity.moved(inside.velocity.tangential(normal), -entering(parameters, outflow));
         }
         ConditionKind::FarField => ghost = far_field(parameters, inside, velocity, pressure, normal),
     }

@@ -2,7 +2,7 @@
 
 use super::plan::Plan;
 use super::setup::Setup;
-use crate::case::wording::{brief, bytes};
+use crate::case::wording::{brief, bytes, place};
 use crate::case::{BOUNDARY_KINDS, Case, Schedule, Stepping};
 use crate::error::Result;
 use crate::physics::{Parameters, Terms};
@@ -44,11 +44,21 @@ impl Description {
             domain.degree,
             brief(domain.dx)
         );
-        let conditions = domain.mesh.boundaries.iter().zip(&case.boundaries).map(|(names, boundary)| {
-            let name = names.join(" and ");
-            let kind = BOUNDARY_KINDS.iter().find(|kind| kind.1 == boundary.condition.kind).map_or("", |kind| kind.0);
-            format!("{name} {}", if case.motion.is_coupled() || boundary.condition.gives_phi { kind } else { "open" })
-        });
+        let conditions =
+            domain.mesh.boundaries.iter().zip(&case.boundaries).enumerate().map(|(index, (names, boundary))| {
+                let mut name = names.join(" and ");
+                // A number says nothing of which boundary it is.
+                if name.parse::<i32>().is_ok() || name == "unnamed" {
+                    let [low, high] = domain.mesh.boundary_bounds(index).map(|corner| place(corner, domain.dimension));
+                    name += &format!(" from {low} to {high}");
+                }
+                let kind =
+                    BOUNDARY_KINDS.iter().find(|kind| kind.1 == boundary.condition.kind).map_or("", |kind| kind.0);
+                format!(
+                    "{name} {}",
+                    if case.motion.is_coupled() || boundary.condition.gives_phi { kind } else { "open" }
+                )
+            });
         let boundaries: Vec<_> =
             conditions.chain(domain.mesh.periodic.iter().map(|name| format!("{name} periodic"))).collect();
         let interface = format!(

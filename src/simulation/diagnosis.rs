@@ -1,8 +1,11 @@
 //! Why a step failed, in words.
 
+use std::ops::Range;
+
 use super::dynamics::Problem;
 use crate::case::wording::{brief, place};
 use crate::dg::{Extent, Node};
+use crate::mesh::Across;
 use crate::physics::field;
 use crate::real::Block;
 use crate::solve::{Combination, NotConverged};
@@ -16,18 +19,30 @@ pub enum Failure {
     Inaccurate(f64),
 }
 
+/// What went wrong, and what to do.
+pub type Diagnosis = (String, String);
+
+const RESOLVE: &str = "raise `interface.epsilon` or `interface.gamma`, or refine the mesh there";
+const STIFFEN: &str = "raise the fluids' `p_inf` or `sound_speed` until ρc² of each is well above the changes of pressure; shocks are not captured";
+
 impl Failure {
-    /// What happened in the failed step, which went through `stages`.
-    pub fn describe<'a>(self, problem: &Problem, mut stages: impl Iterator<Item = Combination<'a>>) -> String {
-        match self {
-            Self::Solve(NotConverged { iterations, excess }) if excess.is_finite() => {
+    /// Of the failed step, which went through `stages`.
+    pub fn diagnose<'a>(self, problem: &Problem, mut stages: impl Iterator<Item = Combination<'a>>) -> Diagnosis {
+        let (fault, remedy) = match self {
+            Self::Solve(NotConverged { iterations, excess }) if excess.is_finite() => (
                 format!(
                     "an implicit stage was still {} times above its tolerance after {iterations} iterations",
                     brief(excess)
-                )
+                ),
+                "raise `solver.tolerance`, or use the scheme rk4",
+            ),
+            Self::Solve(_) => {
+                ("an implicit stage met a number that is not finite".into(), "use the scheme rk4 to see where")
             }
-            Self::Solve(_) => "an implicit stage met a number that is not finite".into(),
-            Self::Inaccurate(excess) => format!("the error estimate is {} times the tolerance", brief(excess)),
+            Self::Inaccurate(excess) => (
+                format!("the error estimate is {} times the tolerance", brief(excess)),
+                "raise `time.tolerance`, and check that the case's formulas are smooth in time",
+            ),
             // By the end of the step a NaN has spread to every field, so look for its first cause.
             Self::Broken => {
                 let mut state = problem.space.zeros(Extent::nodal(problem.model.unknowns));
@@ -35,41 +50,50 @@ impl Failure {
                     problem.form(&stage, &mut state);
                     problem.survey(&state).broken_cell
                 });
-                describe_cell(problem, &state, cell.unwrap_or(0) as usize)
+                return diagnose_cell(problem, &state, cell.unwrap_or(0) as usize);
             }
-        }
+        };
+        (fault, remedy.into())
     }
 }
 
-fn describe_cell(problem: &Problem, state: &[Block], cell: usize) -> String {
+fn diagnose_cell(problem: &Problem, state: &[Block], cell: usize) -> Diagnosis {
     let (space, model) = (&problem.space, &problem.model);
-    let ((batch, lane), dimension) = (space.home(cell), space.dimension);
+    let (batch, lane) = space.home(cell);
     let mut values = Block::zeros(batch.nodal(model.values).len());
     problem.values(batch, &state[batch.nodal(model.unknowns)], &mut values);
-    let fault = |node: Node| {
-        let value = |field: usize| node.within(&values, field);
-        let not_finite = |mut fields: std::ops::Range<usize>| fields.any(|field| !value(field).is_finite());
-        let is = |name: &str, value: f64| {
-            Some(format!("{name} is {}", if value.is_finite() { brief(value) } else { "not finite".into() }))
-        };
-        let density = problem.density(value).unwrap_or(1.0);
-        match () {
-            () if not_finite(model.values - model.prescribed..model.values) => {
-                is("the prescribed velocity or its divergence", f64::NAN)
-            }
-            () if not_finite(0..1) || (value(field::PHI) - 0.5).abs() >= 1.0 => is("phi", value(field::PHI)),
-            () if !density.is_finite() || density <= 0.0 => is("the density", density),
-            () if not_finite(field::PSI..field::VELOCITY) => is("psi", f64::NAN),
-            () if not_finite(field::VELOCITY..field::pressure(dimension)) => is("the velocity", f64::NAN),
-            () if not_finite(0..model.values) => {
-                is("the pressure, which must stay above -p_inf,", value(field::pressure(dimension)))
-            }
-            () => None,
-        }
-    };
     let mut nodes = (0..batch.size.nodes).map(|index| Node { batch, index, lane });
-    let first = Node { batch, index: 0, lane };
-    let (fault, node) =
-        nodes.find_map(|node| Some((fault(node)?, node))).unwrap_or(("the state makes no sense".into(), first));
-    format!("{fault} at {}", place(space.place(node), dimension))
+    let found = nodes.find_map(|node| Some((fault(problem, |field| node.within(&values, field))?, node)));
+    let ((name, value, remedy), node) =
+        found.unwrap_or((("the state", f64::NAN, RESOLVE), Node { batch, index: 0, lane }));
+    let value = if value.is_finite() { brief(value) } else { "not finite".into() };
+    let open = space.mesh.faces_of(cell).find_map(|face| match space.mesh.across(face) {
+        Across::Boundary(index) if !model.boundaries[index as usize].condition.kind.is_solid() => {
+            Some(&space.mesh.boundaries[index as usize][0])
+        }
+        _ => None,
+    });
+    let beside = open.map_or(String::new(), |name| format!("this is on the boundary `{name}`: check its values at this time, and give it a `phi` if fluid enters there. Else "));
+    (format!("{name} is {value} at {}", place(space.place(node), space.dimension)), beside + remedy)
+}
+
+/// The first of the values at a point that makes no sense, and the remedy.
+fn fault(problem: &Problem, value: impl Fn(usize) -> f64) -> Option<(&'static str, f64, &'static str)> {
+    const FORMULAS: &str = "check the case's formulas at this time";
+    let (model, pressure) = (&problem.model, field::pressure(problem.space.dimension));
+    let not_finite = |mut fields: Range<usize>| fields.any(|field| !value(field).is_finite());
+    let density = problem.density(&value).unwrap_or(1.0);
+    if not_finite(model.values - model.prescribed..model.values) {
+        Some(("the prescribed velocity or its divergence", f64::NAN, FORMULAS))
+    } else if not_finite(field::PHI..field::PSI) {
+        Some(("phi", f64::NAN, FORMULAS))
+    } else if (value(field::PHI) - 0.5).abs() >= 1.0 {
+        Some(("phi", value(field::PHI), RESOLVE))
+    } else if !density.is_finite() || density <= 0.0 {
+        Some(("the density", density, RESOLVE))
+    } else if not_finite(field::PSI..pressure) {
+        Some(("psi or the velocity", f64::NAN, FORMULAS))
+    } else {
+        not_finite(0..model.values).then(|| ("the pressure, which must stay above -p_inf,", value(pressure), STIFFEN))
+    }
 }

@@ -1,23 +1,12 @@
 //! The state at the start, from the case's formulas.
 
+use super::checks::{check_values, objection};
 use crate::case::wording::{brief, place};
 use crate::case::{Case, FieldFormula, Motion};
 use crate::dg::{Extent, Node, Space};
 use crate::error::Result;
 use crate::physics::{Flow, MOST_FIELDS, Parameters, distance_from_phase, field, phase_from_distance};
 use crate::real::{Block, LANES};
-
-/// What is wrong with a value that a case gives for a field, and the remedy.
-pub fn objection(field: usize, dimension: usize, value: f64) -> Option<&'static str> {
-    match field {
-        _ if !value.is_finite() => Some(
-            "the formula must be finite everywhere: look for a division by zero, or a root or logarithm of a negative number",
-        ),
-        field::PHI if !(-1e-9..=1.0 + 1e-9).contains(&value) => Some("a volume fraction lies between 0 and 1"),
-        _ if field >= field::masses(dimension) && value <= 0.0 => Some("a density must be positive"),
-        _ => None,
-    }
-}
 
 /// The initial values, an array for each field. The densities are each fluid's own.
 pub struct Initial(pub Vec<Vec<Block>>);
@@ -27,7 +16,7 @@ impl Initial {
         let (dimension, thickness) = (space.dimension, case.interface.thickness);
         let given = |field: usize, phi: &[Block]| {
             let formula = case.fields.initial.iter().find(|formula| formula.field == field);
-            formula.map(|formula| sample(case, space, "initial", formula, phi)).transpose()
+            formula.map(|formula| sample(case, space, formula, phi)).transpose()
         };
         let convert = |values: &[Block], by: fn(f64, f64) -> f64| {
             values.iter().map(|block| Block(block.0.map(|value| by(value, thickness)))).collect()
@@ -99,9 +88,9 @@ impl Initial {
     }
 }
 
-fn sample(case: &Case, space: &Space, section: &str, formula: &FieldFormula, phi: &[Block]) -> Result<Vec<Block>> {
+fn sample(case: &Case, space: &Space, formula: &FieldFormula, phi: &[Block]) -> Result<Vec<Block>> {
     let values = formula.formula.sample(&space.coordinates, phi, 0.0);
-    super::checks::check_values(case, &[section, formula.key], &space.coordinates, &values, |value| {
+    check_values(case, &["initial", formula.key], &space.coordinates, &values, |value| {
         objection(formula.field, space.dimension, value)
     })?;
     Ok(values)

@@ -17,6 +17,7 @@ mod scales;
 mod setup;
 mod snapshot;
 mod stepping;
+mod warnings;
 #[cfg(feature = "benchmarks")]
 pub(crate) mod workload;
 
@@ -144,15 +145,10 @@ impl Simulation {
         Snapshot::new(&self.dynamics.problem, self.stepper.state(), order, keep)
     }
 
-    /// Says so if the interface now lies in elements that are too coarse for it.
-    pub(crate) fn resolution_warning(&self) -> Option<String> {
-        let problem = &self.dynamics.problem;
-        checks::thin_interface(
-            &problem.space,
-            self.stepper.state(),
-            problem.model.unknowns,
-            self.case.interface.thickness,
-        )
+    /// Warnings about the current state. Each kind keeps its position.
+    pub(crate) fn warnings(&self) -> [Option<String>; 3] {
+        warnings::Inspector::new(&self.case, &self.dynamics.problem, self.stepper.state())
+            .at_any_time(self.survey.speed)
     }
 }
 

@@ -12,9 +12,8 @@ const SAMPLES_IN_TIME: usize = 17;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Scales {
-    /// That of a drop with the volume and the surface of the rarer fluid, if there are two.
-    pub radius: Option<f64>,
-    /// Its diameter, or else the largest extent of the mesh.
+    /// The diameter of a drop with the volume and the surface of the rarer fluid; with one fluid,
+    /// the largest extent of the mesh.
     pub length: f64,
     /// The largest speed that the case itself states.
     pub given_speed: f64,
@@ -41,13 +40,7 @@ impl Scales {
             Motion::Prescribed(velocity) => {
                 let given_speed = largest_speed(case, &velocity.iter().collect::<Vec<_>>(), &space.coordinates);
                 let speed = if given_speed > 0.0 { given_speed } else { extent / case.time.end };
-                Self {
-                    radius,
-                    length: radius.map_or(extent, |radius| 2.0 * radius),
-                    given_speed,
-                    speed,
-                    sound_speed: None,
-                }
+                Self { length: radius.map_or(extent, |radius| 2.0 * radius), given_speed, speed, sound_speed: None }
             }
             Motion::Coupled(parameters) => Self::of_flow(case, space, initial, parameters, (radius, extent)),
         }
@@ -99,11 +92,10 @@ impl Scales {
             given_speed,
             at_interface,
             driven(heads.width() - heavy * gravity * extent, 0.1 * extent),
-            pressures.width() / impedance,
+            pressures.join(heads).width() / impedance,
         ];
         let speed = speeds.into_iter().fold(0.0, f64::max);
         Self {
-            radius,
             length: radius.map_or(extent, |radius| 2.0 * radius),
             given_speed,
             speed: if speed > 0.0 { speed } else { 0.01 * sound_speed },

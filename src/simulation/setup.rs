@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use super::checks::{check_forcing, warnings};
+use super::checks::check_forcing;
 use super::dynamics::Problem;
 use super::forcing::Forcing;
 use super::initial::Initial;
 use super::memory::memory_needed;
 use super::plan::Plan;
 use super::scales::Scales;
+use super::warnings::Inspector;
 use crate::case::limits::memory_shortage;
 use crate::case::wording::brief;
 use crate::case::{Case, Motion, Stepping};
@@ -40,7 +41,6 @@ impl Setup {
         let initial = Initial::new(case, &space)?;
         check_forcing(case, &space)?;
         let scales = Scales::new(case, &space, &initial);
-        let mut warnings = warnings(case, &space, &initial, &scales);
         let problem = problem(case, space, &scales);
         let state = initial.into_state(&problem.space, &problem.model.parameters);
         let survey = problem.survey(&state);
@@ -48,6 +48,7 @@ impl Setup {
             let problem = "the initial state or its time scales are beyond the range of double precision";
             return Err(case.error(&["initial"], problem, "use units in which the numbers are closer to one"));
         }
+        let mut warnings = Inspector::new(case, &problem, &state).at_start(&scales);
         let plan = Plan::choose(case, problem.terms, &survey);
         let stable = plan.stable_step(&survey);
         match case.time.stepping {

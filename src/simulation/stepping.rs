@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::Simulation;
-use super::diagnosis::Failure;
+use super::diagnosis::{Diagnosis, Failure};
 use super::error_norm::error_norm;
 use crate::case::wording::brief;
 use crate::case::{Schedule, Stepping};
@@ -117,19 +117,8 @@ impl Simulation {
             };
             self.course.rejected_steps += 1;
             if self.course.controller.step < self.course.shortest_step {
-                let remedy = match failure {
-                    Failure::Solve(_) => "raise `solver.tolerance`, or use the scheme rk4",
-                    Failure::Inaccurate(_) => {
-                        "raise `time.tolerance`, and check that the case's formulas are smooth in time"
-                    }
-                    Failure::Broken => {
-                        "raise `interface.epsilon` or `interface.gamma`, refine the mesh there, or check the formulas at this time"
-                    }
-                };
-                return Err(self.breakdown(
-                    &format!("{}, even with a step of {}", self.describe(failure, step), brief(step)),
-                    remedy,
-                ));
+                let (fault, remedy) = self.diagnose(failure, step);
+                return Err(self.breakdown(&format!("{fault}, even with a step of {}", brief(step)), &remedy));
             }
         }
     }
@@ -148,7 +137,7 @@ impl Simulation {
     fn reinitialise(&mut self) -> Result<()> {
         let Some(reinitialiser) = &mut self.reinitialiser else { return Ok(()) };
         if let Err(failure) = reinitialiser.apply(&mut self.operator, self.stepper.state_mut()) {
-            let problem = format!("in reinitialisation, {}", self.describe(Failure::Solve(failure), 0.0));
+            let problem = format!("in reinitialisation, {}", self.diagnose(Failure::Solve(failure), 0.0).0);
             return Err(self.breakdown(&problem, "take \"reinitialisation\" out of `time.implicit`"));
         }
         self.course.travelled = 0.0;
@@ -157,15 +146,19 @@ impl Simulation {
     }
 
     fn fixed_step_error(&self, failure: Failure, step: f64, stable: f64) -> Error {
+        let (fault, remedy) = self.diagnose(failure, step);
         let remedy = match step > stable {
-            true => format!("the stable step is about {}: lower `time.step`, or remove it for an adaptive step", brief(stable)),
-            false => "remove `time.step` for an adaptive step, raise `interface.epsilon` or `interface.gamma`, or refine the mesh there".into(),
+            true => format!(
+                "the stable step is about {}: lower `time.step`, or remove it for an adaptive step",
+                brief(stable)
+            ),
+            false => format!("remove `time.step` for an adaptive step, or {remedy}"),
         };
-        self.breakdown(&format!("after a step of {}, {}", brief(step), self.describe(failure, step)), &remedy)
+        self.breakdown(&format!("after a step of {}, {fault}", brief(step)), &remedy)
     }
 
-    fn describe(&self, failure: Failure, step: f64) -> String {
-        failure.describe(&self.dynamics.problem, self.stepper.stages(step))
+    fn diagnose(&self, failure: Failure, step: f64) -> Diagnosis {
+        failure.diagnose(&self.dynamics.problem, self.stepper.stages(step))
     }
 
     fn breakdown(&self, problem: &str, remedy: &str) -> Error {

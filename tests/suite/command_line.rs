@@ -229,3 +229,26 @@ fn a_signal_ends_the_run_with_its_outputs() {
     assert_mentions(&folder.read("drop-out/summary.json"), &["\"interrupted\""]);
     assert!(folder.has("drop-out/report.html"));
 }
+
+#[test]
+fn likely_mistakes_bring_a_warning() {
+    let folder = Folder::with_drop();
+    let channel = "boundary={ default.type = 'slip', right = { type = 'outflow', pressure = 0 } }";
+    let cases: &[(&[&str], &str)] = &[
+        (&["constants.Sigma=1"], "constants.Sigma has no effect"),
+        (&["initial.distance=0.25 - hypot(x - 5, y)"], "outside the mesh"),
+        (&["initial.distance=0.25 - hypot(x - 0.9, y - 0.5)"], "match across periodic sides"),
+        (&["initial.distance=250 - 1000*hypot(x - 0.5, y - 0.5)"], "in the units of the mesh"),
+        (&["initial.distance=0.75 - 3*hypot(x - 0.5, y - 0.5)"], "the slope 3"),
+        (&["initial.velocity=[3, 0]"], "Γ is well below"),
+        (&["mesh.periodic=[]", channel, "initial.pressure=1e5"], "may reach Mach"),
+        (&["mesh.periodic=[x]", "boundary.default={ type = 'wall', velocity = [0, 1] }"], "can only slide"),
+        (&["mesh.periodic=[]", channel, "initial.velocity=[-1, 0]", "initial.distance=y - 0.5"], "boundary `right`"),
+    ];
+    assert_eq!(folder.run(0, &["check", "drop.toml"]).1, "");
+    for (changes, warning) in cases {
+        let arguments: Vec<_> =
+            ["check", "drop.toml"].into_iter().chain(changes.iter().flat_map(|change| ["--set", change])).collect();
+        assert_mentions(&folder.run(0, &arguments).1, &[warning]);
+    }
+}

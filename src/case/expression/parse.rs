@@ -1,7 +1,9 @@
 //! From text to a formula.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::{Builder, Expression, Function, Node, Variable};
 use crate::case::wording::choices;
@@ -14,27 +16,38 @@ const LEVELS: [&[&str]; 3] = [&["<=", ">=", "==", "!=", "<", ">"], &["+", "-"], 
 
 /// The names that a formula may use.
 #[derive(Clone, Debug)]
-pub struct Scope(BTreeMap<String, Node>);
+pub struct Scope {
+    names: BTreeMap<String, Node>,
+    /// Shared with the scopes that are derived from this one.
+    used: Rc<RefCell<BTreeSet<String>>>,
+}
 
 impl Scope {
     /// Names that a case cannot give its constants.
     pub const RESERVED: [&str; 8] = ["pi", "dx", "x", "y", "z", "t", "phi", "epsilon"];
 
     pub fn new() -> Self {
-        Self(BTreeMap::from([("pi".into(), Node::Number(std::f64::consts::PI.to_bits()))]))
+        Self {
+            names: BTreeMap::from([("pi".into(), Node::Number(std::f64::consts::PI.to_bits()))]),
+            used: Rc::default(),
+        }
     }
 
     pub fn define(&mut self, name: &str, value: f64) {
-        self.0.insert(name.into(), Node::Number(value.to_bits()));
+        self.names.insert(name.into(), Node::Number(value.to_bits()));
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.0.contains_key(name)
+        self.names.contains_key(name)
+    }
+
+    pub fn was_used(&self, name: &str) -> bool {
+        self.used.borrow().contains(name)
     }
 
     pub fn with(&self, name: &str, variable: Variable) -> Self {
         let mut scope = self.clone();
-        scope.0.insert(name.into(), Node::Variable(variable));
+        scope.names.insert(name.into(), Node::Variable(variable));
         scope
     }
 
@@ -198,14 +211,15 @@ impl<'a> Parser<'a> {
         if rest[name.len()..].trim_start().starts_with('(') {
             return self.call(start, name);
         }
-        let Some(&node) = self.scope.0.get(name) else {
-            let known: Vec<_> = self.scope.0.keys().map(String::as_str).collect();
+        let Some(&node) = self.scope.names.get(name) else {
+            let known: Vec<_> = self.scope.names.keys().map(String::as_str).collect();
             let problem = match Scope::RESERVED.contains(&name) {
                 true => format!("`{name}` cannot be used here"),
                 false => format!("unknown name `{name}`"),
             };
             return Err(self.error(start, problem, choices(name, &known) + "; more can be defined in [constants]"));
         };
+        self.scope.used.borrow_mut().insert(name.into());
         Ok(self.builder.add(node))
     }
 
