@@ -14,7 +14,7 @@ SOLID = [
     "mesh={ max = [1, 1, 1], elements = [8, 8, 4], periodic = ['x', 'y', 'z'] }",
     "physics.gravity=[0, -1, 0]",
     "initial.velocity=[1, 0.5, 0]",
-    "time.end=0.05",
+    "time.end=0.03",
 ]
 
 
@@ -34,6 +34,7 @@ def shapes() -> None:
                 "non-affine quadrilaterals": lambda: drop(32, [from_file(skewed)]).nanoseconds,
                 "triangles": lambda: drop(32, ["mesh.shape=triangle", "time.end=0.012"]).nanoseconds,
                 "hexahedra": lambda: run(DROP, SOLID).nanoseconds,
+                "hexahedra, twice as many": lambda: run(DROP, [*SOLID, "mesh.elements.2=8"]).nanoseconds,
                 "kinematic vortex": lambda: run("vortex", vortex).nanoseconds,
             }
         )

@@ -116,3 +116,17 @@ pub fn with_scratch<T>(length: usize, task: impl FnOnce(&mut [Block]) -> T) -> T
     FREE.with_borrow_mut(|free| free.push(memory));
     result
 }
+
+/// Asks for memory that will be used soon. Kernels go through dozens of short arrays at once,
+/// which the processor does not see coming.
+#[inline(always)]
+pub fn prefetch(blocks: &[Block]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        for block in blocks {
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(std::ptr::from_ref(block).cast());
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = blocks;
+}

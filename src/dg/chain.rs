@@ -8,7 +8,7 @@ use super::gather::Traces;
 use super::mode::{Group, Input, Samples};
 use super::model::{FaceOutput, Pointwise, Site};
 use super::{Batch, Extent, Model, Space};
-use crate::comm::{take, with_scratch};
+use crate::comm::{prefetch, take, with_scratch};
 use crate::physics::{Needs, Terms};
 use crate::real::Block;
 
@@ -155,6 +155,7 @@ impl<'a> Chain<'a> {
             let (outward, gradients, flux, divergence) = (next(0), next(1), next(2), next(3));
             let (for_values, for_gradients) = (next(4), next(5));
             let (gathered, common) = flux[..one_face + needs.gradients * face_points].split_at_mut(one_face);
+            prefetch(values);
             self.faces(batch, (own_traces, all_traces), &mut record, gathered, FaceOutput { common, outward });
             if needs.gradients > 0 {
                 maps.lifted_gradient(&values[batch.fields(0..needs.gradients)], common, gradients);
@@ -164,6 +165,7 @@ impl<'a> Chain<'a> {
                 values: maps.to_quadrature(&values[batch.fields(0..needs.values)], for_values),
                 gradients: maps.to_quadrature(gradients, for_gradients),
             };
+            prefetch(rates);
             let shape = (self.recorded.values * quadrature, self.fields(self.recorded) * quadrature);
             let flux = &mut flux[..fluxes];
             self.stages.flux(&self.site, &batch.metrics, record.reborrow(shape.1).next(quadrature, shape, live), flux);
@@ -191,6 +193,8 @@ impl<'a> Chain<'a> {
                 Some(traces) => self.space.outside(&face.link, traces, gathered),
                 None => gathered,
             };
+            prefetch(own);
+            prefetch(across);
             let mut record = record.reborrow(2 * shape.1);
             let mut side = |traces| record.next(points, shape, Samples::split(traces, needs.values * points));
             let sides = [side(own), side(across)];

@@ -4,6 +4,7 @@ use pulp::Simd;
 
 use super::faces::{Link, Source};
 use super::{Batch, Extent, Space};
+use crate::comm::prefetch;
 use crate::real::{Block, LANES, Lanes, Real, vectorise};
 
 /// Where the traces of each batch start.
@@ -34,6 +35,8 @@ impl Space {
                 vectorise!(self.isa, |lanes| permute(lanes, from, permutation, memory));
             }
             Link::Scattered(sources) => {
+                // On a regular mesh all lanes come from this face.
+                prefetch(face(&sources[0]));
                 let sources =
                     sources.each_ref().map(|source| (face(source), permutation(source), usize::from(source.lane)));
                 vectorise!(self.isa, |lanes| gather(lanes, &sources, memory));

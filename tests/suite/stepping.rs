@@ -33,12 +33,11 @@ fn iteration_counts_are_pinned() {
             &format!("solver.preconditioner={preconditioner}"),
         ];
         let summary = run(&built_in("viscous-drop", &overrides), 0.008).1;
-        println!("{preconditioner}: {summary:?}");
         assert_eq!(summary.steps, 20);
         [summary.newton_iterations, summary.krylov_iterations]
     };
     // Round-off differs between instruction sets, and now and then costs an iteration.
-    for (preconditioner, pinned) in [("auto", [1, 1]), ("none", [1, 1])] {
+    for (preconditioner, pinned) in [("auto", [138, 1487]), ("none", [138, 2753])] {
         for (count, pinned) in counts(preconditioner).into_iter().zip(pinned) {
             assert_near(preconditioner, count as f64, f64::from(pinned), 0.03);
         }
