@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 PROGRAM = os.environ.get("MENISCUS", "meniscus")
 DROP = str(Path(__file__).with_name("drop.toml"))
@@ -19,6 +20,9 @@ ROUNDS = 3
 class Run:
     nanoseconds: float
     """For one point and right-hand side, with its share of the Runge-Kutta update and of step control."""
+    seconds: float
+    """Of the steps."""
+    summary: dict[str, Any]
     bytes_per_point: float
     outside_steps: float
     """The part of the whole time that was not spent on steps."""
@@ -37,6 +41,8 @@ def run(case: str, overrides: list[str], threads: int = 1) -> Run:
         raise RuntimeError(summary["error"])
     return Run(
         nanoseconds=1e9 * summary["wall_seconds"] / summary["points"] / summary["rhs_evaluations"],
+        seconds=summary["wall_seconds"],
+        summary=summary,
         bytes_per_point=1024 * usage.ru_maxrss / summary["points"],
         outside_steps=1 - summary["wall_seconds"] / seconds,
     )

@@ -37,7 +37,7 @@ impl fmt::Display for Mesh {
     }
 }
 
-fn measure(bencher: Bencher, Mesh(shape, degree, side): Mesh, scheme: &str, part: fn(&mut Workload)) {
+fn workload(Mesh(shape, degree, side): Mesh) -> Workload {
     let dimension = if shape == "hex" { 3 } else { 2 };
     let overrides = [
         format!(
@@ -49,33 +49,27 @@ fn measure(bencher: Bencher, Mesh(shape, degree, side): Mesh, scheme: &str, part
         format!("physics.gravity={:?}", &[0, -1, 0][..dimension]),
         format!("initial.velocity={:?}", &[1.0, 0.5, 0.0][..dimension]),
         format!("discretisation.degree={degree}"),
-        format!("time.scheme={scheme}"),
-        // Unlike gases, so that the pressure is solved for too.
-        "fluid2.gamma=3".into(),
     ];
     let case = Case::from_toml(include_str!("drop.toml"), &overrides.each_ref().map(String::as_str));
-    let mut workload = case.and_then(|case| Workload::new(&case)).expect("the benchmark's case runs");
-    bencher.counter(ItemsCount::new(workload.points())).bench_local(|| part(&mut workload));
+    case.and_then(|case| Workload::new(&case)).expect("the benchmark's case runs")
 }
 
 #[divan::bench(args = MESHES, max_time = 0.5)]
 fn right_hand_side(bencher: Bencher, mesh: Mesh) {
-    measure(bencher, mesh, "rk4", Workload::explicit_residual);
+    let mut workload = workload(mesh);
+    bencher.counter(ItemsCount::new(workload.points())).bench_local(|| workload.explicit_residual());
 }
 
 #[divan::bench(args = MESHES, max_time = 0.5)]
-fn implicit_residual(bencher: Bencher, mesh: Mesh) {
-    measure(bencher, mesh, "ark3", Workload::implicit_residual);
-}
-
-#[divan::bench(args = MESHES, max_time = 0.5)]
-fn jacobian_products(bencher: Bencher, mesh: Mesh) {
-    measure(bencher, mesh, "ark3", Workload::jacobian_products);
+fn jacobian_product(bencher: Bencher, mesh: Mesh) {
+    let workload = workload(mesh);
+    workload.with_jacobian_product(|product| bencher.counter(ItemsCount::new(workload.points())).bench_local(product));
 }
 
 #[divan::bench(args = MESHES, max_time = 0.5)]
 fn rk4_step(bencher: Bencher, mesh: Mesh) {
-    measure(bencher, mesh, "rk4", |workload| workload.step().expect("the step is stable"));
+    let mut workload = workload(mesh);
+    bencher.counter(ItemsCount::new(workload.points())).bench_local(|| workload.step().expect("the step is stable"));
 }
 
 /// Items are multiply-adds of one double.

@@ -43,6 +43,8 @@ mod case;
 
 mod simulation;
 
+mod stiffness;
+
 mod output;
 
 mod cli;
@@ -55,4 +57,4 @@ pub use output::run;
 #[cfg(feature = "benchmarks")]
 #[doc(hidden)]
 pub use simulation::workload::Workload;
-pub use simulation::{Row, Simulation, Summary};
+pub use simulation::{Jacobian, Row, Simulation, Summary, Term};

@@ -6,7 +6,7 @@ use super::expression::Scope;
 use super::keys;
 use super::limits::{LEAST_TOLERANCE, MOST_FIELD_FILES, MOST_SERIES_ROWS, MOST_STEPS};
 use super::wording::{brief, place};
-use crate::dg::{Preconditioner, SolverSettings};
+use crate::dg::{Method, SolverSettings};
 use crate::element::Point;
 use crate::error::Result;
 use crate::physics::Terms;
@@ -64,8 +64,13 @@ fn read_implicit(entry: &Entry) -> Result<(Terms, bool)> {
 
 fn read_solver(root: &Entry, scope: &Scope) -> Result<SolverSettings> {
     let section = root.get("solver").with_keys(keys::SOLVER)?;
-    let preconditioners =
-        [("auto", Preconditioner::Auto), ("block_jacobi", Preconditioner::BlockJacobi), ("none", Preconditioner::None)];
+    let preconditioners = [
+        ("auto", None),
+        ("none", Some(Method::None)),
+        ("block_jacobi", Some(Method::BlockJacobi)),
+        ("multigrid", Some(Method::Multigrid)),
+        ("lu", Some(Method::Lu)),
+    ];
     Ok(SolverSettings {
         tolerance: tolerance(&section.get("tolerance").or(1e-6), scope)?,
         preconditioner: section.get("preconditioner").or("auto").choice(&preconditioners)?,

@@ -65,7 +65,7 @@ impl Document {
         Ok(document)
     }
 
-    fn apply(&mut self, text: &str) -> Result<()> {
+    pub fn apply(&mut self, text: &str) -> Result<()> {
         let error = |problem: &str| {
             Error::input(format!(
                 "--set {text}: {problem}\nhelp: write it like time.end=2 or \"mesh.elements=[8, 16]\""

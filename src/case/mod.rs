@@ -80,7 +80,18 @@ impl Case {
     }
 
     fn read(origin: Origin, text: &str, overrides: &[&str]) -> Result<Self> {
-        let (document, notes) = (Document::parse(origin, text, overrides)?, Notes::default());
+        Self::validate(Document::parse(origin, text, overrides)?)
+    }
+
+    /// The same case with more overrides.
+    pub(crate) fn with(&self, overrides: &[&str]) -> Result<Self> {
+        let mut document = self.document.clone();
+        overrides.iter().try_for_each(|text| document.apply(text))?;
+        Self::validate(document)
+    }
+
+    fn validate(document: Document) -> Result<Self> {
+        let notes = Notes::default();
         let (root, mut scope) = (Entry::root(&document, &notes), Scope::new());
         let version = root.get("version").or(1);
         if version.whole(&scope, 1..=1000)? > keys::VERSION {
@@ -143,8 +154,9 @@ impl Case {
         self.document.content.to_string()
     }
 
-    /// The text of the case with every default, given those that depend on the initial state.
-    pub(crate) fn resolved(&self, gamma: f64, scheme: &str, implicit: &[&str]) -> String {
+    /// The text of the case with every default, given those that depend on the state: Γ, and the
+    /// scheme with its implicit terms, if one served throughout.
+    pub(crate) fn resolved(&self, gamma: f64, plan: Option<(&str, Vec<&str>)>) -> String {
         let mut resolved = self.resolved.clone();
         if self.interface.speed.is_none() {
             document::set(&mut resolved, &["interface", "gamma"], gamma.into());
@@ -152,11 +164,11 @@ impl Case {
         if let Some(file) = &self.domain.file {
             document::set(&mut resolved, &["mesh", "file"], (*file.to_string_lossy()).into());
         }
-        if self.time.scheme.is_none() {
+        if let Some((scheme, implicit)) = plan {
             document::set(&mut resolved, &["time", "scheme"], scheme.into());
-        }
-        if self.time.implicit.is_none() && !implicit.is_empty() {
-            document::set(&mut resolved, &["time", "implicit"], implicit.iter().copied().collect());
+            if self.time.implicit.is_none() && !implicit.is_empty() {
+                document::set(&mut resolved, &["time", "implicit"], implicit.into_iter().collect());
+            }
         }
         resolved.to_string()
     }

@@ -18,7 +18,7 @@ impl Options {
     }
 
     /// A file if there is one of that name, and else a built-in case.
-    fn load(&self, case: &Path) -> Result<Case> {
+    pub(super) fn load(&self, case: &Path) -> Result<Case> {
         let name = case.to_string_lossy();
         let is_bare_name = case.extension().is_none() && case.parent() == Some(Path::new(""));
         if is_bare_name && !case.is_file() {
@@ -32,7 +32,14 @@ impl Options {
         Case::from_file(case, &self.overrides())
     }
 
-    fn report(&self, json: &serde_json::Value, text: &str) {
+    /// The folder to write into, by default named after the case.
+    pub(super) fn folder(&self, case: &Path, ending: &str) -> PathBuf {
+        self.out
+            .clone()
+            .unwrap_or_else(|| format!("{}-{ending}", case.file_stem().unwrap_or_default().to_string_lossy()).into())
+    }
+
+    pub(super) fn report(&self, json: &serde_json::Value, text: &str) {
         if self.json {
             answer(&format!("{json:#}"));
         } else if !self.quiet {
@@ -105,8 +112,7 @@ pub fn describe(case: &Case, description: &Description) -> String {
 
 pub fn run(path: &Path, options: &Options) -> Result<()> {
     let case = options.load(path)?;
-    let default = || PathBuf::from(format!("{}-out", path.file_stem().unwrap_or_default().to_string_lossy()));
-    let folder = options.out.clone().unwrap_or_else(default);
+    let folder = options.folder(path, "out");
     let mut progress = Progress::new(&case, options.quiet);
     let outcome =
         run_with(&case, RunOptions { folder: &folder, force: options.force }, &mut |event| progress.show(event));

@@ -2,6 +2,7 @@
 
 mod commands;
 mod progress;
+mod stiffness;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -38,6 +39,8 @@ enum Command {
         /// A case file, or the name of a built-in case
         case: PathBuf,
     },
+    /// Measure the spectral radius of each term, and say what limits the step
+    Stiffness(stiffness::Request),
 }
 
 #[derive(Args)]
@@ -45,10 +48,10 @@ struct Options {
     /// Change a key of the case, as in time.end=2 or "mesh.elements=[8, 16]"; repeatable
     #[arg(long, value_name = "KEY=VALUE", global = true)]
     set: Vec<String>,
-    /// The folder to write into [default: NAME-out for a run, here for a new case]
+    /// The folder to write into [default: NAME-out, NAME-stiffness, or here for a new case]
     #[arg(long, value_name = "DIR", global = true)]
     out: Option<PathBuf>,
-    /// Replace an earlier run, or an existing case file
+    /// Replace an earlier run, or other files that would be written
     #[arg(long, global = true)]
     force: bool,
     /// Threads to compute on; results do not depend on them [default: all cores]
@@ -90,6 +93,7 @@ fn execute(Arguments { command, options }: Arguments) -> Result<()> {
         Command::New { name: Some(name) } => commands::new(&name, &options),
         Command::Check { case } => commands::check(&case, &options),
         Command::Run { case } => commands::run(&case, &options),
+        Command::Stiffness(request) => stiffness::execute(&request, &options),
     })
 }
 

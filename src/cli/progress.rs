@@ -48,13 +48,21 @@ impl<'a> Progress<'a> {
                 self.start = Instant::now();
             }
             Event::Warning(warning) => self.warn(warning),
+            Event::Replanned { .. } if self.quiet => {}
+            Event::Replanned { time, plan } => {
+                self.print(&format!("From t = {} on by {plan}, which is now the cheapest.", brief(time)))
+            }
             Event::Stepped { time, step } => self.advance(time, step),
         }
         if INTERRUPTED.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
     fn warn(&self, warning: &str) {
-        let print = || tell(&format!("warning: {warning}"));
+        self.print(&format!("warning: {warning}"));
+    }
+
+    fn print(&self, line: &str) {
+        let print = || tell(line);
         self.bar.as_ref().map_or_else(print, |bar| bar.suspend(print));
     }
 

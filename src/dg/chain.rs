@@ -5,7 +5,7 @@
 
 use super::faces::Link;
 use super::gather::Traces;
-use super::mode::{Group, Input, Samples};
+use super::mode::{Change, Input, Samples};
 use super::model::{FaceOutput, Pointwise, Site};
 use super::{Batch, Extent, Model, Space};
 use crate::comm::{prefetch, take, with_scratch};
@@ -13,7 +13,8 @@ use crate::physics::{Needs, Terms};
 use crate::real::Block;
 
 /// The inputs of a batch's pointwise stages, kept so that a derivative need not compute them
-/// again: for each face the traces inside and outside, then all that is at the quadrature points.
+/// again: for each face the traces inside and outside, then all that is at the quadrature points
+/// and, unless the terms are diffusive, at the nodes.
 pub enum Record<'a> {
     None,
     Write(&'a mut [Block]),
@@ -79,13 +80,15 @@ impl<'a> Chain<'a> {
         }
     }
 
-    /// From a change in the values of a group to the change in its rates, about the record of
-    /// these diffusive terms.
-    pub fn derivative(mut self, group: Group) -> Self {
-        let fields = group.fields(self.space.dimension);
-        let gradients = if self.recorded.gradients > fields.start { fields.len() } else { 0 };
-        self.site.needs = Needs { values: fields.len(), gradients, channels: fields.len() };
-        Self { stages: self.model.system.stages(Some(group)), inputs: fields.len(), outputs: fields.len(), ..self }
+    /// From a change in the values to the change in the rates, about the record of these terms.
+    pub fn derivative(mut self, change: Change) -> Self {
+        if let Change::Group(group) = change {
+            let fields = group.fields(self.space.dimension);
+            let gradients = if self.recorded.gradients > fields.start { fields.len() } else { 0 };
+            self.site.needs = Needs { values: fields.len(), gradients, channels: fields.len() };
+            (self.inputs, self.outputs) = (fields.len(), fields.len());
+        }
+        Self { stages: self.model.system.stages(Some(change)), ..self }
     }
 
     fn fields(&self, needs: Needs) -> usize {
@@ -104,7 +107,9 @@ impl<'a> Chain<'a> {
 
     pub fn record_width(&self) -> Extent {
         let fields = self.fields(self.recorded);
-        Extent { face_points: 2 * fields, quadrature: fields, ..Extent::default() }
+        let at_nodes = self.model.values + self.recorded.gradients * self.space.dimension + self.recorded.channels;
+        let nodes = if self.site.terms == self.site.terms.diffusive() { 0 } else { at_nodes };
+        Extent { face_points: 2 * fields, quadrature: fields, nodes, ..Extent::default() }
     }
 
     /// The first half: the traces of the values and of their gradients.
@@ -170,8 +175,22 @@ impl<'a> Chain<'a> {
             let flux = &mut flux[..fluxes];
             self.stages.flux(&self.site, &batch.metrics, record.reborrow(shape.1).next(quadrature, shape, live), flux);
             maps.divergence(flux, outward, divergence);
-            let at_nodes = Input { points: nodes, live: Samples { values, gradients }, recorded: Samples::default() };
-            self.stages.rates(&self.site, &batch.metrics, at_nodes, divergence, rates);
+            let mut record = if self.record_width().nodes == 0 {
+                Record::None
+            } else {
+                record.reborrow(self.record_width().nodes * nodes)
+            };
+            let mut at_nodes = |values, gradients| {
+                let live = Samples { values, gradients };
+                record.next(nodes, (values.len(), values.len() + gradients.len()), live)
+            };
+            self.stages.rates(
+                &self.site,
+                &batch.metrics,
+                at_nodes(values, gradients),
+                at_nodes(divergence, &[]),
+                rates,
+            );
         });
     }
 

@@ -10,7 +10,7 @@ use super::metrics::Metrics;
 use super::mode::{Input, Mode};
 use super::model::{BoundaryData, FaceOutput, Site};
 use crate::physics::{Equations, Face, Fields, MOST_FIELDS, Needs, Parameters, Speeds, Terms, given};
-use crate::real::{Block, Lanes, Pack, Real, Vector};
+use crate::real::{Block, Dual, Lanes, Pack, Real, Vector};
 
 /// The stages of the chain, in the mode `M`.
 pub struct Stages<E, M, const D: usize>(PhantomData<(E, M)>);
@@ -144,7 +144,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Stages<E, M, D> {
         site: &Site,
         metrics: &Metrics,
         input: Input,
-        divergence: &[Block],
+        divergence: Input,
         output: &mut [Block],
     ) {
         let (parameters, terms, needs) = Self::unpack(lanes, site);
@@ -155,12 +155,17 @@ impl<E: Equations<D>, M: Mode, const D: usize> Stages<E, M, D> {
             for channel in M::LIVE {
                 let position = channel - M::LIVE.start;
                 if position < needs.channels {
-                    // Diffusive rates are linear in the divergence, so none is recorded.
-                    let live = lanes.load(&divergence[position * points + point]) * inverse_volume;
+                    let index = position * points + point;
                     divergences[channel] = M::combine(
-                        live,
+                        lanes.load(&divergence.live.values[index]) * inverse_volume,
                         #[inline(always)]
-                        || zero,
+                        || {
+                            if M::RECORDS_RATES && terms != terms.diffusive() {
+                                lanes.load(&divergence.recorded.values[index]) * inverse_volume
+                            } else {
+                                zero
+                            }
+                        },
                     );
                 }
             }
@@ -196,6 +201,28 @@ impl<E: Equations<D>, const D: usize> Algebra<E, D> {
             let fields = E::values(&parameters, Self::load(lanes, state, E::UNKNOWNS, node));
             for field in 0..E::VALUES - E::PRESCRIBED {
                 lanes.store(&mut values[field * nodes + node], fields[field]);
+            }
+        }
+    }
+
+    /// The change of the values under a change of the state. Prescribed ones have none.
+    #[inline(always)]
+    pub fn values_change<S: Simd>(
+        lanes: Lanes<S>,
+        parameters: &Parameters<f64>,
+        [state, change]: [&[Block]; 2],
+        output: &mut [Block],
+    ) {
+        let (zero, nodes) = (Dual::fixed(lanes.splat(0.0)), state.len() / E::UNKNOWNS);
+        for node in 0..nodes {
+            let mut fields = [zero; MOST_FIELDS];
+            for field in 0..E::UNKNOWNS {
+                fields[field] =
+                    Dual::new(lanes.load(&state[field * nodes + node]), lanes.load(&change[field * nodes + node]));
+            }
+            let fields = E::values(&parameters.lift(zero), fields);
+            for field in 0..E::VALUES {
+                lanes.store(&mut output[field * nodes + node], fields[field].tangent);
             }
         }
     }

@@ -5,15 +5,20 @@
 
 mod block_jacobi;
 mod chain;
+mod coarse;
 mod faces;
 mod gather;
+mod iterate;
 mod jacobian;
 mod kernels;
 mod limiter;
+mod linearisation;
 mod metrics;
 mod mode;
 mod model;
+mod numbering;
 mod operator;
+mod preconditioner;
 mod predictor;
 mod space;
 mod stage;
@@ -21,10 +26,13 @@ mod survey;
 mod sweep;
 
 pub use limiter::limit_density;
+pub use linearisation::Linearisation;
 pub use model::Model;
+pub use numbering::Numbering;
 pub use operator::Operator;
+pub use preconditioner::Method;
 pub use space::{Batch, Coordinates, Extent, Node, Space, place_in};
-pub use stage::{Preconditioner, SolverSettings, StageSolver};
+pub use stage::{SolverSettings, StageSolver};
 pub use survey::Survey;
 
 #[cfg(test)]

@@ -31,11 +31,22 @@ impl Group {
     }
 }
 
+/// What a derivative is taken by.
+#[derive(Clone, Copy)]
+pub enum Change {
+    /// The values of one group, under diffusive terms.
+    Group(Group),
+    State,
+}
+
 pub trait Mode {
     type Scalar<S: Simd>: Real;
 
     /// The fields that are read from, and written to, the live arrays.
     const LIVE: Range<usize>;
+
+    /// Whether the rates read recorded values. Diffusive ones are linear in the divergence.
+    const RECORDS_RATES: bool = false;
 
     /// Drops the terms that cannot contribute, so that they are not even compiled.
     fn terms(terms: Terms) -> Terms;
@@ -87,16 +98,24 @@ impl Mode for Plain {
     }
 }
 
-/// The live arrays hold a change of one [`Group`], about recorded values, under diffusive terms.
+/// The `GROUP` that stands for all fields, under any terms.
+pub const WHOLE: usize = Group::ALL.len();
+
+/// The live arrays hold a change of one [`Group`] about recorded values, under diffusive terms.
 pub struct Tangent<const GROUP: usize, const D: usize>;
 
 impl<const GROUP: usize, const D: usize> Mode for Tangent<GROUP, D> {
     type Scalar<S: Simd> = Dual<Pack<S>>;
-    const LIVE: Range<usize> = Group::ALL[GROUP].fields(D);
+    const LIVE: Range<usize> = if GROUP == WHOLE { Plain::LIVE } else { Group::ALL[GROUP % WHOLE].fields(D) };
+    const RECORDS_RATES: bool = GROUP == WHOLE;
 
     #[inline(always)]
     fn terms(terms: Terms) -> Terms {
-        Terms { viscosity: terms.viscosity && GROUP == Group::Velocity as usize, ..terms.diffusive() }
+        if GROUP == WHOLE {
+            terms
+        } else {
+            Terms { viscosity: terms.viscosity && GROUP == Group::Velocity as usize, ..terms.diffusive() }
+        }
     }
 
     #[inline(always)]

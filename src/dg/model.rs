@@ -7,7 +7,7 @@ use super::Space;
 use super::faces::{BatchFace, Patch};
 use super::kernels::{Algebra, Stages};
 use super::metrics::Metrics;
-use super::mode::{Group, Input, Mode, Plain, Tangent};
+use super::mode::{Change, Group, Input, Mode, Plain, Tangent, WHOLE};
 use crate::physics::{Condition, Equations, Needs, Parameters, Speeds, Terms, given};
 use crate::real::{Block, Isa, vectorise};
 
@@ -76,9 +76,10 @@ pub trait System: Sync {
     fn needs(&self, terms: Terms) -> Needs;
     fn values(&self, model: &Model, state: &[Block], values: &mut [Block]);
     fn compliance(&self, model: &Model, state: &[Block], field: usize, weight: f64, output: &mut [Block]);
+    fn values_change(&self, model: &Model, state_and_change: [&[Block]; 2], output: &mut [Block]);
     fn extremes(&self, model: &Model, values: &[Block], output: &mut Speeds<Block>);
-    /// The stages of the residual, or those of its derivative by one group.
-    fn stages(&self, derivative: Option<Group>) -> &'static dyn Pointwise;
+    /// The stages of the residual, or those of a derivative.
+    fn stages(&self, derivative: Option<Change>) -> &'static dyn Pointwise;
 }
 
 /// [`Stages`], for any system and mode.
@@ -86,7 +87,7 @@ pub trait Pointwise: Sync {
     fn face(&self, site: &Site, face: &BatchFace, sides: [Input; 2], output: &mut FaceOutput);
     fn boundary(&self, site: &Site, patch: (&BatchFace, &Patch, &BoundaryData), inside: Input, output: &mut FaceOutput);
     fn flux(&self, site: &Site, metrics: &Metrics, input: Input, output: &mut [Block]);
-    fn rates(&self, site: &Site, metrics: &Metrics, input: Input, divergence: &[Block], output: &mut [Block]);
+    fn rates(&self, site: &Site, metrics: &Metrics, input: Input, divergence: Input, output: &mut [Block]);
 }
 
 struct Of<E, const D: usize>(PhantomData<fn() -> E>);
@@ -114,21 +115,30 @@ impl<E: Equations<D>, const D: usize> System for Of<E, D> {
         ));
     }
 
+    fn values_change(&self, model: &Model, arrays: [&[Block]; 2], output: &mut [Block]) {
+        vectorise!(model.isa, |lanes| Algebra::<E, D>::values_change(lanes, &model.parameters, arrays, output));
+    }
+
     fn extremes(&self, model: &Model, values: &[Block], output: &mut Speeds<Block>) {
         vectorise!(model.isa, |lanes| Algebra::<E, D>::extremes(lanes, &model.parameters, values, output));
     }
 
-    fn stages(&self, derivative: Option<Group>) -> &'static dyn Pointwise {
+    fn stages(&self, derivative: Option<Change>) -> &'static dyn Pointwise {
         // Constant, so that no group is compiled for a system that lacks it.
         if const { E::UNKNOWNS > Group::Pressure.fields(D).start } {
             match derivative {
-                Some(Group::Velocity) => return &In::<E, Tangent<{ Group::Velocity as usize }, D>, D>(PhantomData),
-                Some(Group::Pressure) => return &In::<E, Tangent<{ Group::Pressure as usize }, D>, D>(PhantomData),
+                Some(Change::Group(Group::Velocity)) => {
+                    return &In::<E, Tangent<{ Group::Velocity as usize }, D>, D>(PhantomData);
+                }
+                Some(Change::Group(Group::Pressure)) => {
+                    return &In::<E, Tangent<{ Group::Pressure as usize }, D>, D>(PhantomData);
+                }
                 _ => {}
             }
         }
         match derivative {
             None => &In::<E, Plain, D>(PhantomData),
+            Some(Change::State) => &In::<E, Tangent<WHOLE, D>, D>(PhantomData),
             Some(_) => &In::<E, Tangent<{ Group::Phase as usize }, D>, D>(PhantomData),
         }
     }
@@ -155,7 +165,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Pointwise for In<E, M, D> {
         vectorise!(site.isa, |lanes| Stages::<E, M, D>::flux(lanes, site, metrics, input, output));
     }
 
-    fn rates(&self, site: &Site, metrics: &Metrics, input: Input, divergence: &[Block], output: &mut [Block]) {
+    fn rates(&self, site: &Site, metrics: &Metrics, input: Input, divergence: Input, output: &mut [Block]) {
         vectorise!(site.isa, |lanes| Stages::<E, M, D>::rates(lanes, site, metrics, input, divergence, output));
     }
 }

@@ -1,5 +1,5 @@
-//! The first guess of an implicit stage: it moves on from the stage before as it did in the last
-//! step. Unlike a guess from the rates, that stays good however stiff they are.
+//! The first guess of an implicit stage: it moves on from the stage before as the last two steps
+//! suggest. Unlike a guess from the rates, that stays good however stiff they are.
 
 use std::ops::Range;
 
@@ -9,39 +9,53 @@ use crate::real::Block;
 /// For some fields, in one stage of a step.
 pub struct Predictor {
     fields: Range<usize>,
-    /// Their change over the stage's weight; during a solve, their values before it.
-    memory: Vec<Block>,
-    /// False at first, and after a solve that failed.
-    knows_change: bool,
+    /// Their change over the stage's weight, in the last step and in the one before. During a
+    /// solve the second holds their values before it.
+    history: [Vec<Block>; 2],
+    /// How many of these are known: none at first, or after a solve that failed.
+    known: usize,
+    /// The same, for after the solve in hand.
+    pending: usize,
 }
 
 impl Predictor {
+    /// Vectors held.
+    pub const VECTORS: usize = 2;
+
     pub fn new(space: &Space, fields: Range<usize>) -> Self {
-        Self { memory: space.zeros(Extent::nodal(fields.len())), fields, knows_change: false }
+        Self { history: [(); 2].map(|()| space.zeros(Extent::nodal(fields.len()))), fields, known: 0, pending: 0 }
     }
 
     /// Moves an iterate of `width` fields to the guess.
     pub fn predict(&mut self, space: &Space, weight: f64, (iterate, width): (&mut [Block], usize)) {
-        let knows_change = std::mem::take(&mut self.knows_change);
-        let arrays = [(iterate, Extent::nodal(width)), (&mut self.memory[..], Extent::nodal(self.fields.len()))];
-        space.for_each_batch(8 * self.fields.len(), arrays, |batch, [iterate, memory]| {
-            for (value, memory) in iterate[batch.fields(self.fields.clone())].iter_mut().zip(memory) {
-                let change = std::mem::replace(memory, *value);
-                if knows_change {
-                    *value = Block::from_fn(|lane| value.0[lane] + weight * change.0[lane]);
-                }
+        let known = std::mem::take(&mut self.known);
+        self.pending = (known + 1).min(2);
+        let ([last, before], fields) = (&mut self.history, &self.fields);
+        let arrays = [(iterate, Extent::nodal(width)), (&mut before[..], Extent::nodal(fields.len()))];
+        space.for_each_batch(8 * fields.len(), arrays, |batch, [iterate, before]| {
+            for ((value, before), last) in
+                iterate[batch.fields(fields.clone())].iter_mut().zip(before).zip(&last[batch.nodal(fields.len())])
+            {
+                let before = std::mem::replace(before, *value);
+                let change = match known {
+                    0 => Block::ZERO,
+                    1 => *last,
+                    _ => Block::from_fn(|lane| 2.0 * last.0[lane] - before.0[lane]),
+                };
+                *value = Block::from_fn(|lane| value.0[lane] + weight * change.0[lane]);
             }
         });
     }
 
     /// Takes note of the solution.
     pub fn learn(&mut self, space: &Space, weight: f64, (iterate, width): (&[Block], usize)) {
-        let (memory, inverse) = ([(&mut self.memory[..], Extent::nodal(self.fields.len()))], weight.recip());
-        space.for_each_batch(8 * self.fields.len(), memory, |batch, [memory]| {
-            for (value, memory) in iterate[batch.nodal(width)][batch.fields(self.fields.clone())].iter().zip(memory) {
-                *memory = Block::from_fn(|lane| (value.0[lane] - memory.0[lane]) * inverse);
+        self.history.reverse();
+        let (last, inverse) = ([(&mut self.history[0][..], Extent::nodal(self.fields.len()))], weight.recip());
+        space.for_each_batch(8 * self.fields.len(), last, |batch, [last]| {
+            for (value, last) in iterate[batch.nodal(width)][batch.fields(self.fields.clone())].iter().zip(last) {
+                *last = Block::from_fn(|lane| (value.0[lane] - last.0[lane]) * inverse);
             }
         });
-        self.knows_change = true;
+        self.known = self.pending;
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::chain::{Chain, Record};
-use super::mode::Group;
+use super::mode::{Change, Group};
 use super::*;
 use crate::element::Shape;
 use crate::mesh::BoxMesh;
@@ -126,11 +126,39 @@ fn jacobian_products_match_difference_quotients() {
         let mut record = bench.space.zeros(Chain::residual(&bench.space, &bench.model, terms).record_width());
         bench.rates(terms, &values, Record::Write(&mut record));
         let (change, mut product) = (bench.part(&change, width, &fields), difference.clone());
-        let chain = Chain::residual(&bench.space, &bench.model, terms).derivative(group);
+        let chain = Chain::residual(&bench.space, &bench.model, terms).derivative(Change::Group(group));
         let fill = |batch: &Batch, part: &mut [Block]| part.copy_from_slice(&change[batch.nodal(fields.len())]);
         bench.operator.apply(&chain, &fill, Record::Read(&record), &mut product, &|_, _| ());
         let error = size(&sum(&product, -0.5 / STEP, &difference)) / size(&product);
         assert!(error < 1e-7, "{shape:?}, {group:?}: {error:e}");
+    }
+}
+
+#[test]
+fn the_whole_jacobian_matches_difference_quotients_and_its_assembly() {
+    const STEP: f64 = 1e-7;
+    for (shape, terms) in Shape::ALL.into_iter().flat_map(|shape| [(shape, ALL), (shape, ALL.diffusive())]) {
+        let mut bench = Bench::new(shape, 2, Isa::new(), false, |[x, y, z]| [x + 0.1 * x * y, y + 0.1 * y * z, z]);
+        let (unknowns, energy) = (bench.model.unknowns, field::pressure(shape.dimension()));
+        let state =
+            bench.array(unknowns, |field, noise| if field == energy { 30.0 + noise } else { 0.5 + 0.02 * noise });
+        let change = bench.array(unknowns, |_, noise| (9.0 * noise).cos());
+        let [ahead, behind] =
+            [STEP, -STEP].map(|step| bench.rates(terms, &bench.values(&sum(&state, step, &change)), Record::None));
+
+        let (space, values) = (&bench.space, bench.values(&state));
+        let fill = |batch: &Batch, part: &mut [Block]| part.copy_from_slice(&values[batch.nodal(bench.model.values)]);
+        let mut linearisation = Linearisation::new((space, &bench.model, terms), &state, &fill);
+        let [vector, difference] = [change, sum(&ahead, -1.0, &behind)].map(|array| {
+            let mut list = vec![0.0; linearisation.numbering.len()];
+            linearisation.numbering.gather(space, &array, &mut list);
+            nalgebra::DVector::from(list)
+        });
+        let (mut product, mut assembled) = (vector.clone(), &vector * 0.0);
+        linearisation.multiply(vector.as_slice(), product.as_mut_slice());
+        linearisation.assemble().iter().for_each(|(entry, (row, column))| assembled[row] += entry * vector[column]);
+        let errors = [difference * (0.5 / STEP), assembled].map(|other| (other - &product).norm() / product.norm());
+        assert!(errors[0] < 1e-6 && errors[1] < 1e-13, "{shape:?}: {errors:?}");
     }
 }
 

@@ -87,6 +87,13 @@ impl Element {
         self.nodes.points.len()
     }
 
+    /// The integrals of the products of its polynomials.
+    pub fn mass(&self) -> nalgebra::DMatrix<f64> {
+        let rule = self.shape.gauss_rule(self.degree + 1);
+        let values = self.basis.matrix(&rule.points, None);
+        values.tr_mul(&values.map_with_location(|point, _, value| value * rule.weights[point]))
+    }
+
     /// The points of one face, in the element's coordinates.
     pub fn face_points(&self, face: usize) -> Vec<Point> {
         self.face_rule.points.iter().map(|&point| self.shape.on_face(face, point)).collect()

@@ -5,6 +5,7 @@ mod connect;
 mod geometry;
 mod gmsh;
 mod periodic;
+mod vertices;
 
 pub use boxes::BoxMesh;
 pub use geometry::{Jacobian, Mapping, distance, length};

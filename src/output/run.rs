@@ -15,7 +15,7 @@ use super::{charts, pictures};
 use crate::case::Case;
 use crate::case::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
-use crate::simulation::{Description, Simulation, Summary};
+use crate::simulation::{Description, Plan, Simulation, Summary};
 
 /// The report shows the start, and the end of this many even stretches.
 const STRETCHES: f64 = 4.0;
@@ -40,7 +40,15 @@ pub struct RunOptions<'a> {
 pub enum Event<'a> {
     Started(&'a Description),
     Warning(&'a str),
-    Stepped { time: f64, step: f64 },
+    /// `auto` has changed to this plan.
+    Replanned {
+        time: f64,
+        plan: Plan,
+    },
+    Stepped {
+        time: f64,
+        step: f64,
+    },
 }
 
 pub type Watcher<'a> = &'a mut (dyn FnMut(Event) -> ControlFlow<()> + Send);
@@ -73,10 +81,7 @@ pub fn run_with(case: &Case, options: RunOptions, watcher: Watcher) -> Result<Ou
         let simulation = Simulation::new(case)?;
         let folder = Folder::create(options.folder, options.force, case.files())?;
         let description = &simulation.description;
-        let resolved =
-            case.resolved(description.gamma, description.plan.scheme.name, &description.plan.implicit_names());
-        let resolved = format!("{CASE_HEADER}{}", resolved.strip_prefix(CASE_HEADER).unwrap_or(&resolved));
-        folder.write(CASE, &resolved)?;
+        write_case(case, &simulation, &folder)?;
         case.files().iter().try_for_each(|(name, content)| folder.write(name, content))?;
         let _ = watcher(Event::Started(description));
         let mut run = Run {
@@ -91,8 +96,18 @@ pub fn run_with(case: &Case, options: RunOptions, watcher: Watcher) -> Result<Ou
             folder,
         };
         let error = run.step_to_end(watcher).err();
-        run.finish(error, &resolved)
+        run.finish(error)
     })
+}
+
+/// Writes the resolved case, and returns its text. It keeps `auto` once that has changed its mind.
+fn write_case(case: &Case, simulation: &Simulation, folder: &Folder) -> Result<String> {
+    let plan = (!simulation.has_changed_plan()).then(|| simulation.plan());
+    let resolved =
+        case.resolved(simulation.description.gamma, plan.map(|plan| (plan.scheme.name, plan.implicit_names())));
+    let resolved = format!("{CASE_HEADER}{}", resolved.strip_prefix(CASE_HEADER).unwrap_or(&resolved));
+    folder.write(CASE, &resolved)?;
+    Ok(resolved)
 }
 
 struct Run<'a> {
@@ -137,7 +152,11 @@ impl Run<'_> {
                 if time >= end {
                     return Ok(());
                 }
+                let before = (self.simulation.time(), self.simulation.plan());
                 self.simulation.step_towards(goal)?;
+                if self.simulation.plan() != before.1 {
+                    let _ = watcher(Event::Replanned { time: before.0, plan: self.simulation.plan() });
+                }
                 let (time, step) = (self.simulation.time(), self.simulation.last_step());
                 self.steps.push((time, step));
                 if watcher(Event::Stepped { time, step }).is_break() {
@@ -158,7 +177,7 @@ impl Run<'_> {
         self.fields.push(&self.folder, self.simulation.time(), snapshot)
     }
 
-    fn finish(mut self, error: Option<Error>, resolved: &str) -> Result<Outcome> {
+    fn finish(mut self, error: Option<Error>) -> Result<Outcome> {
         let status = match error.as_ref().map(Error::kind) {
             None => "completed",
             Some(ErrorKind::Interrupted) => "interrupted",
@@ -166,7 +185,7 @@ impl Run<'_> {
         };
         let outcome =
             Outcome { status, summary: self.simulation.summary(), warnings: std::mem::take(&mut self.warnings), error };
-        match (self.write_last(&outcome, resolved), outcome.error.clone()) {
+        match (self.write_last(&outcome), outcome.error.clone()) {
             (Ok(()), _) => Ok(outcome),
             (Err(late), Some(first)) if first.kind() != ErrorKind::Output => {
                 Err(Error::new(late.kind(), format!("{first}\n{late}")))
@@ -176,7 +195,7 @@ impl Run<'_> {
     }
 
     /// Keeps the last good state of a run that ended early, and writes the summary and the report.
-    fn write_last(&mut self, outcome: &Outcome, resolved: &str) -> Result<()> {
+    fn write_last(&mut self, outcome: &Outcome) -> Result<()> {
         let time = self.simulation.time();
         if self.series.rows.last().and_then(|row| row.get("t")) != Some(time) {
             self.series.push(outcome.summary.last.clone())?;
@@ -197,6 +216,7 @@ impl Run<'_> {
         for figure in pictures.iter().chain(&charts) {
             self.folder.write(&format!("{}.png", figure.name), &figure.png)?;
         }
+        let resolved = &write_case(self.case, &self.simulation, &self.folder)?;
         let setup = &self.simulation.description.lines;
         self.folder.write(
             REPORT,

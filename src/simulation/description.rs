@@ -12,7 +12,9 @@ use crate::time::{ARK3, RK4};
 pub struct Description {
     pub points: usize,
     pub memory_bytes: f64,
+    /// At the start.
     pub plan: Plan,
+    pub stable_step: f64,
     /// Γ.
     pub gamma: f64,
     /// Those that the case has, by their usual symbols.
@@ -98,6 +100,7 @@ impl Description {
             points,
             memory_bytes: setup.memory_bytes,
             plan: setup.plan,
+            stable_step: setup.plan.stable_step(&setup.survey),
             gamma,
             numbers,
             lines,
@@ -125,14 +128,10 @@ fn time(case: &Case, Setup { plan, survey, problem, .. }: &Setup) -> String {
         Stepping::Fixed(step) => ("fixed steps of", step),
         Stepping::Adaptive(_) => ("adaptive steps of up to", plan.stable_step(survey)),
     };
-    let implicit = match &plan.implicit_names()[..] {
-        [] => String::new(),
-        names => format!(" with implicit {}", names.join(", ")),
-    };
     let longest = if plan.scheme.is_imex() { *plan } else { Plan::new(&ARK3, problem.terms, problem.terms, false) };
     let gain =
         brief(longest.stable_step(survey) / Plan::new(&RK4, problem.terms, Terms::NONE, false).stable_step(survey));
     let reason =
         case.time.scheme.map_or(format!(" (chosen: IMEX steps {gain} times as far as rk4)"), |_| String::new());
-    format!("to t = {} in {kind} {}, by {}{implicit}{reason}", brief(case.time.end), brief(step), plan.scheme.name)
+    format!("to t = {} in {kind} {}, by {plan}{reason}", brief(case.time.end), brief(step))
 }

@@ -98,15 +98,24 @@ pub struct Dynamics {
 
 impl Dynamics {
     pub fn new(problem: Problem, plan: Plan, settings: SolverSettings) -> Self {
-        let solver =
-            || StageSolver::new(&problem.space, &problem.model, plan.implicit, plan.scheme.implicit.len(), settings);
-        Self { solver: (plan.implicit != Terms::NONE).then(solver), problem, plan }
+        let mut dynamics = Self { problem, plan, solver: None };
+        dynamics.follow(plan, settings);
+        dynamics
+    }
+
+    /// Changes the plan.
+    pub fn follow(&mut self, plan: Plan, settings: SolverSettings) {
+        let (Problem { space, model, .. }, stages) = (&self.problem, plan.scheme.implicit.len());
+        // The old solver's memory goes first.
+        (self.plan, self.solver) = (plan, None);
+        self.solver =
+            (plan.implicit != Terms::NONE).then(|| StageSolver::new(space, model, plan.implicit, stages, settings));
     }
 
     /// Ready for steps from a state with this survey.
     pub fn system<'a>(&'a mut self, operator: &'a mut Operator, survey: &Survey) -> impl SplitSystem + 'a {
         if let Some(solver) = &mut self.solver {
-            solver.radius = survey.radius(self.plan.implicit);
+            solver.survey = *survey;
         }
         System { dynamics: self, operator }
     }

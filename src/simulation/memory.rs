@@ -3,7 +3,7 @@
 use super::dynamics::Problem;
 use super::plan::Plan;
 use crate::case::{Case, Schedule};
-use crate::dg::{Extent, Operator, StageSolver};
+use crate::dg::{Operator, StageSolver, Survey};
 use crate::physics::Terms;
 use crate::real::Block;
 use crate::time::Stepper;
@@ -11,19 +11,24 @@ use crate::time::Stepper;
 /// The mesh, the geometry of an affine element, and its links.
 const BYTES_PER_ELEMENT: f64 = 600.0;
 
-pub fn memory_needed(case: &Case, problem: &Problem, plan: &Plan) -> f64 {
-    let Plan { scheme, implicit, implicit_reinitialisation, .. } = *plan;
-    let Problem { space, model, terms, .. } = problem;
+pub fn memory_needed(case: &Case, problem: &Problem, plan: &Plan, survey: &Survey) -> f64 {
+    let (Problem { space, model, terms, .. }, scheme) = (problem, plan.scheme);
     // The state and its rates, the values while the series is measured, formulas and geometry.
-    let nodal = Stepper::vectors(scheme) * model.unknowns + model.values + model.prescribed + space.dimension + 1;
-    let mut width = Extent::nodal(nodal);
-    if implicit != Terms::NONE {
-        width = width.plus(StageSolver::width(space, model, implicit, scheme.implicit.len(), case.time.solver));
-    }
+    let mut fields = Stepper::vectors(scheme) * model.unknowns + model.values + model.prescribed + space.dimension + 1;
     if case.interface.reinitialisation != Schedule::Never {
-        let solver = if implicit_reinitialisation { StageSolver::SCALAR_VECTORS } else { 0 };
-        width = width.plus(Extent::nodal(Stepper::vectors(scheme) + 1 + solver));
+        fields +=
+            Stepper::vectors(scheme) + 1 + if plan.implicit_reinitialisation { StageSolver::SCALAR_VECTORS } else { 0 };
     }
-    ((space.size.entries(width) + Operator::blocks(space, model, *terms)) * size_of::<Block>()) as f64
-        + BYTES_PER_ELEMENT * space.mesh.cells.len() as f64
+    let mut blocks = (fields * space.size.nodes + Operator::blocks(space, model, *terms)) as f64;
+    if let [_, [.., diagonal], ..] = scheme.implicit
+        && plan.implicit != Terms::NONE
+    {
+        blocks += StageSolver::blocks(
+            (space, model, plan.implicit),
+            scheme.implicit.len(),
+            case.time.solver,
+            (survey, diagonal * plan.stable_step(survey)),
+        );
+    }
+    blocks * size_of::<Block>() as f64 + BYTES_PER_ELEMENT * space.mesh.cells.len() as f64
 }

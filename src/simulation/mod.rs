@@ -7,6 +7,7 @@ mod dynamics;
 mod error_norm;
 mod forcing;
 mod initial;
+mod jacobian;
 mod memory;
 mod observe;
 mod plan;
@@ -25,10 +26,13 @@ use std::fmt;
 
 pub(crate) use description::Description;
 use dynamics::Dynamics;
+pub(crate) use dynamics::Problem;
+pub use jacobian::{Jacobian, Term};
 use observe::Observer;
-use reinitialise::Reinitialiser;
+pub(crate) use plan::Plan;
+pub(crate) use reinitialise::Reinitialiser;
 pub use results::{Row, Summary};
-use setup::Setup;
+pub(crate) use setup::Setup;
 pub(crate) use snapshot::Snapshot;
 use stepping::Course;
 pub(crate) use stepping::SAME_TIME;
@@ -36,6 +40,7 @@ pub(crate) use stepping::SAME_TIME;
 use crate::case::{Case, Schedule};
 use crate::dg::{Operator, Survey};
 use crate::error::{Error, Result};
+use crate::solve::Combination;
 use crate::time::Stepper;
 
 /// A run in memory, for those who want to steer it. [`run`](crate::run) does a whole one, with
@@ -119,7 +124,8 @@ impl Simulation {
     /// The work done so far, and the current row.
     pub fn summary(&self) -> Summary {
         let iterations = |which: usize| {
-            self.dynamics.iterations()[which]
+            self.course.earlier_iterations[which]
+                + self.dynamics.iterations()[which]
                 + self.reinitialiser.as_ref().map_or(0, |other| other.dynamics.iterations()[which])
         };
         Summary {
@@ -134,6 +140,20 @@ impl Simulation {
             wall_seconds: self.course.wall_seconds,
             last: self.observe(),
         }
+    }
+
+    pub(crate) fn plan(&self) -> Plan {
+        self.dynamics.plan
+    }
+
+    pub(crate) fn has_changed_plan(&self) -> bool {
+        self.course.changed_plan
+    }
+
+    /// From another state on the same mesh, in the norm of a step's error.
+    pub(crate) fn distance_from(&self, other: &Self) -> f64 {
+        let difference = Combination::of(self.stepper.state()).plus(-1.0, other.stepper.state());
+        error_norm::error_norm(&self.dynamics.problem, &difference, other.stepper.state(), other.course.speed_scale)
     }
 
     pub(crate) fn last_step(&self) -> f64 {

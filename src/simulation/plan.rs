@@ -9,10 +9,16 @@ use crate::time::{ARK3, RK4, Tableau};
 const SAFETY: f64 = 0.95;
 
 /// What a step of `ark3` costs beyond one of `rk4`, in those, for each implicit term.
-const COST_OF_VISCOSITY: f64 = 8.0;
-const COST_OF_REGULARISATION: f64 = 16.0;
+const COST_OF_VISCOSITY: f64 = 10.0;
+const COST_OF_REGULARISATION: f64 = 10.0;
 
-#[derive(Clone, Copy)]
+/// The same in a kinematic case, whose explicit steps are cheap.
+const COST_OF_REGULARISATION_ALONE: f64 = 35.0;
+
+/// How much cheaper another plan must be, for a run to change to it.
+const WORTH_A_CHANGE: f64 = 1.25;
+
+#[derive(Clone, Copy, PartialEq)]
 pub struct Plan {
     pub scheme: &'static Tableau,
     /// Between them, the terms that the problem has.
@@ -28,38 +34,51 @@ impl Plan {
         Self { scheme, explicit, implicit: terms.diffusive().without(explicit), implicit_reinitialisation }
     }
 
-    /// What the case asks for; where it leaves the choice, the cheapest plan for a state.
-    pub fn choose(case: &Case, terms: Terms, survey: &Survey) -> Self {
-        let all = (terms.diffusive(), true);
+    /// What the case asks for; where it leaves the choice, the cheapest plan for a state. The
+    /// `current` one stays unless another is clearly cheaper.
+    pub fn choose(case: &Case, terms: Terms, survey: &Survey, current: Option<Self>) -> Self {
         if let Some(scheme) = case.time.scheme {
-            let (implicit, reinitialisation) = case.time.implicit.unwrap_or(all);
+            let (implicit, reinitialisation) = case.time.implicit.unwrap_or((terms, true));
             return Self::new(scheme, terms, implicit, reinitialisation);
         }
-        // The diffusion of reinitialisation is never stiff enough to pay for a solve.
-        let each = [Terms { viscosity: true, ..Terms::NONE }, Terms { regularisation: true, ..Terms::NONE }, all.0]
-            .map(|implicit| (implicit, false));
-        let splits = if case.time.implicit.is_some() { case.time.implicit.as_slice() } else { &each };
-        let pairs =
-            splits.iter().map(|&(implicit, reinitialisation)| Self::new(&ARK3, terms, implicit, reinitialisation));
-        let explicit = Self::new(&RK4, terms, Terms::NONE, false);
-        let cost = |plan: &Self| match case.time.stepping {
-            Stepping::Adaptive(_) => plan.cost() / plan.stable_step(survey),
-            Stepping::Fixed(step) => {
-                if plan.allows(step, survey) {
-                    plan.cost()
-                } else {
-                    f64::INFINITY
-                }
-            }
-        };
-        pairs
-            .filter(|plan| plan.implicit != Terms::NONE)
-            .fold(explicit, |best, plan| if cost(&plan) < cost(&best) { plan } else { best })
+        Self::cheapest(&Self::candidates(case.time.implicit, terms), |plan| {
+            let cost = match case.time.stepping {
+                Stepping::Adaptive(_) => plan.cost_per_time(case, survey),
+                Stepping::Fixed(step) if plan.allows(step, survey) => plan.cost(case),
+                Stepping::Fixed(_) => f64::INFINITY,
+            };
+            if current == Some(*plan) { cost / WORTH_A_CHANGE } else { cost }
+        })
     }
 
-    fn cost(&self) -> f64 {
+    /// `rk4`, then `ark3` with the given implicit terms, or with each set of them.
+    pub fn candidates(implicit: Option<(Terms, bool)>, terms: Terms) -> Vec<Self> {
+        // The diffusion of reinitialisation is never stiff enough to pay for a solve.
+        let each = [Terms { viscosity: true, ..Terms::NONE }, Terms { regularisation: true, ..Terms::NONE }, terms]
+            .map(|implicit| (implicit, false));
+        let pairs = if implicit.is_some() { implicit.as_slice() } else { &each }
+            .iter()
+            .map(|&(implicit, more)| Self::new(&ARK3, terms, implicit, more));
+        [Self::new(&RK4, terms, Terms::NONE, false)]
+            .into_iter()
+            .chain(pairs.filter(|plan| plan.implicit != Terms::NONE))
+            .collect()
+    }
+
+    /// The first of the cheapest.
+    pub fn cheapest(candidates: &[Self], cost: impl Fn(&Self) -> f64) -> Self {
+        candidates.iter().fold(candidates[0], |best, plan| if cost(plan) < cost(&best) { *plan } else { best })
+    }
+
+    pub fn cost_per_time(&self, case: &Case, survey: &Survey) -> f64 {
+        self.cost(case) / self.stable_step(survey)
+    }
+
+    fn cost(&self, case: &Case) -> f64 {
+        let regularisation =
+            if case.motion.is_coupled() { COST_OF_REGULARISATION } else { COST_OF_REGULARISATION_ALONE };
         1.0 + f64::from(self.implicit.viscosity) * COST_OF_VISCOSITY
-            + f64::from(self.implicit.regularisation) * COST_OF_REGULARISATION
+            + f64::from(self.implicit.regularisation) * regularisation
     }
 
     /// The longest adaptive step.
@@ -80,5 +99,14 @@ impl Plan {
             .zip(implicit)
             .filter_map(|(name, implicit)| implicit.then_some(name))
             .collect()
+    }
+}
+
+impl std::fmt::Display for Plan {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.implicit_names()[..] {
+            [] => out.write_str(self.scheme.name),
+            names => write!(out, "{} with implicit {}", self.scheme.name, names.join(", ")),
+        }
     }
 }

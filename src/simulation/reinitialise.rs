@@ -4,7 +4,7 @@ use super::dynamics::{Dynamics, Problem};
 use super::forcing::Forcing;
 use super::plan::Plan;
 use crate::case::Case;
-use crate::dg::{Extent, Model, Operator, Preconditioner, SolverSettings, Survey};
+use crate::dg::{Extent, Method, Model, Operator, SolverSettings, Survey};
 use crate::physics::{Reinitialisation, Terms, distance_from_phase, field};
 use crate::real::Block;
 use crate::solve::NotConverged;
@@ -25,19 +25,24 @@ pub struct Reinitialiser {
 impl Reinitialiser {
     const TERMS: Terms = Terms { transport: true, regularisation: true, ..Terms::NONE };
 
-    pub fn new(case: &Case, main: &Problem, Plan { scheme, implicit_reinitialisation, .. }: Plan) -> Self {
-        let (space, parameters) = (main.space.clone(), main.model.parameters);
+    /// The equation of reinitialisation, on the mesh of a problem.
+    pub fn problem(main: &Problem) -> Problem {
         let conditions: Vec<_> = main.model.boundaries.iter().map(|boundary| boundary.condition).collect();
-        let (level, mut forcing) = (space.zeros(Extent::nodal(1)), Forcing::default());
-        forcing.held = level.clone();
-        let model = Model::new::<Reinitialisation>(&space, parameters, &conditions);
-        let problem = Problem { space, model, forcing, terms: Self::TERMS, density_floor: None };
+        let mut forcing = Forcing::default();
+        forcing.held = main.space.zeros(Extent::nodal(1));
+        let model = Model::new::<Reinitialisation>(&main.space, main.model.parameters, &conditions);
+        Problem { space: main.space.clone(), model, forcing, terms: Self::TERMS, density_floor: None }
+    }
+
+    pub fn new(case: &Case, main: &Problem, Plan { scheme, implicit_reinitialisation, .. }: Plan) -> Self {
+        let (problem, parameters) = (Self::problem(main), main.model.parameters);
+        let level = problem.forcing.held.clone();
         let survey = problem.survey(&level);
         let plan =
             Plan::new(scheme, Self::TERMS, Terms { regularisation: implicit_reinitialisation, ..Terms::NONE }, false);
         // At the step that transport allows, the diffusion is hardly stiff.
         let dynamics =
-            Dynamics::new(problem, plan, SolverSettings { preconditioner: Preconditioner::None, ..case.time.solver });
+            Dynamics::new(problem, plan, SolverSettings { preconditioner: Some(Method::None), ..case.time.solver });
         let steps = (PSEUDO_TIME * parameters.thickness / plan.stable_step(&survey)).ceil() as usize;
         Self { dynamics, stepper: Stepper::new(scheme, level), survey, steps, unknowns: main.model.unknowns }
     }

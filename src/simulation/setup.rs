@@ -49,7 +49,7 @@ impl Setup {
             return Err(case.error(&["initial"], problem, "use units in which the numbers are closer to one"));
         }
         let mut warnings = Inspector::new(case, &problem, &state).at_start(&scales);
-        let plan = Plan::choose(case, problem.terms, &survey);
+        let plan = Plan::choose(case, problem.terms, &survey, None);
         let stable = plan.stable_step(&survey);
         match case.time.stepping {
             Stepping::Fixed(step) if !plan.allows(step, &survey) => {
@@ -67,7 +67,7 @@ impl Setup {
             }
             _ => {}
         }
-        let memory_bytes = memory_needed(case, &problem, &plan);
+        let memory_bytes = memory_needed(case, &problem, &plan, &survey);
         if let Some(shortage) = memory_shortage(memory_bytes) {
             return Err(case.error(&["mesh"], &shortage, "use fewer elements, a lower degree, or the scheme rk4"));
         }

@@ -5,15 +5,21 @@ use std::time::Instant;
 use super::Simulation;
 use super::diagnosis::{Diagnosis, Failure};
 use super::error_norm::error_norm;
+use super::memory::memory_needed;
+use super::plan::Plan;
+use crate::case::limits::memory_shortage;
 use crate::case::wording::brief;
 use crate::case::{Schedule, Stepping};
 use crate::comm::with_helpers_awake;
 use crate::dg::Survey;
 use crate::error::{Error, ErrorKind, Result};
-use crate::time::{Controller, Tableau, step_towards};
+use crate::time::{Controller, Stepper, Tableau, step_towards};
 
 /// An adaptive run gives up at this step, times the spectral radius of all terms at the start.
 const SHORTEST_STEP: f64 = 1e-4;
+
+/// How often `auto` looks again.
+const STEPS_BETWEEN_PLANS: usize = 100;
 
 /// Times are one if they differ by less than this part of their size.
 pub const SAME_TIME: f64 = 1e-12;
@@ -26,13 +32,16 @@ pub struct Course {
     pub last_step: f64,
     controller: Controller,
     /// What errors in the velocity are measured against, unless the flow is faster.
-    speed_scale: f64,
+    pub speed_scale: f64,
     shortest_step: f64,
     /// By the fastest fluid, since ψ was last reinitialised.
     travelled: f64,
     pub steps: usize,
     pub rejected_steps: usize,
     pub reinitialisations: usize,
+    pub changed_plan: bool,
+    /// Of Newton and GMRES, under plans that were given up.
+    pub earlier_iterations: [usize; 2],
     pub wall_seconds: f64,
 }
 
@@ -49,6 +58,8 @@ impl Course {
             steps: 0,
             rejected_steps: 0,
             reinitialisations: 0,
+            changed_plan: false,
+            earlier_iterations: [0; 2],
             wall_seconds: 0.0,
         }
     }
@@ -58,6 +69,9 @@ impl Simulation {
     /// Takes one step, which does not pass `goal`.
     pub(crate) fn step_towards(&mut self, goal: f64) -> Result<()> {
         let start = Instant::now();
+        if self.case.time.scheme.is_none() && (self.course.steps + 1).is_multiple_of(STEPS_BETWEEN_PLANS) {
+            self.reconsider_plan();
+        }
         let due = match self.case.interface.reinitialisation {
             Schedule::Every(every) => every * (self.course.reinitialisations + 1) as f64,
             _ => f64::INFINITY,
@@ -69,6 +83,20 @@ impl Simulation {
         self.dynamics.problem.set_time(self.course.time);
         self.course.wall_seconds += start.elapsed().as_secs_f64();
         outcome
+    }
+
+    fn reconsider_plan(&mut self) {
+        let (case, problem) = (&self.case, &self.dynamics.problem);
+        let plan = Plan::choose(case, problem.terms, &self.survey, Some(self.dynamics.plan));
+        if plan == self.dynamics.plan || memory_shortage(memory_needed(case, problem, &plan, &self.survey)).is_some() {
+            return;
+        }
+        let iterations = self.dynamics.iterations();
+        self.course.earlier_iterations = [0, 1].map(|which| self.course.earlier_iterations[which] + iterations[which]);
+        self.course.changed_plan = true;
+        self.course.controller = Controller::new(plan.scheme.embedded_order, self.course.last_step);
+        self.stepper = Stepper::new(plan.scheme, self.stepper.state().to_vec());
+        self.dynamics.follow(plan, case.time.solver);
     }
 
     fn take_step(&mut self, goal: f64) -> Result<()> {

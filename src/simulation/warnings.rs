@@ -27,7 +27,7 @@ impl<'a> Inspector<'a> {
 
     /// All warnings about the start of a run.
     pub fn at_start(&self, scales: &Scales) -> Vec<String> {
-        let mach = scales.sound_speed.map(|sound| scales.speed / sound).filter(|&mach| mach > 1.0).map(|mach| {
+        let mach = scales.sound_speed.map(|sound| scales.speed / sound).filter(|&mach| mach > 0.5).map(|mach| {
             format!("the flow may reach Mach {}, and shocks are not captured: check the sound speeds, and that the pressures at the start and on the boundaries agree", brief(mach))
         });
         let once = [

@@ -14,10 +14,9 @@ pub struct Workload {
 }
 
 impl Workload {
-    /// Takes one step, which leaves a stage to linearise about.
+    /// At the start of a case.
     pub fn new(case: &Case) -> Result<Self> {
-        let mut simulation = Simulation::new(case)?;
-        simulation.step_towards(case.time.end)?;
+        let simulation = Simulation::new(case)?;
         Ok(Self { rate: simulation.stepper.state().to_vec(), simulation })
     }
 
@@ -32,27 +31,11 @@ impl Workload {
         dynamics.system(operator, survey).explicit_rate(0.0, &Combination::of(stepper.state()), &mut self.rate);
     }
 
-    /// Evaluates the implicit terms.
-    pub fn implicit_residual(&mut self) {
-        let Simulation { dynamics, operator, stepper, .. } = &mut self.simulation;
-        let (problem, state) = (&dynamics.problem, stepper.state());
-        let fill = |batch: &crate::dg::Batch, values: &mut [Block]| {
-            problem.values(batch, &state[batch.nodal(problem.model.unknowns)], values)
-        };
-        operator.residual((&problem.space, &problem.model, dynamics.plan.implicit), &fill, &mut self.rate, &|_, _| ());
-    }
-
-    /// Multiplies by the Jacobian of those terms, once for each group of fields that is solved for.
-    pub fn jacobian_products(&mut self) {
-        let Simulation { dynamics, operator, stepper, .. } = &mut self.simulation;
-        if let Some(solver) = &mut dynamics.solver {
-            solver.products(
-                (&dynamics.problem.space, &dynamics.problem.model),
-                operator,
-                stepper.state(),
-                &mut self.rate,
-            );
-        }
+    /// Gives `measure` a product with the Jacobian of those terms, to run as often as it likes.
+    pub fn with_jacobian_product(&self, measure: impl FnOnce(&mut dyn FnMut())) {
+        let Simulation { dynamics, stepper, .. } = &self.simulation;
+        let mut linearisation = dynamics.problem.linearise(dynamics.plan.explicit, stepper.state());
+        measure(&mut || linearisation.multiply_arrays());
     }
 
     /// Takes a whole adaptive step.

@@ -1,4 +1,4 @@
-//! Small dense matrices, a different one in each lane, stored by columns.
+//! Small dense matrices, a different one in each lane, stored by rows.
 
 use pulp::Simd;
 
@@ -21,10 +21,10 @@ fn eliminate<S: Simd>(lanes: Lanes<S>, size: usize, matrix: &mut [Block]) {
             lanes.store(entry, lanes.load(entry) * inverse);
         }
         for others in [before, after] {
-            for column in others.chunks_exact_mut(size) {
-                let factor = -lanes.load(&column[step]);
-                lanes.store(&mut column[step], lanes.splat(0.0));
-                for (entry, pivot) in column.iter_mut().zip(&*pivot) {
+            for row in others.chunks_exact_mut(size) {
+                let factor = -lanes.load(&row[step]);
+                lanes.store(&mut row[step], lanes.splat(0.0));
+                for (entry, pivot) in row.iter_mut().zip(&*pivot) {
                     lanes.store(entry, lanes.load(pivot).mul_add(factor, lanes.load(entry)));
                 }
             }
@@ -32,19 +32,23 @@ fn eliminate<S: Simd>(lanes: Lanes<S>, size: usize, matrix: &mut [Block]) {
     }
 }
 
+pub fn transpose(size: usize, matrix: &mut [Block]) {
+    (0..size).for_each(|row| (0..row).for_each(|column| matrix.swap(row * size + column, column * size + row)));
+}
+
 /// `product = matrix * vector`.
 pub fn multiply(isa: Isa, matrix: &[Block], vector: &[Block], product: &mut [Block]) {
-    product.fill(Block::ZERO);
-    vectorise!(isa, |lanes| add_columns(lanes, matrix, vector, product));
+    vectorise!(isa, |lanes| multiply_rows(lanes, matrix, vector, product));
 }
 
 #[inline(always)]
-fn add_columns<S: Simd>(lanes: Lanes<S>, matrix: &[Block], vector: &[Block], product: &mut [Block]) {
-    for (column, weight) in matrix.chunks_exact(vector.len()).zip(vector) {
-        let weight = lanes.load(weight);
-        for (sum, entry) in product.iter_mut().zip(column) {
-            lanes.store(sum, lanes.load(entry).mul_add(weight, lanes.load(sum)));
+fn multiply_rows<S: Simd>(lanes: Lanes<S>, matrix: &[Block], vector: &[Block], product: &mut [Block]) {
+    for (row, product) in matrix.chunks_exact(vector.len()).zip(product) {
+        let mut sum = lanes.splat(0.0);
+        for (entry, value) in row.iter().zip(vector) {
+            sum = lanes.load(entry) * lanes.load(value) + sum;
         }
+        lanes.store(product, sum);
     }
 }
 

@@ -1,16 +1,17 @@
-//! Restarted GMRES, preconditioned on the right (Saad and Schultz 1986).
+//! Restarted flexible GMRES (Saad 1993). Keeping the preconditioned vectors saves one application
+//! of the preconditioner, which counts when a solve takes two or three.
 
 use super::NotConverged;
 use super::algebra::{blend, dot, norm};
 use crate::real::{Block, Isa};
 
-const RESTART: usize = 30;
+const RESTART: usize = 16;
 const MOST_ITERATIONS: usize = 1000;
 
 pub trait LinearOperator {
     fn apply(&mut self, vector: &[Block], product: &mut [Block]);
 
-    /// A fixed linear approximation of the inverse.
+    /// An approximation of the inverse.
     fn precondition(&mut self, vector: &[Block], result: &mut [Block]);
 }
 
@@ -18,21 +19,27 @@ pub trait LinearOperator {
 pub struct Gmres {
     isa: Isa,
     basis: Vec<Block>,
-    work: [Vec<Block>; 2],
+    preconditioned: Vec<Block>,
+    /// The residual, and then each new direction.
+    next: Vec<Block>,
     /// Over all solves so far.
     pub iterations: usize,
+    /// By which those solves lowered their residuals.
+    pub digits: f64,
 }
 
 impl Gmres {
     /// Vectors held.
-    pub const VECTORS: usize = RESTART + 3;
+    pub const VECTORS: usize = 2 * RESTART + 1;
 
     pub fn new(isa: Isa, length: usize) -> Self {
         Self {
             isa,
-            basis: Block::zeros((RESTART + 1) * length),
-            work: [Block::zeros(length), Block::zeros(length)],
+            basis: Block::zeros(RESTART * length),
+            preconditioned: Block::zeros(RESTART * length),
+            next: Block::zeros(length),
             iterations: 0,
+            digits: 0.0,
         }
     }
 
@@ -46,7 +53,7 @@ impl Gmres {
     ) -> Result<(), NotConverged> {
         let (length, start) = (right.len(), self.iterations);
         solution.fill(Block::ZERO);
-        self.work[0][..length].copy_from_slice(right);
+        self.next[..length].copy_from_slice(right);
         loop {
             let residual = self.cycle(operator, target, solution);
             let iterations = self.iterations - start;
@@ -56,22 +63,23 @@ impl Gmres {
             if iterations >= MOST_ITERATIONS || !residual.is_finite() {
                 return Err(NotConverged { iterations, excess: residual / target });
             }
-            let residual = &mut self.work[0][..length];
+            let residual = &mut self.next[..length];
             operator.apply(solution, residual);
             blend(self.isa, -1.0, residual, 1.0, right);
         }
     }
 
-    /// Improves `solution`, whose residual is in the first work vector. Returns the new norm.
+    /// Improves `solution`, whose residual is in `next`. Returns the new norm.
     fn cycle(&mut self, operator: &mut dyn LinearOperator, target: f64, solution: &mut [Block]) -> f64 {
         let (isa, length) = (self.isa, solution.len());
-        let [next, preconditioned] = self.work.each_mut().map(|vector| &mut vector[..length]);
+        let next = &mut self.next[..length];
         let mut next_norm = norm(isa, next);
-        let mut least_squares = LeastSquares::new(next_norm);
+        let (mut least_squares, first_norm) = (LeastSquares::new(next_norm), next_norm);
         while least_squares.size < RESTART && least_squares.residual() > target {
             let basis = &mut self.basis[..(least_squares.size + 1) * length];
             let newest = &mut basis[least_squares.size * length..];
             blend(isa, 0.0, newest, 1.0 / next_norm, next);
+            let preconditioned = &mut self.preconditioned[least_squares.size * length..][..length];
             operator.precondition(newest, preconditioned);
             operator.apply(preconditioned, next);
             let mut column = [0.0; RESTART + 1];
@@ -84,13 +92,11 @@ impl Gmres {
             least_squares.push(column);
             self.iterations += 1;
         }
-        next.fill(Block::ZERO);
         let weights = least_squares.solve();
-        for (weight, vector) in weights[..least_squares.size].iter().zip(self.basis.chunks_exact(length)) {
-            blend(isa, 1.0, next, *weight, vector);
+        for (weight, vector) in weights[..least_squares.size].iter().zip(self.preconditioned.chunks_exact(length)) {
+            blend(isa, 1.0, solution, *weight, vector);
         }
-        operator.precondition(next, preconditioned);
-        blend(isa, 1.0, solution, 1.0, preconditioned);
+        self.digits += (first_norm / least_squares.residual()).log10().min(16.0);
         least_squares.residual()
     }
 }

@@ -2,13 +2,17 @@
 
 mod algebra;
 mod dense;
+mod eigen;
 mod gmres;
 mod newton;
+mod sparse;
 
-pub use algebra::{Combination, norm};
-pub use dense::{invert, multiply};
+pub use algebra::{Combination, blend, norm};
+pub use dense::{invert, multiply, transpose};
+pub use eigen::{KRYLOV_VECTORS, dominant_mode, eigenvalues};
 pub use gmres::{Gmres, LinearOperator};
 pub use newton::{Newton, NonlinearProblem, Tolerance};
+pub use sparse::{BlockMatrix, SparseLu};
 
 /// A solve that did not reach its tolerance.
 #[derive(Clone, Copy, Debug)]

@@ -6,8 +6,9 @@ use crate::real::{Block, Isa};
 
 const MOST_ITERATIONS: usize = 12;
 
-/// No step of a nonlinear problem is solved more tightly: its linearisation is not that good.
-const TIGHTEST_FORCING: f64 = 1e-4;
+/// The part of its residual that the first step of a nonlinear problem may leave. Later ones are
+/// solved as tightly as the linearisation has proved good (Eisenstat and Walker 1996).
+const FIRST_FORCING: f64 = 0.01;
 
 /// Equations `F(x) = 0` that hold their own `x`. As a [`LinearOperator`] they are the Jacobian
 /// at that `x`.
@@ -62,7 +63,7 @@ impl Newton {
         problem.residual(residual);
         let mut size = norm(self.isa, residual);
         let target = (tolerance.relative * size).max(tolerance.absolute);
-        let mut iterations = 0;
+        let (mut iterations, mut forcing) = (0, FIRST_FORCING);
         while !size.is_finite() || size > target {
             if iterations == MOST_ITERATIONS || !size.is_finite() {
                 return Err(NotConverged { iterations, excess: size / target });
@@ -74,8 +75,10 @@ impl Newton {
                 problem.retreat(step);
                 break;
             }
-            self.krylov.solve(problem, residual, (0.5 * target).max(TIGHTEST_FORCING * size), step)?;
+            self.krylov.solve(problem, residual, (0.5 * target).max(forcing * size), step)?;
+            let before = size;
             size = damped_step(self.isa, problem, step, residual, size);
+            forcing = (0.9 * (size / before).powi(2)).min(FIRST_FORCING);
         }
         Ok(())
     }

@@ -1,6 +1,9 @@
 //! Runge-Kutta schemes, as data.
 
+use nalgebra::Complex;
+
 /// An explicit scheme, or an additive pair whose halves share their weights and times.
+#[derive(PartialEq)]
 pub struct Tableau {
     pub name: &'static str,
     /// The order of the embedded solution, one less than the scheme's.
@@ -23,6 +26,24 @@ impl Tableau {
 
     pub fn is_imex(&self) -> bool {
         !self.implicit.is_empty()
+    }
+
+    /// Points of the complex plane, in order, at which the explicit half neither grows nor damps.
+    pub fn stability_boundary(&self) -> Vec<(f64, f64)> {
+        let is_stable = |z: Complex<f64>| {
+            let advance = |weights: &[f64], stages: &[Complex<f64>]| {
+                1.0 + z * weights.iter().zip(stages).map(|(weight, stage)| weight * stage).sum::<Complex<f64>>()
+            };
+            let mut stages = Vec::new();
+            self.explicit.iter().for_each(|row| stages.push(advance(row, &stages)));
+            advance(self.weights, &stages).norm_sqr() <= 1.0
+        };
+        let along = |degrees: i32| {
+            let (sin, cos) = f64::from(degrees).to_radians().sin_cos();
+            let points = (0..).map(|step| Complex::new(cos, sin) * (0.005 * f64::from(step)) - 1.0);
+            points.take_while(|&z| is_stable(z)).last().map(|z| (z.re, z.im))
+        };
+        (0..=360).filter_map(along).collect()
     }
 
     /// Whether the last stage is the new state, so that its rate starts the next step.

@@ -39,11 +39,11 @@ impl Folder {
         std::fs::write(self.0.path().join(name), text).unwrap();
     }
 
-    fn read(&self, name: impl AsRef<Path>) -> String {
+    pub fn read(&self, name: impl AsRef<Path>) -> String {
         std::fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 
-    fn has(&self, name: &str) -> bool {
+    pub fn has(&self, name: &str) -> bool {
         self.0.path().join(name).exists()
     }
 

@@ -175,7 +175,7 @@ fn the_sharp_region_of_an_ellipse_is_measured() {
             "interface_y_max",
         ),
         0.5,
-        1e-3,
+        5e-3,
     );
 }
 

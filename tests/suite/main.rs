@@ -7,6 +7,7 @@ mod convergence;
 mod equilibrium;
 mod flow;
 mod gmsh;
+mod implicit;
 mod input;
 mod meshes;
 mod stepping;

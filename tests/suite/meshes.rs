@@ -118,7 +118,11 @@ pub fn uniform_flow(mesh: &str, dimension: usize, degree: usize) -> Row {
 #[test]
 fn an_extruded_case_gives_the_plane_series() {
     for scheme in ["time.scheme=rk4", "time.scheme=ark3"] {
-        let common = [&RISING[..], &[scheme, "solver.tolerance=1e-11", "interface.reinitialise_every=0"]].concat();
+        let common = [
+            &RISING[..],
+            &[scheme, "solver.tolerance=1e-11", "interface.reinitialise_every=0", "boundary.top={ type = 'slip' }"],
+        ]
+        .concat();
         let plane = last_row(&case(DROP, &[&common[..], &["mesh={ max = [1, 1], elements = [5, 5] }"]].concat()), 0.05);
         let solid = [
             "mesh={ max = [1, 1, 1], elements = [5, 5, 1], periodic = ['z'] }",
@@ -126,7 +130,6 @@ fn an_extruded_case_gives_the_plane_series() {
             "probe.0.at=[0.31, 0.57, 0.3]",
         ];
         let solid = last_row(&case(DROP, &[&common[..], &solid].concat()), 0.05);
-        // The estimated speed differs, and with it how sharply the far field switches to inflow.
         assert_same(&solid, &plane, &COLUMNS, 1e-6);
         assert_same(&solid, &plane, &["centroid_y", "velocity_y", "interface_y_max"], 1e-5);
         assert_below("momentum along z", get(&solid, "momentum_z"), 1e-13);
@@ -154,7 +157,7 @@ fn normals_stay_radial_on_a_graded_mesh() {
 #[test]
 fn coarse_elements_at_the_interface_bring_a_warning() {
     let folder = Folder::new();
-    let text = "mesh = { max = [1, 1], elements = [12, 12], grading = [8, 1] }\nflow.velocity = [1, 0]\ninterface.epsilon = '0.8*dx'\ntime.end = 0.7\n";
+    let text = "mesh = { max = [1, 1], elements = [12, 12], grading = [8, 1] }\nflow.velocity = [1, 0]\ninterface.epsilon = '0.8*dx'\ntime.end = 0.7\nboundary.left = { type = 'inflow', phi = 0 }\n";
     folder.write("graded.toml", &format!("{text}initial.distance = '0.1 - hypot(x - 0.15, y - 0.5)'"));
     assert_eq!(folder.run(0, &["check", "graded.toml"]).1, "");
     assert_mentions(

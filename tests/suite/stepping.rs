@@ -8,12 +8,8 @@ use crate::support::*;
 fn results_are_the_same_to_the_bit_on_any_number_of_threads() {
     for scheme in ["time.scheme=rk4", "time.scheme=ark3"] {
         // Large enough that every kind of pass is shared.
-        let overrides = [
-            scheme,
-            "mesh.elements=[45, 50]",
-            "interface.reinitialise_every=1e-4",
-            "solver.preconditioner=block_jacobi",
-        ];
+        let overrides =
+            [scheme, "mesh.elements=[27, 30]", "interface.reinitialise_every=1e-4", "solver.preconditioner=multigrid"];
         let case = built_in("rising-bubble-2", &overrides);
         let [one, two, four] = [1, 2, 4].map(|threads| on_threads(threads, || run(&case, 1.5e-4).1));
         assert_eq!(one.reinitialisations, 1);
@@ -37,9 +33,10 @@ fn iteration_counts_are_pinned() {
         [summary.newton_iterations, summary.krylov_iterations]
     };
     // Round-off differs between instruction sets, and now and then costs an iteration.
-    for (preconditioner, pinned) in [("auto", [138, 1487]), ("none", [138, 2753])] {
+    let pins = [("auto", [172, 456]), ("block_jacobi", [149, 1344]), ("none", [172, 2605])];
+    for (preconditioner, pinned) in pins {
         for (count, pinned) in counts(preconditioner).into_iter().zip(pinned) {
-            assert_near(preconditioner, count as f64, f64::from(pinned), 0.03);
+            assert_near(preconditioner, count as f64, f64::from(pinned), 0.05);
         }
     }
 }

@@ -1,0 +1,141 @@
+//! The command `stiffness`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::{Map, Value, json};
+
+use super::Options;
+use crate::case::Case;
+use crate::case::wording::{brief, place};
+use crate::error::{Error, Result};
+use crate::output::{Study, Swept};
+use crate::simulation::{Setup, Term};
+use crate::stiffness::{Mode, Spectrum, Stiffness, work_against_error};
+
+#[derive(Args)]
+pub struct Request {
+    /// A case file, or the name of a built-in case
+    case: PathBuf,
+    /// Measure again for each value of a key, as in constants.mu=0.1,1,10; once or twice
+    #[arg(long, value_name = "KEY=A,B,C")]
+    sweep: Vec<String>,
+    /// Draw all eigenvalues of a small case over the scheme's stability region
+    #[arg(long)]
+    spectrum: bool,
+    /// Run the case to its end with each scheme and three steps, and plot error against time taken
+    #[arg(long)]
+    work: bool,
+    /// Write each term's Jacobian and the mass matrix, in the Matrix Market format
+    #[arg(long)]
+    export: bool,
+}
+
+pub fn execute(request: &Request, options: &Options) -> Result<()> {
+    let case = options.load(&request.case)?;
+    let (keys, swept) = read_sweeps(&case, &request.sweep)?;
+    let outputs: [(bool, &[&str]); 4] = [
+        (!keys.is_empty(), &Study::SWEEP),
+        (request.spectrum, &Study::SPECTRUM),
+        (request.work, &Study::WORK),
+        (request.export, &Study::MATRICES),
+    ];
+    let names: Vec<_> = outputs.into_iter().filter(|output| output.0).flat_map(|output| output.1).copied().collect();
+    let mut study = Study::new(&options.folder(&request.case, "stiffness"), &names, options.force)?;
+    let setup = Setup::new(&case)?;
+    let stiffness = Stiffness::measure(&case, &setup)?;
+    if request.spectrum {
+        study.spectrum(&Spectrum::of(&case, &setup)?)?;
+    }
+    if !keys.is_empty() {
+        let measure = |(values, case): (_, Case)| -> Result<Swept> {
+            Ok((values, Stiffness::measure(&case, &Setup::new(&case)?)?))
+        };
+        study.sweep(&keys, &swept.into_iter().map(measure).collect::<Result<Vec<_>>>()?)?;
+    }
+    for (term, name) in Term::ALL.into_iter().zip(Study::MATRICES).filter(|_| request.export) {
+        let jacobian = setup.problem.jacobian(&[term], &setup.state)?;
+        study.matrix(name, jacobian.matrix())?;
+        if term == Term::Viscous {
+            study.matrix(Study::MATRICES[Term::ALL.len()], jacobian.mass())?;
+        }
+    }
+    if request.work {
+        study.work(&work_against_error(&case)?)?;
+    }
+    let files: Vec<_> = study.written.iter().map(|path| path.display().to_string()).collect();
+    options.report(&to_json(&case, &stiffness, &files), &to_text(&case, &stiffness, &files));
+    Ok(())
+}
+
+/// A case for each combination of values, with those values.
+type Combinations = Vec<(Vec<String>, Case)>;
+
+/// The keys, and their combinations, in which the first key runs fastest.
+fn read_sweeps<'a>(case: &Case, sweeps: &'a [String]) -> Result<(Vec<&'a str>, Combinations)> {
+    let error = |problem: &str| {
+        Error::input(format!(
+            "--sweep: {problem}\nhelp: give one or two, like constants.mu=0.1,1,10 or \"mesh.elements=[8,8],[16,16]\""
+        ))
+    };
+    if sweeps.len() > 2 {
+        return Err(error("there are more than two"));
+    }
+    let (mut keys, mut cases) = (Vec::new(), vec![(Vec::new(), case.clone())]);
+    for sweep in sweeps {
+        let (key, values) = sweep.split_once('=').ok_or_else(|| error(&format!("`{sweep}` has no `=`")))?;
+        let mut depth = 0;
+        let is_separator = |c: char| {
+            depth += i32::from("[({".contains(c)) - i32::from("])}".contains(c));
+            c == ',' && depth == 0
+        };
+        let mut next = Vec::new();
+        for (value, (earlier, case)) in
+            values.split(is_separator).map(str::trim).flat_map(|value| cases.iter().map(move |case| (value, case)))
+        {
+            next.push(([&earlier[..], &[value.to_owned()]].concat(), case.with(&[&format!("{key}={value}")])?));
+        }
+        keys.push(key.trim());
+        cases = next;
+    }
+    Ok((keys, cases))
+}
+
+fn to_json(case: &Case, stiffness: &Stiffness, files: &[String]) -> Value {
+    let each = |value: &dyn Fn(&Mode) -> Value| {
+        stiffness.modes.iter().map(|mode| (mode.name.into(), value(mode))).collect::<Map<_, _>>()
+    };
+    json!({
+        "radius": each(&|mode| mode.radius.into()),
+        "ratio": stiffness.ratio(),
+        "stable_step": each(&|mode| mode.stable_step().into()),
+        "place": each(&|mode| json!(mode.place.as_ref().map(|place| &place[..case.domain.dimension]))),
+        "limit": stiffness.limit().name,
+        "scheme": stiffness.plan.scheme.name,
+        "implicit": stiffness.plan.implicit_names(),
+        "gain": stiffness.gain,
+        "files": files,
+    })
+}
+
+fn to_text(case: &Case, stiffness: &Stiffness, files: &[String]) -> String {
+    let at = |mode: &Mode| mode.place.map_or(String::new(), |point| place(point, case.domain.dimension));
+    let mut lines = vec![format!("{:18}{:12}{:14}strongest at", "term", "radius", "step of rk4")];
+    for mode in stiffness.modes.iter().filter(|mode| mode.radius > 0.0) {
+        lines.push(format!("{:18}{:12}{:14}{}", mode.name, brief(mode.radius), brief(mode.stable_step()), at(mode)));
+    }
+    let limit = stiffness.limit();
+    lines.push(format!(
+        "\nThe {} term limits an explicit step, near {}. The stiffness ratio is {}.",
+        limit.name,
+        at(limit),
+        brief(stiffness.ratio())
+    ));
+    lines.push(format!(
+        "IMEX should be about {} times as fast as rk4. Use {}.",
+        brief(format!("{:.1e}", stiffness.gain).parse().unwrap_or(0.0)),
+        stiffness.plan
+    ));
+    lines.extend(files.iter().map(|file| format!("Wrote {file}")));
+    lines.join("\n")
+}

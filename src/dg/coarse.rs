@@ -1,0 +1,114 @@
+//! The coarsest level of multigrid: continuous functions of degree one, with an unknown for each
+//! field at each vertex. Its matrix is the Galerkin product, which stays true to a viscosity that
+//! changes a thousandfold within an element.
+
+use super::jacobian::Jacobian;
+use super::{Extent, Operator, Space};
+use crate::comm::with_scratch;
+use crate::element::{Basis, Element};
+use crate::real::{Block, LANES};
+use crate::solve::{BlockMatrix, SparseLu};
+
+pub struct CoarseLevel {
+    transfer: Transfer,
+    matrix: BlockMatrix,
+    factors: SparseLu,
+    vector: Vec<f64>,
+}
+
+struct Transfer {
+    fields: usize,
+    /// At the corners of each cell.
+    vertices: Vec<[u32; 8]>,
+    /// For each reference element, each corner's function at the nodes.
+    hats: Vec<Vec<Vec<f64>>>,
+}
+
+impl CoarseLevel {
+    /// Fails if memory does not suffice.
+    pub fn new(space: &Space, fields: usize) -> Option<Self> {
+        let (vertices, count) = space.mesh.vertices();
+        let mut coupled = vec![Vec::new(); count];
+        for (cell, vertices) in space.mesh.cells.iter().zip(&vertices) {
+            let corners = &vertices[..cell.shape.lattice_len(1)];
+            corners
+                .iter()
+                .for_each(|&vertex| coupled[vertex as usize].extend(corners.iter().map(|&other| other as usize)));
+        }
+        for others in &mut coupled {
+            others.sort_unstable();
+            others.dedup();
+        }
+        let hats = |element: &Element| {
+            let basis = Basis::even(element.shape, 1);
+            (0..element.shape.lattice_len(1))
+                .map(|corner| element.nodes.points.iter().map(|&node| basis.at(node)[corner].0).collect())
+                .collect()
+        };
+        let matrix = BlockMatrix::new(&coupled, (0..=count).map(|vertex| vertex * fields).collect());
+        let transfer = Transfer { fields, vertices, hats: space.elements.iter().map(hats).collect() };
+        Some(Self { transfer, factors: SparseLu::new(&matrix.matrix)?, vector: vec![0.0; matrix.size()], matrix })
+    }
+
+    /// `work` is two vectors of the fine level.
+    pub fn build(&mut self, jacobian: &Jacobian, operator: &mut Operator, [fine, product]: [&mut [Block]; 2]) {
+        self.matrix.assemble(|vector, result| {
+            self.transfer.prolong(jacobian.chain.space, vector, fine);
+            jacobian.apply(operator, fine, product);
+            self.transfer.restrict(jacobian, product, result);
+        });
+        self.factors.factorise(&self.matrix.matrix);
+    }
+
+    /// The coarse solution for a right side on the fine level.
+    pub fn solve(&mut self, jacobian: &Jacobian, right: &[Block], solution: &mut [Block]) {
+        self.transfer.restrict(jacobian, right, &mut self.vector);
+        self.factors.solve(&mut self.vector);
+        self.transfer.prolong(jacobian.chain.space, &self.vector, solution);
+    }
+}
+
+impl Transfer {
+    fn index(&self, cell: u32, corner: usize, field: usize) -> usize {
+        self.vertices[cell as usize][corner] as usize * self.fields + field
+    }
+
+    fn prolong(&self, space: &Space, coarse: &[f64], fine: &mut [Block]) {
+        space.for_each_batch(16 * self.fields, [(fine, Extent::nodal(self.fields))], |batch, [fine]| {
+            fine.fill(Block::ZERO);
+            for (field, fine) in fine.chunks_exact_mut(batch.size.nodes).enumerate() {
+                for (corner, hat) in self.hats[batch.kind].iter().enumerate() {
+                    let value = batch.cells.map(|cell| coarse[self.index(cell, corner, field)]);
+                    fine.iter_mut()
+                        .zip(hat)
+                        .for_each(|(sum, hat)| *sum = Block::from_fn(|lane| sum.0[lane] + hat * value[lane]));
+                }
+            }
+        });
+    }
+
+    /// Integrates against each vertex's function, in the weight that makes the Jacobian symmetric.
+    fn restrict(&self, jacobian: &Jacobian, fine: &[Block], coarse: &mut [f64]) {
+        let space = jacobian.chain.space;
+        coarse.fill(0.0);
+        for batch in &space.batches {
+            let (weights, compliance) = (&space.weights[batch.nodal(1)], &jacobian.compliance[batch.nodal(1)]);
+            with_scratch(batch.size.nodes, |weighted| {
+                for (field, fine) in fine[batch.nodal(self.fields)].chunks_exact(batch.size.nodes).enumerate() {
+                    for (node, weighted) in weighted.iter_mut().enumerate() {
+                        *weighted = Block::from_fn(|lane| {
+                            fine[node].0[lane] * weights[node].0[lane] * jacobian.weight / compliance[node].0[lane]
+                        });
+                    }
+                    for (corner, hat) in self.hats[batch.kind].iter().enumerate() {
+                        let sum = weighted.iter().zip(hat).fold([0.0; LANES], |sum, (value, hat)| {
+                            Block::from_fn(|lane| sum[lane] + hat * value.0[lane]).0
+                        });
+                        (0..batch.filled)
+                            .for_each(|lane| coarse[self.index(batch.cells[lane], corner, field)] += sum[lane]);
+                    }
+                }
+            });
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! An implicit stage at its current iterate, and the equations of one group there.
+
+use super::chain::{Chain, Record};
+use super::jacobian::Jacobian;
+use super::mode::{Change, Group};
+use super::operator::Hook;
+use super::preconditioner::{Method, Preconditioner};
+use super::{Batch, Extent, Model, Operator, Space};
+use crate::comm::{take, with_scratch};
+use crate::physics::Terms;
+use crate::real::Block;
+use crate::solve::{Combination, LinearOperator, NonlinearProblem};
+
+pub struct Stage {
+    pub terms: Terms,
+    pub known: Vec<Block>,
+    /// Between solves, the start for the next one.
+    pub iterate: Vec<Block>,
+    record: Vec<Block>,
+    /// The weight over the capacity of the group in hand.
+    compliance: Vec<Block>,
+    /// Whether the rate and the record are those of the iterate.
+    evaluated: bool,
+}
+
+impl Stage {
+    pub fn new(space: &Space, model: &Model, terms: Terms) -> Self {
+        Self {
+            terms,
+            known: space.zeros(Extent::nodal(model.unknowns)),
+            iterate: space.zeros(Extent::nodal(model.values)),
+            record: space.zeros(Chain::residual(space, model, terms).record_width()),
+            compliance: space.zeros(Extent::nodal(1)),
+            evaluated: false,
+        }
+    }
+
+    /// Sets the known part, and from it the fields of the iterate that are not to be kept.
+    pub fn load(&mut self, (space, model): (&Space, &Model), fill: Hook, keep: &(dyn Fn(usize) -> bool + Sync)) {
+        let outputs = [
+            (&mut self.known[..], Extent::nodal(model.unknowns)),
+            (&mut self.iterate[..], Extent::nodal(model.values)),
+        ];
+        space.for_each_batch(8 * model.unknowns, outputs, |batch, [known, iterate]| {
+            fill(batch, known);
+            with_scratch(iterate.len(), |values| {
+                model.values_of(known, values);
+                for field in (0..model.unknowns).filter(|&field| !keep(field)) {
+                    iterate[batch.field(field)].copy_from_slice(&values[batch.field(field)]);
+                }
+            });
+        });
+        self.evaluated = false;
+    }
+
+    pub fn evaluate(
+        &mut self,
+        (space, model): (&Space, &Model),
+        operator: &mut Operator,
+        record: bool,
+        rate: &mut [Block],
+    ) {
+        if !std::mem::replace(&mut self.evaluated, true) {
+            operator.evaluations += 1;
+            let fill =
+                |batch: &Batch, values: &mut [Block]| values.copy_from_slice(&self.iterate[batch.nodal(model.values)]);
+            let record = if record { Record::Write(&mut self.record) } else { Record::None };
+            operator.apply(&Chain::residual(space, model, self.terms), &fill, record, rate, &|_, _| ());
+        }
+    }
+
+    fn jacobian<'a>(&'a self, (space, model): (&'a Space, &'a Model), group: Group, weight: f64) -> Jacobian<'a> {
+        let chain = Chain::residual(space, model, self.terms).derivative(Change::Group(group));
+        Jacobian { chain, record: &self.record, compliance: &self.compliance, weight }
+    }
+}
+
+pub struct GroupProblem<'a> {
+    pub space: &'a Space,
+    pub model: &'a Model,
+    pub operator: &'a mut Operator,
+    pub stage: &'a mut Stage,
+    pub group: Group,
+    pub preconditioner: &'a mut Preconditioner,
+    pub method: Method,
+    pub weight: f64,
+    pub rate: &'a mut [Block],
+}
+
+impl LinearOperator for GroupProblem<'_> {
+    fn apply(&mut self, vector: &[Block], product: &mut [Block]) {
+        self.stage.jacobian((self.space, self.model), self.group, self.weight).apply(self.operator, vector, product);
+    }
+
+    fn precondition(&mut self, vector: &[Block], result: &mut [Block]) {
+        let jacobian = self.stage.jacobian((self.space, self.model), self.group, self.weight);
+        self.preconditioner.apply(self.method, (&jacobian, self.operator), vector, result);
+    }
+}
+
+impl NonlinearProblem for GroupProblem<'_> {
+    fn residual(&mut self, residual: &mut [Block]) {
+        let (space, model, weight, fields) =
+            (self.space, self.model, self.weight, self.group.fields(self.space.dimension));
+        self.stage.evaluate((space, model), self.operator, true, self.rate);
+        let Stage { known, iterate, compliance, .. } = self.stage;
+        let state = Combination::of(known).plus(weight, self.rate);
+        let outputs = [(residual, Extent::nodal(fields.len())), (&mut compliance[..], Extent::nodal(1))];
+        space.for_each_batch(8 * model.unknowns, outputs, |batch, [residual, compliance]| {
+            with_scratch(batch.nodal(model.unknowns + model.values).len(), |mut values| {
+                let (part, fields) = (batch.nodal(model.unknowns), fields.clone());
+                let local = take(&mut values, part.len());
+                state.write(space.isa, part.start, local);
+                model.values_of(local, values);
+                model.system.compliance(model, local, fields.start, weight, compliance);
+                let difference = Combination::of(&iterate[batch.nodal(model.values)]).plus(-1.0, values);
+                difference.write(space.isa, batch.fields(fields).start, residual);
+            });
+        });
+    }
+
+    fn retreat(&mut self, step: &[Block]) {
+        let fields = self.group.fields(self.space.dimension);
+        let iterate = [(&mut self.stage.iterate[..], Extent::nodal(self.model.values))];
+        self.space.for_each_batch(2 * fields.len(), iterate, |batch, [iterate]| {
+            for (value, step) in iterate[batch.fields(fields.clone())].iter_mut().zip(&step[batch.nodal(fields.len())])
+            {
+                *value = Block::from_fn(|lane| value.0[lane] - step.0[lane]);
+            }
+        });
+        self.stage.evaluated = false;
+    }
+
+    fn is_linear(&self) -> bool {
+        self.group != Group::Phase
+    }
+}

@@ -1,0 +1,55 @@
+//! The derivative of any terms' rates by the whole state.
+
+use sprs::CsMat;
+
+use super::chain::{Chain, Record};
+use super::mode::Change;
+use super::operator::Hook;
+use super::{Batch, Extent, Model, Numbering, Operator, Space};
+use crate::physics::Terms;
+use crate::real::Block;
+
+pub struct Linearisation<'a> {
+    chain: Chain<'a>,
+    model: &'a Model,
+    state: &'a [Block],
+    operator: Operator,
+    record: Vec<Block>,
+    pub numbering: Numbering,
+    /// A vector and its product, as arrays.
+    arrays: [Vec<Block>; 2],
+}
+
+impl<'a> Linearisation<'a> {
+    /// About `state`, whose values `fill` writes.
+    pub fn new((space, model, terms): (&'a Space, &'a Model, Terms), state: &'a [Block], fill: Hook) -> Self {
+        let (chain, mut operator) = (Chain::residual(space, model, terms), Operator::new(space, model, terms));
+        let (mut record, mut rates) = (space.zeros(chain.record_width()), space.zeros(Extent::nodal(model.unknowns)));
+        operator.apply(&chain, fill, Record::Write(&mut record), &mut rates, &|_, _| ());
+        let (chain, numbering) = (chain.derivative(Change::State), Numbering::new(space, model.unknowns));
+        Self { chain, model, state, operator, record, numbering, arrays: [rates.clone(), rates] }
+    }
+
+    /// From the first of its arrays to the second.
+    pub fn multiply_arrays(&mut self) {
+        let ([vector, product], model) = (&mut self.arrays, self.model);
+        let fill = |batch: &Batch, values: &mut [Block]| {
+            let part = batch.nodal(model.unknowns);
+            model.system.values_change(model, [&self.state[part.clone()], &vector[part]], values);
+        };
+        self.operator.apply(&self.chain, &fill, Record::Read(&self.record), product, &|_, _| ());
+    }
+
+    /// Both are in the order of the numbering.
+    pub fn multiply(&mut self, vector: &[f64], product: &mut [f64]) {
+        self.numbering.scatter(self.chain.space, vector, &mut self.arrays[0]);
+        self.multiply_arrays();
+        self.numbering.gather(self.chain.space, &self.arrays[1], product);
+    }
+
+    pub fn assemble(&mut self) -> CsMat<f64> {
+        let mut matrix = self.numbering.pattern(self.chain.space);
+        matrix.assemble(|vector, product| self.multiply(vector, product));
+        matrix.matrix
+    }
+}

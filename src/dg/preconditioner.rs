@@ -1,0 +1,189 @@
+//! Approximate inverses of a stage's Jacobian: which to use, and when to build it again.
+
+use super::block_jacobi::BlockJacobi;
+use super::coarse::CoarseLevel;
+use super::jacobian::Jacobian;
+use super::{Extent, Numbering, Operator, Space};
+use crate::real::Block;
+use crate::solve::{BlockMatrix, SparseLu, blend};
+
+/// The stiffness of a stage, its weight times its spectral radius, from which `auto` takes each.
+const FOR_BLOCK_JACOBI: f64 = 3.0;
+const FOR_MULTIGRID: f64 = 30.0;
+
+/// Beyond this many unknowns in an element, `auto` does without their dense inverse.
+const LARGEST_BLOCK: usize = 400;
+
+/// Beyond this many cells, in two and in three dimensions, `auto` does not factorise a coarse level.
+const MOST_COARSE_CELLS: [usize; 2] = [1_000_000, 20_000];
+
+/// It is built again when the stage's weight has changed by this factor, or when a solve takes
+/// this many times the iterations for each digit that the first one took.
+const DRIFT: f64 = 1.5;
+
+/// A bound on the eigenvalues of a Jacobian under block Jacobi, since each face joins two blocks.
+const SMOOTHED_RADIUS: f64 = 2.1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    None,
+    BlockJacobi,
+    Multigrid,
+    Lu,
+}
+
+impl Method {
+    /// What `auto` takes for some fields.
+    pub fn suited(space: &Space, fields: usize, stiffness: f64) -> Self {
+        let has_small_blocks = space.elements.iter().all(|element| fields * element.node_count() <= LARGEST_BLOCK);
+        match stiffness {
+            _ if !has_small_blocks => Self::None,
+            FOR_MULTIGRID.. if space.mesh.cells.len() <= MOST_COARSE_CELLS[space.dimension - 2] => Self::Multigrid,
+            FOR_BLOCK_JACOBI.. => Self::BlockJacobi,
+            _ => Self::None,
+        }
+    }
+
+    /// About the blocks that it holds. Factors are taken to fill in as those of a regular mesh do.
+    pub fn blocks(self, space: &Space, fields: usize) -> f64 {
+        let cells = space.mesh.cells.len() as f64;
+        let fill = if space.dimension == 2 { 15.0 * cells.max(2.0).log2() } else { 100.0 * cells.cbrt() };
+        let factors = |unknowns: usize| fill * cells * (unknowns * unknowns) as f64 / 8.0;
+        let inverses = space.size.entries(BlockJacobi::width(fields)) as f64;
+        match self {
+            Self::None => 0.0,
+            Self::BlockJacobi => inverses,
+            Self::Multigrid => inverses + (3 * fields * space.size.nodes) as f64 + factors(fields),
+            Self::Lu => factors(fields * space.elements[0].node_count()),
+        }
+    }
+}
+
+/// For one group of fields. Its parts are made when they are first needed.
+#[derive(Default)]
+pub struct Preconditioner {
+    blocks: Option<BlockJacobi>,
+    coarse: Option<(CoarseLevel, [Vec<Block>; 3])>,
+    whole: Option<Whole>,
+    /// The method and the weight that it was last built for.
+    built: Option<(Method, f64)>,
+    /// Iterations for each digit, in the first solve since then.
+    fresh_pace: Option<f64>,
+}
+
+impl Preconditioner {
+    /// Takes note of a solve's iterations, and of the digits that they gained.
+    pub fn observe(&mut self, iterations: usize, digits: f64) {
+        const SLACK: f64 = 3.0;
+        if digits >= 1.0
+            && iterations as f64 > SLACK + DRIFT * digits * *self.fresh_pace.get_or_insert(iterations as f64 / digits)
+        {
+            self.discard();
+        }
+    }
+
+    /// The next use builds it again.
+    pub fn discard(&mut self) {
+        self.built = None;
+    }
+
+    pub fn apply(
+        &mut self,
+        method: Method,
+        (jacobian, operator): (&Jacobian, &mut Operator),
+        vector: &[Block],
+        result: &mut [Block],
+    ) {
+        let is_current =
+            |&(built, weight): &(Method, f64)| built == method && (weight / jacobian.weight).ln().abs() < DRIFT.ln();
+        if self.built.filter(is_current).is_none() {
+            self.build(method, jacobian, operator);
+        }
+        match (method, &self.blocks, &mut self.coarse, &mut self.whole) {
+            (Method::Lu, _, _, Some(whole)) => whole.solve(jacobian.chain.space, vector, result),
+            (Method::Multigrid, Some(blocks), Some((coarse, work)), _) => {
+                coarse.solve(jacobian, vector, result);
+                smooth((jacobian, operator), blocks, vector, result, work);
+            }
+            // Also where there was no memory for a coarse level.
+            (Method::BlockJacobi | Method::Multigrid, Some(blocks), ..) => {
+                blocks.apply(jacobian.chain.space, vector, result)
+            }
+            _ => result.copy_from_slice(vector),
+        }
+    }
+
+    fn build(&mut self, method: Method, jacobian: &Jacobian, operator: &mut Operator) {
+        let (space, fields) = (jacobian.chain.space, jacobian.chain.inputs);
+        let vector = || space.zeros(Extent::nodal(fields));
+        if matches!(method, Method::BlockJacobi | Method::Multigrid) {
+            self.blocks.get_or_insert_with(|| BlockJacobi::new(space, fields)).build(jacobian);
+        }
+        if method == Method::Multigrid {
+            self.coarse =
+                self.coarse.take().or_else(|| Some((CoarseLevel::new(space, fields)?, [vector(), vector(), vector()])));
+            self.coarse.iter_mut().for_each(|(coarse, [a, b, _])| coarse.build(jacobian, operator, [a, b]));
+        }
+        if method == Method::Lu {
+            self.whole = self.whole.take().or_else(|| Whole::new(space, fields));
+            self.whole.iter_mut().for_each(|whole| whole.build(jacobian, operator, [&mut vector(), &mut vector()]));
+        }
+        (self.built, self.fresh_pace) = (Some((method, jacobian.weight)), None);
+    }
+}
+
+/// Improves a solution by Chebyshev's iteration of the fourth kind on block Jacobi (Lottes 2023).
+/// The higher the degree, the more is left between the blocks and the coarse level, and the more
+/// steps it takes.
+fn smooth(
+    (jacobian, operator): (&Jacobian, &mut Operator),
+    blocks: &BlockJacobi,
+    right: &[Block],
+    solution: &mut [Block],
+    work: &mut [Vec<Block>; 3],
+) {
+    let (space, [residual, step, other]) = (jacobian.chain.space, work);
+    jacobian.apply(operator, solution, residual);
+    blend(space.isa, -1.0, residual, 1.0, right);
+    for index in 0..space.elements[0].degree.max(2) {
+        if index > 0 {
+            jacobian.apply(operator, step, other);
+            blend(space.isa, 1.0, residual, -1.0, other);
+        }
+        blocks.apply(space, residual, other);
+        let k = 2.0 * index as f64;
+        blend(space.isa, (k - 1.0).max(0.0) / (k + 3.0), step, 4.0 * (k + 1.0) / ((k + 3.0) * SMOOTHED_RADIUS), other);
+        blend(space.isa, 1.0, solution, 1.0, step);
+    }
+}
+
+/// The factors of the whole Jacobian.
+struct Whole {
+    numbering: Numbering,
+    matrix: BlockMatrix,
+    factors: SparseLu,
+    list: Vec<f64>,
+}
+
+impl Whole {
+    fn new(space: &Space, fields: usize) -> Option<Self> {
+        let numbering = Numbering::new(space, fields);
+        let matrix = numbering.pattern(space);
+        Some(Self { factors: SparseLu::new(&matrix.matrix)?, list: vec![0.0; numbering.len()], numbering, matrix })
+    }
+
+    fn build(&mut self, jacobian: &Jacobian, operator: &mut Operator, [array, product]: [&mut [Block]; 2]) {
+        self.matrix.assemble(|vector, result| {
+            self.numbering.scatter(jacobian.chain.space, vector, array);
+            jacobian.apply(operator, array, product);
+            self.numbering.gather(jacobian.chain.space, product, result);
+        });
+        self.factors.factorise(&self.matrix.matrix);
+    }
+
+    fn solve(&mut self, space: &Space, right: &[Block], solution: &mut [Block]) {
+        self.numbering.gather(space, right, &mut self.list);
+        self.factors.solve(&mut self.list);
+        self.numbering.scatter(space, &self.list, solution);
+    }
+}

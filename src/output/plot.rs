@@ -1,0 +1,153 @@
+//! Curves on axes.
+
+use plotters::prelude::*;
+
+use super::canvas::{Area, Drawn, INK, png, text_style};
+
+const SIZE: (usize, usize) = (560, 380);
+
+/// These stay apart for the colour-blind (Okabe and Ito).
+const COLOURS: [RGBColor; 6] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+];
+
+pub struct Curve {
+    label: String,
+    pub points: Vec<(f64, f64)>,
+    has_line: bool,
+    /// The radius of its marks, if it has any.
+    mark: Option<u32>,
+}
+
+impl Curve {
+    pub fn line(label: &str, points: Vec<(f64, f64)>) -> Self {
+        Self { label: label.into(), points, has_line: true, mark: None }
+    }
+
+    pub fn marked(label: &str, points: Vec<(f64, f64)>) -> Self {
+        Self { mark: Some(4), ..Self::line(label, points) }
+    }
+
+    pub fn dots(label: &str, points: Vec<(f64, f64)>) -> Self {
+        Self { has_line: false, mark: Some(1), ..Self::line(label, points) }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scale {
+    Linear,
+    Logarithmic,
+}
+
+impl Scale {
+    fn apply(self, value: f64) -> f64 {
+        if self == Self::Logarithmic { value.log10() } else { value }
+    }
+}
+
+pub struct Plot<'a> {
+    pub caption: &'a str,
+    /// What runs along the horizontal axis.
+    pub x: &'a str,
+    pub scales: [Scale; 2],
+    pub curves: Vec<Curve>,
+}
+
+impl Plot<'_> {
+    /// Leaves out the points that the scales cannot show.
+    pub fn png(mut self) -> Drawn<Vec<u8>> {
+        for curve in &mut self.curves {
+            curve.points.iter_mut().for_each(|(x, y)| (*x, *y) = (self.scales[0].apply(*x), self.scales[1].apply(*y)));
+            curve.points.retain(|(x, y)| x.is_finite() && y.is_finite());
+        }
+        self.curves.retain(|curve| !curve.points.is_empty());
+        // The legend lies below, where it hides no curve, in as many rows as it takes.
+        let (mut legend, mut next) = (Vec::new(), (24, 0));
+        for curve in &self.curves {
+            let width = 34 + 9 * curve.label.chars().count() as i32;
+            next = if next.0 > 24 && next.0 + width > SIZE.0 as i32 { (24, next.1 + 22) } else { next };
+            legend.push(next);
+            next.0 += width;
+        }
+        png((SIZE.0, SIZE.1 + next.1 as usize), |area| self.draw(area, &legend, next.1), |_| ())
+    }
+
+    fn draw(&self, area: &Area, legend: &[(i32, i32)], extra_height: i32) -> Drawn<()> {
+        let points = self.curves.iter().flat_map(|curve| &curve.points);
+        let has_marks = self.curves.iter().any(|curve| curve.mark.is_some());
+        let x = Axis::spanning(self.scales[0], points.clone().map(|point| point.0), if has_marks { 0.05 } else { 0.0 });
+        let y = Axis::spanning(self.scales[1], points.map(|point| point.1), 0.05);
+        let mut chart = ChartBuilder::on(area)
+            .caption(self.caption, text_style(25))
+            .margin(10)
+            .margin_right(24)
+            .margin_bottom(28 + extra_height)
+            .x_label_area_size(44)
+            .y_label_area_size(88)
+            .build_cartesian_2d(x.range.clone(), y.range.clone())?;
+        chart
+            .configure_mesh()
+            .x_desc(self.x)
+            .x_labels(7)
+            .y_labels(7)
+            .x_label_formatter(&|position| x.label(*position))
+            .y_label_formatter(&|position| y.label(*position))
+            .label_style(text_style(20))
+            .max_light_lines(0)
+            .bold_line_style(INK.mix(0.1))
+            .axis_style(INK.mix(0.6))
+            .draw()?;
+        for ((curve, colour), &(left, row)) in self.curves.iter().zip(COLOURS.iter().cycle()).zip(legend) {
+            let points = curve.points.iter().map(|point| (x.position(point.0), y.position(point.1)));
+            chart.draw_series(LineSeries::new(points.clone().filter(|_| curve.has_line), colour.stroke_width(2)))?;
+            chart.draw_series(points.filter_map(|point| Some(Circle::new(point, curve.mark?, colour.filled()))))?;
+            let line = SIZE.1 as i32 - 16 + row;
+            area.draw(&Rectangle::new([(left, line - 1), (left + 14, line + 2)], colour.filled()))?;
+            area.draw_text(&curve.label, &text_style(19), (left + 18, line - 8))?;
+        }
+        Ok(())
+    }
+}
+
+/// An axis in units of its own, so that the plotting library sees no extreme number.
+struct Axis {
+    scale: Scale,
+    origin: f64,
+    unit: f64,
+    range: std::ops::Range<f64>,
+}
+
+impl Axis {
+    fn spanning(scale: Scale, values: impl Iterator<Item = f64> + Clone, margin: f64) -> Self {
+        let (least, most) = (values.clone().fold(f64::INFINITY, f64::min), values.fold(f64::NEG_INFINITY, f64::max));
+        let size = least.abs().max(most.abs());
+        // A curve that is constant to round-off is drawn as constant.
+        let (least, most) = match size {
+            ..1e-200 | f64::INFINITY => (-1.0, 1.0),
+            _ if most - least < 1e-4 * size => (least - 1e-2 * size, most + 1e-2 * size),
+            _ => (least, most),
+        };
+        let unit = 10f64.powf((most - least).log10().floor());
+        let (origin, span) = ((least / unit / 10.0).round() * 10.0, (most - least) / unit);
+        Self { scale, origin, unit, range: least / unit - origin - margin * span..most / unit - origin + margin * span }
+    }
+
+    fn position(&self, value: f64) -> f64 {
+        value / self.unit - self.origin
+    }
+
+    fn label(&self, position: f64) -> String {
+        let value = ((position + self.origin) * 100.0).round() / 100.0 * self.unit;
+        let (value, digits, size) = match self.scale {
+            Scale::Linear => (value, 8, self.unit * self.origin.abs().max(1.0)),
+            Scale::Logarithmic => (10f64.powf(value), if self.unit < 0.05 { 3 } else { 1 }, 10f64.powf(value)),
+        };
+        let value: f64 = format!("{value:.digits$e}").parse().unwrap_or(value) + 0.0;
+        if value == 0.0 || (1e-4..1e6).contains(&size) { format!("{value}") } else { format!("{value:e}") }
+    }
+}

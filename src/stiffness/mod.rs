@@ -1,0 +1,124 @@
+//! What limits the time step of a case: the measured spectral radius of each term.
+
+mod spectrum;
+mod work;
+
+pub use spectrum::Spectrum;
+pub use work::{Trial, work_against_error};
+
+use crate::case::Case;
+use crate::case::limits::memory_shortage;
+use crate::dg::Survey;
+use crate::element::Point;
+use crate::error::{Error, ErrorKind, Result};
+use crate::physics::{Terms, field};
+use crate::real::Block;
+use crate::simulation::{Plan, Problem, Reinitialiser, Setup, Term};
+use crate::solve::{KRYLOV_VECTORS, dominant_mode};
+use crate::time::RK4;
+
+/// The fastest mode of one term.
+pub struct Mode {
+    pub name: &'static str,
+    /// Zero if the case lacks the term.
+    pub radius: f64,
+    /// Where it is strongest.
+    pub place: Option<Point>,
+}
+
+impl Mode {
+    /// That of `rk4`, if this term were alone.
+    pub fn stable_step(&self) -> f64 {
+        RK4.reach / self.radius
+    }
+}
+
+pub struct Stiffness {
+    /// Those of [`Term::ALL`], then that of reinitialisation's diffusion.
+    pub modes: Vec<Mode>,
+    /// The cheapest for these radii.
+    pub plan: Plan,
+    /// How much sooner than `rk4` the best IMEX plan should finish.
+    pub gain: f64,
+}
+
+impl Stiffness {
+    /// At the start of a case.
+    pub fn measure(case: &Case, setup: &Setup) -> Result<Self> {
+        let Setup { problem, state, .. } = setup;
+        let needed = (KRYLOV_VECTORS + 16) * state.len() * size_of::<Block>();
+        if let Some(shortage) = memory_shortage(needed as f64) {
+            return Err(case.error(&["mesh"], &shortage, "use fewer elements, or a lower degree"));
+        }
+        let of_term = |term: Term| fastest_mode(term.name(), problem, Term::select(&[term], problem.terms), state);
+        let mut modes = Term::ALL.into_iter().map(of_term).collect::<Result<Vec<_>>>()?;
+        let smoothing = Reinitialiser::problem(problem);
+        modes.push(fastest_mode("reinitialisation", &smoothing, smoothing.terms.diffusive(), &smoothing.forcing.held)?);
+        let survey = Survey {
+            hyperbolic: modes[0].radius,
+            capillary: 0.0,
+            regularisation: modes[1].radius,
+            viscous: modes[2].radius,
+            ..setup.survey
+        };
+        let candidates = Plan::candidates(None, problem.terms);
+        let costs: Vec<_> = candidates.iter().map(|plan| plan.cost_per_time(case, &survey)).collect();
+        let gain = costs[0] / costs[1..].iter().copied().fold(f64::INFINITY, f64::min);
+        Ok(Self { modes, plan: Plan::cheapest(&candidates, |plan| plan.cost_per_time(case, &survey)), gain })
+    }
+
+    /// The larger of the two implicit radii, over the hyperbolic one.
+    pub fn ratio(&self) -> f64 {
+        self.modes[1].radius.max(self.modes[2].radius) / self.modes[0].radius
+    }
+
+    /// The term that limits an explicit step.
+    pub fn limit(&self) -> &Mode {
+        self.modes[..Term::ALL.len()]
+            .iter()
+            .fold(&self.modes[0], |most, mode| if mode.radius > most.radius { mode } else { most })
+    }
+}
+
+fn fastest_mode(name: &'static str, problem: &Problem, terms: Terms, state: &[Block]) -> Result<Mode> {
+    if terms == Terms::NONE {
+        return Ok(Mode { name, radius: 0.0, place: None });
+    }
+    let (space, mut linearisation) = (&problem.space, problem.linearise(terms, state));
+    let (unknowns, values) = (problem.model.unknowns, problem.all_values(state));
+    // In units in which all fields are of one size, or Ritz values stray far from the spectrum.
+    let mut units = vec![1.0; linearisation.numbering.len()];
+    for node in space.nodes() {
+        let value = |field| node.get(&values, problem.model.values, field);
+        for field in field::PSI..unknowns {
+            units[linearisation.numbering.index(node, field)] =
+                match problem.density(value).filter(|_| field != field::PSI) {
+                    None => problem.model.parameters.thickness,
+                    Some(density) if field >= field::masses(space.dimension) => density,
+                    Some(density) => {
+                        density
+                            * value(field::sound_speed(space.dimension))
+                                .powi(if field == field::pressure(space.dimension) { 2 } else { 1 })
+                    }
+                };
+        }
+    }
+    let found = dominant_mode(units.len(), |vector, product| {
+        linearisation
+            .multiply(&vector.iter().zip(&units).map(|(value, unit)| value * unit).collect::<Vec<_>>(), product);
+        product.iter_mut().zip(&units).for_each(|(value, unit)| *value /= unit);
+    });
+    let (radius, mode) = found.ok_or_else(|| no_eigenvalues(name))?;
+    let strength =
+        |node| (0..unknowns).map(|field| mode[linearisation.numbering.index(node, field)].powi(2)).sum::<f64>();
+    let strongest = space.nodes().max_by(|&a, &b| strength(a).total_cmp(&strength(b)));
+    Ok(Mode { name, radius, place: strongest.map(|node| space.place(node)) })
+}
+
+fn no_eigenvalues(name: &str) -> Error {
+    let remedy = "use units in which the numbers are closer to one";
+    Error::new(
+        ErrorKind::Computation,
+        format!("the eigenvalues of the {name} terms could not be found\nhelp: {remedy}"),
+    )
+}

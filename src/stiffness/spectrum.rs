@@ -1,0 +1,37 @@
+//! All eigenvalues of a small case, beside the stability region of its scheme.
+
+use super::no_eigenvalues;
+use crate::case::{Case, Stepping};
+use crate::error::Result;
+use crate::simulation::Setup;
+use crate::solve::eigenvalues;
+use crate::time::Tableau;
+
+/// A dense eigenproblem of this size takes about a minute.
+const MOST_UNKNOWNS: usize = 4000;
+
+pub struct Spectrum {
+    pub scheme: &'static Tableau,
+    pub step: f64,
+    /// Of the terms that the scheme treats explicitly, as real and imaginary parts.
+    pub eigenvalues: Vec<(f64, f64)>,
+}
+
+impl Spectrum {
+    pub fn of(case: &Case, Setup { problem, state, plan, survey, .. }: &Setup) -> Result<Self> {
+        let mut linearisation = problem.linearise(plan.explicit, state);
+        if linearisation.numbering.len() > MOST_UNKNOWNS {
+            let problem = format!(
+                "a whole spectrum is for at most {MOST_UNKNOWNS} unknowns, and this case has {}",
+                linearisation.numbering.len()
+            );
+            return Err(case.error(&["mesh"], &problem, "use fewer elements, as in --set \"mesh.elements=[4, 4]\""));
+        }
+        let step = match case.time.stepping {
+            Stepping::Fixed(step) => step,
+            Stepping::Adaptive(_) => plan.stable_step(survey),
+        };
+        let eigenvalues = eigenvalues(&linearisation.assemble()).ok_or_else(|| no_eigenvalues("explicit"))?;
+        Ok(Self { scheme: plan.scheme, step, eigenvalues })
+    }
+}

@@ -1,0 +1,48 @@
+//! What each scheme pays for its accuracy.
+
+use serde::Serialize;
+
+use crate::case::Case;
+use crate::error::{ErrorKind, Result};
+use crate::simulation::{Description, Simulation};
+use crate::time::Tableau;
+
+/// The steps of each scheme, as parts of its stable one.
+const FRACTIONS: [f64; 3] = [0.9, 0.45, 0.225];
+
+/// One run to the end of the case, with a fixed step.
+#[derive(Serialize)]
+pub struct Trial {
+    pub scheme: &'static str,
+    pub step: f64,
+    pub wall_seconds: f64,
+    /// The distance from a run with far shorter steps, in the norm of `time.tolerance`. A run that
+    /// failed has none.
+    pub error: Option<f64>,
+}
+
+pub fn work_against_error(case: &Case) -> Result<Vec<Trial>> {
+    let run = |scheme: &str, fraction: f64, more: &[&str]| -> Result<_> {
+        // Reinitialisation would fall on other times in each run, and hide the error of the steps.
+        let case =
+            case.with(&[&[&*format!("time.scheme={scheme}"), "interface.reinitialise_every=0"], more].concat())?;
+        let step = fraction * Description::new(&case)?.stable_step.min(case.time.end);
+        let mut simulation = Simulation::new(&case.with(&[&format!("time.step={step:e}")])?)?;
+        let outcome = simulation.advance_to(case.time.end);
+        Ok((step, simulation, outcome))
+    };
+    let (_, reference, outcome) = run("ark4", 0.04, &["solver.tolerance=1e-10"])?;
+    outcome?;
+    let mut trials = Vec::new();
+    for (scheme, fraction) in
+        Tableau::ALL.into_iter().flat_map(|scheme| FRACTIONS.map(|fraction| (scheme.name, fraction)))
+    {
+        let (step, simulation, outcome) = run(scheme, fraction, &[])?;
+        let error = match outcome {
+            Err(error) if error.kind() != ErrorKind::Computation => return Err(error),
+            outcome => outcome.ok().map(|()| simulation.distance_from(&reference)),
+        };
+        trials.push(Trial { scheme, step, wall_seconds: simulation.summary().wall_seconds, error });
+    }
+    Ok(trials)
+}
