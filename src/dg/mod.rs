@@ -1,6 +1,6 @@
 //! The discontinuous Galerkin discretisation of any [`Equations`](crate::physics::Equations).
 //!
-//! The operator is a [chain](chain) of linear stages, which belong to the reference element, and
+//! The operator is a [chain] of linear stages, which belong to the reference element, and
 //! [pointwise](kernels) ones, which call the physics. Neither knows the other's specialisation.
 
 mod block_jacobi;

@@ -19,7 +19,7 @@ impl Lattice {
         Self::new(element, element.shape.gauss_rule(count), count)
     }
 
-    /// The points of [`Shape::lattice`](super::Shape::lattice), without weights.
+    /// The points of [`super::Shape::lattice`], without weights.
     pub fn even(element: &Element, order: usize) -> Self {
         Self::new(element, Rule { points: element.shape.lattice_points(order), weights: Vec::new() }, order + 1)
     }

@@ -36,21 +36,23 @@ impl Failure {
                 ),
                 "raise `solver.tolerance`, or use the scheme rk4",
             ),
-            Self::Solve(_) => {
-                ("an implicit stage met a number that is not finite".into(), "use the scheme rk4 to see where")
-            }
             Self::Inaccurate(excess) => (
                 format!("the error estimate is {} times the tolerance", brief(excess)),
                 "raise `time.tolerance`, and check that the case's formulas are smooth in time",
             ),
             // By the end of the step a NaN has spread to every field, so look for its first cause.
-            Self::Broken => {
+            Self::Broken | Self::Solve(_) => {
                 let mut state = problem.space.zeros(Extent::nodal(problem.model.unknowns));
                 let cell = stages.find_map(|stage| {
                     problem.form(&stage, &mut state);
                     problem.survey(&state).broken_cell
                 });
-                return diagnose_cell(problem, &state, cell.unwrap_or(0) as usize);
+                match cell {
+                    Some(cell) => return diagnose_cell(problem, &state, cell as usize),
+                    None => {
+                        ("an implicit stage met a number that is not finite".into(), "use the scheme rk4 to see where")
+                    }
+                }
             }
         };
         (fault, remedy.into())

@@ -45,6 +45,8 @@ impl Plan {
             let cost = match case.time.stepping {
                 Stepping::Adaptive(_) => plan.cost_per_time(case, survey),
                 Stepping::Fixed(step) if plan.allows(step, survey) => plan.cost(case),
+                // The limit is a bound, so a step a little above it may well be stable.
+                Stepping::Fixed(step) if plan.allows(step / 1.5, survey) => 1e3 * step / plan.stable_step(survey),
                 Stepping::Fixed(_) => f64::INFINITY,
             };
             if current == Some(*plan) { cost / WORTH_A_CHANGE } else { cost }

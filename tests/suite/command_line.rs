@@ -166,6 +166,17 @@ fn a_step_fifty_times_too_long_stops_with_the_last_good_state() {
     assert!(summary["status"] == "failed" && summary["steps"].as_u64().unwrap() < 3);
     assert!(summary["final"].as_object().unwrap().values().all(Value::is_number));
     assert!(folder.has("run/fields/000000.vtu"));
+    let implicit = [
+        "run",
+        "viscous-drop",
+        "--set",
+        "time={ end = 1, scheme = 'ark3', step = 0.013 }",
+        "--set",
+        "constants.mu=0.01",
+        "--set",
+        overrides[3],
+    ];
+    assert_mentions(&folder.run(3, &implicit).1, &["failed at t = ", " at (", "lower `time.step`"]);
     assert_mentions(&folder.read("run/report.html"), &["failed at t = "]);
 }
 
