@@ -9,7 +9,7 @@ use crate::support::*;
 const ERRORS: [&str; 3] = ["error_phi", "error_velocity", "error_pressure"];
 
 /// Each with the elements along a side of its coarser mesh.
-const DEGREES: [(usize, usize); 4] = [(1, 16), (2, 8), (3, 6), (4, 6)];
+const DEGREES: [(usize, usize); 4] = [(1, 16), (2, 8), (3, 8), (4, 6)];
 
 /// Asserts the order of every error between two meshes, each an override.
 fn assert_converges(what: &str, text: &str, degree: usize, meshes: [String; 2], least: f64) {
@@ -103,7 +103,7 @@ fn whole_system_on_a_curved_annulus() {
 #[test]
 fn whole_system_on_skewed_hexahedra() {
     let mesh = |count| MeshFile::grid(&[count; 3], Cells::Hexahedra, skew);
-    assert_converges_on("hexahedra", &manufactured(3, 0.0, true), &[(1, 5), (2, 5), (3, 3)], mesh);
+    assert_converges_on("hexahedra", &manufactured(3, 0.0, true), &[(1, 5), (2, 5), (3, 4)], mesh);
 }
 
 #[test]

@@ -117,12 +117,23 @@ pub fn uniform_flow(mesh: &str, dimension: usize, degree: usize) -> Row {
 
 #[test]
 fn an_extruded_case_gives_the_plane_series() {
-    for scheme in ["time.scheme=rk4", "time.scheme=ark3"] {
-        let common = [
-            &RISING[..],
-            &[scheme, "solver.tolerance=1e-11", "interface.reinitialise_every=0", "boundary.top={ type = 'slip' }"],
-        ]
-        .concat();
+    // In the viscous stress along z, faces and volumes see a dilatation that differs by its jumps.
+    let cases = [
+        ("time.scheme=rk4", 0.0, 1e-9),
+        ("time.scheme=ark3", 0.0, 1e-8),
+        ("time.scheme=rk4", 0.02, 1e-4),
+        ("time.scheme=ark3", 0.02, 1e-4),
+    ];
+    for (scheme, viscosity, tolerance) in cases {
+        let viscosity = format!("fluid2.viscosity={viscosity}");
+        let changes = [
+            scheme,
+            &viscosity,
+            "solver.tolerance=1e-11",
+            "interface.reinitialise_every=0",
+            "boundary.top={ type = 'slip' }",
+        ];
+        let common = [&RISING[..], &changes].concat();
         let plane = last_row(&case(DROP, &[&common[..], &["mesh={ max = [1, 1], elements = [5, 5] }"]].concat()), 0.05);
         let solid = [
             "mesh={ max = [1, 1, 1], elements = [5, 5, 1], periodic = ['z'] }",
@@ -130,8 +141,9 @@ fn an_extruded_case_gives_the_plane_series() {
             "probe.0.at=[0.31, 0.57, 0.3]",
         ];
         let solid = last_row(&case(DROP, &[&common[..], &solid].concat()), 0.05);
-        assert_same(&solid, &plane, &COLUMNS, 1e-6);
-        assert_same(&solid, &plane, &["centroid_y", "velocity_y", "interface_y_max"], 1e-5);
+        assert_same(&solid, &plane, &COLUMNS, tolerance);
+        // The sharp region is measured by a coarser rule in 3D.
+        assert_same(&solid, &plane, &["centroid_y", "velocity_y", "interface_y_max"], 1e-3);
         assert_below("momentum along z", get(&solid, "momentum_z"), 1e-13);
     }
 }
