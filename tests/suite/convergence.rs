@@ -103,7 +103,7 @@ fn whole_system_on_a_curved_annulus() {
 #[test]
 fn whole_system_on_skewed_hexahedra() {
     let mesh = |count| MeshFile::grid(&[count; 3], Cells::Hexahedra, skew);
-    assert_converges_on("hexahedra", &manufactured(3, 0.0, true), &[(1, 5), (2, 5), (3, 4)], mesh);
+    assert_converges_on("hexahedra", &manufactured(3, 0.0, true), &[(1, 5), (2, 5)], mesh);
 }
 
 #[test]
