@@ -27,7 +27,7 @@ impl BuiltIn {
         "rayleigh-taylor",
         "resting-drop",
         "viscous-drop",
-        "water-droplet",
+        "capillary-wave", "water-droplet",
         "vortex",
         "linear-advection",
         "constriction" with "constriction.msh" "constriction.geo",

@@ -4,7 +4,7 @@ use super::entry::Entry;
 use super::expression::{Expression, Scope, Variable};
 use super::keys;
 use crate::error::Result;
-use crate::physics::{Fluid, Parameters, field};
+use crate::physics::{Fluid, Parameters, Recipe, field};
 
 /// What moves the interface.
 #[derive(Clone)]
@@ -82,6 +82,7 @@ pub struct Interface {
     /// ε.
     pub thickness: f64,
     pub reinitialisation: Schedule,
+    pub recipe: Recipe,
 }
 
 impl Interface {
@@ -102,6 +103,10 @@ impl Interface {
             speed: section.get("gamma").optional(|gamma| gamma.non_negative(scope))?,
             thickness,
             reinitialisation,
+            recipe: section
+                .get("reinitialisation")
+                .or("anchored")
+                .choice(&[("anchored", Recipe::Anchored), ("paper", Recipe::Paper)])?,
         })
     }
 }

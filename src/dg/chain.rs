@@ -107,9 +107,14 @@ impl<'a> Chain<'a> {
 
     pub fn record_width(&self) -> Extent {
         let fields = self.fields(self.recorded);
-        let at_nodes = self.model.values + self.recorded.gradients * self.space.dimension + self.recorded.channels;
-        let nodes = if self.site.terms == self.site.terms.diffusive() { 0 } else { at_nodes };
-        Extent { face_points: 2 * fields, quadrature: fields, nodes, ..Extent::default() }
+        Extent { face_points: 2 * fields, quadrature: fields, nodes: self.recorded_at_nodes(), ..Extent::default() }
+    }
+
+    fn recorded_at_nodes(&self) -> usize {
+        if self.site.terms == self.site.terms.diffusive() {
+            return 0;
+        }
+        self.model.values + self.recorded.gradients * self.space.dimension + self.recorded.channels
     }
 
     /// The first half: the traces of the values and of their gradients.
@@ -175,11 +180,8 @@ impl<'a> Chain<'a> {
             let flux = &mut flux[..fluxes];
             self.stages.flux(&self.site, &batch.metrics, record.reborrow(shape.1).next(quadrature, shape, live), flux);
             maps.divergence(flux, outward, divergence);
-            let mut record = if self.record_width().nodes == 0 {
-                Record::None
-            } else {
-                record.reborrow(self.record_width().nodes * nodes)
-            };
+            let recorded = self.recorded_at_nodes() * nodes;
+            let mut record = if recorded == 0 { Record::None } else { record.reborrow(recorded) };
             let mut at_nodes = |values, gradients| {
                 let live = Samples { values, gradients };
                 record.next(nodes, (values.len(), values.len() + gradients.len()), live)

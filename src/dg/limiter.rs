@@ -1,4 +1,8 @@
 //! Keeps the density positive where φ overshoots at a large density ratio.
+//!
+//! The state of an element is scaled towards its mean (Zhang and Shu 2010), by a factor that is a
+//! smooth function of how far the density at its nodes and on its faces falls short. One factor
+//! for all fields conserves them and keeps interface equilibrium. ψ is left alone.
 
 use pulp::Simd;
 
@@ -7,41 +11,86 @@ use crate::comm::with_scratch;
 use crate::physics::field;
 use crate::real::{Block, Lanes, Pack, Real, vectorise};
 
-/// Scales the state of each element of a batch towards its mean, just far enough to bring the
-/// density at its nodes and on its faces up to `floor`, or to half its mean if that is less (Zhang and Shu 2010).
-///
-/// One factor for all fields conserves them and keeps interface equilibrium. ψ is left alone.
-pub fn limit_density(space: &Space, batch: &Batch, floor: f64, state: &mut [Block]) {
-    let masses = field::masses(space.dimension);
-    with_scratch(2 * batch.size.face_points, |traces| {
-        space.element(batch).contractions.trace(&state[batch.fields(masses..masses + 2)], 0, traces);
-        vectorise!(space.isa, |lanes| limit(lanes, space, batch, (masses, floor), traces, state));
-    });
+/// The density below which the limiter acts: `floor`, and less in an element that is nearly empty.
+#[inline(always)]
+pub fn onset<R: Real>(floor: R, mean: R) -> R {
+    floor * mean / (floor + mean.larger(-mean))
 }
 
 #[inline(always)]
-fn limit<S: Simd>(
+pub fn squared_shortfall<R: Real>(density: R, onset: R) -> R {
+    (density - onset).if_negative((density - onset).square(), onset.zero())
+}
+
+/// The part of the way to the mean that keeps the density above half of `onset`, given the sum of
+/// the squared shortfalls.
+#[inline(always)]
+pub fn shrinking<R: Real>(squares: R, onset: R, mean: R) -> R {
+    let least = onset * 0.5;
+    let deficit = squares / ((squares + least.square()).sqrt() + least);
+    deficit / (deficit + mean - least)
+}
+
+pub fn limit_density(space: &Space, batch: &Batch, floor: f64, state: &mut [Block]) {
+    with_densities(space, batch, state, |traces, state| {
+        if falls_below(space, batch, floor, traces, state) {
+            vectorise!(space.isa, |lanes| limit(lanes, space, batch, floor, traces, state));
+        }
+    });
+}
+
+/// Lends the traces of the partial densities.
+pub fn with_densities<State: AsRef<[Block]>, T>(
+    space: &Space,
+    batch: &Batch,
+    state: State,
+    task: impl FnOnce(&[Block], State) -> T,
+) -> T {
+    with_scratch(2 * batch.size.face_points, |traces| {
+        space.element(batch).contractions.trace(masses(space, batch, state.as_ref()), 0, traces);
+        task(traces, state)
+    })
+}
+
+#[inline(always)]
+pub fn masses<'a>(space: &Space, batch: &Batch, state: &'a [Block]) -> &'a [Block] {
+    let first = field::masses(space.dimension);
+    &state[batch.fields(first..first + 2)]
+}
+
+/// Whether the limiter may have to act on any element of a batch.
+pub fn falls_below(space: &Space, batch: &Batch, floor: f64, traces: &[Block], state: &[Block]) -> bool {
+    let mut squares = Block::ZERO;
+    vectorise!(space.isa, |lanes| {
+        lanes.store(&mut squares, sum_shortfalls(lanes, space, batch, lanes.splat(floor), traces, state))
+    });
+    squares != Block::ZERO
+}
+
+#[inline(always)]
+fn sum_shortfalls<S: Simd>(
     lanes: Lanes<S>,
     space: &Space,
     batch: &Batch,
-    (masses, floor): (usize, f64),
+    onset: Pack<S>,
     traces: &[Block],
-    state: &mut [Block],
-) {
-    let (mut least, mut shortfall) = (lanes.splat(floor), Block::ZERO);
-    for both in traces.chunks_exact(2 * space.on_face()).chain([&state[batch.fields(masses..masses + 2)]]) {
+    state: &[Block],
+) -> Pack<S> {
+    let mut squares = lanes.splat(0.0);
+    for both in traces.chunks_exact(2 * space.on_face()).chain([masses(space, batch, state)]) {
         for (one, two) in both.iter().zip(&both[both.len() / 2..]) {
-            least = least.smaller(lanes.load(one) + lanes.load(two));
+            squares = squares + squared_shortfall(lanes.load(one) + lanes.load(two), onset);
         }
     }
-    lanes.store(&mut shortfall, least - floor);
-    if shortfall == Block::ZERO {
-        return;
-    }
-    let mean_density = mean(lanes, space, batch, &state[batch.field(masses)])
-        + mean(lanes, space, batch, &state[batch.field(masses + 1)]);
-    let shortfall = least - lanes.splat(floor).smaller(mean_density * 0.5);
-    let shrinking = shortfall.if_negative(shortfall / (least - mean_density), lanes.splat(0.0));
+    squares
+}
+
+#[inline(always)]
+fn limit<S: Simd>(lanes: Lanes<S>, space: &Space, batch: &Batch, floor: f64, traces: &[Block], state: &mut [Block]) {
+    let (one, two) = masses(space, batch, state).split_at(batch.size.nodes);
+    let density = mean(lanes, space, batch, one) + mean(lanes, space, batch, two);
+    let onset = onset(lanes.splat(floor), density);
+    let shrinking = shrinking(sum_shortfalls(lanes, space, batch, onset, traces, state), onset, density);
     for (field, values) in state.chunks_exact_mut(batch.size.nodes).enumerate() {
         if field != field::PSI {
             let mean = mean(lanes, space, batch, values);

@@ -20,12 +20,14 @@ pub struct Operator {
 }
 
 impl Operator {
-    /// For any of `terms`, and for smaller systems, on the threads of the current pool.
-    pub fn new(space: &Space, model: &Model, terms: Terms) -> Self {
-        let (sweep, slot) =
-            (Sweep::new(space, rayon::current_num_threads()), Chain::residual(space, model, terms).slot_length());
-        let [halo, pools] = sweep.sizes().map(|slots| Block::zeros(slots * slot));
-        Self { sweep, halo, pools, evaluations: 0 }
+    /// For the threads of the current pool. It grows with the first evaluation of a larger system.
+    pub fn new(space: &Space) -> Self {
+        Self {
+            sweep: Sweep::new(space, rayon::current_num_threads()),
+            halo: Vec::new(),
+            pools: Vec::new(),
+            evaluations: 0,
+        }
     }
 
     /// The blocks that it would hold.
@@ -48,6 +50,9 @@ impl Operator {
     }
 
     pub(super) fn apply(&mut self, chain: &Chain, fill: Hook, record: Record, rates: &mut [Block], finish: Hook) {
+        for (memory, slots) in [&mut self.halo, &mut self.pools].into_iter().zip(self.sweep.sizes()) {
+            memory.resize(memory.len().max(slots * chain.slot_length()), Block::ZERO);
+        }
         let (Sweep { tasks, slots, loads }, batches, length) = (&self.sweep, &chain.space.batches, chain.slot_length());
         let (trace_width, record_width, outputs) =
             (chain.trace_width(), chain.record_width(), Extent::nodal(chain.outputs));

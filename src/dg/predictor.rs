@@ -26,6 +26,10 @@ impl Predictor {
         Self { history: [(); 2].map(|()| space.zeros(Extent::nodal(fields.len()))), fields, known: 0, pending: 0 }
     }
 
+    pub fn forget(&mut self) {
+        self.known = 0;
+    }
+
     /// Moves an iterate of `width` fields to the guess.
     pub fn predict(&mut self, space: &Space, weight: f64, (iterate, width): (&mut [Block], usize)) {
         let known = std::mem::take(&mut self.known);

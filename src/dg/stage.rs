@@ -112,6 +112,14 @@ impl StageSolver {
         }
     }
 
+    /// Makes the next step independent of those before.
+    pub fn forget(&mut self) {
+        for solver in &mut self.groups {
+            solver.preconditioner.discard();
+            solver.predictors.iter_mut().for_each(Predictor::forget);
+        }
+    }
+
     /// The implicit rate at a state, which `fill` writes batch by batch. The next solve starts there.
     pub fn start(&mut self, (space, model): (&Space, &Model), operator: &mut Operator, fill: Hook, rate: &mut [Block]) {
         self.solved = 0;

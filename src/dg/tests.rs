@@ -37,7 +37,7 @@ impl Bench {
             gravity: [0.1, -1.0, 0.3],
             regularisation_speed: 1.3,
             thickness: 0.1,
-            smoothing: 0.0,
+            spacing: 0.0,
             creeping_speed: 1e-3,
         };
         // Between them the shapes have every kind of boundary.
@@ -45,7 +45,7 @@ impl Bench {
         let conditions: Vec<_> =
             kinds.take(6).map(|kind| Condition { kind, gives_phi: kind == Inflow, gives_pressure: false }).collect();
         let model = Model::new::<Flow>(&space, parameters, &conditions);
-        Self { operator: Operator::new(&space, &model, ALL), space, model }
+        Self { operator: Operator::new(&space), space, model }
     }
 
     fn curved(shape: Shape, isa: Isa) -> Self {

@@ -2,7 +2,7 @@
 
 use super::boundary::{ghost, held_velocity};
 use super::fluid::Primitive;
-use super::interface::{add_exchange, clamp, normal, regularisation};
+use super::interface::{add_exchange, clamp, interface_curvature, normal, regularisation};
 use super::point::{Between, OnBoundary};
 use super::transport::{self, add_force, dilatation, lax_friedrichs};
 use super::viscosity::Stress;
@@ -162,7 +162,7 @@ impl<const D: usize> Equations<D> for Flow {
         }
         if terms.surface_tension {
             // σκ∇φ stands for σκ n |∇φ|: it is the form that a discrete pressure gradient can balance.
-            let curvature = -divergence[bending(D)];
+            let curvature = interface_curvature(point, -divergence[bending(D)]);
             add_force(
                 &mut rates,
                 point.gradient(field::PHI) * (parameters.surface_tension * curvature),

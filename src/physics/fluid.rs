@@ -48,41 +48,63 @@ pub struct Parameters<R> {
     pub regularisation_speed: R,
     /// ε.
     pub thickness: R,
-    /// ν, the diffusivity of reinitialisation.
-    pub smoothing: R,
+    /// dx, the mean distance between solution points.
+    pub spacing: R,
     /// A speed that is small for the case, which rounds off the kink of `|u|`.
     pub creeping_speed: R,
 }
 
-impl Parameters<f64> {
-    /// The same parameters as the scalar type of `like`.
+impl<R: Copy> Parameters<R> {
+    /// The numbers that it holds.
+    pub const COUNT: usize = 16;
+
+    /// Converts each number, given its position among them.
     #[inline(always)]
-    pub fn lift<R: Real>(&self, like: R) -> Parameters<R> {
+    pub fn map<T: Copy>(&self, convert: impl Fn(usize, R) -> T) -> Parameters<T> {
         Parameters {
             fluids: Vector::from_fn(
                 #[inline(always)]
                 |index| {
                     let fluid = &self.fluids[index];
                     Fluid {
-                        density: like.constant(fluid.density),
-                        viscosity: like.constant(fluid.viscosity),
-                        compliance: like.constant(fluid.compliance),
-                        stiffness: like.constant(fluid.stiffness),
+                        density: convert(index, fluid.density),
+                        viscosity: convert(2 + index, fluid.viscosity),
+                        compliance: convert(4 + index, fluid.compliance),
+                        stiffness: convert(6 + index, fluid.stiffness),
                     }
                 },
             )
             .0,
-            surface_tension: like.constant(self.surface_tension),
             gravity: Vector::from_fn(
                 #[inline(always)]
-                |axis| like.constant(self.gravity[axis]),
+                |axis| convert(8 + axis, self.gravity[axis]),
             )
             .0,
-            regularisation_speed: like.constant(self.regularisation_speed),
-            thickness: like.constant(self.thickness),
-            smoothing: like.constant(self.smoothing),
-            creeping_speed: like.constant(self.creeping_speed),
+            surface_tension: convert(11, self.surface_tension),
+            regularisation_speed: convert(12, self.regularisation_speed),
+            thickness: convert(13, self.thickness),
+            spacing: convert(14, self.spacing),
+            creeping_speed: convert(15, self.creeping_speed),
         }
+    }
+}
+
+impl Parameters<f64> {
+    /// The same parameters as the scalar type of `like`.
+    #[inline(always)]
+    pub fn lift<R: Real>(&self, like: R) -> Parameters<R> {
+        self.map(
+            #[inline(always)]
+            |_, value| like.constant(value),
+        )
+    }
+
+    /// The numbers, by their positions.
+    pub fn list(&self) -> [f64; Self::COUNT] {
+        let mut list = [0.0; Self::COUNT];
+        let cells = std::cell::Cell::from_mut(&mut list[..]).as_slice_of_cells();
+        self.map(|position, value| cells[position].set(value));
+        list
     }
 }
 

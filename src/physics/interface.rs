@@ -1,7 +1,7 @@
 //! The diffuse interface: its profile, its normal, and the flux that keeps its thickness.
 
 use super::{Fields, Local, Parameters, field};
-use crate::real::{Real, Vector};
+use crate::real::{Dual, Real, Vector};
 
 /// How far beyond `[0, 1]` a coefficient follows φ.
 const OVERSHOOT: f64 = 2e-5;
@@ -13,14 +13,14 @@ const LEAST_SLOPE: f64 = 0.05;
 const TAIL: f64 = 1e-3;
 
 /// The equilibrium profile.
-pub fn phase_from_distance(distance: f64, thickness: f64) -> f64 {
-    0.5 + 0.5 * (distance / (2.0 * thickness)).tanh()
+pub fn phase_from_distance(distance: Dual<f64>, thickness: Dual<f64>) -> Dual<f64> {
+    (distance / (thickness * 2.0)).tanh() * 0.5 + 0.5
 }
 
 /// The inverse of the profile near the interface. It levels off at about 7ε.
-pub fn distance_from_phase(phi: f64, thickness: f64) -> f64 {
+pub fn distance_from_phase(phi: Dual<f64>, thickness: Dual<f64>) -> Dual<f64> {
     let phi = clamp(phi);
-    thickness * ((phi + TAIL) / (1.0 - phi + TAIL)).ln()
+    thickness * ((phi + TAIL) / (-phi + 1.0 + TAIL)).ln()
 }
 
 /// A smooth stand-in for "φ > ½", four times as steep as the profile, and its derivative by φ.
@@ -53,6 +53,14 @@ pub fn slope<R: Real, const D: usize>(gradient: Vector<R, D>) -> R {
 pub fn normal<R: Real, const D: usize>(point: &impl Local<R, D>) -> Vector<R, D> {
     let gradient = point.gradient(field::PSI);
     gradient * slope(gradient).recip()
+}
+
+/// The curvature of the interface, from that of the level of ψ through a point. That is exact
+/// for parallel curves and cylinders. It fades where the result would be infinite.
+#[inline(always)]
+pub fn interface_curvature<R: Real, const D: usize>(point: &impl Local<R, D>, curvature: R) -> R {
+    let spread = curvature * point.value(field::PSI) / slope(point.gradient(field::PSI));
+    curvature / (spread + 1.0 + spread.if_negative(spread.square().square(), spread.zero()))
 }
 
 /// `a = Γ (ε ∇φ - φ (1 - φ) n)`.

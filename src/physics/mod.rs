@@ -29,7 +29,7 @@ pub use fluid::{Fluid, Parameters};
 pub use interface::{distance_from_phase, phase_from_distance, sharp_indicator};
 pub use kinematic::Kinematic;
 pub use point::{Face, Local};
-pub use reinitialisation::Reinitialisation;
+pub use reinitialisation::{Recipe, Reinitialisation};
 
 use crate::real::{Real, Vector};
 

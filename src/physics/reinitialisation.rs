@@ -1,26 +1,85 @@
-//! `ψ_τ = sgn (1 - |∇ψ|) + ∇·(ν ∇ψ)`, which turns ψ into a distance in pseudo-time.
+//! The equation that makes ψ the distance to φ = ½ again, in a pseudo-time that is counted in ε:
 //!
-//! The paper prints the first term with the opposite sign. The values are ψ and the smeared sign.
+//! ```text
+//! ψ_τ = ε S (1 - |∇ψ|) + ε ∇·(ν (∇ψ - n₀)) + pull
+//! ```
+//!
+//! `n₀` is the normal before the call, and the pull is towards the distance that φ implies. Each
+//! term vanishes for a ψ that already is that distance.
 
-use super::interface::slope;
+use super::interface::{clamp, distance_from_phase, normal, slope};
 use super::point::Between;
-use super::{Condition, Equations, Face, Fields, Local, MOST_FIELDS, Needs, Parameters, Speeds, Terms};
-use crate::real::{Real, Vector};
+use super::{Condition, Equations, Face, Fields, Local, MOST_FIELDS, Needs, Parameters, Speeds, Terms, field};
+use crate::real::{Dual, Real, Vector};
 
 pub struct Reinitialisation;
 
 const LEVEL: usize = 0;
-const SIGN: usize = 1;
+/// ψ before the call. It is where [`normal`] looks for it.
+const EARLIER: usize = field::PSI;
+const SIGN: usize = 2;
+/// How far to trust [`TARGET`]: one on the interface, and zero in φ's noisy tails.
+const TRUST: usize = 3;
+const TARGET: usize = 4;
+
+/// ν, in dx. Half of this does not keep the first term stable.
+const SMOOTHING: f64 = 0.25;
+/// The rate of the pull.
+const PULL: f64 = 3.0;
+/// The gap, in dx, below which the pull fades. Smaller ones are φ's own error, and would turn
+/// into noise in the curvature.
+const SLACK: f64 = 0.1;
+
+/// Where the equation starts from, and which of its terms act.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Recipe {
+    /// Mends the old ψ, with all terms.
+    Anchored,
+    /// Starts afresh from φ - ½, without `n₀` and the pull.
+    Paper,
+}
+
+impl Recipe {
+    /// The spectral radius of the pull.
+    pub const PULL_RADIUS: f64 = 1.6 * PULL;
+
+    /// How long the equation is followed.
+    pub fn duration(self) -> f64 {
+        match self {
+            Self::Anchored => 3.0,
+            Self::Paper => 1.0,
+        }
+    }
+
+    /// The values at the start, from φ, ψ and ε.
+    pub fn start(self, [phi, psi, thickness]: [Dual<f64>; 3]) -> [Dual<f64>; 5] {
+        let (clamped, none) = (clamp(phi), Dual::fixed(0.0));
+        let mixing = (clamped - clamped.square()) * 4.0;
+        match self {
+            Self::Anchored => {
+                [psi, psi, phi * 2.0 - 1.0, mixing / (mixing + 0.05).sqrt(), distance_from_phase(phi, thickness)]
+            }
+            // The paper's tanh(ψ/(2ε |∇ψ|)), with the slope of the profile.
+            Self::Paper => [phi - 0.5, none, ((phi * 2.0 - 1.0) / (mixing + 0.01)).tanh(), none, none],
+        }
+    }
+}
+
+#[inline(always)]
+fn diffusivity<R: Real>(parameters: &Parameters<R>) -> R {
+    parameters.thickness * parameters.spacing * SMOOTHING
+}
 
 impl<const D: usize> Equations<D> for Reinitialisation {
     const UNKNOWNS: usize = 1;
-    const VALUES: usize = 2;
+    const VALUES: usize = 5;
     const CHANNELS: usize = 1;
-    const PRESCRIBED: usize = 1;
+    const PRESCRIBED: usize = 4;
 
     #[inline(always)]
-    fn needs(_: Terms) -> Needs {
-        Needs { values: 1, gradients: 1, channels: 1 }
+    fn needs(terms: Terms) -> Needs {
+        let fields = if terms.transport { EARLIER + 1 } else { LEVEL + 1 };
+        Needs { values: fields, gradients: fields, channels: 1 }
     }
 
     #[inline(always)]
@@ -30,11 +89,16 @@ impl<const D: usize> Equations<D> for Reinitialisation {
         point: &impl Local<R, D>,
         directions: Vector<Vector<R, D>, K>,
     ) -> [Fields<R>; K] {
-        let mut fluxes = [[parameters.smoothing.zero(); MOST_FIELDS]; K];
+        let zero = parameters.spacing.zero();
+        let (mut fluxes, mut shortfall) = ([[zero; MOST_FIELDS]; K], Vector([zero; D]));
+        if terms.transport {
+            shortfall = normal(point);
+        }
         if terms.regularisation {
-            for k in 0..K {
-                fluxes[k][LEVEL] = -parameters.smoothing * point.gradient(LEVEL).dot(directions[k]);
-            }
+            shortfall = shortfall - point.gradient(LEVEL);
+        }
+        for k in 0..K {
+            fluxes[k][LEVEL] = diffusivity(parameters) * shortfall.dot(directions[k]);
         }
         fluxes
     }
@@ -53,34 +117,46 @@ impl<const D: usize> Equations<D> for Reinitialisation {
     #[inline(always)]
     fn boundary_flux<R: Real>(
         _: &Parameters<R>,
-        _: Terms,
+        terms: Terms,
         face: Face<R, D>,
         inside: &impl Local<R, D>,
         _: Condition,
         _: Fields<R>,
     ) -> (Fields<R>, Fields<R>) {
-        ([inside.value(LEVEL); MOST_FIELDS], [face.penalty.zero(); MOST_FIELDS])
+        let mut held = [inside.value(LEVEL); MOST_FIELDS];
+        if terms.transport {
+            held[EARLIER] = inside.value(EARLIER);
+        }
+        (held, [face.penalty.zero(); MOST_FIELDS])
     }
 
     #[inline(always)]
-    fn rates<R: Real>(_: &Parameters<R>, terms: Terms, point: &impl Local<R, D>, divergence: Fields<R>) -> Fields<R> {
+    fn rates<R: Real>(
+        parameters: &Parameters<R>,
+        terms: Terms,
+        point: &impl Local<R, D>,
+        divergence: Fields<R>,
+    ) -> Fields<R> {
         let mut rate = -divergence[LEVEL];
         if terms.transport {
-            rate = rate - point.value(SIGN) * (slope(point.gradient(LEVEL)) - 1.0);
+            let steepening = parameters.thickness * point.value(SIGN) * (slope(point.gradient(LEVEL)) - 1.0);
+            let gap = point.value(TRUST) * (point.value(TARGET) - point.value(LEVEL));
+            let excess = (gap / (parameters.spacing * SLACK)).square().square();
+            rate = rate - steepening + gap * excess / (excess + 1.0) * PULL;
         }
         [rate; MOST_FIELDS]
     }
 
     #[inline(always)]
     fn speeds<R: Real>(parameters: &Parameters<R>, values: Fields<R>) -> Speeds<R> {
-        let (zero, one) = (values[LEVEL].zero(), values[LEVEL].constant(1.0));
+        let zero = values[LEVEL].zero();
         Speeds {
             flow: zero,
-            wave: one,
+            wave: parameters.thickness,
             capillary: zero,
-            regularisation: parameters.smoothing,
+            regularisation: diffusivity(parameters),
             viscous: zero,
-            margin: one,
+            margin: zero + 1.0,
         }
     }
 }

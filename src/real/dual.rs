@@ -3,7 +3,7 @@
 use super::{Real, operator};
 
 /// A value and its derivative in one direction.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Dual<R> {
     pub value: R,
     pub tangent: R,
@@ -19,6 +19,22 @@ impl<R: Real> Dual<R> {
     #[inline(always)]
     pub fn fixed(value: R) -> Self {
         Self::new(value, value.zero())
+    }
+}
+
+impl Dual<f64> {
+    pub fn ln(self) -> Self {
+        Self::new(self.value.ln(), self.tangent / self.value)
+    }
+
+    pub fn tanh(self) -> Self {
+        let value = self.value.tanh();
+        Self::new(value, self.tangent * (1.0 - value * value))
+    }
+
+    /// A point, to take the derivative by one of its coordinates.
+    pub fn seed<const N: usize>(point: [f64; N], by: usize) -> [Self; N] {
+        std::array::from_fn(|index| Self::new(point[index], f64::from(index == by)))
     }
 }
 

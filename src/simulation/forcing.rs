@@ -4,7 +4,7 @@ use crate::case::{Case, Expression, Motion, Sampler};
 use crate::comm::with_scratch;
 use crate::dg::{Batch, Model, Space};
 use crate::physics::{distance_from_phase, given};
-use crate::real::Block;
+use crate::real::{Block, Dual};
 
 #[derive(Default)]
 pub struct Forcing {
@@ -31,7 +31,9 @@ impl BoundaryField {
         if self.field == given::PHI {
             for point in 0..data[given::PHI].len() {
                 data[given::PSI][point] =
-                    Block(data[given::PHI][point].0.map(|phi| distance_from_phase(phi, model.parameters.thickness)));
+                    Block(data[given::PHI][point].0.map(|phi| {
+                        distance_from_phase(Dual::fixed(phi), Dual::fixed(model.parameters.thickness)).value
+                    }));
             }
         }
     }

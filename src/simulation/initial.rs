@@ -6,7 +6,7 @@ use crate::case::{Case, FieldFormula, Motion};
 use crate::dg::{Extent, Node, Space};
 use crate::error::Result;
 use crate::physics::{Flow, MOST_FIELDS, Parameters, distance_from_phase, field, phase_from_distance};
-use crate::real::{Block, LANES};
+use crate::real::{Block, Dual, LANES};
 
 /// The initial values, an array for each field. The densities are each fluid's own.
 pub struct Initial(pub Vec<Vec<Block>>);
@@ -18,8 +18,11 @@ impl Initial {
             let formula = case.fields.initial.iter().find(|formula| formula.field == field);
             formula.map(|formula| sample(case, space, formula, phi)).transpose()
         };
-        let convert = |values: &[Block], by: fn(f64, f64) -> f64| {
-            values.iter().map(|block| Block(block.0.map(|value| by(value, thickness)))).collect()
+        let convert = |values: &[Block], by: fn(Dual<f64>, Dual<f64>) -> Dual<f64>| {
+            values
+                .iter()
+                .map(|block| Block(block.0.map(|value| by(Dual::fixed(value), Dual::fixed(thickness)).value)))
+                .collect()
         };
         let (phi, psi) = (given(field::PHI, &[])?, given(field::PSI, &[])?);
         // The case has at least one of them.

@@ -2,6 +2,7 @@
 
 use super::dynamics::Problem;
 use super::plan::Plan;
+use super::reinitialise::Reinitialiser;
 use crate::case::{Case, Schedule};
 use crate::dg::{Operator, StageSolver, Survey};
 use crate::physics::Terms;
@@ -16,8 +17,9 @@ pub fn memory_needed(case: &Case, problem: &Problem, plan: &Plan, survey: &Surve
     // The state and its rates, the values while the series is measured, formulas and geometry.
     let mut fields = Stepper::vectors(scheme) * model.unknowns + model.values + model.prescribed + space.dimension + 1;
     if case.interface.reinitialisation != Schedule::Never {
-        fields +=
-            Stepper::vectors(scheme) + 1 + if plan.implicit_reinitialisation { StageSolver::SCALAR_VECTORS } else { 0 };
+        fields += Stepper::vectors(scheme)
+            + Reinitialiser::HELD
+            + if plan.implicit_reinitialisation { StageSolver::SCALAR_VECTORS } else { 0 };
     }
     let mut blocks = (fields * space.size.nodes + Operator::blocks(space, model, *terms)) as f64;
     if let [_, [.., diagonal], ..] = scheme.implicit

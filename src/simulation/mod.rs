@@ -83,7 +83,7 @@ impl Simulation {
         Ok(Self {
             case: case.clone(),
             description,
-            operator: Operator::new(&problem.space, &problem.model, problem.terms),
+            operator: Operator::new(&problem.space),
             stepper: Stepper::new(plan.scheme, state),
             reinitialiser: reinitialises.then(|| Reinitialiser::new(case, &problem, plan)),
             observer: Observer::new(&problem.space),

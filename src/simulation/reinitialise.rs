@@ -4,77 +4,101 @@ use super::dynamics::{Dynamics, Problem};
 use super::forcing::Forcing;
 use super::plan::Plan;
 use crate::case::Case;
-use crate::dg::{Extent, Method, Model, Operator, SolverSettings, Survey};
-use crate::physics::{Reinitialisation, Terms, distance_from_phase, field};
-use crate::real::Block;
+use crate::dg::{Batch, Extent, Method, Model, Operator, SolverSettings, Survey};
+use crate::physics::{Equations, Recipe, Reinitialisation, Terms, field};
+use crate::real::{Block, Dual, LANES};
 use crate::solve::NotConverged;
-use crate::time::Stepper;
-
-/// How long the equation is followed, in ε. Longer was less accurate.
-const PSEUDO_TIME: f64 = 1.0;
+use crate::time::{RK4, Stepper};
 
 pub struct Reinitialiser {
     pub dynamics: Dynamics,
-    stepper: Stepper,
-    survey: Survey,
-    steps: usize,
+    pub stepper: Stepper,
+    pub survey: Survey,
+    pub recipe: Recipe,
+    /// In pseudo-time, for each call.
+    pub steps: usize,
     /// Of the state that it works on.
     unknowns: usize,
 }
 
 impl Reinitialiser {
+    /// Fields that it holds beside those of its steps.
+    pub const HELD: usize = <Reinitialisation as Equations<2>>::PRESCRIBED;
     const TERMS: Terms = Terms { transport: true, regularisation: true, ..Terms::NONE };
 
     /// The equation of reinitialisation, on the mesh of a problem.
     pub fn problem(main: &Problem) -> Problem {
         let conditions: Vec<_> = main.model.boundaries.iter().map(|boundary| boundary.condition).collect();
-        let mut forcing = Forcing::default();
-        forcing.held = main.space.zeros(Extent::nodal(1));
         let model = Model::new::<Reinitialisation>(&main.space, main.model.parameters, &conditions);
+        let mut forcing = Forcing::default();
+        forcing.held = main.space.zeros(Extent::nodal(model.prescribed));
         Problem { space: main.space.clone(), model, forcing, terms: Self::TERMS, density_floor: None }
     }
 
     pub fn new(case: &Case, main: &Problem, Plan { scheme, implicit_reinitialisation, .. }: Plan) -> Self {
-        let (problem, parameters) = (Self::problem(main), main.model.parameters);
-        let level = problem.forcing.held.clone();
-        let survey = problem.survey(&level);
-        let plan =
-            Plan::new(scheme, Self::TERMS, Terms { regularisation: implicit_reinitialisation, ..Terms::NONE }, false);
+        let (problem, level) = (Self::problem(main), main.space.zeros(Extent::nodal(1)));
+        let (recipe, mut survey) = (case.interface.recipe, problem.survey(&level));
+        survey.hyperbolic += Recipe::PULL_RADIUS;
+        let plan = Plan::new(if implicit_reinitialisation { scheme } else { &RK4 }, Self::TERMS, Self::TERMS, false);
         // At the step that transport allows, the diffusion is hardly stiff.
-        let dynamics =
-            Dynamics::new(problem, plan, SolverSettings { preconditioner: Some(Method::None), ..case.time.solver });
-        let steps = (PSEUDO_TIME * parameters.thickness / plan.stable_step(&survey)).ceil() as usize;
-        Self { dynamics, stepper: Stepper::new(scheme, level), survey, steps, unknowns: main.model.unknowns }
+        let settings = SolverSettings { preconditioner: Some(Method::None), ..case.time.solver };
+        Self {
+            dynamics: Dynamics::new(problem, plan, settings),
+            stepper: Stepper::new(plan.scheme, level),
+            steps: (recipe.duration() / plan.stable_step(&survey)).ceil() as usize,
+            unknowns: main.model.unknowns,
+            survey,
+            recipe,
+        }
     }
 
-    /// Replaces ψ in `state`, starting from the inverse of φ's profile.
-    pub fn apply(&mut self, operator: &mut Operator, state: &mut [Block]) -> Result<(), NotConverged> {
-        let Problem { space, model, forcing, .. } = &mut self.dynamics.problem;
-        let (space, thickness, single) = (space.clone(), model.parameters.thickness, Extent::nodal(1));
-        space.for_each_batch(
-            100,
-            [(self.stepper.state_mut(), single), (&mut forcing.held, single)],
-            |batch, [level, sign]| {
-                for ((level, sign), phi) in
-                    level.iter_mut().zip(sign).zip(&state[batch.nodal(self.unknowns)][batch.field(field::PHI)])
-                {
-                    *level = Block(phi.0.map(|phi| distance_from_phase(phi, thickness)));
-                    // The paper's tanh(ψ/2ε), on the profile.
-                    *sign = Block(phi.0.map(|phi| 2.0 * phi - 1.0));
-                }
-            },
-        );
+    pub fn step(&self) -> f64 {
+        self.recipe.duration() / self.steps as f64
+    }
+
+    /// What [`Recipe::start`] is given at a point of a batch.
+    pub fn inputs(&self, batch: &Batch, state: &[Block], node: usize, lane: usize) -> [f64; 3] {
+        let at = |field: usize| state[batch.nodal(self.unknowns)][batch.field(field)][node].0[lane];
+        [at(field::PHI), at(field::PSI), self.dynamics.problem.model.parameters.thickness]
+    }
+
+    /// Replaces ψ in `state`. `watch` sees each pseudo-step before it is taken.
+    pub fn apply(
+        &mut self,
+        operator: &mut Operator,
+        state: &mut [Block],
+        watch: &mut dyn FnMut(&Stepper),
+    ) -> Result<(), NotConverged> {
+        self.start(state);
         for _ in 0..self.steps {
-            self.stepper.attempt(
-                &mut self.dynamics.system(operator, &self.survey),
-                0.0,
-                PSEUDO_TIME * thickness / self.steps as f64,
-            )?;
+            let step = self.step();
+            self.stepper.attempt(&mut self.dynamics.system(operator, &self.survey), 0.0, step)?;
+            watch(&self.stepper);
             self.stepper.accept();
         }
-        space.for_each_batch(2, [(state, Extent::nodal(self.unknowns))], |batch, [state]| {
+        self.dynamics.problem.space.for_each_batch(2, [(state, Extent::nodal(self.unknowns))], |batch, [state]| {
             state[batch.field(field::PSI)].copy_from_slice(&self.stepper.state()[batch.nodal(1)]);
         });
         Ok(())
+    }
+
+    fn start(&mut self, state: &[Block]) {
+        // No call depends on an earlier one, so a checkpoint needs nothing from here.
+        self.dynamics.solver.iter_mut().for_each(|solver| solver.forget());
+        let mut held = std::mem::take(&mut self.dynamics.problem.forcing.held);
+        let mut level = self.stepper.take_state();
+        let Problem { space, model, .. } = &self.dynamics.problem;
+        let outputs = [(&mut level[..], Extent::nodal(1)), (&mut held[..], Extent::nodal(model.prescribed))];
+        space.for_each_batch(100, outputs, |batch, [level, held]| {
+            for (node, lane) in (0..level.len()).flat_map(|node| (0..LANES).map(move |lane| (node, lane))) {
+                let [first, others @ ..] = self.recipe.start(self.inputs(batch, state, node, lane).map(Dual::fixed));
+                level[node].0[lane] = first.value;
+                for (field, other) in others.iter().enumerate() {
+                    held[batch.field(field)][node].0[lane] = other.value;
+                }
+            }
+        });
+        self.stepper.set_state(level);
+        self.dynamics.problem.forcing.held = held;
     }
 }

@@ -21,9 +21,6 @@ use crate::real::{Block, Isa};
 /// Up to this density ratio, φ's overshoot cannot come near a negative density.
 const SAFE_DENSITY_RATIO: f64 = 20.0;
 
-/// ν of reinitialisation, in `dx`.
-const SMOOTHING: f64 = 0.25;
-
 /// A case that is ready to run, before any memory for steps is taken.
 pub struct Setup {
     pub problem: Problem,
@@ -84,7 +81,7 @@ fn problem(case: &Case, space: Arc<Space>, scales: &Scales) -> Problem {
     let parameters = Parameters {
         regularisation_speed: gamma,
         thickness: case.interface.thickness,
-        smoothing: SMOOTHING * case.domain.dx,
+        spacing: case.domain.dx,
         creeping_speed: 1e-3 * scales.speed,
         ..flow
     };

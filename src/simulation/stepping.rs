@@ -164,7 +164,7 @@ impl Simulation {
 
     fn reinitialise(&mut self) -> Result<()> {
         let Some(reinitialiser) = &mut self.reinitialiser else { return Ok(()) };
-        if let Err(failure) = reinitialiser.apply(&mut self.operator, self.stepper.state_mut()) {
+        if let Err(failure) = reinitialiser.apply(&mut self.operator, self.stepper.state_mut(), &mut |_| ()) {
             let problem = format!("in reinitialisation, {}", self.diagnose(Failure::Solve(failure), 0.0).0);
             return Err(self.breakdown(&problem, "take \"reinitialisation\" out of `time.implicit`"));
         }

@@ -8,7 +8,7 @@ pub use work::{Trial, work_against_error};
 
 use crate::case::Case;
 use crate::case::limits::memory_shortage;
-use crate::dg::Survey;
+use crate::dg::{Extent, Survey};
 use crate::element::Point;
 use crate::error::{Error, ErrorKind, Result};
 use crate::physics::{Terms, field};
@@ -53,7 +53,10 @@ impl Stiffness {
         let of_term = |term: Term| fastest_mode(term.name(), problem, Term::select(&[term], problem.terms), state);
         let mut modes = Term::ALL.into_iter().map(of_term).collect::<Result<Vec<_>>>()?;
         let smoothing = Reinitialiser::problem(problem);
-        modes.push(fastest_mode("reinitialisation", &smoothing, smoothing.terms.diffusive(), &smoothing.forcing.held)?);
+        let level = problem.space.zeros(Extent::nodal(1));
+        let mode = fastest_mode("reinitialisation", &smoothing, smoothing.terms.diffusive(), &level)?;
+        // Its equation counts pseudo-time in ε.
+        modes.push(Mode { radius: mode.radius / case.interface.thickness, ..mode });
         let survey = Survey {
             hyperbolic: modes[0].radius,
             capillary: 0.0,

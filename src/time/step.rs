@@ -65,6 +65,15 @@ impl Stepper {
         &mut self.state
     }
 
+    /// Moves the state out, until [`Self::set_state`].
+    pub fn take_state(&mut self) -> Vec<Block> {
+        std::mem::take(&mut self.state)
+    }
+
+    pub fn set_state(&mut self, state: Vec<Block>) {
+        (self.state, self.first_rate_known) = (state, false);
+    }
+
     /// The result of the last [`Self::attempt`].
     pub fn proposal(&self) -> &[Block] {
         &self.proposal
