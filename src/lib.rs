@@ -27,6 +27,8 @@ mod real;
 
 mod comm;
 
+mod reverse;
+
 mod solve;
 
 mod time;
@@ -45,15 +47,20 @@ mod simulation;
 
 mod stiffness;
 
+mod adjoint;
+
+mod calibrate;
+
 mod output;
 
 mod cli;
 
+pub use adjoint::{Gradient, gradient};
 pub use case::Case;
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use error::{Error, ErrorKind, Result};
-pub use output::run;
+pub use output::{resume, run};
 #[cfg(feature = "benchmarks")]
 #[doc(hidden)]
 pub use simulation::workload::Workload;

@@ -31,7 +31,7 @@ impl BuiltIn {
         "vortex",
         "linear-advection",
         "constriction" with "constriction.msh" "constriction.geo",
-        "rising-bubble-3d",
+        "rising-bubble-3d", "calibrate-vortex" with "calibrate-vortex.csv", "calibrate-drop" with "calibrate-drop.csv",
     ];
 
     pub fn named(name: &str) -> Result<&'static Self> {

@@ -2,12 +2,16 @@
 
 use super::entry::Entry;
 use super::expression::Scope;
+use super::limits::MOST_ITEMS;
 use crate::error::Result;
 
 /// Defines every constant that can be evaluated in `scope`. Those that need `dx` have to wait
 /// for the mesh, which may itself use the others.
 pub fn define_possible(constants: &Entry, scope: &mut Scope) -> Result<()> {
     let mut waiting = constants.members()?;
+    if waiting.len() > MOST_ITEMS {
+        return Err(constants.error(&format!("there are more than {MOST_ITEMS} constants"), "use fewer"));
+    }
     for constant in &waiting {
         let name = constant.name();
         if Scope::RESERVED.contains(&name) {
@@ -22,7 +26,9 @@ pub fn define_possible(constants: &Entry, scope: &mut Scope) -> Result<()> {
     }
     loop {
         let before = waiting.len();
-        waiting.retain(|constant| constant.number(scope).map(|value| scope.define(constant.name(), value)).is_err());
+        waiting.retain(|constant| {
+            constant.dual(scope, Entry::number).map(|value| scope.define_with_slope(constant.name(), value)).is_err()
+        });
         if waiting.len() == before {
             return Ok(());
         }

@@ -4,10 +4,10 @@ use super::domain::Domain;
 use super::entry::Entry;
 use super::expression::Scope;
 use super::keys;
-use super::limits::{LEAST_TOLERANCE, MOST_FIELD_FILES, MOST_SERIES_ROWS, MOST_STEPS};
+use super::limits::{LEAST_TOLERANCE, MOST_FIELD_FILES, MOST_ITEMS, MOST_SERIES_ROWS, MOST_STEPS};
+use super::quantity::Location;
 use super::wording::{brief, place};
 use crate::dg::{Method, SolverSettings};
-use crate::element::Point;
 use crate::error::Result;
 use crate::physics::Terms;
 use crate::time::Tableau;
@@ -93,6 +93,8 @@ fn tolerance(entry: &Entry, scope: &Scope) -> Result<f64> {
 pub struct Output {
     pub series_every: f64,
     pub fields_every: f64,
+    /// Unless the clock decides.
+    pub checkpoint_every: Option<f64>,
 }
 
 impl Output {
@@ -105,6 +107,9 @@ impl Output {
         Ok(Self {
             series_every: every("series_every", 100.0, MOST_SERIES_ROWS)?,
             fields_every: every("fields_every", 10.0, MOST_FIELD_FILES)?,
+            checkpoint_every: section
+                .get("checkpoint_every")
+                .optional(|_| every("checkpoint_every", 1.0, MOST_SERIES_ROWS))?,
         })
     }
 }
@@ -112,14 +117,12 @@ impl Output {
 #[derive(Clone)]
 pub struct Probe {
     pub name: String,
-    pub cell: usize,
-    /// In the coordinates of the cell.
-    pub reference: Point,
+    pub location: Location,
 }
 
 pub fn read_probes(root: &Entry, scope: &Scope, domain: &Domain) -> Result<Vec<Probe>> {
     let mut probes: Vec<Probe> = Vec::new();
-    for entry in root.get("probe").optional(|list| list.list("[[probe]] above each probe"))?.unwrap_or_default() {
+    for entry in root.get("probe").tables("[[probe]] above each probe", MOST_ITEMS)? {
         let section = entry.with_keys(keys::PROBE)?;
         let (name_entry, at) = (section.get("name"), section.get("at"));
         let name = name_entry.text()?;
@@ -136,11 +139,11 @@ pub fn read_probes(root: &Entry, scope: &Scope, domain: &Domain) -> Result<Vec<P
         }
         let mut point = [0.0; 3];
         point[..domain.dimension].copy_from_slice(&at.vector(domain.dimension, |entry| entry.number(scope))?);
-        let Some((cell, reference)) = domain.mesh.locate(point) else {
+        let Some((cell, reference)) = domain.mesh.locate(point, 0) else {
             let [low, high] = domain.mesh.bounds().map(|corner| place(corner, domain.dimension));
             return Err(at.error("this point is outside the mesh", &format!("the mesh lies between {low} and {high}")));
         };
-        probes.push(Probe { name: name.into(), cell, reference });
+        probes.push(Probe { name: name.into(), location: Location { place: point, cell, reference } });
     }
     Ok(probes)
 }

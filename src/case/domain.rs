@@ -8,6 +8,7 @@ use super::entry::Entry;
 use super::expression::Scope;
 use super::keys;
 use super::limits::{LEAST_BYTES_PER_POINT, MOST_ELEMENTS, memory_shortage};
+use super::text::from_utf16;
 use super::wording::{choices, place};
 use crate::element::Shape;
 use crate::error::Result;
@@ -64,7 +65,7 @@ impl Domain {
 }
 
 fn read_file(section: &Entry) -> Result<(Mesh, Option<PathBuf>)> {
-    if let Some(key) = keys::BOX.iter().find(|key| section.get(key).is_given()) {
+    if let Some(key) = keys::BOX.iter().map(|key| key.name).find(|key| section.get(key).is_given()) {
         return Err(section
             .get(key)
             .key_error("this describes a box, but the mesh comes from `file`", "remove one of the two"));
@@ -72,16 +73,14 @@ fn read_file(section: &Entry) -> Result<(Mesh, Option<PathBuf>)> {
     let entry = section.get("file");
     let name = entry.text()?;
     let parse = |bytes: &[u8]| {
-        Mesh::from_gmsh(bytes)
+        Mesh::from_gmsh(from_utf16(bytes).as_ref().map_or(bytes, String::as_bytes))
             .map_err(|MeshError { problem, remedy }| entry.error(&format!("{name}: {problem}"), &remedy))
     };
-    if let Some((_, bytes)) = entry.document.origin.files.iter().find(|file| file.0 == name) {
-        return Ok((parse(bytes)?, None));
-    }
-    let path = entry.document.origin.folder.join(name);
-    let unreadable = |cause: &dyn std::fmt::Display| {
-        entry.error(&format!("cannot read {}: {cause}", path.display()), "give a path from the folder of the case file")
+    let path = match entry.path()? {
+        Ok(bytes) => return Ok((parse(bytes)?, None)),
+        Err(path) => path,
     };
+    let unreadable = |cause: &dyn std::fmt::Display| entry.unreadable(&path, cause);
     let metadata = path.metadata().map_err(|cause| unreadable(&cause))?;
     if !metadata.is_file() {
         return Err(unreadable(&"it is not a file"));

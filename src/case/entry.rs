@@ -1,7 +1,9 @@
 //! Typed access to the items of a case, with errors that name the place.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
 
 use toml_edit::{Item, Value};
 
@@ -9,12 +11,27 @@ use super::document::{Document, Focus, find_key, same_key};
 use super::expression::{Expression, Scope, SyntaxError};
 use super::wording::{brief, choices};
 use crate::error::{Error, Result};
+use crate::real::Dual;
 
 /// What comes up while a case is read, beside its values.
 #[derive(Default)]
 pub struct Notes {
     pub defaults: RefCell<Vec<(Vec<String>, Value)>>,
     pub warnings: RefCell<Vec<String>>,
+    pub readings: RefCell<BTreeMap<Vec<String>, Reading>>,
+}
+
+/// What an item was taken to mean.
+#[derive(Clone, PartialEq)]
+pub enum Reading {
+    Formula(Expression),
+    Text(String),
+}
+
+impl Reading {
+    pub fn as_number(&self) -> Option<f64> {
+        if let Self::Formula(formula) = self { formula.as_number() } else { None }
+    }
 }
 
 /// A place in a case, where there may be an item.
@@ -50,6 +67,20 @@ impl<'a> Entry<'a> {
         self.path.last().map_or("", String::as_str)
     }
 
+    pub fn steps(&self) -> &[String] {
+        &self.path
+    }
+
+    /// The paths of all that has been read as a plain number.
+    pub fn numbers_read(&self) -> Vec<Vec<String>> {
+        let readings = self.notes.readings.borrow();
+        readings.iter().filter(|(_, reading)| reading.as_number().is_some()).map(|(path, _)| path.clone()).collect()
+    }
+
+    fn note(&self, reading: Reading) {
+        self.notes.readings.borrow_mut().insert(self.path.clone(), reading);
+    }
+
     pub fn is_given(&self) -> bool {
         self.item.is_some()
     }
@@ -81,6 +112,10 @@ impl<'a> Entry<'a> {
         self.document.error(&self.path, Focus::Key, problem, remedy)
     }
 
+    pub fn warn(&self, warning: &str) {
+        self.notes.warnings.borrow_mut().push(format!("{}: {warning}", self.path.join(".")));
+    }
+
     /// Warns if the item is there.
     pub fn unused(&self, reason: &str) {
         if self.is_given() {
@@ -105,10 +140,10 @@ impl<'a> Entry<'a> {
     }
 
     /// Checks that a table has no keys but these.
-    pub fn with_keys(self, keys: &[&str]) -> Result<Self> {
+    pub fn with_keys(self, keys: &[impl AsRef<str>]) -> Result<Self> {
         let members = self.members()?;
         for (index, member) in members.iter().enumerate() {
-            if !keys.iter().any(|key| same_key(member.name(), key)) {
+            if !keys.iter().any(|key| same_key(member.name(), key.as_ref())) {
                 return Err(member.key_error("unknown key", &choices(member.name(), keys)));
             }
             if members[..index].iter().any(|earlier| same_key(earlier.name(), member.name())) {
@@ -127,6 +162,25 @@ impl<'a> Entry<'a> {
         Ok((0..).map_while(|index| Some(self.child(index.to_string(), Some(list.get(index)?)))).collect())
     }
 
+    /// A list of at most so many tables. One that is not there is empty.
+    pub fn tables(&self, what: &str, most: usize) -> Result<Vec<Self>> {
+        let list = self.optional(|list| list.list(what))?.unwrap_or_default();
+        if list.len() > most { Err(self.error(&format!("there are more than {most}"), "use fewer")) } else { Ok(list) }
+    }
+
+    /// The content of the built-in file that it names, or else the path to read.
+    pub fn path(&self) -> Result<std::result::Result<&'static [u8], PathBuf>> {
+        let (name, origin) = (self.text()?, &self.document.origin);
+        let built_in = origin.files.iter().find(|file| file.0 == name).map(|file| file.1);
+        // A case from Windows should run anywhere.
+        let [written, portable] = [name, &name.replace('\\', "/")].map(|name| origin.folder.join(name));
+        Ok(built_in.ok_or(if portable.exists() && !written.exists() { portable } else { written }))
+    }
+
+    pub fn unreadable(&self, path: &Path, cause: &dyn std::fmt::Display) -> Error {
+        self.error(&format!("cannot read {}: {cause}", path.display()), "give a path from the folder of the case file")
+    }
+
     /// Reads a list with an entry for each axis.
     pub fn vector<T>(&self, dimension: usize, read: impl Fn(&Self) -> Result<T>) -> Result<Vec<T>> {
         let what = format!("a list of {dimension} entries, one for each axis");
@@ -139,7 +193,9 @@ impl<'a> Entry<'a> {
     }
 
     pub fn text(&self) -> Result<&str> {
-        self.item.as_ref().and_then(Item::as_str).ok_or_else(|| self.expected("text in quotes"))
+        let text = self.item.as_ref().and_then(Item::as_str).ok_or_else(|| self.expected("text in quotes"))?;
+        self.note(Reading::Text(text.trim().to_lowercase()));
+        Ok(text)
     }
 
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Result<T> {
@@ -166,12 +222,21 @@ impl<'a> Entry<'a> {
             Some(value) if !value.is_finite() => {
                 Err(self.error(&format!("the value is {value}"), "give a finite number"))
             }
-            _ => Ok(formula),
+            _ if scope.varied.as_ref() == Some(&self.path) => Ok(formula.with_slope(Expression::number(1.0))),
+            _ => {
+                self.note(Reading::Formula(formula.clone()));
+                Ok(formula)
+            }
         }
     }
 
     pub fn number(&self, scope: &Scope) -> Result<f64> {
         self.formula(scope)?.as_number().ok_or_else(|| self.expected("a number"))
+    }
+
+    /// A number that `read` checks, with its derivative by what the case is varied by.
+    pub fn dual(&self, scope: &Scope, read: impl Fn(&Self, &Scope) -> Result<f64>) -> Result<Dual<f64>> {
+        Ok(Dual::new(read(self, scope)?, self.formula(scope)?.slope().as_number().unwrap_or(f64::NAN)))
     }
 
     /// A number that passes a test, which `what` puts in words.

@@ -3,6 +3,10 @@
 use super::wording::bytes;
 
 pub const MOST_FILE_BYTES: u64 = 16 << 20;
+pub const MOST_DATA_BYTES: u64 = 64 << 20;
+/// Of constants, of probes, of sets of data, and of columns in a table.
+pub const MOST_ITEMS: usize = 10_000;
+pub const MOST_PARAMETERS: usize = 100;
 pub const MOST_ELEMENTS: usize = 200_000_000;
 pub const MOST_SERIES_ROWS: f64 = 1e6;
 pub const MOST_FIELD_FILES: f64 = 1e5;

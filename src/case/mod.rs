@@ -2,8 +2,11 @@
 
 mod boundary;
 mod built_in;
+mod calibration;
 mod constants;
+mod continuation;
 mod control;
+mod data;
 mod document;
 mod domain;
 mod entry;
@@ -11,22 +14,38 @@ mod expression;
 mod keys;
 pub(crate) mod limits;
 mod model;
+mod quantity;
+mod run_fields;
+mod schema;
+mod table;
+mod text;
+mod variation;
 pub(crate) mod wording;
 
+use std::collections::BTreeMap;
 use std::fmt;
-use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
 pub(crate) use boundary::{Boundary, KINDS as BOUNDARY_KINDS};
 pub(crate) use built_in::BuiltIn;
+pub(crate) use calibration::{GAMMA, Parameter};
+pub(crate) use continuation::Fingerprint;
 pub(crate) use control::{IMPLICIT_TERMS, Stepping};
+pub(crate) use data::{Data, DataSet, Kind as DataKind, Observation};
 use document::{Document, Focus, Origin};
-use entry::{Entry, Notes};
+use entry::{Entry, Notes, Reading};
 use expression::Scope;
-pub(crate) use expression::{Expression, Sampler};
+pub(crate) use expression::{Expression, Sampler, Variable};
 pub(crate) use model::{FieldFormula, Motion, Schedule};
+pub(crate) use quantity::{Location, Quantity};
+pub(crate) use schema::schema;
+pub(crate) use table::Table;
+pub(crate) use text::{decode, read_at_most};
+use toml_edit::DocumentMut;
 
 use crate::error::{Error, Result};
+use crate::physics::Parameters;
 
 /// A problem to solve, read from the TOML format of `docs/case.md` and validated.
 ///
@@ -36,7 +55,8 @@ use crate::error::{Error, Result};
 pub struct Case {
     document: Document,
     /// The content with the defaults that were taken.
-    resolved: toml_edit::DocumentMut,
+    resolved: DocumentMut,
+    readings: BTreeMap<Vec<String>, Reading>,
     pub(crate) title: String,
     pub(crate) domain: domain::Domain,
     pub(crate) motion: Motion,
@@ -46,6 +66,10 @@ pub struct Case {
     pub(crate) time: control::Time,
     pub(crate) output: control::Output,
     pub(crate) probes: Vec<control::Probe>,
+    pub(crate) data: Arc<Data>,
+    pub(crate) calibration: calibration::Calibration,
+    /// The derivatives of the parameters, if the case is [varied](Self::varied).
+    pub(crate) slopes: Parameters<f64>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -56,16 +80,18 @@ impl Case {
         let error = |problem: &dyn fmt::Display, remedy: &str| {
             Error::input(format!("cannot read {}: {problem}\nhelp: {remedy}", path.display()))
         };
-        let mut bytes = Vec::new();
-        let file =
-            std::fs::File::open(path).and_then(|file| file.take(limits::MOST_FILE_BYTES + 1).read_to_end(&mut bytes));
-        file.map_err(|cause| error(&cause, "check the path; `meniscus new` lists cases to start from"))?;
-        if bytes.len() as u64 > limits::MOST_FILE_BYTES {
-            return Err(error(&"it is too large for a case file", "give the TOML file that describes the case"));
-        }
-        let text = String::from_utf8(bytes).map_err(|_| error(&"it is not UTF-8 text", "save it as UTF-8"))?;
+        let bytes = read_at_most(path, limits::MOST_FILE_BYTES)
+            .map_err(|cause| error(&cause, "check the path; `meniscus new` lists cases to start from"))?;
+        let (text, guess) = decode(&bytes).map_err(|fault| error(&fault.problem, &fault.remedy))?;
+        let mut case = Self::saved_in(path, &text, overrides)?;
+        case.warnings.extend(guess.map(|guess| format!("{} {guess}", path.display())));
+        Ok(case)
+    }
+
+    /// From text that was found in a file.
+    pub(crate) fn saved_in(path: &Path, text: &str, overrides: &[&str]) -> Result<Self> {
         let folder = path.parent().map(Path::to_owned).unwrap_or_default();
-        Self::read(Origin { name: path.display().to_string(), folder, files: &[] }, &text, overrides)
+        Self::read(Origin { name: path.display().to_string(), folder, files: &[] }, text, overrides)
     }
 
     /// Reads the text of a case file. Its paths are relative to the working directory.
@@ -80,17 +106,20 @@ impl Case {
     }
 
     fn read(origin: Origin, text: &str, overrides: &[&str]) -> Result<Self> {
-        Self::validate(Document::parse(origin, text, overrides)?)
+        let case = Self::validate(Document::parse(origin, text, overrides)?, None, None)?;
+        case.calibration.parameters.iter().try_for_each(|parameter| case.varied(parameter).map(drop))?;
+        Ok(case)
     }
 
     /// The same case with more overrides.
     pub(crate) fn with(&self, overrides: &[&str]) -> Result<Self> {
         let mut document = self.document.clone();
         overrides.iter().try_for_each(|text| document.apply(text))?;
-        Self::validate(document)
+        Self::validate(document, None, None)
     }
 
-    fn validate(document: Document) -> Result<Self> {
+    /// With the mesh, the data and `[calibrate]` of `like`, if that is given.
+    fn validate(document: Document, like: Option<&Self>, varied: Option<&Parameter>) -> Result<Self> {
         let notes = Notes::default();
         let (root, mut scope) = (Entry::root(&document, &notes), Scope::new());
         let version = root.get("version").or(1);
@@ -101,14 +130,29 @@ impl Case {
         let root = root.with_keys(keys::TOP)?;
         let stem = Path::new(&document.origin.name).file_stem().unwrap_or_default().to_string_lossy();
         let title = root.get("title").or(&*stem).text()?.to_owned();
-        let domain = read_domain(&root, &mut scope)?;
-        let interface = model::Interface::read(&root, &mut scope)?;
-        let motion = Motion::read(&root, &scope, domain.dimension)?;
+        scope.varied = varied.map(|parameter| parameter.path.clone());
+        let domain = read_domain(&root, &mut scope, like)?;
+        let (interface, [regularisation_speed, thickness]) = model::Interface::read(&root, &mut scope)?;
+        varied.into_iter().try_for_each(|parameter| variation::check_fixed(&root, &scope, parameter))?;
+        let (motion, slopes) = Motion::read(&root, &scope, domain.dimension)?;
         let fields = model::Fields::read(&root, &scope, domain.dimension, motion.is_coupled())?;
         let boundaries = boundary::read(&root, &scope, &domain, &motion)?;
         let time = control::Time::read(&root, &scope)?;
         let output = control::Output::read(&root, &scope, time.end)?;
         let probes = control::read_probes(&root, &scope, &domain)?;
+        let (data, calibration) = match like {
+            Some(like) => (like.data.clone(), like.calibration.clone()),
+            None => {
+                let context = data::Context {
+                    scope: &scope,
+                    domain: &domain,
+                    probes: &probes,
+                    is_coupled: motion.is_coupled(),
+                    end: time.end,
+                };
+                (Arc::new(Data::read(&root, &context)?), calibration::Calibration::read(&root, &scope)?)
+            }
+        };
         if matches!(interface.reinitialisation, Schedule::Every(every) if every < time.end / limits::MOST_SERIES_ROWS) {
             return Err(root
                 .get("interface")
@@ -122,7 +166,8 @@ impl Case {
         for (path, value) in notes.defaults.take() {
             document::set(&mut resolved, &path, value);
         }
-        let warnings = notes.warnings.take();
+        let (readings, warnings) =
+            (notes.readings.take(), like.map_or(notes.warnings.take(), |like| like.warnings.clone()));
         Ok(Self {
             document,
             resolved,
@@ -135,6 +180,10 @@ impl Case {
             time,
             output,
             probes,
+            data,
+            calibration,
+            slopes: Parameters { regularisation_speed, thickness, ..slopes },
+            readings,
             warnings,
         })
     }
@@ -154,15 +203,28 @@ impl Case {
         self.document.content.to_string()
     }
 
+    /// The same, for use in any folder.
+    pub(crate) fn portable_text(&self) -> String {
+        self.with_full_paths(&self.document.content).to_string()
+    }
+
+    fn with_full_paths(&self, content: &DocumentMut) -> DocumentMut {
+        let mut content = content.clone();
+        let data = self.data.files.iter().enumerate().map(|(index, file)| (format!("data.{index}.file"), file));
+        for (key, file) in data.chain([("mesh.file".into(), &self.domain.file)]) {
+            if let Some(file) = file {
+                document::set(&mut content, &key.split('.').collect::<Vec<_>>(), (*file.to_string_lossy()).into());
+            }
+        }
+        content
+    }
+
     /// The text of the case with every default, given those that depend on the state: Γ, and the
     /// scheme with its implicit terms, if one served throughout.
     pub(crate) fn resolved(&self, gamma: f64, plan: Option<(&str, Vec<&str>)>) -> String {
-        let mut resolved = self.resolved.clone();
+        let mut resolved = self.with_full_paths(&self.resolved);
         if self.interface.speed.is_none() {
             document::set(&mut resolved, &["interface", "gamma"], gamma.into());
-        }
-        if let Some(file) = &self.domain.file {
-            document::set(&mut resolved, &["mesh", "file"], (*file.to_string_lossy()).into());
         }
         if let Some((scheme, implicit)) = plan {
             document::set(&mut resolved, &["time", "scheme"], scheme.into());
@@ -175,10 +237,10 @@ impl Case {
 }
 
 /// Reads the mesh and the constants, each of which may need some of the other, and defines `dx`.
-fn read_domain(root: &Entry, scope: &mut Scope) -> Result<domain::Domain> {
+fn read_domain(root: &Entry, scope: &mut Scope, like: Option<&Case>) -> Result<domain::Domain> {
     let constants = root.get("constants");
     constants::define_possible(&constants, scope)?;
-    let domain = domain::Domain::read(root, scope);
+    let domain = like.map_or_else(|| domain::Domain::read(root, scope), |like| Ok(like.domain.clone()));
     // Without a mesh, any dx serves to find out whether a constant is to blame.
     scope.define("dx", domain.as_ref().map_or(0.0137, |domain| domain.dx));
     constants::define_possible(&constants, scope)?;

@@ -5,6 +5,7 @@ use super::expression::{Expression, Scope, Variable};
 use super::keys;
 use crate::error::Result;
 use crate::physics::{Fluid, Parameters, Recipe, field};
+use crate::real::{Dual, Real};
 
 /// What moves the interface.
 #[derive(Clone)]
@@ -18,23 +19,27 @@ pub enum Motion {
 pub const ONLY_COUPLED: &str = "[flow] prescribes the velocity";
 
 impl Motion {
-    pub fn read(root: &Entry, scope: &Scope, dimension: usize) -> Result<Self> {
+    /// With the derivatives of the parameters by what the case is varied by.
+    pub fn read(root: &Entry, scope: &Scope, dimension: usize) -> Result<(Self, Parameters<f64>)> {
         let flow = root.get("flow").with_keys(keys::FLOW)?;
         let fluids = [root.get("fluid1").with_keys(keys::FLUID)?, root.get("fluid2").with_keys(keys::FLUID)?];
         let physics = root.get("physics").with_keys(keys::PHYSICS)?;
         if flow.is_given() {
             fluids.iter().chain([&physics]).for_each(|section| section.unused(ONLY_COUPLED));
-            return Ok(Self::Prescribed(vector_field(&flow.get("velocity"), &scope.of_fields(dimension), dimension)?));
+            let velocity = vector_field(&flow.get("velocity"), &scope.of_fields(dimension), dimension)?;
+            return Ok((Self::Prescribed(velocity), Parameters::default()));
         }
         let mut parameters = Parameters {
             fluids: [read_fluid(&fluids[0], scope)?, read_fluid(&fluids[1], scope)?],
-            surface_tension: physics.get("surface_tension").or(0).non_negative(scope)?,
+            surface_tension: physics.get("surface_tension").or(0).dual(scope, Entry::non_negative)?,
             ..Parameters::default()
         };
-        let gravity =
-            physics.get("gravity").or_list(vec![0; dimension]).vector(dimension, |entry| entry.number(scope))?;
+        let gravity = physics
+            .get("gravity")
+            .or_list(vec![0; dimension])
+            .vector(dimension, |entry| entry.dual(scope, Entry::number))?;
         parameters.gravity[..dimension].copy_from_slice(&gravity);
-        Ok(Self::Coupled(Box::new(parameters)))
+        Ok((Self::Coupled(Box::new(parameters.map(|_, dual| dual.value))), parameters.map(|_, dual| dual.tangent)))
     }
 
     pub fn is_coupled(&self) -> bool {
@@ -42,21 +47,22 @@ impl Motion {
     }
 }
 
-fn read_fluid(section: &Entry, scope: &Scope) -> Result<Fluid<f64>> {
+fn read_fluid(section: &Entry, scope: &Scope) -> Result<Fluid<Dual<f64>>> {
     if !section.is_given() {
         return Err(
             section.error("this section is missing", "describe both fluids, or prescribe the velocity in [flow]")
         );
     }
-    let density = section.get("density").positive(scope)?;
-    let viscosity = section.get("viscosity").or(0).non_negative(scope)?;
-    let gamma =
-        section.get("gamma").or(1.4).number_where(scope, "a ratio of specific heats above 1", |gamma| gamma > 1.0)?;
+    let density = section.get("density").dual(scope, Entry::positive)?;
+    let viscosity = section.get("viscosity").or(0).dual(scope, Entry::non_negative)?;
+    let gamma = section.get("gamma").or(1.4).dual(scope, |entry, scope| {
+        entry.number_where(scope, "a ratio of specific heats above 1", |gamma| gamma > 1.0)
+    })?;
     let (p_inf, sound_speed) = (section.get("p_inf"), section.get("sound_speed"));
     let p_inf = match (p_inf.is_given(), sound_speed.is_given()) {
         (true, true) => return Err(sound_speed.key_error("`p_inf` is given too, and each fixes the other", "keep one")),
-        (false, true) => density * sound_speed.positive(scope)?.powi(2) / gamma,
-        (_, false) => p_inf.or(0).number(scope)?,
+        (false, true) => density * sound_speed.dual(scope, Entry::positive)?.square() / gamma,
+        (_, false) => p_inf.or(0).dual(scope, Entry::number)?,
     };
     Ok(Fluid::new(density, viscosity, gamma, p_inf))
 }
@@ -87,10 +93,11 @@ pub struct Interface {
 
 impl Interface {
     /// Defines `epsilon` for all that is read afterwards.
-    pub fn read(root: &Entry, scope: &mut Scope) -> Result<Self> {
+    /// Also gives the derivatives of Γ and ε by what the case is varied by.
+    pub fn read(root: &Entry, scope: &mut Scope) -> Result<(Self, [f64; 2])> {
         let section = root.get("interface").with_keys(keys::INTERFACE)?;
-        let thickness = section.get("epsilon").or("1.0*dx").positive(scope)?;
-        scope.define("epsilon", thickness);
+        let thickness = section.get("epsilon").or("1.0*dx").dual(scope, Entry::positive)?;
+        scope.define_with_slope("epsilon", thickness);
         let distance = section.get("reinitialise_distance");
         let reinitialisation = match section.get("reinitialise_every").optional(|every| every.non_negative(scope))? {
             Some(every) => {
@@ -99,15 +106,12 @@ impl Interface {
             }
             None => Schedule::After(distance.or("8*epsilon").positive(scope)?),
         };
-        Ok(Self {
-            speed: section.get("gamma").optional(|gamma| gamma.non_negative(scope))?,
-            thickness,
-            reinitialisation,
-            recipe: section
-                .get("reinitialisation")
-                .or("anchored")
-                .choice(&[("anchored", Recipe::Anchored), ("paper", Recipe::Paper)])?,
-        })
+        let speed = section.get("gamma").optional(|gamma| gamma.dual(scope, Entry::non_negative))?;
+        let recipes = [("anchored", Recipe::Anchored), ("paper", Recipe::Paper)];
+        let recipe = section.get("reinitialisation").or("anchored").choice(&recipes)?;
+        let interface =
+            Self { speed: speed.map(|speed| speed.value), thickness: thickness.value, reinitialisation, recipe };
+        Ok((interface, [speed.unwrap_or_default().tangent, thickness.tangent]))
     }
 }
 

@@ -33,3 +33,8 @@ pub fn place(point: Point, dimension: usize) -> String {
 pub fn bytes(count: f64) -> String {
     if count < 1e9 { format!("{:.1} MB", count / 1e6) } else { format!("{} GB", brief(count / 1e9)) }
 }
+
+/// A number to about six digits.
+pub fn precise(value: f64) -> String {
+    if value == 0.0 || (1e-1..1e5).contains(&value.abs()) { format!("{value:.6}") } else { format!("{value:.5e}") }
+}

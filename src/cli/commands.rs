@@ -6,14 +6,14 @@ use serde_json::json;
 
 use super::progress::Progress;
 use super::{Options, answer, tell};
-use crate::case::wording::brief;
+use crate::case::wording::{brief, precise};
 use crate::case::{BuiltIn, Case};
-use crate::error::{Error, Result};
-use crate::output::{RunOptions, run_with};
+use crate::error::{Error, ErrorKind, Result};
+use crate::output::{Destination, run_with};
 use crate::simulation::Description;
 
 impl Options {
-    fn overrides(&self) -> Vec<&str> {
+    pub(super) fn overrides(&self) -> Vec<&str> {
         self.set.iter().map(String::as_str).collect()
     }
 
@@ -37,6 +37,10 @@ impl Options {
         self.out
             .clone()
             .unwrap_or_else(|| format!("{}-{ending}", case.file_stem().unwrap_or_default().to_string_lossy()).into())
+    }
+
+    pub(super) fn destination<'a>(&self, folder: &'a Path, resume: bool) -> Destination<'a> {
+        Destination { folder, force: self.force, resume }
     }
 
     pub(super) fn report(&self, json: &serde_json::Value, text: &str) {
@@ -110,24 +114,31 @@ pub fn describe(case: &Case, description: &Description) -> String {
     format!("{}\n{lines}", case.title.replace(char::is_control, " "))
 }
 
-pub fn run(path: &Path, options: &Options) -> Result<()> {
+pub fn run(path: &Path, resume: bool, options: &Options) -> Result<()> {
     let case = options.load(path)?;
     let folder = options.folder(path, "out");
     let mut progress = Progress::new(&case, options.quiet);
-    let outcome =
-        run_with(&case, RunOptions { folder: &folder, force: options.force }, &mut |event| progress.show(event));
+    let outcome = run_with(&case, options.destination(&folder, resume), &mut |event| progress.show(event));
     drop(progress);
     let (outcome, report) = (outcome?, folder.join("report.html"));
     if options.json {
         answer(&outcome.json());
     }
     if let Some(error) = outcome.error {
-        return Err(Error::new(
-            error.kind(),
-            format!("{error}\nThe last good state is in {}, beside the report.", folder.join("fields.pvd").display()),
-        ));
+        let rest = match error.kind() {
+            ErrorKind::Computation => {
+                format!("The last good state is in {}, beside the report.", folder.join("fields.pvd").display())
+            }
+            _ => "Go on from the last checkpoint with --resume.".into(),
+        };
+        return Err(Error::new(error.kind(), format!("{error}\n{rest}")));
     }
     if !options.quiet {
+        outcome
+            .summary
+            .objective
+            .iter()
+            .for_each(|&objective| tell(&format!("The objective is {}.", precise(objective))));
         tell(&format!(
             "Done in {} steps and {} s. The report is {}",
             outcome.summary.steps,

@@ -1,14 +1,16 @@
 //! The command line: its arguments, what it prints, and its exit status.
 
 mod commands;
+mod fitting;
 mod progress;
 mod stiffness;
 
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, ErrorKind, Result};
 
@@ -38,9 +40,35 @@ enum Command {
     Run {
         /// A case file, or the name of a built-in case
         case: PathBuf,
+        /// Go on from the folder's checkpoint, if it has one
+        #[arg(long)]
+        resume: bool,
     },
     /// Measure the spectral radius of each term, and say what limits the step
     Stiffness(stiffness::Request),
+    /// Compare a run with its data, and differentiate the misfit by its parameters
+    Gradient {
+        /// A case file with data and parameters, or the name of a built-in one
+        case: PathBuf,
+        /// Check each derivative by a Taylor test, at five more runs for each parameter
+        #[arg(long)]
+        verify: bool,
+    },
+    /// Fit parameters to data, and write calibrated.toml and a report
+    Calibrate {
+        /// A case file with data and parameters, or the name of a built-in one
+        case: PathBuf,
+        /// Go on from the runs that the folder's checkpoint holds
+        #[arg(long)]
+        resume: bool,
+    },
+    /// Print the JSON Schema of case files, for an editor
+    Schema,
+    /// Print completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
@@ -48,7 +76,7 @@ struct Options {
     /// Change a key of the case, as in time.end=2 or "mesh.elements=[8, 16]"; repeatable
     #[arg(long, value_name = "KEY=VALUE", global = true)]
     set: Vec<String>,
-    /// The folder to write into [default: NAME-out, NAME-stiffness, or here for a new case]
+    /// The folder to write into [default: NAME-out, NAME-stiffness and so on; here for a new case]
     #[arg(long, value_name = "DIR", global = true)]
     out: Option<PathBuf>,
     /// Replace an earlier run, or other files that would be written
@@ -65,12 +93,25 @@ struct Options {
     json: bool,
 }
 
+static HAS_ANSWERED: AtomicBool = AtomicBool::new(false);
+
 /// The whole of the program `meniscus`.
 pub fn main() -> ExitCode {
-    match execute(Arguments::parse()) {
+    let arguments = Arguments::parse();
+    let wants_json = arguments.options.json;
+    std::panic::set_hook(Box::new(|cause| tell(&cause.to_string().replacen("panicked", "internal fault", 1))));
+    let fault =
+        "this is a fault of Meniscus, not of the case\nhelp: please report it, with the case and the lines above";
+    match std::panic::catch_unwind(|| execute(arguments))
+        .unwrap_or_else(|_| Err(Error::new(ErrorKind::Computation, fault)))
+    {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             tell(&format!("error: {error}"));
+            if wants_json && !HAS_ANSWERED.load(Ordering::Relaxed) {
+                let status = if error.kind() == ErrorKind::Interrupted { "interrupted" } else { "failed" };
+                answer(&format!("{:#}", serde_json::json!({ "status": status, "error": error.to_string() })));
+            }
             ExitCode::from(match error.kind() {
                 ErrorKind::Input => 2,
                 ErrorKind::Computation | ErrorKind::Output => 3,
@@ -92,17 +133,41 @@ fn execute(Arguments { command, options }: Arguments) -> Result<()> {
         }
         Command::New { name: Some(name) } => commands::new(&name, &options),
         Command::Check { case } => commands::check(&case, &options),
-        Command::Run { case } => commands::run(&case, &options),
+        Command::Run { case, resume } => commands::run(&case, resume, &options),
+        Command::Gradient { case, verify } => fitting::gradient(&case, verify, &options),
+        Command::Calibrate { case, resume } => fitting::calibrate(&case, resume, &options),
+        Command::Schema => {
+            answer(&format!("{:#}", crate::case::schema()));
+            Ok(())
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "meniscus", &mut script);
+            answer(&String::from_utf8_lossy(&script));
+            Ok(())
+        }
         Command::Stiffness(request) => stiffness::execute(&request, &options),
     })
 }
 
 /// Prints a result. A reader that has gone away is no reason to fail.
 fn answer(text: &str) {
+    HAS_ANSWERED.store(true, Ordering::Relaxed);
     let _ = writeln!(std::io::stdout(), "{}", text.trim_end());
 }
 
 /// Prints what is no result: progress, warnings and errors.
 fn tell(text: &str) {
     let _ = writeln!(std::io::stderr(), "{}", text.trim_end());
+}
+
+/// Rows of cells, in aligned columns.
+fn columns(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
+    let line = |row: &Vec<String>| {
+        row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}   ", width(column))).collect::<String>()
+    };
+    rows.iter().map(|row| line(row).trim_end().to_owned() + "\n").collect()
 }

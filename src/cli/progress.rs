@@ -19,45 +19,47 @@ const BETWEEN_LINES: Duration = Duration::from_secs(10);
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
-pub struct Progress<'a> {
-    case: &'a Case,
+/// Shows how much of some work is done. Once there is one, a signal only asks the work to stop.
+pub struct Meter {
     quiet: bool,
     bar: Option<ProgressBar>,
-    start: Instant,
     shown: Instant,
 }
 
-impl<'a> Progress<'a> {
-    pub fn new(case: &'a Case, quiet: bool) -> Self {
-        Self { case, quiet, bar: None, start: Instant::now(), shown: Instant::now() }
+impl Meter {
+    pub fn new(quiet: bool) -> Self {
+        stop_on_signal();
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = (!quiet && std::io::stderr().is_terminal()).then(|| ProgressBar::new(TICKS).with_style(style));
+        Self { quiet, bar, shown: Instant::now() }
     }
 
-    /// Shows an event, and stops the run if a signal asked for that.
-    pub fn show(&mut self, event: Event) -> ControlFlow<()> {
-        match event {
-            Event::Started(description) => {
-                stop_on_signal();
-                if !self.quiet {
-                    tell(&describe(self.case, description));
-                }
-                description.warnings.iter().for_each(|warning| self.warn(warning));
-                let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")
-                    .unwrap_or_else(|_| ProgressStyle::default_bar());
-                self.bar =
-                    (!self.quiet && std::io::stderr().is_terminal()).then(|| ProgressBar::new(TICKS).with_style(style));
-                self.start = Instant::now();
-            }
-            Event::Warning(warning) => self.warn(warning),
-            Event::Replanned { .. } if self.quiet => {}
-            Event::Replanned { time, plan } => {
-                self.print(&format!("From t = {} on by {plan}, which is now the cheapest.", brief(time)))
-            }
-            Event::Stepped { time, step } => self.advance(time, step),
+    pub fn is_interrupted(&self) -> bool {
+        INTERRUPTED.load(Ordering::Relaxed)
+    }
+
+    pub fn show(&mut self, done: f64, message: impl FnOnce() -> String) {
+        if self.quiet || self.shown.elapsed() < if self.bar.is_some() { BETWEEN_REDRAWS } else { BETWEEN_LINES } {
+            return;
         }
-        if INTERRUPTED.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        self.shown = Instant::now();
+        match &self.bar {
+            Some(bar) => {
+                bar.set_position((done * TICKS as f64) as u64);
+                bar.set_message(message());
+            }
+            None => tell(&format!("{:3.0}%  {}", 100.0 * done, message())),
+        }
     }
 
-    fn warn(&self, warning: &str) {
+    pub fn say(&self, line: &str) {
+        if !self.quiet {
+            self.print(line);
+        }
+    }
+
+    pub fn warn(&self, warning: &str) {
         self.print(&format!("warning: {warning}"));
     }
 
@@ -66,32 +68,60 @@ impl<'a> Progress<'a> {
         self.bar.as_ref().map_or_else(print, |bar| bar.suspend(print));
     }
 
-    fn advance(&mut self, time: f64, step: f64) {
-        if self.quiet || self.shown.elapsed() < if self.bar.is_some() { BETWEEN_REDRAWS } else { BETWEEN_LINES } {
-            return;
-        }
-        self.shown = Instant::now();
-        let done = time / self.case.time.end;
-        let left =
-            Duration::try_from_secs_f64(self.start.elapsed().as_secs_f64() * (1.0 / done - 1.0)).unwrap_or_default();
-        let message = format!("t = {:<9} dt = {:<9} {} left", brief(time), brief(step), HumanDuration(left));
-        match &self.bar {
-            Some(bar) => {
-                bar.set_position((done * TICKS as f64) as u64);
-                bar.set_message(message);
-            }
-            None => tell(&format!("{:3.0}%  {message}", 100.0 * done)),
-        }
-    }
-}
-
-impl Drop for Progress<'_> {
-    fn drop(&mut self) {
+    pub fn finish(&self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
     }
 }
 
-/// The first signal ends the run after its step, with its outputs; a later one ends it at once.
+impl Drop for Meter {
+    fn drop(&mut self) {
+        self.finish();
+    }
+}
+
+/// That of a run.
+pub struct Progress<'a> {
+    case: &'a Case,
+    meter: Meter,
+    /// On the clock, and in the run.
+    start: (Instant, f64),
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(case: &'a Case, quiet: bool) -> Self {
+        Self { case, meter: Meter::new(quiet), start: (Instant::now(), 0.0) }
+    }
+
+    /// Shows an event, and stops the run if a signal asked for that.
+    pub fn show(&mut self, event: Event) -> ControlFlow<()> {
+        match event {
+            Event::Started(description, time) => {
+                self.meter.say(&describe(self.case, description));
+                description.warnings.iter().for_each(|warning| self.meter.warn(warning));
+                if time > 0.0 {
+                    self.meter.say(&format!("Going on from the checkpoint at t = {}.", brief(time)));
+                }
+                self.start = (Instant::now(), time);
+            }
+            Event::Warning(warning) => self.meter.warn(warning),
+            Event::Replanned { time, plan } => {
+                self.meter.say(&format!("From t = {} on by {plan}, which is now the cheapest.", brief(time)))
+            }
+            Event::Stepped { time, step } => self.meter.show(time / self.case.time.end, || {
+                let left = self.start.0.elapsed().as_secs_f64() * (self.case.time.end - time) / (time - self.start.1);
+                format!(
+                    "t = {:<9} dt = {:<9} {} left",
+                    brief(time),
+                    brief(step),
+                    HumanDuration(Duration::try_from_secs_f64(left).unwrap_or_default())
+                )
+            }),
+        }
+        if self.meter.is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+/// The first signal ends the work after its step, with its outputs; a later one ends it at once.
 fn stop_on_signal() {
     /// Some programs send their signal twice, to the process and to its group.
     const ECHO: Duration = Duration::from_secs(1);

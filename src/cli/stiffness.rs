@@ -9,13 +9,13 @@ use super::Options;
 use crate::case::Case;
 use crate::case::wording::{brief, place};
 use crate::error::{Error, Result};
-use crate::output::{Study, Swept};
+use crate::output::{Checkpoint, Study, Swept};
 use crate::simulation::{Setup, Term};
 use crate::stiffness::{Mode, Spectrum, Stiffness, work_against_error};
 
 #[derive(Args)]
 pub struct Request {
-    /// A case file, or the name of a built-in case
+    /// A case file, the name of a built-in case, or a checkpoint or the folder that holds it
     case: PathBuf,
     /// Measure again for each value of a key, as in constants.mu=0.1,1,10; once or twice
     #[arg(long, value_name = "KEY=A,B,C")]
@@ -32,7 +32,15 @@ pub struct Request {
 }
 
 pub fn execute(request: &Request, options: &Options) -> Result<()> {
-    let case = options.load(&request.case)?;
+    let (checkpoint, case) = match Checkpoint::with_case(&request.case, &options.overrides())? {
+        Some(_) if request.work => {
+            return Err(Error::input("--work runs a case from its start\nhelp: give the case instead of a checkpoint"));
+        }
+        Some((checkpoint, case)) => (Some(checkpoint), case),
+        None => (None, options.load(&request.case)?),
+    };
+    let set_up =
+        |case: &Case| checkpoint.as_ref().map_or_else(|| Setup::new(case), |checkpoint| checkpoint.setup(case));
     let (keys, swept) = read_sweeps(&case, &request.sweep)?;
     let outputs: [(bool, &[&str]); 4] = [
         (!keys.is_empty(), &Study::SWEEP),
@@ -42,15 +50,14 @@ pub fn execute(request: &Request, options: &Options) -> Result<()> {
     ];
     let names: Vec<_> = outputs.into_iter().filter(|output| output.0).flat_map(|output| output.1).copied().collect();
     let mut study = Study::new(&options.folder(&request.case, "stiffness"), &names, options.force)?;
-    let setup = Setup::new(&case)?;
+    let setup = set_up(&case)?;
     let stiffness = Stiffness::measure(&case, &setup)?;
     if request.spectrum {
         study.spectrum(&Spectrum::of(&case, &setup)?)?;
     }
     if !keys.is_empty() {
-        let measure = |(values, case): (_, Case)| -> Result<Swept> {
-            Ok((values, Stiffness::measure(&case, &Setup::new(&case)?)?))
-        };
+        let measure =
+            |(values, case): (_, Case)| -> Result<Swept> { Ok((values, Stiffness::measure(&case, &set_up(&case)?)?)) };
         study.sweep(&keys, &swept.into_iter().map(measure).collect::<Result<Vec<_>>>()?)?;
     }
     for (term, name) in Term::ALL.into_iter().zip(Study::MATRICES).filter(|_| request.export) {

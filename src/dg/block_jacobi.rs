@@ -57,6 +57,13 @@ impl BlockJacobi {
                         jacobian.complete(batch, unit, column);
                     }
                 });
+                let weigh_rows = |power, matrix: &mut [Block]| jacobian.weigh(batch, power, matrix);
+                if jacobian.transpose.is_some() {
+                    // The adjoint is the transpose, times the weights on the right and over them on the left.
+                    weigh_rows(1, matrix);
+                    transpose(size, matrix);
+                    weigh_rows(-1, matrix);
+                }
                 transpose(size, matrix);
                 invert(chain.space.isa, size, matrix);
             },

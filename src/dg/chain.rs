@@ -54,7 +54,7 @@ impl<'a> Record<'a> {
 /// Some terms of a model, or their derivative.
 pub struct Chain<'a> {
     pub space: &'a Space,
-    model: &'a Model,
+    pub model: &'a Model,
     stages: &'static dyn Pointwise,
     site: Site<'a>,
     /// What a record holds.
@@ -89,6 +89,11 @@ impl<'a> Chain<'a> {
             (self.inputs, self.outputs) = (fields.len(), fields.len());
         }
         Self { stages: self.model.system.stages(Some(change)), ..self }
+    }
+
+    /// The fields of each link that vary.
+    pub fn live(&self) -> Needs {
+        self.site.needs
     }
 
     fn fields(&self, needs: Needs) -> usize {

@@ -45,7 +45,16 @@ impl Space {
         memory
     }
 
-    /// The same for a single field on the whole mesh, face after face. On a boundary they are the
+    /// The traces of one field of a nodal array that has `fields` of them.
+    pub fn traces_of(&self, array: &[Block], fields: usize, field: usize) -> Vec<Block> {
+        let mut traces = self.zeros(Extent::on_faces(1));
+        self.for_each_batch(4, [(&mut traces, Extent::on_faces(1))], |batch, [traces]| {
+            self.element(batch).contractions.trace(&array[batch.nodal(fields)][batch.field(field)], 0, traces);
+        });
+        traces
+    }
+
+    /// The neighbours' traces of a single field on the whole mesh, face after face. On a boundary they are the
     /// own traces.
     pub fn traces_across(&self, batch: &Batch, traces: &[Block]) -> Vec<Block> {
         let of = |batch: &Batch| &traces[batch.range(Extent::on_faces(1))];

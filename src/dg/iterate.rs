@@ -4,7 +4,8 @@ use super::chain::{Chain, Record};
 use super::jacobian::Jacobian;
 use super::mode::{Change, Group};
 use super::operator::Hook;
-use super::preconditioner::{Method, Preconditioner};
+use super::preconditioner::Method;
+use super::stage::GroupSolver;
 use super::{Batch, Extent, Model, Operator, Space};
 use crate::comm::{take, with_scratch};
 use crate::physics::Terms;
@@ -16,11 +17,13 @@ pub struct Stage {
     pub known: Vec<Block>,
     /// Between solves, the start for the next one.
     pub iterate: Vec<Block>,
-    record: Vec<Block>,
+    pub record: Vec<Block>,
     /// The weight over the capacity of the group in hand.
-    compliance: Vec<Block>,
+    pub compliance: Vec<Block>,
     /// Whether the rate and the record are those of the iterate.
-    evaluated: bool,
+    pub evaluated: bool,
+    /// That of the boundaries, which a preconditioner notes.
+    pub time: f64,
 }
 
 impl Stage {
@@ -32,6 +35,7 @@ impl Stage {
             record: space.zeros(Chain::residual(space, model, terms).record_width()),
             compliance: space.zeros(Extent::nodal(1)),
             evaluated: false,
+            time: 0.0,
         }
     }
 
@@ -69,9 +73,34 @@ impl Stage {
         }
     }
 
-    fn jacobian<'a>(&'a self, (space, model): (&'a Space, &'a Model), group: Group, weight: f64) -> Jacobian<'a> {
+    /// That of a group, at the known part.
+    pub fn set_compliance(&mut self, (space, model): (&Space, &Model), group: Group, weight: f64) {
+        space.for_each_batch(4, [(&mut self.compliance, Extent::nodal(1))], |batch, [compliance]| {
+            let (state, field) = (&self.known[batch.nodal(model.unknowns)], group.fields(space.dimension).start);
+            model.system.compliance(model, state, field, weight, compliance);
+        });
+    }
+
+    /// Builds a group's preconditioner at the iterate, and keeps what it takes to do that again.
+    pub fn build(
+        &self,
+        on: (&Space, &Model),
+        operator: &mut Operator,
+        solver: &mut GroupSolver,
+        method: Method,
+        weight: f64,
+    ) {
+        solver.preconditioner.build(method, &self.jacobian(on, solver.group, weight), operator);
+        solver.preconditioner.built.iter_mut().for_each(|built| built.time = self.time);
+        if method != Method::None {
+            solver.origin[0].clone_from(&self.iterate);
+            solver.origin[1].clone_from(&self.compliance);
+        }
+    }
+
+    pub fn jacobian<'a>(&'a self, (space, model): (&'a Space, &'a Model), group: Group, weight: f64) -> Jacobian<'a> {
         let chain = Chain::residual(space, model, self.terms).derivative(Change::Group(group));
-        Jacobian { chain, record: &self.record, compliance: &self.compliance, weight }
+        Jacobian { chain, record: &self.record, compliance: &self.compliance, weight, transpose: None }
     }
 }
 
@@ -80,8 +109,7 @@ pub struct GroupProblem<'a> {
     pub model: &'a Model,
     pub operator: &'a mut Operator,
     pub stage: &'a mut Stage,
-    pub group: Group,
-    pub preconditioner: &'a mut Preconditioner,
+    pub solver: &'a mut GroupSolver,
     pub method: Method,
     pub weight: f64,
     pub rate: &'a mut [Block],
@@ -89,19 +117,26 @@ pub struct GroupProblem<'a> {
 
 impl LinearOperator for GroupProblem<'_> {
     fn apply(&mut self, vector: &[Block], product: &mut [Block]) {
-        self.stage.jacobian((self.space, self.model), self.group, self.weight).apply(self.operator, vector, product);
+        self.stage.jacobian((self.space, self.model), self.solver.group, self.weight).apply(
+            self.operator,
+            vector,
+            product,
+        );
     }
 
     fn precondition(&mut self, vector: &[Block], result: &mut [Block]) {
-        let jacobian = self.stage.jacobian((self.space, self.model), self.group, self.weight);
-        self.preconditioner.apply(self.method, (&jacobian, self.operator), vector, result);
+        if self.solver.preconditioner.is_stale(self.method, self.weight) {
+            self.stage.build((self.space, self.model), self.operator, self.solver, self.method, self.weight);
+        }
+        let jacobian = self.stage.jacobian((self.space, self.model), self.solver.group, self.weight);
+        self.solver.preconditioner.apply(self.method, (&jacobian, self.operator), vector, result);
     }
 }
 
 impl NonlinearProblem for GroupProblem<'_> {
     fn residual(&mut self, residual: &mut [Block]) {
         let (space, model, weight, fields) =
-            (self.space, self.model, self.weight, self.group.fields(self.space.dimension));
+            (self.space, self.model, self.weight, self.solver.group.fields(self.space.dimension));
         self.stage.evaluate((space, model), self.operator, true, self.rate);
         let Stage { known, iterate, compliance, .. } = self.stage;
         let state = Combination::of(known).plus(weight, self.rate);
@@ -120,7 +155,7 @@ impl NonlinearProblem for GroupProblem<'_> {
     }
 
     fn retreat(&mut self, step: &[Block]) {
-        let fields = self.group.fields(self.space.dimension);
+        let fields = self.solver.group.fields(self.space.dimension);
         let iterate = [(&mut self.stage.iterate[..], Extent::nodal(self.model.values))];
         self.space.for_each_batch(2 * fields.len(), iterate, |batch, [iterate]| {
             for (value, step) in iterate[batch.fields(fields.clone())].iter_mut().zip(&step[batch.nodal(fields.len())])
@@ -132,6 +167,6 @@ impl NonlinearProblem for GroupProblem<'_> {
     }
 
     fn is_linear(&self) -> bool {
-        self.group != Group::Phase
+        self.solver.group != Group::Phase
     }
 }

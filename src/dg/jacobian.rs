@@ -3,7 +3,8 @@
 use pulp::Simd;
 
 use super::chain::{Chain, Record};
-use super::{Batch, Operator};
+use super::transpose::About;
+use super::{Batch, Extent, Operator, Transpose};
 use crate::real::{Block, Lanes, Real, vectorise};
 
 /// `1 - weight (∂q/∂w)⁻¹ ∂I/∂w`, for one group.
@@ -12,21 +13,57 @@ pub struct Jacobian<'a> {
     pub record: &'a [Block],
     pub compliance: &'a [Block],
     pub weight: f64,
+    /// Makes it the adjoint of that, in the inner product of [`Self::weigh`].
+    pub transpose: Option<&'a Transpose>,
 }
 
 impl Jacobian<'_> {
     pub fn apply(&self, operator: &mut Operator, vector: &[Block], product: &mut [Block]) {
-        let part = |batch: &Batch| &vector[batch.nodal(self.chain.inputs)];
+        let (space, part) = (self.chain.space, |batch: &Batch| &vector[batch.nodal(self.chain.inputs)]);
         let fill = |batch: &Batch, change: &mut [Block]| change.copy_from_slice(part(batch));
-        operator.apply(&self.chain, &fill, Record::Read(self.record), product, &|batch, product| {
-            self.complete(batch, part(batch), product)
-        });
+        let finish = |batch: &Batch, product: &mut [Block]| self.complete(batch, part(batch), product);
+        let Some(transpose) = self.transpose else {
+            return operator.apply(&self.chain, &fill, Record::Read(self.record), product, &finish);
+        };
+        let weights = |batch: &Batch| &space.weights[batch.nodal(1)];
+        operator.pull(
+            (transpose, About { space, model: self.chain.model, record: self.record, boundary_changes: &[] }),
+            &|batch, seed| {
+                fill(batch, seed);
+                vectorise!(space.isa, |lanes| scale(lanes, weights(batch), 1, seed));
+            },
+            [(product, Extent::nodal(self.chain.inputs)), (&mut [], Extent::default())],
+            &|batch, values, [product, _]| {
+                product.copy_from_slice(values);
+                vectorise!(space.isa, |lanes| scale(lanes, weights(batch), -1, product));
+                finish(batch, product);
+            },
+        );
     }
 
     /// Turns the change in a batch's rates into the product with `vector`.
     pub fn complete(&self, batch: &Batch, vector: &[Block], product: &mut [Block]) {
         let compliance = &self.compliance[batch.nodal(1)];
         vectorise!(self.chain.space.isa, |lanes| complete(lanes, compliance, vector, product));
+    }
+
+    /// Multiplies a batch's fields by the weights in which diffusion is symmetric, to the power 1 or -1.
+    pub fn weigh(&self, batch: &Batch, power: i32, fields: &mut [Block]) {
+        let space = self.chain.space;
+        for (factors, power) in [(&space.weights[..], power), (self.compliance, -power)] {
+            vectorise!(space.isa, |lanes| scale(lanes, &factors[batch.nodal(1)], power, fields));
+        }
+    }
+}
+
+#[inline(always)]
+fn scale<S: Simd>(lanes: Lanes<S>, factors: &[Block], power: i32, fields: &mut [Block]) {
+    for (node, factor) in factors.iter().enumerate() {
+        let factor = if power < 0 { lanes.load(factor).recip() } else { lanes.load(factor) };
+        for field in fields.chunks_exact_mut(factors.len()) {
+            let scaled = lanes.load(&field[node]) * factor;
+            lanes.store(&mut field[node], scaled);
+        }
     }
 }
 

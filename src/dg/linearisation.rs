@@ -24,8 +24,8 @@ impl<'a> Linearisation<'a> {
     /// About `state`, whose values `fill` writes.
     pub fn new((space, model, terms): (&'a Space, &'a Model, Terms), state: &'a [Block], fill: Hook) -> Self {
         let (chain, mut operator) = (Chain::residual(space, model, terms), Operator::new(space));
-        let (mut record, mut rates) = (space.zeros(chain.record_width()), space.zeros(Extent::nodal(model.unknowns)));
-        operator.apply(&chain, fill, Record::Write(&mut record), &mut rates, &|_, _| ());
+        let (mut record, mut rates) = (Vec::new(), space.zeros(Extent::nodal(model.unknowns)));
+        operator.record((space, model, terms), fill, &mut record, &mut rates);
         let (chain, numbering) = (chain.derivative(Change::State), Numbering::new(space, model.unknowns));
         Self { chain, model, state, operator, record, numbering, arrays: [rates.clone(), rates] }
     }

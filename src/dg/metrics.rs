@@ -6,6 +6,7 @@ use super::{Batch, Coordinates, Space};
 use crate::element::{Element, Point};
 use crate::mesh::{Jacobian, Mapping, Mesh, length};
 use crate::real::{Block, LANES, Lanes, Pack, Vector, vectorise};
+use crate::reverse::Rows;
 
 /// A few numbers for each point; or for just one, if the batch is affine.
 pub struct Varying {
@@ -14,6 +15,10 @@ pub struct Varying {
 }
 
 impl Varying {
+    pub fn rows(&self) -> Rows<'_> {
+        Rows { data: &self.data, strides: [1, self.stride] }
+    }
+
     #[inline(always)]
     pub fn get(&self, point: usize, entry: usize) -> &Block {
         &self.data[point * self.stride + entry]
@@ -46,6 +51,10 @@ pub struct Metrics {
 }
 
 impl Metrics {
+    pub fn is_collocated(&self) -> bool {
+        self.at_quadrature.is_none()
+    }
+
     pub fn at_quadrature(&self) -> &Varying {
         self.at_quadrature.as_ref().unwrap_or(&self.at_nodes)
     }
@@ -160,25 +169,50 @@ impl Space {
         self.to_physical(batch, gradient);
     }
 
+    /// The transpose of that. It adds to `fields`, and spoils `gradient`.
+    pub fn pull_gradient(&self, batch: &Batch, gradient: &mut [Block], fields: &mut [Block]) {
+        self.pull_physical(batch, gradient);
+        self.element(batch).contractions.pull_gradient(gradient, fields);
+    }
+
     /// Turns gradients in reference coordinates into physical ones.
     pub(super) fn to_physical(&self, batch: &Batch, gradients: &mut [Block]) {
+        self.transform::<false>(batch, gradients);
+    }
+
+    /// The transpose of that.
+    pub(super) fn pull_physical(&self, batch: &Batch, gradients: &mut [Block]) {
+        self.transform::<true>(batch, gradients);
+    }
+
+    fn transform<const TRANSPOSED: bool>(&self, batch: &Batch, gradients: &mut [Block]) {
         let (metrics, nodes) = (&batch.metrics.at_nodes, batch.size.nodes);
         match self.dimension {
-            2 => vectorise!(self.isa, |lanes| transform::<_, 2>(lanes, metrics, nodes, gradients)),
-            _ => vectorise!(self.isa, |lanes| transform::<_, 3>(lanes, metrics, nodes, gradients)),
+            2 => vectorise!(self.isa, |lanes| transform::<_, 2, TRANSPOSED>(lanes, metrics, nodes, gradients)),
+            _ => vectorise!(self.isa, |lanes| transform::<_, 3, TRANSPOSED>(lanes, metrics, nodes, gradients)),
         }
     }
 }
 
 #[inline(always)]
-fn transform<S: Simd, const D: usize>(lanes: Lanes<S>, metrics: &Varying, nodes: usize, gradients: &mut [Block]) {
+fn transform<S: Simd, const D: usize, const TRANSPOSED: bool>(
+    lanes: Lanes<S>,
+    metrics: &Varying,
+    nodes: usize,
+    gradients: &mut [Block],
+) {
     // Runs of nodes that share their metrics.
     let run = if metrics.stride == 0 { nodes } else { 1 };
     for first in (0..nodes).step_by(run) {
         let inverse_volume = metrics.load(lanes, first, D * D);
         let axes = Vector::<_, D>::from_fn(
             #[inline(always)]
-            |axis| metrics.vector::<S, D>(lanes, first, axis) * inverse_volume,
+            |axis| {
+                Vector::<_, D>::from_fn(
+                    #[inline(always)]
+                    |k| metrics.load(lanes, first, if TRANSPOSED { k * D + axis } else { axis * D + k }),
+                ) * inverse_volume
+            },
         );
         for gradient in gradients.chunks_exact_mut(D * nodes) {
             for node in first..first + run {

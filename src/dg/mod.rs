@@ -12,6 +12,7 @@ mod iterate;
 mod jacobian;
 mod kernels;
 mod limiter;
+mod limiter_pullback;
 mod linearisation;
 mod metrics;
 mod mode;
@@ -20,20 +21,28 @@ mod numbering;
 mod operator;
 mod preconditioner;
 mod predictor;
+mod solver_memory;
 mod space;
 mod stage;
+mod stage_pullback;
 mod survey;
 mod sweep;
+mod traced;
+mod transpose;
 
 pub use limiter::limit_density;
+pub use limiter_pullback::pull_limiter;
 pub use linearisation::Linearisation;
-pub use model::Model;
+pub use model::{BoundaryData, Model};
 pub use numbering::Numbering;
 pub use operator::Operator;
 pub use preconditioner::Method;
+pub use solver_memory::GroupMemory;
 pub use space::{Batch, Coordinates, Extent, Node, Space, place_in};
 pub use stage::{SolverSettings, StageSolver};
+pub use stage_pullback::StagePullback;
 pub use survey::Survey;
+pub use transpose::{About, Transpose};
 
 #[cfg(test)]
 mod tests;

@@ -8,6 +8,7 @@ use super::faces::{BatchFace, Patch};
 use super::kernels::{Algebra, Stages};
 use super::metrics::Metrics;
 use super::mode::{Change, Group, Input, Mode, Plain, Tangent, WHOLE};
+use super::traced::{Pullbacks, Request, Tracer};
 use crate::physics::{Condition, Equations, Needs, Parameters, Speeds, Terms, given};
 use crate::real::{Block, Isa, vectorise};
 
@@ -23,6 +24,7 @@ pub struct Model {
     pub(super) system: &'static dyn System,
 }
 
+#[derive(Clone)]
 pub struct BoundaryData {
     pub condition: Condition,
     /// Each field of [`given`], at the boundary's points.
@@ -78,6 +80,7 @@ pub trait System: Sync {
     fn compliance(&self, model: &Model, state: &[Block], field: usize, weight: f64, output: &mut [Block]);
     fn values_change(&self, model: &Model, state_and_change: [&[Block]; 2], output: &mut [Block]);
     fn extremes(&self, model: &Model, values: &[Block], output: &mut Speeds<Block>);
+    fn pullbacks(&self, request: &Request) -> Pullbacks;
     /// The stages of the residual, or those of a derivative.
     fn stages(&self, derivative: Option<Change>) -> &'static dyn Pointwise;
 }
@@ -121,6 +124,10 @@ impl<E: Equations<D>, const D: usize> System for Of<E, D> {
 
     fn extremes(&self, model: &Model, values: &[Block], output: &mut Speeds<Block>) {
         vectorise!(model.isa, |lanes| Algebra::<E, D>::extremes(lanes, &model.parameters, values, output));
+    }
+
+    fn pullbacks(&self, request: &Request) -> Pullbacks {
+        Tracer::<E, D>::pullbacks(request)
     }
 
     fn stages(&self, derivative: Option<Change>) -> &'static dyn Pointwise {

@@ -2,19 +2,23 @@
 
 use super::chain::{Chain, Record};
 use super::sweep::{Slot, Sweep};
-use super::{Batch, Extent, Model, Space};
-use crate::comm::{map_reduce, take};
+use super::{About, Batch, Extent, Model, Space, Transpose};
+use crate::comm::{map_reduce, take, with_scratch};
 use crate::physics::Terms;
 use crate::real::Block;
 
 /// Something to do with one batch's part of an array.
 pub type Hook<'a> = &'a (dyn Fn(&Batch, &mut [Block]) + Sync);
 
+type Finish<'a> = &'a (dyn Fn(&Batch, &mut [Block], [&mut [Block]; 2]) + Sync);
+
 /// The memory that an evaluation needs. A slot holds the traces of a batch, then its values.
 pub struct Operator {
     sweep: Sweep,
     halo: Vec<Block>,
     pools: Vec<Block>,
+    /// Between the halves of a transpose: the derivatives by the values so far, and the seeds on the faces.
+    pulled: [Vec<Block>; 2],
     /// Of residuals so far.
     pub evaluations: usize,
 }
@@ -26,6 +30,7 @@ impl Operator {
             sweep: Sweep::new(space, rayon::current_num_threads()),
             halo: Vec::new(),
             pools: Vec::new(),
+            pulled: Default::default(),
             evaluations: 0,
         }
     }
@@ -47,6 +52,46 @@ impl Operator {
     ) {
         self.evaluations += 1;
         self.apply(&Chain::residual(space, model, terms), fill, Record::None, rates, finish);
+    }
+
+    /// The same, for the record that a [`Transpose`] is taken about. It grows to the size needed.
+    pub fn record(
+        &mut self,
+        (space, model, terms): (&Space, &Model, Terms),
+        fill: Hook,
+        record: &mut Vec<Block>,
+        rates: &mut [Block],
+    ) {
+        let chain = Chain::residual(space, model, terms);
+        record.resize(space.size.entries(chain.record_width()), Block::ZERO);
+        self.apply(&chain, fill, Record::Write(record), rates, &|_, _| ());
+    }
+
+    /// `seed` writes the derivatives by a batch's rates. `finish` is given those by its values, and
+    /// its parts of `outputs`, the second of which starts with the sums.
+    pub fn pull(
+        &mut self,
+        (transpose, about): (&Transpose, About),
+        seed: Hook,
+        [result, sums]: [(&mut [Block], Extent); 2],
+        finish: Finish,
+    ) {
+        let (space, widths) = (about.space, [Extent::nodal(transpose.values), transpose.seed_width()]);
+        for (memory, width) in self.pulled.iter_mut().zip(widths) {
+            memory.resize(memory.len().max(space.size.entries(width)), Block::ZERO);
+        }
+        let ([values, faces], passes) = (&mut self.pulled, 100 * transpose.rates);
+        space.for_each_batch(passes, [(values, widths[0]), (faces, widths[1]), (sums.0, sums.1)], |batch, outputs| {
+            with_scratch(batch.nodal(transpose.rates).len(), |rates| {
+                seed(batch, rates);
+                transpose.inside(about, batch, rates, outputs);
+            });
+        });
+        let seeds = |batch: usize| &faces[space.batches[batch].range(widths[1])];
+        space.for_each_batch(passes, [(values, widths[0]), result, sums], |batch, [values, result, sums]| {
+            transpose.faces(about, batch, &seeds, [values, sums]);
+            finish(batch, values, [result, sums]);
+        });
     }
 
     pub(super) fn apply(&mut self, chain: &Chain, fill: Hook, record: Record, rates: &mut [Block], finish: Hook) {

@@ -3,6 +3,7 @@
 use super::block_jacobi::BlockJacobi;
 use super::coarse::CoarseLevel;
 use super::jacobian::Jacobian;
+use super::solver_memory::Built;
 use super::{Extent, Numbering, Operator, Space};
 use crate::real::Block;
 use crate::solve::{BlockMatrix, SparseLu, blend};
@@ -24,7 +25,8 @@ const DRIFT: f64 = 1.5;
 /// A bound on the eigenvalues of a Jacobian under block Jacobi, since each face joins two blocks.
 const SMOOTHED_RADIUS: f64 = 2.1;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Method {
     None,
     BlockJacobi,
@@ -65,21 +67,22 @@ pub struct Preconditioner {
     blocks: Option<BlockJacobi>,
     coarse: Option<(CoarseLevel, [Vec<Block>; 3])>,
     whole: Option<Whole>,
-    /// The method and the weight that it was last built for.
-    built: Option<(Method, f64)>,
-    /// Iterations for each digit, in the first solve since then.
-    fresh_pace: Option<f64>,
+    pub built: Option<Built>,
 }
 
 impl Preconditioner {
     /// Takes note of a solve's iterations, and of the digits that they gained.
     pub fn observe(&mut self, iterations: usize, digits: f64) {
         const SLACK: f64 = 3.0;
-        if digits >= 1.0
-            && iterations as f64 > SLACK + DRIFT * digits * *self.fresh_pace.get_or_insert(iterations as f64 / digits)
-        {
-            self.discard();
-        }
+        let is_slow = |built: &mut Built| {
+            iterations as f64 > SLACK + DRIFT * digits * *built.fresh_pace.get_or_insert(iterations as f64 / digits)
+        };
+        self.built.take_if(|built| digits >= 1.0 && is_slow(built));
+    }
+
+    /// Whether it must be built before it is applied.
+    pub fn is_stale(&self, method: Method, weight: f64) -> bool {
+        !self.built.is_some_and(|built| built.method == method && (built.weight / weight).ln().abs() < DRIFT.ln())
     }
 
     /// The next use builds it again.
@@ -94,11 +97,6 @@ impl Preconditioner {
         vector: &[Block],
         result: &mut [Block],
     ) {
-        let is_current =
-            |&(built, weight): &(Method, f64)| built == method && (weight / jacobian.weight).ln().abs() < DRIFT.ln();
-        if self.built.filter(is_current).is_none() {
-            self.build(method, jacobian, operator);
-        }
         match (method, &self.blocks, &mut self.coarse, &mut self.whole) {
             (Method::Lu, _, _, Some(whole)) => whole.solve(jacobian.chain.space, vector, result),
             (Method::Multigrid, Some(blocks), Some((coarse, work)), _) => {
@@ -113,7 +111,7 @@ impl Preconditioner {
         }
     }
 
-    fn build(&mut self, method: Method, jacobian: &Jacobian, operator: &mut Operator) {
+    pub fn build(&mut self, method: Method, jacobian: &Jacobian, operator: &mut Operator) {
         let (space, fields) = (jacobian.chain.space, jacobian.chain.inputs);
         let vector = || space.zeros(Extent::nodal(fields));
         if matches!(method, Method::BlockJacobi | Method::Multigrid) {
@@ -128,7 +126,7 @@ impl Preconditioner {
             self.whole = self.whole.take().or_else(|| Whole::new(space, fields));
             self.whole.iter_mut().for_each(|whole| whole.build(jacobian, operator, [&mut vector(), &mut vector()]));
         }
-        (self.built, self.fresh_pace) = (Some((method, jacobian.weight)), None);
+        self.built = Some(Built { method, weight: jacobian.weight, time: 0.0, fresh_pace: None });
     }
 }
 

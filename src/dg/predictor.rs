@@ -11,9 +11,9 @@ pub struct Predictor {
     fields: Range<usize>,
     /// Their change over the stage's weight, in the last step and in the one before. During a
     /// solve the second holds their values before it.
-    history: [Vec<Block>; 2],
+    pub history: [Vec<Block>; 2],
     /// How many of these are known: none at first, or after a solve that failed.
-    known: usize,
+    pub known: usize,
     /// The same, for after the solve in hand.
     pending: usize,
 }

@@ -16,6 +16,7 @@ pub type Coordinates = [Vec<Block>; 3];
 /// Counts of each kind of place in an element; or, as the width of an array, its fields on each.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Extent {
+    pub cells: usize,
     pub nodes: usize,
     pub node_pairs: usize,
     pub quadrature: usize,
@@ -34,6 +35,7 @@ impl Extent {
     /// What `count` elements have.
     pub fn of(element: &Element, count: usize) -> Self {
         Self {
+            cells: count,
             nodes: count * element.node_count(),
             node_pairs: count * element.node_count().pow(2),
             quadrature: count * element.quadrature.len(),
@@ -43,7 +45,8 @@ impl Extent {
 
     /// The entries of an array of the given width on these places.
     pub fn entries(self, width: Self) -> usize {
-        self.nodes * width.nodes
+        self.cells * width.cells
+            + self.nodes * width.nodes
             + self.node_pairs * width.node_pairs
             + self.quadrature * width.quadrature
             + self.face_points * width.face_points
@@ -51,6 +54,7 @@ impl Extent {
 
     pub fn plus(self, other: Self) -> Self {
         Self {
+            cells: self.cells + other.cells,
             nodes: self.nodes + other.nodes,
             node_pairs: self.node_pairs + other.node_pairs,
             quadrature: self.quadrature + other.quadrature,

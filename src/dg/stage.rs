@@ -25,7 +25,7 @@ pub struct SolverSettings {
 
 impl SolverSettings {
     /// For a group, in a stage of this weight from a state with this survey.
-    fn method(&self, space: &Space, group: Group, terms: Terms, survey: &Survey, weight: f64) -> Method {
+    pub(super) fn method(&self, space: &Space, group: Group, terms: Terms, survey: &Survey, weight: f64) -> Method {
         let (fields, radius) = (
             group.fields(space.dimension).len(),
             match group {
@@ -43,18 +43,20 @@ pub struct StageSolver {
     /// Of the state that the step starts from.
     pub survey: Survey,
     pub newton: Newton,
-    settings: SolverSettings,
-    groups: Vec<GroupSolver>,
+    pub(super) settings: SolverSettings,
+    pub(super) groups: Vec<GroupSolver>,
     /// The solves since the step began.
     solved: usize,
-    stage: Stage,
+    pub(super) stage: Stage,
 }
 
-struct GroupSolver {
-    group: Group,
-    preconditioner: Preconditioner,
+pub(super) struct GroupSolver {
+    pub group: Group,
+    pub preconditioner: Preconditioner,
+    /// The iterate and the compliance that it was built at.
+    pub origin: [Vec<Block>; 2],
     /// For each implicit stage of a step.
-    predictors: Vec<Predictor>,
+    pub predictors: Vec<Predictor>,
 }
 
 impl StageSolver {
@@ -86,6 +88,7 @@ impl StageSolver {
             + model.values
             + 1
             + Newton::VECTORS * fields.clone().max().unwrap_or(0)
+            + (model.values + 1) * groups.clone().count()
             + Predictor::VECTORS * (stages - 1) * fields.clone().sum::<usize>();
         let preconditioners = groups
             .zip(fields)
@@ -100,6 +103,7 @@ impl StageSolver {
         let solver = |group: Group| GroupSolver {
             group,
             preconditioner: Preconditioner::default(),
+            origin: Default::default(),
             predictors: (1..stages).map(|_| Predictor::new(space, group.fields(space.dimension))).collect(),
         };
         Self {
@@ -110,6 +114,16 @@ impl StageSolver {
             solved: 0,
             stage: Stage::new(space, model, terms),
         }
+    }
+
+    /// The relative residual that a stage of this weight may not get below.
+    pub(super) fn round_off(&self, weight: f64) -> f64 {
+        4.0 * f64::EPSILON * (1.0 + weight * self.survey.radius(self.stage.terms))
+    }
+
+    /// That at which the boundaries are.
+    pub fn set_time(&mut self, time: f64) {
+        self.stage.time = time;
     }
 
     /// Makes the next step independent of those before.
@@ -138,31 +152,23 @@ impl StageSolver {
     ) -> Result<(), NotConverged> {
         let is_solved = |field| self.groups.iter().any(|solver| solver.group.fields(space.dimension).contains(&field));
         self.stage.load((space, model), fill, &is_solved);
-        let round_off = 4.0 * f64::EPSILON * (1.0 + weight * self.survey.radius(self.stage.terms));
+        let round_off = self.round_off(weight);
         let scales = self.predict((space, model), weight);
-        for (GroupSolver { group, preconditioner, .. }, [size, change]) in self.groups.iter_mut().zip(scales) {
+        for (solver, [size, change]) in self.groups.iter_mut().zip(scales) {
             // A good guess does not make the goal harder to reach.
             let relative = self.settings.tolerance;
             let tolerance = Tolerance { relative, absolute: (relative * change).max(round_off * size) };
-            let method = self.settings.method(space, *group, self.stage.terms, &self.survey, weight);
-            let before = (self.newton.krylov.iterations, self.newton.krylov.digits);
-            let mut problem = GroupProblem {
-                space,
-                model,
-                operator,
-                stage: &mut self.stage,
-                group: *group,
-                preconditioner,
-                method,
-                weight,
-                rate,
-            };
-            let outcome =
-                self.newton.solve(&mut problem, group.fields(space.dimension).len() * space.size.nodes, tolerance);
+            let method = self.settings.method(space, solver.group, self.stage.terms, &self.survey, weight);
+            let (before, length) =
+                (self.newton.krylov.begin_count(), solver.group.fields(space.dimension).len() * space.size.nodes);
+            let mut problem =
+                GroupProblem { space, model, operator, stage: &mut self.stage, solver, method, weight, rate };
+            let outcome = self.newton.solve(&mut problem, length, tolerance);
             match outcome {
-                Ok(()) => preconditioner
-                    .observe(self.newton.krylov.iterations - before.0, self.newton.krylov.digits - before.1),
-                Err(_) => preconditioner.discard(),
+                Ok(()) => {
+                    solver.preconditioner.observe(self.newton.krylov.iterations - before, self.newton.krylov.digits)
+                }
+                Err(_) => solver.preconditioner.discard(),
             }
             outcome?;
         }

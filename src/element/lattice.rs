@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use super::matrix::Matrix;
-use super::{Basis, Element, Point, Rule};
+use super::{Basis, Element, Rule};
 use crate::real::{Block, Isa, Lanes, vectorise};
 
 /// Interpolation from the nodes of an element to other points.
@@ -11,6 +11,7 @@ pub struct Lattice {
     pub rule: Rule,
     /// Applied one after another: one for each axis, or one for all nodes.
     factors: Vec<Matrix<4>>,
+    transposed: Vec<Matrix<4>>,
 }
 
 impl Lattice {
@@ -25,15 +26,15 @@ impl Lattice {
     }
 
     fn new(element: &Element, rule: Rule, count: usize) -> Self {
-        let factor = |basis: &Basis, points: &[Point]| Matrix::new(&basis.matrix(points, None));
         let factors = match &element.basis {
             Basis::Product { nodes, dimension } => {
                 let line = Basis::Product { nodes: nodes.clone(), dimension: 1 };
-                (0..*dimension).map(|_| factor(&line, &rule.points[..count])).collect()
+                vec![line.matrix(&rule.points[..count], None); *dimension]
             }
-            complete => vec![factor(complete, &rule.points)],
+            complete => vec![complete.matrix(&rule.points, None)],
         };
-        Self { rule, factors }
+        let transposed = factors.iter().map(|factor| Matrix::new(&factor.transpose())).collect();
+        Self { rule, factors: factors.iter().map(Matrix::new).collect(), transposed }
     }
 
     pub fn len(&self) -> usize {
@@ -42,14 +43,23 @@ impl Lattice {
 
     /// Each of `fields` at the points.
     pub fn sample(&self, isa: Isa, fields: &[Block]) -> Vec<Block> {
-        let (mut values, mut stride) = (fields.to_vec(), 1);
-        for factor in &self.factors {
-            let mut next = Block::zeros(values.len() / factor.columns * factor.rows);
-            vectorise!(isa, |lanes| along_axis(lanes, factor, stride, &values, &mut next));
-            (values, stride) = (next, stride * factor.rows);
-        }
-        values
+        apply(isa, &self.factors, fields)
     }
+
+    /// The transpose of that.
+    pub fn pull(&self, isa: Isa, samples: &[Block]) -> Vec<Block> {
+        apply(isa, &self.transposed, samples)
+    }
+}
+
+fn apply(isa: Isa, factors: &[Matrix<4>], fields: &[Block]) -> Vec<Block> {
+    let (mut values, mut stride) = (fields.to_vec(), 1);
+    for factor in factors {
+        let mut next = Block::zeros(values.len() / factor.columns * factor.rows);
+        vectorise!(isa, |lanes| along_axis(lanes, factor, stride, &values, &mut next));
+        (values, stride) = (next, stride * factor.rows);
+    }
+    values
 }
 
 #[inline(always)]

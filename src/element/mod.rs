@@ -10,8 +10,10 @@ mod lattice;
 mod matrix;
 mod shape;
 mod tensor;
+mod tensor_transpose;
 mod triangle;
 mod triangle_rules;
+mod triangle_transpose;
 
 pub use basis::Basis;
 pub use lattice::Lattice;
@@ -47,6 +49,20 @@ pub trait Contractions: Send + Sync {
     /// The weak divergence at the nodes, from `dimension` contravariant components for each
     /// field at the quadrature points and the outward flux on the faces.
     fn divergence(&self, flux: &[Block], outward: &[Block], divergence: &mut [Block]);
+
+    // The transposes of these maps. They add to fields at the nodes, and set all else.
+
+    fn pull_gradient(&self, gradient: &[Block], fields: &mut [Block]);
+
+    /// Writes the fields from `first` on of `faces`.
+    fn pull_lifted_gradient(&self, gradient: &[Block], fields: &mut [Block], first: usize, faces: &mut [Block]);
+
+    fn pull_trace(&self, traces: &[Block], first: usize, fields: &mut [Block]);
+
+    fn pull_quadrature(&self, values: &[Block], fields: &mut [Block]);
+
+    /// Writes the leading fields of `faces`.
+    fn pull_divergence(&self, divergence: &[Block], flux: &mut [Block], faces: &mut [Block]);
 }
 
 /// How stiff an element is. `h` is its height over a face, and sums run over pairs of faces.

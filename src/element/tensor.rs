@@ -4,8 +4,10 @@ use nalgebra::DMatrix;
 use pulp::Simd;
 
 use super::folded::Folded;
+use super::tensor_transpose::Transposed;
 use super::{Basis, Contractions, Element, Point, Shape, Stiffness, gauss};
 use crate::real::{Block, Isa, Lanes, Pack, vectorise};
+use crate::solve::blend;
 
 /// [`Stiffness::diffusion`] from degree 1 on: the largest eigenvalue over all Bloch waves on a
 /// line of equal elements.
@@ -49,6 +51,7 @@ struct Line {
     /// Acts on the value at the lower end, those at the nodes, and that at the upper end.
     weak_derivative: Folded<true>,
     ends: Folded<false>,
+    transposed: Transposed,
 }
 
 impl Line {
@@ -67,12 +70,13 @@ impl Line {
             derivative: Folded::new(&derivative),
             weak_derivative: Folded::new(&weak_derivative),
             ends: Folded::new(&ends),
+            transposed: Transposed::new(&derivative, &weak_derivative, &ends),
         }
     }
 }
 
 /// `N` nodes along each of `D` axes.
-struct Tensor<const N: usize, const D: usize> {
+pub(super) struct Tensor<const N: usize, const D: usize> {
     isa: Isa,
     line: Line,
 }
@@ -90,20 +94,22 @@ macro_rules! for_each_axis {
     };
 }
 
+pub(super) use for_each_axis;
+
 impl<const N: usize, const D: usize> Tensor<N, D> {
-    const NODES: usize = N.pow(D as u32);
+    pub(super) const NODES: usize = N.pow(D as u32);
     /// Lines along one axis, which is also the points on a face.
-    const LINES: usize = Self::NODES / N;
+    pub(super) const LINES: usize = Self::NODES / N;
 
     #[inline(always)]
-    fn node(axis: usize, line: usize, along: usize) -> usize {
+    pub(super) fn node(axis: usize, line: usize, along: usize) -> usize {
         let stride = [1, N, N * N][axis];
         line % stride + stride * (along + N * (line / stride))
     }
 
     /// Where a field starts on the two faces across an axis, in an array of `length` blocks.
     #[inline(always)]
-    fn on_faces(length: usize, field: usize, axis: usize) -> [usize; 2] {
+    pub(super) fn on_faces(length: usize, field: usize, axis: usize) -> [usize; 2] {
         let face = length / (2 * D);
         let lower = 2 * axis * face + field * Self::LINES;
         [lower, lower + face]
@@ -235,5 +241,25 @@ impl<const N: usize, const D: usize> Contractions for Tensor<N, D> {
 
     fn divergence(&self, flux: &[Block], outward: &[Block], divergence: &mut [Block]) {
         vectorise!(self.isa, |lanes| self.divergence_on(lanes, flux, outward, divergence));
+    }
+
+    fn pull_gradient(&self, gradient: &[Block], fields: &mut [Block]) {
+        vectorise!(self.isa, |lanes| self.line.transposed.gradient::<_, N, D>(lanes, gradient, fields));
+    }
+
+    fn pull_lifted_gradient(&self, gradient: &[Block], fields: &mut [Block], first: usize, faces: &mut [Block]) {
+        vectorise!(self.isa, |lanes| self.line.transposed.weak::<_, N, D, true>(lanes, gradient, fields, first, faces));
+    }
+
+    fn pull_trace(&self, traces: &[Block], first: usize, fields: &mut [Block]) {
+        vectorise!(self.isa, |lanes| self.line.transposed.trace::<_, N, D>(lanes, traces, first, fields));
+    }
+
+    fn pull_quadrature(&self, values: &[Block], fields: &mut [Block]) {
+        blend(self.isa, 1.0, fields, 1.0, values);
+    }
+
+    fn pull_divergence(&self, divergence: &[Block], flux: &mut [Block], faces: &mut [Block]) {
+        vectorise!(self.isa, |lanes| self.line.transposed.weak::<_, N, D, false>(lanes, divergence, flux, 0, faces));
     }
 }

@@ -4,6 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use pulp::Simd;
 
 use super::matrix::Matrix;
+use super::triangle_transpose::Transposed;
 use super::{Basis, Contractions, Element, Rule, Shape, Stiffness, gauss, triangle_rules};
 use crate::real::{Block, Isa, Lanes, vectorise};
 
@@ -93,17 +94,21 @@ struct Dense<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> {
     trace: Matrix<OTHER>,
     interpolation: Matrix<OTHER>,
     divergence: Matrix<NODAL>,
+    /// Of these, in their order.
+    transposed: [Transposed; 5],
 }
 
 impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Dense<ON_FACE, NODAL, OTHER> {
-    fn new(isa: Isa, operators: &Operators) -> Self {
+    fn new(isa: Isa, Operators { gradient, lifted_gradient, trace, interpolation, divergence }: &Operators) -> Self {
         Self {
             isa,
-            gradient: Matrix::new(&operators.gradient),
-            lifted_gradient: Matrix::new(&operators.lifted_gradient),
-            trace: Matrix::new(&operators.trace),
-            interpolation: Matrix::new(&operators.interpolation),
-            divergence: Matrix::new(&operators.divergence),
+            gradient: Matrix::new(gradient),
+            lifted_gradient: Matrix::new(lifted_gradient),
+            trace: Matrix::new(trace),
+            interpolation: Matrix::new(interpolation),
+            divergence: Matrix::new(divergence),
+            transposed: [gradient, lifted_gradient, trace, interpolation, divergence]
+                .map(|matrix| Transposed::new(isa, matrix, ON_FACE)),
         }
     }
 
@@ -181,5 +186,26 @@ impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Contractions 
 
     fn divergence(&self, flux: &[Block], outward: &[Block], divergence: &mut [Block]) {
         self.multiply(&self.divergence, flux, outward, divergence);
+    }
+
+    fn pull_gradient(&self, gradient: &[Block], fields: &mut [Block]) {
+        self.transposed[0].apply(gradient, fields, 0, &mut []);
+    }
+
+    fn pull_lifted_gradient(&self, gradient: &[Block], fields: &mut [Block], first: usize, faces: &mut [Block]) {
+        self.transposed[1].apply(gradient, fields, first, faces);
+    }
+
+    fn pull_trace(&self, traces: &[Block], first: usize, fields: &mut [Block]) {
+        self.transposed[2].apply_to_traces(traces, first, fields);
+    }
+
+    fn pull_quadrature(&self, values: &[Block], fields: &mut [Block]) {
+        self.transposed[3].apply(values, fields, 0, &mut []);
+    }
+
+    fn pull_divergence(&self, divergence: &[Block], flux: &mut [Block], faces: &mut [Block]) {
+        flux.fill(Block::ZERO);
+        self.transposed[4].apply(divergence, flux, 0, faces);
     }
 }

@@ -152,9 +152,9 @@ impl Mesh {
         corners.take(2).map(move |other| distance(first, other))
     }
 
-    /// The first cell that holds `place`, and the reference coordinates there.
-    pub fn locate(&self, place: Point) -> Option<(usize, Point)> {
-        (0..self.cells.len()).find_map(|cell| {
+    /// The first cell from `start` on that holds `place`, and the reference coordinates there.
+    pub fn locate(&self, place: Point, start: usize) -> Option<(usize, Point)> {
+        (start..self.cells.len()).chain(0..start).find_map(|cell| {
             let [low, high] = self.cell_bounds(cell);
             // A curved cell bulges beyond its points.
             let near =

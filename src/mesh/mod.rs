@@ -72,6 +72,22 @@ impl Mesh {
         self.cells[0].shape.dimension()
     }
 
+    /// Of the cells in their order, their places and which faces are joined. Round-off does not change it.
+    pub fn checksum(&self) -> u32 {
+        let ([low, high], mut sum) = (self.bounds(), crc32fast::Hasher::new());
+        let size = distance(low, high);
+        for corner in [low, high].as_flattened() {
+            sum.update(&(*corner as f32).to_le_bytes());
+        }
+        for point in self.cell_points.iter().map(|&point| self.points[point as usize]) {
+            // An odd offset keeps round coordinates away from where the rounding flips.
+            (0..3)
+                .for_each(|axis| sum.update(&(((point[axis] - low[axis]) / size * 1e6 + 0.371) as u32).to_le_bytes()));
+        }
+        self.across.iter().for_each(|across| sum.update(&[u8::from(matches!(across, Across::Cell(..)))]));
+        sum.finalize()
+    }
+
     /// Without repeats.
     pub fn boundary_names(&self) -> Vec<String> {
         let mut seen = HashSet::new();

@@ -12,9 +12,10 @@ pub type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
 pub type Drawn<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// A picture for the report.
+#[derive(Clone)]
 pub struct Figure {
     /// That of its file, without the ending.
-    pub name: &'static str,
+    pub name: String,
     pub caption: String,
     pub png: Vec<u8>,
 }

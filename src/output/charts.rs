@@ -74,7 +74,7 @@ pub fn figures(rows: &[&Row], steps: Vec<(f64, f64)>) -> Drawn<Vec<Figure>> {
     let drawn = NAMES.iter().zip(subjects).filter_map(|(name, (caption, mut curves))| {
         curves.retain(|curve| curve.points.len() > 1);
         let png = (!curves.is_empty()).then(|| Plot { caption, x: "t", scales: [Scale::Linear; 2], curves }.png())?;
-        Some(png.map(|png| Figure { name, caption: caption.into(), png }))
+        Some(png.map(|png| Figure { name: name.to_string(), caption: caption.into(), png }))
     });
     drawn.collect()
 }

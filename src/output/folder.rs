@@ -1,6 +1,7 @@
 //! The folder of a run. Nothing in it is replaced unless the user says so.
 
-use std::fs;
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
@@ -11,65 +12,137 @@ pub const SUMMARY: &str = "summary.json";
 pub const REPORT: &str = "report.html";
 pub const COLLECTION: &str = "fields.pvd";
 pub const FIELDS: &str = "fields";
+pub const CHECKPOINT: &str = "checkpoint";
+pub const PREVIOUS: &str = "checkpoint.previous";
+pub const DAMAGED: &str = "checkpoint.damaged";
+pub const CALIBRATED: &str = "calibrated.toml";
+pub const HISTORY: &str = "history.csv";
+pub const FIT: &str = "fit.csv";
+const LOCK: &str = ".lock";
 
 /// The first line of a resolved case, by which a run knows its own.
 pub const CASE_HEADER: &str = "# The case as it was run, with every default filled in.\n";
 
 pub struct Folder {
     pub path: PathBuf,
+    /// The system lets go of it when the process ends, however that happens.
+    _lock: Option<File>,
 }
 
 impl Folder {
-    /// Makes the folder. With `force`, it removes the files of an earlier run, and no others.
-    /// `companions` are the files that will be written beside the case.
-    pub fn create(path: &Path, force: bool, companions: &[(&str, &[u8])]) -> Result<Self> {
-        let folder = Self { path: path.into() };
-        let unusable = |cause| {
-            Error::input(format!("cannot use the folder {}: {cause}\nhelp: choose another with --out", path.display()))
-        };
-        let earlier = folder.run_files();
-        let mut beginnings = [(CASE, CASE_HEADER.as_bytes())].into_iter().chain(companions.iter().copied());
-        if let Some((name, _)) =
-            beginnings.find(|(name, start)| fs::read(path.join(name)).is_ok_and(|content| !content.starts_with(start)))
-        {
-            return Err(unusable(format!("its {name} was not written by a run, and would be replaced")));
-        }
-        if let (Some(file), false) = (earlier.first(), force) {
-            let (path, file) = (path.display(), file.display());
-            return Err(Error::input(format!(
-                "{path} holds another run ({file})\nhelp: choose another folder with --out, or replace that run with --force"
-            )));
-        }
-        earlier
-            .iter()
-            .try_for_each(fs::remove_file)
-            .and_then(|()| fs::create_dir_all(path))
-            .map_err(|cause| unusable(cause.to_string()))?;
-        Ok(folder)
+    /// One that takes files from anyone.
+    pub fn shared(path: &Path) -> Self {
+        Self { path: path.into(), _lock: None }
     }
 
-    /// The files here that a run would write.
+    /// Makes the folder, and keeps other runs out of it.
+    pub fn lock(path: &Path) -> Result<Self> {
+        let folder = Self::shared(path);
+        let lock = fs::create_dir_all(path)
+            .and_then(|()| File::create(path.join(LOCK)))
+            .map_err(|cause| folder.unusable(cause))?;
+        match lock.try_lock() {
+            Err(TryLockError::WouldBlock) => Err(folder.unusable("another run is writing into it")),
+            // Some network file systems have no locks, which is no reason not to run.
+            _ => Ok(Self { _lock: Some(lock), ..folder }),
+        }
+    }
+
+    fn unusable(&self, cause: impl std::fmt::Display) -> Error {
+        Error::input(format!("cannot use the folder {}: {cause}\nhelp: choose another with --out", self.path.display()))
+    }
+
+    /// Refuses to replace a case, or one of the `companions` that are written beside it, that no run wrote.
+    pub fn check_ownership(&self, companions: &[(&str, &[u8])]) -> Result<()> {
+        let mut beginnings = [(CASE, CASE_HEADER.as_bytes())].into_iter().chain(companions.iter().copied());
+        match beginnings
+            .find(|(name, start)| fs::read(self.path.join(name)).is_ok_and(|content| !content.starts_with(start)))
+        {
+            Some((name, _)) => {
+                Err(self.unusable(format!("its {name} was not written by a run, and would be replaced")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Removes the files of an earlier run, and no others. That takes `force`; or, for one that
+    /// ended before its first checkpoint, `resume`.
+    pub fn clear(&self, force: bool, resume: bool) -> Result<()> {
+        let earlier = self.run_files();
+        let is_unfinished = self.path.join(CASE).exists() && !self.path.join(SUMMARY).exists();
+        if let (Some(file), false) = (earlier.first(), force || resume && is_unfinished) {
+            let (path, file) = (self.path.display(), file.display());
+            let go_on = if resume { "" } else { "go on with it with --resume, " };
+            return Err(Error::input(format!(
+                "{path} holds another run ({file})\nhelp: {go_on}choose another folder with --out, or replace that run with --force"
+            )));
+        }
+        // The case goes last, so that a folder that is half cleared is still known as a run's.
+        earlier.iter().rev().try_for_each(fs::remove_file).map_err(|cause| self.unusable(cause))
+    }
+
+    /// The files here that a run or a calibration would write.
     fn run_files(&self) -> Vec<PathBuf> {
         let pictures = super::pictures::NAMES.iter().chain(super::charts::NAMES).map(|name| format!("{name}.png"));
-        let named = [CASE, SERIES, SUMMARY, REPORT, COLLECTION]
-            .map(String::from)
-            .into_iter()
-            .chain(pictures)
-            .map(|name| self.path.join(name));
-        let fields = fs::read_dir(self.path.join(FIELDS)).into_iter().flatten().flatten();
-        let fields = fields
-            .filter(|entry| super::vtk::is_field_file(&entry.file_name().to_string_lossy()))
-            .map(|entry| entry.path());
-        named.filter(|path| path.exists()).chain(fields).collect()
+        let named =
+            [CASE, SERIES, SUMMARY, REPORT, COLLECTION, CALIBRATED, HISTORY, FIT, CHECKPOINT, PREVIOUS, DAMAGED];
+        let named = named.map(String::from).into_iter().chain(pictures).map(|name| self.path.join(name));
+        let listed = |folder: &Path, is_ours: fn(&str) -> bool| {
+            let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+            entries.filter(move |entry| is_ours(&entry.file_name().to_string_lossy())).map(|entry| entry.path())
+        };
+        let numbered = listed(&self.path, super::fit::is_picture)
+            .chain(listed(&self.path.join(FIELDS), super::vtk::is_field_file));
+        named.filter(|path| path.exists()).chain(numbered).collect()
     }
 
     /// Writes a whole file or none of it, so that a failure spoils nothing that was there.
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
+        self.replace(name, |partial| fs::write(partial, content))
+    }
+
+    /// The same for a file that must outlast a power cut. The one that was there becomes `previous`.
+    pub fn write_durably(
+        &self,
+        name: &str,
+        previous: &str,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        self.replace(name, |partial| {
+            let mut file = BufWriter::new(File::create(partial)?);
+            fill(&mut file)?;
+            file.into_inner()?.sync_data()?;
+            let path = self.path.join(name);
+            if path.exists() { fs::rename(path, self.path.join(previous)) } else { Ok(()) }
+        })
+    }
+
+    fn replace(&self, name: &str, fill: impl FnOnce(&Path) -> io::Result<()>) -> Result<()> {
         let (path, partial) = (self.path.join(name), self.path.join(format!("{name}.partial")));
         let made = fs::create_dir_all(path.parent().unwrap_or(&self.path));
-        made.and_then(|()| fs::write(&partial, content)).and_then(|()| fs::rename(&partial, &path)).map_err(|cause| {
+        made.and_then(|()| fill(&partial)).and_then(|()| fs::rename(&partial, &path)).map_err(|cause| {
             let _ = fs::remove_file(&partial);
             Error::writing(&path, cause)
         })
+    }
+
+    /// Writes a CSV file.
+    pub fn table(
+        &self,
+        name: &str,
+        fill: impl FnOnce(&mut csv::Writer<&mut Vec<u8>>) -> csv::Result<()>,
+    ) -> Result<()> {
+        let mut text = Vec::new();
+        fill(&mut csv::Writer::from_writer(&mut text)).map_err(|cause| Error::writing(&self.path.join(name), cause))?;
+        self.write(name, text)
+    }
+}
+
+/// Keeps a spreadsheet from taking the user's text for a formula.
+pub fn plain_text(text: &str) -> String {
+    if text.starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err() {
+        format!("'{text}")
+    } else {
+        text.into()
     }
 }

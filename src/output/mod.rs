@@ -1,18 +1,25 @@
-//! The files of a run.
+//! The files of runs and of studies.
 
+mod calibration;
 mod canvas;
 mod charts;
+mod checkpoint;
+mod envelope;
+mod fit;
 mod folder;
+mod html;
 mod pictures;
 mod plot;
 mod raster;
 mod report;
 mod run;
-mod schedule;
 mod series;
+mod stored_raster;
 mod studies;
 mod vtk;
 
-pub use run::run;
-pub(crate) use run::{Event, RunOptions, run_with};
+pub(crate) use calibration::{calibrate, parameter_table};
+pub(crate) use checkpoint::Checkpoint;
+pub(crate) use run::{Destination, Event, run_with};
+pub use run::{resume, run};
 pub(crate) use studies::{Study, Swept};

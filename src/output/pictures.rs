@@ -32,7 +32,7 @@ pub fn figures(view: &View, rasters: &[Raster], fields: usize) -> Drawn<Vec<Figu
     let plane = view.depth.map_or(String::new(), |depth| format!(", in the plane {} = {}", letter(2), brief(depth)));
     let figure = |field: usize| {
         let caption = format!("{}, with the line φ = ½; {}, {}{plane}.", CAPTIONS[field], range(0), range(1));
-        Ok(Figure { name: NAMES[field], caption, png: strip(view, rasters, field)? })
+        Ok(Figure { name: NAMES[field].into(), caption, png: strip(view, rasters, field)? })
     };
     (0..fields).map(figure).collect()
 }

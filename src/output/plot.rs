@@ -5,6 +5,8 @@ use plotters::prelude::*;
 use super::canvas::{Area, Drawn, INK, png, text_style};
 
 const SIZE: (usize, usize) = (560, 380);
+/// What is left of that within the axes.
+const INNER: [f64; 2] = [438.0, 263.0];
 
 /// These stay apart for the colour-blind (Okabe and Ito).
 const COLOURS: [RGBColor; 6] = [
@@ -33,6 +35,11 @@ impl Curve {
         Self { mark: Some(4), ..Self::line(label, points) }
     }
 
+    /// Marks that are larger if there are few.
+    pub fn measured(label: &str, points: Vec<(f64, f64)>) -> Self {
+        Self { mark: Some(if points.len() > 150 { 2 } else { 4 }), ..Self::dots(label, points) }
+    }
+
     pub fn dots(label: &str, points: Vec<(f64, f64)>) -> Self {
         Self { has_line: false, mark: Some(1), ..Self::line(label, points) }
     }
@@ -42,6 +49,8 @@ impl Curve {
 pub enum Scale {
     Linear,
     Logarithmic,
+    /// Linear, and the same on both axes.
+    Length,
 }
 
 impl Scale {
@@ -80,8 +89,20 @@ impl Plot<'_> {
     fn draw(&self, area: &Area, legend: &[(i32, i32)], extra_height: i32) -> Drawn<()> {
         let points = self.curves.iter().flat_map(|curve| &curve.points);
         let has_marks = self.curves.iter().any(|curve| curve.mark.is_some());
-        let x = Axis::spanning(self.scales[0], points.clone().map(|point| point.0), if has_marks { 0.05 } else { 0.0 });
-        let y = Axis::spanning(self.scales[1], points.map(|point| point.1), 0.05);
+        let mut ranges = [0, 1].map(|axis| {
+            points
+                .clone()
+                .map(|point| [point.0, point.1][axis])
+                .fold([f64::INFINITY, f64::NEG_INFINITY], |[least, most], value| [least.min(value), most.max(value)])
+        });
+        if self.scales[0] == Scale::Length {
+            let per_pixel = ((ranges[0][1] - ranges[0][0]) / INNER[0]).max((ranges[1][1] - ranges[1][0]) / INNER[1]);
+            ranges = [0, 1].map(|axis| {
+                [-0.5, 0.5].map(|side| ranges[axis][0].midpoint(ranges[axis][1]) + side * per_pixel * INNER[axis])
+            });
+        }
+        let x = Axis::spanning(self.scales[0], ranges[0], if has_marks { 0.05 } else { 0.0 });
+        let y = Axis::spanning(self.scales[1], ranges[1], 0.05);
         let mut chart = ChartBuilder::on(area)
             .caption(self.caption, text_style(25))
             .margin(10)
@@ -123,8 +144,7 @@ struct Axis {
 }
 
 impl Axis {
-    fn spanning(scale: Scale, values: impl Iterator<Item = f64> + Clone, margin: f64) -> Self {
-        let (least, most) = (values.clone().fold(f64::INFINITY, f64::min), values.fold(f64::NEG_INFINITY, f64::max));
+    fn spanning(scale: Scale, [least, most]: [f64; 2], margin: f64) -> Self {
         let size = least.abs().max(most.abs());
         // A curve that is constant to round-off is drawn as constant.
         let (least, most) = match size {
@@ -144,7 +164,7 @@ impl Axis {
     fn label(&self, position: f64) -> String {
         let value = ((position + self.origin) * 100.0).round() / 100.0 * self.unit;
         let (value, digits, size) = match self.scale {
-            Scale::Linear => (value, 8, self.unit * self.origin.abs().max(1.0)),
+            Scale::Linear | Scale::Length => (value, 8, self.unit * self.origin.abs().max(1.0)),
             Scale::Logarithmic => (10f64.powf(value), if self.unit < 0.05 { 3 } else { 1 }, 10f64.powf(value)),
         };
         let value: f64 = format!("{value:.digits$e}").parse().unwrap_or(value) + 0.0;

@@ -26,6 +26,7 @@ pub struct View {
 /// φ, the speed and the pressure at each pixel, row by row from the top. NaN is outside the mesh.
 pub struct Raster {
     pub time: f64,
+    pub width: usize,
     pub pixels: Vec<[f32; 3]>,
 }
 
@@ -52,6 +53,10 @@ impl View {
         Self { axes, bounds, depth, size: [width, height].map(|side| (side * scale).max(NARROWEST).round() as usize) }
     }
 
+    pub fn fits(&self, raster: &Raster) -> bool {
+        raster.width == self.size[0] && raster.pixels.len() == self.size[0] * self.size[1]
+    }
+
     pub fn capture(&self, case: &Case, simulation: &Simulation) -> Raster {
         let (mesh, axis) = (&case.domain.mesh, self.axes[2]);
         let is_seen = |cell: usize| {
@@ -64,7 +69,11 @@ impl View {
         let order = (((self.size[0] * self.size[1]) as f64 / seen as f64).sqrt() / 3.0)
             .clamp(1.0, 3.0 * (case.domain.degree + 1) as f64) as usize;
         let snapshot = simulation.snapshot(order, &is_seen);
-        let mut raster = Raster { time: simulation.time(), pixels: vec![[f32::NAN; 3]; self.size[0] * self.size[1]] };
+        let mut raster = Raster {
+            time: simulation.time(),
+            width: self.size[0],
+            pixels: vec![[f32::NAN; 3]; self.size[0] * self.size[1]],
+        };
         let simplices = Shape::ALL.map(|shape| simplices(shape, order));
         let vertices: Vec<_> = (0..snapshot.places.len()).map(|point| self.vertex(&snapshot, point)).collect();
         for (shape, first) in snapshot.cells() {

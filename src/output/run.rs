@@ -2,43 +2,57 @@
 
 use std::ops::ControlFlow;
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
+use super::checkpoint::{self, Checkpoint, Resumed, Written};
+use super::fit::{self, Comparison};
 use super::folder::{CASE, CASE_HEADER, Folder, REPORT, SUMMARY};
 use super::raster::{Raster, View};
 use super::report::Report;
-use super::schedule::Schedule;
-use super::series::{Series, Thinned};
-use super::vtk::Collection;
-use super::{charts, pictures};
+use super::series::Series;
+use super::{charts, envelope, pictures, vtk};
 use crate::case::Case;
 use crate::case::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
-use crate::simulation::{Description, Plan, Simulation, Summary};
+use crate::simulation::{Description, Plan, Simulation, Summary, Times, Timetable};
 
 /// The report shows the start, and the end of this many even stretches.
 const STRETCHES: f64 = 4.0;
+/// Unless the case gives a time of its own.
+const BETWEEN_CHECKPOINTS: Duration = Duration::from_secs(300);
 
 /// Runs a case to its end, and writes all its outputs into `folder`, as `meniscus run` does.
 ///
-/// A folder that holds another run is refused. If the run fails, the folder has the report and
-/// the fields of the last good state.
+/// A folder that holds another run is refused. If the run fails, the folder has the report, the
+/// fields and a checkpoint of the last good state.
 pub fn run(case: &Case, folder: impl AsRef<Path>) -> Result<Summary> {
-    let outcome =
-        run_with(case, RunOptions { folder: folder.as_ref(), force: false }, &mut |_| ControlFlow::Continue(()))?;
+    run_quietly(case, Destination { folder: folder.as_ref(), force: false, resume: false })
+}
+
+/// Goes on from the checkpoint in `folder`, or starts if there is none, as `meniscus run --resume` does.
+pub fn resume(case: &Case, folder: impl AsRef<Path>) -> Result<Summary> {
+    run_quietly(case, Destination { folder: folder.as_ref(), force: false, resume: true })
+}
+
+fn run_quietly(case: &Case, destination: Destination) -> Result<Summary> {
+    let outcome = run_with(case, destination, &mut |_| ControlFlow::Continue(()))?;
     outcome.error.map_or(Ok(outcome.summary), Err)
 }
 
-pub struct RunOptions<'a> {
+/// Where results go, and what to do about those that are there.
+#[derive(Clone, Copy)]
+pub struct Destination<'a> {
     pub folder: &'a Path,
-    /// Whether to replace an earlier run.
     pub force: bool,
+    pub resume: bool,
 }
 
 /// What a run tells whoever watches it, who may stop it in return.
 pub enum Event<'a> {
-    Started(&'a Description),
+    /// At a time, which is that of the checkpoint if there was one.
+    Started(&'a Description, f64),
     Warning(&'a str),
     /// `auto` has changed to this plan.
     Replanned {
@@ -75,39 +89,16 @@ impl Outcome {
 }
 
 /// An error is one that left no results; that of a run that did is in its outcome.
-pub fn run_with(case: &Case, options: RunOptions, watcher: Watcher) -> Result<Outcome> {
+pub fn run_with(case: &Case, destination: Destination, watcher: Watcher) -> Result<Outcome> {
     // From within the pool, work is handed over without waking a thread for each pass.
     rayon::scope(|_| {
-        let simulation = Simulation::new(case)?;
-        let folder = Folder::create(options.folder, options.force, case.files())?;
-        let description = &simulation.description;
-        write_case(case, &simulation, &folder)?;
-        case.files().iter().try_for_each(|(name, content)| folder.write(name, content))?;
-        let _ = watcher(Event::Started(description));
-        let mut run = Run {
-            case,
-            warnings: description.warnings.clone(),
-            view: View::of(case, &simulation.observe()),
-            simulation,
-            series: Series::create(&folder)?,
-            steps: Thinned::default(),
-            fields: Collection::default(),
-            rasters: Vec::new(),
-            folder,
-        };
+        let mut warnings = Vec::new();
+        let mut run = Run::open(case, destination, &mut warnings)?;
+        let _ = watcher(Event::Started(&run.simulation.description, run.simulation.time()));
+        warnings.into_iter().for_each(|warning| run.warn(warning, watcher));
         let error = run.step_to_end(watcher).err();
         run.finish(error)
     })
-}
-
-/// Writes the resolved case, and returns its text. It keeps `auto` once that has changed its mind.
-fn write_case(case: &Case, simulation: &Simulation, folder: &Folder) -> Result<String> {
-    let plan = (!simulation.has_changed_plan()).then(|| simulation.plan());
-    let resolved =
-        case.resolved(simulation.description.gamma, plan.map(|plan| (plan.scheme.name, plan.implicit_names())));
-    let resolved = format!("{CASE_HEADER}{}", resolved.strip_prefix(CASE_HEADER).unwrap_or(&resolved));
-    folder.write(CASE, &resolved)?;
-    Ok(resolved)
 }
 
 struct Run<'a> {
@@ -115,66 +106,134 @@ struct Run<'a> {
     simulation: Simulation,
     folder: Folder,
     series: Series,
-    steps: Thinned<(f64, f64)>,
-    fields: Collection,
+    written: Written,
     view: View,
     rasters: Vec<Raster>,
-    warnings: Vec<String>,
+    comparison: Comparison,
+    timetable: Timetable,
+    picture_times: Times,
 }
 
-impl Run<'_> {
+impl<'a> Run<'a> {
+    fn open(
+        case: &'a Case,
+        Destination { folder, force, resume }: Destination,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        // A case is refused before its folder is made.
+        let fresh = (!resume || !folder.exists()).then(|| Simulation::new(case)).transpose()?;
+        let folder = Folder::lock(folder)?;
+        folder.check_ownership(case.files())?;
+        let checkpoint = if resume { envelope::newest(&folder, Checkpoint::open, warnings)? } else { None };
+        let (mut timetable, mut picture_times) =
+            (Timetable::new(case), Times::new(case.time.end / STRETCHES, case.time.end));
+        let Resumed { simulation, written, mut rasters } = match &checkpoint {
+            Some(checkpoint) => checkpoint.resume(case, warnings)?,
+            None => {
+                let simulation = fresh.map_or_else(|| Simulation::new(case), Ok)?;
+                folder.clear(force, resume)?;
+                let warned = simulation.warnings().map(|warning| warning.is_some()).into();
+                let written =
+                    Written { warnings: simulation.description.warnings.clone(), warned, ..Written::default() };
+                Resumed { simulation, written, rasters: Vec::new() }
+            }
+        };
+        write_case(case, &simulation, &folder)?;
+        case.files().iter().try_for_each(|(name, content)| folder.write(name, content))?;
+        let series = Series::open(&folder, written.series, warnings)?;
+        let view = View::of(case, &series.rows.iter().next().cloned().unwrap_or_else(|| simulation.observe()));
+        if checkpoint.is_some() {
+            // It says how the run ended before, which no longer holds.
+            let _ = std::fs::remove_file(folder.path.join(SUMMARY));
+            vtk::cut_back(&folder, &written.field_times)?;
+            rasters.retain(|raster| view.fits(raster) && picture_times.take(raster.time));
+            picture_times.take(simulation.time());
+            timetable.take(simulation.time());
+        }
+        Ok(Self {
+            case,
+            simulation,
+            folder,
+            series,
+            written,
+            view,
+            rasters,
+            comparison: Comparison::new("run"),
+            timetable,
+            picture_times,
+        })
+    }
+
+    fn warn(&mut self, warning: String, watcher: Watcher) {
+        let _ = watcher(Event::Warning(&warning));
+        self.written.warnings.push(warning);
+    }
+
     fn step_to_end(&mut self, watcher: Watcher) -> Result<()> {
-        let (output, end) = (&self.case.output, self.case.time.end);
-        let [mut rows, mut fields, mut pictures] =
-            [output.series_every, output.fields_every, end / STRETCHES].map(|every| Schedule::new(every, end));
-        let mut warned = self.simulation.warnings().map(|warning| warning.is_some());
-        loop {
-            let time = self.simulation.time();
-            if rows.take(time) {
-                self.series.push(self.simulation.observe())?;
-                for (warning, warned) in self.simulation.warnings().into_iter().zip(&mut warned) {
-                    if let Some(warning) = warning.filter(|_| !std::mem::replace(warned, true)) {
-                        let warning = format!("at t = {}, {warning}", brief(time));
-                        let _ = watcher(Event::Warning(&warning));
-                        self.warnings.push(warning);
-                    }
-                }
+        let end = self.case.time.end;
+        let (mut checkpoint_times, mut saved) =
+            (self.case.output.checkpoint_every.map(|every| Times::new(every, end)), Instant::now());
+        checkpoint_times.iter_mut().for_each(|times| _ = times.take(self.simulation.time()));
+        if self.simulation.time() < end {
+            self.write_due(watcher)?;
+        }
+        while self.simulation.time() < end {
+            let plan = self.simulation.plan();
+            let step = self.simulation.step_towards(self.timetable.goal(), &mut |_| ())?;
+            if step.plan != plan {
+                let _ = watcher(Event::Replanned { time: step.start, plan: step.plan });
             }
-            if fields.take(time) && output.fields_every > 0.0 {
-                self.write_fields()?;
+            self.written.steps.push((step.end, step.length));
+            self.write_due(watcher)?;
+            if watcher(Event::Stepped { time: step.end, step: step.length }).is_break() && step.end < end {
+                return Err(Error::new(
+                    ErrorKind::Interrupted,
+                    format!("the run was stopped at t = {}", brief(step.end)),
+                ));
             }
-            let goal = rows.next().min(fields.next());
-            // Pictures are taken where steps end anyway, so that they do not change the run.
-            loop {
-                if pictures.take(self.simulation.time()) {
-                    self.rasters.push(self.view.capture(self.case, &self.simulation));
-                }
-                if time >= end {
-                    return Ok(());
-                }
-                let before = (self.simulation.time(), self.simulation.plan());
-                self.simulation.step_towards(goal)?;
-                if self.simulation.plan() != before.1 {
-                    let _ = watcher(Event::Replanned { time: before.0, plan: self.simulation.plan() });
-                }
-                let (time, step) = (self.simulation.time(), self.simulation.last_step());
-                self.steps.push((time, step));
-                if watcher(Event::Stepped { time, step }).is_break() {
-                    return Err(Error::new(
-                        ErrorKind::Interrupted,
-                        format!("the run was stopped at t = {}", brief(time)),
-                    ));
-                }
-                if time >= goal {
-                    break;
+            // Like pictures, checkpoints are taken where steps end anyway, so that they do not change the run.
+            if checkpoint_times
+                .as_mut()
+                .map_or_else(|| saved.elapsed() >= BETWEEN_CHECKPOINTS, |times| times.take(step.end))
+                && step.end < end
+            {
+                self.write_checkpoint()?;
+                saved = Instant::now();
+            }
+        }
+        Ok(())
+    }
+
+    fn write_due(&mut self, watcher: Watcher) -> Result<()> {
+        let time = self.simulation.time();
+        let [row, fields] = self.timetable.take(time);
+        if row {
+            self.series.push(self.simulation.observe())?;
+            for (index, warning) in self.simulation.warnings().into_iter().enumerate() {
+                if let Some(warning) = warning.filter(|_| self.written.warned.get(index) == Some(&false)) {
+                    self.written.warned[index] = true;
+                    self.warn(format!("at t = {}, {warning}", brief(time)), watcher);
                 }
             }
         }
+        if fields && self.case.output.fields_every > 0.0 {
+            self.write_fields()?;
+        }
+        if self.picture_times.take(time) {
+            self.rasters.push(self.view.capture(self.case, &self.simulation));
+        }
+        self.comparison.look(&self.simulation);
+        Ok(())
     }
 
     fn write_fields(&mut self) -> Result<()> {
         let snapshot = self.simulation.snapshot(self.case.domain.degree, &|_| true);
-        self.fields.push(&self.folder, self.simulation.time(), snapshot)
+        vtk::push(&self.folder, &mut self.written.field_times, self.simulation.time(), snapshot)
+    }
+
+    fn write_checkpoint(&mut self) -> Result<()> {
+        self.written.series = self.series.secure()?;
+        checkpoint::write(&self.folder, &self.simulation, &self.written, &self.rasters)
     }
 
     fn finish(mut self, error: Option<Error>) -> Result<Outcome> {
@@ -184,7 +243,7 @@ impl Run<'_> {
             Some(_) => "failed",
         };
         let outcome =
-            Outcome { status, summary: self.simulation.summary(), warnings: std::mem::take(&mut self.warnings), error };
+            Outcome { status, summary: self.simulation.summary(), warnings: self.written.warnings.clone(), error };
         match (self.write_last(&outcome), outcome.error.clone()) {
             (Ok(()), _) => Ok(outcome),
             (Err(late), Some(first)) if first.kind() != ErrorKind::Output => {
@@ -194,34 +253,64 @@ impl Run<'_> {
         }
     }
 
-    /// Keeps the last good state of a run that ended early, and writes the summary and the report.
+    /// Keeps the last good state, and writes the summary and the report.
     fn write_last(&mut self, outcome: &Outcome) -> Result<()> {
+        // First, so that going on from it drops what is written only because the run ended here.
+        // If an output is missing, the checkpoint before is the one to go on from.
+        if outcome.error.as_ref().is_none_or(|error| error.kind() != ErrorKind::Output) {
+            self.write_checkpoint()?;
+        }
         let time = self.simulation.time();
         if self.series.rows.last().and_then(|row| row.get("t")) != Some(time) {
             self.series.push(outcome.summary.last.clone())?;
         }
         self.folder.write(SUMMARY, outcome.json())?;
-        if outcome.error.is_some() && self.fields.last_time != Some(time) {
+        if outcome.error.is_some() && self.written.field_times.last() != Some(&time) {
             self.write_fields()?;
         }
         if self.rasters.last().map(|raster| raster.time) != Some(time) {
             self.rasters.push(self.view.capture(self.case, &self.simulation));
         }
+        self.write_report(outcome)
+    }
+
+    fn write_report(&mut self, outcome: &Outcome) -> Result<()> {
+        self.comparison.model = self.simulation.misfit.iter().flat_map(|misfit| misfit.model.clone()).collect();
         let (pictures, charts) = rayon::join(
             || pictures::figures(&self.view, &self.rasters, if self.case.motion.is_coupled() { 3 } else { 1 }),
-            || charts::figures(&self.series.rows.iter().collect::<Vec<_>>(), self.steps.iter().copied().collect()),
+            || {
+                charts::figures(
+                    &self.series.rows.iter().collect::<Vec<_>>(),
+                    self.written.steps.iter().copied().collect(),
+                )
+            },
         );
         let failed = |cause| Error::writing(&self.folder.path.join(REPORT), cause);
-        let (pictures, charts) = (pictures.map_err(failed)?, charts.map_err(failed)?);
+        let (pictures, charts) = (
+            pictures.map_err(failed)?,
+            fit::figures(self.case, &[&self.comparison])
+                .and_then(|fits| Ok([fits, charts?].concat()))
+                .map_err(failed)?,
+        );
         for figure in pictures.iter().chain(&charts) {
             self.folder.write(&format!("{}.png", figure.name), &figure.png)?;
         }
-        let resolved = &write_case(self.case, &self.simulation, &self.folder)?;
-        let setup = &self.simulation.description.lines;
+        let (resolved, setup) =
+            (&write_case(self.case, &self.simulation, &self.folder)?, &self.simulation.description.lines);
         self.folder.write(
             REPORT,
             Report { title: &self.case.title, outcome, setup, pictures: &pictures, charts: &charts, case: resolved }
                 .html(),
         )
     }
+}
+
+/// Writes the resolved case, and returns its text. It keeps `auto` once that has changed its mind.
+fn write_case(case: &Case, simulation: &Simulation, folder: &Folder) -> Result<String> {
+    let plan = (!simulation.course.changed_plan).then(|| simulation.plan());
+    let resolved =
+        case.resolved(simulation.description.gamma, plan.map(|plan| (plan.scheme.name, plan.implicit_names())));
+    let resolved = format!("{CASE_HEADER}{}", resolved.strip_prefix(CASE_HEADER).unwrap_or(&resolved));
+    folder.write(CASE, &resolved)?;
+    Ok(resolved)
 }

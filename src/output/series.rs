@@ -1,41 +1,90 @@
 //! `series.csv`, written row by row, and the history that the report draws.
 
-use std::fs::File;
+use std::fs::{self, File};
+use std::io::Write;
 use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
 
 use super::folder::{Folder, SERIES};
 use crate::error::{Error, Result};
 use crate::simulation::Row;
 
+/// How much of the file was written.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Length {
+    bytes: usize,
+    checksum: u32,
+}
+
 pub struct Series {
     path: PathBuf,
-    writer: csv::Writer<File>,
+    file: File,
+    length: Length,
     pub rows: Thinned<Row>,
 }
 
 impl Series {
-    pub fn create(folder: &Folder) -> Result<Self> {
+    /// Cuts the file back to a length that it had, which is zero for a new run.
+    pub fn open(folder: &Folder, length: Length, warnings: &mut Vec<String>) -> Result<Self> {
         let path = folder.path.join(SERIES);
-        let writer = csv::Writer::from_path(&path).map_err(|cause| Error::writing(&path, cause))?;
-        Ok(Self { path, writer, rows: Thinned::default() })
+        let (content, failed) = (fs::read(&path).unwrap_or_default(), |cause| Error::writing(&path, cause));
+        let kept = content.get(..length.bytes).filter(|kept| crc32fast::hash(kept) == length.checksum);
+        if kept.is_none() {
+            // Named by its content, so that none replaces another.
+            let aside = format!("series-{:08x}.csv", crc32fast::hash(&content));
+            folder.write(&aside, &content)?;
+            warnings.push(format!(
+                "{SERIES} is not as the checkpoint left it, so it starts anew; what was there is now {aside}"
+            ));
+        }
+        let length = kept.map_or(Length::default(), |_| length);
+        let file = File::options().create(true).append(true).open(&path).map_err(failed)?;
+        file.set_len(length.bytes as u64).map_err(failed)?;
+
+        let (mut rows, mut reader) = (Thinned::default(), csv::Reader::from_reader(kept.unwrap_or_default()));
+        let names = reader.headers().cloned().unwrap_or_default();
+        for record in reader.records().flatten() {
+            let mut row = Row::default();
+            names.iter().zip(&record).for_each(|(name, cell)| row.push(name, cell.parse::<f64>().ok()));
+            rows.push(row);
+        }
+        Ok(Self { path, file, length, rows })
     }
 
     pub fn push(&mut self, row: Row) -> Result<()> {
-        self.write(&row).map_err(|cause| Error::writing(&self.path, cause))?;
+        if let Err(cause) = self.write(&row) {
+            // Half a row would be read as a wrong one.
+            let _ = self.file.set_len(self.length.bytes as u64);
+            return Err(Error::writing(&self.path, cause));
+        }
         self.rows.push(row);
         Ok(())
     }
 
     fn write(&mut self, row: &Row) -> csv::Result<()> {
-        if self.rows.last().is_none() {
-            self.writer.write_record(row.iter().map(|(name, _)| name))?;
+        let mut text = Vec::new();
+        let mut writer = csv::Writer::from_writer(&mut text);
+        if self.length.bytes == 0 {
+            writer.write_record(row.iter().map(|(name, _)| name))?;
         }
-        self.writer.serialize(row.iter().map(|(_, value)| value).collect::<Vec<_>>())?;
-        Ok(self.writer.flush()?)
+        writer.serialize(row.iter().map(|(_, value)| value).collect::<Vec<_>>())?;
+        drop(writer);
+        self.file.write_all(&text)?;
+        let mut sum = crc32fast::Hasher::new_with_initial(self.length.checksum);
+        sum.update(&text);
+        self.length = Length { bytes: self.length.bytes + text.len(), checksum: sum.finalize() };
+        Ok(())
+    }
+
+    /// Makes sure that all rows so far are on the disk.
+    pub fn secure(&self) -> Result<Length> {
+        self.file.sync_data().map(|()| self.length).map_err(|cause| Error::writing(&self.path, cause))
     }
 }
 
 /// Evenly spaced items of a sequence of any length, and its last one: enough for a plot.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Thinned<T> {
     kept: Vec<T>,
     latest: Option<T>,
@@ -53,7 +102,7 @@ impl<T> Thinned<T> {
     const MOST: usize = 2048;
 
     pub fn push(&mut self, item: T) {
-        if self.kept.len() == Self::MOST {
+        if self.kept.len() >= Self::MOST {
             let mut positions = 0usize..;
             self.kept.retain(|_| positions.next().is_some_and(|position| position.is_multiple_of(2)));
             self.stride *= 2;

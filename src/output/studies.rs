@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use sprs::CsMat;
 
-use super::folder::Folder;
+use super::folder::{Folder, plain_text};
 use super::plot::{Curve, Plot, Scale};
 use crate::case::wording::brief;
 use crate::error::{Error, Result};
@@ -29,7 +29,7 @@ impl Study {
                 file.display()
             )));
         }
-        Ok(Self { folder: Folder { path: path.into() }, written: Vec::new() })
+        Ok(Self { folder: Folder::shared(path), written: Vec::new() })
     }
 
     fn write(&mut self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
@@ -42,10 +42,8 @@ impl Study {
         name: &str,
         fill: impl FnOnce(&mut csv::Writer<&mut Vec<u8>>) -> csv::Result<()>,
     ) -> Result<()> {
-        let mut text = Vec::new();
-        fill(&mut csv::Writer::from_writer(&mut text))
-            .map_err(|cause| Error::writing(&self.folder.path.join(name), cause))?;
-        self.write(name, text)
+        self.written.push(self.folder.path.join(name));
+        self.folder.table(name, fill)
     }
 
     fn plot(&mut self, name: &str, plot: Plot) -> Result<()> {
@@ -149,14 +147,5 @@ impl Study {
             let _ = writeln!(text, "{} {} {entry:e}", row + 1, column + 1);
         }
         self.write(name, text)
-    }
-}
-
-/// Keeps a spreadsheet from taking the user's text for a formula.
-fn plain_text(text: &str) -> String {
-    if text.starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err() {
-        format!("'{text}")
-    } else {
-        text.into()
     }
 }

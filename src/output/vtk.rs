@@ -17,26 +17,38 @@ pub fn is_field_file(name: &str) -> bool {
     name.strip_suffix(".vtu").is_some_and(|stem| stem.len() >= 6 && stem.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
-#[derive(Default)]
-pub struct Collection {
-    entries: String,
-    count: usize,
-    pub last_time: Option<f64>,
+fn name(index: usize) -> String {
+    format!("{FIELDS}/{index:06}.vtu")
 }
 
-impl Collection {
-    pub fn push(&mut self, folder: &Folder, time: f64, snapshot: Snapshot) -> Result<()> {
-        let name = format!("{FIELDS}/{:06}.vtu", self.count);
-        let mut text = Vec::new();
-        // Doubles hardly compress, and trying would cost more than the steps between two files.
-        let written = grid(snapshot).try_into_xml_format(Compressor::None, 0).and_then(|file| file.write(&mut text));
-        written.map_err(|cause| Error::writing(&folder.path.join(&name), cause))?;
-        folder.write(&name, text)?;
-        (self.count, self.last_time) = (self.count + 1, Some(time));
-        let _ = writeln!(self.entries, r#"    <DataSet timestep="{time:?}" file="{name}"/>"#);
-        let head = "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n  <Collection>";
-        folder.write(COLLECTION, format!("{head}\n{}  </Collection>\n</VTKFile>\n", self.entries))
+/// Writes the next file after those of `times`, and adds its time.
+pub fn push(folder: &Folder, times: &mut Vec<f64>, time: f64, snapshot: Snapshot) -> Result<()> {
+    let (name, mut text) = (name(times.len()), Vec::new());
+    // Doubles hardly compress, and trying would cost more than the steps between two files.
+    let written = grid(snapshot).try_into_xml_format(Compressor::None, 0).and_then(|file| file.write(&mut text));
+    written.map_err(|cause| Error::writing(&folder.path.join(&name), cause))?;
+    folder.write(&name, text)?;
+    times.push(time);
+    write_collection(folder, times)
+}
+
+/// Removes the files that came after those of `times`.
+pub fn cut_back(folder: &Folder, times: &[f64]) -> Result<()> {
+    let later: Vec<_> =
+        (times.len()..).map(|index| folder.path.join(name(index))).take_while(|path| path.exists()).collect();
+    if !later.is_empty() {
+        write_collection(folder, times)?;
     }
+    later.iter().rev().try_for_each(|path| std::fs::remove_file(path).map_err(|cause| Error::writing(path, cause)))
+}
+
+fn write_collection(folder: &Folder, times: &[f64]) -> Result<()> {
+    let mut text =
+        String::from("<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n  <Collection>\n");
+    for (index, time) in times.iter().enumerate() {
+        let _ = writeln!(text, r#"    <DataSet timestep="{time:?}" file="{}"/>"#, name(index));
+    }
+    folder.write(COLLECTION, text + "  </Collection>\n</VTKFile>\n")
 }
 
 fn grid(snapshot: Snapshot) -> Vtk {

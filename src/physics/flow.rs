@@ -21,7 +21,7 @@ const fn bending(d: usize) -> usize {
 
 impl Flow {
     /// The inverse of [`Equations::values`].
-    pub fn state(parameters: &Parameters<f64>, dimension: usize, values: Fields<f64>) -> Fields<f64> {
+    pub fn state<R: Real>(parameters: &Parameters<R>, dimension: usize, values: Fields<R>) -> Fields<R> {
         match dimension {
             2 => Primitive::<_, 2>::at(&values).state(parameters),
             _ => Primitive::<_, 3>::at(&values).state(parameters),

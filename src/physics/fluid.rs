@@ -39,7 +39,7 @@ impl<R: Real> Fluid<R> {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Parameters<R> {
     pub fluids: [Fluid<R>; 2],
     pub surface_tension: R,
@@ -55,8 +55,13 @@ pub struct Parameters<R> {
 }
 
 impl<R: Copy> Parameters<R> {
-    /// The numbers that it holds.
-    pub const COUNT: usize = 16;
+    /// The numbers, by their positions.
+    pub fn list(&self) -> [R; Parameters::<f64>::COUNT] {
+        let mut list = [self.spacing; Parameters::<f64>::COUNT];
+        let cells = std::cell::Cell::from_mut(&mut list[..]).as_slice_of_cells();
+        self.map(|position, value| cells[position].set(value));
+        list
+    }
 
     /// Converts each number, given its position among them.
     #[inline(always)]
@@ -90,6 +95,9 @@ impl<R: Copy> Parameters<R> {
 }
 
 impl Parameters<f64> {
+    /// The numbers that it holds.
+    pub const COUNT: usize = 16;
+
     /// The same parameters as the scalar type of `like`.
     #[inline(always)]
     pub fn lift<R: Real>(&self, like: R) -> Parameters<R> {
@@ -97,14 +105,6 @@ impl Parameters<f64> {
             #[inline(always)]
             |_, value| like.constant(value),
         )
-    }
-
-    /// The numbers, by their positions.
-    pub fn list(&self) -> [f64; Self::COUNT] {
-        let mut list = [0.0; Self::COUNT];
-        let cells = std::cell::Cell::from_mut(&mut list[..]).as_slice_of_cells();
-        self.map(|position, value| cells[position].set(value));
-        list
     }
 }
 

@@ -104,4 +104,4 @@ macro_rules! operator {
         }
     };
 }
-use operator;
+pub(crate) use operator;

@@ -28,7 +28,7 @@ impl Problem {
     }
 
     /// A batch's part of a stage, through the limiter.
-    fn end_stage(&self, sum: &Combination, batch: &Batch, state: &mut [Block]) {
+    pub fn end_stage(&self, sum: &Combination, batch: &Batch, state: &mut [Block]) {
         sum.write(self.space.isa, batch.nodal(self.model.unknowns).start, state);
         if let Some(floor) = self.density_floor {
             limit_density(&self.space, batch, floor, state);
@@ -48,7 +48,7 @@ impl Problem {
     }
 
     /// The same from a stage.
-    fn stage_values(&self, sum: &Combination, batch: &Batch, values: &mut [Block]) {
+    pub fn stage_values(&self, sum: &Combination, batch: &Batch, values: &mut [Block]) {
         let state = batch.fields(0..self.model.unknowns);
         if self.model.unknowns + self.model.prescribed == self.model.values {
             // The state is its own values, and need not be copied.
@@ -120,9 +120,15 @@ impl Dynamics {
         System { dynamics: self, operator }
     }
 
-    /// Of Newton's method and of GMRES, so far.
+    /// Of Newton's method and of GMRES, since the last call of [`Self::reset_iterations`].
     pub fn iterations(&self) -> [usize; 2] {
         self.solver.as_ref().map_or([0; 2], |solver| [solver.newton.iterations, solver.newton.krylov.iterations])
+    }
+
+    pub fn reset_iterations(&mut self) {
+        if let Some(solver) = &mut self.solver {
+            (solver.newton.iterations, solver.newton.krylov.iterations) = (0, 0);
+        }
     }
 }
 
@@ -143,6 +149,7 @@ impl System<'_> {
         // Without a solver the rate keeps the zeros that it was made with.
         let Dynamics { problem, solver: Some(solver), .. } = self.dynamics else { return Ok(()) };
         problem.set_time(time);
+        solver.set_time(time);
         let (on, fill) = ((&*problem.space, &problem.model), |batch: &Batch, part: &mut [Block]| {
             problem.end_stage(state, batch, part)
         });

@@ -9,15 +9,19 @@ mod forcing;
 mod initial;
 mod jacobian;
 mod memory;
+mod misfit;
 mod observe;
+mod observe_pullback;
 mod plan;
 mod region;
 mod reinitialise;
 mod results;
+mod saved;
 mod scales;
 mod setup;
 mod snapshot;
 mod stepping;
+mod timetable;
 mod warnings;
 #[cfg(feature = "benchmarks")]
 pub(crate) mod workload;
@@ -27,19 +31,25 @@ use std::fmt;
 pub(crate) use description::Description;
 use dynamics::Dynamics;
 pub(crate) use dynamics::Problem;
+pub(crate) use forcing::Forcing;
+pub(crate) use initial::initial_change;
 pub use jacobian::{Jacobian, Term};
+pub(crate) use misfit::{Misfit, within};
 use observe::Observer;
 pub(crate) use plan::Plan;
 pub(crate) use reinitialise::Reinitialiser;
 pub use results::{Row, Summary};
-pub(crate) use setup::Setup;
+pub(crate) use saved::{Saved, Steering};
+pub(crate) use setup::{Frozen, Setup};
 pub(crate) use snapshot::Snapshot;
 use stepping::Course;
-pub(crate) use stepping::SAME_TIME;
+pub(crate) use stepping::{SAME_TIME, Step};
+pub(crate) use timetable::{Times, Timetable};
 
 use crate::case::{Case, Schedule};
 use crate::dg::{Operator, Survey};
 use crate::error::{Error, Result};
+use crate::real::Block;
 use crate::solve::Combination;
 use crate::time::Stepper;
 
@@ -61,36 +71,48 @@ use crate::time::Stepper;
 /// # Ok::<(), meniscus::Error>(())
 /// ```
 pub struct Simulation {
-    case: Case,
+    pub(crate) case: Case,
     pub(crate) description: Description,
-    dynamics: Dynamics,
-    operator: Operator,
+    pub(crate) dynamics: Dynamics,
+    pub(crate) operator: Operator,
     stepper: Stepper,
     reinitialiser: Option<Reinitialiser>,
-    observer: Observer,
+    pub(crate) observer: Observer,
+    /// Unless the case has no data.
+    pub(crate) misfit: Option<Misfit>,
     /// Of the current state.
-    survey: Survey,
-    course: Course,
+    pub(crate) survey: Survey,
+    pub(crate) course: Course,
+    frozen: Frozen,
 }
 
 impl Simulation {
     /// Sets up the initial state, and refuses one that makes no sense.
     pub fn new(case: &Case) -> Result<Self> {
-        let setup = Setup::new(case)?;
+        Self::with(case, Frozen::default())
+    }
+
+    pub(crate) fn with(case: &Case, frozen: Frozen) -> Result<Self> {
+        let setup = Setup::with(case, frozen)?;
         let description = Description::of(case, &setup);
         let Setup { problem, state, survey, scales, plan, .. } = setup;
-        let reinitialises = case.interface.reinitialisation != Schedule::Never;
-        Ok(Self {
+        let mut simulation = Self {
             case: case.clone(),
             description,
             operator: Operator::new(&problem.space),
             stepper: Stepper::new(plan.scheme, state),
-            reinitialiser: reinitialises.then(|| Reinitialiser::new(case, &problem, plan)),
+            reinitialiser: None,
             observer: Observer::new(&problem.space),
+            misfit: (!case.data.sets.is_empty()).then(|| Misfit { data: case.data.clone(), model: Vec::new() }),
             course: Course::new(plan.scheme, scales.speed, survey.radius(problem.terms)),
             survey,
             dynamics: Dynamics::new(problem, plan, case.time.solver),
-        })
+            frozen,
+        };
+        simulation.reinitialiser =
+            (case.interface.reinitialisation != Schedule::Never).then(|| simulation.new_reinitialiser(plan));
+        simulation.follow_data(0.0);
+        Ok(simulation)
     }
 
     /// The time of the current state.
@@ -110,7 +132,7 @@ impl Simulation {
         // From within the pool, work is handed over without waking a thread for each pass.
         rayon::scope(|_| {
             while self.time() < time {
-                self.step_towards(time)?;
+                self.step_towards(time, &mut |_| ())?;
             }
             Ok(())
         })
@@ -123,31 +145,66 @@ impl Simulation {
 
     /// The work done so far, and the current row.
     pub fn summary(&self) -> Summary {
-        let iterations = |which: usize| {
-            self.course.earlier_iterations[which]
-                + self.dynamics.iterations()[which]
-                + self.reinitialiser.as_ref().map_or(0, |other| other.dynamics.iterations()[which])
-        };
+        let [newton_iterations, krylov_iterations] = self.iterations();
         Summary {
             scheme: self.dynamics.plan.scheme.name,
             points: self.description.points,
             steps: self.course.steps,
             rejected_steps: self.course.rejected_steps,
             rhs_evaluations: self.operator.evaluations,
-            newton_iterations: iterations(0),
-            krylov_iterations: iterations(1),
+            newton_iterations,
+            krylov_iterations,
             reinitialisations: self.course.reinitialisations,
             wall_seconds: self.course.wall_seconds,
             last: self.observe(),
+            objective: self.misfit.as_ref().map(Misfit::objective).filter(|objective| objective.is_finite()),
         }
+    }
+
+    /// Of Newton's method and of GMRES, so far.
+    fn iterations(&self) -> [usize; 2] {
+        let solvers =
+            self.reinitialiser.iter().map(|other| &other.dynamics).chain([&self.dynamics]).map(Dynamics::iterations);
+        solvers.fold(self.course.earlier_iterations, |sum, own| [sum[0] + own[0], sum[1] + own[1]])
+    }
+
+    /// Moves the solvers' counts into the course.
+    fn take_iterations(&mut self) {
+        self.course.earlier_iterations = self.iterations();
+        self.reinitialiser
+            .iter_mut()
+            .map(|other| &mut other.dynamics)
+            .chain([&mut self.dynamics])
+            .for_each(Dynamics::reset_iterations);
+    }
+
+    pub(crate) fn new_reinitialiser(&self, plan: Plan) -> Reinitialiser {
+        let mut reinitialiser = Reinitialiser::new(&self.case, self.problem(), plan);
+        reinitialiser.steps = self.frozen.pseudo_steps.unwrap_or(reinitialiser.steps);
+        reinitialiser
+    }
+
+    /// What makes a run of a slightly different case differ only smoothly from this one.
+    pub(crate) fn frozen(&self) -> Frozen {
+        let pseudo_steps = self.reinitialiser.as_ref().map(|reinitialiser| reinitialiser.steps);
+        Frozen { speed: Some(self.course.speed_scale), pseudo_steps, ..self.frozen }
+    }
+
+    pub(crate) fn problem(&self) -> &Problem {
+        &self.dynamics.problem
+    }
+
+    pub(crate) fn state(&self) -> &[Block] {
+        self.stepper.state()
+    }
+
+    /// Those of a copy of one step's stages.
+    pub(crate) fn stage_blocks(&self) -> usize {
+        self.stepper.attempted().blocks()
     }
 
     pub(crate) fn plan(&self) -> Plan {
         self.dynamics.plan
-    }
-
-    pub(crate) fn has_changed_plan(&self) -> bool {
-        self.course.changed_plan
     }
 
     /// From another state on the same mesh, in the norm of a step's error.
@@ -156,13 +213,15 @@ impl Simulation {
         error_norm::error_norm(&self.dynamics.problem, &difference, other.stepper.state(), other.course.speed_scale)
     }
 
-    pub(crate) fn last_step(&self) -> f64 {
-        self.course.last_step
-    }
-
     /// The fields on a lattice of the given order in each cell that `keep` holds for.
     pub(crate) fn snapshot(&self, order: usize, keep: &(dyn Fn(usize) -> bool + Sync)) -> Snapshot {
         Snapshot::new(&self.dynamics.problem, self.stepper.state(), order, keep)
+    }
+
+    /// The x and y of points on φ = ½.
+    pub(crate) fn contour(&self) -> Vec<(f64, f64)> {
+        let cells = self.case.domain.mesh.cells.len() as f64;
+        self.snapshot(((400.0 / cells.sqrt()) as usize).clamp(2, 40), &|_| true).contour()
     }
 
     /// Warnings about the current state. Each kind keeps its position.

@@ -1,19 +1,60 @@
 //! The columns of the series.
 
+use std::f64::consts::PI;
+
 use super::Row;
 use super::dynamics::Problem;
-use super::region::{Region, RegionMeter};
+use super::region::{ExtentMeter, Region};
 use super::scales::Span;
-use crate::case::{Case, FieldFormula};
+use crate::case::{Case, FieldFormula, Quantity};
 use crate::dg::{Batch, Coordinates, Node, Space};
 use crate::element::Lattice;
-use crate::physics::{MOST_FIELDS, field};
-use crate::real::Block;
+use crate::physics::{MOST_FIELDS, distance_from_phase, field};
+use crate::real::{Block, Dual};
 
 pub struct Observer {
     /// For each reference element, a rule that is finer than its own.
-    fine: Vec<Lattice>,
-    region: RegionMeter,
+    pub(super) fine: Vec<Lattice>,
+    extent: ExtentMeter,
+}
+
+/// What it takes to give any [`Quantity`] of a state.
+pub struct Measurement<'a> {
+    pub(super) problem: &'a Problem,
+    pub(super) values: Vec<Block>,
+    totals: Totals,
+    /// Empty, unless it was asked for.
+    pub(super) region: Region,
+}
+
+/// The surface of the ball with the same volume, over the region's.
+pub fn roundness(dimension: usize, &Region { volume, surface, .. }: &Region) -> f64 {
+    if dimension == 2 { 2.0 * (PI * volume).sqrt() / surface } else { (36.0 * PI * volume * volume).cbrt() / surface }
+}
+
+impl Measurement<'_> {
+    pub fn get(&self, quantity: Quantity) -> f64 {
+        let (Problem { space, model, .. }, region) = (self.problem, &self.region);
+        match quantity {
+            Quantity::Integral(field) => self.totals.integrals[field],
+            Quantity::KineticEnergy => self.totals.kinetic_energy,
+            Quantity::Centroid(axis) => region.moment[axis] / region.volume,
+            Quantity::Velocity(axis) => region.momentum[axis] / region.volume,
+            Quantity::Roundness => roundness(space.dimension, region),
+            Quantity::At(location, field) => {
+                let (batch, lane) = space.home(location.cell);
+                let basis = space.element(batch).basis.at(location.reference).into_iter().enumerate();
+                basis
+                    .map(|(index, jet)| jet.0 * Node { batch, index, lane }.get(&self.values, model.values, field))
+                    .sum()
+            }
+            Quantity::Distance(location) => {
+                let [phi, thickness] =
+                    [self.get(Quantity::At(location, field::PHI)), model.parameters.thickness].map(Dual::fixed);
+                distance_from_phase(phi, thickness).value
+            }
+        }
+    }
 }
 
 /// What the nodes show.
@@ -33,18 +74,27 @@ impl Observer {
         let count = refinement * (space.elements[0].degree + 1);
         Self {
             fine: space.elements.iter().map(|element| Lattice::gauss(element, count)).collect(),
-            region: RegionMeter::new(space, count),
+            extent: ExtentMeter::new(space, count),
         }
     }
 
-    pub fn row(&self, case: &Case, problem: &Problem, state: &[Block], time: f64, step: f64) -> Row {
+    pub fn measure<'a>(&self, problem: &'a Problem, state: &[Block], with_region: bool) -> Measurement<'a> {
         let (space, values) = (&*problem.space, problem.all_values(state));
-        let (dimension, masses) = (space.dimension, field::masses(space.dimension));
         let totals = space.map_batches(100, [], |batch, []| Totals::of(problem, batch, state, &values), Totals::join);
-        let Region { volume, surface, moment, momentum, heights } =
-            self.region.measure(space, &self.fine, &values, problem.model.values);
+        let region = if with_region {
+            Region::measure(space, &self.fine, &values, problem.model.values)
+        } else {
+            Region::default()
+        };
+        Measurement { problem, values, totals, region }
+    }
+
+    pub fn row(&self, case: &Case, problem: &Problem, state: &[Block], time: f64, step: f64) -> Row {
+        let (space, measurement) = (&*problem.space, self.measure(problem, state, true));
+        let (Measurement { values, totals, .. }, dimension) = (&measurement, space.dimension);
+        let (masses, heights) = (field::masses(dimension), self.extent.measure(space, values, problem.model.values));
         let of_flow = |value: f64| case.motion.is_coupled().then_some(value);
-        let of_region = |value: f64| (totals.phi.most > 0.5).then_some(value / volume);
+        let of_region = |quantity| (totals.phi.most > 0.5).then(|| measurement.get(quantity));
 
         let mut row = Row::default();
         row.push("t", time);
@@ -60,28 +110,16 @@ impl Observer {
         row.push("speed_max", totals.speed_squared.sqrt());
         row.push("pressure_min", of_flow(totals.pressure.least));
         row.push("pressure_max", of_flow(totals.pressure.most));
-        row.push_vector("centroid", dimension, |axis| of_region(moment[axis]));
-        row.push_vector("velocity", dimension, |axis| of_region(momentum[axis]));
-        // The surface of the ball with the same volume, over the region's.
-        let (name, ball) = match dimension {
-            2 => ("circularity", 2.0 * (std::f64::consts::PI * volume).sqrt()),
-            _ => ("sphericity", (36.0 * std::f64::consts::PI * volume * volume).cbrt()),
-        };
-        row.push(name, heights[1].least.is_finite().then_some(ball / surface));
+        row.push_vector("centroid", dimension, |axis| of_region(Quantity::Centroid(axis)));
+        row.push_vector("velocity", dimension, |axis| of_region(Quantity::Velocity(axis)));
+        let name = if dimension == 2 { "circularity" } else { "sphericity" };
+        row.push(name, heights[1].least.is_finite().then(|| measurement.get(Quantity::Roundness)));
         for (letter, heights) in ["y", "z"].iter().zip(&heights[1..dimension]) {
             row.push(format!("interface_{letter}_min"), heights.least);
             row.push(format!("interface_{letter}_max"), heights.most);
         }
         for probe in &case.probes {
-            let (batch, lane) = space.home(probe.cell);
-            let basis = space.element(batch).basis.at(probe.reference);
-            let at = |field: usize| {
-                basis
-                    .iter()
-                    .enumerate()
-                    .map(|(index, jet)| jet.0 * Node { batch, index, lane }.get(&values, problem.model.values, field))
-                    .sum()
-            };
+            let at = |field: usize| measurement.get(Quantity::At(probe.location, field));
             row.push(format!("{}_phi", probe.name), at(field::PHI));
             row.push(format!("{}_pressure", probe.name), of_flow(at(field::pressure(dimension))));
             row.push_vector(&format!("{}_velocity", probe.name), dimension, |axis| Some(at(field::VELOCITY + axis)));

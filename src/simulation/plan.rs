@@ -41,7 +41,7 @@ impl Plan {
             let (implicit, reinitialisation) = case.time.implicit.unwrap_or((terms, true));
             return Self::new(scheme, terms, implicit, reinitialisation);
         }
-        Self::cheapest(&Self::candidates(case.time.implicit, terms), |plan| {
+        Self::cheapest(Self::candidates(case.time.implicit, terms), |plan| {
             let cost = match case.time.stepping {
                 Stepping::Adaptive(_) => plan.cost_per_time(case, survey),
                 Stepping::Fixed(step) if plan.allows(step, survey) => plan.cost(case),
@@ -54,22 +54,18 @@ impl Plan {
     }
 
     /// `rk4`, then `ark3` with the given implicit terms, or with each set of them.
-    pub fn candidates(implicit: Option<(Terms, bool)>, terms: Terms) -> Vec<Self> {
+    pub fn candidates(implicit: Option<(Terms, bool)>, terms: Terms) -> (Self, impl Iterator<Item = Self> + Clone) {
         // The diffusion of reinitialisation is never stiff enough to pay for a solve.
-        let each = [Terms { viscosity: true, ..Terms::NONE }, Terms { regularisation: true, ..Terms::NONE }, terms]
-            .map(|implicit| (implicit, false));
-        let pairs = if implicit.is_some() { implicit.as_slice() } else { &each }
-            .iter()
-            .map(|&(implicit, more)| Self::new(&ARK3, terms, implicit, more));
-        [Self::new(&RK4, terms, Terms::NONE, false)]
-            .into_iter()
-            .chain(pairs.filter(|plan| plan.implicit != Terms::NONE))
-            .collect()
+        let each = [Terms { viscosity: true, ..Terms::NONE }, Terms { regularisation: true, ..Terms::NONE }, terms];
+        let pairs = each
+            .map(|these| implicit.unwrap_or((these, false)))
+            .map(|(implicit, more)| Self::new(&ARK3, terms, implicit, more));
+        (Self::new(&RK4, terms, Terms::NONE, false), pairs.into_iter().filter(|plan| plan.implicit != Terms::NONE))
     }
 
     /// The first of the cheapest.
-    pub fn cheapest(candidates: &[Self], cost: impl Fn(&Self) -> f64) -> Self {
-        candidates.iter().fold(candidates[0], |best, plan| if cost(plan) < cost(&best) { *plan } else { best })
+    pub fn cheapest((explicit, pairs): (Self, impl Iterator<Item = Self>), cost: impl Fn(&Self) -> f64) -> Self {
+        pairs.fold(explicit, |best, plan| if cost(&plan) < cost(&best) { plan } else { best })
     }
 
     pub fn cost_per_time(&self, case: &Case, survey: &Survey) -> f64 {

@@ -8,49 +8,56 @@ use super::scales::Span;
 use crate::dg::{Batch, Extent, Space};
 use crate::element::{Lattice, Point};
 use crate::physics::{field, sharp_indicator};
-use crate::real::{Block, Lanes, Real, vectorise};
+use crate::real::{Block, Lanes, Real, Vector, vectorise};
 
+/// Its integrals; or the derivatives of something by them.
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Region {
     pub volume: f64,
     pub surface: f64,
-    /// The integrals of the place and of the velocity.
+    /// Of the place and of the velocity.
     pub moment: Point,
     pub momentum: Point,
-    /// How far φ = ½ reaches along each axis.
-    pub heights: [Span; 3],
 }
 
-pub struct RegionMeter {
+impl Region {
+    /// From values with `fields` fields, on a fine rule for each reference element.
+    pub fn measure(space: &Space, fine: &[Lattice], values: &[Block], fields: usize) -> Self {
+        let traces = space.traces_of(values, fields, field::PHI);
+        let visit = |batch: &Batch, []: [&mut [Block]; 0]| {
+            let sides = [&traces[batch.range(Extent::on_faces(1))], &space.traces_across(batch, &traces)];
+            integrals(space, batch, &fine[batch.kind], &values[batch.nodal(fields)], sides)
+        };
+        space.map_batches(1000, [], visit, |a, b| Self {
+            volume: a.volume + b.volume,
+            surface: a.surface + b.surface,
+            moment: std::array::from_fn(|axis| a.moment[axis] + b.moment[axis]),
+            momentum: std::array::from_fn(|axis| a.momentum[axis] + b.momentum[axis]),
+        })
+    }
+}
+
+/// Finds how far φ = ½ reaches.
+pub struct ExtentMeter {
     /// For each reference element, an even lattice and the pairs of its neighbouring points.
     grids: Vec<(Lattice, Vec<[usize; 2]>)>,
 }
 
-impl RegionMeter {
+impl ExtentMeter {
     pub fn new(space: &Space, order: usize) -> Self {
         let grids =
             space.elements.iter().map(|element| (Lattice::even(element, order), element.shape.lattice_edges(order)));
         Self { grids: grids.collect() }
     }
 
-    /// From values with `fields` fields, on a fine rule for each reference element.
-    pub fn measure(&self, space: &Space, fine: &[Lattice], values: &[Block], fields: usize) -> Region {
-        let mut traces = space.zeros(Extent::on_faces(1));
-        space.for_each_batch(4, [(&mut traces, Extent::on_faces(1))], |batch, [traces]| {
-            space.element(batch).contractions.trace(&values[batch.nodal(fields)][batch.field(field::PHI)], 0, traces);
-        });
+    /// Along each axis, from values with `fields` fields.
+    pub fn measure(&self, space: &Space, values: &[Block], fields: usize) -> [Span; 3] {
+        let traces = space.traces_of(values, fields, field::PHI);
         let visit = |batch: &Batch, []: [&mut [Block]; 0]| {
-            let values = &values[batch.nodal(fields)];
-            let (own, across) = (&traces[batch.range(Extent::on_faces(1))], space.traces_across(batch, &traces));
-            let heights = self.heights(space, batch, &values[batch.field(field::PHI)], [own, &across]);
-            Region { heights, ..integrals(space, batch, &fine[batch.kind], values, [own, &across]) }
+            let sides = [&traces[batch.range(Extent::on_faces(1))], &space.traces_across(batch, &traces)];
+            self.heights(space, batch, &values[batch.nodal(fields)][batch.field(field::PHI)], sides)
         };
-        space.map_batches(1000, [], visit, |a, b| Region {
-            volume: a.volume + b.volume,
-            surface: a.surface + b.surface,
-            moment: std::array::from_fn(|axis| a.moment[axis] + b.moment[axis]),
-            momentum: std::array::from_fn(|axis| a.momentum[axis] + b.momentum[axis]),
-            heights: std::array::from_fn(|axis| a.heights[axis].join(b.heights[axis])),
-        })
+        space.map_batches(1000, [], visit, |a, b| std::array::from_fn(|axis| a[axis].join(b[axis])))
     }
 
     fn heights(&self, space: &Space, batch: &Batch, phi: &[Block], [own, across]: [&[Block]; 2]) -> [Span; 3] {
@@ -110,22 +117,37 @@ fn integrals(space: &Space, batch: &Batch, lattice: &Lattice, values: &[Block], 
         surface: total(surface) + in_jumps,
         moment: vector(&|axis| integral(&space.coordinates[axis][batch.nodal(1)])),
         momentum: vector(&|axis| integral(&values[batch.field(field::VELOCITY + axis)])),
-        heights: [Span::EMPTY; 3],
     }
 }
 
-/// This batch's half of what the indicator rises, along the normal, in its jumps across faces.
 fn surface_in_jumps(space: &Space, batch: &Batch, gradient: &[Block], [own, across]: [&[Block]; 2]) -> f64 {
     let (dimension, on_face, elements) = (space.dimension, space.on_face(), space.surface_elements(batch));
     let mut traces = Block::zeros(dimension * own.len());
     space.element(batch).contractions.trace(gradient, 0, &mut traces);
     let part = |point: usize, lane: usize| {
-        let slope = |axis: usize| traces[(point / on_face * dimension + axis) * on_face + point % on_face].0[lane];
-        let along: f64 = (0..dimension).map(|axis| slope(axis) * elements[axis][point].0[lane]).sum();
-        let rise = sharp_indicator(across[point].0[lane]).0 - sharp_indicator(own[point].0[lane]).0;
-        0.5 * rise * along / (0..dimension).map(|axis| slope(axis).powi(2)).sum::<f64>().sqrt().max(f64::MIN_POSITIVE)
+        let vector = |component: &dyn Fn(usize) -> Block| {
+            Vector::from_fn(|axis| if axis < dimension { component(axis).0[lane] } else { 0.0 })
+        };
+        let gradient = vector(&|axis| traces[(point / on_face * dimension + axis) * on_face + point % on_face]);
+        indicator_jump([own[point].0[lane], across[point].0[lane]], gradient, vector(&|axis| elements[axis][point]))
     };
     (0..own.len()).map(|point| (0..batch.filled).map(|lane| part(point, lane)).sum::<f64>()).sum()
+}
+
+/// Keeps the length of a zero gradient differentiable, at any scale of length.
+const LEAST_SQUARE: f64 = 1e-150;
+
+/// One element's half of what the indicator rises, along the normal, in its jump across a surface element.
+pub fn indicator_jump<R: Real>([own, across]: [R; 2], gradient: Vector<R, 3>, element: Vector<R, 3>) -> R {
+    let rise = sharp_indicator(across).0 - sharp_indicator(own).0;
+    rise * gradient.dot(element) / (gradient.norm_squared() + LEAST_SQUARE).sqrt() * 0.5
+}
+
+/// The indicator and the length of its gradient, from φ and the square of its gradient.
+#[inline(always)]
+pub fn weigh_point<R: Real>(phi: R, square: R) -> [R; 2] {
+    let (indicator, slope) = sharp_indicator(phi);
+    [indicator, slope * (square + LEAST_SQUARE).sqrt()]
 }
 
 /// Multiplies the weights by the indicator, and integrates the length of its gradient.
@@ -133,12 +155,12 @@ fn surface_in_jumps(space: &Space, batch: &Batch, gradient: &[Block], [own, acro
 fn weigh<S: Simd>(lanes: Lanes<S>, phi: &[Block], gradient: &[Block], weights: &mut [Block], surface: &mut Block) {
     let mut sum = lanes.splat(0.0);
     for (point, weight) in weights.iter_mut().enumerate() {
-        let (indicator, slope) = sharp_indicator(lanes.load(&phi[point]));
         let mut square = lanes.splat(0.0);
         for component in gradient.chunks_exact(phi.len()) {
             square = square + lanes.load(&component[point]).square();
         }
-        sum = sum + lanes.load(weight) * slope * square.sqrt();
+        let [indicator, slope] = weigh_point(lanes.load(&phi[point]), square);
+        sum = sum + lanes.load(weight) * slope;
         lanes.store(weight, lanes.load(weight) * indicator);
     }
     lanes.store(surface, sum);

@@ -4,15 +4,16 @@ use super::dynamics::{Dynamics, Problem};
 use super::forcing::Forcing;
 use super::plan::Plan;
 use crate::case::Case;
-use crate::dg::{Batch, Extent, Method, Model, Operator, SolverSettings, Survey};
+use crate::dg::{Extent, Method, Model, Operator, SolverSettings, Survey};
 use crate::physics::{Equations, Recipe, Reinitialisation, Terms, field};
 use crate::real::{Block, Dual, LANES};
 use crate::solve::NotConverged;
-use crate::time::{RK4, Stepper};
+use crate::time::{RK4, Stages, Stepper};
 
 pub struct Reinitialiser {
     pub dynamics: Dynamics,
-    pub stepper: Stepper,
+    stepper: Stepper,
+    pub settings: SolverSettings,
     pub survey: Survey,
     pub recipe: Recipe,
     /// In pseudo-time, for each call.
@@ -49,6 +50,7 @@ impl Reinitialiser {
             unknowns: main.model.unknowns,
             survey,
             recipe,
+            settings,
         }
     }
 
@@ -56,24 +58,18 @@ impl Reinitialiser {
         self.recipe.duration() / self.steps as f64
     }
 
-    /// What [`Recipe::start`] is given at a point of a batch.
-    pub fn inputs(&self, batch: &Batch, state: &[Block], node: usize, lane: usize) -> [f64; 3] {
-        let at = |field: usize| state[batch.nodal(self.unknowns)][batch.field(field)][node].0[lane];
-        [at(field::PHI), at(field::PSI), self.dynamics.problem.model.parameters.thickness]
-    }
-
     /// Replaces ψ in `state`. `watch` sees each pseudo-step before it is taken.
     pub fn apply(
         &mut self,
         operator: &mut Operator,
         state: &mut [Block],
-        watch: &mut dyn FnMut(&Stepper),
+        watch: &mut dyn FnMut(&Stages),
     ) -> Result<(), NotConverged> {
         self.start(state);
         for _ in 0..self.steps {
             let step = self.step();
             self.stepper.attempt(&mut self.dynamics.system(operator, &self.survey), 0.0, step)?;
-            watch(&self.stepper);
+            watch(self.stepper.attempted());
             self.stepper.accept();
         }
         self.dynamics.problem.space.for_each_batch(2, [(state, Extent::nodal(self.unknowns))], |batch, [state]| {
@@ -85,20 +81,19 @@ impl Reinitialiser {
     fn start(&mut self, state: &[Block]) {
         // No call depends on an earlier one, so a checkpoint needs nothing from here.
         self.dynamics.solver.iter_mut().for_each(|solver| solver.forget());
-        let mut held = std::mem::take(&mut self.dynamics.problem.forcing.held);
-        let mut level = self.stepper.take_state();
-        let Problem { space, model, .. } = &self.dynamics.problem;
-        let outputs = [(&mut level[..], Extent::nodal(1)), (&mut held[..], Extent::nodal(model.prescribed))];
+        let Problem { space, model, forcing, .. } = &mut self.dynamics.problem;
+        let outputs =
+            [(&mut self.stepper.state_mut()[..], Extent::nodal(1)), (&mut forcing.held[..], Extent::nodal(Self::HELD))];
         space.for_each_batch(100, outputs, |batch, [level, held]| {
             for (node, lane) in (0..level.len()).flat_map(|node| (0..LANES).map(move |lane| (node, lane))) {
-                let [first, others @ ..] = self.recipe.start(self.inputs(batch, state, node, lane).map(Dual::fixed));
+                let at = |field: usize| state[batch.nodal(self.unknowns)][batch.field(field)][node].0[lane];
+                let [first, others @ ..] =
+                    self.recipe.start([at(field::PHI), at(field::PSI), model.parameters.thickness].map(Dual::fixed));
                 level[node].0[lane] = first.value;
                 for (field, other) in others.iter().enumerate() {
                     held[batch.field(field)][node].0[lane] = other.value;
                 }
             }
         });
-        self.stepper.set_state(level);
-        self.dynamics.problem.forcing.held = held;
     }
 }

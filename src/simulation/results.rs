@@ -58,6 +58,9 @@ pub struct Summary {
     pub reinitialisations: usize,
     /// Of the steps alone.
     pub wall_seconds: f64,
+    /// ½ Σ ((model - data)/sigma)², over the case's data so far; none without data.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub objective: Option<f64>,
     /// The last row of the series.
     #[serde(rename = "final")]
     pub last: Row,

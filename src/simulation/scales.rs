@@ -54,7 +54,7 @@ impl Scales {
         (radius, extent): (Option<f64>, f64),
     ) -> Self {
         let dimension = space.dimension;
-        let mut given_speed = largest_norm(&initial.0[field::VELOCITY..][..dimension]);
+        let mut given_speed = largest_norm(&initial.fields[field::VELOCITY..][..dimension]);
         let (mut sound_speed, mut impedance, mut pressures) = (f64::INFINITY, 0.0, Span::EMPTY);
         for node in space.nodes() {
             let (mixture, pressure) =

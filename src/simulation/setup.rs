@@ -32,13 +32,41 @@ pub struct Setup {
     pub warnings: Vec<String>,
 }
 
+/// What another run has settled, so that this one goes on from it or can be compared with it.
+#[derive(Clone, Copy, Default)]
+pub struct Frozen {
+    /// The estimate of [`Scales::speed`].
+    pub speed: Option<f64>,
+    pub pseudo_steps: Option<usize>,
+    /// Parameters whose terms are there even where they are zero, because their derivative is not.
+    pub varied: Parameters<bool>,
+}
+
+impl Frozen {
+    pub fn varying(varied: Parameters<bool>) -> Self {
+        Self { varied, ..Self::default() }
+    }
+}
+
 impl Setup {
     pub fn new(case: &Case) -> Result<Self> {
+        Self::with(case, Frozen::default())
+    }
+
+    /// With another state in place of the initial one.
+    pub fn at(mut self, case: &Case, time: f64, state: &[Block]) -> Self {
+        self.problem.set_time(time);
+        let survey = self.problem.survey(state);
+        Self { plan: Plan::choose(case, self.problem.terms, &survey, None), state: state.to_vec(), survey, ..self }
+    }
+
+    pub fn with(case: &Case, frozen: Frozen) -> Result<Self> {
         let space = Arc::new(Space::new(case.domain.mesh.clone(), case.domain.degree, Isa::new()));
         let initial = Initial::new(case, &space)?;
         check_forcing(case, &space)?;
         let scales = Scales::new(case, &space, &initial);
-        let problem = problem(case, space, &scales);
+        let scales = Scales { speed: frozen.speed.unwrap_or(scales.speed), ..scales };
+        let problem = problem(case, space, &scales, frozen.varied);
         let state = initial.into_state(&problem.space, &problem.model.parameters);
         let survey = problem.survey(&state);
         if survey.broken_cell.is_some() || !survey.radius(problem.terms).is_normal() {
@@ -72,7 +100,7 @@ impl Setup {
     }
 }
 
-fn problem(case: &Case, space: Arc<Space>, scales: &Scales) -> Problem {
+fn problem(case: &Case, space: Arc<Space>, scales: &Scales, varied: Parameters<bool>) -> Problem {
     let gamma = case.interface.speed.unwrap_or(scales.speed);
     let flow = match &case.motion {
         Motion::Coupled(parameters) => **parameters,
@@ -85,12 +113,13 @@ fn problem(case: &Case, space: Arc<Space>, scales: &Scales) -> Problem {
         creeping_speed: 1e-3 * scales.speed,
         ..flow
     };
+    let present = parameters.map(|position, value| value != 0.0 || varied.list()[position]);
     let terms = Terms {
         transport: true,
-        gravity: flow.gravity != [0.0; 3],
-        surface_tension: flow.surface_tension > 0.0,
-        regularisation: gamma > 0.0,
-        viscosity: flow.fluids.iter().any(|fluid| fluid.viscosity > 0.0),
+        gravity: present.gravity.contains(&true),
+        surface_tension: present.surface_tension,
+        regularisation: present.regularisation_speed,
+        viscosity: present.fluids.iter().any(|fluid| fluid.viscosity),
     };
     let conditions: Vec<_> = case.boundaries.iter().map(|boundary| boundary.condition).collect();
     let build = if case.motion.is_coupled() { Model::new::<Flow> } else { Model::new::<Kinematic> };

@@ -53,6 +53,22 @@ impl Snapshot {
         snapshot
     }
 
+    /// The x and y of where φ passes ½ between two points of a lattice.
+    pub fn contour(&self) -> Vec<(f64, f64)> {
+        let edges = Shape::ALL.map(|shape| shape.lattice_edges(self.order));
+        let edges = self
+            .cells()
+            .flat_map(|(shape, first)| edges[shape as usize].iter().map(move |edge| edge.map(|point| first + point)));
+        let crossing = |[a, b]: [usize; 2]| {
+            let along = |axis: usize| {
+                self.places[a][axis]
+                    + (0.5 - self.phi[a]) / (self.phi[b] - self.phi[a]) * (self.places[b][axis] - self.places[a][axis])
+            };
+            ((self.phi[a] > 0.5) != (self.phi[b] > 0.5)).then(|| (along(0), along(1)))
+        };
+        edges.filter_map(crossing).collect()
+    }
+
     /// Each cell's shape, and its first point.
     pub fn cells(&self) -> impl Iterator<Item = (Shape, usize)> {
         self.shapes.iter().scan(0, |next, &shape| {

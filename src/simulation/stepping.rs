@@ -13,7 +13,7 @@ use crate::case::{Schedule, Stepping};
 use crate::comm::with_helpers_awake;
 use crate::dg::Survey;
 use crate::error::{Error, ErrorKind, Result};
-use crate::time::{Controller, Stepper, Tableau, step_towards};
+use crate::time::{Controller, Stages, Stepper, Tableau, step_towards};
 
 /// An adaptive run gives up at this step, times the spectral radius of all terms at the start.
 const SHORTEST_STEP: f64 = 1e-4;
@@ -26,7 +26,8 @@ pub const SAME_TIME: f64 = 1e-12;
 
 /// How far a run has come, and what steers it from there. Only `wall_seconds` depends on the
 /// clock, and nothing depends on that.
-#[derive(Clone, Copy, Debug)]
+/// Checkpoints hold it under these names.
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Course {
     pub time: f64,
     pub last_step: f64,
@@ -40,7 +41,7 @@ pub struct Course {
     pub rejected_steps: usize,
     pub reinitialisations: usize,
     pub changed_plan: bool,
-    /// Of Newton and GMRES, under plans that were given up.
+    /// Of Newton and GMRES, beside those that the solvers still count.
     pub earlier_iterations: [usize; 2],
     pub wall_seconds: f64,
 }
@@ -63,23 +64,68 @@ impl Course {
             wall_seconds: 0.0,
         }
     }
+
+    /// Whether a run could have come to it.
+    pub(super) fn is_sound(&self) -> bool {
+        let counts = [
+            self.steps,
+            self.rejected_steps,
+            self.reinitialisations,
+            self.earlier_iterations[0],
+            self.earlier_iterations[1],
+        ];
+        self.time >= 0.0
+            && self.controller.is_sound()
+            && self.shortest_step > 0.0
+            && counts.iter().all(|&count| count < usize::MAX / 2)
+    }
+
+    /// For another scheme.
+    pub(super) fn restart_control(&mut self, scheme: &Tableau) {
+        self.controller =
+            Controller::new(scheme.embedded_order, self.controller.step.min(self.last_step).max(self.shortest_step));
+    }
+}
+
+/// A step that was taken.
+#[derive(Clone, Copy)]
+pub struct Step {
+    /// What it was asked not to pass.
+    pub goal: f64,
+    pub start: f64,
+    pub length: f64,
+    /// The sum of those two, or a time that it lands on, which differs from that by round-off.
+    pub end: f64,
+    pub plan: Plan,
+    /// Whether ψ is reinitialised at its end.
+    pub reinitialises: bool,
 }
 
 impl Simulation {
-    /// Takes one step, which does not pass `goal`.
-    pub(crate) fn step_towards(&mut self, goal: f64) -> Result<()> {
+    /// Takes one step, which does not pass `goal`. `watch` sees its stages.
+    pub(crate) fn step_towards(&mut self, goal: f64, watch: &mut dyn FnMut(&Stages)) -> Result<Step> {
+        self.timed(|simulation| {
+            let (step, survey) = simulation.choose_step(goal)?;
+            watch(simulation.stepper.attempted());
+            simulation.complete(&step, survey).map(|()| step)
+        })
+    }
+
+    /// Takes the step that another run took.
+    pub(crate) fn replay(&mut self, step: &Step) -> Result<()> {
+        self.timed(|simulation| {
+            if step.plan != simulation.plan() {
+                simulation.follow(step.plan);
+            }
+            let survey = with_helpers_awake(|| simulation.attempt(step.length, step.end));
+            let survey = survey.map_err(|failure| simulation.fixed_step_error(failure, step.length, f64::INFINITY))?;
+            simulation.complete(step, survey)
+        })
+    }
+
+    fn timed<T>(&mut self, task: impl FnOnce(&mut Self) -> T) -> T {
         let start = Instant::now();
-        if self.case.time.scheme.is_none() && (self.course.steps + 1).is_multiple_of(STEPS_BETWEEN_PLANS) {
-            self.reconsider_plan();
-        }
-        let due = match self.case.interface.reinitialisation {
-            Schedule::Every(every) => every * (self.course.reinitialisations + 1) as f64,
-            _ => f64::INFINITY,
-        };
-        let outcome = with_helpers_awake(|| self.take_step(if due < goal * (1.0 - SAME_TIME) { due } else { goal })).and_then(|()| {
-            let far_enough = matches!(self.case.interface.reinitialisation, Schedule::After(distance) if self.course.travelled >= distance);
-            if far_enough || self.course.time >= due * (1.0 - SAME_TIME) { self.reinitialise() } else { Ok(()) }
-        });
+        let outcome = task(self);
         self.dynamics.problem.set_time(self.course.time);
         self.course.wall_seconds += start.elapsed().as_secs_f64();
         outcome
@@ -88,38 +134,65 @@ impl Simulation {
     fn reconsider_plan(&mut self) {
         let (case, problem) = (&self.case, &self.dynamics.problem);
         let plan = Plan::choose(case, problem.terms, &self.survey, Some(self.dynamics.plan));
-        if plan == self.dynamics.plan || memory_shortage(memory_needed(case, problem, &plan, &self.survey)).is_some() {
-            return;
+        if plan != self.dynamics.plan && memory_shortage(memory_needed(case, problem, &plan, &self.survey)).is_none() {
+            self.course.changed_plan = true;
+            self.course.restart_control(plan.scheme);
+            self.follow(plan);
         }
-        let iterations = self.dynamics.iterations();
-        self.course.earlier_iterations = [0, 1].map(|which| self.course.earlier_iterations[which] + iterations[which]);
-        self.course.changed_plan = true;
-        self.course.controller = Controller::new(plan.scheme.embedded_order, self.course.last_step);
-        self.stepper = Stepper::new(plan.scheme, self.stepper.state().to_vec());
-        self.dynamics.follow(plan, case.time.solver);
     }
 
-    fn take_step(&mut self, goal: f64) -> Result<()> {
-        let (distance, stable) = (goal - self.course.time, self.dynamics.plan.stable_step(&self.survey));
-        let (step, survey) = match self.case.time.stepping {
-            Stepping::Fixed(longest) => {
-                let step = step_towards(distance, longest);
-                (step, self.attempt(step).map_err(|failure| self.fixed_step_error(failure, step, stable))?)
-            }
-            Stepping::Adaptive(tolerance) => self.adapt(distance, stable, tolerance)?,
+    pub(super) fn follow(&mut self, plan: Plan) {
+        self.take_iterations();
+        self.stepper = Stepper::new(plan.scheme, std::mem::take(self.stepper.state_mut()));
+        self.dynamics.follow(plan, self.case.time.solver);
+        self.reinitialiser = self.reinitialiser.take().map(|_| self.new_reinitialiser(plan));
+    }
+
+    /// Computes the next step, and surveys its result.
+    fn choose_step(&mut self, goal: f64) -> Result<(Step, Survey)> {
+        if self.case.time.scheme.is_none() && (self.course.steps + 1).is_multiple_of(STEPS_BETWEEN_PLANS) {
+            self.reconsider_plan();
+        }
+        let (start, schedule) = (self.course.time, self.case.interface.reinitialisation);
+        let due = match schedule {
+            Schedule::Every(every) => every * ((start * (1.0 + 2.0 * SAME_TIME) / every).floor() + 1.0),
+            _ => f64::INFINITY,
         };
+        let (stop, stable) =
+            (if due < goal * (1.0 - SAME_TIME) { due } else { goal }, self.dynamics.plan.stable_step(&self.survey));
+        let (length, survey) = with_helpers_awake(|| match self.case.time.stepping {
+            Stepping::Fixed(longest) => {
+                let length = step_towards(stop - start, longest);
+                let survey = self.attempt(length, end_of(start, length, stop));
+                Ok((length, survey.map_err(|failure| self.fixed_step_error(failure, length, stable))?))
+            }
+            Stepping::Adaptive(tolerance) => self.adapt(stop, stable, tolerance),
+        })?;
+        let end = end_of(start, length, stop);
+        let is_far =
+            matches!(schedule, Schedule::After(distance) if self.course.travelled + length * survey.speed >= distance);
+        let reinitialises = is_far || end >= due * (1.0 - SAME_TIME);
+        Ok((Step { goal, start, length, end, plan: self.plan(), reinitialises }, survey))
+    }
+
+    /// Takes the step that was computed last.
+    fn complete(&mut self, step: &Step, survey: Survey) -> Result<()> {
         self.stepper.accept();
+        if step.end != step.start + step.length {
+            // So that the state and its time alone decide the next step.
+            self.stepper.forget_first_rate();
+        }
         self.survey = survey;
         let course = &mut self.course;
-        course.time = if step == distance { goal } else { course.time + step };
-        course.travelled += step * survey.speed;
-        course.last_step = step;
+        (course.time, course.last_step) = (step.end, step.length);
+        course.travelled += step.length * survey.speed;
         course.steps += 1;
-        Ok(())
+        self.follow_data(step.start);
+        if step.reinitialises { with_helpers_awake(|| self.reinitialise()) } else { Ok(()) }
     }
 
     /// Tries ever shorter steps until one is good.
-    fn adapt(&mut self, distance: f64, stable: f64, tolerance: f64) -> Result<(f64, Survey)> {
+    fn adapt(&mut self, stop: f64, stable: f64, tolerance: f64) -> Result<(f64, Survey)> {
         if stable < self.course.shortest_step {
             let problem = format!("the stable step has fallen to {}", brief(stable));
             return Err(self.breakdown(
@@ -128,8 +201,8 @@ impl Simulation {
             ));
         }
         loop {
-            let step = step_towards(distance, stable.min(self.course.controller.step));
-            let outcome = self.attempt(step).map(|survey| {
+            let step = step_towards(stop - self.course.time, stable.min(self.course.controller.step));
+            let outcome = self.attempt(step, end_of(self.course.time, step, stop)).map(|survey| {
                 let speed = survey.speed.max(self.course.speed_scale);
                 (
                     survey,
@@ -152,12 +225,12 @@ impl Simulation {
     }
 
     /// Computes a step, and surveys its result.
-    fn attempt(&mut self, step: f64) -> std::result::Result<Survey, Failure> {
+    fn attempt(&mut self, step: f64, end: f64) -> std::result::Result<Survey, Failure> {
         let time = self.course.time;
         self.stepper
             .attempt(&mut self.dynamics.system(&mut self.operator, &self.survey), time, step)
             .map_err(Failure::Solve)?;
-        self.dynamics.problem.set_time(time + step);
+        self.dynamics.problem.set_time(end);
         let survey = self.dynamics.problem.survey(self.stepper.proposal());
         survey.broken_cell.map_or(Ok(survey), |_| Err(Failure::Broken))
     }
@@ -196,4 +269,8 @@ impl Simulation {
             format!("the run failed at t = {time}, in step {step}: {problem}\nhelp: {remedy}"),
         )
     }
+}
+
+fn end_of(start: f64, length: f64, stop: f64) -> f64 {
+    if length == stop - start { stop } else { start + length }
 }

@@ -163,7 +163,7 @@ impl<'a> Inspector<'a> {
     }
 
     fn broken_interface(&self) -> Option<String> {
-        let traces: Vec<_> = self.space.batches.iter().flat_map(|batch| self.traces(batch, field::PHI)).collect();
+        let traces = self.space.traces_of(&self.values, self.problem.model.values, field::PHI);
         self.space.batches.iter().find_map(|batch| {
             let pairs = traces[batch.range(Extent::on_faces(1))].iter().zip(self.space.traces_across(batch, &traces));
             let lane = pairs.into_iter().find_map(|(own, across)| (0..batch.filled).find(|&lane| (own.0[lane] - across.0[lane]).abs() > 0.4))?;

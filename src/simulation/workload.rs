@@ -40,6 +40,6 @@ impl Workload {
 
     /// Takes a whole adaptive step.
     pub fn step(&mut self) -> Result<()> {
-        self.simulation.step_towards(f64::from(u16::MAX))
+        self.simulation.step_towards(f64::from(u16::MAX), &mut |_| ()).map(drop)
     }
 }

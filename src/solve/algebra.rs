@@ -98,15 +98,20 @@ pub fn dot(isa: Isa, a: &[Block], b: &[Block]) -> f64 {
     let visit = |piece: usize, []: [&mut [Block]; 0]| {
         let range = piece * PIECE..a.len().min((piece + 1) * PIECE);
         let (a, b, mut sum) = (&a[range.clone()], &b[range], Block::ZERO);
-        vectorise!(isa, |lanes| dot_piece(lanes, a, b, &mut sum));
+        add_products(isa, a, b, &mut sum);
         sum.sum()
     };
     map_reduce(a.len().div_ceil(PIECE), 2 * PIECE, [], |_, _| 0, visit, |a, b| a + b)
 }
 
+/// Adds the dot product of each lane to `sum`.
+pub fn add_products(isa: Isa, a: &[Block], b: &[Block], sum: &mut Block) {
+    vectorise!(isa, |lanes| dot_piece(lanes, a, b, sum));
+}
+
 #[inline(always)]
 fn dot_piece<S: Simd>(lanes: Lanes<S>, a: &[Block], b: &[Block], result: &mut Block) {
-    let mut sum = lanes.splat(0.0);
+    let mut sum = lanes.load(result);
     for (a, b) in a.iter().zip(b) {
         sum = lanes.load(a) * lanes.load(b) + sum;
     }

@@ -24,7 +24,7 @@ pub struct Gmres {
     next: Vec<Block>,
     /// Over all solves so far.
     pub iterations: usize,
-    /// By which those solves lowered their residuals.
+    /// By which the solves since [`Self::begin_count`] lowered their residuals.
     pub digits: f64,
 }
 
@@ -35,12 +35,19 @@ impl Gmres {
     pub fn new(isa: Isa, length: usize) -> Self {
         Self {
             isa,
-            basis: Block::zeros(RESTART * length),
-            preconditioned: Block::zeros(RESTART * length),
+            // Memory is only taken once it is written to, and most solves are short.
+            basis: Vec::with_capacity(RESTART * length),
+            preconditioned: Vec::with_capacity(RESTART * length),
             next: Block::zeros(length),
             iterations: 0,
             digits: 0.0,
         }
+    }
+
+    /// Returns the iterations so far.
+    pub fn begin_count(&mut self) -> usize {
+        self.digits = 0.0;
+        self.iterations
     }
 
     /// Solves from a zero start until the residual's norm is at most `target`.
@@ -76,6 +83,9 @@ impl Gmres {
         let mut next_norm = norm(isa, next);
         let (mut least_squares, first_norm) = (LeastSquares::new(next_norm), next_norm);
         while least_squares.size < RESTART && least_squares.residual() > target {
+            for vectors in [&mut self.basis, &mut self.preconditioned] {
+                vectors.resize(vectors.len().max((least_squares.size + 1) * length), Block::ZERO);
+            }
             let basis = &mut self.basis[..(least_squares.size + 1) * length];
             let newest = &mut basis[least_squares.size * length..];
             blend(isa, 0.0, newest, 1.0 / next_norm, next);

@@ -7,7 +7,7 @@ mod gmres;
 mod newton;
 mod sparse;
 
-pub use algebra::{Combination, blend, norm};
+pub use algebra::{Combination, add_products, blend, norm};
 pub use dense::{invert, multiply, transpose};
 pub use eigen::{KRYLOV_VECTORS, dominant_mode, eigenvalues};
 pub use gmres::{Gmres, LinearOperator};

@@ -43,7 +43,7 @@ pub struct Stiffness {
 }
 
 impl Stiffness {
-    /// At the start of a case.
+    /// At the state of a set-up.
     pub fn measure(case: &Case, setup: &Setup) -> Result<Self> {
         let Setup { problem, state, .. } = setup;
         let needed = (KRYLOV_VECTORS + 16) * state.len() * size_of::<Block>();
@@ -64,10 +64,10 @@ impl Stiffness {
             viscous: modes[2].radius,
             ..setup.survey
         };
-        let candidates = Plan::candidates(None, problem.terms);
-        let costs: Vec<_> = candidates.iter().map(|plan| plan.cost_per_time(case, &survey)).collect();
-        let gain = costs[0] / costs[1..].iter().copied().fold(f64::INFINITY, f64::min);
-        Ok(Self { modes, plan: Plan::cheapest(&candidates, |plan| plan.cost_per_time(case, &survey)), gain })
+        let ((explicit, pairs), cost) =
+            (Plan::candidates(None, problem.terms), |plan: &Plan| plan.cost_per_time(case, &survey));
+        let gain = cost(&explicit) / pairs.clone().map(|plan| cost(&plan)).fold(f64::INFINITY, f64::min);
+        Ok(Self { modes, plan: Plan::cheapest((explicit, pairs), cost), gain })
     }
 
     /// The larger of the two implicit radii, over the hyperbolic one.

@@ -5,7 +5,7 @@ const MOST_GROWTH: f64 = 2.0;
 const MOST_SHRINKING: f64 = 0.2;
 
 /// Follows the embedded error estimate.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Controller {
     exponent: f64,
     /// The step to try next.
@@ -16,6 +16,10 @@ pub struct Controller {
 impl Controller {
     pub fn new(embedded_order: i32, first_step: f64) -> Self {
         Self { exponent: -1.0 / f64::from(embedded_order + 1), step: first_step, just_rejected: false }
+    }
+
+    pub fn is_sound(&self) -> bool {
+        self.step > 0.0 && (-0.5..=-0.25).contains(&self.exponent)
     }
 
     /// Whether to take a step of length `taken` whose error is `error` times the tolerance.

@@ -27,27 +27,63 @@ pub trait SplitSystem {
     fn end_step(&mut self, state: &Combination, next: &mut [Block]);
 }
 
+/// The start of a step and its rates, from which all its stages follow.
+pub struct Stages {
+    pub tableau: &'static Tableau,
+    pub state: Vec<Block>,
+    explicit: Vec<Vec<Block>>,
+    pub(super) implicit: Vec<Vec<Block>>,
+}
+
+impl Stages {
+    /// A stage without its own implicit rate.
+    pub(super) fn known(&self, stage: usize, step: f64) -> Combination<'_> {
+        known(
+            self.tableau,
+            &self.state,
+            [&self.explicit[..stage], self.implicit.get(..stage).unwrap_or_default()],
+            step,
+        )
+    }
+
+    /// The new state, before the limiter.
+    pub fn end(&self, step: f64) -> Combination<'_> {
+        let explicit = add(Combination::of(&self.state), step, self.tableau.weights, &self.explicit);
+        add(explicit, step, self.tableau.weights, &self.implicit)
+    }
+
+    /// The blocks of a [`Self::copy`].
+    pub fn blocks(&self) -> usize {
+        self.state.len() * (1 + self.tableau.stages() + self.implicit.len())
+    }
+
+    /// All that a [pullback](super::StepPullback) reads, in the memory of `spare` if there is one.
+    pub fn copy(&self, spare: Option<Self>) -> Self {
+        let (mut state, mut explicit, mut implicit) =
+            spare.map(|spare| (spare.state, spare.explicit, spare.implicit)).unwrap_or_default();
+        state.clone_from(&self.state);
+        self.explicit[..self.tableau.stages()].clone_into(&mut explicit);
+        implicit.clone_from(&self.implicit);
+        Self { tableau: self.tableau, state, explicit, implicit }
+    }
+}
+
 /// A state, and the memory to advance it.
 pub struct Stepper {
-    tableau: &'static Tableau,
-    state: Vec<Block>,
+    current: Stages,
     proposal: Vec<Block>,
-    explicit: Vec<Vec<Block>>,
-    implicit: Vec<Vec<Block>>,
-    /// Whether `explicit[0]` already holds the rate at `state`.
+    /// Whether the first explicit rate is already that at the state.
     first_rate_known: bool,
 }
 
 impl Stepper {
     pub fn new(tableau: &'static Tableau, state: Vec<Block>) -> Self {
         let vectors = |count| (0..count).map(|_| Block::zeros(state.len())).collect();
+        let (explicit, implicit) = (vectors(tableau.explicit.len()), vectors(tableau.implicit.len()));
         Self {
-            tableau,
             proposal: Block::zeros(state.len()),
-            explicit: vectors(tableau.explicit.len()),
-            implicit: vectors(tableau.implicit.len()),
+            current: Stages { tableau, state, explicit, implicit },
             first_rate_known: false,
-            state,
         }
     }
 
@@ -57,53 +93,49 @@ impl Stepper {
     }
 
     pub fn state(&self) -> &[Block] {
-        &self.state
+        &self.current.state
     }
 
-    pub fn state_mut(&mut self) -> &mut [Block] {
+    pub fn state_mut(&mut self) -> &mut Vec<Block> {
+        self.forget_first_rate();
+        &mut self.current.state
+    }
+
+    pub fn forget_first_rate(&mut self) {
         self.first_rate_known = false;
-        &mut self.state
     }
 
-    /// Moves the state out, until [`Self::set_state`].
-    pub fn take_state(&mut self) -> Vec<Block> {
-        std::mem::take(&mut self.state)
-    }
-
-    pub fn set_state(&mut self, state: Vec<Block>) {
-        (self.state, self.first_rate_known) = (state, false);
-    }
-
-    /// The result of the last [`Self::attempt`].
+    /// The result of the last [`Self::attempt`]; once that is accepted, the state before it.
     pub fn proposal(&self) -> &[Block] {
         &self.proposal
     }
 
+    /// Of the last attempt, until it is accepted.
+    pub fn attempted(&self) -> &Stages {
+        &self.current
+    }
+
     /// Computes a step without taking it.
     pub fn attempt(&mut self, system: &mut dyn SplitSystem, time: f64, step: f64) -> Result<(), NotConverged> {
-        let tableau = self.tableau;
-        let stages = tableau.times.len() - usize::from(tableau.first_same_as_last());
-        for stage in usize::from(self.first_rate_known)..stages {
+        let Stages { tableau, state, explicit, implicit } = &mut self.current;
+        for stage in usize::from(self.first_rate_known)..tableau.stages() {
             let stage_time = time + tableau.times[stage] * step;
-            let (explicit, explicit_rate) = self.explicit.split_at_mut(stage);
-            let mut state = add(Combination::of(&self.state), step, tableau.explicit[stage], explicit);
-            if tableau.is_imex() {
-                let (implicit, rate) = self.implicit.split_at_mut(stage);
-                let (row, rate) = (tableau.implicit[stage], &mut rate[0]);
-                state = add(state, step, row, implicit);
-                if stage == 0 {
-                    system.implicit_rate(stage_time, &state, rate);
-                } else {
-                    system.solve_stage(stage_time, step * row[stage], &state, rate)?;
-                    state = state.plus(step * row[stage], rate);
+            let (explicit, explicit_rate) = explicit.split_at_mut(stage);
+            let (implicit, implicit_rate) = implicit.split_at_mut(if tableau.is_imex() { stage } else { 0 });
+            let mut state = known(tableau, state, [explicit, implicit], step);
+            match implicit_rate {
+                [] => {}
+                [rate, ..] if stage == 0 => system.implicit_rate(stage_time, &state, rate),
+                [rate, ..] => {
+                    let weight = step * tableau.implicit[stage][stage];
+                    system.solve_stage(stage_time, weight, &state, rate)?;
+                    state = state.plus(weight, rate);
                 }
             }
             system.explicit_rate(stage_time, &state, &mut explicit_rate[0]);
         }
-        let next = add(Combination::of(&self.state), step, tableau.weights, &self.explicit);
-        system.end_step(&add(next, step, tableau.weights, &self.implicit), &mut self.proposal);
-        if tableau.first_same_as_last() {
-            let last = &mut self.explicit[stages];
+        system.end_step(&self.current.end(step), &mut self.proposal);
+        if let Some(last) = self.current.explicit.get_mut(self.current.tableau.stages()) {
             system.explicit_rate(time + step, &Combination::of(&self.proposal), last);
         }
         Ok(())
@@ -111,30 +143,42 @@ impl Stepper {
 
     /// The states that the last attempt went through, from the start to the proposal.
     pub fn stages(&self, step: f64) -> impl Iterator<Item = Combination<'_>> {
+        let Stages { tableau, implicit, .. } = &self.current;
         let stage = move |stage: usize| {
-            let explicit = add(Combination::of(&self.state), step, self.tableau.explicit[stage], &self.explicit);
-            add(explicit, step, self.tableau.implicit.get(stage).unwrap_or(&&[][..]), &self.implicit)
+            let known = self.current.known(stage, step);
+            implicit.get(stage).map_or(known, |rate| known.plus(step * tableau.implicit[stage][stage], rate))
         };
-        (0..self.tableau.times.len()).map(stage).chain([Combination::of(&self.proposal)])
+        (0..tableau.times.len()).map(stage).chain([Combination::of(&self.proposal)])
     }
 
     /// The proposal less the embedded solution.
     pub fn error(&self, step: f64) -> Combination<'_> {
-        let weights = self.tableau.weights.iter().zip(self.tableau.embedded_weights).cycle();
-        let rates = self.explicit.iter().chain(&self.implicit);
+        let Stages { tableau, explicit, implicit, .. } = &self.current;
+        let weights = tableau.weights.iter().zip(tableau.embedded_weights).cycle();
         weights
-            .zip(rates)
+            .zip(explicit.iter().chain(implicit))
             .fold(Combination::EMPTY, |sum, ((weight, embedded), rate)| sum.plus(step * (weight - embedded), rate))
     }
 
     /// Takes the step that was attempted last.
     pub fn accept(&mut self) {
-        std::mem::swap(&mut self.state, &mut self.proposal);
-        self.first_rate_known = self.tableau.first_same_as_last();
+        std::mem::swap(&mut self.current.state, &mut self.proposal);
+        self.first_rate_known = self.current.tableau.first_same_as_last();
         if self.first_rate_known {
-            self.explicit.rotate_right(1);
+            self.current.explicit.rotate_right(1);
         }
     }
+}
+
+/// The stage that follows those with the given explicit and implicit rates, without its own.
+fn known<'a>(
+    tableau: &Tableau,
+    state: &'a [Block],
+    [explicit, implicit]: [&'a [Vec<Block>]; 2],
+    step: f64,
+) -> Combination<'a> {
+    let sum = add(Combination::of(state), step, tableau.explicit[explicit.len()], explicit);
+    add(sum, step, tableau.implicit.get(explicit.len()).copied().unwrap_or_default(), implicit)
 }
 
 fn add<'a>(sum: Combination<'a>, step: f64, weights: &[f64], rates: &'a [Vec<Block>]) -> Combination<'a> {

@@ -46,6 +46,11 @@ impl Tableau {
         (0..=360).filter_map(along).collect()
     }
 
+    /// Those whose rates make up the new state.
+    pub fn stages(&self) -> usize {
+        self.times.len() - usize::from(self.first_same_as_last())
+    }
+
     /// Whether the last stage is the new state, so that its rate starts the next step.
     pub fn first_same_as_last(&self) -> bool {
         let last = self.weights.len() - 1;

@@ -4,6 +4,21 @@ use super::Function::{self, *};
 use super::{Builder, Expression, Node, Variable};
 
 impl Expression {
+    /// The derivative by a variable, where the [change](Variable::Change) is zero.
+    pub fn by(&self, variable: Variable) -> Self {
+        let mut builder = Builder::default();
+        let slope = builder.derivative(self, variable);
+        let (slope, mut builder, mut images) = (builder.finish(slope), Builder::default(), Vec::new());
+        for node in slope.nodes {
+            images.push(match node.renumbered(&images) {
+                Node::Variable(Variable::Change) => builder.number(0.0),
+                Node::Call(function, arguments) => builder.call(function, &arguments),
+                leaf => builder.add(leaf),
+            });
+        }
+        builder.finish(images[images.len() - 1])
+    }
+
     /// The divergence of the vector with these components.
     pub fn divergence(components: &[Self]) -> Self {
         let mut builder = Builder::default();

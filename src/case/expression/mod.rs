@@ -18,6 +18,8 @@ pub enum Variable {
     Axis(usize),
     Time,
     Phi,
+    /// The change of the parameter that a case is varied by.
+    Change,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,11 +35,13 @@ enum Node {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expression {
     nodes: Vec<Node>,
+    /// Its derivative by the parameter that the case is varied by, unless that is zero.
+    slope: Option<Box<Expression>>,
 }
 
 impl Expression {
     pub fn number(value: f64) -> Self {
-        Self { nodes: vec![Node::Number(value.to_bits())] }
+        Self { nodes: vec![Node::Number(value.to_bits())], slope: None }
     }
 
     /// The value, if it depends on nothing.
@@ -46,6 +50,19 @@ impl Expression {
             [Node::Number(bits)] => Some(f64::from_bits(bits)),
             _ => None,
         }
+    }
+
+    pub fn with_slope(self, slope: Self) -> Self {
+        Self { slope: (slope.as_number() != Some(0.0)).then(|| slope.into()), ..self }
+    }
+
+    pub fn slope(&self) -> Self {
+        self.slope.as_deref().cloned().unwrap_or(Self::number(0.0))
+    }
+
+    /// Whether it has a slope.
+    pub fn varies(&self) -> bool {
+        self.slope.is_some()
     }
 
     pub fn varies_in_time(&self) -> bool {
@@ -119,7 +136,7 @@ impl Builder {
             images.push(nodes.len());
             nodes.extend(needed.then(|| node.renumbered(&images)));
         }
-        Expression { nodes }
+        Expression { nodes, slope: None }
     }
 }
 

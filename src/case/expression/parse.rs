@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use super::{Builder, Expression, Function, Node, Variable};
 use crate::case::wording::choices;
+use crate::real::Dual;
 
 /// Brackets, signs and powers may nest this deep.
 const MOST_DEPTH: usize = 200;
@@ -18,6 +19,9 @@ const LEVELS: [&[&str]; 3] = [&["<=", ">=", "==", "!=", "<", ">"], &["+", "-"], 
 #[derive(Clone, Debug)]
 pub struct Scope {
     names: BTreeMap<String, Node>,
+    /// The path of the number that the case is varied by, if any, and the derivatives of the names by it.
+    pub varied: Option<Vec<String>>,
+    slopes: BTreeMap<String, f64>,
     /// Shared with the scopes that are derived from this one.
     used: Rc<RefCell<BTreeSet<String>>>,
 }
@@ -29,12 +33,19 @@ impl Scope {
     pub fn new() -> Self {
         Self {
             names: BTreeMap::from([("pi".into(), Node::Number(std::f64::consts::PI.to_bits()))]),
+            varied: None,
+            slopes: BTreeMap::new(),
             used: Rc::default(),
         }
     }
 
     pub fn define(&mut self, name: &str, value: f64) {
         self.names.insert(name.into(), Node::Number(value.to_bits()));
+    }
+
+    pub fn define_with_slope(&mut self, name: &str, value: Dual<f64>) {
+        self.define(name, value.value);
+        self.slopes.insert(name.into(), value.tangent);
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -69,7 +80,15 @@ pub struct SyntaxError {
 
 impl Expression {
     pub fn parse(text: &str, scope: &Scope) -> Result<Self, SyntaxError> {
-        let mut parser = Parser { text, position: 0, depth: 0, scope, builder: Builder::default() };
+        let formula = Self::parse_with(text, scope, false)?;
+        match scope.varied {
+            Some(_) => Ok(formula.with_slope(Self::parse_with(text, scope, true)?.by(Variable::Change))),
+            None => Ok(formula),
+        }
+    }
+
+    fn parse_with(text: &str, scope: &Scope, with_change: bool) -> Result<Self, SyntaxError> {
+        let mut parser = Parser { text, position: 0, depth: 0, scope, with_change, builder: Builder::default() };
         let root = parser.binary(0)?;
         if !parser.rest().is_empty() {
             return Err(parser.unexpected("an operator", "write products out, as in 2*x, and match the brackets"));
@@ -83,6 +102,8 @@ struct Parser<'a> {
     position: usize,
     depth: usize,
     scope: &'a Scope,
+    /// Whether each name stands for its value plus its slope times the change.
+    with_change: bool,
     builder: Builder,
 }
 
@@ -220,7 +241,10 @@ impl<'a> Parser<'a> {
             return Err(self.error(start, problem, choices(name, &known) + "; more can be defined in [constants]"));
         };
         self.scope.used.borrow_mut().insert(name.into());
-        Ok(self.builder.add(node))
+        let slope = self.scope.slopes.get(name).copied().filter(|_| self.with_change).unwrap_or(0.0);
+        let factors = [self.builder.number(slope), self.builder.add(Node::Variable(Variable::Change))];
+        let terms = [self.builder.add(node), self.builder.call(Function::Multiply, &factors)];
+        Ok(self.builder.call(Function::Add, &terms))
     }
 
     fn call(&mut self, start: usize, name: &str) -> Parsed {

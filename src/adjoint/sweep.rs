@@ -1,0 +1,192 @@
+//! Goes back through a run, step by step, and gathers the derivatives of its objective.
+
+use super::system::{Ledger, Reverse};
+use super::variations::Variations;
+use crate::case::wording::brief;
+use crate::case::{Case, Observation};
+use crate::dg::{Batch, Extent};
+use crate::error::{Error, ErrorKind, Result};
+use crate::physics::{Parameters, field};
+use crate::real::{Block, Dual, LANES};
+use crate::simulation::{Misfit, Problem, Simulation, Step, within};
+use crate::solve::{NotConverged, blend};
+use crate::time::Stages;
+
+pub struct Sweep<'a> {
+    misfit: Misfit,
+    steps: &'a [Step],
+    variations: Variations,
+    varied: Parameters<bool>,
+    /// The derivative by the state that the sweep has come back to.
+    seed: Vec<Block>,
+    sums: Vec<Block>,
+    /// That by ε, of what is observed.
+    by_thickness: f64,
+    reverse: Reverse,
+}
+
+impl<'a> Sweep<'a> {
+    /// From the end of a run with these steps. `cases` has that run's case, varied by each parameter.
+    pub fn new(simulation: &mut Simulation, misfit: Misfit, steps: &'a [Step], cases: Vec<Case>) -> Self {
+        let (problem, varied) = (simulation.problem(), Variations::varied(&cases));
+        let variations = Variations::new(cases, problem);
+        let mut sweep = Self {
+            seed: problem.space.zeros(Extent::nodal(problem.model.unknowns)),
+            sums: problem.space.zeros(variations.width()),
+            by_thickness: 0.0,
+            reverse: Reverse::new(problem, simulation.plan(), simulation.case.time.solver, varied),
+            misfit,
+            steps,
+            variations,
+            varied,
+        };
+        let state = simulation.state().to_vec();
+        sweep.pull_observations(simulation, steps.len(), &state);
+        sweep
+    }
+
+    /// Through the step with this number, and all that was observed at its start.
+    pub fn pull_step(&mut self, simulation: &mut Simulation, number: usize, stages: &Stages) -> Result<()> {
+        let step = &self.steps[number];
+        let failed = |failure| unsolved(step.start, failure);
+        if step.plan != self.reverse.plan() {
+            self.reverse = Reverse::new(simulation.problem(), step.plan, simulation.case.time.solver, self.varied);
+        }
+        if step.reinitialises {
+            self.pull_reinitialisation(simulation, step, stages).map_err(failed)?;
+        }
+        let survey =
+            if step.plan.scheme.is_imex() { simulation.problem().survey(&stages.state) } else { Default::default() };
+        let ledger = ledger(simulation, &mut self.variations, &mut self.sums);
+        self.reverse.pull_step(ledger, (stages, step.start, step.length), survey, &mut self.seed).map_err(failed)?;
+        self.pull_observations(simulation, number, &stages.state);
+        Ok(())
+    }
+
+    /// The derivatives by the parameters, and that by the initial state.
+    pub fn finish(self, problem: &Problem) -> (Vec<f64>, Vec<Block>) {
+        let width = self.variations.width();
+        let of_batch =
+            |batch: &Batch, sum: usize| self.sums[batch.range(width)][sum].0[..batch.filled].iter().sum::<f64>();
+        let mut totals: Vec<f64> =
+            (0..width.cells).map(|sum| problem.space.batches.iter().map(|batch| of_batch(batch, sum)).sum()).collect();
+        totals[thickness_sum()] += self.by_thickness;
+        (self.variations.gradient(problem, &totals, &self.seed), self.seed)
+    }
+
+    /// Of the state after so many steps, which has a part in the step before it and in that after.
+    fn pull_observations(&mut self, simulation: &mut Simulation, number: usize, state: &[Block]) {
+        let Misfit { data, model } = &self.misfit;
+        let before = number.checked_sub(1).map_or([0.0; 2], |last| [self.steps[last].start, self.steps[last].end]);
+        let after = self.steps.get(number).map(|step| [step.start, step.end]);
+        let mut weighted = Vec::new();
+        for (times, is_end) in [(before, true)].into_iter().chain(after.map(|after| (after, false))) {
+            let (range, weight) = within(data, times);
+            for (observation, model) in data.observations[range.clone()].iter().zip(&model[range]) {
+                let Observation { quantity, value, set, .. } = *observation;
+                let weight = if is_end { weight(observation) } else { 1.0 - weight(observation) };
+                weighted.extend(
+                    (weight != 0.0).then(|| (quantity, weight * (model - value) / data.sets[set].sigma.powi(2))),
+                );
+            }
+        }
+        if weighted.is_empty() {
+            return;
+        }
+        ledger(simulation, &mut self.variations, &mut self.sums).set_time(before[1]);
+        let Problem { space, model, .. } = simulation.problem();
+        let seeds = simulation.observer.pull(simulation.problem(), state, &weighted);
+        space.for_each_batch(model.unknowns, [(&mut self.seed, Extent::nodal(model.unknowns))], |batch, [seed]| {
+            for (seed, &weight) in seed.chunks_mut(batch.size.nodes).zip(&seeds.integrals) {
+                blend(space.isa, 1.0, seed, weight, &space.weights[batch.nodal(1)]);
+            }
+        });
+        self.by_thickness += seeds.thickness;
+        self.reverse.pull_values(
+            ledger(simulation, &mut self.variations, &mut self.sums),
+            state,
+            &seeds.values,
+            &mut self.seed,
+        );
+    }
+
+    /// Does the one at the end of a step again, and goes back through it.
+    fn pull_reinitialisation(
+        &mut self,
+        simulation: &mut Simulation,
+        step: &Step,
+        stages: &Stages,
+    ) -> std::result::Result<(), NotConverged> {
+        let (main, mut state, mut records) = (&simulation.dynamics.problem, stages.state.clone(), Vec::new());
+        main.form(&stages.end(step.length), &mut state);
+        let (mut reinitialiser, operator) = (simulation.new_reinitialiser(step.plan), &mut simulation.operator);
+        reinitialiser.apply(operator, &mut state.clone(), &mut |stages| records.push(stages.copy(None)))?;
+
+        let (space, width, own_width) = (&*main.space, Extent::nodal(main.model.unknowns), self.variations.width());
+        let held = own_width.plus(Extent::nodal(reinitialiser.dynamics.problem.model.prescribed));
+        let mut by_level: Vec<_> = space
+            .batches
+            .iter()
+            .flat_map(|batch| &self.seed[batch.range(width)][batch.field(field::PSI)])
+            .copied()
+            .collect();
+        let (mut sums, length) = (space.zeros(held), reinitialiser.step());
+        let mut reverse = Reverse::new(
+            &reinitialiser.dynamics.problem,
+            reinitialiser.dynamics.plan,
+            reinitialiser.settings,
+            self.varied,
+        );
+        for record in records.iter().rev() {
+            let ledger = Ledger {
+                problem: &mut reinitialiser.dynamics.problem,
+                operator,
+                variations: None,
+                sums: (&mut sums, held),
+            };
+            reverse.pull_step(ledger, (record, 0.0, length), reinitialiser.survey, &mut by_level)?;
+        }
+
+        let (by_thickness, recipe, thickness) =
+            (thickness_sum(), reinitialiser.recipe, main.model.parameters.thickness);
+        space.for_each_batch(300, [(&mut self.seed, width), (&mut self.sums, own_width)], |batch, [seed, own_sums]| {
+            let (sums, by_held) = sums[batch.range(held)].split_at(own_width.cells);
+            blend(space.isa, 1.0, own_sums, 1.0, sums);
+            let (by_start, state) = ([&by_level[batch.nodal(1)], by_held].concat(), &state[batch.range(width)]);
+            for (node, lane) in (0..batch.size.nodes).flat_map(|node| (0..LANES).map(move |lane| (node, lane))) {
+                let at = |array: &[Block], field: usize| array[batch.field(field)][node].0[lane];
+                let [by_phi, by_psi, by_epsilon] = [0, 1, 2].map(|by| {
+                    let start = recipe.start(Dual::seed([at(state, field::PHI), at(state, field::PSI), thickness], by));
+                    start.iter().enumerate().map(|(field, value)| value.tangent * at(&by_start, field)).sum::<f64>()
+                });
+                seed[batch.field(field::PHI)][node].0[lane] += by_phi;
+                seed[batch.field(field::PSI)][node].0[lane] = by_psi;
+                own_sums[by_thickness].0[lane] += by_epsilon;
+            }
+        });
+        Ok(())
+    }
+}
+
+fn ledger<'a>(simulation: &'a mut Simulation, variations: &'a mut Variations, sums: &'a mut [Block]) -> Ledger<'a> {
+    let sums = (sums, variations.width());
+    Ledger {
+        problem: &mut simulation.dynamics.problem,
+        operator: &mut simulation.operator,
+        variations: Some(variations),
+        sums,
+    }
+}
+
+fn thickness_sum() -> usize {
+    Parameters::<f64>::default().map(|position, _| position).thickness
+}
+
+fn unsolved(time: f64, NotConverged { iterations, excess }: NotConverged) -> Error {
+    let problem = format!(
+        "a transposed stage was still {} times above its tolerance after {iterations} iterations",
+        brief(excess)
+    );
+    let remedy = "raise `solver.tolerance`, or choose another `solver.preconditioner`";
+    Error::new(ErrorKind::Computation, format!("the adjoint failed at t = {}: {problem}\nhelp: {remedy}", brief(time)))
+}

@@ -1,0 +1,101 @@
+//! How a case changes with each of its parameters.
+
+use crate::case::Case;
+use crate::comm::with_scratch;
+use crate::dg::{Batch, BoundaryData, Extent};
+use crate::error::Result;
+use crate::physics::Parameters;
+use crate::real::Block;
+use crate::simulation::{Forcing, Problem, initial_change};
+use crate::solve::add_products;
+
+/// Derivatives are gathered in *sums*: one for each of the model's [`Parameters`], and then one for
+/// each parameter of the case, which takes what that does through formulas.
+pub struct Variations {
+    /// For each parameter, the case with its slopes.
+    cases: Vec<Case>,
+    /// The slopes of the formulas, for the parameters that have any, and the same on the boundaries.
+    forcings: Vec<Forcing>,
+    pub boundaries: Vec<(usize, Vec<BoundaryData>)>,
+}
+
+impl Variations {
+    pub fn cases(case: &Case) -> Result<Vec<Case>> {
+        case.calibration.parameters.iter().map(|parameter| case.varied(parameter)).collect()
+    }
+
+    pub fn new(cases: Vec<Case>, problem: &Problem) -> Self {
+        let (mut forcings, mut boundaries) = (Vec::new(), Vec::new());
+        for (sum, case) in (Parameters::COUNT..).zip(&cases) {
+            if let Some((forcing, changes)) = Forcing::slope(case, problem) {
+                forcings.push(forcing);
+                boundaries.push((sum, changes));
+            }
+        }
+        Self { cases, forcings, boundaries }
+    }
+
+    /// The sums of each batch.
+    pub fn width(&self) -> Extent {
+        Extent { cells: Parameters::COUNT + self.cases.len(), ..Extent::default() }
+    }
+
+    /// Which of the model's parameters change with any of the case.
+    pub fn varied(cases: &[Case]) -> Parameters<bool> {
+        Parameters::<f64>::default().map(|position, _| cases.iter().any(|case| case.slopes.list()[position] != 0.0))
+    }
+
+    /// The problem must be at this time already.
+    pub fn set_time(&mut self, time: f64, problem: &Problem) {
+        for (forcing, (sum, changes)) in self.forcings.iter_mut().zip(&mut self.boundaries) {
+            forcing.set_time_of_slope(
+                time,
+                changes,
+                &problem.model,
+                self.cases[*sum - Parameters::COUNT].slopes.thickness,
+            );
+        }
+    }
+
+    /// Takes the derivatives by a batch's sources, which are those by its rates.
+    pub fn pull_sources(&self, problem: &Problem, batch: &Batch, rates: &[Block], sums: &mut [Block]) {
+        self.pull(problem, rates, sums, |forcing, change| forcing.add_sources(batch, change));
+    }
+
+    pub fn pull_prescribed(&self, problem: &Problem, batch: &Batch, prescribed: &[Block], sums: &mut [Block]) {
+        self.pull(problem, prescribed, sums, |forcing, change| forcing.prescribe(batch, change));
+    }
+
+    fn pull(&self, problem: &Problem, seeds: &[Block], sums: &mut [Block], write: impl Fn(&Forcing, &mut [Block])) {
+        for (forcing, (sum, _)) in
+            self.forcings.iter().zip(&self.boundaries).filter(|(forcing, _)| forcing.acts_inside())
+        {
+            with_scratch(seeds.len(), |change| {
+                change.fill(Block::ZERO);
+                write(forcing, change);
+                add_products(problem.space.isa, seeds, change, &mut sums[*sum]);
+            });
+        }
+    }
+
+    /// The derivative by each parameter, from the totals of the sums and the derivative by the initial state.
+    pub fn gradient(&self, problem: &Problem, totals: &[f64], by_initial: &[Block]) -> Vec<f64> {
+        let (space, unknowns) = (&problem.space, problem.model.unknowns);
+        let by_parameter = |(case, through_formulas): (&Case, &f64)| {
+            let change = initial_change(case, problem);
+            let of_batch = |batch: &Batch| {
+                let mut sum = Block::ZERO;
+                add_products(space.isa, &by_initial[batch.nodal(unknowns)], &change[batch.nodal(unknowns)], &mut sum);
+                sum.0[..batch.filled].iter().sum::<f64>()
+            };
+            let direct = case
+                .slopes
+                .list()
+                .into_iter()
+                .zip(totals)
+                .map(|(slope, total)| if slope == 0.0 { 0.0 } else { slope * total });
+            direct.sum::<f64>() + through_formulas + space.batches.iter().map(of_batch).sum::<f64>()
+        };
+        self.cases.iter().zip(&totals[Parameters::COUNT..]).map(by_parameter).collect()
+    }
+}

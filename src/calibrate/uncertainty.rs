@@ -1,0 +1,80 @@
+//! How well the data determine the parameters, from the Gauss-Newton matrix at the optimum.
+
+use nalgebra::DMatrix;
+
+use crate::case::Case;
+use crate::case::wording::brief;
+
+/// A combination of the parameters whose effects cancel to within this part of their sizes is not determined.
+const CANCELLING: f64 = 0.03;
+
+pub struct Uncertainty {
+    /// None for a parameter that has no effect.
+    pub standard_errors: Vec<Option<f64>>,
+    pub correlations: Vec<Vec<f64>>,
+    pub warnings: Vec<String>,
+}
+
+impl Uncertainty {
+    pub fn new(case: &Case, values: &[f64], objective: f64, matrix: &[Vec<f64>]) -> Self {
+        let (parameters, count) = (&case.calibration.parameters, values.len());
+        let freedom = case.data.until(case.time.end).len().saturating_sub(count).max(1) as f64;
+        let (scatter, is_stated) =
+            ((2.0 * objective / freedom).sqrt(), case.data.sets.iter().all(|set| set.sigma_is_given));
+        let mut warnings = Vec::new();
+        if is_stated && scatter > 2.0 {
+            let factor = brief(scatter);
+            warnings.push(format!("the residuals are {factor} times `sigma`: the model does not match the data, and the standard errors are too small"));
+        }
+
+        // With a unit diagonal, the eigenvalues say how nearly the parameters' effects cancel.
+        let effects: Vec<_> = (0..count).map(|index| matrix[index][index].sqrt()).collect();
+        let entry = |i: usize, j: usize| {
+            if effects[i] * effects[j] > 0.0 { matrix[i][j] / (effects[i] * effects[j]) } else { f64::from(i == j) }
+        };
+        let mut eigen = DMatrix::from_fn(count, count, entry).symmetric_eigen();
+        for (_, mode) in eigen
+            .eigenvalues
+            .iter()
+            .zip(eigen.eigenvectors.column_iter())
+            .filter(|(value, _)| **value < CANCELLING.powi(2))
+        {
+            let involved: Vec<_> = (0..count).filter(|&index| mode[index].abs() > 0.1).collect();
+            let keys: Vec<_> = involved.iter().map(|&index| parameters[index].key.as_str()).collect();
+            let known = match involved[..] {
+                [a, b] if values[a] * values[b] != 0.0 => {
+                    let power = -(mode[a] / (effects[a] * values[a])) / (mode[b] / (effects[b] * values[b]));
+                    let power = if (power.abs() - 1.0).abs() < 0.05 {
+                        format!("{} ", if power < 0.0 { '/' } else { '*' }) + keys[1]
+                    } else {
+                        format!("* {}^{power:.2}", keys[1])
+                    };
+                    format!("only {} {power}", keys[0])
+                }
+                _ => "only combinations of them".into(),
+            };
+            warnings.push(format!(
+                "the data do not determine {} separately, but {known}: add data of another kind, or fix one",
+                keys.join(" and ")
+            ));
+        }
+        eigen.eigenvalues.apply(|value| *value = value.max(1e-14).recip());
+        let inverse = eigen.recompose();
+
+        let error = |index: usize| {
+            Some(inverse[(index, index)].sqrt() / effects[index] * if is_stated { 1.0 } else { scatter })
+                .filter(|error| error.is_finite())
+        };
+        let standard_errors: Vec<_> = (0..count).map(error).collect();
+        for ((parameter, &value), error) in parameters.iter().zip(values).zip(&standard_errors) {
+            let reason = match *error {
+                None => "it has no effect on them".into(),
+                Some(error) if error > 0.5 * parameter.size(value) => format!("its standard error is {}", brief(error)),
+                _ => continue,
+            };
+            warnings.push(format!("the data do not determine {}: {reason}", parameter.key));
+        }
+        let row = |i: usize| (0..count).map(|j| inverse[(i, j)] / (inverse[(i, i)] * inverse[(j, j)]).sqrt()).collect();
+        Self { standard_errors, correlations: (0..count).map(row).collect(), warnings }
+    }
+}

@@ -1,0 +1,115 @@
+//! The commands `gradient` and `calibrate`.
+
+use std::path::Path;
+use std::time::Instant;
+
+use serde_json::{Map, json};
+
+use super::progress::Meter;
+use super::{Options, columns, tell};
+use crate::adjoint::{Gradient, Progress, TaylorTest, pin_parameters};
+use crate::calibrate::{Event, Trial};
+use crate::case::Case;
+use crate::case::wording::{brief, precise};
+use crate::error::{Error, ErrorKind, Result};
+use crate::output::{self, parameter_table};
+
+impl Meter {
+    fn follow(&mut self, progress: Progress) -> Result<()> {
+        match progress {
+            Progress::Forward(done) => self.show(done, || "forward".into()),
+            Progress::Backward(done) => self.show(done, || "adjoint".into()),
+        }
+        if self.is_interrupted() { Err(Error::new(ErrorKind::Interrupted, "the work was stopped")) } else { Ok(()) }
+    }
+}
+
+pub fn gradient(path: &Path, verify: bool, options: &Options) -> Result<()> {
+    let case = options.load(path)?;
+    // A difference of two runs shows the error of their solves, which the gradient does not mind.
+    let tolerance = ["solver", "tolerance"].map(String::from);
+    let tight = verify.then(|| (&tolerance[..], case.time.solver.tolerance.min(1e-12)));
+    let ((case, values), mut meter) = (pin_parameters(&case.at(tight)?)?, Meter::new(options.quiet));
+    case.warnings.iter().for_each(|warning| meter.warn(warning));
+    let start = Instant::now();
+    let gradient = Gradient::compute(&case, &mut |progress| meter.follow(progress))?;
+    let seconds = start.elapsed().as_secs_f64();
+    let test = |index| TaylorTest::new(&gradient, &values, index, &mut |progress| meter.follow(progress));
+    let tests = (0..if verify { values.len() } else { 0 }).map(test).collect::<Result<Vec<_>>>()?;
+    drop(meter);
+
+    let mut json = json!({
+        "objective": gradient.objective(),
+        "gradient": gradient.iter().map(|(key, derivative)| (key.into(), derivative.into())).collect::<Map<_, _>>(),
+        "parameters": gradient.iter().zip(&values).map(|((key, _), &value)| (key.into(), value.into())).collect::<Map<_, _>>(),
+        "steps": gradient.run.steps.len(),
+        "repeated_steps": gradient.repeated_steps,
+        "stored_states": gradient.stored_states,
+        "forward_seconds": gradient.run.wall_seconds,
+        "wall_seconds": seconds,
+    });
+    let head = ["parameter", "value", "derivative", "by differences", "discrepancy", "Taylor order"];
+    let mut rows = vec![head[..if verify { 6 } else { 3 }].iter().map(|&name| name.into()).collect()];
+    for (index, (key, derivative)) in gradient.iter().enumerate() {
+        rows.push(vec![key.into(), brief(values[index]), format!("{derivative:.8e}")]);
+        if let Some(test) = tests.get(index) {
+            let order = test.order.map_or("round-off".into(), |order| format!("{order:.2}"));
+            rows[index + 1].extend([format!("{:.8e}", test.difference), format!("{:.1e}", test.discrepancy), order]);
+            json["verification"][key] = json!(test);
+        }
+    }
+    options.report(&json, &format!("The objective is {}.\n{}", precise(gradient.objective()), columns(&rows)));
+    match gradient.iter().zip(&tests).find(|(_, test)| !test.passed) {
+        Some(((key, _), _)) => Err(Error::new(
+            ErrorKind::Computation,
+            format!(
+                "the derivative by {key} fails the Taylor test\nhelp: look for a formula with a kink or a jump in it, or a flow that amplifies round-off"
+            ),
+        )),
+        None => Ok(()),
+    }
+}
+
+pub fn calibrate(path: &Path, resume: bool, options: &Options) -> Result<()> {
+    let (case, folder, meter) = (options.load(path)?, options.folder(path, "calibration"), Meter::new(options.quiet));
+    let meter = std::sync::Mutex::new(meter);
+    let meter = || meter.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+    let listener = &mut |event: Event| match event {
+        Event::Working(progress) => meter().follow(progress),
+        Event::Tried(trials) => {
+            line(&case, trials).iter().for_each(|line| meter().say(line));
+            Ok(())
+        }
+    };
+    let outcome =
+        output::calibrate(&case, options.destination(&folder, resume), listener, &|warning| meter().warn(warning));
+    meter().finish();
+    let (fit, summary) = outcome.map_err(|error| match error.kind() {
+        ErrorKind::Interrupted => {
+            Error::new(error.kind(), "the calibration was stopped\nhelp: go on with it with --resume")
+        }
+        _ => error,
+    })?;
+    let objectives = format!("The objective went from {} to {}.", brief(fit.initial_objective), brief(fit.objective));
+    options.report(&summary, &format!("{objectives}\n{}", columns(&parameter_table(&case, &fit))));
+    if !options.quiet {
+        tell(&format!("The fitted case is {}, beside the report.", folder.join("calibrated.toml").display()));
+    }
+    Ok(())
+}
+
+/// On the last trial, unless it is an earlier one that has now got its gradient.
+fn line(case: &Case, trials: &[Trial]) -> Option<String> {
+    let trial = trials.last().filter(|trial| trial.slopes.is_none() || trials.len() == 1)?;
+    let values = case
+        .calibration
+        .parameters
+        .iter()
+        .zip(&trial.values)
+        .map(|(parameter, &value)| format!("{} = {}", parameter.key, precise(value)));
+    let result = trial.objective.as_ref().map_or_else(
+        |failure| format!("backing off, as {failure}"),
+        |&objective| format!("objective {}", precise(objective)),
+    );
+    Some(format!("{:3}  {}: {result}", trials.len(), values.collect::<Vec<_>>().join(", ")))
+}

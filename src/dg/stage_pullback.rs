@@ -1,0 +1,172 @@
+//! The transposed derivative of an implicit [stage](super::stage), `K = I(w)` at `w = V(known + weight K)`.
+//!
+//! The derivative `ω` by the values solves `ω = I'ᵀ (seed + weight V'ᵀ ω)`. That is block triangular
+//! too, so it is solved for the groups in reverse order.
+
+use super::jacobian::Jacobian;
+use super::mode::Change;
+use super::operator::Hook;
+use super::preconditioner::Preconditioner;
+use super::transpose::About;
+use super::{Batch, Extent, Method, Model, Operator, Space, StageSolver, Transpose};
+use crate::comm::with_scratch;
+use crate::physics::Parameters;
+use crate::real::Block;
+use crate::solve::{Combination, LinearOperator, NotConverged, blend, norm};
+
+pub struct StagePullback {
+    /// Its preconditioners and predictors are those of the transposed problems.
+    pub solver: StageSolver,
+    /// By all values and by each group, without derivatives by parameters.
+    whole: Transpose,
+    groups: Vec<Transpose>,
+    /// `ω`. After a solve it is zero for the fields that are in no group.
+    multiplier: Vec<Block>,
+    right: Vec<Block>,
+    step: Vec<Block>,
+}
+
+impl StagePullback {
+    pub fn new(space: &Space, model: &Model, solver: StageSolver) -> Self {
+        let by = |change| Transpose::by(space, model, solver.stage.terms, change, Parameters::default());
+        Self {
+            whole: by(Change::State),
+            groups: solver.groups.iter().map(|solver| by(Change::Group(solver.group))).collect(),
+            multiplier: space.zeros(Extent::nodal(model.values)),
+            right: space.zeros(Extent::nodal(space.dimension)),
+            step: space.zeros(Extent::nodal(space.dimension)),
+            solver,
+        }
+    }
+
+    /// That of the implicit terms at the last state that [`Self::solve`] was given.
+    pub fn record(&self) -> &[Block] {
+        &self.solver.stage.record
+    }
+
+    /// A batch's part of that state.
+    pub fn state(&self, batch: &Batch) -> &[Block] {
+        &self.solver.stage.known[batch.nodal(self.whole.rates)]
+    }
+
+    /// Writes a batch's part of the derivative by the rate: `seed + weight V'ᵀ ω`.
+    pub fn total_seed(&self, space: &Space, batch: &Batch, (seed, weight): (&Combination, f64), total: &mut [Block]) {
+        let multiplier = &self.multiplier[batch.nodal(self.whole.values)];
+        seed.write(space.isa, batch.nodal(self.whole.rates).start, total);
+        if weight != 0.0 {
+            with_scratch(multiplier.len(), |scaled| {
+                Combination::EMPTY.plus(weight, multiplier).write(space.isa, 0, scaled);
+                self.whole.pull_values(space, batch, [self.state(batch), scaled], total, &mut []);
+            });
+        }
+    }
+
+    /// Replaces the solved fields of a batch's `I'ᵀ (seed + weight V'ᵀ ω)` by those of `ω`. The
+    /// two differ by the residual, and `ω` does not have that error times the stiffness.
+    pub fn take_solved(&self, dimension: usize, batch: &Batch, values: &mut [Block]) {
+        for fields in self.solver.groups.iter().map(|solver| batch.fields(solver.group.fields(dimension))) {
+            values[fields.clone()].copy_from_slice(&self.multiplier[batch.nodal(self.whole.values)][fields]);
+        }
+    }
+
+    /// For the stage with this number, whose solution `fill` writes as a state. The first stage has no weight.
+    pub fn solve(
+        &mut self,
+        on: (&Space, &Model),
+        operator: &mut Operator,
+        fill: Hook,
+        (number, weight): (usize, f64),
+        seed: &Combination,
+        work: &mut [Block],
+    ) -> Result<(), NotConverged> {
+        let (space, model) = on;
+        self.solver.stage.load(on, fill, &|_| false);
+        self.solver.stage.evaluate(on, operator, true, work);
+        if number == 0 {
+            return Ok(());
+        }
+        self.multiplier.fill(Block::ZERO);
+        for solver in &mut self.solver.groups {
+            solver.predictors[number - 1].predict(space, weight, (&mut self.multiplier, model.values));
+        }
+        for index in (0..self.groups.len()).rev() {
+            self.solve_group(on, operator, index, (seed, weight))?;
+        }
+        for solver in &mut self.solver.groups {
+            solver.predictors[number - 1].learn(space, weight, (&self.multiplier, model.values));
+        }
+        Ok(())
+    }
+
+    /// The unknown is `ω` over the weights in which the forward problem is nearly symmetric. The
+    /// preconditioners then serve for both.
+    fn solve_group(
+        &mut self,
+        on: (&Space, &Model),
+        operator: &mut Operator,
+        index: usize,
+        (seed, weight): (&Combination, f64),
+    ) -> Result<(), NotConverged> {
+        let ((space, model), group) = (on, self.solver.groups[index].group);
+        let fields = group.fields(space.dimension);
+        let (width, length) = (Extent::nodal(fields.len()), fields.len() * space.size.nodes);
+        self.solver.stage.set_compliance(on, group, weight);
+        let [mut right, mut step] = [&mut self.right, &mut self.step].map(std::mem::take);
+
+        let stage = &self.solver.stage;
+        let jacobian = Jacobian { transpose: Some(&self.groups[index]), ..stage.jacobian(on, group, weight) };
+        let guess = |batch: &Batch| &self.multiplier[batch.nodal(model.values)][batch.fields(fields.clone())];
+        operator.pull(
+            (&self.whole, About { space, model, record: &stage.record, boundary_changes: &[] }),
+            &|batch, total| self.total_seed(space, batch, (seed, weight), total),
+            [(&mut right, width), (&mut [], Extent::default())],
+            &|batch, values, [right, _]| {
+                Combination::of(&values[batch.fields(fields.clone())])
+                    .plus(-1.0, guess(batch))
+                    .write(space.isa, 0, right);
+                jacobian.weigh(batch, -1, right);
+            },
+        );
+        space.for_each_batch(4, [(&mut step, width)], |batch, [step]| {
+            step.copy_from_slice(guess(batch));
+            jacobian.weigh(batch, -1, step);
+        });
+        let size = norm(space.isa, &step[..length]).max(norm(space.isa, &right[..length]));
+        let target = self.solver.settings.tolerance.max(self.solver.round_off(weight)) * size;
+
+        let method = self.solver.settings.method(space, group, stage.terms, &self.solver.survey, weight);
+        let (krylov, preconditioner) = (&mut self.solver.newton.krylov, &mut self.solver.groups[index].preconditioner);
+        let before = krylov.begin_count();
+        let mut problem = TransposedProblem { jacobian: &jacobian, operator, preconditioner, method };
+        let outcome = krylov.solve(&mut problem, &right[..length], target, &mut step[..length]);
+        preconditioner.observe(krylov.iterations - before, krylov.digits);
+
+        let arrays = [(&mut self.multiplier[..], Extent::nodal(model.values)), (&mut step[..], width)];
+        space.for_each_batch(4, arrays, |batch, [multiplier, step]| {
+            jacobian.weigh(batch, 1, step);
+            blend(space.isa, 1.0, &mut multiplier[batch.fields(fields.clone())], 1.0, step);
+        });
+        (self.right, self.step) = (right, step);
+        outcome
+    }
+}
+
+struct TransposedProblem<'a> {
+    jacobian: &'a Jacobian<'a>,
+    operator: &'a mut Operator,
+    preconditioner: &'a mut Preconditioner,
+    method: Method,
+}
+
+impl LinearOperator for TransposedProblem<'_> {
+    fn apply(&mut self, vector: &[Block], product: &mut [Block]) {
+        self.jacobian.apply(self.operator, vector, product);
+    }
+
+    fn precondition(&mut self, vector: &[Block], result: &mut [Block]) {
+        if self.preconditioner.is_stale(self.method, self.jacobian.weight) {
+            self.preconditioner.build(self.method, self.jacobian, self.operator);
+        }
+        self.preconditioner.apply(self.method, (self.jacobian, self.operator), vector, result);
+    }
+}

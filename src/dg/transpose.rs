@@ -1,0 +1,188 @@
+//! The [chain](super::chain) run backwards: from the derivatives of an objective by the rates to
+//! those by the values and by the parameters.
+
+use super::chain::Chain;
+use super::faces::{BatchFace, Link, Patch};
+use super::gather::Traces;
+use super::mode::Change;
+use super::model::BoundaryData;
+use super::traced::{Pullbacks, Request};
+use super::{Batch, Extent, Model, Space};
+use crate::comm::{take, with_scratch};
+use crate::physics::{MOST_FIELDS, Needs, Parameters, Terms, given};
+use crate::real::Block;
+use crate::reverse::Rows;
+use crate::solve::add_products;
+
+/// The transposed derivative of some terms, for the parameters that a model had when it was made.
+pub struct Transpose {
+    pullbacks: Pullbacks,
+    live: Needs,
+    /// The rows of a record at the nodes, and at other points.
+    recorded: Extent,
+    /// The fields of the values and of the rates that it has derivatives for.
+    pub values: usize,
+    pub rates: usize,
+}
+
+/// What a transpose is taken about.
+#[derive(Clone, Copy)]
+pub struct About<'a> {
+    pub space: &'a Space,
+    pub model: &'a Model,
+    pub record: &'a [Block],
+    /// Changes of what the boundaries are given, each with the sum that takes the derivative along it.
+    pub boundary_changes: &'a [(usize, Vec<BoundaryData>)],
+}
+
+impl Transpose {
+    /// By all values. The first [`Parameters::COUNT`] sums take the derivatives by the `varied` parameters.
+    pub fn new(space: &Space, model: &Model, terms: Terms, varied: Parameters<bool>) -> Self {
+        Self::by(space, model, terms, Change::State, varied)
+    }
+
+    pub(super) fn by(space: &Space, model: &Model, terms: Terms, change: Change, varied: Parameters<bool>) -> Self {
+        let chain = Chain::residual(space, model, terms).derivative(change);
+        let fields = match change {
+            Change::Group(group) => group.fields(space.dimension),
+            Change::State => 0..MOST_FIELDS,
+        };
+        let (live, conditions) = (chain.live(), model.boundaries.iter().map(|boundary| boundary.condition).collect());
+        let request = Request { parameters: &model.parameters, varied, terms, conditions, fields, live };
+        let pullbacks = model.system.pullbacks(&request);
+        Self { pullbacks, live, recorded: chain.record_width(), values: chain.inputs, rates: chain.outputs }
+    }
+
+    /// Of the array in which the first half leaves its seeds for the second.
+    pub(super) fn seed_width(&self) -> Extent {
+        Extent::on_faces(self.live.channels + self.live.gradients)
+    }
+
+    /// Adds to the derivatives by a batch's state, from those by its values.
+    pub fn pull_values(
+        &self,
+        space: &Space,
+        batch: &Batch,
+        [state, seeds]: [&[Block]; 2],
+        result: &mut [Block],
+        sums: &mut [Block],
+    ) {
+        let nodes = batch.size.nodes;
+        self.pullbacks.values.run(
+            space.isa,
+            nodes,
+            &[Rows::of(state, nodes), Rows::of(seeds, nodes)],
+            &mut [result],
+            sums,
+        );
+    }
+
+    /// The first half: all within the elements. It sets `values`, and the seeds on the faces.
+    pub(super) fn inside(
+        &self,
+        about: About,
+        batch: &Batch,
+        rates: &[Block],
+        [values, faces, sums]: [&mut [Block]; 3],
+    ) {
+        let (space, live, maps) = (about.space, self.live, &about.space.element(batch).contractions);
+        let Extent { nodes, quadrature, face_points, .. } = batch.size;
+        let record = &about.record[batch.range(self.recorded)][face_points * self.recorded.face_points..];
+        let (at_quadrature, at_nodes) = record.split_at(quadrature * self.recorded.quadrature);
+        let components = live.gradients * space.dimension;
+        let interpolated = if batch.metrics.is_collocated() { 0 } else { quadrature };
+        let lengths =
+            [components * nodes, live.channels * nodes, live.values * interpolated, components * interpolated];
+        let (added_to, fluxes) = (lengths.iter().sum(), live.channels * space.dimension * quadrature);
+        with_scratch(added_to + fluxes, |mut memory| {
+            memory[..added_to].fill(Block::ZERO);
+            values.fill(Block::ZERO);
+            let [gradients, divergence, other_values, other_gradients] =
+                lengths.map(|length| take(&mut memory, length));
+            let inputs = [Rows::of(at_nodes, nodes), Rows::of(rates, nodes), batch.metrics.at_nodes.rows()];
+            self.pullbacks.rates.run(space.isa, nodes, &inputs, &mut [values, gradients, divergence], sums);
+
+            maps.pull_divergence(divergence, memory, faces);
+            let inputs = [
+                Rows::of(at_quadrature, quadrature),
+                Rows::of(memory, quadrature),
+                batch.metrics.at_quadrature().rows(),
+            ];
+            if batch.metrics.is_collocated() {
+                self.pullbacks.flux.run(space.isa, quadrature, &inputs, &mut [values, gradients], sums);
+            } else {
+                self.pullbacks.flux.run(space.isa, quadrature, &inputs, &mut [other_values, other_gradients], sums);
+                maps.pull_quadrature(other_values, &mut values[batch.fields(0..live.values)]);
+                maps.pull_quadrature(other_gradients, gradients);
+            }
+            space.pull_physical(batch, gradients);
+            maps.pull_lifted_gradient(gradients, &mut values[batch.fields(0..live.gradients)], live.channels, faces);
+        });
+    }
+
+    /// The second half: the faces. It adds to `values`.
+    pub(super) fn faces(&self, about: About, batch: &Batch, seeds: Traces, [values, sums]: [&mut [Block]; 2]) {
+        let (space, live, maps) = (about.space, self.live, &about.space.element(batch).contractions);
+        let (points, components) = (space.on_face(), live.gradients * space.dimension);
+        let (seeded, traced) = (self.seed_width().face_points * points, (live.values + components) * points);
+        let records = about.record[batch.range(self.recorded)].chunks(self.recorded.face_points * points);
+        let own_seeds = seeds(batch.start.cells).chunks(seeded);
+        with_scratch(seeded + batch.faces.len() * traced + batch.nodal(components).len(), |mut memory| {
+            let gathered = take(&mut memory, seeded);
+            memory.fill(Block::ZERO);
+            let (traces, gradients) = memory.split_at_mut(batch.faces.len() * traced);
+            for ((face, traces), (record, own)) in
+                batch.faces.iter().zip(traces.chunks_mut(traced)).zip(records.zip(own_seeds))
+            {
+                let (values, gradients) = traces.split_at_mut(live.values * points);
+                let common = [Rows::of(record, points), Rows::of(own, points), face.metrics.rows()];
+                if !matches!(face.link, Link::None) {
+                    let is_interior = |lane: usize| face.patches.iter().all(|patch| patch.mask.0[lane] > 0.0);
+                    let lanes = [face.penalty, Block::from_fn(|lane| f64::from(is_interior(lane)))];
+                    let across = Rows::of(space.outside(&face.link, seeds, gathered), points);
+                    let inputs = [common[0], common[1], common[2], Rows::uniform(&lanes), across];
+                    self.pullbacks.face.run(space.isa, points, &inputs, &mut [values, gradients], sums);
+                }
+                for patch in &face.patches {
+                    self.boundary(about, (face, patch), common, [values, gradients, sums]);
+                }
+            }
+            maps.pull_trace(traces, live.values, gradients);
+            space.pull_gradient(batch, gradients, &mut values[batch.fields(0..live.gradients)]);
+            maps.pull_trace(traces, 0, &mut values[batch.fields(0..live.values)]);
+        });
+    }
+
+    fn boundary(
+        &self,
+        about: About,
+        (face, patch): (&BatchFace, &Patch),
+        common: [Rows; 3],
+        [values, gradients, sums]: [&mut [Block]; 3],
+    ) {
+        let (isa, points) = (about.space.isa, about.space.on_face());
+        let (length, part) =
+            (given::count(about.space.dimension) * points, patch.first_point..patch.first_point + points);
+        with_scratch(2 * length, |memory| {
+            let (given, by_given) = memory.split_at_mut(length);
+            for (row, field) in given.chunks_mut(points).zip(&about.model.boundaries[patch.boundary].given) {
+                row.copy_from_slice(&field[part.clone()]);
+            }
+            by_given.fill(Block::ZERO);
+            let lanes = [face.penalty, Block(patch.mask.0.map(|mask| f64::from(mask < 0.0)))];
+            let inputs = [common[0], common[1], common[2], Rows::uniform(&lanes), Rows::of(given, points)];
+            self.pullbacks.boundaries[patch.boundary].run(
+                isa,
+                points,
+                &inputs,
+                &mut [values, gradients, by_given],
+                sums,
+            );
+            for (sum, changes) in about.boundary_changes {
+                for (row, change) in by_given.chunks(points).zip(&changes[patch.boundary].given) {
+                    add_products(isa, row, &change[part.clone()], &mut sums[*sum]);
+                }
+            }
+        });
+    }
+}

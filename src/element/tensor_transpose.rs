@@ -1,0 +1,120 @@
+//! The transposes of the maps of [squares and cubes](super::tensor).
+
+use nalgebra::DMatrix;
+use pulp::Simd;
+
+use super::folded::Folded;
+use super::tensor::{Tensor, for_each_axis};
+use crate::real::{Block, Lanes, Pack};
+
+/// The one-dimensional operators.
+pub struct Transposed {
+    derivative: Folded<true>,
+    weak_derivative: Folded<true>,
+    ends: Folded<false>,
+}
+
+#[inline(always)]
+fn add<S: Simd>(lanes: Lanes<S>, block: &mut Block, value: Pack<S>) {
+    lanes.store(block, lanes.load(block) + value);
+}
+
+impl Transposed {
+    pub fn new(derivative: &DMatrix<f64>, weak_derivative: &DMatrix<f64>, ends: &DMatrix<f64>) -> Self {
+        Self {
+            derivative: Folded::new(&derivative.transpose()),
+            weak_derivative: Folded::new(&weak_derivative.transpose()),
+            ends: Folded::new(&ends.transpose()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn gradient<S: Simd, const N: usize, const D: usize>(
+        &self,
+        lanes: Lanes<S>,
+        gradient: &[Block],
+        fields: &mut [Block],
+    ) {
+        let nodes = Tensor::<N, D>::NODES;
+        for (gradient, values) in gradient.chunks_exact(D * nodes).zip(fields.chunks_exact_mut(nodes)) {
+            for_each_axis!(axis, {
+                for line in 0..Tensor::<N, D>::LINES {
+                    self.derivative.apply(
+                        (N, N),
+                        #[inline(always)]
+                        |along| lanes.load(&gradient[axis * nodes + Tensor::<N, D>::node(axis, line, along)]),
+                        #[inline(always)]
+                        |along, value| add(lanes, &mut values[Tensor::<N, D>::node(axis, line, along)], value),
+                    );
+                }
+            });
+        }
+    }
+
+    #[inline(always)]
+    pub fn trace<S: Simd, const N: usize, const D: usize>(
+        &self,
+        lanes: Lanes<S>,
+        traces: &[Block],
+        first: usize,
+        fields: &mut [Block],
+    ) {
+        let lines = Tensor::<N, D>::LINES;
+        for (field, values) in (first..).zip(fields.chunks_exact_mut(Tensor::<N, D>::NODES)) {
+            for_each_axis!(axis, {
+                let [lower, upper] = Tensor::<N, D>::on_faces(traces.len(), field, axis);
+                let ends = [&traces[lower..][..lines], &traces[upper..][..lines]];
+                for line in 0..lines {
+                    self.ends.apply(
+                        (N, 2),
+                        #[inline(always)]
+                        |side| lanes.load(&ends[side][line]),
+                        #[inline(always)]
+                        |along, value| add(lanes, &mut values[Tensor::<N, D>::node(axis, line, along)], value),
+                    );
+                }
+            });
+        }
+    }
+
+    /// That of the lifted gradient, which has a seed for each axis, or of the divergence, which has
+    /// a result for each axis and takes its fluxes outward.
+    #[inline(always)]
+    pub fn weak<S: Simd, const N: usize, const D: usize, const GRADIENT: bool>(
+        &self,
+        lanes: Lanes<S>,
+        seeds: &[Block],
+        results: &mut [Block],
+        first: usize,
+        faces: &mut [Block],
+    ) {
+        let (nodes, lines) = (Tensor::<N, D>::NODES, Tensor::<N, D>::LINES);
+        let (seeded, written) = if GRADIENT { (D * nodes, nodes) } else { (nodes, D * nodes) };
+        for (field, (seeds, results)) in
+            (first..).zip(seeds.chunks_exact(seeded).zip(results.chunks_exact_mut(written)))
+        {
+            for_each_axis!(axis, {
+                let [lower, upper] = Tensor::<N, D>::on_faces(faces.len(), field, axis);
+                let (below, above) = faces.split_at_mut(upper);
+                let (lower, upper) = (&mut below[lower..][..lines], &mut above[..lines]);
+                for line in 0..lines {
+                    self.weak_derivative.apply(
+                        (N + 2, N),
+                        #[inline(always)]
+                        |along| lanes.load(&seeds[axis * nodes % seeded + Tensor::<N, D>::node(axis, line, along)]),
+                        #[inline(always)]
+                        |index, value| match index {
+                            0 => lanes.store(&mut lower[line], if GRADIENT { value } else { -value }),
+                            _ if index == N + 1 => lanes.store(&mut upper[line], value),
+                            _ if GRADIENT => {
+                                add(lanes, &mut results[Tensor::<N, D>::node(axis, line, index - 1)], value)
+                            }
+                            _ => lanes
+                                .store(&mut results[axis * nodes + Tensor::<N, D>::node(axis, line, index - 1)], value),
+                        },
+                    );
+                }
+            });
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! The transposes of the dense maps of [triangles](super::triangle).
+
+use nalgebra::DMatrix;
+use pulp::Simd;
+
+use super::matrix::Matrix;
+use crate::real::{Block, Isa, Lanes, vectorise};
+
+/// That of one map, for any number of fields.
+pub struct Transposed {
+    isa: Isa,
+    matrix: Matrix<6>,
+    on_face: usize,
+}
+
+impl Transposed {
+    pub fn new(isa: Isa, matrix: &DMatrix<f64>, on_face: usize) -> Self {
+        Self { isa, matrix: Matrix::new(&matrix.transpose()), on_face }
+    }
+
+    /// Adds to `inside`, and sets the fields from `first` on of `faces`, if the map read any.
+    pub fn apply(&self, seeds: &[Block], inside: &mut [Block], first: usize, faces: &mut [Block]) {
+        vectorise!(self.isa, |lanes| self.apply_on(lanes, seeds, inside, first, faces));
+    }
+
+    /// The same for a map whose results are on the faces.
+    pub fn apply_to_traces(&self, traces: &[Block], first: usize, fields: &mut [Block]) {
+        vectorise!(self.isa, |lanes| self.apply_to_traces_on(lanes, traces, first, fields));
+    }
+
+    #[inline(always)]
+    fn apply_on<S: Simd>(
+        &self,
+        lanes: Lanes<S>,
+        seeds: &[Block],
+        inside: &mut [Block],
+        first: usize,
+        faces: &mut [Block],
+    ) {
+        let (on_face, face) = (self.on_face, faces.len() / 3);
+        let rows = self.matrix.rows - if face == 0 { 0 } else { 3 * on_face };
+        for (field, (seeds, inside)) in
+            (first..).zip(seeds.chunks_exact(self.matrix.columns).zip(inside.chunks_exact_mut(rows)))
+        {
+            self.matrix.apply(
+                lanes,
+                [seeds.iter()],
+                #[inline(always)]
+                |row, value| match inside.get_mut(row) {
+                    Some(sum) => lanes.store(sum, lanes.load(sum) + value),
+                    None => lanes.store(
+                        &mut faces[(row - rows) / on_face * face + field * on_face + (row - rows) % on_face],
+                        value,
+                    ),
+                },
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn apply_to_traces_on<S: Simd>(&self, lanes: Lanes<S>, traces: &[Block], first: usize, fields: &mut [Block]) {
+        for (field, values) in (first..).zip(fields.chunks_exact_mut(self.matrix.rows)) {
+            let face = |face: usize| traces[face * traces.len() / 3 + field * self.on_face..][..self.on_face].iter();
+            self.matrix.apply(
+                lanes,
+                [face(0), face(1), face(2)],
+                #[inline(always)]
+                |row, value| {
+                    let sum = lanes.load(&values[row]) + value;
+                    lanes.store(&mut values[row], sum);
+                },
+            );
+        }
+    }
+}

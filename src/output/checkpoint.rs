@@ -1,0 +1,170 @@
+//! The checkpoint of a run. `docs/outputs.md` gives its layout.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::envelope::{self, Unreadable};
+use super::folder::Folder;
+use super::raster::Raster;
+use super::series::{Length, Thinned};
+use super::stored_raster::StoredRaster;
+use crate::case::wording::brief;
+use crate::case::{Case, Fingerprint};
+use crate::dg::{Extent, Numbering};
+use crate::error::{Error, Result};
+use crate::simulation::{Frozen, Saved, Setup, Simulation, Steering};
+
+/// How far the outputs of a run have come.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Written {
+    pub series: Length,
+    pub field_times: Vec<f64>,
+    /// Times and step lengths.
+    pub steps: Thinned<(f64, f64)>,
+    pub warnings: Vec<String>,
+    /// Which of those that may come up on the way have.
+    pub warned: Vec<bool>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    case: Fingerprint,
+    steering: Steering,
+    written: Written,
+    /// The fields of each array of the body.
+    arrays: Vec<usize>,
+    /// The values for the data that follow them, unless the run has no objective.
+    observations: Option<usize>,
+    pictures: Vec<StoredRaster>,
+}
+
+pub fn write(folder: &Folder, simulation: &Simulation, written: &Written, rasters: &[Raster]) -> Result<()> {
+    let (Saved { steering, arrays }, space) = (simulation.save(), &simulation.problem().space);
+    let (model, (pictures, images)): (_, (Vec<_>, Vec<_>)) = (
+        simulation.misfit.as_ref().map(|misfit| &misfit.model),
+        rasters.iter().filter_map(StoredRaster::encode).unzip(),
+    );
+    let widths: Vec<_> = arrays.iter().map(|array| array.len() / space.size.nodes).collect();
+    let (case, observations) = (simulation.case.fingerprint(), model.map(Vec::len));
+    envelope::write(
+        folder,
+        &Header { case, steering, written: written.clone(), arrays: widths.clone(), observations, pictures },
+        |file| {
+            let mut put = |numbers: &[f64]| {
+                numbers.chunks(4096).try_for_each(|part| {
+                    file.write_all(part.iter().map(|number| number.to_le_bytes()).collect::<Vec<_>>().as_flattened())
+                })
+            };
+            for (array, fields) in arrays.into_iter().zip(widths) {
+                let numbering = Numbering::new(space, fields);
+                let mut list = vec![0.0; numbering.len()];
+                numbering.gather(space, &array, &mut list);
+                put(&list)?;
+            }
+            put(model.map_or(&[], |model| model))?;
+            images.iter().try_for_each(|image| file.write_all(image))
+        },
+    )
+}
+
+pub struct Checkpoint {
+    header: Header,
+    body: Vec<u8>,
+    name: String,
+}
+
+/// A run as a checkpoint left it.
+pub struct Resumed {
+    pub simulation: Simulation,
+    pub written: Written,
+    pub rasters: Vec<Raster>,
+}
+
+impl Checkpoint {
+    pub fn open(path: &Path) -> std::result::Result<Self, Unreadable> {
+        envelope::read(path).map(|(header, body)| Self { header, body, name: path.display().to_string() })
+    }
+
+    /// With its own case, if `path` is a checkpoint or a folder that holds one.
+    pub fn with_case(path: &Path, overrides: &[&str]) -> Result<Option<(Self, Case)>> {
+        let path = if path.is_dir() { path.join(super::folder::CHECKPOINT) } else { path.to_owned() };
+        let open = || {
+            let checkpoint = Self::open(&path).map_err(|unreadable| unreadable.into_error(&path))?;
+            let case = Case::saved_in(&path, &checkpoint.header.case.text, overrides)?;
+            Ok((checkpoint, case))
+        };
+        envelope::is_checkpoint(&path).then(open).transpose()
+    }
+
+    /// A case at this state, for a study of it.
+    pub fn setup(&self, case: &Case) -> Result<Setup> {
+        let simulation = self.resume(case, &mut Vec::new())?.simulation;
+        Ok(Setup::with(case, simulation.frozen())?.at(case, simulation.time(), simulation.state()))
+    }
+
+    /// Refuses a case under which the state means nothing, and warns of other changes.
+    pub fn resume(&self, case: &Case, warnings: &mut Vec<String>) -> Result<Resumed> {
+        let (changes, course) = (case.changes_since(&self.header.case)?, &self.header.steering.course);
+        if course.time > case.time.end {
+            return Err(case.error(
+                &["time", "end"],
+                &format!("the checkpoint is already at t = {}", course.time),
+                "give a later end",
+            ));
+        }
+        if !changes.is_empty() {
+            warnings.push(format!(
+                "from t = {} on, the run has other values of {}",
+                brief(course.time),
+                changes.join(", ")
+            ));
+        }
+        let damaged = || {
+            Error::input(format!(
+                "cannot use {}: it does not fit its own case\nhelp: start again with --force instead of --resume",
+                self.name
+            ))
+        };
+        let speed =
+            Some(Some(course.speed_scale).filter(|speed| speed.is_normal() && *speed > 0.0).ok_or_else(damaged)?);
+        let mut simulation = Simulation::with(case, Frozen { speed, ..Frozen::default() })?;
+        let (model, rasters) = self.unpack(&mut simulation).ok_or_else(damaged)?;
+
+        let has_same_data = self.header.case.data_checksum == case.data.checksum();
+        match (
+            &mut simulation.misfit,
+            model.filter(|model| has_same_data && model.len() == case.data.until(course.time).len()),
+        ) {
+            (Some(misfit), Some(model)) => misfit.model = model,
+            (misfit @ Some(_), None) => {
+                *misfit = None;
+                warnings.push("the run had other data before its checkpoint, so it has no objective".into());
+            }
+            _ => {}
+        }
+        Ok(Resumed { simulation, written: self.header.written.clone(), rasters })
+    }
+
+    /// Restores the simulation, and returns its values for the data and its pictures.
+    fn unpack(&self, simulation: &mut Simulation) -> Option<(Option<Vec<f64>>, Vec<Raster>)> {
+        let (Header { steering, arrays, observations, pictures, .. }, mut rest) = (&self.header, &self.body[..]);
+        let mut numbers = |count: usize| {
+            let bytes = rest.split_off(..count.checked_mul(size_of::<f64>())?)?;
+            Some(bytes.as_chunks().0.iter().map(|&number| f64::from_le_bytes(number)).collect::<Vec<_>>())
+        };
+        let space = simulation.problem().space.clone();
+        let array = |&fields: &usize| {
+            let (list, mut array) = (numbers(fields.checked_mul(space.points())?)?, space.zeros(Extent::nodal(fields)));
+            Numbering::new(&space, fields).scatter(&space, &list, &mut array);
+            Some(array)
+        };
+        let arrays = arrays.iter().map(array).collect::<Option<_>>()?;
+        simulation.restore(&Saved { steering: steering.clone(), arrays })?;
+        let model = match observations {
+            Some(count) => Some(numbers(*count)?),
+            None => None,
+        };
+        Some((model, pictures.iter().map(|picture| picture.decode(&mut rest)).collect::<Option<_>>()?))
+    }
+}

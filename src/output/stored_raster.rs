@@ -1,0 +1,65 @@
+//! The report's pictures in a checkpoint: each as a PNG of 16 bits for each field.
+
+use serde::{Deserialize, Serialize};
+
+use super::raster::Raster;
+
+/// Zero stands for a pixel outside the mesh.
+const LEVELS: f32 = (u16::MAX - 1) as f32;
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredRaster {
+    time: f64,
+    /// The least and the largest value of each field.
+    ranges: [[f32; 2]; 3],
+    bytes: usize,
+}
+
+impl StoredRaster {
+    pub fn encode(raster: &Raster) -> Option<(Self, Vec<u8>)> {
+        let ranges = [0, 1, 2].map(|field| {
+            let values = raster.pixels.iter().map(|pixel| pixel[field]).filter(|value| value.is_finite());
+            values
+                .fold(None, |range, value| {
+                    Some(range.map_or([value; 2], |[least, most]: [f32; 2]| [least.min(value), most.max(value)]))
+                })
+                .unwrap_or_default()
+        });
+        let level = |value: f32, [least, most]: [f32; 2]| match value.is_finite() {
+            true => 1 + ((value - least) / (most - least) * LEVELS + 0.5).min(LEVELS) as u16,
+            false => 0,
+        };
+        let levels: Vec<_> = raster
+            .pixels
+            .iter()
+            .map(|pixel| [0, 1, 2].map(|field| level(pixel[field], ranges[field]).to_be_bytes()))
+            .collect();
+        let mut image = Vec::new();
+        let mut encoder = png::Encoder::new(&mut image, raster.width as u32, (levels.len() / raster.width) as u32);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_depth(png::BitDepth::Sixteen);
+        encoder.set_compression(png::Compression::Fastest);
+        encoder.write_header().ok()?.write_image_data(levels.as_flattened().as_flattened()).ok()?;
+        Some((Self { time: raster.time, ranges, bytes: image.len() }, image))
+    }
+
+    /// Takes its image off `bytes`.
+    pub fn decode(&self, bytes: &mut &[u8]) -> Option<Raster> {
+        let mut reader = png::Decoder::new(std::io::Cursor::new(bytes.split_off(..self.bytes)?)).read_info().ok()?;
+        let mut levels = vec![0; reader.output_buffer_size().filter(|&size| size < 1 << 26)?];
+        let width = reader.next_frame(&mut levels).ok()?.width as usize;
+        let value = |level: [u8; 2], [least, most]: [f32; 2]| {
+            u16::from_be_bytes(level)
+                .checked_sub(1)
+                .map_or(f32::NAN, |level| least + (most - least) * (f32::from(level) / LEVELS))
+        };
+        let pixels = levels
+            .as_chunks()
+            .0
+            .as_chunks::<3>()
+            .0
+            .iter()
+            .map(|pixel| [0, 1, 2].map(|field| value(pixel[field], self.ranges[field])));
+        Some(Raster { time: self.time, width, pixels: pixels.collect() })
+    }
+}

@@ -1,0 +1,120 @@
+//! From a graph to instructions on few registers.
+
+use super::pullback::{Instruction, Operation};
+use super::tape::{Node, ONE, Term};
+use super::{Pullback, Slot};
+
+/// Where a result is added.
+#[derive(Clone, Copy)]
+pub enum Destination {
+    Row(Slot),
+    Sum(usize),
+}
+
+/// An instruction whose operands are still nodes.
+struct Draft {
+    operation: Operation,
+    operands: [usize; 3],
+    factors: [f64; 2],
+    result: Option<usize>,
+}
+
+pub(super) fn compile(nodes: &[Node], results: &[(Destination, Term)]) -> Pullback {
+    let mut readers = vec![0; nodes.len()];
+    results.iter().for_each(|(_, term)| readers[term.node] += 1);
+    for (index, &node) in nodes.iter().enumerate().rev() {
+        if readers[index] > 0 {
+            draft(node).operands.iter().for_each(|&operand| readers[operand] += 1);
+        }
+    }
+    let mut writer = Writer { nodes, readers, done: vec![false; nodes.len()], drafts: Vec::new() };
+    writer.done[ONE] = true;
+    for &(destination, term) in results {
+        writer.compute(term.node);
+        let operation = match destination {
+            Destination::Row(Slot { array, row }) => Operation::Store(array as u8, row as u16),
+            Destination::Sum(sum) => Operation::Total(sum as u16),
+        };
+        writer.drafts.push(Draft {
+            operation,
+            operands: [term.node, ONE, ONE],
+            factors: [term.factor(), 0.0],
+            result: None,
+        });
+    }
+    allocate(&writer.drafts, nodes.len())
+}
+
+fn draft(node: Node) -> Draft {
+    let (operation, operands, factors) = match node {
+        Node::Input(Slot { array, row }, _) => (Operation::Load(array as u8, row as u16), [ONE; 3], [0.0; 2]),
+        Node::One => (Operation::Sum, [ONE; 3], [1.0, 0.0]),
+        Node::Parameter(value, _) => (Operation::Sum, [ONE; 3], [value.factor(), 0.0]),
+        Node::Sum(a, b) => (Operation::Sum, [a.node, b.node, ONE], [a.factor(), b.factor()]),
+        Node::Product(a, b) => (Operation::Product, [a, b, ONE], [0.0; 2]),
+        Node::Recip(a) => (Operation::Recip, [a, ONE, ONE], [0.0; 2]),
+        Node::Sqrt(a) => (Operation::Sqrt, [a.node, ONE, ONE], [a.factor(), 0.0]),
+        Node::Select(test, a, b) => (Operation::Select, [a.node, b.node, test], [a.factor(), b.factor()]),
+    };
+    Draft { operation, operands, factors, result: None }
+}
+
+/// Computes each node just before it is first needed, which keeps few of them alive.
+struct Writer<'a> {
+    nodes: &'a [Node],
+    readers: Vec<usize>,
+    done: Vec<bool>,
+    drafts: Vec<Draft>,
+}
+
+impl Writer<'_> {
+    fn compute(&mut self, index: usize) {
+        if !std::mem::replace(&mut self.done[index], true) {
+            let draft = self.fused(self.nodes[index]).unwrap_or_else(|| draft(self.nodes[index]));
+            // The oldest operand has the longest chain behind it.
+            let mut operands = draft.operands;
+            operands.sort_unstable();
+            operands.into_iter().for_each(|operand| self.compute(operand));
+            self.drafts.push(Draft { result: Some(index), ..draft });
+        }
+    }
+
+    /// A sum with a product that nothing else reads, as one instruction.
+    fn fused(&self, node: Node) -> Option<Draft> {
+        let Node::Sum(a, b) = node else { return None };
+        [(a, b), (b, a)].into_iter().find_map(|(product, other)| match self.nodes[product.node] {
+            Node::Product(x, y) if self.readers[product.node] == 1 => Some(Draft {
+                operation: Operation::ProductSum,
+                operands: [x, y, other.node],
+                factors: [product.factor(), other.factor()],
+                result: None,
+            }),
+            _ => None,
+        })
+    }
+}
+
+/// Gives each node a register from its computation to its last use. The first holds ones.
+fn allocate(drafts: &[Draft], nodes: usize) -> Pullback {
+    let mut last_use = vec![0; nodes];
+    for (position, draft) in drafts.iter().enumerate() {
+        draft.operands.iter().for_each(|&operand| last_use[operand] = position);
+    }
+    let (mut register_of, mut free, mut registers) = (vec![0; nodes], Vec::new(), 1);
+    let instructions = drafts.iter().enumerate().map(|(position, draft)| {
+        let operands = draft.operands.map(|operand| register_of[operand]);
+        for operand in draft.operands.into_iter().filter(|&operand| operand != ONE) {
+            if last_use[operand] == position {
+                last_use[operand] = usize::MAX;
+                free.push(register_of[operand]);
+            }
+        }
+        let target = draft.result.map_or(0, |node| {
+            register_of[node] = free.pop().unwrap_or(registers);
+            registers = registers.max(register_of[node] + 1);
+            register_of[node]
+        });
+        Instruction { operation: draft.operation, operands, target, factors: draft.factors }
+    });
+    Pullback { instructions: instructions.collect(), registers: registers.into() }
+}
