@@ -53,6 +53,8 @@ mod calibrate;
 
 mod output;
 
+mod reproduce;
+
 mod cli;
 
 pub use adjoint::{Gradient, gradient};

@@ -9,7 +9,7 @@ use super::{Options, answer, tell};
 use crate::case::wording::{brief, precise};
 use crate::case::{BuiltIn, Case};
 use crate::error::{Error, ErrorKind, Result};
-use crate::output::{Destination, run_with};
+use crate::output::{Destination, run_and_keep};
 use crate::simulation::Description;
 
 impl Options {
@@ -118,9 +118,9 @@ pub fn run(path: &Path, resume: bool, options: &Options) -> Result<()> {
     let case = options.load(path)?;
     let folder = options.folder(path, "out");
     let mut progress = Progress::new(&case, options.quiet);
-    let outcome = run_with(&case, options.destination(&folder, resume), &mut |event| progress.show(event));
+    let outcome = run_and_keep(&case, options.destination(&folder, resume), &mut |event| progress.show(event));
     drop(progress);
-    let (outcome, report) = (outcome?, folder.join("report.html"));
+    let (outcome, report) = (outcome?.0, folder.join("report.html"));
     if options.json {
         answer(&outcome.json());
     }

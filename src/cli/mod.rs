@@ -3,6 +3,7 @@
 mod commands;
 mod fitting;
 mod progress;
+mod reproduce;
 mod stiffness;
 
 use std::io::Write;
@@ -62,6 +63,8 @@ enum Command {
         #[arg(long)]
         resume: bool,
     },
+    /// Rerun published cases, and tabulate our values beside theirs
+    Reproduce(reproduce::Request),
     /// Print the JSON Schema of case files, for an editor
     Schema,
     /// Print completions for a shell
@@ -136,6 +139,7 @@ fn execute(Arguments { command, options }: Arguments) -> Result<()> {
         Command::Run { case, resume } => commands::run(&case, resume, &options),
         Command::Gradient { case, verify } => fitting::gradient(&case, verify, &options),
         Command::Calibrate { case, resume } => fitting::calibrate(&case, resume, &options),
+        Command::Reproduce(request) => reproduce::execute(&request, &options),
         Command::Schema => {
             answer(&format!("{:#}", crate::case::schema()));
             Ok(())

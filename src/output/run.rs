@@ -16,7 +16,7 @@ use super::{charts, envelope, pictures, vtk};
 use crate::case::Case;
 use crate::case::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
-use crate::simulation::{Description, Plan, Simulation, Summary, Times, Timetable};
+use crate::simulation::{Description, Plan, Row, Simulation, Summary, Times, Timetable};
 
 /// The report shows the start, and the end of this many even stretches.
 const STRETCHES: f64 = 4.0;
@@ -37,7 +37,7 @@ pub fn resume(case: &Case, folder: impl AsRef<Path>) -> Result<Summary> {
 }
 
 fn run_quietly(case: &Case, destination: Destination) -> Result<Summary> {
-    let outcome = run_with(case, destination, &mut |_| ControlFlow::Continue(()))?;
+    let (outcome, ..) = run_and_keep(case, destination, &mut |_| ControlFlow::Continue(()))?;
     outcome.error.map_or(Ok(outcome.summary), Err)
 }
 
@@ -88,8 +88,13 @@ impl Outcome {
     }
 }
 
-/// An error is one that left no results; that of a run that did is in its outcome.
-pub fn run_with(case: &Case, destination: Destination, watcher: Watcher) -> Result<Outcome> {
+/// Returns the rows that the report shows and the simulation as well. An error is one that left no
+/// results; that of a run that did is in its outcome.
+pub fn run_and_keep(
+    case: &Case,
+    destination: Destination,
+    watcher: Watcher,
+) -> Result<(Outcome, Vec<Row>, Simulation)> {
     // From within the pool, work is handed over without waking a thread for each pass.
     rayon::scope(|_| {
         let mut warnings = Vec::new();
@@ -97,7 +102,7 @@ pub fn run_with(case: &Case, destination: Destination, watcher: Watcher) -> Resu
         let _ = watcher(Event::Started(&run.simulation.description, run.simulation.time()));
         warnings.into_iter().for_each(|warning| run.warn(warning, watcher));
         let error = run.step_to_end(watcher).err();
-        run.finish(error)
+        Ok((run.finish(error)?, run.series.rows.iter().cloned().collect(), run.simulation))
     })
 }
 
@@ -236,7 +241,7 @@ impl<'a> Run<'a> {
         checkpoint::write(&self.folder, &self.simulation, &self.written, &self.rasters)
     }
 
-    fn finish(mut self, error: Option<Error>) -> Result<Outcome> {
+    fn finish(&mut self, error: Option<Error>) -> Result<Outcome> {
         let status = match error.as_ref().map(Error::kind) {
             None => "completed",
             Some(ErrorKind::Interrupted) => "interrupted",

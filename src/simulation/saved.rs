@@ -46,8 +46,8 @@ impl Simulation {
     pub(crate) fn save(&self) -> Saved {
         let (plan, mut arrays) = (self.plan(), vec![self.stepper.state().to_vec()]);
         let mut course = self.course;
- course.earlier_iterations = self.iterations();
- let steering = Steering {
+        course.earlier_iterations = self.iterations();
+        let steering = Steering {
             course,
             scheme: plan.scheme.name.into(),
             implicit: plan.implicit_names().into_iter().map(String::from).collect(),
