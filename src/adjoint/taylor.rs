@@ -5,8 +5,11 @@ use serde::Serialize;
 use super::{Gradient, Watcher};
 use crate::error::{ErrorKind, Result};
 
-/// Of the parameter's size.
-const STEPS: [f64; 3] = [4e-4, 2e-4, 1e-4];
+/// The shortest step over the parameter's size: the usual one, then one for an objective that is
+/// rough, and one for a parameter whose effect is near round-off.
+const SHORTEST_STEPS: [f64; 3] = [1e-4, 5e-6, 2e-3];
+/// A discrepancy that no other step need be tried for.
+const CLOSE: f64 = 2e-7;
 /// What rounding and the solves leave uncertain of the objective, relative to it.
 const NOISE: f64 = 1e-12;
 
@@ -30,12 +33,23 @@ impl TaylorTest {
     /// For the parameter with this number. The runs keep the schedule of the gradient's own.
     pub fn new(gradient: &Gradient, values: &[f64], index: usize, watcher: Watcher) -> Result<Self> {
         let size = gradient.run.case.calibration.parameters[index].size(values[index]);
+        let mut best = Self::with_step(gradient, values, index, SHORTEST_STEPS[0] * size, watcher)?;
+        for step in &SHORTEST_STEPS[1..] {
+            if best.discrepancy > CLOSE {
+                let other = Self::with_step(gradient, values, index, step * size, watcher)?;
+                best = if other.discrepancy < best.discrepancy { other } else { best };
+            }
+        }
+        Ok(best)
+    }
+
+    fn with_step(gradient: &Gradient, values: &[f64], index: usize, shortest: f64, watcher: Watcher) -> Result<Self> {
         let mut change = |step: f64| -> Result<f64> {
             let mut values = values.to_vec();
             values[index] += step;
             Ok(gradient.run.replay(&values, watcher)?.objective() - gradient.objective)
         };
-        let (steps, derivative) = (STEPS.map(|step| step * size), gradient.derivatives[index]);
+        let (steps, derivative) = ([4.0, 2.0, 1.0].map(|factor| factor * shortest), gradient.derivatives[index]);
         let ahead = [change(steps[0])?, change(steps[1])?, change(steps[2])?];
         let slopes = [0, 1, 2].map(|k| ahead[k] / steps[k]);
         let difference = match change(-steps[1]) {
@@ -45,7 +59,7 @@ impl TaylorTest {
         };
         let (remainders, noise) =
             ([0, 1, 2].map(|k| (ahead[k] - steps[k] * derivative).abs()), NOISE * gradient.objective);
-        let order = (remainders[2] > noise).then(|| (remainders[0] / remainders[2]).log(STEPS[0] / STEPS[2]));
+        let order = (remainders[2] > noise).then(|| (remainders[0] / remainders[2]).log(4.0));
         // At a minimum the derivative is zero, and what matters is its size against the curvature.
         let scale = derivative.abs().max(difference.abs()).max(remainders[2] / steps[2]);
         let discrepancy = if scale > 0.0 { (derivative - difference).abs() / scale } else { 0.0 };

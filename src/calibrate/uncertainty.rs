@@ -6,7 +6,7 @@ use crate::case::Case;
 use crate::case::wording::brief;
 
 /// A combination of the parameters whose effects cancel to within this part of their sizes is not determined.
-const CANCELLING: f64 = 0.03;
+const CANCELLING: f64 = 0.05;
 
 pub struct Uncertainty {
     /// None for a parameter that has no effect.

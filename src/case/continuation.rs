@@ -38,18 +38,18 @@ impl Case {
         Fingerprint { text: self.portable_text(), degree, mesh_checksum, data_checksum: self.data.checksum() }
     }
 
-    /// Refuses any change that would give a calibration other trials.
+    /// Refuses any change to the run or to the data, but for their errors.
     pub(crate) fn check_unchanged(&self, earlier: &Fingerprint) -> Result<()> {
-        const FREE: [&str; 4] = ["title", "calibrate.max_iterations", "calibrate.tolerance", "calibrate.memory"];
+        // The first four are not read again.
+        const FREE: [&str; 6] = ["mesh", "discretisation", "data", "calibrate", "title", "constants"];
         let document = self.on_same_mesh(earlier)?;
         if earlier.data_checksum != self.data.checksum() {
             return Err(self.refusal(&["data"]));
         }
-        let earlier = Self::validate(document, None, None)?;
-        let mut changed = self
-            .differences(&earlier)
-            .filter(|path| !FREE.contains(&&*path.join(".")) && path.last().is_some_and(|key| key != "file"));
-        changed.next().map_or(Ok(()), |path| Err(self.refusal(path)))
+        let earlier = Self::validate(document, Some(self), None)?;
+        self.differences(&earlier)
+            .find(|path| !FREE.contains(&&*path[0]))
+            .map_or(Ok(()), |path| Err(self.refusal(path)))
     }
 
     /// The paths at which another case reads differently, some of them twice.
@@ -113,7 +113,7 @@ impl Case {
         Ok(changes)
     }
 
-    fn refusal(&self, path: &[impl AsRef<str>]) -> Error {
+    pub(crate) fn refusal(&self, path: &[impl AsRef<str>]) -> Error {
         let problem = "this is not what it was when the checkpoint was written, so the run cannot go on from there";
         self.document.error(
             path,

@@ -47,7 +47,14 @@ impl Time {
             _ => Stepping::Adaptive(tolerance(&section.get("tolerance").or(1e-4), scope)?),
         };
         let implicit = section.get("implicit").optional(read_implicit)?;
-        Ok(Self { end, scheme, stepping, implicit, solver: read_solver(root, scope)? })
+        // Where φ is all that is solved for, looser solves do not show beside a step's own error. A gradient needs more.
+        let usual = match stepping {
+            Stepping::Adaptive(tolerance) if root.get("flow").is_given() && !root.get("calibrate").is_given() => {
+                (50.0 * tolerance).min(1e-2)
+            }
+            _ => 1e-6,
+        };
+        Ok(Self { end, scheme, stepping, implicit, solver: read_solver(root, scope, usual)? })
     }
 }
 
@@ -62,7 +69,7 @@ fn read_implicit(entry: &Entry) -> Result<(Terms, bool)> {
     Ok((Terms { regularisation, viscosity, ..Terms::NONE }, reinitialisation))
 }
 
-fn read_solver(root: &Entry, scope: &Scope) -> Result<SolverSettings> {
+fn read_solver(root: &Entry, scope: &Scope, usual_tolerance: f64) -> Result<SolverSettings> {
     let section = root.get("solver").with_keys(keys::SOLVER)?;
     let preconditioners = [
         ("auto", None),
@@ -72,7 +79,7 @@ fn read_solver(root: &Entry, scope: &Scope) -> Result<SolverSettings> {
         ("lu", Some(Method::Lu)),
     ];
     Ok(SolverSettings {
-        tolerance: tolerance(&section.get("tolerance").or(1e-6), scope)?,
+        tolerance: tolerance(&section.get("tolerance").or(usual_tolerance), scope)?,
         preconditioner: section.get("preconditioner").or("auto").choice(&preconditioners)?,
     })
 }

@@ -51,7 +51,7 @@ enum Command {
     Gradient {
         /// A case file with data and parameters, or the name of a built-in one
         case: PathBuf,
-        /// Check each derivative by a Taylor test, at five more runs for each parameter
+        /// Check each derivative by a Taylor test, at 5 to 15 more runs for each parameter
         #[arg(long)]
         verify: bool,
     },

@@ -7,12 +7,15 @@ use super::{Extent, Operator, Space};
 use crate::comm::with_scratch;
 use crate::element::{Basis, Element};
 use crate::real::{Block, LANES};
-use crate::solve::{BlockMatrix, SparseLu};
+use crate::solve::{BlockMatrix, Factors};
+
+/// Of the matrix, relative to its diagonal: what the smoother makes up for.
+const HARMLESS_ASYMMETRY: f64 = 1e-3;
 
 pub struct CoarseLevel {
     transfer: Transfer,
     matrix: BlockMatrix,
-    factors: SparseLu,
+    factors: Factors,
     vector: Vec<f64>,
 }
 
@@ -25,8 +28,7 @@ struct Transfer {
 }
 
 impl CoarseLevel {
-    /// Fails if memory does not suffice.
-    pub fn new(space: &Space, fields: usize) -> Option<Self> {
+    pub fn new(space: &Space, fields: usize) -> Self {
         let (vertices, count) = space.mesh.vertices();
         let mut coupled = vec![Vec::new(); count];
         for (cell, vertices) in space.mesh.cells.iter().zip(&vertices) {
@@ -47,17 +49,17 @@ impl CoarseLevel {
         };
         let matrix = BlockMatrix::new(&coupled, (0..=count).map(|vertex| vertex * fields).collect());
         let transfer = Transfer { fields, vertices, hats: space.elements.iter().map(hats).collect() };
-        Some(Self { transfer, factors: SparseLu::new(&matrix.matrix)?, vector: vec![0.0; matrix.size()], matrix })
+        Self { transfer, factors: Factors::default(), vector: vec![0.0; matrix.size()], matrix }
     }
 
-    /// `work` is two vectors of the fine level.
-    pub fn build(&mut self, jacobian: &Jacobian, operator: &mut Operator, [fine, product]: [&mut [Block]; 2]) {
+    /// `work` is two vectors of the fine level. Returns whether memory sufficed.
+    pub fn build(&mut self, jacobian: &Jacobian, operator: &mut Operator, [fine, product]: [&mut [Block]; 2]) -> bool {
         self.matrix.assemble(|vector, result| {
             self.transfer.prolong(jacobian.chain.space, vector, fine);
             jacobian.apply(operator, fine, product);
             self.transfer.restrict(jacobian, product, result);
         });
-        self.factors.factorise(&self.matrix.matrix);
+        self.factors.factorise(&self.matrix.matrix, HARMLESS_ASYMMETRY)
     }
 
     /// The coarse solution for a right side on the fine level.

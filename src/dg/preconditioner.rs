@@ -6,7 +6,7 @@ use super::jacobian::Jacobian;
 use super::solver_memory::Built;
 use super::{Extent, Numbering, Operator, Space};
 use crate::real::Block;
-use crate::solve::{BlockMatrix, SparseLu, blend};
+use crate::solve::{BlockMatrix, Factors, blend};
 
 /// The stiffness of a stage, its weight times its spectral radius, from which `auto` takes each.
 const FOR_BLOCK_JACOBI: f64 = 3.0;
@@ -118,13 +118,13 @@ impl Preconditioner {
             self.blocks.get_or_insert_with(|| BlockJacobi::new(space, fields)).build(jacobian);
         }
         if method == Method::Multigrid {
-            self.coarse =
-                self.coarse.take().or_else(|| Some((CoarseLevel::new(space, fields)?, [vector(), vector(), vector()])));
-            self.coarse.iter_mut().for_each(|(coarse, [a, b, _])| coarse.build(jacobian, operator, [a, b]));
+            let (mut coarse, [mut a, mut b, c]) =
+                self.coarse.take().unwrap_or_else(|| (CoarseLevel::new(space, fields), [vector(), vector(), vector()]));
+            self.coarse = coarse.build(jacobian, operator, [&mut a, &mut b]).then_some((coarse, [a, b, c]));
         }
         if method == Method::Lu {
-            self.whole = self.whole.take().or_else(|| Whole::new(space, fields));
-            self.whole.iter_mut().for_each(|whole| whole.build(jacobian, operator, [&mut vector(), &mut vector()]));
+            let mut whole = self.whole.take().unwrap_or_else(|| Whole::new(space, fields));
+            self.whole = whole.build(jacobian, operator, [&mut vector(), &mut vector()]).then_some(whole);
         }
         self.built = Some(Built { method, weight: jacobian.weight, time: 0.0, fresh_pace: None });
     }
@@ -159,24 +159,24 @@ fn smooth(
 struct Whole {
     numbering: Numbering,
     matrix: BlockMatrix,
-    factors: SparseLu,
+    factors: Factors,
     list: Vec<f64>,
 }
 
 impl Whole {
-    fn new(space: &Space, fields: usize) -> Option<Self> {
+    fn new(space: &Space, fields: usize) -> Self {
         let numbering = Numbering::new(space, fields);
         let matrix = numbering.pattern(space);
-        Some(Self { factors: SparseLu::new(&matrix.matrix)?, list: vec![0.0; numbering.len()], numbering, matrix })
+        Self { factors: Factors::default(), list: vec![0.0; numbering.len()], numbering, matrix }
     }
 
-    fn build(&mut self, jacobian: &Jacobian, operator: &mut Operator, [array, product]: [&mut [Block]; 2]) {
+    fn build(&mut self, jacobian: &Jacobian, operator: &mut Operator, [array, product]: [&mut [Block]; 2]) -> bool {
         self.matrix.assemble(|vector, result| {
             self.numbering.scatter(jacobian.chain.space, vector, array);
             jacobian.apply(operator, array, product);
             self.numbering.gather(jacobian.chain.space, product, result);
         });
-        self.factors.factorise(&self.matrix.matrix);
+        self.factors.factorise(&self.matrix.matrix, 0.0)
     }
 
     fn solve(&mut self, space: &Space, right: &[Block], solution: &mut [Block]) {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::stage::GroupSolver;
 use super::{Method, Model, Operator, Space, StageSolver};
 use crate::real::Block;
 
@@ -33,11 +34,11 @@ impl GroupMemory {
 impl StageSolver {
     /// Appends the nodal arrays of each group: the predictors' histories, then the iterate and the
     /// compliance that its preconditioner was built at.
-    pub fn save(&self, arrays: &mut Vec<Vec<Block>>) -> Vec<GroupMemory> {
-        let save = |solver: &super::stage::GroupSolver| {
-            arrays.extend(solver.predictors.iter().flat_map(|predictor| predictor.history.clone()));
+    pub fn save<'a>(&'a self, arrays: &mut Vec<&'a [Block]>) -> Vec<GroupMemory> {
+        let save = |solver: &'a GroupSolver| {
+            arrays.extend(solver.predictors.iter().flat_map(|predictor| &predictor.history).map(Vec::as_slice));
             let preconditioner = solver.preconditioner.built.filter(|built| built.method != Method::None);
-            arrays.extend(preconditioner.iter().flat_map(|_| solver.origin.clone()));
+            arrays.extend(preconditioner.iter().flat_map(|_| &solver.origin).map(Vec::as_slice));
             GroupMemory { known: solver.predictors.iter().map(|predictor| predictor.known).collect(), preconditioner }
         };
         self.groups.iter().map(save).collect()

@@ -4,7 +4,7 @@
 //! too, so it is solved for the groups in reverse order.
 
 use super::jacobian::Jacobian;
-use super::mode::Change;
+use super::mode::{Change, Group};
 use super::operator::Hook;
 use super::preconditioner::Preconditioner;
 use super::transpose::About;
@@ -137,7 +137,10 @@ impl StagePullback {
         let method = self.solver.settings.method(space, group, stage.terms, &self.solver.survey, weight);
         let (krylov, preconditioner) = (&mut self.solver.newton.krylov, &mut self.solver.groups[index].preconditioner);
         let before = krylov.begin_count();
-        let mut problem = TransposedProblem { jacobian: &jacobian, operator, preconditioner, method };
+        // Viscosity is its own adjoint but for small terms, and forward products are the cheaper ones.
+        let forward = stage.jacobian(on, group, weight);
+        let approximation = if group == Group::Velocity { &forward } else { &jacobian };
+        let mut problem = TransposedProblem { jacobian: &jacobian, approximation, operator, preconditioner, method };
         let outcome = krylov.solve(&mut problem, &right[..length], target, &mut step[..length]);
         preconditioner.observe(krylov.iterations - before, krylov.digits);
 
@@ -153,6 +156,8 @@ impl StagePullback {
 
 struct TransposedProblem<'a> {
     jacobian: &'a Jacobian<'a>,
+    /// What the preconditioner is that of.
+    approximation: &'a Jacobian<'a>,
     operator: &'a mut Operator,
     preconditioner: &'a mut Preconditioner,
     method: Method,
@@ -165,8 +170,8 @@ impl LinearOperator for TransposedProblem<'_> {
 
     fn precondition(&mut self, vector: &[Block], result: &mut [Block]) {
         if self.preconditioner.is_stale(self.method, self.jacobian.weight) {
-            self.preconditioner.build(self.method, self.jacobian, self.operator);
+            self.preconditioner.build(self.method, self.approximation, self.operator);
         }
-        self.preconditioner.apply(self.method, (self.jacobian, self.operator), vector, result);
+        self.preconditioner.apply(self.method, (self.approximation, self.operator), vector, result);
     }
 }

@@ -1,5 +1,7 @@
 //! The operator's derivative, its spectral radii, and its agreement across instruction sets.
 
+mod transpose;
+
 use std::sync::Arc;
 
 use super::chain::{Chain, Record};

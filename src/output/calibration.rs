@@ -17,7 +17,34 @@ use crate::error::{Error, Result};
 #[derive(Serialize, Deserialize)]
 struct Journal {
     case: Fingerprint,
+    /// Each with its bounds.
+    parameters: Vec<(String, Option<[f64; 2]>)>,
+    sigmas: Vec<f64>,
     trials: Vec<Trial>,
+}
+
+impl Journal {
+    fn new(case: &Case) -> Self {
+        let parameters =
+            case.calibration.parameters.iter().map(|parameter| (parameter.path.join("."), parameter.bounds)).collect();
+        Self {
+            case: case.fingerprint(),
+            parameters,
+            sigmas: case.data.sets.iter().map(|set| set.sigma).collect(),
+            trials: Vec::new(),
+        }
+    }
+
+    /// Its trials, unless the case would now give others.
+    fn trials_for(self, case: &Case) -> Result<Vec<Trial>> {
+        let now = Self::new(case);
+        case.check_unchanged(&self.case)?;
+        match (self.parameters == now.parameters, self.sigmas == now.sigmas) {
+            (false, _) => Err(case.refusal(&["calibrate", "parameters"])),
+            (_, false) => Err(case.refusal(&["data"])),
+            _ => Ok(self.trials.into_iter().filter(|trial| trial.values.len() == now.parameters.len()).collect()),
+        }
+    }
 }
 
 /// Returns the fit, and its summary.
@@ -32,18 +59,19 @@ pub fn calibrate(
     folder.check_ownership(case.files())?;
     let journal =
         if destination.resume { envelope::newest(&folder, envelope::read::<Journal>, &mut warnings)? } else { None };
-    match &journal {
-        Some((journal, _)) => case.check_unchanged(&journal.case)?,
-        None => folder.clear(destination.force, destination.resume)?,
-    }
+    let done = match journal {
+        Some((journal, _)) => journal.trials_for(case)?,
+        None => folder.clear(destination.force, destination.resume).map(|()| Vec::new())?,
+    };
     warnings.iter().for_each(|warning| warn(warning));
     folder.write(CASE, format!("{CASE_HEADER}{}", calibration.case.portable_text()))?;
     case.files().iter().try_for_each(|(name, content)| folder.write(name, content))?;
 
-    let (done, fingerprint) = (journal.map(|(journal, _)| journal.trials).unwrap_or_default(), case.fingerprint());
+    let mut journal = Journal::new(case);
     let mut fit = calibration.fit(done, &mut |event| {
         if let Event::Tried(trials) = event {
-            envelope::write(&folder, &Journal { case: fingerprint.clone(), trials: trials.to_vec() }, |_| Ok(()))?;
+            trials.clone_into(&mut journal.trials);
+            envelope::write(&folder, &journal, |_| Ok(()))?;
             write_history(&folder, case, trials)?;
         }
         listener(event)

@@ -40,7 +40,7 @@ struct Header {
 }
 
 pub fn write(folder: &Folder, simulation: &Simulation, written: &Written, rasters: &[Raster]) -> Result<()> {
-    let (Saved { steering, arrays }, space) = (simulation.save(), &simulation.problem().space);
+    let ((steering, arrays), space) = (simulation.to_save(), &simulation.problem().space);
     let (model, (pictures, images)): (_, (Vec<_>, Vec<_>)) = (
         simulation.misfit.as_ref().map(|misfit| &misfit.model),
         rasters.iter().filter_map(StoredRaster::encode).unzip(),
@@ -51,18 +51,18 @@ pub fn write(folder: &Folder, simulation: &Simulation, written: &Written, raster
         folder,
         &Header { case, steering, written: written.clone(), arrays: widths.clone(), observations, pictures },
         |file| {
-            let mut put = |numbers: &[f64]| {
-                numbers.chunks(4096).try_for_each(|part| {
-                    file.write_all(part.iter().map(|number| number.to_le_bytes()).collect::<Vec<_>>().as_flattened())
-                })
-            };
             for (array, fields) in arrays.into_iter().zip(widths) {
-                let numbering = Numbering::new(space, fields);
-                let mut list = vec![0.0; numbering.len()];
-                numbering.gather(space, &array, &mut list);
-                put(&list)?;
+                // In the order of a numbering.
+                for (batch, lane) in (0..space.mesh.cells.len()).map(|cell| space.home(cell)) {
+                    file.write_all(
+                        &array[batch.nodal(fields)]
+                            .iter()
+                            .flat_map(|block| block.0[lane].to_le_bytes())
+                            .collect::<Vec<_>>(),
+                    )?;
+                }
             }
-            put(model.map_or(&[], |model| model))?;
+            file.write_all(&model.into_iter().flatten().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>())?;
             images.iter().try_for_each(|image| file.write_all(image))
         },
     )

@@ -38,7 +38,7 @@ impl StoredRaster {
         let mut encoder = png::Encoder::new(&mut image, raster.width as u32, (levels.len() / raster.width) as u32);
         encoder.set_color(png::ColorType::Rgb);
         encoder.set_depth(png::BitDepth::Sixteen);
-        encoder.set_compression(png::Compression::Fastest);
+        encoder.set_compression(png::Compression::Fast);
         encoder.write_header().ok()?.write_image_data(levels.as_flattened().as_flattened()).ok()?;
         Some((Self { time: raster.time, ranges, bytes: image.len() }, image))
     }

@@ -1,6 +1,6 @@
 //! From a graph to instructions on few registers.
 
-use super::pullback::{Instruction, Operation};
+use super::pullback::{HELD, Instruction, Operation};
 use super::tape::{Node, ONE, Term};
 use super::{Pullback, Slot};
 
@@ -17,6 +17,21 @@ struct Draft {
     operands: [usize; 3],
     factors: [f64; 2],
     result: Option<usize>,
+}
+
+impl Draft {
+    /// The same with a node as its first operand, if that can be had.
+    fn starting_with(self, node: Option<usize>) -> Self {
+        let ([a, b, c], [k, m]) = (self.operands, self.factors);
+        match self.operation {
+            Operation::Sum if node == Some(b) => Self { operands: [b, a, c], factors: [m, k], ..self },
+            Operation::Product | Operation::ProductSum if node == Some(b) => Self { operands: [b, a, c], ..self },
+            Operation::ProductSum if node == Some(c) => {
+                Self { operation: Operation::SumProduct, operands: [c, a, b], factors: [m, k], ..self }
+            }
+            _ => self,
+        }
+    }
 }
 
 pub(super) fn compile(nodes: &[Node], results: &[(Destination, Term)]) -> Pullback {
@@ -75,7 +90,8 @@ impl Writer<'_> {
             let mut operands = draft.operands;
             operands.sort_unstable();
             operands.into_iter().for_each(|operand| self.compute(operand));
-            self.drafts.push(Draft { result: Some(index), ..draft });
+            let last = self.drafts.last().and_then(|last| last.result);
+            self.drafts.push(Draft { result: Some(index), ..draft.starting_with(last) });
         }
     }
 
@@ -94,22 +110,29 @@ impl Writer<'_> {
     }
 }
 
-/// Gives each node a register from its computation to its last use. The first holds ones.
+/// Gives each node a register from its computation to its last use, unless only the next
+/// instruction reads it. The first register holds ones.
 fn allocate(drafts: &[Draft], nodes: usize) -> Pullback {
-    let mut last_use = vec![0; nodes];
-    for (position, draft) in drafts.iter().enumerate() {
-        draft.operands.iter().for_each(|&operand| last_use[operand] = position);
+    let stored_operands = |position: usize| {
+        let ([a, b, c], before) =
+            (drafts[position].operands, position.checked_sub(1).and_then(|before| drafts[before].result));
+        [
+            Some(a).filter(|_| before != Some(a) && !matches!(drafts[position].operation, Operation::Load(..))),
+            Some(b),
+            Some(c),
+        ]
+    };
+    let mut last_use = vec![None; nodes];
+    for position in 0..drafts.len() {
+        stored_operands(position).into_iter().flatten().for_each(|operand| last_use[operand] = Some(position));
     }
     let (mut register_of, mut free, mut registers) = (vec![0; nodes], Vec::new(), 1);
     let instructions = drafts.iter().enumerate().map(|(position, draft)| {
-        let operands = draft.operands.map(|operand| register_of[operand]);
-        for operand in draft.operands.into_iter().filter(|&operand| operand != ONE) {
-            if last_use[operand] == position {
-                last_use[operand] = usize::MAX;
-                free.push(register_of[operand]);
-            }
+        let operands = stored_operands(position).map(|operand| operand.map_or(HELD, |operand| register_of[operand]));
+        for operand in stored_operands(position).into_iter().flatten().filter(|&operand| operand != ONE) {
+            free.extend(last_use[operand].take_if(|last| *last == position).map(|_| register_of[operand]));
         }
-        let target = draft.result.map_or(0, |node| {
+        let target = draft.result.filter(|&node| last_use[node].is_some()).map_or(HELD, |node| {
             register_of[node] = free.pop().unwrap_or(registers);
             registers = registers.max(register_of[node] + 1);
             register_of[node]

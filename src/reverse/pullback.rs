@@ -39,12 +39,17 @@ pub(super) enum Operation {
     Product,
     /// `k a b + m c`.
     ProductSum,
+    /// `k a + m b c`.
+    SumProduct,
     Recip,
     /// Of `k a`.
     Sqrt,
     /// `k a` where `c` is negative, and else `m b`.
     Select,
 }
+
+/// In place of a register: the result of the last instruction, which is not stored.
+pub(super) const HELD: u16 = u16::MAX;
 
 #[derive(Clone, Copy)]
 pub(super) struct Instruction {
@@ -86,20 +91,20 @@ impl Pullback {
     #[inline(always)]
     fn execute<S: Simd, const RUN: usize>(&self, lanes: Lanes<S>, registers: &mut [[Block; RUN]], arrays: &mut Arrays) {
         for first in (0..arrays.points).step_by(RUN) {
-            let count = RUN.min(arrays.points - first);
+            // The result of one instruction is the first operand of the next, unless that names a register.
+            let (count, mut held) = (RUN.min(arrays.points - first), [lanes.splat(0.0); RUN]);
             for &Instruction { operation, operands: [a, b, c], target, factors: [k, m] } in &self.instructions {
-                macro_rules! at {
-                    ($register:ident, $point:ident) => {
-                        lanes.load(&registers[usize::from($register)][$point])
-                    };
-                }
                 macro_rules! each {
-                    (|$point:ident| $value:expr) => {
+                    (|$point:ident $(, $register:ident)*| $value:expr) => {{
+                        $(let $register = &registers[usize::from($register)];)*
                         for $point in 0..RUN {
-                            let value = $value;
-                            lanes.store(&mut registers[usize::from(target)][$point], value);
+                            $(let $register = lanes.load(&$register[$point]);)*
+                            held[$point] = $value;
                         }
-                    };
+                    }};
+                }
+                if a != HELD {
+                    each!(|point, a| a);
                 }
                 match operation {
                     Operation::Load(array, row) => {
@@ -108,29 +113,35 @@ impl Pullback {
                         each!(|point| lanes.load(&data[start + point.min(count - 1) * strides[1]]));
                     }
                     Operation::Store(array, row) => {
-                        let row = &mut arrays.outputs[usize::from(array)][usize::from(row) * arrays.points + first..];
+                        let row = &mut arrays.outputs[usize::from(array)][usize::from(row) * arrays.points + first..]
+                            [..count];
                         for point in 0..RUN {
-                            if point < count {
-                                let sum = at!(a, point).mul_add(lanes.splat(k), lanes.load(&row[point]));
-                                lanes.store(&mut row[point], sum);
+                            if let Some(sum) = row.get_mut(point) {
+                                lanes.store(sum, held[point].mul_add(lanes.splat(k), lanes.load(sum)));
                             }
                         }
                     }
                     Operation::Total(sum) => {
-                        let mut total = lanes.load(&arrays.sums[usize::from(sum)]);
-                        for point in 0..count {
-                            total = at!(a, point).mul_add(lanes.splat(k), total);
+                        let mut total = lanes.splat(0.0);
+                        for point in 0..RUN {
+                            total = if point < count { total + held[point] } else { total };
                         }
-                        lanes.store(&mut arrays.sums[usize::from(sum)], total);
+                        let sum = &mut arrays.sums[usize::from(sum)];
+                        lanes.store(sum, total.mul_add(lanes.splat(k), lanes.load(sum)));
                     }
-                    Operation::Sum => each!(|point| at!(a, point).mul_add(lanes.splat(k), at!(b, point) * m)),
-                    Operation::Product => each!(|point| at!(a, point) * at!(b, point)),
-                    Operation::ProductSum => {
-                        each!(|point| (at!(a, point) * k).mul_add(at!(b, point), at!(c, point) * m))
+                    Operation::Sum => each!(|point, b| held[point].mul_add(lanes.splat(k), b * m)),
+                    Operation::Product => each!(|point, b| held[point] * b),
+                    Operation::ProductSum => each!(|point, b, c| held[point].mul_add(b * k, c * m)),
+                    Operation::SumProduct => each!(|point, b, c| held[point].mul_add(lanes.splat(k), b * m * c)),
+                    Operation::Recip => each!(|point| held[point].recip()),
+                    Operation::Sqrt => each!(|point| (held[point] * k).sqrt()),
+                    Operation::Select => each!(|point, b, c| c.if_negative(held[point] * k, b * m)),
+                }
+                if target != HELD {
+                    let target = &mut registers[usize::from(target)];
+                    for point in 0..RUN {
+                        lanes.store(&mut target[point], held[point]);
                     }
-                    Operation::Recip => each!(|point| at!(a, point).recip()),
-                    Operation::Sqrt => each!(|point| (at!(a, point) * k).sqrt()),
-                    Operation::Select => each!(|point| at!(c, point).if_negative(at!(a, point) * k, at!(b, point) * m)),
                 }
             }
         }

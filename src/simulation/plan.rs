@@ -13,7 +13,7 @@ const COST_OF_VISCOSITY: f64 = 10.0;
 const COST_OF_REGULARISATION: f64 = 10.0;
 
 /// The same in a kinematic case, whose explicit steps are cheap.
-const COST_OF_REGULARISATION_ALONE: f64 = 35.0;
+const COST_OF_REGULARISATION_ALONE: f64 = 16.0;
 
 /// How much cheaper another plan must be, for a run to change to it.
 const WORTH_A_CHANGE: f64 = 1.25;

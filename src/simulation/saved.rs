@@ -44,7 +44,13 @@ impl Steering {
 
 impl Simulation {
     pub(crate) fn save(&self) -> Saved {
-        let (plan, mut arrays) = (self.plan(), vec![self.stepper.state().to_vec()]);
+        let (steering, arrays) = self.to_save();
+        Saved { steering, arrays: arrays.into_iter().map(Vec::from).collect() }
+    }
+
+    /// The same without a copy.
+    pub(crate) fn to_save(&self) -> (Steering, Vec<&[Block]>) {
+        let (plan, mut arrays) = (self.plan(), vec![self.stepper.state()]);
         let mut course = self.course;
         course.earlier_iterations = self.iterations();
         let steering = Steering {
@@ -54,7 +60,7 @@ impl Simulation {
             rhs_evaluations: self.operator.evaluations,
             solver: self.dynamics.solver.as_ref().map(|solver| solver.save(&mut arrays)).unwrap_or_default(),
         };
-        Saved { steering, arrays }
+        (steering, arrays)
     }
 
     /// Fails if what was saved does not fit this case. The plan stays if the case asks for another than was saved.

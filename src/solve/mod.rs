@@ -3,6 +3,7 @@
 mod algebra;
 mod dense;
 mod eigen;
+mod factors;
 mod gmres;
 mod newton;
 mod sparse;
@@ -10,9 +11,10 @@ mod sparse;
 pub use algebra::{Combination, add_products, blend, norm};
 pub use dense::{invert, multiply, transpose};
 pub use eigen::{KRYLOV_VECTORS, dominant_mode, eigenvalues};
+pub use factors::Factors;
 pub use gmres::{Gmres, LinearOperator};
 pub use newton::{Newton, NonlinearProblem, Tolerance};
-pub use sparse::{BlockMatrix, SparseLu};
+pub use sparse::BlockMatrix;
 
 /// A solve that did not reach its tolerance.
 #[derive(Clone, Copy, Debug)]

@@ -1,9 +1,5 @@
-//! Sparse matrices of operators that are only known by their products, and their factors.
+//! Sparse matrices of operators that are only known by their products.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_lu};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use faer::{Conj, MatMut, Par};
 use sprs::CsMat;
 
 /// A matrix of dense blocks with a symmetric pattern, by columns.
@@ -59,49 +55,5 @@ impl BlockMatrix {
                 }
             }
         }
-    }
-}
-
-/// The LU factors of matrices with one pattern, on one thread, so that they are the same on any.
-pub struct SparseLu {
-    symbolic: SymbolicLu<usize>,
-    numeric: NumericLu<usize, f64>,
-    memory: MemBuffer,
-    is_valid: bool,
-}
-
-fn pattern(matrix: &CsMat<f64>) -> SymbolicSparseColMatRef<'_, usize> {
-    SymbolicSparseColMatRef::new_checked(
-        matrix.rows(),
-        matrix.cols(),
-        matrix.indptr().into_raw_storage(),
-        None,
-        matrix.indices(),
-    )
-}
-
-impl SparseLu {
-    /// Fails if memory does not suffice.
-    pub fn new(matrix: &CsMat<f64>) -> Option<Self> {
-        let symbolic = factorize_symbolic_lu(pattern(matrix), Default::default()).ok()?;
-        let to_factorise = symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default());
-        let memory = MemBuffer::try_new(to_factorise.or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq))).ok()?;
-        Some(Self { symbolic, numeric: NumericLu::new(), memory, is_valid: false })
-    }
-
-    pub fn factorise(&mut self, matrix: &CsMat<f64>) {
-        let (matrix, stack) = (SparseColMatRef::new(pattern(matrix), matrix.data()), MemStack::new(&mut self.memory));
-        self.is_valid =
-            self.symbolic.factorize_numeric_lu(&mut self.numeric, matrix, Par::Seq, stack, Default::default()).is_ok();
-    }
-
-    /// A singular matrix gives NaN, and so fails the iteration that asked.
-    pub fn solve(&mut self, vector: &mut [f64]) {
-        if !self.is_valid {
-            return vector.fill(f64::NAN);
-        }
-        let (rows, factors) = (vector.len(), LuRef::new_unchecked(&self.symbolic, &self.numeric));
-        let vector = MatMut::from_column_major_slice_mut(vector, rows, 1);
-        factors.solve_in_place_with_conj(Conj::No, vector, Par::Seq, MemStack::new(&mut self.memory));
     }
 }

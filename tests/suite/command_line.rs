@@ -1,60 +1,8 @@
 //! The program, each time in an empty folder.
 
-use std::path::Path;
-
-use assert_cmd::Command;
 use serde_json::Value;
-use tempfile::TempDir;
 
 use crate::support::*;
-
-pub struct Folder(TempDir);
-
-impl Folder {
-    pub fn new() -> Self {
-        Self(TempDir::new().unwrap())
-    }
-
-    fn with_drop() -> Self {
-        let folder = Self::new();
-        folder.write("drop.toml", DROP);
-        folder
-    }
-
-    /// Standard output and standard error, after asserting the exit status.
-    #[track_caller]
-    pub fn run(&self, status: i32, arguments: &[&str]) -> (String, String) {
-        let output =
-            Command::new(env!("CARGO_BIN_EXE_meniscus")).current_dir(&self.0).args(arguments).assert().code(status);
-        let text = |bytes: &[u8]| String::from_utf8(bytes.into()).unwrap();
-        (text(&output.get_output().stdout), text(&output.get_output().stderr))
-    }
-
-    #[track_caller]
-    pub fn json(&self, arguments: &[&str]) -> Value {
-        serde_json::from_str(&self.run(0, &[arguments, &["--json"]].concat()).0).unwrap()
-    }
-
-    pub fn write(&self, name: &str, text: &str) {
-        std::fs::write(self.0.path().join(name), text).unwrap();
-    }
-
-    pub fn read(&self, name: impl AsRef<Path>) -> String {
-        std::fs::read_to_string(self.0.path().join(name)).unwrap()
-    }
-
-    pub fn has(&self, name: &str) -> bool {
-        self.0.path().join(name).exists()
-    }
-
-    fn column(&self, run: &str, index: usize) -> Vec<f64> {
-        self.read(Path::new(run).join("series.csv"))
-            .lines()
-            .skip(1)
-            .map(|line| line.split(',').nth(index).unwrap().parse().unwrap())
-            .collect()
-    }
-}
 
 #[test]
 fn each_built_in_case_runs_without_warnings_and_reruns_from_its_outputs() {
@@ -63,13 +11,15 @@ fn each_built_in_case_runs_without_warnings_and_reruns_from_its_outputs() {
     let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/cases")).unwrap();
     assert_eq!(cases.len(), files.filter(|file| file.as_ref().unwrap().path().extension().unwrap() == "toml").count());
     for name in cases.keys() {
-        let by_name = folder.json(&["run", name, "--set", "time.end=0.002", "--out", "first", "--force"]);
+        // Data must lie within the run.
+        let end = if name.starts_with("calibrate") { "title=whole" } else { "time.end=0.002" };
+        let by_name = folder.json(&["run", name, "--set", end, "--out", "first", "--force"]);
         assert_eq!(
             (&by_name["status"], &by_name["warnings"]),
             (&"completed".into(), &Value::Array(Vec::new())),
             "{name}"
         );
-        folder.run(0, &["new", name, "--set", "time.end=0.002"]);
+        folder.run(0, &["new", name, "--set", end]);
         assert_eq!(folder.json(&["run", &format!("{name}.toml")])["final"], by_name["final"], "{name}");
         for resolved in ["first/case.toml", &format!("{name}-out/case.toml")] {
             folder.run(0, &["run", resolved, "--out", "again", "--force"]);
@@ -126,7 +76,7 @@ fn check_describes_without_writing() {
         .run(0, &["check", "rising-bubble", "--set", "interface.epsilon=0.3*dx", "--set", "boundary.top.type=wall"]);
     assert_mentions(&text, &["Re =", "Oh =", "Mach =", "0.3 dx", "memory"]);
     assert_mentions(&warnings, &["ε is too thin", "boundary.top.pressure has no effect"]);
-    assert_eq!(std::fs::read_dir(&folder.0).unwrap().count(), 0);
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 0);
 }
 
 #[test]
@@ -227,7 +177,7 @@ fn a_signal_ends_the_run_with_its_outputs() {
     let folder = Folder::with_drop();
     let mut program = Command::new(env!("CARGO_BIN_EXE_meniscus"));
     let mut child = program
-        .current_dir(&folder.0)
+        .current_dir(folder.path(""))
         .args(["run", "drop.toml", "--set", "time.end=1e4"])
         .stderr(Stdio::piped())
         .spawn()
@@ -262,4 +212,56 @@ fn likely_mistakes_bring_a_warning() {
             ["check", "drop.toml"].into_iter().chain(changes.iter().flat_map(|change| ["--set", change])).collect();
         assert_mentions(&folder.run(0, &arguments).1, &[warning]);
     }
+}
+
+#[test]
+fn absurd_sizes_are_refused_without_the_memory_for_them() {
+    let folder = Folder::new();
+    folder.write("deep.toml", DROP.replace("0.25 -", &format!("{}1{} -", "(".repeat(100_000), ")".repeat(100_000))));
+    folder.write("wide.toml", DROP.replace("[6, 6]", "[100000, 100000]"));
+    for (case, words) in [("deep.toml", "nests more than 200 deep"), ("wide.toml", "of memory")] {
+        let command = format!("ulimit -v 1000000; exec '{}' run {case}", env!("CARGO_BIN_EXE_meniscus"));
+        let output =
+            std::process::Command::new("sh").current_dir(folder.path("")).args(["-c", &command]).output().unwrap();
+        assert!(output.status.code() == Some(2) && output.stderr.len() < 2000);
+        assert_mentions(&String::from_utf8_lossy(&output.stderr), &[words]);
+    }
+}
+
+#[test]
+fn a_probe_name_that_would_not_stay_text_is_refused() {
+    for name in ["<script>", "a\"b", "a,b", "=1+1"] {
+        let probe = format!("probe=[{{ name = '{name}', at = [0.5, 0.5] }}]");
+        assert_mentions(&refusal(DROP, &[&probe]), &["would not stay plain text"]);
+    }
+}
+
+#[test]
+fn bad_input_is_also_reported_as_json() {
+    let answer: Value = serde_json::from_str(&Folder::new().run(2, &["check", "missing.toml", "--json"]).0).unwrap();
+    assert!(answer["status"] == "failed" && answer["error"].as_str().unwrap().contains("missing.toml"));
+}
+
+#[test]
+fn editors_and_shells_get_the_keys_and_the_commands() {
+    let folder = Folder::new();
+    let schema = folder.json(&["schema"]);
+    assert_eq!(schema["properties"]["time"]["properties"]["scheme"]["enum"][1], "rk4");
+    assert_eq!(schema["properties"]["boundary"]["additionalProperties"]["additionalProperties"], false);
+    assert_mentions(&folder.run(0, &["completions", "bash"]).0, &["calibrate", "--resume"]);
+}
+
+#[test]
+fn reproduce_fails_when_a_value_is_out_of_tolerance() {
+    let folder = Folder::new();
+    let command = with(&["reproduce", "water-droplet", "--quick"], &["time.end=0.001"]);
+    assert_eq!(folder.json(&command)["passed"], true);
+    assert_mentions(&folder.run(2, &command).1, &["exists", "--force"]);
+    let (answer, _) =
+        folder.run(3, &with(&[&command[..], &["--force", "--json"]].concat(), &["physics.gravity=[0, 1]"]));
+    assert_eq!(serde_json::from_str::<Value>(&answer).unwrap()["passed"], false);
+    assert_mentions(
+        &folder.read("reproduction-quick/results.md"),
+        &["departure of the velocity", "NOT MET", "meniscus run water-droplet"],
+    );
 }

@@ -4,7 +4,6 @@ use meniscus::Case;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::command_line::Folder;
 use crate::meshes::uniform_flow;
 use crate::support::mesh_file::{Cells, Element, MeshFile, Saved};
 use crate::support::*;
@@ -16,7 +15,7 @@ fn sample(name: &str) -> String {
 
 fn check(path: &str) -> serde_json::Value {
     let folder = Folder::new();
-    folder.write("mesh.toml", &format!("mesh.file = '{path}'\ninitial.phi = 1\ntime.end = 1\nfluid1 = {{ density = 1, p_inf = 1 }}\nfluid2.density = 1\nboundary.default.type = 'slip'"));
+    folder.write("mesh.toml", format!("mesh.file = '{path}'\ninitial.phi = 1\ntime.end = 1\nfluid1 = {{ density = 1, p_inf = 1 }}\nfluid2.density = 1\nboundary.default.type = 'slip'"));
     folder.json(&["check", "mesh.toml"])
 }
 

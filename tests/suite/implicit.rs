@@ -4,7 +4,6 @@ use std::f64::consts::TAU;
 
 use meniscus::{Simulation, Term};
 
-use crate::command_line::Folder;
 use crate::support::mesh_file::{Cells, MeshFile, skew};
 use crate::support::*;
 

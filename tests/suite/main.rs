@@ -2,13 +2,20 @@
 
 mod benchmarks;
 mod boundaries;
+mod calibration;
 mod command_line;
 mod convergence;
+mod data_files;
 mod equilibrium;
 mod flow;
+mod fuzz;
 mod gmsh;
+mod gradient;
 mod implicit;
 mod input;
 mod meshes;
+mod random_cases;
+mod reinitialisation;
+mod resume;
 mod stepping;
 mod support;

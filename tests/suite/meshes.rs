@@ -2,7 +2,6 @@
 
 use meniscus::Row;
 
-use crate::command_line::Folder;
 use crate::support::mesh_file::{Cells, MeshFile, skew};
 use crate::support::*;
 
@@ -170,7 +169,7 @@ fn normals_stay_radial_on_a_graded_mesh() {
 fn coarse_elements_at_the_interface_bring_a_warning() {
     let folder = Folder::new();
     let text = "mesh = { max = [1, 1], elements = [12, 12], grading = [8, 1] }\nflow.velocity = [1, 0]\ninterface.epsilon = '0.8*dx'\ntime.end = 0.7\nboundary.left = { type = 'inflow', phi = 0 }\n";
-    folder.write("graded.toml", &format!("{text}initial.distance = '0.1 - hypot(x - 0.15, y - 0.5)'"));
+    folder.write("graded.toml", format!("{text}initial.distance = '0.1 - hypot(x - 0.15, y - 0.5)'"));
     assert_eq!(folder.run(0, &["check", "graded.toml"]).1, "");
     assert_mentions(
         &folder.run(0, &["check", "graded.toml", "--set", "initial.distance=x - 0.9"]).1,

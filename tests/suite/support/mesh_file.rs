@@ -42,6 +42,15 @@ pub struct MeshFile {
 pub struct Random(pub u64);
 
 impl Random {
+    /// From 0 to 1.
+    pub fn uniform(&mut self) -> f64 {
+        (self.below(1 << 24) as f64 + 0.5) / f64::from(1 << 24)
+    }
+
+    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len())]
+    }
+
     pub fn below(&mut self, bound: usize) -> usize {
         self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (self.0 >> 33) as usize % bound

@@ -1,9 +1,11 @@
 //! What the tests share.
 
 pub mod algebra;
+mod folder;
 pub mod manufactured;
 pub mod mesh_file;
 
+pub use folder::{Folder, number, with};
 use meniscus::{Case, Row, Simulation, Summary};
 
 /// A small periodic flow that tests change by overrides.
