@@ -128,7 +128,8 @@ pub fn pin_parameters(case: &Case) -> Result<(Case, Vec<f64>)> {
         let remedy = "add [calibrate] with parameters = { \"interface.gamma\" = [0.1, 4] }";
         return Err(case.error(&["calibrate"], "no parameter is named", remedy));
     }
-    let case = case.at([(&gamma[..], Description::new(case)?.gamma)])?;
+    let estimate = Description::new(case)?.gamma;
+    let case = case.at(case.interface.speed.is_none().then_some((&gamma[..], estimate)))?;
     let values: Vec<_> = parameters.iter().map(|parameter| case.value(&parameter.path).unwrap_or_default()).collect();
     Ok((case.at_parameters(&values)?, values))
 }

@@ -82,6 +82,7 @@ pub const FLOW: &[Key] = &[key("velocity", VECTOR, "A field")];
 pub const INTERFACE: &[Key] = &[
     key("gamma", Number, "Γ: about the largest speed of the flow"),
     key("epsilon", Number, "ε: about dx"),
+    key("curvature", Choice(&["interface", "level"]), "Whose curvature the surface force has"),
     key("reinitialisation", Choice(&["anchored", "paper"]), "How ψ is made a distance again"),
     key("reinitialise_every", Number, "The time between reinitialisations; 0 for never"),
     key("reinitialise_distance", Number, "How far the fastest fluid goes between reinitialisations"),
@@ -171,6 +172,7 @@ mod tests {
     fn the_choices_are_those_that_the_reader_lists() {
         for (path, keys, name) in [
             ("interface", INTERFACE, "reinitialisation"),
+            ("interface", INTERFACE, "curvature"),
             ("boundary.left", BOUNDARY, "type"),
             ("time", TIME, "scheme"),
             ("solver", SOLVER, "preconditioner"),

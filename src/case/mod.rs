@@ -132,7 +132,7 @@ impl Case {
         let title = root.get("title").or(&*stem).text()?.to_owned();
         scope.varied = varied.map(|parameter| parameter.path.clone());
         let domain = read_domain(&root, &mut scope, like)?;
-        let (interface, [regularisation_speed, thickness]) = model::Interface::read(&root, &mut scope)?;
+        let (interface, [regularisation_speed, thickness]) = model::Interface::read(&root, &mut scope, domain.degree)?;
         varied.into_iter().try_for_each(|parameter| variation::check_fixed(&root, &scope, parameter))?;
         let (motion, slopes) = Motion::read(&root, &scope, domain.dimension)?;
         let fields = model::Fields::read(&root, &scope, domain.dimension, motion.is_coupled())?;

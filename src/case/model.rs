@@ -89,12 +89,13 @@ pub struct Interface {
     pub thickness: f64,
     pub reinitialisation: Schedule,
     pub recipe: Recipe,
+    pub corrects_curvature: bool,
 }
 
 impl Interface {
     /// Defines `epsilon` for all that is read afterwards.
     /// Also gives the derivatives of Γ and ε by what the case is varied by.
-    pub fn read(root: &Entry, scope: &mut Scope) -> Result<(Self, [f64; 2])> {
+    pub fn read(root: &Entry, scope: &mut Scope, degree: usize) -> Result<(Self, [f64; 2])> {
         let section = root.get("interface").with_keys(keys::INTERFACE)?;
         let thickness = section.get("epsilon").or("1.0*dx").dual(scope, Entry::positive)?;
         scope.define_with_slope("epsilon", thickness);
@@ -109,8 +110,16 @@ impl Interface {
         let speed = section.get("gamma").optional(|gamma| gamma.dual(scope, Entry::non_negative))?;
         let recipes = [("anchored", Recipe::Anchored), ("paper", Recipe::Paper)];
         let recipe = section.get("reinitialisation").or("anchored").choice(&recipes)?;
-        let interface =
-            Self { speed: speed.map(|speed| speed.value), thickness: thickness.value, reinitialisation, recipe };
+        // At degree 1 the curvature is only right on average, which a nonlinear correction would spoil.
+        let curvature = section.get("curvature").or(if degree > 1 { "interface" } else { "level" });
+        let corrects_curvature = curvature.choice(&[("interface", true), ("level", false)])?;
+        let interface = Self {
+            corrects_curvature,
+            speed: speed.map(|speed| speed.value),
+            thickness: thickness.value,
+            reinitialisation,
+            recipe,
+        };
         Ok((interface, [speed.unwrap_or_default().tangent, thickness.tangent]))
     }
 }
@@ -176,8 +185,10 @@ impl Fields {
             return Err(initial.error("the interface is missing", remedy));
         }
         if coupled {
-            initial.get("velocity").or_list(vec![0; dimension]);
-            initial.get("pressure").or(0);
+            // Read as if they were given, so that a case and its resolved form read alike.
+            let scope = scope.with("phi", Variable::Phi);
+            vector_field(&initial.get("velocity").or_list(vec![0; dimension]), &scope, dimension)?;
+            initial.get("pressure").or(0).formula(&scope)?;
         }
         let flow =
             [("velocity", field::VELOCITY), ("pressure", pressure), ("density1", masses), ("density2", masses + 1)];

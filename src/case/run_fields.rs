@@ -3,16 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use vtkio::Vtk;
-use vtkio::model::{Attribute, DataSet, Piece};
+use vtkio::model::{Attribute, CellType, DataSet, Piece};
 
 use super::data::Rows;
 use super::limits::MOST_DATA_BYTES;
 use super::text::{Fault, read_at_most};
 use super::wording::brief;
+use crate::element::Shape;
 
 const REMEDY: &str = "name the folder of a run that wrote its fields at the time `at`";
 
-/// From a run's folder, its collection, or one of its files: the number, the place and φ of each point.
+/// From a run's folder, its collection, or one of its files: the number, the place and φ of each sample.
 pub fn samples_of_run(path: &Path, time: f64, dimension: usize) -> Result<Rows, Fault> {
     let path = match path.extension() {
         _ if path.is_dir() => file_at(&path.join("fields.pvd"), time)?,
@@ -22,20 +23,42 @@ pub fn samples_of_run(path: &Path, time: f64, dimension: usize) -> Result<Rows, 
     let fault = |cause: &str| Fault::new(format!("cannot read {}: {cause}", path.display()), REMEDY);
     let bytes = read_at_most(&path, MOST_DATA_BYTES).map_err(|cause| fault(&cause))?;
     let file = Vtk::parse_xml(&bytes[..]).map_err(|cause| fault(&cause.to_string()))?;
-    let (points, phi) = points_and_phi(file).ok_or_else(|| fault("it has no field `phi` on the points of one grid"))?;
-    Ok((1..).zip(points.chunks_exact(3).zip(phi).map(|(point, phi)| [&point[..dimension], &[phi]].concat())).collect())
+    let samples = samples(file).ok_or_else(|| fault("it has no field `phi` on the Lagrange cells of one grid"))?;
+    Ok((1..).zip(samples.iter().map(|sample| [&sample[..dimension], &sample[3..]].concat())).collect())
 }
 
-fn points_and_phi(file: Vtk) -> Option<(Vec<f64>, Vec<f64>)> {
+/// The place and φ of the points inside the cells, because on a face φ has two values. A cell
+/// that has no such point gives its mean.
+fn samples(file: Vtk) -> Option<Vec<[f64; 4]>> {
     let DataSet::UnstructuredGrid { pieces, .. } = file.data else { return None };
     let [Piece::Inline(piece)] = <[_; 1]>::try_from(pieces).ok()? else { return None };
     let phi: Vec<f64> = piece.data.point.into_iter().find_map(|attribute| match attribute {
         Attribute::DataArray(array) if array.name == "phi" => array.data.cast_into(),
         _ => None,
     })?;
-    let points: Vec<f64> = piece.points.cast_into()?;
-    let is_sound = !phi.is_empty() && points.len() == 3 * phi.len() && phi.iter().all(|phi| phi.is_finite());
-    is_sound.then_some((points, phi))
+    let (places, (connectivity, ends)) = (piece.points.cast_into::<f64>()?, piece.cells.cell_verts.into_xml());
+    let sample = |&point: &u64| {
+        let ([x, y, z], phi) = (*places.as_chunks().0.get(point as usize)?, *phi.get(point as usize)?);
+        phi.is_finite().then_some([x, y, z, phi])
+    };
+    let (mut samples, mut start) = (Vec::new(), 0);
+    for (kind, end) in piece.cells.types.into_iter().zip(ends) {
+        let points = connectivity.get(std::mem::replace(&mut start, end as usize)..end as usize)?;
+        let points = points.iter().map(sample).collect::<Option<Vec<_>>>()?;
+        let (shape, fewer) = match kind {
+            CellType::LagrangeQuadrilateral => (Shape::Quadrilateral, 2),
+            CellType::LagrangeTriangle => (Shape::Triangle, 3),
+            CellType::LagrangeHexahedron => (Shape::Hexahedron, 2),
+            _ => return None,
+        };
+        // They come last, and are a lattice of a lower order.
+        match (1..=shape.most_degree()).find(|&order| shape.lattice_len(order) == points.len())?.checked_sub(fewer) {
+            Some(order) => samples.extend(&points[points.len() - shape.lattice_len(order)..]),
+            None => samples
+                .push(std::array::from_fn(|k| points.iter().map(|point| point[k]).sum::<f64>() / points.len() as f64)),
+        }
+    }
+    Some(samples).filter(|samples| !samples.is_empty())
 }
 
 fn file_at(collection: &Path, time: f64) -> Result<PathBuf, Fault> {

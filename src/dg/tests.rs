@@ -41,6 +41,7 @@ impl Bench {
             thickness: 0.1,
             spacing: 0.0,
             creeping_speed: 1e-3,
+            correction: 1.0,
         };
         // Between them the shapes have every kind of boundary.
         let kinds = [Inflow, Outflow, Wall, Slip, FarField].into_iter().cycle().skip(shape as usize);

@@ -162,7 +162,7 @@ impl<const D: usize> Equations<D> for Flow {
         }
         if terms.surface_tension {
             // σκ∇φ stands for σκ n |∇φ|: it is the form that a discrete pressure gradient can balance.
-            let curvature = interface_curvature(point, -divergence[bending(D)]);
+            let curvature = interface_curvature(parameters, point, -divergence[bending(D)]);
             add_force(
                 &mut rates,
                 point.gradient(field::PHI) * (parameters.surface_tension * curvature),

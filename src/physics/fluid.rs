@@ -52,6 +52,8 @@ pub struct Parameters<R> {
     pub spacing: R,
     /// A speed that is small for the case, which rounds off the kink of `|u|`.
     pub creeping_speed: R,
+    /// One if the surface force has the curvature of the interface, and zero if that of the local level.
+    pub correction: R,
 }
 
 impl<R: Copy> Parameters<R> {
@@ -90,13 +92,14 @@ impl<R: Copy> Parameters<R> {
             thickness: convert(13, self.thickness),
             spacing: convert(14, self.spacing),
             creeping_speed: convert(15, self.creeping_speed),
+            correction: convert(16, self.correction),
         }
     }
 }
 
 impl Parameters<f64> {
     /// The numbers that it holds.
-    pub const COUNT: usize = 16;
+    pub const COUNT: usize = 17;
 
     /// The same parameters as the scalar type of `like`.
     #[inline(always)]

@@ -58,8 +58,12 @@ pub fn normal<R: Real, const D: usize>(point: &impl Local<R, D>) -> Vector<R, D>
 /// The curvature of the interface, from that of the level of ψ through a point. That is exact
 /// for parallel curves and cylinders. It fades where the result would be infinite.
 #[inline(always)]
-pub fn interface_curvature<R: Real, const D: usize>(point: &impl Local<R, D>, curvature: R) -> R {
-    let spread = curvature * point.value(field::PSI) / slope(point.gradient(field::PSI));
+pub fn interface_curvature<R: Real, const D: usize>(
+    parameters: &Parameters<R>,
+    point: &impl Local<R, D>,
+    curvature: R,
+) -> R {
+    let spread = parameters.correction * curvature * point.value(field::PSI) / slope(point.gradient(field::PSI));
     curvature / (spread + 1.0 + spread.if_negative(spread.square().square(), spread.zero()))
 }
 

@@ -33,7 +33,7 @@ pub fn rayleigh_taylor(bench: &mut Bench) -> Result<()> {
     let (reference, mut curves) = (bench.reference("rayleigh_taylor/guermond.csv", [0, 1])?, Vec::new());
     // Each with how near its tips must come.
     let runs: &[(Mesh, Option<f64>)] = bench.choose(
-        &[(Mesh(20, 80, 4), Some(0.03)), (Mesh(10, 40, 4), None), (Mesh(50, 200, 1), None), (Mesh(25, 100, 1), None)],
+        &[(Mesh(20, 80, 4), Some(0.03)), (Mesh(10, 40, 4), None), (Mesh(25, 100, 1), None)],
         &[(Mesh(6, 24, 4), Some(0.12))],
     );
     for &(mesh, distance) in runs {

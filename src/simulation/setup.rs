@@ -111,6 +111,7 @@ fn problem(case: &Case, space: Arc<Space>, scales: &Scales, varied: Parameters<b
         thickness: case.interface.thickness,
         spacing: case.domain.dx,
         creeping_speed: 1e-3 * scales.speed,
+        correction: f64::from(case.interface.corrects_curvature),
         ..flow
     };
     let present = parameters.map(|position, value| value != 0.0 || varied.list()[position]);

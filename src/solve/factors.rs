@@ -16,7 +16,7 @@ pub struct Factors {
 }
 
 enum Parts {
-    Lu(Box<SymbolicLu<usize>>, NumericLu<usize, f64>),
+    Lu(Box<SymbolicLu<usize>>, Box<NumericLu<usize, f64>>),
     Symmetric(Box<SymbolicCholesky<usize>>, Vec<f64>),
 }
 
@@ -56,7 +56,7 @@ impl Parts {
                 symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default()),
                 symbolic.solve_in_place_scratch::<f64>(1, Par::Seq),
             );
-            (Self::Lu(symbolic.into(), NumericLu::new()), needs.0, needs.1)
+            (Self::Lu(symbolic.into(), NumericLu::new().into()), needs.0, needs.1)
         };
         Some((parts, MemBuffer::try_new(to_factorise.or(to_solve)).ok()?))
     }

@@ -27,7 +27,7 @@ fn unit_box(shape: &str, count: usize) -> String {
 
 #[test]
 fn whole_system_on_quadrilaterals() {
-    let text = manufactured(2, 0.0, true);
+    let text = manufactured(2, None, true);
     for (degree, count) in DEGREES {
         assert_converges(
             "quadrilaterals",
@@ -41,7 +41,7 @@ fn whole_system_on_quadrilaterals() {
 
 #[test]
 fn whole_system_at_the_highest_degrees() {
-    let text = manufactured(2, 0.0, true);
+    let text = manufactured(2, None, true);
     for degree in 5..=7 {
         assert_converges("quadrilaterals", &text, degree, [2, 4].map(|count| unit_box("quad", count)), degree as f64);
     }
@@ -49,21 +49,23 @@ fn whole_system_at_the_highest_degrees() {
 
 #[test]
 fn whole_system_with_surface_tension() {
-    let text = manufactured(2, 0.1, true);
-    for (degree, count) in DEGREES {
-        assert_converges(
-            "surface tension",
-            &text,
-            degree,
-            [count, 2 * count].map(|count| unit_box("quad", count)),
-            degree as f64 - 0.5,
-        );
+    for (kind, degrees) in [("level", &DEGREES[..]), ("interface", &DEGREES[1..3])] {
+        for &(degree, count) in degrees {
+            let meshes = [count, 2 * count].map(|count| unit_box("quad", count));
+            assert_converges(
+                &format!("curvature of the {kind}"),
+                &manufactured(2, Some(kind), true),
+                degree,
+                meshes,
+                degree as f64 - 0.5,
+            );
+        }
     }
 }
 
 #[test]
 fn whole_system_on_triangles() {
-    let text = manufactured(2, 0.0, true);
+    let text = manufactured(2, None, true);
     for (degree, count) in [(1, 8), (2, 8), (3, 4), (4, 4), (5, 2), (6, 2)] {
         assert_converges(
             "triangles",
@@ -85,7 +87,7 @@ fn assert_converges_on(what: &str, text: &str, degrees: &[(usize, usize)], mesh:
 #[test]
 fn whole_system_on_a_mixed_mesh() {
     let mesh = |count| MeshFile::grid(&[count, count], Cells::Mixed, skew);
-    assert_converges_on("mixed", &manufactured(2, 0.0, true), &[(1, 8), (2, 6), (3, 5)], mesh);
+    assert_converges_on("mixed", &manufactured(2, None, true), &[(1, 8), (2, 6), (3, 5)], mesh);
 }
 
 #[test]
@@ -94,7 +96,7 @@ fn whole_system_on_a_curved_annulus() {
         [0.5 + (0.2 + 0.3 * r) * (TAU * angle).cos(), 0.5 + (0.2 + 0.3 * r) * (TAU * angle).sin(), 0.0]
     };
     for (what, cells) in [("annulus", Cells::Quadratic(9)), ("mixed annulus", Cells::QuadraticMixed)] {
-        assert_converges_on(what, &manufactured(2, 0.0, false), &[(2, 3), (3, 2)], |count| {
+        assert_converges_on(what, &manufactured(2, None, false), &[(2, 3), (3, 2)], |count| {
             MeshFile::grid(&[count, 6 * count], cells, ring)
         });
     }
@@ -103,12 +105,12 @@ fn whole_system_on_a_curved_annulus() {
 #[test]
 fn whole_system_on_skewed_hexahedra() {
     let mesh = |count| MeshFile::grid(&[count; 3], Cells::Hexahedra, skew);
-    assert_converges_on("hexahedra", &manufactured(3, 0.0, true), &[(1, 5), (2, 5)], mesh);
+    assert_converges_on("hexahedra", &manufactured(3, None, true), &[(1, 5), (2, 5)], mesh);
 }
 
 #[test]
 fn each_time_scheme_has_its_order() {
-    let text = manufactured(2, 0.1, true);
+    let text = manufactured(2, Some("interface"), true);
     for (scheme, order) in [("rk4", 4.0), ("ark2", 2.0), ("ark3", 3.0), ("ark4", 4.0)] {
         let rows = [32, 64, 128].map(|steps| {
             let (scheme, step) = (format!("time.scheme={scheme}"), format!("time.step=0.2/{steps}"));

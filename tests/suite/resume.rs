@@ -20,7 +20,7 @@ solver.preconditioner = "multigrid"
 output = { series_every = 0.01, fields_every = 0.02 }
 data = [{ file = "rows.csv", columns = { t = 1, centroid_x = 2 } }]
 [boundary]
-left = { type = "inflow", velocity = ["sin(20*t)", 0], phi = 0 }
+left = { type = "inflow", velocity = ["cos(20*t)", 0], phi = 0 }
 right = { type = "far_field", pressure = 0 }
 default.type = "slip"
 "#;

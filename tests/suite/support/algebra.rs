@@ -54,7 +54,7 @@ impl std::iter::Sum for Term {
 }
 
 impl Term {
-    /// One of sin, cos, sqrt and log.
+    /// Only sin, cos, sqrt and log have derivatives.
     pub fn call(self, function: &'static str) -> Self {
         term(Form::Call(function, self))
     }

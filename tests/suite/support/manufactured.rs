@@ -13,8 +13,9 @@ const SPEED: f64 = 0.2;
 const EPSILON: f64 = 0.2;
 
 /// The case without its `[mesh]`. With `on_box` the densities vary too, which they may do only
-/// away from the boundaries.
-pub fn manufactured(dimension: usize, surface_tension: f64, on_box: bool) -> String {
+/// away from the boundaries. With a kind of curvature it has surface tension.
+pub fn manufactured(dimension: usize, curvature_kind: Option<&str>, on_box: bool) -> String {
+    let (surface_tension, kind) = curvature_kind.map_or((0.0, "level"), |kind| (0.1, kind));
     let axes = &['x', 'y', 'z'][..dimension];
     let (place, time): (Vec<_>, _) = (axes.iter().copied().map(variable).collect(), variable('t'));
     let along = |direction: [f64; 3]| place.iter().zip(direction).map(|(&x, k)| x * k).sum::<Term>();
@@ -52,7 +53,10 @@ pub fn manufactured(dimension: usize, surface_tension: f64, on_box: bool) -> Str
     let stress = |i: usize, j: usize| {
         viscosity * (u[i].by(axes[j]) + u[j].by(axes[i]) - divergence(&|k| u[k]) * (f64::from(i == j) * 2.0 / 3.0))
     };
-    let curvature = divergence(&|j| normal[j]) * -1.0;
+    // That of the local level, referred to the interface as `docs/method.md` says.
+    let spread = divergence(&|j| normal[j]) * psi / slope * -f64::from(kind == "interface");
+    let inward = (spread - spread.call("abs")) * 0.5;
+    let curvature = divergence(&|j| normal[j]) * -1.0 / (spread + 1.0 + inward * inward * inward * inward);
     let delta = dot(&gradient(phi), &gradient(phi)).call("sqrt");
     let force: Vec<_> =
         (0..dimension).map(|i| curvature * normal[i] * delta * surface_tension + density * GRAVITY[i]).collect();
@@ -85,6 +89,7 @@ gravity = {gravity:?}
 gamma = {SPEED}
 epsilon = {EPSILON}
 reinitialise_every = 0
+curvature = "{kind}"
 [initial]
 phi = "{phi}"
 distance = "{psi}"
