@@ -5,6 +5,7 @@
 //! are reached by the binomial rule of Griewank (1992) with the states that fit the other half.
 
 use super::{Progress, Watcher};
+use crate::case::limits::memory_available;
 use crate::error::{Error, ErrorKind, Result};
 use crate::real::Block;
 use crate::simulation::{Saved, Simulation, Step, Timetable};
@@ -29,7 +30,8 @@ pub struct Trajectory {
 impl Trajectory {
     /// Runs to the end, and returns the steps as well.
     pub fn record(simulation: &mut Simulation, watcher: Watcher) -> Result<(Self, Vec<Step>)> {
-        let (budget, end) = (simulation.case.calibration.memory / size_of::<Block>() as f64, simulation.case.time.end);
+        let memory = simulation.case.calibration.memory.min(0.5 * memory_available().unwrap_or(f64::INFINITY));
+        let (budget, end) = (memory / size_of::<Block>() as f64, simulation.case.time.end);
         let chunk = ((0.5 * budget / simulation.stage_blocks() as f64) as usize).max(1);
         let mut trajectory =
             Self { budget, chunk, states: Vec::new(), records: Vec::new(), most_states: 0, repeated_steps: 0 };

@@ -54,7 +54,10 @@ pub struct Document {
 impl Document {
     pub fn parse(origin: Origin, text: &str, overrides: &[&str]) -> Result<Self> {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
-        let written = toml_edit::Document::parse(text.clone()).map_err(|error| {
+        // Text that was copied from a page often has no-break spaces, which TOML allows only in quotes.
+        let parsed = toml_edit::Document::parse(text.clone());
+        let parsed = parsed.or_else(|error| toml_edit::Document::parse(text.replace('\u{a0}', " ")).map_err(|_| error));
+        let written = parsed.map_err(|error| {
             let remedy = "write `key = value` under each [section], with text and formulas in quotes";
             render(&origin.name, &text, error.span(), error.message().trim(), remedy)
         })?;

@@ -18,8 +18,8 @@ pub const LEAST_TOLERANCE: f64 = 1e-14;
 /// What even a kinematic run needs.
 pub const LEAST_BYTES_PER_POINT: f64 = 200.0;
 
-/// Says so if this machine is known to have less memory than is needed.
-pub fn memory_shortage(needed: f64) -> Option<String> {
+/// The bytes that this process may use, if that is known.
+pub fn memory_available() -> Option<f64> {
     let first_number = |path: &str, label: &str| {
         let text = std::fs::read_to_string(path).ok()?;
         text.split_once(label)?.1.split_whitespace().next()?.parse::<f64>().ok()
@@ -29,6 +29,11 @@ pub fn memory_shortage(needed: f64) -> Option<String> {
         first_number("/proc/self/limits", "Max address space"),
         first_number("/sys/fs/cgroup/memory.max", ""),
     ];
-    let available = limits.into_iter().flatten().reduce(f64::min)?;
-    (needed > available).then(|| format!("this needs {} of memory, and there is {}", bytes(needed), bytes(available)))
+    limits.into_iter().flatten().reduce(f64::min)
+}
+
+/// Says so if there is known to be less memory than is needed.
+pub fn memory_shortage(needed: f64) -> Option<String> {
+    let available = memory_available().filter(|&available| needed > available)?;
+    Some(format!("this needs {} of memory, and there is {}", bytes(needed), bytes(available)))
 }

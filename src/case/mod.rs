@@ -7,6 +7,7 @@ mod constants;
 mod continuation;
 mod control;
 mod data;
+mod data_source;
 mod document;
 mod domain;
 mod entry;
@@ -143,7 +144,7 @@ impl Case {
         let (data, calibration) = match like {
             Some(like) => (like.data.clone(), like.calibration.clone()),
             None => {
-                let context = data::Context {
+                let context = data_source::Context {
                     scope: &scope,
                     domain: &domain,
                     probes: &probes,

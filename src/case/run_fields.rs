@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use vtkio::Vtk;
 use vtkio::model::{Attribute, CellType, DataSet, Piece};
 
-use super::data::Rows;
+use super::data_source::Rows;
 use super::limits::MOST_DATA_BYTES;
 use super::text::{Fault, read_at_most};
 use super::wording::brief;

@@ -7,7 +7,7 @@ use super::envelope;
 use super::fit::{self, Comparison};
 use super::folder::{CALIBRATED, CASE, CASE_HEADER, FIT, Folder, HISTORY, REPORT, SUMMARY, plain_text};
 use super::html::{charts, heading, listing, page, paragraphs, table};
-use super::run::Destination;
+use super::outcome::Destination;
 use crate::adjoint::{Evaluation, Progress};
 use crate::calibrate::{Calibration, Event, Fit, Listener, Trial};
 use crate::case::wording::{brief, precise};
@@ -55,8 +55,7 @@ pub fn calibrate(
     warn: &dyn Fn(&str),
 ) -> Result<(Fit, Value)> {
     let (calibration, mut warnings) = (Calibration::new(case)?, case.warnings.clone());
-    let folder = Folder::lock(destination.folder)?;
-    folder.check_ownership(case.files())?;
+    let folder = Folder::claim(destination.folder, case)?;
     let journal =
         if destination.resume { envelope::newest(&folder, envelope::read::<Journal>, &mut warnings)? } else { None };
     let done = match journal {

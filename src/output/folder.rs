@@ -4,6 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use crate::case::Case;
 use crate::error::{Error, Result};
 
 pub const CASE: &str = "case.toml";
@@ -52,16 +53,26 @@ impl Folder {
         Error::input(format!("cannot use the folder {}: {cause}\nhelp: choose another with --out", self.path.display()))
     }
 
-    /// Refuses to replace a case, or one of the `companions` that are written beside it, that no run wrote.
-    pub fn check_ownership(&self, companions: &[(&str, &[u8])]) -> Result<()> {
-        let mut beginnings = [(CASE, CASE_HEADER.as_bytes())].into_iter().chain(companions.iter().copied());
-        match beginnings
-            .find(|(name, start)| fs::read(self.path.join(name)).is_ok_and(|content| !content.starts_with(start)))
+    /// The same for the outputs of a case. It is refused if they would replace a case, or a file that
+    /// is written beside it, that no run wrote; or the case's own data.
+    pub fn claim(path: &Path, case: &Case) -> Result<Self> {
+        let folder = Self::shared(path);
+        let mut beginnings = [(CASE, CASE_HEADER.as_bytes())].into_iter().chain(case.files().iter().copied());
+        if let Some((name, _)) =
+            beginnings.find(|(name, start)| fs::read(path.join(name)).is_ok_and(|content| !content.starts_with(start)))
         {
-            Some((name, _)) => {
-                Err(self.unusable(format!("its {name} was not written by a run, and would be replaced")))
-            }
-            None => Ok(()),
+            return Err(folder.unusable(format!("its {name} was not written by a run, and would be replaced")));
+        }
+        let replaced: Vec<_> = folder
+            .run_files()
+            .iter()
+            .map(PathBuf::as_path)
+            .chain([path])
+            .filter_map(|file| file.canonicalize().ok())
+            .collect();
+        match case.data.files.iter().flatten().find(|file| replaced.contains(file)) {
+            Some(file) => Err(folder.unusable(format!("the case's data, {}, would be replaced", file.display()))),
+            None => Self::lock(path),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::canvas::Figure;
 use super::html::{charts, definitions, figure, heading, listing, page, paragraphs};
-use super::run::Outcome;
+use super::outcome::Outcome;
 use crate::case::wording::{brief, precise};
 
 pub struct Report<'a> {

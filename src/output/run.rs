@@ -4,11 +4,10 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use serde::Serialize;
-
 use super::checkpoint::{self, Checkpoint, Resumed, Written};
 use super::fit::{self, Comparison};
 use super::folder::{CASE, CASE_HEADER, Folder, REPORT, SUMMARY};
+use super::outcome::{Destination, Event, Outcome, Watcher};
 use super::raster::{Raster, View};
 use super::report::Report;
 use super::series::Series;
@@ -16,7 +15,7 @@ use super::{charts, envelope, pictures, vtk};
 use crate::case::Case;
 use crate::case::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
-use crate::simulation::{Description, Plan, Row, Simulation, Summary, Times, Timetable};
+use crate::simulation::{Row, Simulation, Summary, Times, Timetable};
 
 /// The report shows the start, and the end of this many even stretches.
 const STRETCHES: f64 = 4.0;
@@ -39,53 +38,6 @@ pub fn resume(case: &Case, folder: impl AsRef<Path>) -> Result<Summary> {
 fn run_quietly(case: &Case, destination: Destination) -> Result<Summary> {
     let (outcome, ..) = run_and_keep(case, destination, &mut |_| ControlFlow::Continue(()))?;
     outcome.error.map_or(Ok(outcome.summary), Err)
-}
-
-/// Where results go, and what to do about those that are there.
-#[derive(Clone, Copy)]
-pub struct Destination<'a> {
-    pub folder: &'a Path,
-    pub force: bool,
-    pub resume: bool,
-}
-
-/// What a run tells whoever watches it, who may stop it in return.
-pub enum Event<'a> {
-    /// At a time, which is that of the checkpoint if there was one.
-    Started(&'a Description, f64),
-    Warning(&'a str),
-    /// `auto` has changed to this plan.
-    Replanned {
-        time: f64,
-        plan: Plan,
-    },
-    Stepped {
-        time: f64,
-        step: f64,
-    },
-}
-
-pub type Watcher<'a> = &'a mut (dyn FnMut(Event) -> ControlFlow<()> + Send);
-
-/// How a run ended: `summary.json`.
-#[derive(Serialize)]
-pub struct Outcome {
-    pub status: &'static str,
-    #[serde(flatten)]
-    pub summary: Summary,
-    pub warnings: Vec<String>,
-    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "message")]
-    pub error: Option<Error>,
-}
-
-fn message<S: serde::Serializer>(error: &Option<Error>, serializer: S) -> std::result::Result<S::Ok, S::Error> {
-    error.as_ref().map(Error::to_string).serialize(serializer)
-}
-
-impl Outcome {
-    pub fn json(&self) -> String {
-        format!("{:#}\n", serde_json::json!(self))
-    }
 }
 
 /// Returns the rows that the report shows and the simulation as well. An error is one that left no
@@ -127,8 +79,7 @@ impl<'a> Run<'a> {
     ) -> Result<Self> {
         // A case is refused before its folder is made.
         let fresh = (!resume || !folder.exists()).then(|| Simulation::new(case)).transpose()?;
-        let folder = Folder::lock(folder)?;
-        folder.check_ownership(case.files())?;
+        let folder = Folder::claim(folder, case)?;
         let checkpoint = if resume { envelope::newest(&folder, Checkpoint::open, warnings)? } else { None };
         let (mut timetable, mut picture_times) =
             (Timetable::new(case), Times::new(case.time.end / STRETCHES, case.time.end));

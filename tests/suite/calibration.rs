@@ -27,6 +27,10 @@ fn gamma_and_epsilon_come_back_from_series_and_from_the_fields_of_a_run() {
     folder.run(0, &with(&["run", "calibrate-vortex", "--out", "truth"], &TRUTH));
     let data = "data=[{ file = 'truth', columns = ['circularity'] }, { file = 'truth', kind = 'field', at = 0.3, sigma = 10 }]";
     assert_recovers(&folder.json(&with(&["calibrate", "calibrate-vortex"], &[data])), &truth);
+    assert_mentions(
+        &folder.run(2, &with(&["calibrate", "calibrate-vortex", "--force", "--out", "truth"], &[data])).1,
+        &["data", "would be replaced"],
+    );
     let late = "data=[{ file = 'truth', kind = 'field', at = 0.33 }]";
     assert_mentions(
         &folder.run(2, &with(&["check", "calibrate-vortex"], &[late])).1,

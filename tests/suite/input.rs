@@ -84,7 +84,8 @@ fn other_spellings_are_the_same_case() {
     let row = |text: &str, overrides: &[&str]| last_row(&case(text, overrides), 0.01);
     let plain = row(DROP, &["discretisation.degree=2", "time.scheme=ark2"]);
     let loud = format!("\u{feff}{}Scheme = 'ARK2'\n[Discretization]\ndegree = 2.0", DROP.replace("[mesh]", "[MESH]"))
-        .replace('\n', "\r\n");
+        .replace('\n', "\r\n")
+        .replace("end = ", "end\u{a0}= ");
     assert_eq!(row(&loud, &[]), plain);
     let constants = "constants={ n = '2*N', N = 3, width = 'dx*half', half = 1 }";
     assert_eq!(row(&loud, &[constants, "mesh.elements=[n, n]", "interface.epsilon=width"]), plain);

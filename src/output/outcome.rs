@@ -1,0 +1,56 @@
+//! What a run is told, what it tells on the way, and how it ends.
+
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use serde::Serialize;
+
+use crate::error::Error;
+use crate::simulation::{Description, Plan, Summary};
+
+/// Where results go, and what to do about those that are there.
+#[derive(Clone, Copy)]
+pub struct Destination<'a> {
+    pub folder: &'a Path,
+    pub force: bool,
+    pub resume: bool,
+}
+
+/// What a run tells whoever watches it, who may stop it in return.
+pub enum Event<'a> {
+    /// At a time, which is that of the checkpoint if there was one.
+    Started(&'a Description, f64),
+    Warning(&'a str),
+    /// `auto` has changed to this plan.
+    Replanned {
+        time: f64,
+        plan: Plan,
+    },
+    Stepped {
+        time: f64,
+        step: f64,
+    },
+}
+
+pub type Watcher<'a> = &'a mut (dyn FnMut(Event) -> ControlFlow<()> + Send);
+
+/// How a run ended: `summary.json`.
+#[derive(Serialize)]
+pub struct Outcome {
+    pub status: &'static str,
+    #[serde(flatten)]
+    pub summary: Summary,
+    pub warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "message")]
+    pub error: Option<Error>,
+}
+
+fn message<S: serde::Serializer>(error: &Option<Error>, serializer: S) -> Result<S::Ok, S::Error> {
+    error.as_ref().map(Error::to_string).serialize(serializer)
+}
+
+impl Outcome {
+    pub fn json(&self) -> String {
+        format!("{:#}\n", serde_json::json!(self))
+    }
+}
