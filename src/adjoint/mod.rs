@@ -94,7 +94,7 @@ impl Gradient {
         })?;
         let problem = simulation.problem();
         let ((derivatives, by_state), numbering) =
-            (sweep.finish(problem), Numbering::new(&problem.space, problem.model.unknowns));
+            (sweep.finish(problem), Numbering::own(&problem.space, problem.model.unknowns));
         if let Some(index) = derivatives.iter().position(|derivative| !derivative.is_finite()) {
             let key = &case.calibration.parameters[index].key;
             let remedy = "look for a formula whose slope is infinite at this value, such as a root of zero";

@@ -4,6 +4,7 @@ use super::system::{Ledger, Reverse};
 use super::variations::Variations;
 use crate::case::wording::brief;
 use crate::case::{Case, Observation};
+use crate::comm::add_up;
 use crate::dg::{Batch, Extent};
 use crate::error::{Error, ErrorKind, Result};
 use crate::physics::{Parameters, field};
@@ -71,7 +72,9 @@ impl<'a> Sweep<'a> {
         let mut totals: Vec<f64> =
             (0..width.cells).map(|sum| problem.space.batches.iter().map(|batch| of_batch(batch, sum)).sum()).collect();
         totals[thickness_sum()] += self.by_thickness;
-        (self.variations.gradient(problem, &totals, &self.seed), self.seed)
+        let mut derivatives = self.variations.gradient(problem, &totals, &self.seed);
+        add_up(&mut derivatives);
+        (derivatives, self.seed)
     }
 
     /// Of the state after so many steps, which has a part in the step before it and in that after.

@@ -6,6 +6,7 @@
 
 use super::{Progress, Watcher};
 use crate::case::limits::memory_available;
+use crate::comm::combine;
 use crate::error::{Error, ErrorKind, Result};
 use crate::real::Block;
 use crate::simulation::{Saved, Simulation, Step, Timetable};
@@ -15,12 +16,14 @@ use crate::time::Stages;
 const LEAST_STATES: usize = 2;
 
 pub struct Trajectory {
-    /// In blocks.
+    /// In blocks, for each rank.
     budget: f64,
     /// The steps of a chunk.
     chunk: usize,
     /// With the number of steps before each, which rises.
     states: Vec<(usize, Saved)>,
+    /// The blocks of the largest so far.
+    state_blocks: usize,
     /// Of the last steps that are left to hand out.
     records: Vec<Stages>,
     pub most_states: usize,
@@ -31,10 +34,18 @@ impl Trajectory {
     /// Runs to the end, and returns the steps as well.
     pub fn record(simulation: &mut Simulation, watcher: Watcher) -> Result<(Self, Vec<Step>)> {
         let memory = simulation.case.calibration.memory.min(0.5 * memory_available().unwrap_or(f64::INFINITY));
+        let memory = combine(memory, f64::min);
         let (budget, end) = (memory / size_of::<Block>() as f64, simulation.case.time.end);
         let chunk = ((0.5 * budget / simulation.stage_blocks() as f64) as usize).max(1);
-        let mut trajectory =
-            Self { budget, chunk, states: Vec::new(), records: Vec::new(), most_states: 0, repeated_steps: 0 };
+        let mut trajectory = Self {
+            budget,
+            chunk,
+            states: Vec::new(),
+            state_blocks: 1,
+            records: Vec::new(),
+            most_states: 0,
+            repeated_steps: 0,
+        };
         let (mut steps, mut timetable, mut stride, mut held) = (Vec::new(), Timetable::new(&simulation.case), chunk, 0);
         while simulation.time() < end {
             if steps.len().is_multiple_of(stride) {
@@ -47,8 +58,7 @@ impl Trajectory {
                 }
             }
             held += simulation.stage_blocks();
-            let fits = (held + trajectory.states.iter().map(|(_, saved)| saved.blocks()).take(3).sum::<usize>()) as f64
-                <= budget;
+            let fits = (held + trajectory.state_blocks * trajectory.states.len().min(3)) as f64 <= budget;
             let records = &mut trajectory.records;
             timetable.take(simulation.time());
             steps.push(simulation.step_towards(timetable.goal(), &mut |stages| {
@@ -60,12 +70,13 @@ impl Trajectory {
     }
 
     fn free_states(&self) -> usize {
-        let size = self.states.iter().map(|(_, saved)| saved.blocks()).max().unwrap_or(1);
-        ((0.5 * self.budget / size as f64) as usize).max(LEAST_STATES).saturating_sub(self.states.len())
+        ((0.5 * self.budget / self.state_blocks as f64) as usize).max(LEAST_STATES).saturating_sub(self.states.len())
     }
 
     fn keep(&mut self, number: usize, simulation: &Simulation) {
-        self.states.push((number, simulation.save()));
+        let saved = simulation.save();
+        self.state_blocks = self.state_blocks.max(saved.blocks());
+        self.states.push((number, saved));
         self.most_states = self.most_states.max(self.states.len());
     }
 

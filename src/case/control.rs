@@ -5,10 +5,10 @@ use super::entry::Entry;
 use super::expression::Scope;
 use super::keys;
 use super::limits::{LEAST_TOLERANCE, MOST_FIELD_FILES, MOST_ITEMS, MOST_SERIES_ROWS, MOST_STEPS};
-use super::quantity::Location;
 use super::wording::{brief, place};
 use crate::dg::{Method, SolverSettings};
 use crate::error::Result;
+use crate::mesh::Location;
 use crate::physics::Terms;
 use crate::time::Tableau;
 
@@ -146,11 +146,11 @@ pub fn read_probes(root: &Entry, scope: &Scope, domain: &Domain) -> Result<Vec<P
         }
         let mut point = [0.0; 3];
         point[..domain.dimension].copy_from_slice(&at.vector(domain.dimension, |entry| entry.number(scope))?);
-        let Some((cell, reference)) = domain.mesh.locate(point, 0) else {
-            let [low, high] = domain.mesh.bounds().map(|corner| place(corner, domain.dimension));
+        let Ok(&[location]) = domain.mesh.locate(&[point]).as_deref() else {
+            let [low, high] = domain.mesh.whole.bounds.map(|corner| place(corner, domain.dimension));
             return Err(at.error("this point is outside the mesh", &format!("the mesh lies between {low} and {high}")));
         };
-        probes.push(Probe { name: name.into(), location: Location { place: point, cell, reference } });
+        probes.push(Probe { name: name.into(), location });
     }
     Ok(probes)
 }

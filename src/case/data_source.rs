@@ -8,7 +8,7 @@ use super::entry::Entry;
 use super::expression::Scope;
 use super::keys;
 use super::limits::{MOST_DATA_BYTES, MOST_ITEMS};
-use super::quantity::{Location, Quantity};
+use super::quantity::Quantity;
 use super::run_fields::samples_of_run;
 use super::table::Table;
 use super::text::{Fault, decode, read_at_most};
@@ -173,7 +173,10 @@ impl Source<'_> {
         let rows = match file.path()? {
             Err(path)
                 if is_field
-                    && (path.is_dir() || path.extension().is_some_and(|ending| ending == "vtu" || ending == "pvd")) =>
+                    && (path.is_dir()
+                        || path
+                            .extension()
+                            .is_some_and(|ending| ["vtu", "pvtu", "pvd"].iter().any(|known| ending == *known))) =>
             {
                 samples_of_run(&path, time, domain.dimension).map_err(|fault| self.fault(&file, fault))?
             }
@@ -185,20 +188,22 @@ impl Source<'_> {
             }
         };
 
-        let (mut observations, mut near) = (Vec::new(), 0);
-        for (line, row) in &rows {
-            let point = std::array::from_fn(|axis| if axis < domain.dimension { row[axis] } else { 0.0 });
-            let Some((cell, reference)) = domain.mesh.locate(point, near) else {
-                let problem = format!("line {line}: the point {} is outside the mesh", place(point, domain.dimension));
-                return Err(self.fault(&file, Fault::new(problem, "check the units and the origin of the coordinates")));
-            };
-            let location = Location { place: point, cell, reference };
-            near = cell;
-            observations.push(match row.get(domain.dimension) {
-                Some(&phi) => (time, Quantity::At(location, field::PHI), phi),
-                None => (time, Quantity::Distance(location), 0.0),
-            });
-        }
+        let points: Vec<_> = rows
+            .iter()
+            .map(|(_, row)| std::array::from_fn(|axis| if axis < domain.dimension { row[axis] } else { 0.0 }))
+            .collect();
+        let locations = domain.mesh.locate(&points).map_err(|index| {
+            let problem = format!(
+                "line {}: the point {} is outside the mesh",
+                rows[index].0,
+                place(points[index], domain.dimension)
+            );
+            self.fault(&file, Fault::new(problem, "check the units and the origin of the coordinates"))
+        })?;
+        let observations = rows.iter().zip(locations).map(|((_, row), location)| match row.get(domain.dimension) {
+            Some(&phi) => (time, Quantity::At(location, field::PHI), phi),
+            None => (time, Quantity::Distance(location), 0.0),
+        });
         let column = |column: usize| rows.iter().map(move |row| row.1[column]);
         let spread = |axis: usize| {
             let mean = column(axis).sum::<f64>() / rows.len() as f64;
@@ -208,7 +213,7 @@ impl Source<'_> {
             true => ("phi", root_mean_square(&column(domain.dimension).collect::<Vec<_>>())),
             false => ("contour", (0..domain.dimension).map(spread).sum::<f64>().sqrt()),
         };
-        self.add(data, format!("{name} at t = {}", brief(time)), size, observations.into_iter())
+        self.add(data, format!("{name} at t = {}", brief(time)), size, observations)
     }
 
     /// `size` is the default of the measurement error.
@@ -243,6 +248,6 @@ impl Source<'_> {
     }
 }
 
-fn root_mean_square(values: &[f64]) -> f64 {
+pub fn root_mean_square(values: &[f64]) -> f64 {
     (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
 }

@@ -7,15 +7,17 @@ use super::document::same_key;
 use super::entry::Entry;
 use super::expression::Scope;
 use super::keys;
-use super::limits::{LEAST_BYTES_PER_POINT, MOST_ELEMENTS, memory_shortage};
+use super::limits::{LEAST_BYTES_PER_POINT, MOST_ELEMENTS, memory_shortage, own_memory_shortage};
 use super::text::from_utf16;
 use super::wording::{choices, place};
+use crate::comm::{agree, ranks};
 use crate::element::Shape;
 use crate::error::Result;
-use crate::mesh::{BoxMesh, Face, Mesh, MeshError};
+use crate::mesh::{BoxMesh, Face, Mesh, MeshError, Partition};
 
 #[derive(Clone)]
 pub struct Domain {
+    /// This rank's part.
     pub mesh: Arc<Mesh>,
     /// Where the mesh was read from, unless it is a box or built in.
     pub file: Option<PathBuf>,
@@ -37,33 +39,46 @@ impl Domain {
             let points = squares * ((degree + 1) as f64).powi(shape.dimension() as i32);
             let too_many =
                 (squares > MOST_ELEMENTS as f64).then(|| format!("a mesh may have {MOST_ELEMENTS} elements"));
-            let problem = memory_shortage(points * LEAST_BYTES_PER_POINT).or(too_many);
+            let problem = memory_shortage(points / ranks() as f64 * LEAST_BYTES_PER_POINT).or(too_many);
             problem.map_or(Ok(degree), |problem| Err(size.error(&problem, "use fewer elements, or a lower degree")))
         };
-        let (mut mesh, file, volume, squares, degree);
+        let (mut mesh, partition, file, volume, squares, degree);
         if section.get("file").is_given() {
-            (mesh, file) = read_file(&section)?;
+            (mesh, file) = agree(read_file(&section))?;
             (volume, squares) = (mesh.volume(), mesh.cells.iter().map(|cell| cell.shape.volume()).sum());
             degree = degree_for(&section.get("file"), &mut mesh.cells.iter().map(|cell| cell.shape), squares)?;
+            check_shares(&section.get("file"), mesh.cells.len())?;
+            partition = Partition::bisect(&mesh);
         } else {
             let plan = read_box(&section, scope)?;
             volume = (0..plan.shape.dimension()).map(|axis| plan.max[axis] - plan.min[axis]).product();
             squares = plan.counts.iter().map(|&count| count as f64).product();
             degree = degree_for(&section.get("elements"), &mut [plan.shape].into_iter(), squares)?;
             check_precision(&section, &plan)?;
-            (mesh, file) = (plan.build(), None);
+            check_shares(&section.get("elements"), squares as usize)?;
+            ((mesh, partition), file) = (plan.build(), None);
         }
         for entry in
             section.get("periodic").or_list([""; 0]).list("a list of axes or pairs of boundaries, such as [\"x\"]")?
         {
-            make_periodic(&entry, &mut mesh)?;
+            agree(make_periodic(&entry, &mut mesh))?;
         }
         let dimension = mesh.dimension();
         let dx = (volume / squares).powf(1.0 / dimension as f64) / (degree + 1) as f64;
-        Ok(Self { mesh: Arc::new(mesh), file, dimension, volume, degree, dx })
+        Ok(Self { mesh: Arc::new(mesh.into_part(partition)), file, dimension, volume, degree, dx })
     }
 }
 
+fn check_shares(size: &Entry, cells: usize) -> Result<()> {
+    match cells < ranks() {
+        true => {
+            Err(size.error(&format!("{cells} cells cannot be shared among {} ranks", ranks()), "start fewer ranks"))
+        }
+        false => Ok(()),
+    }
+}
+
+/// Every rank reads it whole.
 fn read_file(section: &Entry) -> Result<(Mesh, Option<PathBuf>)> {
     if let Some(key) = keys::BOX.iter().map(|key| key.name).find(|key| section.get(key).is_given()) {
         return Err(section
@@ -85,7 +100,7 @@ fn read_file(section: &Entry) -> Result<(Mesh, Option<PathBuf>)> {
     if !metadata.is_file() {
         return Err(unreadable(&"it is not a file"));
     }
-    if let Some(problem) = memory_shortage(4.0 * metadata.len() as f64) {
+    if let Some(problem) = own_memory_shortage(4.0 * metadata.len() as f64) {
         return Err(entry.error(&problem, "use a coarser mesh"));
     }
     let mesh = parse(&std::fs::read(&path).map_err(|cause| unreadable(&cause))?)?;

@@ -1,6 +1,7 @@
 //! What a case may ask for. `docs/case.md` states the same limits.
 
 use super::wording::bytes;
+use crate::comm::{first_of, sharing};
 
 pub const MOST_FILE_BYTES: u64 = 16 << 20;
 pub const MOST_DATA_BYTES: u64 = 64 << 20;
@@ -24,16 +25,21 @@ pub fn memory_available() -> Option<f64> {
         let text = std::fs::read_to_string(path).ok()?;
         text.split_once(label)?.1.split_whitespace().next()?.parse::<f64>().ok()
     };
+    let share = |bytes: f64| bytes / sharing().memory as f64;
     let limits = [
-        first_number("/proc/meminfo", "MemTotal:").map(|kibibytes| 1024.0 * kibibytes),
+        first_number("/proc/meminfo", "MemTotal:").map(|kibibytes| share(1024.0 * kibibytes)),
         first_number("/proc/self/limits", "Max address space"),
-        first_number("/sys/fs/cgroup/memory.max", ""),
+        first_number("/sys/fs/cgroup/memory.max", "").map(share),
     ];
     limits.into_iter().flatten().reduce(f64::min)
 }
 
-/// Says so if there is known to be less memory than is needed.
+/// Says so if any rank is known to have less memory than it needs.
 pub fn memory_shortage(needed: f64) -> Option<String> {
+    first_of(own_memory_shortage(needed))
+}
+
+pub fn own_memory_shortage(needed: f64) -> Option<String> {
     let available = memory_available().filter(|&available| needed > available)?;
     Some(format!("this needs {} of memory, and there is {}", bytes(needed), bytes(available)))
 }

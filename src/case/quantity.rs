@@ -1,17 +1,8 @@
 //! What data can be compared with: the quantities that have a derivative.
 
 use super::control::Probe;
-use crate::element::Point;
+use crate::mesh::Location;
 use crate::physics::field;
-
-/// A point of the mesh.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Location {
-    pub place: Point,
-    pub cell: usize,
-    /// In the coordinates of the cell.
-    pub reference: Point,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Quantity {

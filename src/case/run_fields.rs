@@ -20,11 +20,34 @@ pub fn samples_of_run(path: &Path, time: f64, dimension: usize) -> Result<Rows, 
         Some(ending) if ending == "pvd" => file_at(path, time)?,
         _ => path.to_owned(),
     };
-    let fault = |cause: &str| Fault::new(format!("cannot read {}: {cause}", path.display()), REMEDY);
-    let bytes = read_at_most(&path, MOST_DATA_BYTES).map_err(|cause| fault(&cause))?;
-    let file = Vtk::parse_xml(&bytes[..]).map_err(|cause| fault(&cause.to_string()))?;
-    let samples = samples(file).ok_or_else(|| fault("it has no field `phi` on the Lagrange cells of one grid"))?;
+    let pieces = match path.extension() {
+        Some(ending) if ending == "pvtu" => {
+            let listing = text_of(&path)?;
+            listing.split("<Piece").filter_map(|piece| Some(path.with_file_name(attribute(piece, "Source")?))).collect()
+        }
+        _ => vec![path],
+    };
+    let samples = pieces.iter().map(|piece| samples_in(piece)).collect::<Result<Vec<_>, _>>()?.concat();
     Ok((1..).zip(samples.iter().map(|sample| [&sample[..dimension], &sample[3..]].concat())).collect())
+}
+
+fn unreadable(path: &Path, cause: &str) -> Fault {
+    Fault::new(format!("cannot read {}: {cause}", path.display()), REMEDY)
+}
+
+fn text_of(path: &Path) -> Result<String, Fault> {
+    let bytes = read_at_most(path, MOST_DATA_BYTES).map_err(|cause| unreadable(path, &cause))?;
+    Ok(String::from_utf8_lossy(&bytes).into())
+}
+
+fn attribute<'a>(element: &'a str, name: &str) -> Option<&'a str> {
+    element.split_once(&format!("{name}=\""))?.1.split('"').next()
+}
+
+fn samples_in(path: &Path) -> Result<Vec<[f64; 4]>, Fault> {
+    let bytes = read_at_most(path, MOST_DATA_BYTES).map_err(|cause| unreadable(path, &cause))?;
+    let file = Vtk::parse_xml(&bytes[..]).map_err(|cause| unreadable(path, &cause.to_string()))?;
+    samples(file).ok_or_else(|| unreadable(path, "it has no field `phi` on the Lagrange cells of one grid"))
 }
 
 /// The place and φ of the points inside the cells, because on a face φ has two values. A cell
@@ -62,13 +85,10 @@ fn samples(file: Vtk) -> Option<Vec<[f64; 4]>> {
 }
 
 fn file_at(collection: &Path, time: f64) -> Result<PathBuf, Fault> {
-    let bytes = read_at_most(collection, MOST_DATA_BYTES)
-        .map_err(|cause| Fault::new(format!("cannot read {}: {cause}", collection.display()), REMEDY))?;
-    let text = String::from_utf8_lossy(&bytes);
-    let entries = text.split("<DataSet").filter_map(|entry| {
-        let attribute = |name: &str| entry.split_once(&format!("{name}=\""))?.1.split('"').next();
-        Some((attribute("timestep")?.parse::<f64>().ok()?, attribute("file")?))
-    });
+    let text = text_of(collection)?;
+    let entries = text
+        .split("<DataSet")
+        .filter_map(|entry| Some((attribute(entry, "timestep")?.parse::<f64>().ok()?, attribute(entry, "file")?)));
     match entries.min_by(|a, b| (a.0 - time).abs().total_cmp(&(b.0 - time).abs())) {
         Some((nearest, file)) if (nearest - time).abs() <= 1e-9 * time => Ok(collection.with_file_name(file)),
         Some((nearest, _)) => {

@@ -92,7 +92,7 @@ pub fn check(case: &Path, options: &Options) -> Result<()> {
     let numbers: serde_json::Map<_, _> =
         description.numbers.iter().map(|&(symbol, value)| (symbol.into(), value.into())).collect();
     let json = json!({
-        "elements": case.domain.mesh.cells.len(),
+        "elements": case.domain.mesh.whole.cells(),
         "points": description.points,
         "volume": case.domain.volume,
         "boundaries": case.domain.mesh.boundary_names(),

@@ -13,6 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 
+use crate::comm;
 use crate::error::{Error, ErrorKind, Result};
 
 /// Compressible two-phase flow by a high-order discontinuous Galerkin method
@@ -85,7 +86,7 @@ struct Options {
     /// Replace an earlier run, or other files that would be written
     #[arg(long, global = true)]
     force: bool,
-    /// Threads to compute on; results do not depend on them [default: all cores]
+    /// Threads to compute on; results do not depend on them [default: all cores, shared among MPI ranks]
     #[arg(long, value_name = "N", global = true, value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// Print no progress and no description; warnings and errors still show
@@ -100,41 +101,57 @@ static HAS_ANSWERED: AtomicBool = AtomicBool::new(false);
 
 /// The whole of the program `meniscus`.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let warning = comm::join_launch();
+    std::panic::set_hook(Box::new(|cause| {
+        let _ = writeln!(std::io::stderr(), "{}", cause.to_string().replacen("panicked", "internal fault", 1));
+    }));
+    warning.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        // Or the help that was asked for.
+        Err(refusal) => {
+            let _ = comm::is_first().then(|| refusal.print());
+            return comm::conclude(Ok(()), |_| refusal.exit_code() as u8).into();
+        }
+    };
     let wants_json = arguments.options.json;
-    std::panic::set_hook(Box::new(|cause| tell(&cause.to_string().replacen("panicked", "internal fault", 1))));
     let fault =
         "this is a fault of Meniscus, not of the case\nhelp: please report it, with the case and the lines above";
-    match std::panic::catch_unwind(|| execute(arguments))
-        .unwrap_or_else(|_| Err(Error::new(ErrorKind::Computation, fault)))
-    {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            tell(&format!("error: {error}"));
-            if wants_json && !HAS_ANSWERED.load(Ordering::Relaxed) {
-                let status = if error.kind() == ErrorKind::Interrupted { "interrupted" } else { "failed" };
-                answer(&format!("{:#}", serde_json::json!({ "status": status, "error": error.to_string() })));
-            }
-            ExitCode::from(match error.kind() {
-                ErrorKind::Input => 2,
-                ErrorKind::Computation | ErrorKind::Output => 3,
-                ErrorKind::Interrupted => 130,
-            })
-        }
+    let outcome = std::panic::catch_unwind(|| execute(arguments))
+        .unwrap_or_else(|_| Err(Error::new(ErrorKind::Computation, fault)));
+    comm::conclude(outcome, |outcome| outcome.map_or_else(|error| fail(&error, wants_json), |()| 0)).into()
+}
+
+/// Reports an error, and returns the exit status.
+fn fail(error: &Error, wants_json: bool) -> u8 {
+    tell(&format!("error: {error}"));
+    if wants_json && !HAS_ANSWERED.load(Ordering::Relaxed) {
+        let status = if error.kind() == ErrorKind::Interrupted { "interrupted" } else { "failed" };
+        answer(&format!("{:#}", serde_json::json!({ "status": status, "error": error.to_string() })));
+    }
+    match error.kind() {
+        ErrorKind::Input => 2,
+        ErrorKind::Computation | ErrorKind::Output => 3,
+        ErrorKind::Interrupted => 130,
     }
 }
 
 fn execute(Arguments { command, options }: Arguments) -> Result<()> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.map_or(0, usize::from)).build();
-    let pool = pool.map_err(|cause| {
+    let threads = options.threads.map(usize::from).unwrap_or_else(|| match comm::sharing().cores {
+        // Rayon's own choice.
+        1 => 0,
+        ranks => (std::thread::available_parallelism().map_or(1, usize::from) / ranks).max(1),
+    });
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    let pool = comm::agree(pool.map_err(|cause| {
         Error::input(format!("cannot start the threads: {cause}\nhelp: ask for fewer with --threads"))
-    })?;
+    }))?;
     pool.install(|| match command {
         Command::New { name: None } => {
             commands::list(&options);
             Ok(())
         }
-        Command::New { name: Some(name) } => commands::new(&name, &options),
+        Command::New { name: Some(name) } => comm::on_first(|| commands::new(&name, &options)),
         Command::Check { case } => commands::check(&case, &options),
         Command::Run { case, resume } => commands::run(&case, resume, &options),
         Command::Gradient { case, verify } => fitting::gradient(&case, verify, &options),
@@ -157,12 +174,12 @@ fn execute(Arguments { command, options }: Arguments) -> Result<()> {
 /// Prints a result. A reader that has gone away is no reason to fail.
 fn answer(text: &str) {
     HAS_ANSWERED.store(true, Ordering::Relaxed);
-    let _ = writeln!(std::io::stdout(), "{}", text.trim_end());
+    let _ = comm::is_first().then(|| writeln!(std::io::stdout(), "{}", text.trim_end()));
 }
 
 /// Prints what is no result: progress, warnings and errors.
 fn tell(text: &str) {
-    let _ = writeln!(std::io::stderr(), "{}", text.trim_end());
+    let _ = comm::is_first().then(|| writeln!(std::io::stderr(), "{}", text.trim_end()));
 }
 
 /// Rows of cells, in aligned columns.

@@ -11,6 +11,7 @@ use super::commands::describe;
 use super::tell;
 use crate::case::Case;
 use crate::case::wording::brief;
+use crate::comm::{any, is_first};
 use crate::output::Event;
 
 const TICKS: u64 = 1_000_000;
@@ -31,12 +32,14 @@ impl Meter {
         stop_on_signal();
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = (!quiet && std::io::stderr().is_terminal()).then(|| ProgressBar::new(TICKS).with_style(style));
+        let bar = (!quiet && is_first() && std::io::stderr().is_terminal())
+            .then(|| ProgressBar::new(TICKS).with_style(style));
         Self { quiet, bar, shown: Instant::now() }
     }
 
+    /// On any rank.
     pub fn is_interrupted(&self) -> bool {
-        INTERRUPTED.load(Ordering::Relaxed)
+        any(INTERRUPTED.load(Ordering::Relaxed))
     }
 
     pub fn show(&mut self, done: f64, message: impl FnOnce() -> String) {

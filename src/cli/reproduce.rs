@@ -45,7 +45,7 @@ pub fn execute(Request { name, quick, reference, resume }: &Request, options: &O
     let all = reproduce(&request, &mut |run: &str, case: &Case, event: Event| {
         match event {
             Event::Started(..) => meter.say(&format!("Running {run}")),
-            Event::Stepped { time, .. } => meter.show(time / case.time.end, || run.into()),
+            Event::Stepped { time, .. } => meter.show((time / case.time.end).min(1.0), || run.into()),
             _ => {}
         }
         if meter.is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

@@ -1,10 +1,11 @@
 //! The coarsest level of multigrid: continuous functions of degree one, with an unknown for each
 //! field at each vertex. Its matrix is the Galerkin product, which stays true to a viscosity that
-//! changes a thousandfold within an element.
+//! changes a thousandfold within an element. Every rank holds and solves all of it, so the
+//! iterations do not depend on the ranks.
 
 use super::jacobian::Jacobian;
 use super::{Extent, Operator, Space};
-use crate::comm::with_scratch;
+use crate::comm::{add_up, any, concatenate, with_scratch};
 use crate::element::{Basis, Element};
 use crate::real::{Block, LANES};
 use crate::solve::{BlockMatrix, Factors};
@@ -29,10 +30,17 @@ struct Transfer {
 
 impl CoarseLevel {
     pub fn new(space: &Space, fields: usize) -> Self {
-        let (vertices, count) = space.mesh.vertices();
+        let own: Vec<_> = (0..space.mesh.cells.len()).map(|cell| space.mesh.vertices_of(cell)).collect();
+        let all = concatenate(own.clone());
+        let mut numbers = all.as_flattened().to_vec();
+        numbers.sort_unstable();
+        numbers.dedup();
+        let positions =
+            |corners: [u32; 8]| corners.map(|vertex| numbers.partition_point(|&other| other < vertex) as u32);
+        let (count, vertices) = (numbers.len(), own.into_iter().map(positions).collect());
         let mut coupled = vec![Vec::new(); count];
-        for (cell, vertices) in space.mesh.cells.iter().zip(&vertices) {
-            let corners = &vertices[..cell.shape.lattice_len(1)];
+        for corners in all.into_iter().map(positions) {
+            let corners = &corners[..1 << space.dimension];
             corners
                 .iter()
                 .for_each(|&vertex| coupled[vertex as usize].extend(corners.iter().map(|&other| other as usize)));
@@ -59,7 +67,7 @@ impl CoarseLevel {
             jacobian.apply(operator, fine, product);
             self.transfer.restrict(jacobian, product, result);
         });
-        self.factors.factorise(&self.matrix.matrix, HARMLESS_ASYMMETRY)
+        !any(!self.factors.factorise(&self.matrix.matrix, HARMLESS_ASYMMETRY))
     }
 
     /// The coarse solution for a right side on the fine level.
@@ -112,5 +120,6 @@ impl Transfer {
                 }
             });
         }
+        add_up(coarse);
     }
 }

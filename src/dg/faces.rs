@@ -52,7 +52,7 @@ pub struct BoundaryPoints {
 /// Gives every batch its faces.
 pub fn link(space: &mut Space, surveyors: &[Surveyor]) {
     let mut boundaries = std::mem::take(&mut space.boundaries);
-    let mut faces: Vec<Vec<_>> = space
+    let faces: Vec<Vec<_>> = space
         .batches
         .iter()
         .map(|batch| {
@@ -63,21 +63,27 @@ pub fn link(space: &mut Space, surveyors: &[Surveyor]) {
             (0..space.element(batch).shape.faces().len()).map(face).collect()
         })
         .collect();
-    // Both sides of a face take the larger of their penalties.
-    let own: Vec<Vec<_>> = faces.iter().map(|faces| faces.iter().map(|face| face.penalty).collect()).collect();
-    for (batch, faces) in space.batches.iter().zip(&mut faces) {
-        for (side, face) in faces.iter_mut().enumerate() {
-            for (penalty, source) in face.penalty.0.iter_mut().zip(sources(space, batch, side)) {
-                *penalty = source
-                    .map_or(0.0, |source| {
-                        own[source.batch as usize][usize::from(source.side)].0[usize::from(source.lane)]
-                    })
-                    .max(*penalty);
-            }
+    let count = space.batches.len();
+    for (batch, faces) in space.batches.iter_mut().zip(faces) {
+        batch.faces = faces;
+        batch.is_on_border = batch.neighbours().max() >= Some(count);
+    }
+    space.boundaries = boundaries;
+    share_penalties(space);
+}
+
+/// Both sides of a face take the larger of theirs.
+fn share_penalties(space: &mut Space) {
+    let points = space.on_face();
+    let faces = space.batches.iter().flat_map(|batch| &batch.faces);
+    let mut own = faces.flat_map(|face| std::iter::repeat_n(face.penalty, points)).collect();
+    space.append_slabs(&mut own);
+    for index in 0..space.batches.len() {
+        let across = space.traces_across(&space.batches[index], &own);
+        for (face, across) in space.batches[index].faces.iter_mut().zip(across.iter().step_by(points)) {
+            face.penalty = Block::from_fn(|lane| face.penalty.0[lane].max(across.0[lane]));
         }
     }
-    space.batches.iter_mut().zip(faces).for_each(|(batch, faces)| batch.faces = faces);
-    space.boundaries = boundaries;
 }
 
 fn across(space: &Space, batch: &Batch, side: usize) -> [Across; LANES] {
@@ -85,10 +91,14 @@ fn across(space: &Space, batch: &Batch, side: usize) -> [Across; LANES] {
 }
 
 fn sources(space: &Space, batch: &Batch, side: usize) -> [Option<Source>; LANES] {
-    across(space, batch, side).map(|across| {
-        let Across::Cell(face, orientation) = across else { return None };
-        let (batch, lane) = space.homes[face.cell as usize];
-        Some(Source { batch, side: face.side, lane, orientation })
+    let own = batch.cells.map(|cell| Face { cell, side: side as u8 });
+    own.map(|own| {
+        let ((batch, lane), side, orientation) = match space.mesh.across(own) {
+            Across::Cell(face, orientation) => (space.homes[face.cell as usize], face.side, orientation),
+            Across::Remote(_, _, orientation) => (space.border.arrivals[&own], 0, orientation),
+            _ => return None,
+        };
+        Some(Source { batch, side, lane, orientation })
     })
 }
 
@@ -149,7 +159,7 @@ impl Link {
 }
 
 impl Batch {
-    /// The batches whose traces it reads, with repeats.
+    /// The batches and the slabs whose traces it reads, with repeats.
     pub(super) fn neighbours(&self) -> impl Iterator<Item = usize> {
         let sources = self.faces.iter().flat_map(|face| match &face.link {
             Link::None => &[],

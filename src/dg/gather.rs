@@ -2,6 +2,7 @@
 
 use pulp::Simd;
 
+use super::border::Post;
 use super::faces::{Link, Source};
 use super::{Batch, Extent, Space};
 use crate::comm::prefetch;
@@ -45,20 +46,29 @@ impl Space {
         memory
     }
 
-    /// The traces of one field of a nodal array that has `fields` of them.
+    /// The traces of one field of a nodal array that has `fields` of them, with the slabs.
     pub fn traces_of(&self, array: &[Block], fields: usize, field: usize) -> Vec<Block> {
         let mut traces = self.zeros(Extent::on_faces(1));
         self.for_each_batch(4, [(&mut traces, Extent::on_faces(1))], |batch, [traces]| {
             self.element(batch).contractions.trace(&array[batch.nodal(fields)][batch.field(field)], 0, traces);
         });
+        self.append_slabs(&mut traces);
         traces
     }
 
-    /// The neighbours' traces of a single field on the whole mesh, face after face. On a boundary they are the
-    /// own traces.
+    /// Appends to the traces of a single field those that other ranks have across its border.
+    pub fn append_slabs(&self, traces: &mut Vec<Block>) {
+        let mut arrived = Vec::new();
+        let own = |batch: usize| &traces[self.batches[batch].range(Extent::on_faces(1))];
+        self.exchange(1, &own, &mut Post::default(), |slabs| arrived.extend(slabs.unwrap_or_default()));
+        traces.append(&mut arrived);
+    }
+
+    /// The neighbours' among such traces, face after face. On a boundary they are the own ones.
     pub fn traces_across(&self, batch: &Batch, traces: &[Block]) -> Vec<Block> {
         let of = |batch: &Batch| &traces[batch.range(Extent::on_faces(1))];
-        let (mut across, by_index) = (Vec::new(), |batch: usize| of(&self.batches[batch]));
+        let (mut across, slabs) = (Vec::new(), Some(&traces[self.size.face_points..]));
+        let by_index = |batch: usize| self.slab(1, slabs, batch).unwrap_or_else(|| of(&self.batches[batch]));
         for (face, own) in batch.faces.iter().zip(of(batch).chunks(self.on_face())) {
             let interior = |lane: usize| face.patches.iter().all(|patch| patch.mask.0[lane] > 0.0);
             let mut memory = own.to_vec();

@@ -4,6 +4,7 @@
 //! [pointwise](kernels) ones, which call the physics. Neither knows the other's specialisation.
 
 mod block_jacobi;
+mod border;
 mod chain;
 mod coarse;
 mod faces;

@@ -1,5 +1,6 @@
 //! The operator on the whole mesh.
 
+use super::border::Post;
 use super::chain::{Chain, Record};
 use super::sweep::{Slot, Sweep};
 use super::{About, Batch, Extent, Model, Space, Transpose};
@@ -17,6 +18,7 @@ pub struct Operator {
     sweep: Sweep,
     halo: Vec<Block>,
     pools: Vec<Block>,
+    post: Post,
     /// Between the halves of a transpose: the derivatives by the values so far, and the seeds on the faces.
     pulled: [Vec<Block>; 2],
     /// Of residuals so far.
@@ -30,6 +32,7 @@ impl Operator {
             sweep: Sweep::new(space, rayon::current_num_threads()),
             halo: Vec::new(),
             pools: Vec::new(),
+            post: Post::default(),
             pulled: Default::default(),
             evaluations: 0,
         }
@@ -87,10 +90,16 @@ impl Operator {
                 transpose.inside(about, batch, rates, outputs);
             });
         });
-        let seeds = |batch: usize| &faces[space.batches[batch].range(widths[1])];
-        space.for_each_batch(passes, [(values, widths[0]), result, sums], |batch, [values, result, sums]| {
-            transpose.faces(about, batch, &seeds, [values, sums]);
-            finish(batch, values, [result, sums]);
+        let own = |batch: usize| &faces[space.batches[batch].range(widths[1])];
+        space.exchange(widths[1].face_points, &own, &mut self.post, |slabs| {
+            let seeds = |batch: usize| space.slab(widths[1].face_points, slabs, batch).unwrap_or_else(|| own(batch));
+            let outputs = [(&mut values[..], widths[0]), (&mut *result.0, result.1), (&mut *sums.0, sums.1)];
+            space.for_each_batch(passes, outputs, |batch, [values, result, sums]| {
+                if batch.is_on_border == slabs.is_some() {
+                    transpose.faces(about, batch, &seeds, [values, sums]);
+                    finish(batch, values, [result, sums]);
+                }
+            });
         });
     }
 
@@ -126,28 +135,39 @@ impl Operator {
             0 => tasks[task].pool.start * length,
             _ => batches[tasks[task].batches.start].start.entries([outputs, written_width][output - 1]),
         };
-        let sweep = |task: usize, [pool, mut rates, mut written]: [&mut [Block]; 3]| {
+        let in_halo = |batch: usize| {
+            let (Slot::Pool(slot) | Slot::Halo(slot)) = slots[batch];
+            &self.halo[slot * length..]
+        };
+        let sweep = |slabs: Option<&[Block]>, task: usize, [pool, mut rates, mut written]: [&mut [Block]; 3]| {
             for index in tasks[task].batches.clone() {
+                let batch = &batches[index];
+                let rates = take(&mut rates, batch.size.entries(outputs));
+                let written = take(&mut written, batch.size.entries(written_width));
+                if batch.is_on_border != slabs.is_some() {
+                    continue;
+                }
                 for &other in &loads[index] {
                     let (Slot::Pool(slot) | Slot::Halo(slot)) = slots[other];
                     load(&batches[other], &mut pool[slot * length..][..length]);
                 }
-                let loaded = |batch: usize| match slots[batch] {
-                    Slot::Halo(slot) => &self.halo[slot * length..],
-                    Slot::Pool(slot) => &pool[slot * length..],
+                let loaded = |batch: usize| match slots.get(batch) {
+                    Some(Slot::Pool(slot)) => &pool[slot * length..],
+                    _ => chain.space.slab(trace_width.face_points, slabs, batch).unwrap_or_else(|| in_halo(batch)),
                 };
-                let batch = &batches[index];
                 let (traces, values) = loaded(index).split_at(batch.size.entries(trace_width));
-                let record = match (read, take(&mut written, batch.size.entries(written_width))) {
+                let record = match (read, written) {
                     (Some(record), _) => Record::Read(&record[batch.range(record_width)]),
                     (None, []) => Record::None,
                     (None, written) => Record::Write(written),
                 };
-                let rates = take(&mut rates, batch.size.entries(outputs));
                 chain.rates(batch, &values[batch.fields(0..chain.inputs)], (traces, Some(&loaded)), record, rates);
                 finish(batch, rates);
             }
         };
-        map_reduce(tasks.len(), work, [&mut self.pools, rates, written], offset, sweep, |(), ()| ());
+        chain.space.exchange(trace_width.face_points, &in_halo, &mut self.post, |slabs| {
+            let outputs = [&mut self.pools[..], &mut *rates, &mut *written];
+            map_reduce(tasks.len(), work, outputs, offset, |task, parts| sweep(slabs, task, parts), |(), ()| ());
+        });
     }
 }

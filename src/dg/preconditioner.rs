@@ -5,6 +5,7 @@ use super::coarse::CoarseLevel;
 use super::jacobian::Jacobian;
 use super::solver_memory::Built;
 use super::{Extent, Numbering, Operator, Space};
+use crate::comm::any;
 use crate::real::Block;
 use crate::solve::{BlockMatrix, Factors, blend};
 
@@ -40,7 +41,7 @@ impl Method {
         let has_small_blocks = space.elements.iter().all(|element| fields * element.node_count() <= LARGEST_BLOCK);
         match stiffness {
             _ if !has_small_blocks => Self::None,
-            FOR_MULTIGRID.. if space.mesh.cells.len() <= MOST_COARSE_CELLS[space.dimension - 2] => Self::Multigrid,
+            FOR_MULTIGRID.. if space.mesh.whole.cells() <= MOST_COARSE_CELLS[space.dimension - 2] => Self::Multigrid,
             FOR_BLOCK_JACOBI.. => Self::BlockJacobi,
             _ => Self::None,
         }
@@ -48,7 +49,7 @@ impl Method {
 
     /// About the blocks that it holds. Factors are taken to fill in as those of a regular mesh do.
     pub fn blocks(self, space: &Space, fields: usize) -> f64 {
-        let cells = space.mesh.cells.len() as f64;
+        let cells = space.mesh.whole.cells() as f64;
         let fill = if space.dimension == 2 { 15.0 * cells.max(2.0).log2() } else { 100.0 * cells.cbrt() };
         let factors = |unknowns: usize| fill * cells * (unknowns * unknowns) as f64 / 8.0;
         let inverses = space.size.entries(BlockJacobi::width(fields)) as f64;
@@ -155,7 +156,7 @@ fn smooth(
     }
 }
 
-/// The factors of the whole Jacobian.
+/// The factors of the whole Jacobian, on every rank.
 struct Whole {
     numbering: Numbering,
     matrix: BlockMatrix,
@@ -176,7 +177,7 @@ impl Whole {
             jacobian.apply(operator, array, product);
             self.numbering.gather(jacobian.chain.space, product, result);
         });
-        self.factors.factorise(&self.matrix.matrix, 0.0)
+        !any(!self.factors.factorise(&self.matrix.matrix, 0.0))
     }
 
     fn solve(&mut self, space: &Space, right: &[Block], solution: &mut [Block]) {

@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::border::Border;
 use super::faces::{self, BatchFace, BoundaryPoints};
 use super::metrics::{Metrics, Surveyor};
-use crate::comm::map_reduce;
+use crate::comm::{Message, combine, map_reduce};
 use crate::element::{Element, Lattice, Orientation, Point};
 use crate::mesh::Mesh;
 use crate::real::{Block, Isa, LANES};
@@ -75,6 +76,8 @@ pub struct Batch {
     pub start: Extent,
     pub(super) metrics: Metrics,
     pub(super) faces: Vec<BatchFace>,
+    /// Whether it reads traces of another rank.
+    pub(super) is_on_border: bool,
 }
 
 impl Batch {
@@ -146,19 +149,18 @@ pub struct Space {
     pub(super) homes: Vec<(u32, u8)>,
     /// For each orientation, the neighbour's number for each point of a face.
     pub(super) permutations: Vec<Vec<usize>>,
+    pub(super) border: Border,
 }
 
 impl Space {
     pub fn new(mesh: Arc<Mesh>, degree: usize, isa: Isa) -> Self {
-        let mut shapes: Vec<_> = mesh.cells.iter().map(|cell| cell.shape).collect();
-        shapes.sort_unstable();
-        shapes.dedup();
-        let elements: Vec<_> = shapes.iter().map(|&shape| Element::new(shape, degree, isa)).collect();
+        let elements: Vec<_> = mesh.whole.shapes().map(|(shape, _)| Element::new(shape, degree, isa)).collect();
         let on_face = elements[0].face_rule.points.len();
         let mut space = Self {
             isa,
             dimension: mesh.dimension(),
             batches: Vec::new(),
+            border: Border::default(),
             size: Extent::default(),
             coordinates: Coordinates::default(),
             weights: Vec::new(),
@@ -174,6 +176,7 @@ impl Space {
         for (kind, surveyor) in surveyors.iter().enumerate() {
             space.add_batches(kind, surveyor);
         }
+        space.border = Border::new(&space);
         faces::link(&mut space, &surveyors);
         space
     }
@@ -203,7 +206,16 @@ impl Space {
             );
             let size = Extent::of(&self.elements[kind], 1);
             let metrics = surveyor.metrics(&self.mesh, cells, &self.elements[kind], &nodes);
-            self.batches.push(Batch { kind, cells, filled, size, start: self.size, metrics, faces: Vec::new() });
+            self.batches.push(Batch {
+                kind,
+                cells,
+                filled,
+                size,
+                start: self.size,
+                metrics,
+                faces: Vec::new(),
+                is_on_border: false,
+            });
             self.size = self.size.plus(size);
         }
     }
@@ -223,9 +235,19 @@ impl Space {
         (&self.batches[batch as usize], lane.into())
     }
 
-    /// The solution points, without repeats.
+    /// The solution points of all ranks.
     pub fn points(&self) -> usize {
-        self.batches.iter().map(|batch| batch.filled * batch.size.nodes).sum()
+        self.points_before(usize::MAX)
+    }
+
+    /// Those of the cells whose numbers in the whole are lower than this.
+    pub fn points_before(&self, mut number: usize) -> usize {
+        let of_shape = |((_, count), element): ((_, usize), &Element)| {
+            let cells = count.min(number);
+            number -= cells;
+            cells * element.node_count()
+        };
+        self.mesh.whole.shapes().zip(&self.elements).map(of_shape).sum()
     }
 
     /// Every solution point, in the order of storage.
@@ -262,9 +284,17 @@ impl Space {
         Block::zeros(self.size.entries(width))
     }
 
-    /// Visits the batches in parallel, each with its part of every output, and merges the results
-    /// in a fixed order. `passes` estimates the blocks that are touched for each node.
-    pub fn map_batches<T: Send, const K: usize>(
+    /// Visits the batches of all ranks, and merges the results in a fixed order.
+    pub fn reduce_batches<T: Message + Send>(
+        &self,
+        passes: usize,
+        visit: impl Fn(&Batch) -> T + Sync,
+        merge: impl Fn(T, T) -> T + Sync,
+    ) -> T {
+        combine(self.map_batches(passes, [], |batch, []| visit(batch), &merge), &merge)
+    }
+
+    fn map_batches<T: Send, const K: usize>(
         &self,
         passes: usize,
         outputs: [(&mut [Block], Extent); K],
@@ -282,6 +312,8 @@ impl Space {
         )
     }
 
+    /// Visits the batches in parallel, each with its part of every output. `passes` estimates the
+    /// blocks that are touched for each node.
     pub fn for_each_batch<const K: usize>(
         &self,
         passes: usize,

@@ -14,7 +14,7 @@ use super::{Batch, Extent, Model, Operator, Space, Survey};
 use crate::comm::{take, with_scratch};
 use crate::physics::Terms;
 use crate::real::Block;
-use crate::solve::{Combination, Newton, NotConverged, Tolerance, norm};
+use crate::solve::{Combination, Newton, NotConverged, Tolerance, add_products};
 
 #[derive(Clone, Copy, Debug)]
 pub struct SolverSettings {
@@ -186,7 +186,7 @@ impl StageSolver {
         for solver in &mut self.groups {
             solver.predictors[self.solved].predict(space, weight, (&mut self.stage.iterate, model.values));
         }
-        let squares = |batch: &Batch, []: [&mut [Block]; 0]| {
+        let squares = |batch: &Batch| {
             let (iterate, mut squares) = (&self.stage.iterate[batch.nodal(model.values)], [[0.0; 2]; 3]);
             with_scratch(iterate.len() + batch.nodal(space.dimension).len(), |mut change| {
                 let known = take(&mut change, iterate.len());
@@ -195,13 +195,17 @@ impl StageSolver {
                     let part = batch.fields(solver.group.fields(space.dimension));
                     let change = &mut change[..part.len()];
                     Combination::of(iterate).plus(-1.0, known).write(space.isa, part.start, change);
-                    *squares = [&iterate[part], change].map(|array| norm(space.isa, array).powi(2));
+                    *squares = [&iterate[part], change].map(|array| {
+                        let mut sum = Block::ZERO;
+                        add_products(space.isa, array, array, &mut sum);
+                        sum.sum()
+                    });
                 }
             });
             squares
         };
         let add =
             |a: [[f64; 2]; 3], b: [[f64; 2]; 3]| std::array::from_fn(|group| [0, 1].map(|k| a[group][k] + b[group][k]));
-        space.map_batches(6 * model.values, [], squares, add).map(|squares| squares.map(f64::sqrt))
+        space.reduce_batches(6 * model.values, squares, add).map(|squares| squares.map(f64::sqrt))
     }
 }

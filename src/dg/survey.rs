@@ -5,7 +5,7 @@ use crate::comm::with_scratch;
 use crate::physics::{Speeds, Terms};
 use crate::real::{Block, LANES};
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Survey {
     pub hyperbolic: f64,
     pub capillary: f64,
@@ -13,14 +13,14 @@ pub struct Survey {
     pub viscous: f64,
     /// The largest `|u|`.
     pub speed: f64,
-    /// A cell whose state makes no sense.
+    /// The number in the whole of a cell whose state makes no sense.
     pub broken_cell: Option<u32>,
 }
 
 impl Survey {
     /// `fill` writes the values of a batch.
     pub fn of(space: &Space, model: &Model, fill: super::operator::Hook) -> Self {
-        let visit = |batch: &Batch, []: [&mut [Block]; 0]| {
+        let visit = |batch: &Batch| {
             let zero = Block::ZERO;
             let mut most =
                 Speeds { flow: zero, wave: zero, capillary: zero, regularisation: zero, viscous: zero, margin: zero };
@@ -37,10 +37,12 @@ impl Survey {
                 regularisation: largest(most.regularisation, diffusion),
                 viscous: largest(most.viscous, diffusion),
                 speed: most.flow.max(),
-                broken_cell: (0..LANES).find(|&lane| !is_sound(lane)).map(|lane| batch.cells[lane]),
+                broken_cell: (0..LANES)
+                    .find(|&lane| !is_sound(lane))
+                    .map(|lane| space.mesh.numbers[batch.cells[lane] as usize]),
             }
         };
-        space.map_batches(6 * model.values, [], visit, |a, b| Self {
+        space.reduce_batches(6 * model.values, visit, |a, b| Self {
             hyperbolic: a.hyperbolic.max(b.hyperbolic),
             capillary: a.capillary.max(b.capillary),
             regularisation: a.regularisation.max(b.regularisation),

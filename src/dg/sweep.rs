@@ -3,7 +3,8 @@
 //!
 //! A batch is loaded just before the first of its neighbours needs it, and its slot is reused
 //! after the last. So traces stay in cache, and never travel to memory and back. Only batches
-//! that another thread reads are loaded beforehand, into the halo.
+//! that another thread reads are loaded beforehand, into the halo; and those on the border to
+//! another rank, with their neighbours, because their turn comes once its traces have arrived.
 
 use std::ops::Range;
 
@@ -37,11 +38,11 @@ impl Sweep {
         let count = space.batches.len();
         let threads = threads.min(count);
         let ranges: Vec<_> = (0..threads).map(|task| task * count / threads..(task + 1) * count / threads).collect();
-        let reads = |batch: usize| space.batches[batch].neighbours().chain([batch]);
+        let reads = |batch: usize| space.batches[batch].neighbours().filter(|&other| other < count).chain([batch]);
         let (mut exported, mut last_reader) = (vec![false; count], vec![0; count]);
         for (range, batch) in ranges.iter().flat_map(|range| range.clone().map(move |batch| (range, batch))) {
             for other in reads(batch) {
-                exported[other] |= !range.contains(&other);
+                exported[other] |= !range.contains(&other) || space.batches[batch].is_on_border;
                 last_reader[other] = batch;
             }
         }

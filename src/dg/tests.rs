@@ -27,12 +27,12 @@ struct Bench {
 impl Bench {
     fn new(shape: Shape, degree: usize, isa: Isa, periodic: bool, distort: impl Fn([f64; 3]) -> [f64; 3]) -> Self {
         let counts = if shape.dimension() == 2 { [4, 4, 1] } else { [2, 2, 2] };
-        let mut mesh = BoxMesh { shape, min: [0.0; 3], max: [1.0; 3], counts, grading: [1.0; 3] }.build();
+        let (mut mesh, partition) = BoxMesh { shape, min: [0.0; 3], max: [1.0; 3], counts, grading: [1.0; 3] }.build();
         for axis in (0..shape.dimension()).filter(|_| periodic) {
             mesh.make_periodic(&mesh.ends(axis)).unwrap();
         }
         mesh.points.iter_mut().for_each(|point| *point = distort(*point));
-        let space = Space::new(Arc::new(mesh), degree, isa);
+        let space = Space::new(Arc::new(mesh.into_part(partition)), degree, isa);
         let parameters = Parameters {
             fluids: [Fluid::new(1.0, 0.3, 1.4, 2.0), Fluid::new(3.0, 0.1, 2.5, 5.0)],
             surface_tension: 0.7,

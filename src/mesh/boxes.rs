@@ -1,6 +1,10 @@
-//! Meshes of a rectangle or a box.
+//! Meshes of a rectangle or a box. Each rank makes only its own piece.
 
-use super::{Across, Mesh};
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::{Across, Mesh, Partition};
+use crate::comm::{rank, ranks};
 use crate::element::{Point, Shape};
 use crate::real::LANES;
 
@@ -18,64 +22,83 @@ pub struct BoxMesh {
     pub grading: [f64; 3],
 }
 
+/// Squares or cubes, by their positions along each axis.
+type Brick = [Range<usize>; 3];
+
 impl BoxMesh {
-    pub fn build(&self) -> Mesh {
-        let dimension = self.shape.dimension();
-        let mut mesh = Mesh::default();
-        let lines = [0, 1, 2].map(|axis| if axis < dimension { self.grid_lines(axis) } else { vec![0.0] });
-        for &z in &lines[2] {
-            for &y in &lines[1] {
-                mesh.points.extend(lines[0].iter().map(|&x| [x, y, z]));
-            }
+    /// The cells of this rank, and a rim: their neighbours, and the layers at the ends of each axis.
+    /// So the piece has all sides of the box, and they can be joined as those of the whole would be.
+    pub fn build(&self) -> (Mesh, Partition) {
+        let (dimension, (own, _)) = (self.shape.dimension(), self.bisect(|_, _, middle| rank() < middle));
+        let layers = [0, 1, 2].map(|axis| {
+            let (Range { start, end }, count) = (own[axis].clone(), self.counts[axis]);
+            sorted((start.saturating_sub(1)..count.min(end + 1)).chain([0, count - 1]))
+        });
+        let lines = [0, 1, 2]
+            .map(|axis| sorted(layers[axis].iter().flat_map(|&layer| [layer, layer + usize::from(axis < dimension)])));
+        let (mut mesh, mut partition) = (Mesh::default(), Partition::default());
+        let coordinates = [0, 1, 2].map(|axis| if axis < dimension { self.grid_lines(axis) } else { vec![0.0] });
+        for line in product(&lines) {
+            mesh.points.push([0, 1, 2].map(|axis| coordinates[axis][line[axis]]));
+            partition.points.push(number(line, self.counts.map(|count| count + 1)));
         }
         let pieces: &[&[usize]] = match self.shape {
             Shape::Quadrilateral => &[&[0, 1, 2, 3]],
             Shape::Triangle => &[&[0, 1, 2], &[3, 2, 1]],
             Shape::Hexahedron => &[&[0, 1, 2, 3, 4, 5, 6, 7]],
         };
-        let [nx, ny, _] = self.counts;
-        for [i, j, k] in self.order() {
-            let point =
-                |corner: usize| i + (corner & 1) + (nx + 1) * (j + (corner >> 1 & 1) + (ny + 1) * (k + (corner >> 2)));
-            for piece in pieces {
-                mesh.push(self.shape, 1, piece.iter().map(|&corner| point(corner) as u32));
+        partition.counts[self.shape as usize] = pieces.len() * self.counts.iter().product::<usize>();
+        let rim = product(&layers).filter(|place| (0..3).any(|axis| !own[axis].contains(&place[axis])));
+        for place in order(&own).chain(rim) {
+            let first = [0, 1, 2].map(|axis| lines[axis].partition_point(|&line| line < place[axis]));
+            let point = |&corner: &usize| {
+                number([0, 1, 2].map(|axis| first[axis] + (corner >> axis & 1)), lines.each_ref().map(Vec::len))
+            };
+            let (_, owner) = self.bisect(|axis, cut, _| place[axis] < cut);
+            for (piece, index) in pieces.iter().zip(0..) {
+                mesh.push(self.shape, 1, piece.iter().map(point));
+                partition.cells.push((owner as u32, number(place, self.counts) * pieces.len() as u32 + index));
             }
         }
+        self.name_sides(&mut mesh);
+        (mesh, partition)
+    }
+
+    fn name_sides(&self, mesh: &mut Mesh) {
+        let dimension = self.shape.dimension();
         mesh.boundaries = SIDES[..dimension].as_flattened().iter().map(|&name| vec![name.into()]).collect();
         for face in mesh.connect().expect("the cells of a box fit together") {
             let on_side = |&side: &usize| {
                 let (axis, plane) = (side / 2, [self.min, self.max][side % 2]);
                 mesh.corners(face).all(|corner| mesh.points[corner as usize][axis] == plane[axis])
             };
-            let side = (0..2 * dimension).find(on_side).expect("an outer face lies on a side");
-            mesh.set_across(face, Across::Boundary(side as u32));
+            if let Some(side) = (0..2 * dimension).find(on_side) {
+                mesh.set_across(face, Across::Boundary(side as u32));
+            }
         }
-        mesh
     }
 
-    /// The squares or cubes in an order that suits batches: if the box divides into a congruent
-    /// block for each lane, block by block along the same Z-shaped curve; else row by row.
-    fn order(&self) -> Vec<[usize; 3]> {
-        let grid = |[nx, ny, nz]: [usize; 3]| {
-            (0..nx * ny * nz).map(move |index| [index % nx, index / nx % ny, index / (nx * ny)])
-        };
-        let (mut block, mut blocks) = (self.counts, [1; 3]);
-        for _ in 0..LANES.ilog2() {
-            let Some(axis) = (0..3).filter(|&axis| block[axis].is_multiple_of(2)).max_by_key(|&axis| block[axis])
-            else {
-                return grid(self.counts).collect();
-            };
-            (block[axis], blocks[axis]) = (block[axis] / 2, blocks[axis] * 2);
+    /// Halves the box and the ranks until one is left, and returns its brick and its number. `is_lower`
+    /// picks a half, given the axis, the cut along it, and the first rank of the upper half.
+    fn bisect(&self, is_lower: impl Fn(usize, usize, usize) -> bool) -> (Brick, usize) {
+        let (mut brick, mut ranks) = (self.counts.map(|count| 0..count), 0..ranks());
+        while ranks.len() > 1 {
+            let (axis, count) = ((0..3).max_by_key(|&axis| brick[axis].len()).unwrap_or(0), ranks.len());
+            let length = brick[axis].len();
+            let (lower, layer) = (
+                ((length * (count / 2) + count / 2) / count).max(1),
+                brick.iter().map(Range::len).product::<usize>() / length,
+            );
+            // No half may get more ranks than cells.
+            let share = ((count * lower + length / 2) / length)
+                .clamp(count.saturating_sub((length - lower) * layer).max(1), (lower * layer).min(count - 1));
+            let (cut, middle) = (brick[axis].start + lower, ranks.start + share);
+            match is_lower(axis, cut, middle) {
+                true => (brick[axis].end, ranks.end) = (cut, middle),
+                false => (brick[axis].start, ranks.start) = (cut, middle),
+            }
         }
-        let mut curve: Vec<_> = grid(block).collect();
-        curve.sort_by_cached_key(|place| {
-            (0..3 * u32::BITS as usize).map(|bit| (place[bit % 3] as u128 >> (bit / 3) & 1) << bit).sum::<u128>()
-        });
-        grid(blocks)
-            .flat_map(|corner| {
-                curve.iter().map(move |place| std::array::from_fn(|axis| corner[axis] * block[axis] + place[axis]))
-            })
-            .collect()
+        (brick, ranks.start)
     }
 
     /// The coordinates of the element edges along an axis, spaced in geometric progression.
@@ -86,4 +109,45 @@ impl BoxMesh {
         let (min, max) = (self.min[axis], self.max[axis]);
         (0..count).map(|index| min + (max - min) * position(index) / position(count)).chain([max]).collect()
     }
+}
+
+fn sorted(indices: impl Iterator<Item = usize>) -> Vec<usize> {
+    BTreeSet::from_iter(indices).into_iter().collect()
+}
+
+/// Row by row.
+fn grid([nx, ny, nz]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
+    (0..nx * ny * nz).map(move |index| [index % nx, index / nx % ny, index / (nx * ny)])
+}
+
+/// The position of a place in such a grid.
+fn number([i, j, k]: [usize; 3], [nx, ny, _]: [usize; 3]) -> u32 {
+    (i + nx * (j + ny * k)) as u32
+}
+
+fn product(indices: &[Vec<usize>; 3]) -> impl Iterator<Item = [usize; 3]> {
+    grid(indices.each_ref().map(Vec::len)).map(|place| [0, 1, 2].map(|axis| indices[axis][place[axis]]))
+}
+
+/// The squares or cubes in an order that suits batches: if the brick divides into a congruent
+/// block for each lane, block by block along the same Z-shaped curve; else row by row.
+fn order(brick: &Brick) -> impl Iterator<Item = [usize; 3]> {
+    let counts = brick.each_ref().map(Range::len);
+    let halved = (0..LANES.ilog2()).try_fold(counts, |mut block, _| {
+        let axis = (0..3).filter(|&axis| block[axis].is_multiple_of(2)).max_by_key(|&axis| block[axis])?;
+        block[axis] /= 2;
+        Some(block)
+    });
+    let block = halved.unwrap_or(counts);
+    let mut curve: Vec<_> = grid(block).collect();
+    if halved.is_some() {
+        curve.sort_by_cached_key(|place| {
+            (0..3 * u32::BITS as usize).map(|bit| (place[bit % 3] as u128 >> (bit / 3) & 1) << bit).sum::<u128>()
+        });
+    }
+    let places = grid([0, 1, 2].map(|axis| counts[axis] / block[axis]))
+        .flat_map(move |corner| (0..block.iter().product()).map(move |index: usize| (corner, index)));
+    places.map(move |(corner, index)| {
+        [0, 1, 2].map(|axis| brick[axis].start + corner[axis] * block[axis] + curve[index][axis])
+    })
 }

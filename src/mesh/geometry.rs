@@ -152,18 +152,8 @@ impl Mesh {
         corners.take(2).map(move |other| distance(first, other))
     }
 
-    /// The first cell from `start` on that holds `place`, and the reference coordinates there.
-    pub fn locate(&self, place: Point, start: usize) -> Option<(usize, Point)> {
-        (start..self.cells.len()).chain(0..start).find_map(|cell| {
-            let [low, high] = self.cell_bounds(cell);
-            // A curved cell bulges beyond its points.
-            let near =
-                (0..3).all(|axis| (place[axis] - low[axis].midpoint(high[axis])).abs() <= high[axis] - low[axis]);
-            Some((cell, near.then(|| self.invert(cell, place))??))
-        })
-    }
-
-    fn invert(&self, cell: usize, place: Point) -> Option<Point> {
+    /// The coordinates of a place in a cell that holds it.
+    pub(super) fn invert(&self, cell: usize, place: Point) -> Option<Point> {
         let Cell { shape, order, .. } = self.cells[cell];
         let (basis, mut reference) = (Basis::even(shape, order), Vector3::from(shape.centre()));
         for _ in 0..20 {

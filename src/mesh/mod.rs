@@ -4,14 +4,20 @@ mod boxes;
 mod connect;
 mod geometry;
 mod gmsh;
+mod locate;
+mod partition;
 mod periodic;
 mod vertices;
 
 pub use boxes::BoxMesh;
 pub use geometry::{Jacobian, Mapping, distance, length};
 
+pub use locate::Location;
+pub use partition::{Partition, Whole};
+
 use std::collections::HashSet;
 
+use crate::comm::combine;
 use crate::element::{Orientation, Point, Shape};
 
 /// An element of a mesh.
@@ -25,7 +31,7 @@ pub struct Cell {
 }
 
 /// One face of one cell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Face {
     pub cell: u32,
     pub side: u8,
@@ -35,14 +41,21 @@ pub struct Face {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Across {
     Cell(Face, Orientation),
+    /// A cell of this other rank, by its number in the whole.
+    Remote(u32, Face, Orientation),
     /// An index into [`Mesh::boundaries`].
     Boundary(u32),
     /// Not known yet. A finished mesh has none.
     Open,
 }
 
+/// Once it is [shared](Self::into_part), the part that one rank holds.
 #[derive(Clone, Debug, Default)]
 pub struct Mesh {
+    pub whole: Whole,
+    /// In the whole: of each cell, and of the vertex at each point.
+    pub numbers: Vec<u32>,
+    vertices: Vec<u32>,
     pub points: Vec<Point>,
     pub cells: Vec<Cell>,
     /// The points of each cell, in the order of [`Shape::lattice`].
@@ -72,20 +85,24 @@ impl Mesh {
         self.cells[0].shape.dimension()
     }
 
-    /// Of the cells in their order, their places and which faces are joined. Round-off does not change it.
+    /// Of the whole: the cells' numbers, their places and which faces are joined. Round-off does not change it.
     pub fn checksum(&self) -> u32 {
-        let ([low, high], mut sum) = (self.bounds(), crc32fast::Hasher::new());
-        let size = distance(low, high);
-        for corner in [low, high].as_flattened() {
-            sum.update(&(*corner as f32).to_le_bytes());
-        }
-        for point in self.cell_points.iter().map(|&point| self.points[point as usize]) {
-            // An odd offset keeps round coordinates away from where the rounding flips.
-            (0..3)
-                .for_each(|axis| sum.update(&(((point[axis] - low[axis]) / size * 1e6 + 0.371) as u32).to_le_bytes()));
-        }
-        self.across.iter().for_each(|across| sum.update(&[u8::from(matches!(across, Across::Cell(..)))]));
-        sum.finalize()
+        let [low, high] = self.whole.bounds;
+        let (size, mut start) = (distance(low, high), crc32fast::Hasher::new());
+        [low, high].as_flattened().iter().for_each(|&corner| start.update(&(corner as f32).to_le_bytes()));
+        let of_cell = |cell: usize| {
+            let mut sum = start.clone();
+            sum.update(&self.numbers[cell].to_le_bytes());
+            for point in self.points_of(cell).iter().map(|&point| self.points[point as usize]) {
+                // An odd offset keeps round coordinates away from where the rounding flips.
+                let rounded =
+                    [0, 1, 2].map(|axis| (((point[axis] - low[axis]) / size * 1e6 + 0.371) as u32).to_le_bytes());
+                sum.update(rounded.as_flattened());
+            }
+            self.faces_of(cell).for_each(|face| sum.update(&[u8::from(self.number_across(face).is_some())]));
+            sum.finalize()
+        };
+        combine((0..self.cells.len()).map(of_cell).fold(0, u32::wrapping_add), u32::wrapping_add)
     }
 
     /// Without repeats.
@@ -133,14 +150,14 @@ impl Mesh {
         self.across[index] = across;
     }
 
-    /// The lowest and the highest coordinates of the mesh.
-    pub fn bounds(&self) -> [Point; 2] {
+    fn bounds(&self) -> [Point; 2] {
         self.bounds_of(self.cell_points.iter().copied())
     }
 
+    /// In the whole.
     pub fn boundary_bounds(&self, boundary: usize) -> [Point; 2] {
         let faces = self.faces().filter(|&face| self.across(face) == Across::Boundary(boundary as u32));
-        self.bounds_of(faces.flat_map(|face| self.corners(face)))
+        combine(self.bounds_of(faces.flat_map(|face| self.corners(face))), enclose)
     }
 
     pub fn cell_bounds(&self, cell: usize) -> [Point; 2] {
@@ -148,12 +165,11 @@ impl Mesh {
     }
 
     fn bounds_of(&self, points: impl Iterator<Item = u32>) -> [Point; 2] {
-        points.fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], |[low, high], point| {
-            let point = self.points[point as usize];
-            [
-                std::array::from_fn(|axis| low[axis].min(point[axis])),
-                std::array::from_fn(|axis| high[axis].max(point[axis])),
-            ]
-        })
+        let corners = points.map(|point| [self.points[point as usize]; 2]);
+        corners.fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], enclose)
     }
+}
+
+fn enclose(a: [Point; 2], b: [Point; 2]) -> [Point; 2] {
+    [std::array::from_fn(|axis| a[0][axis].min(b[0][axis])), std::array::from_fn(|axis| a[1][axis].max(b[1][axis]))]
 }

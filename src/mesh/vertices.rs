@@ -3,8 +3,8 @@
 use super::{Across, Mesh};
 
 impl Mesh {
-    /// The vertex at each corner of each cell, and the number of vertices.
-    pub fn vertices(&self) -> (Vec<[u32; 8]>, usize) {
+    /// For each point, the first of those that are the same vertex.
+    pub(super) fn vertices(&self) -> Vec<u32> {
         let mut parents: Vec<_> = (0..self.points.len() as u32).collect();
         for face in self.faces() {
             let Across::Cell(other, orientation) = self.across(face) else { continue };
@@ -14,19 +14,14 @@ impl Mesh {
                 parents[a.max(b) as usize] = a.min(b);
             }
         }
-        let (mut numbers, mut count) = (vec![None; self.points.len()], 0);
-        let vertices = self.cells.iter().map(|cell| {
-            std::array::from_fn(|corner| {
-                let index = cell.shape.corner_index(cell.order, corner % cell.shape.lattice_len(1));
-                *numbers[root(&mut parents, self.cell_points[cell.first_point + index]) as usize].get_or_insert_with(
-                    || {
-                        count += 1;
-                        count - 1
-                    },
-                )
-            })
-        });
-        (vertices.collect(), count as usize)
+        (0..parents.len() as u32).map(|point| root(&mut parents, point)).collect()
+    }
+
+    /// The number in the whole of the vertex at each corner of a cell. Those of a plane one repeat.
+    pub fn vertices_of(&self, cell: usize) -> [u32; 8] {
+        let (points, cell) = (self.points_of(cell), self.cells[cell]);
+        let point = |corner: usize| points[cell.shape.corner_index(cell.order, corner % cell.shape.lattice_len(1))];
+        std::array::from_fn(|corner| self.vertices[point(corner) as usize])
     }
 }
 

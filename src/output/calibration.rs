@@ -11,7 +11,7 @@ use super::outcome::Destination;
 use crate::adjoint::{Evaluation, Progress};
 use crate::calibrate::{Calibration, Event, Fit, Listener, Trial};
 use crate::case::wording::{brief, precise};
-use crate::case::{Case, Fingerprint};
+use crate::case::{Case, Fingerprint, root_mean_square};
 use crate::error::{Error, Result};
 
 #[derive(Serialize, Deserialize)]
@@ -70,7 +70,7 @@ pub fn calibrate(
     let mut fit = calibration.fit(done, &mut |event| {
         if let Event::Tried(trials) = event {
             trials.clone_into(&mut journal.trials);
-            envelope::write(&folder, &journal, |_| Ok(()))?;
+            envelope::write(&folder, &journal, std::iter::empty())?;
             write_history(&folder, case, trials)?;
         }
         listener(event)
@@ -184,10 +184,12 @@ fn write_report(
                 .collect()
         };
         let [before, after] = runs.each_ref().map(differences);
-        let size = |differences: &[f64]| {
-            (differences.iter().map(|value| value * value).sum::<f64>() / differences.len() as f64).sqrt()
-        };
-        row(&set.name, &mut [before.len() as f64, set.sigma, size(&before), size(&after)].into_iter().map(brief))
+        row(
+            &set.name,
+            &mut [before.len() as f64, set.sigma, root_mean_square(&before), root_mean_square(&after)]
+                .into_iter()
+                .map(brief),
+        )
     }));
     let mut history = vec![row("evaluation", &mut ["objective"].into_iter().chain(keys(case)).map(String::from))];
     history.extend((1..).zip(&fit.trials).map(|(number, trial): (usize, _)| {

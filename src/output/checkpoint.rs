@@ -4,22 +4,26 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::envelope::{self, Unreadable};
+use super::envelope::{self, Body, Unreadable};
 use super::folder::Folder;
 use super::raster::Raster;
 use super::series::{Length, Thinned};
+use super::stored_array;
 use super::stored_raster::StoredRaster;
+use super::vtk::FieldFile;
 use crate::case::wording::brief;
 use crate::case::{Case, Fingerprint};
-use crate::dg::{Extent, Numbering};
+use crate::comm::{any, is_first};
+use crate::dg::Space;
 use crate::error::{Error, Result};
+use crate::physics::MOST_FIELDS;
 use crate::simulation::{Frozen, Saved, Setup, Simulation, Steering};
 
 /// How far the outputs of a run have come.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Written {
     pub series: Length,
-    pub field_times: Vec<f64>,
+    pub fields: Vec<FieldFile>,
     /// Times and step lengths.
     pub steps: Thinned<(f64, f64)>,
     pub warnings: Vec<String>,
@@ -43,34 +47,19 @@ pub fn write(folder: &Folder, simulation: &Simulation, written: &Written, raster
     let ((steering, arrays), space) = (simulation.to_save(), &simulation.problem().space);
     let (model, (pictures, images)): (_, (Vec<_>, Vec<_>)) = (
         simulation.misfit.as_ref().map(|misfit| &misfit.model),
-        rasters.iter().filter_map(StoredRaster::encode).unzip(),
+        rasters.iter().filter(|_| is_first()).filter_map(StoredRaster::encode).unzip(),
     );
     let widths: Vec<_> = arrays.iter().map(|array| array.len() / space.size.nodes).collect();
     let (case, observations) = (simulation.case.fingerprint(), model.map(Vec::len));
-    envelope::write(
-        folder,
-        &Header { case, steering, written: written.clone(), arrays: widths.clone(), observations, pictures },
-        |file| {
-            for (array, fields) in arrays.into_iter().zip(widths) {
-                // In the order of a numbering.
-                for (batch, lane) in (0..space.mesh.cells.len()).map(|cell| space.home(cell)) {
-                    file.write_all(
-                        &array[batch.nodal(fields)]
-                            .iter()
-                            .flat_map(|block| block.0[lane].to_le_bytes())
-                            .collect::<Vec<_>>(),
-                    )?;
-                }
-            }
-            file.write_all(&model.into_iter().flatten().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>())?;
-            images.iter().try_for_each(|image| file.write_all(image))
-        },
-    )
+    let header = Header { case, steering, written: written.clone(), arrays: widths, observations, pictures };
+    let model = model.into_iter().flatten().flat_map(|value| value.to_le_bytes()).collect();
+    let arrays = arrays.into_iter().flat_map(|array| stored_array::encode(space, array));
+    envelope::write(folder, &header, arrays.chain([model]).chain(images))
 }
 
 pub struct Checkpoint {
     header: Header,
-    body: Vec<u8>,
+    body: Body,
     name: String,
 }
 
@@ -129,8 +118,10 @@ impl Checkpoint {
         let speed =
             Some(Some(course.speed_scale).filter(|speed| speed.is_normal() && *speed > 0.0).ok_or_else(damaged)?);
         let mut simulation = Simulation::with(case, Frozen { speed, ..Frozen::default() })?;
-        let (model, rasters) = self.unpack(&mut simulation).ok_or_else(damaged)?;
-
+        let unpacked = self.unpack(&simulation.problem().space);
+        let is_whole = !any(unpacked.is_none());
+        let (saved, model, rasters) = unpacked.filter(|_| is_whole).ok_or_else(damaged)?;
+        simulation.restore(&saved).ok_or_else(damaged)?;
         let has_same_data = self.header.case.data_checksum == case.data.checksum();
         match (
             &mut simulation.misfit,
@@ -146,25 +137,29 @@ impl Checkpoint {
         Ok(Resumed { simulation, written: self.header.written.clone(), rasters })
     }
 
-    /// Restores the simulation, and returns its values for the data and its pictures.
-    fn unpack(&self, simulation: &mut Simulation) -> Option<(Option<Vec<f64>>, Vec<Raster>)> {
-        let (Header { steering, arrays, observations, pictures, .. }, mut rest) = (&self.header, &self.body[..]);
-        let mut numbers = |count: usize| {
-            let bytes = rest.split_off(..count.checked_mul(size_of::<f64>())?)?;
+    fn unpack(&self, space: &Space) -> Option<Unpacked> {
+        let Header { steering, arrays, observations, pictures, .. } = &self.header;
+        let numbers = |start: usize, count: usize| {
+            let bytes = self.body.read(start.checked_mul(size_of::<f64>())?, count.checked_mul(size_of::<f64>())?)?;
             Some(bytes.as_chunks().0.iter().map(|&number| f64::from_le_bytes(number)).collect::<Vec<_>>())
         };
-        let space = simulation.problem().space.clone();
+        let mut next = 0;
         let array = |&fields: &usize| {
-            let (list, mut array) = (numbers(fields.checked_mul(space.points())?)?, space.zeros(Extent::nodal(fields)));
-            Numbering::new(&space, fields).scatter(&space, &list, &mut array);
-            Some(array)
+            let first = next;
+            next += (fields <= MOST_FIELDS).then(|| fields * space.points())?;
+            stored_array::decode(space, fields, |start, count| numbers(first + start, count))
         };
-        let arrays = arrays.iter().map(array).collect::<Option<_>>()?;
-        simulation.restore(&Saved { steering: steering.clone(), arrays })?;
-        let model = match observations {
-            Some(count) => Some(numbers(*count)?),
-            None => None,
+        let saved = Saved { arrays: arrays.iter().map(array).collect::<Option<_>>()?, steering: steering.clone() };
+        let model = numbers(next, observations.unwrap_or(0))?;
+        let mut next = (next + model.len()) * size_of::<f64>();
+        let picture = |picture: &StoredRaster| {
+            let image = self.body.read(next, picture.bytes)?;
+            next += image.len();
+            picture.decode(&image)
         };
-        Some((model, pictures.iter().map(|picture| picture.decode(&mut rest)).collect::<Option<_>>()?))
+        Some((saved, observations.map(|_| model), pictures.iter().map(picture).collect::<Option<_>>()?))
     }
 }
+
+/// This rank's part of a run, its values for the data, and its pictures.
+type Unpacked = (Saved, Option<Vec<f64>>, Vec<Raster>);

@@ -1,104 +1,130 @@
 //! The form of every checkpoint: a mark, a version, a JSON header, bytes, and a checksum of all that.
+//! The first rank writes and verifies it, piece by piece.
 
-use std::io::Write;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::Path;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::folder::{CHECKPOINT, DAMAGED, Folder, PREVIOUS};
-use crate::case::limits::memory_shortage;
+use crate::comm::{agree, is_first, on_first};
 use crate::error::{Error, Result};
 
 const MARK: &[u8; 8] = b"MENISCUS";
 const VERSION: u32 = 1;
+/// The bytes of the mark, the version and the length of the header.
+const PREAMBLE: u64 = 20;
 
 /// Why a checkpoint cannot be used.
 pub enum Unreadable {
     /// The previous one may serve instead.
-    Damaged(String),
+    Damaged,
     Foreign(Error),
+}
+
+const DAMAGE: &str = "it is cut off or corrupted";
+
+fn unusable(path: &Path, problem: impl std::fmt::Display, remedy: &str) -> Error {
+    Error::input(format!("cannot use {}: {problem}\nhelp: {remedy}", path.display()))
 }
 
 impl Unreadable {
     pub fn into_error(self, path: &Path) -> Error {
         match self {
             Self::Foreign(error) => error,
-            Self::Damaged(cause) => Error::input(format!(
-                "cannot use {}: {cause}\nhelp: put back a copy of it, or start again with --force instead of --resume",
-                path.display()
-            )),
+            Self::Damaged => {
+                unusable(path, DAMAGE, "put back a copy of it, or start again with --force instead of --resume")
+            }
         }
     }
 }
 
-/// Passes bytes on, and sums them.
-struct Summing<'a>(&'a mut dyn Write, crc32fast::Hasher);
-
-impl Write for Summing<'_> {
-    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        self.0.write(bytes).inspect(|&written| self.1.update(&bytes[..written]))
-    }
-
-    fn flush(&mut self) -> std::io::Result<()> {
-        self.0.flush()
-    }
-}
-
-/// Replaces the checkpoint of a folder, and keeps the one that was there.
-pub fn write(
-    folder: &Folder,
-    header: &impl Serialize,
-    body: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
-) -> Result<()> {
-    folder.write_durably(CHECKPOINT, PREVIOUS, |file| {
-        let (header, mut file) = (serde_json::to_vec(header)?, Summing(file, crc32fast::Hasher::new()));
-        file.write_all(&[&MARK[..], &VERSION.to_le_bytes(), &(header.len() as u64).to_le_bytes(), &header].concat())?;
-        body(&mut file)?;
-        file.0.write_all(&file.1.finalize().to_le_bytes())
-    })
+/// Replaces the checkpoint of a folder, and keeps the one that was there. All ranks go through all
+/// of `body`, also after a failure, so it may gather from them.
+pub fn write(folder: &Folder, header: &impl Serialize, mut body: impl Iterator<Item = Vec<u8>>) -> Result<()> {
+    let fill = |file: &mut dyn Write| {
+        let (header, mut sum) = (serde_json::to_vec(header)?, crc32fast::Hasher::new());
+        let start = [&MARK[..], &VERSION.to_le_bytes(), &(header.len() as u64).to_le_bytes(), &header].concat();
+        for bytes in [start].into_iter().chain(&mut body) {
+            sum.update(&bytes);
+            file.write_all(&bytes)?;
+        }
+        file.write_all(&sum.finalize().to_le_bytes())
+    };
+    let outcome = if is_first() { folder.write_durably(CHECKPOINT, PREVIOUS, fill) } else { Ok(()) };
+    body.for_each(drop);
+    agree(outcome)
 }
 
 pub fn is_checkpoint(path: &Path) -> bool {
     let mut start = [0; MARK.len()];
-    path.is_file()
-        && std::fs::File::open(path).and_then(|mut file| std::io::Read::read_exact(&mut file, &mut start)).is_ok()
-        && &start == MARK
+    path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && &start == MARK
 }
 
-/// The header and the body.
-pub fn read<Header: DeserializeOwned>(path: &Path) -> std::result::Result<(Header, Vec<u8>), Unreadable> {
-    let foreign = |problem: &str, remedy: &str| {
-        Unreadable::Foreign(Error::input(format!("cannot use {}: {problem}\nhelp: {remedy}", path.display())))
-    };
-    if let Some(shortage) = path.metadata().ok().and_then(|metadata| memory_shortage(metadata.len() as f64)) {
-        return Err(foreign(&shortage, "go on with the run on a larger machine"));
+/// The bytes after the header, still on the disk.
+pub struct Body {
+    file: File,
+    range: Range<u64>,
+}
+
+impl Body {
+    /// None beyond its end.
+    pub fn read(&self, start: usize, length: usize) -> Option<Vec<u8>> {
+        let end =
+            self.range.start.checked_add(start.checked_add(length)? as u64).filter(|&end| end <= self.range.end)?;
+        let mut bytes = vec![0; length];
+        (&self.file)
+            .seek(SeekFrom::Start(end - length as u64))
+            .and_then(|_| (&self.file).read_exact(&mut bytes))
+            .ok()?;
+        Some(bytes)
     }
-    let mut bytes = std::fs::read(path).map_err(|cause| foreign(&cause.to_string(), "check its permissions"))?;
-    let (version, header) = parts(&bytes).ok_or_else(|| Unreadable::Damaged("it is cut off or corrupted".into()))?;
+}
+
+pub fn read<Header: DeserializeOwned>(path: &Path) -> std::result::Result<(Header, Body), Unreadable> {
+    let unreadable = |cause| unusable(path, cause, "check its permissions");
+    let file = agree(File::open(path).map_err(unreadable)).map_err(Unreadable::Foreign)?;
+    let verified = on_first(|| verify(&file).map_err(unreadable)).map_err(Unreadable::Foreign)?;
+    let (version, header, range) = verified.ok_or(Unreadable::Damaged)?;
+    let foreign = |problem: String, remedy| Unreadable::Foreign(unusable(path, problem, remedy));
     if version > VERSION {
         return Err(foreign(
-            &format!("it has version {version}, and this release reads up to {VERSION}"),
+            format!("it has version {version}, and this release reads up to {VERSION}"),
             "upgrade Meniscus",
         ));
     }
-    let parsed = serde_json::from_slice(&bytes[header.clone()]);
-    let parsed = parsed.map_err(|cause| {
-        foreign(&format!("it is not from this command ({cause})"), "choose another folder with --out")
+    let header = serde_json::from_slice(&header).map_err(|cause| {
+        foreign(format!("it is not from this command ({cause})"), "choose another folder with --out")
     })?;
-    bytes.truncate(bytes.len() - size_of::<u32>());
-    bytes.drain(..header.end);
-    Ok((parsed, bytes))
+    Ok((header, Body { file, range }))
 }
 
-/// The version, and where the header lies.
-fn parts(bytes: &[u8]) -> Option<(u32, std::ops::Range<usize>)> {
-    let (content, checksum) = bytes.split_last_chunk()?;
-    let (version, rest) = content.strip_prefix(MARK)?.split_first_chunk()?;
-    let (length, rest) = rest.split_first_chunk()?;
-    let (start, length) = (content.len() - rest.len(), usize::try_from(u64::from_le_bytes(*length)).ok()?);
-    (length <= rest.len() && crc32fast::hash(content) == u32::from_le_bytes(*checksum))
-        .then(|| (u32::from_le_bytes(*version), start..start + length))
+/// The version, the header, and where the body lies.
+type Parts = (u32, Vec<u8>, Range<u64>);
+
+/// None if the checksum is wrong.
+fn verify(mut file: &File) -> io::Result<Option<Parts>> {
+    let Some(end) = file.metadata()?.len().checked_sub(4).filter(|&end| end >= PREAMBLE) else { return Ok(None) };
+    let (mut sum, mut content) = (crc32fast::Hasher::new(), BufReader::with_capacity(1 << 16, file.take(end)));
+    while let bytes @ [_, ..] = content.fill_buf()? {
+        sum.update(bytes);
+        let length = bytes.len();
+        content.consume(length);
+    }
+    let (mut checksum, mut mark, mut version, mut length) = ([0; 4], [0; 8], [0; 4], [0; 8]);
+    file.read_exact(&mut checksum)?;
+    file.rewind()?;
+    [&mut mark[..], &mut version, &mut length].into_iter().try_for_each(|part| file.read_exact(part))?;
+    let length = u64::from_le_bytes(length);
+    if &mark != MARK || length > end - PREAMBLE || sum.finalize() != u32::from_le_bytes(checksum) {
+        return Ok(None);
+    }
+    let mut header = vec![0; length as usize];
+    file.read_exact(&mut header)?;
+    Ok(Some((u32::from_le_bytes(version), header, PREAMBLE + length..end)))
 }
 
 /// What `open` makes of the newest whole checkpoint of a folder, if it has any. A damaged one is set aside.
@@ -108,21 +134,21 @@ pub fn newest<T>(
     warnings: &mut Vec<String>,
 ) -> Result<Option<T>> {
     let [latest, previous] = [CHECKPOINT, PREVIOUS].map(|name| folder.path.join(name));
-    let cause = match latest.exists().then(|| open(&latest)).transpose() {
+    let (has_latest, has_previous) = on_first(|| Ok((latest.exists(), previous.exists())))?;
+    match has_latest.then(|| open(&latest)).transpose() {
         Ok(Some(opened)) => return Ok(Some(opened)),
-        Ok(None) => None,
-        Err(Unreadable::Damaged(cause)) if previous.exists() => Some(cause),
+        Ok(None) => {}
+        Err(Unreadable::Damaged) if has_previous => {}
         Err(unreadable) => return Err(unreadable.into_error(&latest)),
-    };
-    let opened = previous
-        .exists()
-        .then(|| open(&previous))
-        .transpose()
-        .map_err(|unreadable| unreadable.into_error(&previous))?;
-    if let Some(cause) = cause {
+    }
+    let opened =
+        has_previous.then(|| open(&previous)).transpose().map_err(|unreadable| unreadable.into_error(&previous))?;
+    if has_latest {
         // Or the next checkpoint would make it the previous one.
-        std::fs::rename(&latest, folder.path.join(DAMAGED)).map_err(|cause| Error::writing(&latest, cause))?;
-        warnings.push(format!("cannot use {}: {cause}. Going on from the previous checkpoint", latest.display()));
+        on_first(|| {
+            std::fs::rename(&latest, folder.path.join(DAMAGED)).map_err(|cause| Error::writing(&latest, cause))
+        })?;
+        warnings.push(format!("cannot use {}: {DAMAGE}. Going on from the previous checkpoint", latest.display()));
     }
     Ok(opened)
 }

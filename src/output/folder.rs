@@ -1,10 +1,12 @@
-//! The folder of a run. Nothing in it is replaced unless the user says so.
+//! The folder of a run. Nothing in it is replaced unless the user says so. All ranks call its
+//! methods together, and the first does the work.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use crate::case::Case;
+use crate::comm::{agree, is_first, on_first};
 use crate::error::{Error, Result};
 
 pub const CASE: &str = "case.toml";
@@ -39,13 +41,18 @@ impl Folder {
     /// Makes the folder, and keeps other runs out of it.
     pub fn lock(path: &Path) -> Result<Self> {
         let folder = Self::shared(path);
-        let lock = fs::create_dir_all(path)
-            .and_then(|()| File::create(path.join(LOCK)))
-            .map_err(|cause| folder.unusable(cause))?;
+        let lock = agree(is_first().then(|| folder.take_lock()).transpose())?;
+        Ok(Self { _lock: lock, ..folder })
+    }
+
+    fn take_lock(&self) -> Result<File> {
+        let lock = fs::create_dir_all(&self.path)
+            .and_then(|()| File::create(self.path.join(LOCK)))
+            .map_err(|cause| self.unusable(cause))?;
         match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => Err(folder.unusable("another run is writing into it")),
+            Err(TryLockError::WouldBlock) => Err(self.unusable("another run is writing into it")),
             // Some network file systems have no locks, which is no reason not to run.
-            _ => Ok(Self { _lock: Some(lock), ..folder }),
+            _ => Ok(lock),
         }
     }
 
@@ -56,14 +63,19 @@ impl Folder {
     /// The same for the outputs of a case. It is refused if they would replace a case, or a file that
     /// is written beside it, that no run wrote; or the case's own data.
     pub fn claim(path: &Path, case: &Case) -> Result<Self> {
-        let folder = Self::shared(path);
+        on_first(|| Self::shared(path).check_claim(case))?;
+        Self::lock(path)
+    }
+
+    fn check_claim(&self, case: &Case) -> Result<()> {
+        let path = self.path.as_path();
         let mut beginnings = [(CASE, CASE_HEADER.as_bytes())].into_iter().chain(case.files().iter().copied());
         if let Some((name, _)) =
             beginnings.find(|(name, start)| fs::read(path.join(name)).is_ok_and(|content| !content.starts_with(start)))
         {
-            return Err(folder.unusable(format!("its {name} was not written by a run, and would be replaced")));
+            return Err(self.unusable(format!("its {name} was not written by a run, and would be replaced")));
         }
-        let replaced: Vec<_> = folder
+        let replaced: Vec<_> = self
             .run_files()
             .iter()
             .map(PathBuf::as_path)
@@ -71,14 +83,18 @@ impl Folder {
             .filter_map(|file| file.canonicalize().ok())
             .collect();
         match case.data.files.iter().flatten().find(|file| replaced.contains(file)) {
-            Some(file) => Err(folder.unusable(format!("the case's data, {}, would be replaced", file.display()))),
-            None => Self::lock(path),
+            Some(file) => Err(self.unusable(format!("the case's data, {}, would be replaced", file.display()))),
+            None => Ok(()),
         }
     }
 
     /// Removes the files of an earlier run, and no others. That takes `force`; or, for one that
     /// ended before its first checkpoint, `resume`.
     pub fn clear(&self, force: bool, resume: bool) -> Result<()> {
+        on_first(|| self.remove_run(force, resume))
+    }
+
+    fn remove_run(&self, force: bool, resume: bool) -> Result<()> {
         let earlier = self.run_files();
         let is_unfinished = self.path.join(CASE).exists() && !self.path.join(SUMMARY).exists();
         if let (Some(file), false) = (earlier.first(), force || resume && is_unfinished) {
@@ -103,16 +119,21 @@ impl Folder {
             entries.filter(move |entry| is_ours(&entry.file_name().to_string_lossy())).map(|entry| entry.path())
         };
         let numbered = listed(&self.path, super::fit::is_picture)
-            .chain(listed(&self.path.join(FIELDS), super::vtk::is_field_file));
+            .chain(listed(&self.path.join(FIELDS), |name| super::vtk::index_of(name).is_some()));
         named.filter(|path| path.exists()).chain(numbered).collect()
     }
 
     /// Writes a whole file or none of it, so that a failure spoils nothing that was there.
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
+        on_first(|| self.write_own(name, content))
+    }
+
+    /// The same by the rank that calls it.
+    pub fn write_own(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
         self.replace(name, |partial| fs::write(partial, content))
     }
 
-    /// The same for a file that must outlast a power cut. The one that was there becomes `previous`.
+    /// Likewise, for a file that must outlast a power cut. The one that was there becomes `previous`.
     pub fn write_durably(
         &self,
         name: &str,
@@ -134,6 +155,26 @@ impl Folder {
         made.and_then(|()| fill(&partial)).and_then(|()| fs::rename(&partial, &path)).map_err(|cause| {
             let _ = fs::remove_file(&partial);
             Error::writing(&path, cause)
+        })
+    }
+
+    /// One that is not there is no error.
+    pub fn remove(&self, name: impl AsRef<Path>) -> Result<()> {
+        let path = self.path.join(name);
+        on_first(|| match fs::remove_file(&path) {
+            Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(Error::writing(&path, cause)),
+            _ => Ok(()),
+        })
+    }
+
+    /// The first of some files that is there.
+    pub fn existing(&self, names: &[&str]) -> Result<Option<String>> {
+        on_first(|| {
+            Ok(names
+                .iter()
+                .map(|name| self.path.join(name))
+                .find(|file| file.exists())
+                .map(|file| file.display().to_string()))
         })
     }
 

@@ -15,6 +15,7 @@ mod raster;
 mod report;
 mod run;
 mod series;
+mod stored_array;
 mod stored_raster;
 mod studies;
 mod vtk;

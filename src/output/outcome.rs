@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use crate::comm::Traffic;
 use crate::error::Error;
 use crate::simulation::{Description, Plan, Summary};
 
@@ -40,6 +41,8 @@ pub struct Outcome {
     pub status: &'static str,
     #[serde(flatten)]
     pub summary: Summary,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub communication: Option<Traffic>,
     pub warnings: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none", serialize_with = "message")]
     pub error: Option<Error>,

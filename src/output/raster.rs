@@ -1,6 +1,7 @@
 //! The fields as pixels: the whole of a plane case, or a plane through a solid one.
 
 use crate::case::{Case, Motion};
+use crate::comm::{combine, sum};
 use crate::element::{Point, Shape};
 use crate::mesh::length;
 use crate::simulation::{Row, Simulation, Snapshot};
@@ -36,7 +37,7 @@ type Vertex = [f64; 6];
 impl View {
     /// A solid is cut through the centroid of the fluid that is rarer in the first row.
     pub fn of(case: &Case, first: &Row) -> Self {
-        let bounds = case.domain.mesh.bounds();
+        let bounds = case.domain.mesh.whole.bounds;
         // Gravity should lie in the picture.
         let upright = matches!(&case.motion, Motion::Coupled(flow) if flow.gravity[2].abs() > flow.gravity[1].abs());
         let axes = if upright { [0, 2, 1] } else { [0, 1, 2] };
@@ -65,7 +66,7 @@ impl View {
             )
         };
         // About three pixels between the points of the lattice.
-        let seen = (0..mesh.cells.len()).filter(|&cell| is_seen(cell)).count().max(1);
+        let seen = sum((0..mesh.cells.len()).filter(|&cell| is_seen(cell)).count()).max(1);
         let order = (((self.size[0] * self.size[1]) as f64 / seen as f64).sqrt() / 3.0)
             .clamp(1.0, 3.0 * (case.domain.degree + 1) as f64) as usize;
         let snapshot = simulation.snapshot(order, &is_seen);
@@ -85,7 +86,10 @@ impl View {
                 }
             }
         }
-        raster
+        let overlay = |below: Vec<[f32; 3]>, above: Vec<[f32; 3]>| {
+            below.into_iter().zip(above).map(|(below, above)| if above[0].is_nan() { below } else { above }).collect()
+        };
+        Raster { pixels: combine(raster.pixels, overlay), ..raster }
     }
 
     fn vertex(&self, snapshot: &Snapshot, point: usize) -> Vertex {

@@ -16,7 +16,7 @@ pub struct Report<'a> {
 
 impl Report<'_> {
     pub fn html(&self) -> String {
-        let Outcome { status, summary, error, warnings } = self.outcome;
+        let Outcome { status, summary, error, warnings, .. } = self.outcome;
         let work = [
             ("steps", format!("{}, and {} rejected", summary.steps, summary.rejected_steps)),
             ("right-hand sides", summary.rhs_evaluations.to_string()),

@@ -14,6 +14,7 @@ use super::series::Series;
 use super::{charts, envelope, pictures, vtk};
 use crate::case::Case;
 use crate::case::wording::brief;
+use crate::comm::{any, on_first, traffic};
 use crate::error::{Error, ErrorKind, Result};
 use crate::simulation::{Row, Simulation, Summary, Times, Timetable};
 
@@ -78,7 +79,7 @@ impl<'a> Run<'a> {
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         // A case is refused before its folder is made.
-        let fresh = (!resume || !folder.exists()).then(|| Simulation::new(case)).transpose()?;
+        let fresh = (!resume || !any(folder.exists())).then(|| Simulation::new(case)).transpose()?;
         let folder = Folder::claim(folder, case)?;
         let checkpoint = if resume { envelope::newest(&folder, Checkpoint::open, warnings)? } else { None };
         let (mut timetable, mut picture_times) =
@@ -100,8 +101,8 @@ impl<'a> Run<'a> {
         let view = View::of(case, &series.rows.iter().next().cloned().unwrap_or_else(|| simulation.observe()));
         if checkpoint.is_some() {
             // It says how the run ended before, which no longer holds.
-            let _ = std::fs::remove_file(folder.path.join(SUMMARY));
-            vtk::cut_back(&folder, &written.field_times)?;
+            folder.remove(SUMMARY)?;
+            vtk::cut_back(&folder, &written.fields)?;
             rasters.retain(|raster| view.fits(raster) && picture_times.take(raster.time));
             picture_times.take(simulation.time());
             timetable.take(simulation.time());
@@ -150,7 +151,7 @@ impl<'a> Run<'a> {
             // Like pictures, checkpoints are taken where steps end anyway, so that they do not change the run.
             if checkpoint_times
                 .as_mut()
-                .map_or_else(|| saved.elapsed() >= BETWEEN_CHECKPOINTS, |times| times.take(step.end))
+                .map_or_else(|| any(saved.elapsed() >= BETWEEN_CHECKPOINTS), |times| times.take(step.end))
                 && step.end < end
             {
                 self.write_checkpoint()?;
@@ -184,7 +185,7 @@ impl<'a> Run<'a> {
 
     fn write_fields(&mut self) -> Result<()> {
         let snapshot = self.simulation.snapshot(self.case.domain.degree, &|_| true);
-        vtk::push(&self.folder, &mut self.written.field_times, self.simulation.time(), snapshot)
+        vtk::push(&self.folder, &mut self.written.fields, self.simulation.time(), snapshot)
     }
 
     fn write_checkpoint(&mut self) -> Result<()> {
@@ -198,8 +199,13 @@ impl<'a> Run<'a> {
             Some(ErrorKind::Interrupted) => "interrupted",
             Some(_) => "failed",
         };
-        let outcome =
-            Outcome { status, summary: self.simulation.summary(), warnings: self.written.warnings.clone(), error };
+        let outcome = Outcome {
+            status,
+            summary: self.simulation.summary(),
+            communication: traffic(),
+            warnings: self.written.warnings.clone(),
+            error,
+        };
         match (self.write_last(&outcome), outcome.error.clone()) {
             (Ok(()), _) => Ok(outcome),
             (Err(late), Some(first)) if first.kind() != ErrorKind::Output => {
@@ -221,13 +227,13 @@ impl<'a> Run<'a> {
             self.series.push(outcome.summary.last.clone())?;
         }
         self.folder.write(SUMMARY, outcome.json())?;
-        if outcome.error.is_some() && self.written.field_times.last() != Some(&time) {
+        if outcome.error.is_some() && self.written.fields.last().map(|file| file.time) != Some(time) {
             self.write_fields()?;
         }
         if self.rasters.last().map(|raster| raster.time) != Some(time) {
             self.rasters.push(self.view.capture(self.case, &self.simulation));
         }
-        self.write_report(outcome)
+        on_first(|| self.write_report(outcome))
     }
 
     fn write_report(&mut self, outcome: &Outcome) -> Result<()> {

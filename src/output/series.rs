@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::folder::{Folder, SERIES};
+use crate::comm::{agree, is_first, on_first};
 use crate::error::{Error, Result};
 use crate::simulation::Row;
 
@@ -19,30 +20,40 @@ pub struct Length {
 
 pub struct Series {
     path: PathBuf,
-    file: File,
+    /// On the first rank.
+    file: Option<File>,
     length: Length,
     pub rows: Thinned<Row>,
+}
+
+/// What the file had at a length, unless it was edited; then the name of a copy of it.
+fn kept(folder: &Folder, length: Length) -> Result<(Vec<u8>, Option<String>)> {
+    let content = fs::read(folder.path.join(SERIES)).unwrap_or_default();
+    if let Some(kept) = content.get(..length.bytes).filter(|kept| crc32fast::hash(kept) == length.checksum) {
+        return Ok((kept.into(), None));
+    }
+    // Named by its content, so that none replaces another.
+    let aside = format!("series-{:08x}.csv", crc32fast::hash(&content));
+    folder.write(&aside, &content).map(|()| (Vec::new(), Some(aside)))
 }
 
 impl Series {
     /// Cuts the file back to a length that it had, which is zero for a new run.
     pub fn open(folder: &Folder, length: Length, warnings: &mut Vec<String>) -> Result<Self> {
-        let path = folder.path.join(SERIES);
-        let (content, failed) = (fs::read(&path).unwrap_or_default(), |cause| Error::writing(&path, cause));
-        let kept = content.get(..length.bytes).filter(|kept| crc32fast::hash(kept) == length.checksum);
-        if kept.is_none() {
-            // Named by its content, so that none replaces another.
-            let aside = format!("series-{:08x}.csv", crc32fast::hash(&content));
-            folder.write(&aside, &content)?;
-            warnings.push(format!(
-                "{SERIES} is not as the checkpoint left it, so it starts anew; what was there is now {aside}"
-            ));
-        }
-        let length = kept.map_or(Length::default(), |_| length);
-        let file = File::options().create(true).append(true).open(&path).map_err(failed)?;
-        file.set_len(length.bytes as u64).map_err(failed)?;
-
-        let (mut rows, mut reader) = (Thinned::default(), csv::Reader::from_reader(kept.unwrap_or_default()));
+        let (path, (kept, aside)) = (folder.path.join(SERIES), on_first(|| kept(folder, length))?);
+        let length = if aside.is_some() { Length::default() } else { length };
+        warnings.extend(aside.map(|aside| {
+            format!("{SERIES} is not as the checkpoint left it, so it starts anew; what was there is now {aside}")
+        }));
+        let open = || {
+            File::options()
+                .create(true)
+                .append(true)
+                .open(&path)
+                .and_then(|file| file.set_len(length.bytes as u64).map(|()| file))
+        };
+        let file = agree(is_first().then(open).transpose().map_err(|cause| Error::writing(&path, cause)))?;
+        let (mut rows, mut reader) = (Thinned::default(), csv::Reader::from_reader(&kept[..]));
         let names = reader.headers().cloned().unwrap_or_default();
         for record in reader.records().flatten() {
             let mut row = Row::default();
@@ -53,11 +64,11 @@ impl Series {
     }
 
     pub fn push(&mut self, row: Row) -> Result<()> {
-        if let Err(cause) = self.write(&row) {
+        agree(self.write(&row).map_err(|cause| {
             // Half a row would be read as a wrong one.
-            let _ = self.file.set_len(self.length.bytes as u64);
-            return Err(Error::writing(&self.path, cause));
-        }
+            self.file.iter().for_each(|file| _ = file.set_len(self.length.bytes as u64));
+            Error::writing(&self.path, cause)
+        }))?;
         self.rows.push(row);
         Ok(())
     }
@@ -70,7 +81,7 @@ impl Series {
         }
         writer.serialize(row.iter().map(|(_, value)| value).collect::<Vec<_>>())?;
         drop(writer);
-        self.file.write_all(&text)?;
+        self.file.iter_mut().try_for_each(|file| file.write_all(&text))?;
         let mut sum = crc32fast::Hasher::new_with_initial(self.length.checksum);
         sum.update(&text);
         self.length = Length { bytes: self.length.bytes + text.len(), checksum: sum.finalize() };
@@ -79,7 +90,13 @@ impl Series {
 
     /// Makes sure that all rows so far are on the disk.
     pub fn secure(&self) -> Result<Length> {
-        self.file.sync_data().map(|()| self.length).map_err(|cause| Error::writing(&self.path, cause))
+        agree(
+            self.file
+                .iter()
+                .try_for_each(File::sync_data)
+                .map(|()| self.length)
+                .map_err(|cause| Error::writing(&self.path, cause)),
+        )
     }
 }
 

@@ -12,7 +12,7 @@ pub struct StoredRaster {
     time: f64,
     /// The least and the largest value of each field.
     ranges: [[f32; 2]; 3],
-    bytes: usize,
+    pub bytes: usize,
 }
 
 impl StoredRaster {
@@ -43,9 +43,8 @@ impl StoredRaster {
         Some((Self { time: raster.time, ranges, bytes: image.len() }, image))
     }
 
-    /// Takes its image off `bytes`.
-    pub fn decode(&self, bytes: &mut &[u8]) -> Option<Raster> {
-        let mut reader = png::Decoder::new(std::io::Cursor::new(bytes.split_off(..self.bytes)?)).read_info().ok()?;
+    pub fn decode(&self, image: &[u8]) -> Option<Raster> {
+        let mut reader = png::Decoder::new(std::io::Cursor::new(image)).read_info().ok()?;
         let mut levels = vec![0; reader.output_buffer_size().filter(|&size| size < 1 << 26)?];
         let width = reader.next_frame(&mut levels).ok()?.width as usize;
         let value = |level: [u8; 2], [least, most]: [f32; 2]| {

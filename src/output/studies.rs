@@ -23,10 +23,9 @@ pub struct Study {
 impl Study {
     /// Refuses, before any work is done, to replace one of `names` without `force`.
     pub fn new(path: &Path, names: &[&str], force: bool) -> Result<Self> {
-        if let Some(file) = names.iter().map(|name| path.join(name)).find(|file| file.exists() && !force) {
+        if let Some(file) = Folder::shared(path).existing(names)?.filter(|_| !force) {
             return Err(Error::input(format!(
-                "{} exists\nhelp: replace it with --force, or choose another folder with --out",
-                file.display()
+                "{file} exists\nhelp: replace it with --force, or choose another folder with --out"
             )));
         }
         Ok(Self { folder: Folder::shared(path), written: Vec::new() })

@@ -1,52 +1,105 @@
 //! The fields as Lagrange cells in VTU files, and the collection that gives their times.
 
 use std::fmt::Write;
+use std::path::Path;
 
+use serde::{Deserialize, Serialize};
 use vtkio::model::{
     Attribute, Attributes, ByteOrder, CellType, Cells, DataSet, UnstructuredGridPiece, Version, VertexNumbers, Vtk,
 };
 use vtkio::xml::Compressor;
 
 use super::folder::{COLLECTION, FIELDS, Folder};
+use crate::comm::{agree, on_first, rank, ranks};
 use crate::element::Shape;
 use crate::error::{Error, Result};
 use crate::simulation::Snapshot;
 
-/// Whether a file in the folder of fields is one that a run writes.
-pub fn is_field_file(name: &str) -> bool {
-    name.strip_suffix(".vtu").is_some_and(|stem| stem.len() >= 6 && stem.bytes().all(|byte| byte.is_ascii_digit()))
+/// A kinematic case has the first two.
+const SCALARS: [&str; 4] = ["phi", "psi", "density", "pressure"];
+
+/// The fields of one time. Checkpoints hold it under these names.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct FieldFile {
+    pub time: f64,
+    /// Whether it lists a piece for each rank.
+    in_pieces: bool,
 }
 
-fn name(index: usize) -> String {
-    format!("{FIELDS}/{index:06}.vtu")
+impl FieldFile {
+    fn name(self, index: usize) -> String {
+        format!("{FIELDS}/{index:06}.{}", if self.in_pieces { "pvtu" } else { "vtu" })
+    }
 }
 
-/// Writes the next file after those of `times`, and adds its time.
-pub fn push(folder: &Folder, times: &mut Vec<f64>, time: f64, snapshot: Snapshot) -> Result<()> {
-    let (name, mut text) = (name(times.len()), Vec::new());
+fn piece(index: usize, rank: usize) -> String {
+    format!("{index:06}-{rank:04}.vtu")
+}
+
+/// That of a file in the folder of fields, if it is one that a run writes.
+pub fn index_of(name: &str) -> Option<usize> {
+    let number =
+        |digits: &str, least: usize| digits.parse().ok().filter(|_| digits.len() >= least && !digits.starts_with('+'));
+    let stem = name.strip_suffix(".vtu").or(name.strip_suffix(".pvtu"))?;
+    stem.split_once('-').map_or(number(stem, 6), |(index, rank)| number(rank, 4).and(number(index, 6)))
+}
+
+/// Writes the next file after `files`, from this rank's cells, and adds it.
+pub fn push(folder: &Folder, files: &mut Vec<FieldFile>, time: f64, snapshot: Snapshot) -> Result<()> {
+    let (index, file, mut text) = (files.len(), FieldFile { time, in_pieces: ranks() > 1 }, Vec::new());
+    let own = if file.in_pieces { format!("{FIELDS}/{}", piece(index, rank())) } else { file.name(index) };
+    let scalars = &SCALARS[..if snapshot.density.is_empty() { 2 } else { 4 }];
     // Doubles hardly compress, and trying would cost more than the steps between two files.
     let written = grid(snapshot).try_into_xml_format(Compressor::None, 0).and_then(|file| file.write(&mut text));
-    written.map_err(|cause| Error::writing(&folder.path.join(&name), cause))?;
-    folder.write(&name, text)?;
-    times.push(time);
-    write_collection(folder, times)
-}
-
-/// Removes the files that came after those of `times`.
-pub fn cut_back(folder: &Folder, times: &[f64]) -> Result<()> {
-    let later: Vec<_> =
-        (times.len()..).map(|index| folder.path.join(name(index))).take_while(|path| path.exists()).collect();
-    if !later.is_empty() {
-        write_collection(folder, times)?;
+    agree(
+        written
+            .map_err(|cause| Error::writing(&folder.path.join(&own), cause))
+            .and_then(|()| folder.write_own(&own, text)),
+    )?;
+    if file.in_pieces {
+        folder.write(&file.name(index), list_of_pieces(index, scalars))?;
     }
-    later.iter().rev().try_for_each(|path| std::fs::remove_file(path).map_err(|cause| Error::writing(path, cause)))
+    files.push(file);
+    write_collection(folder, files)
 }
 
-fn write_collection(folder: &Folder, times: &[f64]) -> Result<()> {
+fn list_of_pieces(index: usize, scalars: &[&str]) -> String {
+    let array = |name: &str, components: usize| {
+        format!(r#"<PDataArray type="Float64" Name="{name}" NumberOfComponents="{components}"/>"#)
+    };
+    let fields: String = scalars.iter().map(|name| array(name, 1)).chain([array("velocity", 3)]).collect();
+    let pieces: String = (0..ranks()).map(|rank| format!("    <Piece Source=\"{}\"/>\n", piece(index, rank))).collect();
+    format!(
+        r#"<?xml version="1.0"?>
+<VTKFile type="PUnstructuredGrid" version="2.2" byte_order="LittleEndian">
+  <PUnstructuredGrid GhostLevel="0">
+    <PPointData>{fields}</PPointData>
+    <PPoints>{}</PPoints>
+{pieces}  </PUnstructuredGrid>
+</VTKFile>
+"#,
+        array("Points", 3)
+    )
+}
+
+/// Removes the files that came after `files`.
+pub fn cut_back(folder: &Folder, files: &[FieldFile]) -> Result<()> {
+    on_first(|| {
+        let all =
+            std::fs::read_dir(folder.path.join(FIELDS)).into_iter().flatten().flatten().map(|entry| entry.file_name());
+        let later: Vec<_> = all.filter(|name| index_of(&name.to_string_lossy()) >= Some(files.len())).collect();
+        if !later.is_empty() {
+            write_collection(folder, files)?;
+        }
+        later.iter().try_for_each(|name| folder.remove(Path::new(FIELDS).join(name)))
+    })
+}
+
+fn write_collection(folder: &Folder, files: &[FieldFile]) -> Result<()> {
     let mut text =
         String::from("<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n  <Collection>\n");
-    for (index, time) in times.iter().enumerate() {
-        let _ = writeln!(text, r#"    <DataSet timestep="{time:?}" file="{}"/>"#, name(index));
+    for (index, file) in files.iter().enumerate() {
+        let _ = writeln!(text, r#"    <DataSet timestep="{:?}" file="{}"/>"#, file.time, file.name(index));
     }
     folder.write(COLLECTION, text + "  </Collection>\n</VTKFile>\n")
 }
@@ -64,9 +117,9 @@ fn grid(snapshot: Snapshot) -> Vtk {
         });
     }
     let Snapshot { places, phi, psi, velocity, density, pressure, .. } = snapshot;
-    let scalars = [("phi", phi), ("psi", psi), ("density", density), ("pressure", pressure)];
-    let scalars = scalars
+    let scalars = SCALARS
         .into_iter()
+        .zip([phi, psi, density, pressure])
         .filter(|(_, values)| !values.is_empty())
         .map(|(name, values)| Attribute::scalars(name, 1).with_data(values));
     let point = scalars.chain([Attribute::vectors("velocity").with_data(velocity.into_flattened())]).collect();

@@ -3,8 +3,9 @@
 use super::{Check, Findings, Request, Watcher};
 use crate::case::limits::MOST_DATA_BYTES;
 use crate::case::{Case, Table, decode, read_at_most};
-use crate::error::{Error, Result};
-use crate::output::{Curve, Destination, Figure, Plot, Scale, run_and_keep};
+use crate::comm::on_first;
+use crate::error::{Error, ErrorKind, Result};
+use crate::output::{Curve, Destination, Event, Figure, Plot, Scale, run_and_keep};
 use crate::simulation::{Row, Simulation};
 
 pub struct Bench<'a> {
@@ -95,6 +96,20 @@ impl Bench<'_> {
         Ok(Run { label, folder, rows, simulation })
     }
 
+    /// Takes the state of a run beyond its end, without outputs.
+    pub fn go_on(&mut self, Run { label, folder, simulation, .. }: &mut Run, end: f64) -> Result<()> {
+        while simulation.time() < end {
+            let step = simulation
+                .step_towards(end, &mut |_| ())
+                .map_err(|error| Error::new(error.kind(), format!("{label}: {error}")))?;
+            if (self.watcher)(folder, &simulation.case, Event::Stepped { time: step.end, step: step.length }).is_break()
+            {
+                return Err(Error::new(ErrorKind::Interrupted, format!("{label}: the run was stopped")));
+            }
+        }
+        Ok(())
+    }
+
     pub fn check(&mut self, run: &Run, quantity: &str, value: f64) -> &mut Check {
         self.findings.checks.push_mut(Check::shown(format!("{}: {quantity}", run.label), value))
     }
@@ -126,7 +141,7 @@ impl Bench<'_> {
     /// Shows the interface of a run over time, as its own report does.
     pub fn picture(&mut self, run: &Run) -> Result<()> {
         let path = self.request.destination.folder.join(&run.folder).join("interface.png");
-        let png = std::fs::read(&path).map_err(|cause| Error::writing(&path, cause))?;
+        let png = on_first(|| std::fs::read(&path).map_err(|cause| Error::writing(&path, cause)))?;
         self.findings.pictures.push(Figure {
             name: String::new(),
             caption: format!("{}: φ, with the line φ = ½.", run.label),

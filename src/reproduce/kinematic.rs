@@ -37,17 +37,16 @@ const VORTEX: [(&str, usize, [f64; 3]); 4] = [
 pub fn vortex(bench: &mut Bench) -> Result<()> {
     let mut shapes = Vec::new();
     for (shape, degree, published) in VORTEX {
-        let overrides = [
-            &*format!("mesh.shape={shape}"),
-            if degree == 1 { "interface.epsilon=1.3*dx" } else { "interface.epsilon=dx" },
-        ];
+        let name = format!("mesh.shape={shape}");
+        // 16ε alone would make seven reinitialisations on the coarsest mesh.
+        let linear = [&*name, "interface.epsilon=1.3*dx", "interface.reinitialise_distance=min(16*epsilon, 0.3)"];
+        let overrides = &linear[..if degree == 1 { 3 } else { 1 }];
         let (mut ours, mut theirs, is_best) = (Vec::new(), Vec::new(), (shape, degree) == ("quad", 3));
         for (unknowns, published) in
             [64, 128, 256].into_iter().zip(published).take(bench.choose(3, if is_best { 2 } else { 1 }))
         {
             let side = unknowns / (degree + 1);
-            let run =
-                bench.run(Mesh(side, side, degree), if shape == "quad" { "" } else { "triangles" }, &overrides)?;
+            let run = bench.run(Mesh(side, side, degree), if shape == "quad" { "" } else { "triangles" }, overrides)?;
             let (error, volume) = (run.last("error_phi"), run.last("volume1"));
             bench
                 .check(&run, "L1 error", error)

@@ -77,12 +77,9 @@ pub fn reproduce(request: &Request, watcher: Watcher) -> Result<Vec<Findings>> {
         )));
     }
     let Destination { folder, force, resume } = request.destination;
-    if let Some(file) =
-        report::FILES.iter().map(|name| folder.join(name)).find(|file| file.exists() && !force && !resume)
-    {
+    if let Some(file) = Folder::shared(folder).existing(&report::FILES)?.filter(|_| !force && !resume) {
         return Err(Error::input(format!(
-            "{} exists\nhelp: add to it with --resume, replace it with --force, or choose another folder with --out",
-            file.display()
+            "{file} exists\nhelp: add to it with --resume, replace it with --force, or choose another folder with --out"
         )));
     }
     let (folder, mut all) = (Folder::lock(folder)?, Vec::new());

@@ -4,6 +4,7 @@ use super::plan::Plan;
 use super::setup::Setup;
 use crate::case::wording::{brief, bytes, place};
 use crate::case::{BOUNDARY_KINDS, Case, Schedule, Stepping};
+use crate::comm::ranks;
 use crate::error::Result;
 use crate::physics::{Parameters, Terms};
 use crate::time::{ARK3, RK4};
@@ -33,13 +34,7 @@ impl Description {
     pub(super) fn of(case: &Case, setup: &Setup) -> Self {
         let (domain, parameters) = (&case.domain, &setup.problem.model.parameters);
         let (points, gamma) = (setup.problem.space.points(), parameters.regularisation_speed);
-        let shapes = setup.problem.space.elements.iter().map(|element| {
-            format!(
-                "{} {}",
-                domain.mesh.cells.iter().filter(|cell| cell.shape == element.shape).count(),
-                element.shape.plural()
-            )
-        });
+        let shapes = domain.mesh.whole.shapes().map(|(shape, count)| format!("{count} {}", shape.plural()));
         let mesh = format!(
             "{}, degree {}: {points} points, dx = {}",
             shapes.collect::<Vec<_>>().join(" and "),
@@ -95,7 +90,8 @@ impl Description {
                 ),
             ));
         }
-        lines.extend([("time", time(case, setup)), ("memory", bytes(setup.memory_bytes))]);
+        let each = if ranks() > 1 { format!(" on each of {} ranks", ranks()) } else { String::new() };
+        lines.extend([("time", time(case, setup)), ("memory", bytes(setup.memory_bytes) + &each)]);
         Self {
             points,
             memory_bytes: setup.memory_bytes,

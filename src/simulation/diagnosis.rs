@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::dynamics::Problem;
 use crate::case::wording::{brief, place};
+use crate::comm::first_of;
 use crate::dg::{Extent, Node};
 use crate::mesh::Across;
 use crate::physics::field;
@@ -47,8 +48,9 @@ impl Failure {
                     problem.form(&stage, &mut state);
                     problem.survey(&state).broken_cell
                 });
-                match cell {
-                    Some(cell) => return diagnose_cell(problem, &state, cell as usize),
+                let own = problem.space.mesh.numbers.iter().position(|&number| Some(number) == cell);
+                match first_of(own.map(|cell| diagnose_cell(problem, &state, cell))) {
+                    Some(diagnosis) => return diagnosis,
                     None => {
                         ("an implicit stage met a number that is not finite".into(), "use the scheme rk4 to see where")
                     }

@@ -13,7 +13,7 @@ use crate::solve::Combination;
 /// density, and in the momentum over the density and `speed`. Errors in the energy show in these.
 pub fn error_norm(problem: &Problem, error: &Combination, state: &[Block], speed: f64) -> f64 {
     let (space, unknowns) = (&problem.space, problem.model.unknowns);
-    let visit = |batch: &Batch, []: [&mut [Block]; 0]| {
+    let visit = |batch: &Batch| {
         let (part, mut sum) = (batch.nodal(unknowns), Block::ZERO);
         with_scratch(part.len(), |local| {
             error.write(space.isa, part.start, local);
@@ -29,7 +29,7 @@ pub fn error_norm(problem: &Problem, error: &Combination, state: &[Block], speed
         });
         (sum.0[..batch.filled].iter().sum::<f64>(), batch.filled * batch.size.nodes)
     };
-    let (sum, count) = space.map_batches(4 * unknowns, [], visit, |a, b| (a.0 + b.0, a.1 + b.1));
+    let (sum, count) = space.reduce_batches(4 * unknowns, visit, |a, b| (a.0 + b.0, a.1 + b.1));
     (sum / count as f64).sqrt()
 }
 

@@ -51,10 +51,10 @@ impl Misfit {
                 problem.set_time(time);
                 let measurement =
                     observer.measure(problem, state, needed().any(|needed| needed.quantity.is_of_region()));
-                for (model, observation) in self.model[range.clone()].iter_mut().zip(observations) {
-                    if weight(observation) != 0.0 {
-                        *model += weight(observation) * measurement.get(observation.quantity);
-                    }
+                let values = measurement.get(&needed().map(|needed| needed.quantity).collect::<Vec<_>>());
+                let models = self.model[range.clone()].iter_mut().zip(observations.iter().map(weight));
+                for ((model, weight), value) in models.filter(|&(_, weight)| weight != 0.0).zip(values) {
+                    *model += weight * value;
                 }
             }
         }

@@ -47,6 +47,7 @@ pub(crate) use stepping::{SAME_TIME, Step};
 pub(crate) use timetable::{Times, Timetable};
 
 use crate::case::{Case, Schedule};
+use crate::comm::{concatenate, largest};
 use crate::dg::{Operator, Survey};
 use crate::error::{Error, Result};
 use crate::real::Block;
@@ -198,9 +199,9 @@ impl Simulation {
         self.stepper.state()
     }
 
-    /// Those of a copy of one step's stages.
+    /// Those of a copy of one step's stages, on the rank that has most.
     pub(crate) fn stage_blocks(&self) -> usize {
-        self.stepper.attempted().blocks()
+        largest(self.stepper.attempted().blocks())
     }
 
     pub(crate) fn plan(&self) -> Plan {
@@ -213,15 +214,15 @@ impl Simulation {
         error_norm::error_norm(&self.dynamics.problem, &difference, other.stepper.state(), other.course.speed_scale)
     }
 
-    /// The fields on a lattice of the given order in each cell that `keep` holds for.
+    /// The fields on a lattice of the given order in each of this rank's cells that `keep` holds for.
     pub(crate) fn snapshot(&self, order: usize, keep: &(dyn Fn(usize) -> bool + Sync)) -> Snapshot {
         Snapshot::new(&self.dynamics.problem, self.stepper.state(), order, keep)
     }
 
     /// The x and y of points on φ = ½.
     pub(crate) fn contour(&self) -> Vec<(f64, f64)> {
-        let cells = self.case.domain.mesh.cells.len() as f64;
-        self.snapshot(((400.0 / cells.sqrt()) as usize).clamp(2, 40), &|_| true).contour()
+        let cells = self.case.domain.mesh.whole.cells() as f64;
+        concatenate(self.snapshot(((400.0 / cells.sqrt()) as usize).clamp(2, 40), &|_| true).contour())
     }
 
     /// Warnings about the current state. Each kind keeps its position.

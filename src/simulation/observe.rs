@@ -7,8 +7,10 @@ use super::dynamics::Problem;
 use super::region::{ExtentMeter, Region};
 use super::scales::Span;
 use crate::case::{Case, FieldFormula, Quantity};
+use crate::comm::{add_up, is_first};
 use crate::dg::{Batch, Coordinates, Node, Space};
 use crate::element::Lattice;
+use crate::mesh::Location;
 use crate::physics::{MOST_FIELDS, distance_from_phase, field};
 use crate::real::{Block, Dual};
 
@@ -33,7 +35,22 @@ pub fn roundness(dimension: usize, &Region { volume, surface, .. }: &Region) -> 
 }
 
 impl Measurement<'_> {
-    pub fn get(&self, quantity: Quantity) -> f64 {
+    pub fn get(&self, quantities: &[Quantity]) -> Vec<f64> {
+        let mut shares: Vec<_> = quantities.iter().map(|&quantity| self.share(quantity)).collect();
+        if quantities.iter().any(|quantity| quantity.location().is_some()) {
+            let is_counted = |quantity: &Quantity| quantity.location().is_some() || is_first();
+            shares
+                .iter_mut()
+                .zip(quantities)
+                .filter(|(_, quantity)| !is_counted(quantity))
+                .for_each(|(share, _)| *share = 0.0);
+            add_up(&mut shares);
+        }
+        shares
+    }
+
+    /// The value, but zero if it is that at a place of another rank.
+    pub(super) fn share(&self, quantity: Quantity) -> f64 {
         let (Problem { space, model, .. }, region) = (self.problem, &self.region);
         match quantity {
             Quantity::Integral(field) => self.totals.integrals[field],
@@ -41,16 +58,17 @@ impl Measurement<'_> {
             Quantity::Centroid(axis) => region.moment[axis] / region.volume,
             Quantity::Velocity(axis) => region.momentum[axis] / region.volume,
             Quantity::Roundness => roundness(space.dimension, region),
-            Quantity::At(location, field) => {
-                let (batch, lane) = space.home(location.cell);
-                let basis = space.element(batch).basis.at(location.reference).into_iter().enumerate();
+            Quantity::At(Location { home: None, .. }, _) | Quantity::Distance(Location { home: None, .. }) => 0.0,
+            Quantity::At(Location { home: Some((cell, reference)), .. }, field) => {
+                let (batch, lane) = space.home(cell);
+                let basis = space.element(batch).basis.at(reference).into_iter().enumerate();
                 basis
                     .map(|(index, jet)| jet.0 * Node { batch, index, lane }.get(&self.values, model.values, field))
                     .sum()
             }
             Quantity::Distance(location) => {
                 let [phi, thickness] =
-                    [self.get(Quantity::At(location, field::PHI)), model.parameters.thickness].map(Dual::fixed);
+                    [self.share(Quantity::At(location, field::PHI)), model.parameters.thickness].map(Dual::fixed);
                 distance_from_phase(phi, thickness).value
             }
         }
@@ -58,7 +76,7 @@ impl Measurement<'_> {
 }
 
 /// What the nodes show.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 struct Totals {
     /// Of each field of the state.
     integrals: [f64; MOST_FIELDS],
@@ -80,7 +98,7 @@ impl Observer {
 
     pub fn measure<'a>(&self, problem: &'a Problem, state: &[Block], with_region: bool) -> Measurement<'a> {
         let (space, values) = (&*problem.space, problem.all_values(state));
-        let totals = space.map_batches(100, [], |batch, []| Totals::of(problem, batch, state, &values), Totals::join);
+        let totals = space.reduce_batches(100, |batch| Totals::of(problem, batch, state, &values), Totals::join);
         let region = if with_region {
             Region::measure(space, &self.fine, &values, problem.model.values)
         } else {
@@ -94,7 +112,7 @@ impl Observer {
         let (Measurement { values, totals, .. }, dimension) = (&measurement, space.dimension);
         let (masses, heights) = (field::masses(dimension), self.extent.measure(space, values, problem.model.values));
         let of_flow = |value: f64| case.motion.is_coupled().then_some(value);
-        let of_region = |quantity| (totals.phi.most > 0.5).then(|| measurement.get(quantity));
+        let of_region = |quantity| (totals.phi.most > 0.5).then(|| measurement.share(quantity));
 
         let mut row = Row::default();
         row.push("t", time);
@@ -113,22 +131,23 @@ impl Observer {
         row.push_vector("centroid", dimension, |axis| of_region(Quantity::Centroid(axis)));
         row.push_vector("velocity", dimension, |axis| of_region(Quantity::Velocity(axis)));
         let name = if dimension == 2 { "circularity" } else { "sphericity" };
-        row.push(name, heights[1].least.is_finite().then(|| measurement.get(Quantity::Roundness)));
+        row.push(name, heights[1].least.is_finite().then(|| measurement.share(Quantity::Roundness)));
         for (letter, heights) in ["y", "z"].iter().zip(&heights[1..dimension]) {
             row.push(format!("interface_{letter}_min"), heights.least);
             row.push(format!("interface_{letter}_max"), heights.most);
         }
         for probe in &case.probes {
-            let at = |field: usize| measurement.get(Quantity::At(probe.location, field));
+            let fields: Vec<_> = (0..problem.model.values).map(|field| Quantity::At(probe.location, field)).collect();
+            let values = measurement.get(&fields);
+            let at = |field: usize| values[field];
             row.push(format!("{}_phi", probe.name), at(field::PHI));
             row.push(format!("{}_pressure", probe.name), of_flow(at(field::pressure(dimension))));
             row.push_vector(&format!("{}_velocity", probe.name), dimension, |axis| Some(at(field::VELOCITY + axis)));
         }
         for exact in case.fields.exact.chunk_by(|a, b| a.key == b.key) {
-            let visit = |batch: &Batch, []: [&mut [Block]; 0]| {
-                self.error(space, batch, &values[batch.nodal(problem.model.values)], exact, time)
-            };
-            row.push(format!("error_{}", exact[0].key), space.map_batches(1000, [], visit, |a, b| a + b));
+            let visit =
+                |batch: &Batch| self.error(space, batch, &values[batch.nodal(problem.model.values)], exact, time);
+            row.push(format!("error_{}", exact[0].key), space.reduce_batches(1000, visit, |a, b| a + b));
         }
         row
     }

@@ -3,9 +3,10 @@
 use super::dynamics::Problem;
 use super::observe::{Measurement, Observer, roundness};
 use super::region::{Region, indicator_jump, weigh_point};
-use crate::case::{Location, Quantity};
+use crate::case::Quantity;
 use crate::dg::{Batch, Extent, Space};
 use crate::element::Lattice;
+use crate::mesh::Location;
 use crate::physics::{MOST_FIELDS, distance_from_phase, field};
 use crate::real::{Block, Dual, LANES, Real, Vector};
 use crate::reverse::{Pullback, Rows, Slot, Symbol, Tape};
@@ -17,7 +18,7 @@ pub struct Seeds {
     pub values: Vec<Block>,
     /// By the integral of each field of the state.
     pub integrals: [f64; MOST_FIELDS],
-    /// By ε, where that enters directly.
+    /// By ε, where that enters directly on this rank.
     pub thickness: f64,
 }
 
@@ -40,7 +41,7 @@ impl Observer {
                         &mut of_region.momentum
                     };
                     sums[axis] += weight / region.volume;
-                    of_region.volume -= weight * measurement.get(quantity) / region.volume;
+                    of_region.volume -= weight * measurement.share(quantity) / region.volume;
                 }
                 Quantity::Roundness => {
                     let roundness = weight * roundness(dimension, region);
@@ -48,9 +49,10 @@ impl Observer {
                     of_region.surface -= roundness / region.surface;
                 }
                 Quantity::At(location, field) => add_at(space, location, (field, width), weight, &mut seeds.values),
+                Quantity::Distance(Location { home: None, .. }) => {}
                 Quantity::Distance(location) => {
                     let inputs =
-                        [measurement.get(Quantity::At(location, field::PHI)), problem.model.parameters.thickness];
+                        [measurement.share(Quantity::At(location, field::PHI)), problem.model.parameters.thickness];
                     let [by_phi, by_thickness] = [0, 1].map(|by| {
                         let [phi, thickness] = Dual::seed(inputs, by);
                         weight * distance_from_phase(phi, thickness).tangent
@@ -74,14 +76,13 @@ impl Observer {
 }
 
 fn add_at(space: &Space, location: Location, (field, width): (usize, usize), weight: f64, seeds: &mut [Block]) {
-    let (batch, _) = space.home(location.cell);
+    let Some((cell, reference)) = location.home else { return };
+    let (batch, _) = space.home(cell);
     for (seed, (basis, _)) in
-        seeds[batch.nodal(width)][batch.field(field)].iter_mut().zip(space.element(batch).basis.at(location.reference))
+        seeds[batch.nodal(width)][batch.field(field)].iter_mut().zip(space.element(batch).basis.at(reference))
     {
         // Lanes that repeat a cell stay copies of it.
-        (0..LANES)
-            .filter(|&lane| batch.cells[lane] as usize == location.cell)
-            .for_each(|lane| seed.0[lane] += weight * basis);
+        (0..LANES).filter(|&lane| batch.cells[lane] as usize == cell).for_each(|lane| seed.0[lane] += weight * basis);
     }
 }
 
@@ -190,6 +191,7 @@ fn add_jumps(Measurement { problem, values, .. }: &Measurement, seed: f64, seeds
             space.pull_gradient(batch, &mut gradient, &mut seeds[batch.field(field::PHI)]);
         },
     );
+    space.append_slabs(&mut by_across);
     space.for_each_batch(10, [(seeds, width)], |batch, [seeds]| {
         for traces in [&by_own[batch.range(single)], &space.traces_across(batch, &by_across)] {
             space.element(batch).contractions.pull_trace(traces, 0, &mut seeds[batch.field(field::PHI)]);

@@ -11,7 +11,7 @@ use crate::physics::{field, sharp_indicator};
 use crate::real::{Block, Lanes, Real, Vector, vectorise};
 
 /// Its integrals; or the derivatives of something by them.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Region {
     pub volume: f64,
     pub surface: f64,
@@ -24,11 +24,11 @@ impl Region {
     /// From values with `fields` fields, on a fine rule for each reference element.
     pub fn measure(space: &Space, fine: &[Lattice], values: &[Block], fields: usize) -> Self {
         let traces = space.traces_of(values, fields, field::PHI);
-        let visit = |batch: &Batch, []: [&mut [Block]; 0]| {
+        let visit = |batch: &Batch| {
             let sides = [&traces[batch.range(Extent::on_faces(1))], &space.traces_across(batch, &traces)];
             integrals(space, batch, &fine[batch.kind], &values[batch.nodal(fields)], sides)
         };
-        space.map_batches(1000, [], visit, |a, b| Self {
+        space.reduce_batches(1000, visit, |a, b| Self {
             volume: a.volume + b.volume,
             surface: a.surface + b.surface,
             moment: std::array::from_fn(|axis| a.moment[axis] + b.moment[axis]),
@@ -53,11 +53,11 @@ impl ExtentMeter {
     /// Along each axis, from values with `fields` fields.
     pub fn measure(&self, space: &Space, values: &[Block], fields: usize) -> [Span; 3] {
         let traces = space.traces_of(values, fields, field::PHI);
-        let visit = |batch: &Batch, []: [&mut [Block]; 0]| {
+        let visit = |batch: &Batch| {
             let sides = [&traces[batch.range(Extent::on_faces(1))], &space.traces_across(batch, &traces)];
             self.heights(space, batch, &values[batch.nodal(fields)][batch.field(field::PHI)], sides)
         };
-        space.map_batches(1000, [], visit, |a, b| std::array::from_fn(|axis| a[axis].join(b[axis])))
+        space.reduce_batches(1000, visit, |a, b| std::array::from_fn(|axis| a[axis].join(b[axis])))
     }
 
     fn heights(&self, space: &Space, batch: &Batch, phi: &[Block], [own, across]: [&[Block]; 2]) -> [Span; 3] {

@@ -6,6 +6,7 @@ use super::Simulation;
 use super::plan::Plan;
 use super::stepping::Course;
 use crate::case::IMPLICIT_TERMS;
+use crate::comm::largest;
 use crate::dg::GroupMemory;
 use crate::physics::Terms;
 use crate::real::Block;
@@ -28,8 +29,9 @@ pub struct Saved {
 }
 
 impl Saved {
+    /// On the rank that has most.
     pub fn blocks(&self) -> usize {
-        self.arrays.iter().map(Vec::len).sum()
+        largest(self.arrays.iter().map(Vec::len).sum())
     }
 }
 

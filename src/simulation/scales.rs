@@ -3,6 +3,7 @@
 
 use super::initial::Initial;
 use crate::case::{Case, Expression, Motion};
+use crate::comm::{combine, largest, sum};
 use crate::dg::{Coordinates, Space};
 use crate::physics::{Parameters, field, given};
 use crate::real::{Block, LANES};
@@ -25,7 +26,7 @@ pub struct Scales {
 
 impl Scales {
     pub fn new(case: &Case, space: &Space, initial: &Initial) -> Self {
-        let [low, high] = space.mesh.bounds();
+        let [low, high] = space.mesh.whole.bounds;
         let extent = (0..3).map(|axis| high[axis] - low[axis]).fold(0.0, f64::max);
         let (mut volume, mut surface) = (0.0, 0.0);
         for node in space.nodes() {
@@ -33,6 +34,7 @@ impl Scales {
             volume += space.weight(node) * phi;
             surface += space.weight(node) * phi * (1.0 - phi) / case.interface.thickness;
         }
+        let (volume, surface) = (sum(volume), sum(surface));
         let rarer = volume.min(case.domain.volume - volume);
         let radius =
             (rarer > 1e-6 * case.domain.volume).then(|| (space.dimension as f64 * rarer / surface).min(0.25 * extent));
@@ -78,6 +80,8 @@ impl Scales {
                     .fold(heads, Span::with);
             }
         }
+        let (sound_speed, impedance) = (combine(sound_speed, f64::min), largest(impedance));
+        let [pressures, heads] = [pressures, heads].map(|span| combine(span, Span::join));
         let (heavy, viscosity) = (one.density.max(two.density), one.viscosity.max(two.viscosity));
         let gravity = crate::mesh::length(parameters.gravity);
         // A stress that acts over a length is resisted by inertia and by viscosity.
@@ -105,7 +109,7 @@ impl Scales {
 }
 
 /// The least and the largest of some numbers.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Span {
     pub least: f64,
     pub most: f64,
@@ -140,9 +144,6 @@ fn largest_norm(components: &[Vec<Block>]) -> f64 {
     let square = |index: usize| {
         components.iter().map(|component| component[index / LANES].0[index % LANES].powi(2)).sum::<f64>()
     };
-    (0..components.first().map_or(0, Vec::len) * LANES)
-        .map(square)
-        .filter(|square| square.is_finite())
-        .fold(0.0, f64::max)
-        .sqrt()
+    let squares = (0..components.first().map_or(0, Vec::len) * LANES).map(square);
+    largest(squares.filter(|square| square.is_finite()).fold(0.0, f64::max)).sqrt()
 }

@@ -13,6 +13,7 @@ use super::warnings::Inspector;
 use crate::case::limits::memory_shortage;
 use crate::case::wording::brief;
 use crate::case::{Case, Motion, Stepping};
+use crate::comm::{agree, largest};
 use crate::dg::{Model, Space, Survey};
 use crate::error::Result;
 use crate::physics::{Flow, Kinematic, Parameters, Terms};
@@ -28,6 +29,7 @@ pub struct Setup {
     pub survey: Survey,
     pub scales: Scales,
     pub plan: Plan,
+    /// Of the rank that needs most.
     pub memory_bytes: f64,
     pub warnings: Vec<String>,
 }
@@ -62,8 +64,8 @@ impl Setup {
 
     pub fn with(case: &Case, frozen: Frozen) -> Result<Self> {
         let space = Arc::new(Space::new(case.domain.mesh.clone(), case.domain.degree, Isa::new()));
-        let initial = Initial::new(case, &space)?;
-        check_forcing(case, &space)?;
+        let initial = agree(Initial::new(case, &space))?;
+        agree(check_forcing(case, &space))?;
         let scales = Scales::new(case, &space, &initial);
         let scales = Scales { speed: frozen.speed.unwrap_or(scales.speed), ..scales };
         let problem = problem(case, space, &scales, frozen.varied);
@@ -92,7 +94,7 @@ impl Setup {
             }
             _ => {}
         }
-        let memory_bytes = memory_needed(case, &problem, &plan, &survey);
+        let memory_bytes = largest(memory_needed(case, &problem, &plan, &survey));
         if let Some(shortage) = memory_shortage(memory_bytes) {
             return Err(case.error(&["mesh"], &shortage, "use fewer elements, a lower degree, or the scheme rk4"));
         }

@@ -4,6 +4,7 @@ use super::dynamics::Problem;
 use super::scales::{Scales, Span};
 use crate::case::Case;
 use crate::case::wording::{brief, place};
+use crate::comm::{any, combine, first_of, sum};
 use crate::dg::{Batch, Extent, Node, Space};
 use crate::mesh::{Across, Face};
 use crate::physics::{ConditionKind, field};
@@ -34,7 +35,7 @@ impl<'a> Inspector<'a> {
             mach,
             self.missing_interface(),
             self.steep_distance(),
-            self.broken_interface(),
+            first_of(self.broken_interface()),
             self.slow_regularisation(2.0, scales.given_speed),
         ];
         let lasting = self.at_any_time(0.0).into_iter().chain(once).flatten();
@@ -43,7 +44,11 @@ impl<'a> Inspector<'a> {
 
     /// What may also come up later, each in its own position, at a largest speed.
     pub fn at_any_time(&self, speed: f64) -> [Option<String>; 3] {
-        [self.thin_interface(), self.interface_at_open_boundary(), self.slow_regularisation(4.0, speed)]
+        [
+            first_of(self.thin_interface()),
+            first_of(self.interface_at_open_boundary()),
+            self.slow_regularisation(4.0, speed),
+        ]
     }
 
     fn fields(&self, batch: &Batch, fields: std::ops::Range<usize>) -> &[Block] {
@@ -55,7 +60,7 @@ impl<'a> Inspector<'a> {
     }
 
     fn phi_span(&self) -> Span {
-        self.space.nodes().fold(Span::EMPTY, |span, node| span.with(self.phi(node)))
+        combine(self.space.nodes().fold(Span::EMPTY, |span, node| span.with(self.phi(node))), Span::join)
     }
 
     fn place(&self, batch: &Batch, lane: usize) -> String {
@@ -146,19 +151,20 @@ impl<'a> Inspector<'a> {
     }
 
     fn steep_distance(&self) -> Option<String> {
-        let (space, mut sum, mut total) = (self.space, 0.0, 0.0);
+        let (space, mut slopes, mut total) = (self.space, 0.0, 0.0);
         for batch in &space.batches {
             let mut gradient = Block::zeros(batch.nodal(space.dimension).len());
             space.gradient(batch, self.fields(batch, field::PSI..field::PSI + 1), &mut gradient);
             for node in batch.nodes() {
                 let weight = space.weight(node) * (self.phi(node) * (1.0 - self.phi(node)) - 0.05).max(0.0);
-                sum +=
+                slopes +=
                     weight * (0..space.dimension).map(|axis| node.within(&gradient, axis).powi(2)).sum::<f64>().sqrt();
                 total += weight;
             }
         }
-        (total > 0.0 && !(0.6..1.6).contains(&(sum / total))).then(|| {
-            format!("the initial level set has the slope {} at the interface, where a distance has 1: the interface does not start at its thickness", brief(sum / total))
+        let slope = sum(slopes) / sum(total);
+        (slope.is_finite() && !(0.6..1.6).contains(&slope)).then(|| {
+            format!("the initial level set has the slope {} at the interface, where a distance has 1: the interface does not start at its thickness", brief(slope))
         })
     }
 
@@ -191,7 +197,7 @@ impl<'a> Inspector<'a> {
                     .map(|(u, m)| u[k / LANES].0[k % LANES] * m[k / LANES].0[k % LANES])
                     .sum::<f64>()
             };
-            (0..points.normals[0].len() * LANES).any(|k| across(k).abs() > 0.05 * scales.given_speed)
+            any((0..points.normals[0].len() * LANES).any(|k| across(k).abs() > 0.05 * scales.given_speed))
         });
         crossed.map(|(boundary, _)| format!("the wall `{}` can only slide, so the part of its velocity across it is ignored: use an inflow for that", boundary.key)).collect()
     }

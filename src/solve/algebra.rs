@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::comm::map_reduce;
+use crate::comm::{self, map_reduce};
 use crate::real::{Block, Isa, Lanes, Real, vectorise};
 
 /// Blocks in one piece of work. Fixed, so that sums do not depend on the number of threads.
@@ -94,6 +94,7 @@ fn blend_piece<S: Simd>(lanes: Lanes<S>, keep: f64, target: &mut [Block], weight
     }
 }
 
+/// Over all ranks.
 pub fn dot(isa: Isa, a: &[Block], b: &[Block]) -> f64 {
     let visit = |piece: usize, []: [&mut [Block]; 0]| {
         let range = piece * PIECE..a.len().min((piece + 1) * PIECE);
@@ -101,7 +102,7 @@ pub fn dot(isa: Isa, a: &[Block], b: &[Block]) -> f64 {
         add_products(isa, a, b, &mut sum);
         sum.sum()
     };
-    map_reduce(a.len().div_ceil(PIECE), 2 * PIECE, [], |_, _| 0, visit, |a, b| a + b)
+    comm::sum(map_reduce(a.len().div_ceil(PIECE), 2 * PIECE, [], |_, _| 0, visit, |a, b| a + b))
 }
 
 /// Adds the dot product of each lane to `sum`.

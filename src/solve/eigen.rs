@@ -1,7 +1,9 @@
 //! Eigenvalues: the largest from products alone, or all of a small matrix.
 
-use faer::{Col, ColRef, Mat};
+use faer::Mat;
 use sprs::CsMat;
+
+use crate::comm::{rank, sum};
 
 /// Of one Arnoldi cycle.
 pub const KRYLOV_VECTORS: usize = 40;
@@ -11,10 +13,10 @@ const MOST_RESTARTS: usize = 30;
 const TOLERANCE: f64 = 1e-3;
 
 /// The spectral radius, and a vector in the span of the dominant mode, by Arnoldi's method,
-/// restarted from that vector. Fails on a product that is not finite.
+/// restarted from that vector. Each rank has `size` entries of it. Fails on a product that is not finite.
 pub fn dominant_mode(size: usize, mut multiply: impl FnMut(&[f64], &mut [f64])) -> Option<(f64, Vec<f64>)> {
     // Without a pattern that a mesh could share.
-    let mut mode: Vec<_> = (0..size).map(|index| (0.7 * (index as f64 + 1.0).powi(2)).sin()).collect();
+    let mut mode: Vec<_> = (0..size).map(|index| (0.7 * ((index + rank()) as f64 + 1.0).powi(2)).sin()).collect();
     let mut radius = f64::NAN;
     for _ in 0..MOST_RESTARTS {
         let (basis, hessenberg) = arnoldi(&mode, &mut multiply)?;
@@ -34,21 +36,23 @@ pub fn dominant_mode(size: usize, mut multiply: impl FnMut(&[f64], &mut [f64])) 
 }
 
 /// An orthonormal basis of the Krylov space, which ends early if that does, and the operator in it.
-fn arnoldi(start: &[f64], multiply: &mut impl FnMut(&[f64], &mut [f64])) -> Option<(Vec<Col<f64>>, Mat<f64>)> {
-    let (mut basis, mut hessenberg) = (Vec::<Col<f64>>::new(), Mat::zeros(KRYLOV_VECTORS + 1, KRYLOV_VECTORS));
-    let mut next = start.to_vec();
+fn arnoldi(start: &[f64], multiply: &mut impl FnMut(&[f64], &mut [f64])) -> Option<(Vec<Vec<f64>>, Mat<f64>)> {
+    let (mut basis, mut hessenberg) = (Vec::<Vec<f64>>::new(), Mat::zeros(KRYLOV_VECTORS + 1, KRYLOV_VECTORS));
+    let dot = |a: &[f64], b: &[f64]| sum(a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>());
+    let (mut next, mut length) = (start.to_vec(), dot(start, start).sqrt());
     for column in 0..KRYLOV_VECTORS {
-        basis.push(ColRef::from_slice(&next) / ColRef::from_slice(&next).norm_l2());
-        multiply(basis[column].try_as_col_major()?.as_slice(), &mut next);
-        let before = Some(ColRef::from_slice(&next).norm_l2()).filter(|norm| norm.is_finite())?;
+        basis.push(next.iter().map(|entry| entry / length).collect());
+        multiply(&basis[column], &mut next);
+        let before = Some(dot(&next, &next).sqrt()).filter(|norm| norm.is_finite())?;
         // Twice, because once loses orthogonality just when a mode converges.
         for (row, vector) in basis.iter().enumerate().chain(basis.iter().enumerate()) {
-            let overlap: f64 = vector.iter().zip(&next).map(|(a, b)| a * b).sum();
+            let overlap = dot(vector, &next);
             hessenberg[(row, column)] += overlap;
             next.iter_mut().zip(vector.iter()).for_each(|(entry, value)| *entry -= overlap * value);
         }
-        hessenberg[(column + 1, column)] = ColRef::from_slice(&next).norm_l2();
-        if hessenberg[(column + 1, column)] <= 1e-10 * before {
+        length = dot(&next, &next).sqrt();
+        hessenberg[(column + 1, column)] = length;
+        if length <= 1e-10 * before {
             break;
         }
     }

@@ -8,7 +8,8 @@ pub use work::{Trial, work_against_error};
 
 use crate::case::Case;
 use crate::case::limits::memory_shortage;
-use crate::dg::{Extent, Survey};
+use crate::comm::combine;
+use crate::dg::{Extent, Numbering, Survey};
 use crate::element::Point;
 use crate::error::{Error, ErrorKind, Result};
 use crate::physics::{Terms, field};
@@ -88,6 +89,7 @@ fn fastest_mode(name: &'static str, problem: &Problem, terms: Terms, state: &[Bl
         return Ok(Mode { name, radius: 0.0, place: None });
     }
     let (space, mut linearisation) = (&problem.space, problem.linearise(terms, state));
+    linearisation.numbering = Numbering::own(space, problem.model.unknowns);
     let (unknowns, values) = (problem.model.unknowns, problem.all_values(state));
     // In units in which all fields are of one size, or Ritz values stray far from the spectrum.
     let mut units = vec![1.0; linearisation.numbering.len()];
@@ -115,7 +117,9 @@ fn fastest_mode(name: &'static str, problem: &Problem, terms: Terms, state: &[Bl
     let strength =
         |node| (0..unknowns).map(|field| mode[linearisation.numbering.index(node, field)].powi(2)).sum::<f64>();
     let strongest = space.nodes().max_by(|&a, &b| strength(a).total_cmp(&strength(b)));
-    Ok(Mode { name, radius, place: strongest.map(|node| space.place(node)) })
+    let strongest =
+        combine(strongest.map(|node| (strength(node), space.place(node))), |a, b| if b > a { b } else { a });
+    Ok(Mode { name, radius, place: strongest.map(|(_, place)| place) })
 }
 
 fn no_eigenvalues(name: &str) -> Error {

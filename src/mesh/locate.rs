@@ -1,0 +1,45 @@
+//! Finds the cells that hold some places.
+
+use rstar::primitives::GeomWithData;
+use rstar::{AABB, RTree};
+
+use super::Mesh;
+use crate::comm::combine;
+use crate::element::Point;
+
+/// A point of the mesh.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Location {
+    pub place: Point,
+    /// On the one rank that holds it: its cell, and its coordinates in that.
+    pub home: Option<(usize, Point)>,
+}
+
+impl Mesh {
+    /// A place on a face belongs to the cell with the lowest number. The error is the position of one
+    /// that is outside the mesh.
+    pub fn locate(&self, places: &[Point]) -> Result<Vec<Location>, usize> {
+        // Distances between the others would overflow.
+        let near = places.iter().zip(0..).filter(|(place, _)| place.iter().all(|x| x.abs() < 1e60));
+        let tree = RTree::bulk_load(near.map(|(&place, index)| GeomWithData::<_, usize>::new(place, index)).collect());
+        let mut homes = vec![None; places.len()];
+        for cell in self.by_number() {
+            let [low, high] = self.cell_bounds(cell);
+            // A curved cell bulges beyond its points.
+            let margin = if self.cells[cell].order > 1 { 0.5 } else { 1e-6 };
+            let beyond = |from: Point, to: Point| [0, 1, 2].map(|axis| to[axis] + margin * (to[axis] - from[axis]));
+            for found in tree.locate_in_envelope(AABB::from_corners(beyond(high, low), beyond(low, high))) {
+                homes[found.data] = homes[found.data].or_else(|| Some((cell, self.invert(cell, *found.geom())?)));
+            }
+        }
+        let number = |home: &Option<(usize, Point)>| home.map_or(u32::MAX, |(cell, _)| self.numbers[cell]);
+        let lowest = combine(homes.iter().map(number).collect::<Vec<_>>(), |a, b| {
+            a.into_iter().zip(b).map(|(a, b)| a.min(b)).collect()
+        });
+        let location = |index: usize| {
+            let home = Some(homes[index]).filter(|home| number(home) == lowest[index]).flatten();
+            (lowest[index] < u32::MAX).then_some(Location { place: places[index], home }).ok_or(index)
+        };
+        (0..places.len()).map(location).collect()
+    }
+}
