@@ -12,8 +12,8 @@ from harness import PROGRAM, best_of, run
 FEW = ["interface.gamma", "interface.epsilon"]
 FLUIDS = [f"fluid{fluid}.{key}" for fluid in (1, 2) for key in ("density", "viscosity", "gamma")]
 MANY = [*FEW, *FLUIDS, "constants.R", "constants.sigma", "physics.gravity.0", "physics.gravity.1"]
-# Each with its end, and the numbers that a point holds for the stages of a step.
-CASES = {"rising-bubble": (0.15, 35), "viscous-drop": (0.06, 63)}
+# Each with its end, and the numbers that a point holds for a step.
+CASES = {"rising-bubble": (0.15, 7), "viscous-drop": (0.06, 35)}
 
 
 def gradient(case: str, overrides: list[str]) -> Any:

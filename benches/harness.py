@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 PROGRAM = os.environ.get("MENISCUS", "meniscus")
+LAUNCHER = os.environ.get("MENISCUS_LAUNCHER", "mpirun").split()
 DROP = str(Path(__file__).with_name("drop.toml"))
 ROUNDS = 3
 
@@ -28,9 +29,11 @@ class Run:
     """The part of the whole time that was not spent on steps."""
 
 
-def run(case: str, overrides: list[str], threads: int = 1) -> Run:
+def run(case: str, overrides: list[str], threads: int = 1, ranks: int = 0) -> Run:
+    """With ranks, the memory is that of the largest, over the points of all."""
+    launch = [*LAUNCHER, "-np", str(ranks)] if ranks else []
     with tempfile.TemporaryDirectory() as folder:
-        command = [PROGRAM, "run", case, "--json", "--quiet", "--out", folder, "--threads", str(threads)]
+        command = [*launch, PROGRAM, "run", case, "--json", "--quiet", "--out", folder, "--threads", str(threads)]
         start = time.perf_counter()
         with subprocess.Popen(command + [f"--set={change}" for change in overrides], stdout=subprocess.PIPE) as process:
             assert process.stdout
@@ -53,10 +56,10 @@ def steps_for(side: int) -> int:
     return max(6, 500_000 // side**2)
 
 
-def drop(side: int, overrides: list[str] | None = None, threads: int = 1) -> Run:
+def drop(side: int, overrides: list[str] | None = None, threads: int = 1, ranks: int = 0) -> Run:
     """The benchmark's drop, with adaptive steps, on a mesh that is like `side` squares a side."""
     end = steps_for(side) * 2.4e-3 / side / (1 + side / 150)
-    return run(DROP, [f"mesh.elements=[{side}, {side}]", f"time.end={end}", *(overrides or [])], threads)
+    return run(DROP, [f"mesh.elements=[{side}, {side}]", f"time.end={end}", *(overrides or [])], threads, ranks)
 
 
 def best_of(rivals: dict[str, Callable[[], float]]) -> dict[str, float]:

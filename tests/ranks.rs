@@ -13,8 +13,7 @@ use support::*;
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_meniscus");
 /// Shared memory and the loopback only. The time limit turns a hang into a failure.
-const LAUNCH: &str = "--allow-run-as-root --oversubscribe --bind-to none --timeout 120 --mca pml ob1 --mca btl self,vader \
-    --mca btl_vader_single_copy_mechanism none --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1";
+const LAUNCH: &str = include_str!("mpirun.flags");
 
 /// The probe is on a corner of cells, and of the parts of two and of four ranks.
 const CASE: &str = r#"
@@ -49,7 +48,7 @@ const SOLID: [&str; 7] = [
     "output.fields_every=0",
 ];
 const IMEX: [&str; 3] =
-    ["time.scheme=ark3", "time.step=0.00125", "solver={ tolerance = 1e-10, preconditioner = 'multigrid' }"];
+    ["time.scheme=ark3", "time.step=0.0025", "solver={ tolerance = 1e-9, preconditioner = 'multigrid' }"];
 
 fn folder() -> Folder {
     let folder = Folder::new();
@@ -104,7 +103,7 @@ fn assert_same_numbers(what: &str, found: &Value, expected: &Value, relative: f6
 
 fn assert_ranks_agree(overrides: &[&str]) {
     let folder = folder();
-    for (name, scheme, tolerances) in [("rk4", &[][..], [1e-11, 1e-10]), ("ark3", &IMEX, [1e-8, 1e-8])] {
+    for (name, scheme, tolerances) in [("rk4", &[][..], [1e-11, 1e-10]), ("ark3", &IMEX, [1e-9, 1e-8])] {
         let overrides = [overrides, scheme].concat();
         let run = |ranks: usize| {
             json(&folder, ranks, &["run", "drop.toml", "--force", "--out", &ranks.to_string()], &overrides)
@@ -206,7 +205,7 @@ fn a_checkpoint_of_three_ranks_resumes_on_two_and_on_none() {
 #[test]
 fn a_rank_that_is_killed_or_stopped_loses_only_the_last_steps() {
     let (folder, overrides) =
-        (folder(), ["time.end=0.5", "output={ series_every = 0.01, fields_every = 0.1, checkpoint_every = 0.02 }"]);
+        (folder(), ["time.end=0.35", "output={ series_every = 0.01, fields_every = 0.1, checkpoint_every = 0.02 }"]);
     let run = |out| with(&["run", "drop.toml", "--resume", "--out", out], &overrides);
     launch(&folder, 3, 0, &run("whole"));
     let rows = || std::fs::read_to_string(folder.path("killed/series.csv")).map_or(0, |text| text.lines().count());

@@ -1,5 +1,9 @@
-"""VTK's own reader sees the fields as they were computed. Needs the `vtk` package and a release build."""
+"""VTK's own reader sees the fields as they were computed. Needs the `vtk` package and a release build.
 
+With a command such as `mpirun -np 3` in MENISCUS_LAUNCH, it reads the pieces of those ranks.
+"""
+
+import os
 import random
 import subprocess
 import tempfile
@@ -7,9 +11,10 @@ import unittest
 from pathlib import Path
 
 from vtkmodules.vtkCommonCore import reference
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructuredGridReader
 
 PROGRAM = Path(__file__).resolve().parent.parent / "target" / "release" / "meniscus"
+LAUNCH = os.environ.get("MENISCUS_LAUNCH", "").split()
 
 CASE = """
 mesh = {{ max = {ones}, elements = {counts}, shape = "{shape}" }}
@@ -27,9 +32,9 @@ def initial_fields(shape, dimension, degree):
     text = CASE.format(ones=[1] * dimension, counts=[2] * dimension, shape=shape, degree=degree, velocity=velocity)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "ramp.toml").write_text(text)
-        subprocess.run([PROGRAM, "run", "ramp.toml", "--quiet"], cwd=folder, check=True)
-        reader = vtkXMLUnstructuredGridReader()
-        reader.SetFileName(f"{folder}/ramp-out/fields/000000.vtu")
+        subprocess.run([*LAUNCH, PROGRAM, "run", "ramp.toml", "--quiet"], cwd=folder, check=True)
+        reader = vtkXMLPUnstructuredGridReader() if LAUNCH else vtkXMLUnstructuredGridReader()
+        reader.SetFileName(f"{folder}/ramp-out/fields/000000.{'pvtu' if LAUNCH else 'vtu'}")
         reader.Update()
         return reader.GetOutput()
 
@@ -41,6 +46,7 @@ class Probing(unittest.TestCase):
         data = grid.GetPointData()
         names = [data.GetArrayName(index) for index in range(data.GetNumberOfArrays())]
         self.assertEqual(names, ["phi", "psi", "density", "pressure", "velocity"])
+        self.assertEqual(grid.GetNumberOfCells(), 4 if shape == "quad" else 8)
         for index in range(grid.GetNumberOfCells()):
             cell = grid.GetCell(index)
             inside = [draw.uniform(0, 0.5) if axis < dimension else 0 for axis in range(3)]

@@ -88,8 +88,8 @@ impl Gradient {
         let run = Evaluation::of(&mut simulation, steps)?;
 
         let (steps, mut sweep) = (&run.steps, Sweep::new(&mut simulation, run.misfit.clone(), &run.steps, cases));
-        trajectory.reverse(&mut simulation, steps, &mut |simulation, number, stages| {
-            with_helpers_awake(|| sweep.pull_step(simulation, number, stages))?;
+        trajectory.reverse(&mut simulation, steps, &mut |simulation, number, outline| {
+            with_helpers_awake(|| sweep.pull_step(simulation, number, outline))?;
             watcher(Progress::Backward(1.0 - number as f64 / steps.len() as f64))
         })?;
         let problem = simulation.problem();

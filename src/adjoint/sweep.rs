@@ -11,7 +11,7 @@ use crate::physics::{Parameters, field};
 use crate::real::{Block, Dual, LANES};
 use crate::simulation::{Misfit, Problem, Simulation, Step, within};
 use crate::solve::{NotConverged, blend};
-use crate::time::Stages;
+use crate::time::Outline;
 
 pub struct Sweep<'a> {
     misfit: Misfit,
@@ -47,20 +47,28 @@ impl<'a> Sweep<'a> {
     }
 
     /// Through the step with this number, and all that was observed at its start.
-    pub fn pull_step(&mut self, simulation: &mut Simulation, number: usize, stages: &Stages) -> Result<()> {
+    pub fn pull_step(&mut self, simulation: &mut Simulation, number: usize, outline: &Outline) -> Result<()> {
         let step = &self.steps[number];
         let failed = |failure| unsolved(step.start, failure);
         if step.plan != self.reverse.plan() {
             self.reverse = Reverse::new(simulation.problem(), step.plan, simulation.case.time.solver, self.varied);
         }
+        let stages = self.reverse.repeat_step(
+            ledger(simulation, &mut self.variations, &mut self.sums),
+            outline,
+            step.start,
+            step.length,
+        );
         if step.reinitialises {
-            self.pull_reinitialisation(simulation, step, stages).map_err(failed)?;
+            let mut end = outline.state.clone();
+            simulation.problem().form(&stages.end(step.length), &mut end);
+            self.pull_reinitialisation(simulation, step, &end).map_err(failed)?;
         }
         let survey =
-            if step.plan.scheme.is_imex() { simulation.problem().survey(&stages.state) } else { Default::default() };
+            if step.plan.scheme.is_imex() { simulation.problem().survey(&outline.state) } else { Default::default() };
         let ledger = ledger(simulation, &mut self.variations, &mut self.sums);
-        self.reverse.pull_step(ledger, (stages, step.start, step.length), survey, &mut self.seed).map_err(failed)?;
-        self.pull_observations(simulation, number, &stages.state);
+        self.reverse.pull_step(ledger, survey, &mut self.seed).map_err(failed)?;
+        self.pull_observations(simulation, number, &outline.state);
         Ok(())
     }
 
@@ -113,17 +121,16 @@ impl<'a> Sweep<'a> {
         );
     }
 
-    /// Does the one at the end of a step again, and goes back through it.
+    /// Does the one at the end of a step again, from this state, and goes back through it.
     fn pull_reinitialisation(
         &mut self,
         simulation: &mut Simulation,
         step: &Step,
-        stages: &Stages,
+        state: &[Block],
     ) -> std::result::Result<(), NotConverged> {
-        let (main, mut state, mut records) = (&simulation.dynamics.problem, stages.state.clone(), Vec::new());
-        main.form(&stages.end(step.length), &mut state);
+        let (main, mut outlines) = (&simulation.dynamics.problem, Vec::new());
         let (mut reinitialiser, operator) = (simulation.new_reinitialiser(step.plan), &mut simulation.operator);
-        reinitialiser.apply(operator, &mut state.clone(), &mut |stages| records.push(stages.copy(None)))?;
+        reinitialiser.apply(operator, &mut state.to_vec(), &mut |stages| outlines.push(stages.outline(None)))?;
 
         let (space, width, own_width) = (&*main.space, Extent::nodal(main.model.unknowns), self.variations.width());
         let held = own_width.plus(Extent::nodal(reinitialiser.dynamics.problem.model.prescribed));
@@ -140,14 +147,16 @@ impl<'a> Sweep<'a> {
             reinitialiser.settings,
             self.varied,
         );
-        for record in records.iter().rev() {
-            let ledger = Ledger {
-                problem: &mut reinitialiser.dynamics.problem,
-                operator,
-                variations: None,
-                sums: (&mut sums, held),
-            };
-            reverse.pull_step(ledger, (record, 0.0, length), reinitialiser.survey, &mut by_level)?;
+        let problem = &mut reinitialiser.dynamics.problem;
+        for outline in outlines.iter().rev() {
+            reverse.repeat_step(
+                Ledger { problem, operator, variations: None, sums: (&mut sums, held) },
+                outline,
+                0.0,
+                length,
+            );
+            let ledger = Ledger { problem, operator, variations: None, sums: (&mut sums, held) };
+            reverse.pull_step(ledger, reinitialiser.survey, &mut by_level)?;
         }
 
         let (by_thickness, recipe, thickness) =

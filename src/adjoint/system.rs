@@ -9,7 +9,7 @@ use crate::physics::{Parameters, Terms};
 use crate::real::Block;
 use crate::simulation::{Plan, Problem};
 use crate::solve::{Combination, NotConverged, blend};
-use crate::time::{PulledSystem, Stages, StepPullback};
+use crate::time::{Outline, PulledSystem, Stages, StepPullback};
 
 /// What it takes to go back through the steps of one plan.
 pub struct Reverse {
@@ -21,7 +21,8 @@ struct TermPullbacks {
     plan: Plan,
     explicit: Transpose,
     implicit: Option<(Transpose, StagePullback)>,
-    record: Vec<Block>,
+    /// Of the explicit terms, for each stage.
+    records: Vec<Vec<Block>>,
 }
 
 /// What a pullback is taken on, and adds to.
@@ -44,7 +45,7 @@ impl Reverse {
             plan,
             explicit: Transpose::new(space, model, plan.explicit, varied),
             implicit,
-            record: Vec::new(),
+            records: vec![Vec::new(); plan.scheme.stages()],
         };
         Self { step: StepPullback::new(space.isa, plan.scheme, model.unknowns * space.size.nodes), terms }
     }
@@ -53,16 +54,16 @@ impl Reverse {
         self.terms.plan
     }
 
-    /// Turns the derivative by the end of a step into that by its start, whose survey is given.
-    pub fn pull_step(
-        &mut self,
-        ledger: Ledger,
-        step: (&Stages, f64, f64),
-        survey: Survey,
-        seed: &mut [Block],
-    ) -> Result<(), NotConverged> {
+    /// Goes forward through a step again, and returns its stages.
+    pub fn repeat_step(&mut self, ledger: Ledger, outline: &Outline, time: f64, step: f64) -> &Stages {
+        self.step.repeat(&mut System { terms: &mut self.terms, ledger }, outline, time, step);
+        &self.step.record
+    }
+
+    /// Turns the derivative by the end of that step into the one by its start, whose survey is given.
+    pub fn pull_step(&mut self, ledger: Ledger, survey: Survey, seed: &mut [Block]) -> Result<(), NotConverged> {
         self.terms.implicit.iter_mut().for_each(|(_, stage)| stage.solver.survey = survey);
-        self.step.pull(&mut System { terms: &mut self.terms, ledger }, step, seed)
+        self.step.pull(&mut System { terms: &mut self.terms, ledger }, seed)
     }
 
     /// Adds to the derivative by a state, from that by its values.
@@ -124,19 +125,31 @@ struct System<'a, 'b> {
 }
 
 impl PulledSystem for System<'_, '_> {
-    fn pull_explicit(&mut self, time: f64, state: &Combination, seed: &Combination, result: &mut [Block]) {
-        self.ledger.set_time(time);
-        let (Ledger { problem, operator, variations, sums }, TermPullbacks { plan, explicit, record, .. }) =
-            (&mut self.ledger, &mut *self.terms);
-        let (problem, variations) = (&**problem, variations.as_deref());
-        let (space, model) = (&*problem.space, &problem.model);
-        operator.record(
-            (space, model, plan.explicit),
+    fn record_explicit(&mut self, time: f64, stage: usize, state: &Combination, rate: &mut [Block]) {
+        self.ledger.problem.set_time(time);
+        let problem = &*self.ledger.problem;
+        self.ledger.operator.record(
+            (&problem.space, &problem.model, self.terms.plan.explicit),
             &|batch, values| problem.stage_values(state, batch, values),
-            record,
-            result,
+            &mut self.terms.records[stage],
+            rate,
+            &|batch, rates| problem.forcing.add_sources(batch, rates),
         );
+    }
 
+    fn pull_explicit(
+        &mut self,
+        time: f64,
+        stage: usize,
+        state: &Combination,
+        seed: &Combination,
+        result: &mut [Block],
+    ) {
+        self.ledger.set_time(time);
+        let Ledger { problem, operator, variations, sums } = &mut self.ledger;
+        let (problem, variations) = (&**problem, variations.as_deref());
+        let (space, model, explicit, record) =
+            (&*problem.space, &problem.model, &self.terms.explicit, &self.terms.records[stage]);
         let write_seed =
             |batch: &Batch, rates: &mut [Block]| seed.write(space.isa, batch.nodal(model.unknowns).start, rates);
         let boundary_changes = variations.map_or(&[][..], |variations| &variations.boundaries);

@@ -1,7 +1,7 @@
 //! Hands out the steps of a run in reverse order, within a budget of memory.
 //!
-//! If the stages of all steps fit, they are kept. Otherwise the run keeps states at even distances,
-//! and the steps between them are done again: in *chunks* whose stages fill half the budget, which
+//! If the outlines of all steps fit, they are kept. Otherwise the run keeps states at even distances,
+//! and the steps between them are done again: in *chunks* whose outlines fill half the budget, which
 //! are reached by the binomial rule of Griewank (1992) with the states that fit the other half.
 
 use super::{Progress, Watcher};
@@ -10,7 +10,7 @@ use crate::comm::combine;
 use crate::error::{Error, ErrorKind, Result};
 use crate::real::Block;
 use crate::simulation::{Saved, Simulation, Step, Timetable};
-use crate::time::Stages;
+use crate::time::{Outline, Stages};
 
 /// However small the budget.
 const LEAST_STATES: usize = 2;
@@ -25,7 +25,7 @@ pub struct Trajectory {
     /// The blocks of the largest so far.
     state_blocks: usize,
     /// Of the last steps that are left to hand out.
-    records: Vec<Stages>,
+    records: Vec<Outline>,
     pub most_states: usize,
     pub repeated_steps: usize,
 }
@@ -62,7 +62,7 @@ impl Trajectory {
             let records = &mut trajectory.records;
             timetable.take(simulation.time());
             steps.push(simulation.step_towards(timetable.goal(), &mut |stages| {
-                if fits { records.push(stages.copy(None)) } else { records.clear() }
+                if fits { records.push(stages.outline(None)) } else { records.clear() }
             })?);
             watcher(Progress::Forward(simulation.time() / end))?;
         }
@@ -80,34 +80,37 @@ impl Trajectory {
         self.most_states = self.most_states.max(self.states.len());
     }
 
-    /// Calls `visit` with the number and the stages of each step, from the last to the first.
+    /// Calls `visit` with the number and the outline of each step, from the last to the first.
     pub fn reverse(
         &mut self,
         simulation: &mut Simulation,
         steps: &[Step],
-        visit: &mut dyn FnMut(&mut Simulation, usize, &Stages) -> Result<()>,
+        visit: &mut dyn FnMut(&mut Simulation, usize, &Outline) -> Result<()>,
     ) -> Result<()> {
         let mut spare = Vec::new();
         for number in (0..steps.len()).rev() {
             if self.records.is_empty() {
                 self.repeat(simulation, &steps[..=number], &mut spare)?;
             }
-            if let Some(stages) = self.records.pop() {
-                visit(simulation, number, &stages)?;
-                spare.push(stages);
+            if let Some(outline) = self.records.pop() {
+                visit(simulation, number, &outline)?;
+                spare.push(outline);
             }
         }
         Ok(())
     }
 
     /// Records the last chunk of `steps`.
-    fn repeat(&mut self, simulation: &mut Simulation, steps: &[Step], spare: &mut Vec<Stages>) -> Result<()> {
+    fn repeat(&mut self, simulation: &mut Simulation, steps: &[Step], spare: &mut Vec<Outline>) -> Result<()> {
         self.states.retain(|(number, _)| *number < steps.len());
         let restored = self.states.last().and_then(|(number, saved)| simulation.restore(saved).map(|()| *number));
         let mut next =
             restored.ok_or_else(|| Error::new(ErrorKind::Computation, "a state of the run could not be restored"))?;
         self.repeated_steps += steps.len() - next;
-        while steps.len() - next > self.chunk {
+        // The states that are done with leave room for a longer one.
+        let room = self.budget - (self.states.len() * self.state_blocks) as f64;
+        let fits = ((steps.len() - next) * simulation.stage_blocks()) as f64 <= room;
+        while !fits && steps.len() - next > self.chunk {
             let (chunks, free) = ((steps.len() - next).div_ceil(self.chunk), self.free_states());
             let stop = next + self.chunk * chunks_before_state(chunks, free);
             steps[next..stop].iter().try_for_each(|step| simulation.step_towards(step.goal, &mut |_| ()).map(drop))?;
@@ -116,7 +119,7 @@ impl Trajectory {
                 self.keep(next, simulation);
             }
         }
-        let mut record = |stages: &Stages| self.records.push(stages.copy(spare.pop()));
+        let mut record = |stages: &Stages| self.records.push(stages.outline(spare.pop()));
         steps[next..].iter().try_for_each(|step| simulation.step_towards(step.goal, &mut record).map(drop))
     }
 }

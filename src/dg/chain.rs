@@ -13,8 +13,8 @@ use crate::physics::{Needs, Terms};
 use crate::real::Block;
 
 /// The inputs of a batch's pointwise stages, kept so that a derivative need not compute them
-/// again: for each face the traces inside and outside, then all that is at the quadrature points
-/// and, unless the terms are diffusive, at the nodes.
+/// again: for each face the traces inside and outside, then, unless the terms are diffusive,
+/// all that is at the nodes; and all at the quadrature points, unless that is among those.
 pub enum Record<'a> {
     None,
     Write(&'a mut [Block]),
@@ -40,6 +40,19 @@ impl<'a> Record<'a> {
             }
         }
         Input { points, live, recorded }
+    }
+
+    /// Its first `length` blocks, which are no record if they are none, and the rest.
+    fn split(&mut self, length: usize) -> (Record<'_>, Record<'_>) {
+        let (first, rest) = match self {
+            Self::None => (Record::None, Record::None),
+            Self::Write(all) => {
+                let (first, rest) = all.split_at_mut(length);
+                (Record::Write(first), Record::Write(rest))
+            }
+            Self::Read(all) => (Record::Read(&all[..length]), Record::Read(&all[length..])),
+        };
+        (if length == 0 { Record::None } else { first }, rest)
     }
 
     fn reborrow(&mut self, length: usize) -> Record<'_> {
@@ -112,7 +125,13 @@ impl<'a> Chain<'a> {
 
     pub fn record_width(&self) -> Extent {
         let fields = self.fields(self.recorded);
-        Extent { face_points: 2 * fields, quadrature: fields, nodes: self.recorded_at_nodes(), ..Extent::default() }
+        let quadrature = if self.shares_record() { 0 } else { fields };
+        Extent { face_points: 2 * fields, quadrature, nodes: self.recorded_at_nodes(), ..Extent::default() }
+    }
+
+    /// Whether the fluxes read the record of the nodes.
+    pub fn shares_record(&self) -> bool {
+        self.space.is_collocated && self.recorded_at_nodes() > 0
     }
 
     fn recorded_at_nodes(&self) -> usize {
@@ -176,28 +195,29 @@ impl<'a> Chain<'a> {
                 maps.lifted_gradient(&values[batch.fields(0..needs.gradients)], common, gradients);
                 self.space.to_physical(batch, gradients);
             }
+            let recorded = self.recorded_at_nodes() * nodes;
+            let (mut of_nodes, mut of_quadrature) = record.split(recorded);
+            let mut at_nodes = |values, gradients| {
+                let live = Samples { values, gradients };
+                of_nodes.next(nodes, (values.len(), values.len() + gradients.len()), live)
+            };
+            let nodal = at_nodes(values, gradients);
+
             let live = Samples {
                 values: maps.to_quadrature(&values[batch.fields(0..needs.values)], for_values),
                 gradients: maps.to_quadrature(gradients, for_gradients),
             };
-            prefetch(rates);
             let shape = (self.recorded.values * quadrature, self.fields(self.recorded) * quadrature);
-            let flux = &mut flux[..fluxes];
-            self.stages.flux(&self.site, &batch.metrics, record.reborrow(shape.1).next(quadrature, shape, live), flux);
-            maps.divergence(flux, outward, divergence);
-            let recorded = self.recorded_at_nodes() * nodes;
-            let mut record = if recorded == 0 { Record::None } else { record.reborrow(recorded) };
-            let mut at_nodes = |values, gradients| {
-                let live = Samples { values, gradients };
-                record.next(nodes, (values.len(), values.len() + gradients.len()), live)
+            let input = if self.shares_record() {
+                Input { live, ..nodal }
+            } else {
+                of_quadrature.next(quadrature, shape, live)
             };
-            self.stages.rates(
-                &self.site,
-                &batch.metrics,
-                at_nodes(values, gradients),
-                at_nodes(divergence, &[]),
-                rates,
-            );
+            prefetch(rates);
+            let flux = &mut flux[..fluxes];
+            self.stages.flux(&self.site, &batch.metrics, input, flux);
+            maps.divergence(flux, outward, divergence);
+            self.stages.rates(&self.site, &batch.metrics, nodal, at_nodes(divergence, &[]), rates);
         });
     }
 

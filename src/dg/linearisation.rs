@@ -25,7 +25,7 @@ impl<'a> Linearisation<'a> {
     pub fn new((space, model, terms): (&'a Space, &'a Model, Terms), state: &'a [Block], fill: Hook) -> Self {
         let (chain, mut operator) = (Chain::residual(space, model, terms), Operator::new(space));
         let (mut record, mut rates) = (Vec::new(), space.zeros(Extent::nodal(model.unknowns)));
-        operator.record((space, model, terms), fill, &mut record, &mut rates);
+        operator.record((space, model, terms), fill, &mut record, &mut rates, &|_, _| ());
         let (chain, numbering) = (chain.derivative(Change::State), Numbering::new(space, model.unknowns));
         Self { chain, model, state, operator, record, numbering, arrays: [rates.clone(), rates] }
     }

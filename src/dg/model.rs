@@ -3,12 +3,12 @@
 
 use std::marker::PhantomData;
 
-use super::Space;
 use super::faces::{BatchFace, Patch};
 use super::kernels::{Algebra, Stages};
 use super::metrics::Metrics;
 use super::mode::{Change, Group, Input, Mode, Plain, Tangent, WHOLE};
 use super::traced::{Pullbacks, Request, Tracer};
+use super::{Batch, Space};
 use crate::physics::{Condition, Equations, Needs, Parameters, Speeds, Terms, given};
 use crate::real::{Block, Isa, vectorise};
 
@@ -48,6 +48,21 @@ impl Model {
         });
         let [unknowns, values, prescribed] = system.counts();
         Self { parameters, boundaries: boundaries.collect(), unknowns, values, prescribed, isa: space.isa, system }
+    }
+
+    /// Where boundaries give φ on a batch's faces of so many points: the boundary, the point, the lane and the value.
+    pub fn given_phi(&self, batch: &Batch, points: usize) -> impl Iterator<Item = (usize, usize, usize, f64)> {
+        let patches =
+            batch.faces.iter().enumerate().flat_map(|(side, face)| face.patches.iter().map(move |patch| (side, patch)));
+        patches.filter(|(_, patch)| self.boundaries[patch.boundary].condition.gives_phi).flat_map(
+            move |(side, patch)| {
+                let phi = &self.boundaries[patch.boundary].given[given::PHI][patch.first_point..];
+                let lanes = (0..batch.filled).filter(|&lane| patch.mask.0[lane] < 0.0);
+                lanes.flat_map(move |lane| {
+                    (0..points).map(move |point| (patch.boundary, side * points + point, lane, phi[point].0[lane]))
+                })
+            },
+        )
     }
 
     /// The values of a batch that follow from its state.

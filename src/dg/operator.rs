@@ -64,10 +64,11 @@ impl Operator {
         fill: Hook,
         record: &mut Vec<Block>,
         rates: &mut [Block],
+        finish: Hook,
     ) {
         let chain = Chain::residual(space, model, terms);
         record.resize(space.size.entries(chain.record_width()), Block::ZERO);
-        self.apply(&chain, fill, Record::Write(record), rates, &|_, _| ());
+        self.apply(&chain, fill, Record::Write(record), rates, finish);
     }
 
     /// `seed` writes the derivatives by a batch's rates. `finish` is given those by its values, and

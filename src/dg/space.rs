@@ -136,6 +136,8 @@ pub struct Space {
     pub dimension: usize,
     pub mesh: Arc<Mesh>,
     pub elements: Vec<Element>,
+    /// Whether the quadrature points of each are its nodes.
+    pub(super) is_collocated: bool,
     pub batches: Vec<Batch>,
     /// The sum over all batches.
     pub size: Extent,
@@ -169,6 +171,7 @@ impl Space {
             permutations: Orientation::all()
                 .map(|turn| (0..on_face).map(|point| turn.point(degree + 1, point)).collect())
                 .collect(),
+            is_collocated: elements.iter().all(|element| element.quadrature == element.nodes.points),
             elements,
             mesh,
         };

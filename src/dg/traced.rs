@@ -37,6 +37,8 @@ pub struct Request<'a> {
     /// The fields that have derivatives and seeds, and how many of them each link has.
     pub fields: Range<usize>,
     pub live: Needs,
+    /// Whether the fluxes read the record of the nodes.
+    pub shares_record: bool,
 }
 
 pub struct Pullbacks {
@@ -114,6 +116,10 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
         self.point(0, self.recorded.values, self.request.fields.clone())
     }
 
+    fn at_nodes(&self) -> Traced<'t> {
+        self.point(0, E::VALUES, self.request.fields.clone())
+    }
+
     /// The sum over the first `count` live fields of their results times their seeds.
     fn weigh(&self, results: &Fields<Symbol<'t>>, count: usize, seed: impl Fn(usize) -> Symbol<'t>) -> Symbol<'t> {
         let live = results[self.request.fields.start..][..count].iter().enumerate();
@@ -154,7 +160,8 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
 
     fn flux(&self) -> Symbol<'t> {
         let directions = Vector::<_, D>::from_fn(|axis| Vector::from_fn(|k| self.fixed(read::METRICS, axis * D + k)));
-        let fluxes = E::flux(&self.parameters, self.request.terms, &self.inside(), directions);
+        let point = if self.request.shares_record { self.at_nodes() } else { self.inside() };
+        let fluxes = E::flux(&self.parameters, self.request.terms, &point, directions);
         fluxes.iter().enumerate().fold(self.tape.number(0.0), |sum, (axis, flux)| {
             sum + self.weigh(flux, self.request.live.channels, |channel| self.fixed(read::SEEDS, channel * D + axis))
         })
@@ -168,7 +175,7 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
             let divergence = self.tape.input(source, Some(Slot { array: OTHERS, row: position }));
             divergences[fields.start + position] = divergence * self.fixed(read::METRICS, D * D);
         }
-        let rates = E::rates(&self.parameters, *terms, &self.point(0, E::VALUES, fields.clone()), divergences);
+        let rates = E::rates(&self.parameters, *terms, &self.at_nodes(), divergences);
         self.weigh(&rates, E::UNKNOWNS.min(fields.len()), |field| self.fixed(read::SEEDS, field))
     }
 

@@ -48,7 +48,15 @@ impl Transpose {
             Change::State => 0..MOST_FIELDS,
         };
         let (live, conditions) = (chain.live(), model.boundaries.iter().map(|boundary| boundary.condition).collect());
-        let request = Request { parameters: &model.parameters, varied, terms, conditions, fields, live };
+        let request = Request {
+            parameters: &model.parameters,
+            varied,
+            terms,
+            conditions,
+            fields,
+            live,
+            shares_record: chain.shares_record(),
+        };
         let pullbacks = model.system.pullbacks(&request);
         Self { pullbacks, live, recorded: chain.record_width(), values: chain.inputs, rates: chain.outputs }
     }
@@ -88,7 +96,13 @@ impl Transpose {
         let (space, live, maps) = (about.space, self.live, &about.space.element(batch).contractions);
         let Extent { nodes, quadrature, face_points, .. } = batch.size;
         let record = &about.record[batch.range(self.recorded)][face_points * self.recorded.face_points..];
-        let (at_quadrature, at_nodes) = record.split_at(quadrature * self.recorded.quadrature);
+        let (at_nodes, at_quadrature) = record.split_at(nodes * self.recorded.nodes);
+        let at_quadrature = if at_quadrature.is_empty() { at_nodes } else { at_quadrature };
+        let upcoming = about
+            .record
+            .get(batch.range(self.recorded).end + face_points * self.recorded.face_points..)
+            .unwrap_or_default();
+        let upcoming = &upcoming[..record.len().min(upcoming.len())];
         let components = live.gradients * space.dimension;
         let interpolated = if batch.metrics.is_collocated() { 0 } else { quadrature };
         let lengths =
@@ -109,9 +123,23 @@ impl Transpose {
                 batch.metrics.at_quadrature().rows(),
             ];
             if batch.metrics.is_collocated() {
-                self.pullbacks.flux.run(space.isa, quadrature, &inputs, &mut [values, gradients], sums);
+                self.pullbacks.flux.run_before(
+                    upcoming,
+                    space.isa,
+                    quadrature,
+                    &inputs,
+                    &mut [values, gradients],
+                    sums,
+                );
             } else {
-                self.pullbacks.flux.run(space.isa, quadrature, &inputs, &mut [other_values, other_gradients], sums);
+                self.pullbacks.flux.run_before(
+                    upcoming,
+                    space.isa,
+                    quadrature,
+                    &inputs,
+                    &mut [other_values, other_gradients],
+                    sums,
+                );
                 maps.pull_quadrature(other_values, &mut values[batch.fields(0..live.values)]);
                 maps.pull_quadrature(other_gradients, gradients);
             }
@@ -125,13 +153,17 @@ impl Transpose {
         let (space, live, maps) = (about.space, self.live, &about.space.element(batch).contractions);
         let (points, components) = (space.on_face(), live.gradients * space.dimension);
         let (seeded, traced) = (self.seed_width().face_points * points, (live.values + components) * points);
-        let records = about.record[batch.range(self.recorded)].chunks(self.recorded.face_points * points);
+        let (part, one_face) = (batch.range(self.recorded), self.recorded.face_points * points);
+        let of_face = |start: usize, side: usize| {
+            about.record.get(start + side * one_face..start + (side + 1) * one_face).unwrap_or_default()
+        };
+        let records = (0..batch.faces.len()).map(|side| (of_face(part.start, side), of_face(part.end, side)));
         let own_seeds = seeds(batch.start.cells).chunks(seeded);
         with_scratch(seeded + batch.faces.len() * traced + batch.nodal(components).len(), |mut memory| {
             let gathered = take(&mut memory, seeded);
             memory.fill(Block::ZERO);
             let (traces, gradients) = memory.split_at_mut(batch.faces.len() * traced);
-            for ((face, traces), (record, own)) in
+            for ((face, traces), ((record, upcoming), own)) in
                 batch.faces.iter().zip(traces.chunks_mut(traced)).zip(records.zip(own_seeds))
             {
                 let (values, gradients) = traces.split_at_mut(live.values * points);
@@ -141,7 +173,14 @@ impl Transpose {
                     let lanes = [face.penalty, Block::from_fn(|lane| f64::from(is_interior(lane)))];
                     let across = Rows::of(space.outside(&face.link, seeds, gathered), points);
                     let inputs = [common[0], common[1], common[2], Rows::uniform(&lanes), across];
-                    self.pullbacks.face.run(space.isa, points, &inputs, &mut [values, gradients], sums);
+                    self.pullbacks.face.run_before(
+                        upcoming,
+                        space.isa,
+                        points,
+                        &inputs,
+                        &mut [values, gradients],
+                        sums,
+                    );
                 }
                 for patch in &face.patches {
                     self.boundary(about, (face, patch), common, [values, gradients, sums]);

@@ -9,12 +9,12 @@ const COARSE: Mesh = Mesh(10, 20, 4);
 const DEFAULTS: &str = "interface={}";
 
 /// The first run, with how many times the usual tolerances it is held to; then those that are only shown.
-fn runs(bench: &mut Bench, quick: (Mesh, f64), stiffer_bubble: &str) -> Result<(f64, Vec<Run>)> {
+fn runs(bench: &mut Bench, quick: (Mesh, f64), fine: &[&str], stiffer_bubble: &str) -> Result<(f64, Vec<Run>)> {
     if bench.request.quick {
         return Ok((quick.1, vec![bench.run(quick.0, "defaults", &[DEFAULTS])?]));
     }
     let stiffer = [DEFAULTS, stiffer_bubble, "fluid2.p_inf=4e6/1.4"];
-    let runs = [(FINE, "", &[][..]), (COARSE, "defaults", &[DEFAULTS]), (COARSE, "twice the sound speeds", &stiffer)];
+    let runs = [(FINE, "", fine), (COARSE, "defaults", &[DEFAULTS]), (COARSE, "twice the sound speeds", &stiffer)];
     Ok((
         1.0,
         runs.into_iter()
@@ -24,7 +24,7 @@ fn runs(bench: &mut Bench, quick: (Mesh, f64), stiffer_bubble: &str) -> Result<(
 }
 
 pub fn first(bench: &mut Bench) -> Result<()> {
-    let (slack, runs) = runs(bench, (COARSE, 3.0), "fluid1.p_inf=4e5/1.4")?;
+    let (slack, runs) = runs(bench, (COARSE, 3.0), &["interface.epsilon=0.75*dx"], "fluid1.p_inf=4e5/1.4")?;
     for (index, run) in runs.iter().enumerate() {
         let quantities = [
             ("centroid at t = 3", run.last("centroid_y"), 1.0817, 0.3),
@@ -37,7 +37,7 @@ pub fn first(bench: &mut Bench) -> Result<()> {
 }
 
 pub fn second(bench: &mut Bench) -> Result<()> {
-    let (slack, runs) = runs(bench, (Mesh(6, 12, 4), 4.0), "fluid1.p_inf=8e4/1.4")?;
+    let (slack, runs) = runs(bench, (Mesh(6, 12, 4), 4.0), &[], "fluid1.p_inf=8e4/1.4")?;
     for (index, run) in runs.iter().enumerate() {
         let early = run.curve("velocity_y").into_iter().filter(|&(time, _)| time < 1.25).map(|(_, velocity)| velocity);
         // The three groups' centroids are 1.125 to 1.138, and ours is held to the nearest.

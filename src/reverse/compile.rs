@@ -20,6 +20,18 @@ struct Draft {
 }
 
 impl Draft {
+    /// The cheapest that does the same with these factors.
+    fn simplest_operation(&self) -> Operation {
+        match (self.operation, self.factors) {
+            (Operation::Sum, [1.0, _]) => Operation::Add,
+            (Operation::Sum, [_, 1.0]) => Operation::ScaleAdd,
+            (Operation::ProductSum, [1.0, _]) => Operation::ProductAdd,
+            (Operation::ProductSum, [_, 1.0]) => Operation::ScaledProductAdd,
+
+            (operation, _) => operation,
+        }
+    }
+
     /// The same with a node as its first operand, if that can be had.
     fn starting_with(self, node: Option<usize>) -> Self {
         let ([a, b, c], [k, m]) = (self.operands, self.factors);
@@ -137,7 +149,7 @@ fn allocate(drafts: &[Draft], nodes: usize) -> Pullback {
             registers = registers.max(register_of[node] + 1);
             register_of[node]
         });
-        Instruction { operation: draft.operation, operands, target, factors: draft.factors }
+        Instruction { operation: draft.simplest_operation(), operands, target, factors: draft.factors }
     });
     Pullback { instructions: instructions.collect(), registers: registers.into() }
 }

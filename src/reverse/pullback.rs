@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::comm::with_scratch;
+use crate::comm::{prefetch, with_scratch};
 use crate::real::{Block, Isa, Lanes, Real, vectorise};
 
 /// An array to read from.
@@ -36,11 +36,17 @@ pub(super) enum Operation {
     Total(u16),
     /// `k a + m b`.
     Sum,
+    /// The same with `k` one, and with `m` one.
+    Add,
+    ScaleAdd,
     Product,
     /// `k a b + m c`.
     ProductSum,
     /// `k a + m b c`.
     SumProduct,
+    /// `a b + m c` and `k a b + c`, which save the processor a product.
+    ProductAdd,
+    ScaledProductAdd,
     Recip,
     /// Of `k a`.
     Sqrt,
@@ -70,14 +76,29 @@ struct Arrays<'a, 'b> {
     inputs: &'a [Rows<'a>],
     outputs: &'a mut [&'b mut [Block]],
     sums: &'a mut [Block],
+    upcoming: &'a [Block],
 }
 
 impl Pullback {
     /// Adds the derivatives at some points to `outputs`, which hold one row after another, and to `sums`.
     pub fn run(&self, isa: Isa, points: usize, inputs: &[Rows], outputs: &mut [&mut [Block]], sums: &mut [Block]) {
+        self.run_before(&[], isa, points, inputs, outputs, sums);
+    }
+
+    /// The same, while it fetches what is read next: a block for each instruction, because the
+    /// processor ignores a burst of such requests.
+    pub fn run_before(
+        &self,
+        upcoming: &[Block],
+        isa: Isa,
+        points: usize,
+        inputs: &[Rows],
+        outputs: &mut [&mut [Block]],
+        sums: &mut [Block],
+    ) {
         // Longer runs spread the cost of decoding, until the registers outgrow the first cache.
         let run = (3..=5).min_by_key(|run| points.div_ceil(*run) * (run + 2)).unwrap_or(4);
-        let arrays = &mut Arrays { points, inputs, outputs, sums };
+        let arrays = &mut Arrays { points, inputs, outputs, sums, upcoming };
         with_scratch(self.registers * run, |memory| {
             memory[..run].fill(Block::splat(1.0));
             match run {
@@ -90,6 +111,7 @@ impl Pullback {
 
     #[inline(always)]
     fn execute<S: Simd, const RUN: usize>(&self, lanes: Lanes<S>, registers: &mut [[Block; RUN]], arrays: &mut Arrays) {
+        let mut upcoming = arrays.upcoming;
         for first in (0..arrays.points).step_by(RUN) {
             // The result of one instruction is the first operand of the next, unless that names a register.
             let (count, mut held) = (RUN.min(arrays.points - first), [lanes.splat(0.0); RUN]);
@@ -103,6 +125,7 @@ impl Pullback {
                         }
                     }};
                 }
+                prefetch(upcoming.split_off(..1).unwrap_or_default());
                 if a != HELD {
                     each!(|point, a| a);
                 }
@@ -130,6 +153,11 @@ impl Pullback {
                         lanes.store(sum, total.mul_add(lanes.splat(k), lanes.load(sum)));
                     }
                     Operation::Sum => each!(|point, b| held[point].mul_add(lanes.splat(k), b * m)),
+                    Operation::Add => each!(|point, b| b.mul_add(lanes.splat(m), held[point])),
+                    Operation::ScaleAdd => each!(|point, b| held[point].mul_add(lanes.splat(k), b)),
+                    Operation::ProductAdd => each!(|point, b, c| held[point].mul_add(b, c * m)),
+                    Operation::ScaledProductAdd => each!(|point, b, c| held[point].mul_add(b * k, c)),
+
                     Operation::Product => each!(|point, b| held[point] * b),
                     Operation::ProductSum => each!(|point, b, c| held[point].mul_add(b * k, c * m)),
                     Operation::SumProduct => each!(|point, b, c| held[point].mul_add(lanes.splat(k), b * m * c)),

@@ -77,7 +77,7 @@ fn diagnose_cell(problem: &Problem, state: &[Block], cell: usize) -> Diagnosis {
         }
         _ => None,
     });
-    let beside = open.map_or(String::new(), |name| format!("this is on the boundary `{name}`: check its values at this time, and give it a `phi` if fluid enters there. Else "));
+    let beside = open.map_or(String::new(), |name| format!("this is on the boundary `{name}`: check its values at this time; where fluid enters, it needs a `phi` that meets the φ inside without a jump. Else "));
     (format!("{name} is {value} at {}", place(space.place(node), space.dimension)), beside + remedy)
 }
 

@@ -199,7 +199,7 @@ impl Simulation {
         self.stepper.state()
     }
 
-    /// Those of a copy of one step's stages, on the rank that has most.
+    /// Those of one step's outline, on the rank that has most.
     pub(crate) fn stage_blocks(&self) -> usize {
         largest(self.stepper.attempted().blocks())
     }

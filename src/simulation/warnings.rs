@@ -12,6 +12,8 @@ use crate::real::{Block, LANES};
 
 /// The least ε, in local point spacings, that keeps φ near its bounds.
 const THINNEST: f64 = 0.5;
+/// Of φ across a face, for an interface that is resolved.
+const LARGEST_JUMP: f64 = 0.4;
 
 /// Looks at the values of a state.
 pub struct Inspector<'a> {
@@ -39,7 +41,14 @@ impl<'a> Inspector<'a> {
             self.slow_regularisation(2.0, scales.given_speed),
         ];
         let lasting = self.at_any_time(0.0).into_iter().chain(once).flatten();
-        self.case.warnings.iter().cloned().chain(lasting).chain(self.moving_walls(scales)).collect()
+        self.case
+            .warnings
+            .iter()
+            .cloned()
+            .chain(lasting)
+            .chain(self.moving_walls(scales))
+            .chain(first_of(self.jump_at_boundary()))
+            .collect()
     }
 
     /// What may also come up later, each in its own position, at a largest speed.
@@ -172,12 +181,23 @@ impl<'a> Inspector<'a> {
         let traces = self.space.traces_of(&self.values, self.problem.model.values, field::PHI);
         self.space.batches.iter().find_map(|batch| {
             let pairs = traces[batch.range(Extent::on_faces(1))].iter().zip(self.space.traces_across(batch, &traces));
-            let lane = pairs.into_iter().find_map(|(own, across)| (0..batch.filled).find(|&lane| (own.0[lane] - across.0[lane]).abs() > 0.4))?;
+            let lane = pairs.into_iter().find_map(|(own, across)| (0..batch.filled).find(|&lane| (own.0[lane] - across.0[lane]).abs() > LARGEST_JUMP))?;
             Some(format!(
                 "φ jumps between elements near {}: `initial.distance` must be a distance, in the units of the mesh, and match across periodic sides",
                 self.place(batch, lane)
             ))
         })
+    }
+
+    /// The overshoots of φ at such a jump can take the pressure of unlike fluids below -p∞.
+    fn jump_at_boundary(&self) -> Option<String> {
+        let mut batches = self.space.batches.iter().filter(|_| self.case.motion.is_coupled());
+        batches.find_map(|batch| {
+let mut given = self.problem.model.given_phi(batch, self.space.on_face()).peekable();
+let inside = given.peek().map(|_| self.traces(batch, field::PHI))?;
+let (boundary, _, lane, _) = given.find(|&(_, point, lane, phi)| (phi - inside[point].0[lane]).abs() > LARGEST_JUMP)?;
+Some(format!("the `phi` of the boundary `{}` is far from the initial φ near {}, and such a jump can make the run fail: give it the profile of the interface, or change it smoothly in time", self.case.boundaries[boundary].key, self.place(batch, lane)))
+})
     }
 
     fn moving_walls(&self, scales: &Scales) -> Vec<String> {

@@ -7,5 +7,5 @@ mod tableau;
 
 pub use control::{Controller, step_towards};
 pub use pullback::{PulledSystem, StepPullback};
-pub use step::{SplitSystem, Stages, Stepper};
+pub use step::{Outline, SplitSystem, Stages, Stepper};
 pub use tableau::{ARK3, RK4, Tableau};

@@ -1,13 +1,16 @@
 //! The transposed derivative of one [step](super::step).
 
-use super::{Stages, Tableau};
+use super::{Outline, Stages, Tableau};
 use crate::real::{Block, Isa};
 use crate::solve::{Combination, NotConverged, blend};
 
 /// The transposed derivatives of a [`SplitSystem`](super::SplitSystem)'s methods. Each is given
 /// the derivative of an objective by that method's result, its seed, and gives the one by its state.
 pub trait PulledSystem {
-    fn pull_explicit(&mut self, time: f64, state: &Combination, seed: &Combination, result: &mut [Block]);
+    /// Evaluates the explicit terms of the stage with this number, and keeps what their pullback reads.
+    fn record_explicit(&mut self, time: f64, stage: usize, state: &Combination, rate: &mut [Block]);
+
+    fn pull_explicit(&mut self, time: f64, stage: usize, state: &Combination, seed: &Combination, result: &mut [Block]);
 
     /// For the stage with this number and weight, whose rate was `rate`.
     fn pull_implicit(
@@ -26,6 +29,9 @@ pub trait PulledSystem {
 /// The memory to go back through steps.
 pub struct StepPullback {
     isa: Isa,
+    /// Of the step in hand, with its start and its length.
+    pub record: Stages,
+    times: (f64, f64),
     /// The derivatives by the known part of each stage.
     stages: Vec<Vec<Block>>,
     /// That by a solved stage.
@@ -33,19 +39,33 @@ pub struct StepPullback {
 }
 
 impl StepPullback {
-    pub fn new(isa: Isa, tableau: &Tableau, length: usize) -> Self {
+    pub fn new(isa: Isa, tableau: &'static Tableau, length: usize) -> Self {
         let solved = Block::zeros(if tableau.is_imex() { length } else { 0 });
-        Self { isa, stages: vec![Block::zeros(length); tableau.stages()], solved }
+        let record = Stages::new(tableau, Block::zeros(length), tableau.stages());
+        Self { isa, record, times: (0.0, 0.0), stages: vec![Block::zeros(length); tableau.stages()], solved }
     }
 
-    /// Turns the derivative by the end of a step into that by its start.
-    pub fn pull(
-        &mut self,
-        system: &mut dyn PulledSystem,
-        (record, time, step): (&Stages, f64, f64),
-        seed: &mut [Block],
-    ) -> Result<(), NotConverged> {
-        let tableau = record.tableau;
+    /// Goes forward through a step again, without a solve.
+    pub fn repeat(&mut self, system: &mut dyn PulledSystem, outline: &Outline, time: f64, step: f64) {
+        let record = &mut self.record;
+        record.state.clone_from(&outline.state);
+        record.implicit.clone_from(&outline.implicit);
+        for stage in 0..record.tableau.stages() {
+            let mut rate = std::mem::take(&mut record.explicit[stage]);
+            system.record_explicit(
+                time + record.tableau.times[stage] * step,
+                stage,
+                &record.solved(stage, step),
+                &mut rate,
+            );
+            record.explicit[stage] = rate;
+        }
+        self.times = (time, step);
+    }
+
+    /// Turns the derivative by the end of that step into the one by its start.
+    pub fn pull(&mut self, system: &mut dyn PulledSystem, seed: &mut [Block]) -> Result<(), NotConverged> {
+        let (record, tableau, (time, step)) = (&self.record, self.record.tableau, self.times);
         system.pull_end(&record.end(step), seed);
         for stage in (0..tableau.stages()).rev() {
             let (own, later) = self.stages[stage..].split_at_mut(1);
@@ -57,11 +77,17 @@ impl StepPullback {
             };
             let known = record.known(stage, step);
             if !tableau.is_imex() {
-                system.pull_explicit(time, &known, &by_rate(tableau.explicit), own);
+                system.pull_explicit(time, stage, &known, &by_rate(tableau.explicit), own);
                 continue;
             }
             let (weight, rate) = (step * tableau.implicit[stage][stage], &record.implicit[stage]);
-            system.pull_explicit(time, &known.plus(weight, rate), &by_rate(tableau.explicit), &mut self.solved);
+            system.pull_explicit(
+                time,
+                stage,
+                &record.solved(stage, step),
+                &by_rate(tableau.explicit),
+                &mut self.solved,
+            );
             let by_rate = by_rate(tableau.implicit).plus(weight, &self.solved);
             system.pull_implicit(time, (stage, weight), (&known, rate), &by_rate, own)?;
             blend(self.isa, 1.0, own, 1.0, &self.solved);

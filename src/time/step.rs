@@ -31,11 +31,22 @@ pub trait SplitSystem {
 pub struct Stages {
     pub tableau: &'static Tableau,
     pub state: Vec<Block>,
-    explicit: Vec<Vec<Block>>,
+    pub(super) explicit: Vec<Vec<Block>>,
     pub(super) implicit: Vec<Vec<Block>>,
 }
 
 impl Stages {
+    pub(super) fn new(tableau: &'static Tableau, state: Vec<Block>, explicit_rates: usize) -> Self {
+        let vectors = |count| (0..count).map(|_| Block::zeros(state.len())).collect();
+        Self { explicit: vectors(explicit_rates), implicit: vectors(tableau.implicit.len()), tableau, state }
+    }
+
+    /// What the explicit terms of a stage are evaluated at.
+    pub(super) fn solved(&self, stage: usize, step: f64) -> Combination<'_> {
+        let known = self.known(stage, step);
+        self.implicit.get(stage).map_or(known, |rate| known.plus(step * self.tableau.implicit[stage][stage], rate))
+    }
+
     /// A stage without its own implicit rate.
     pub(super) fn known(&self, stage: usize, step: f64) -> Combination<'_> {
         known(
@@ -52,20 +63,26 @@ impl Stages {
         add(explicit, step, self.tableau.weights, &self.implicit)
     }
 
-    /// The blocks of a [`Self::copy`].
+    /// The blocks of an [`Outline`].
     pub fn blocks(&self) -> usize {
-        self.state.len() * (1 + self.tableau.stages() + self.implicit.len())
+        self.state.len() * (1 + self.implicit.len())
     }
 
-    /// All that a [pullback](super::StepPullback) reads, in the memory of `spare` if there is one.
-    pub fn copy(&self, spare: Option<Self>) -> Self {
-        let (mut state, mut explicit, mut implicit) =
-            spare.map(|spare| (spare.state, spare.explicit, spare.implicit)).unwrap_or_default();
-        state.clone_from(&self.state);
-        self.explicit[..self.tableau.stages()].clone_into(&mut explicit);
-        implicit.clone_from(&self.implicit);
-        Self { tableau: self.tableau, state, explicit, implicit }
+    /// In the memory of `spare`, if there is one.
+    pub fn outline(&self, spare: Option<Outline>) -> Outline {
+        let mut outline = spare.unwrap_or_default();
+        outline.state.clone_from(&self.state);
+        outline.implicit.clone_from(&self.implicit);
+        outline
     }
+}
+
+/// What is kept of a step to [go back](super::StepPullback) through it. That evaluates the explicit
+/// terms again in any case, so their rates are left out.
+#[derive(Default)]
+pub struct Outline {
+    pub state: Vec<Block>,
+    pub(super) implicit: Vec<Vec<Block>>,
 }
 
 /// A state, and the memory to advance it.
@@ -78,11 +95,9 @@ pub struct Stepper {
 
 impl Stepper {
     pub fn new(tableau: &'static Tableau, state: Vec<Block>) -> Self {
-        let vectors = |count| (0..count).map(|_| Block::zeros(state.len())).collect();
-        let (explicit, implicit) = (vectors(tableau.explicit.len()), vectors(tableau.implicit.len()));
         Self {
             proposal: Block::zeros(state.len()),
-            current: Stages { tableau, state, explicit, implicit },
+            current: Stages::new(tableau, state, tableau.explicit.len()),
             first_rate_known: false,
         }
     }
@@ -143,12 +158,8 @@ impl Stepper {
 
     /// The states that the last attempt went through, from the start to the proposal.
     pub fn stages(&self, step: f64) -> impl Iterator<Item = Combination<'_>> {
-        let Stages { tableau, implicit, .. } = &self.current;
-        let stage = move |stage: usize| {
-            let known = self.current.known(stage, step);
-            implicit.get(stage).map_or(known, |rate| known.plus(step * tableau.implicit[stage][stage], rate))
-        };
-        (0..tableau.times.len()).map(stage).chain([Combination::of(&self.proposal)])
+        let stages = (0..self.current.tableau.times.len()).map(move |stage| self.current.solved(stage, step));
+        stages.chain([Combination::of(&self.proposal)])
     }
 
     /// The proposal less the embedded solution.

@@ -204,6 +204,10 @@ fn likely_mistakes_bring_a_warning() {
         (&["initial.velocity=[3, 0]"], "Γ is well below"),
         (&["mesh.periodic=[]", channel, "initial.pressure=1e5"], "may reach Mach"),
         (&["mesh.periodic=[x]", "boundary.default={ type = 'wall', velocity = [0, 1] }"], "can only slide"),
+        (
+            &["mesh.periodic=[y]", "boundary.default={ type = 'inflow', velocity = [0, 0], phi = 1 }"],
+            "far from the initial φ",
+        ),
         (&["mesh.periodic=[]", channel, "initial.velocity=[-1, 0]", "initial.distance=y - 0.5"], "boundary `right`"),
     ];
     assert_eq!(folder.run(0, &["check", "drop.toml"]).1, "");

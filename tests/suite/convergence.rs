@@ -202,6 +202,6 @@ fn linear_advection() {
             let overrides = [format!("mesh.elements=[{count}, {count}]"), format!("discretisation.degree={degree}")];
             get(&last_row(&built_in("linear-advection", &[&overrides[0], &overrides[1]]), 0.05), "error_phi")
         };
-        assert_order(&format!("linear advection, p = {degree}"), [24, 48].map(error), degree as f64 + 0.7);
+        assert_order(&format!("linear advection, p = {degree}"), [32, 64].map(error), degree as f64 + 0.7);
     }
 }

@@ -13,6 +13,7 @@ mod gmsh;
 mod gradient;
 mod implicit;
 mod input;
+mod layers;
 mod meshes;
 mod random_cases;
 mod reinitialisation;

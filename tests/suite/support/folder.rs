@@ -25,8 +25,7 @@ impl Folder {
     /// Standard output and standard error, after asserting the exit status.
     #[track_caller]
     pub fn run(&self, status: i32, arguments: &[&str]) -> (String, String) {
-        let output =
-            Command::new(env!("CARGO_BIN_EXE_meniscus")).current_dir(&self.0).args(arguments).assert().code(status);
+        let output = Command::from_std(self.program(arguments)).assert().code(status);
         let text = |bytes: &[u8]| String::from_utf8(bytes.into()).unwrap();
         (text(&output.get_output().stdout), text(&output.get_output().stderr))
     }
@@ -38,8 +37,13 @@ impl Folder {
 
     /// Starts it without waiting for its end.
     pub fn spawn(&self, arguments: &[&str]) -> Child {
+        self.program(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
+    }
+
+    fn program(&self, arguments: &[&str]) -> std::process::Command {
         let mut program = std::process::Command::new(env!("CARGO_BIN_EXE_meniscus"));
-        program.current_dir(&self.0).args(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
+        program.current_dir(&self.0).args(arguments).env("RAYON_NUM_THREADS", "1");
+        program
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {

@@ -40,7 +40,7 @@ pub fn built_in(name: &str, overrides: &[&str]) -> Case {
 pub fn run(case: &Case, time: f64) -> (Row, Summary) {
     let mut simulation = Simulation::new(case).unwrap();
     let first = simulation.observe();
-    simulation.advance_to(time).unwrap();
+    on_own_pool(|| simulation.advance_to(time)).unwrap();
     (first, simulation.summary())
 }
 
@@ -55,7 +55,7 @@ pub fn series(case: &Case, end: f64, count: usize) -> (Vec<Row>, Summary) {
         simulation.advance_to(end * index as f64 / count as f64).unwrap();
         simulation.observe()
     };
-    ((0..=count).map(row).collect(), simulation.summary())
+    (on_own_pool(|| (0..=count).map(row).collect()), simulation.summary())
 }
 
 #[track_caller]
@@ -96,6 +96,11 @@ pub fn assert_mentions(text: &str, parts: &[&str]) {
     for part in parts {
         assert!(text.contains(part), "no `{part}` in:\n{text}");
     }
+}
+
+/// That of [`on_threads`], or else one thread, which uses the cores best while tests run side by side.
+fn on_own_pool<T: Send>(task: impl FnOnce() -> T + Send) -> T {
+    if rayon::current_thread_index().is_some() { task() } else { on_threads(1, task) }
 }
 
 /// Runs a task on a pool of its own.
