@@ -145,7 +145,7 @@ pub const DATA: &[Key] = &[
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Case;
+    use crate::case::Case;
 
     #[test]
     fn the_reference_describes_every_key_and_choice() {

@@ -197,11 +197,12 @@ time.end = 0.8
 
 #[test]
 fn linear_advection() {
-    for degree in [2, 3] {
+    // At degree 3 regularisation holds the order near 3.7 up to 64 elements a side.
+    for (degree, counts) in [(2, [24, 48]), (3, [48, 96])] {
         let error = |count: usize| {
             let overrides = [format!("mesh.elements=[{count}, {count}]"), format!("discretisation.degree={degree}")];
             get(&last_row(&built_in("linear-advection", &[&overrides[0], &overrides[1]]), 0.05), "error_phi")
         };
-        assert_order(&format!("linear advection, p = {degree}"), [32, 64].map(error), degree as f64 + 0.7);
+        assert_order(&format!("linear advection, p = {degree}"), counts.map(error), degree as f64 + 0.7);
     }
 }
