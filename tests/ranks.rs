@@ -48,7 +48,7 @@ const SOLID: [&str; 7] = [
     "output.fields_every=0",
 ];
 const IMEX: [&str; 3] =
-    ["time.scheme=ark3", "time.step=0.0025", "solver={ tolerance = 1e-9, preconditioner = 'multigrid' }"];
+    ["time.scheme=ark3", "time.step=0.0025", "solver={ tolerance = 1e-10, preconditioner = 'multigrid' }"];
 
 fn folder() -> Folder {
     let folder = Folder::new();
@@ -103,7 +103,7 @@ fn assert_same_numbers(what: &str, found: &Value, expected: &Value, relative: f6
 
 fn assert_ranks_agree(overrides: &[&str]) {
     let folder = folder();
-    for (name, scheme, tolerances) in [("rk4", &[][..], [1e-11, 1e-10]), ("ark3", &IMEX, [1e-9, 1e-8])] {
+    for (name, scheme, tolerances) in [("rk4", &[][..], [1e-11, 1e-10]), ("ark3", &IMEX, [1e-10, 1e-8])] {
         let overrides = [overrides, scheme].concat();
         let run = |ranks: usize| {
             json(&folder, ranks, &["run", "drop.toml", "--force", "--out", &ranks.to_string()], &overrides)
