@@ -65,10 +65,10 @@ impl View {
                 |depth| matches!(mesh.cell_bounds(cell), [low, high] if low[axis] <= depth && depth <= high[axis]),
             )
         };
-        // About three pixels between the points of the lattice.
+        // About three pixels between the points of the lattice, or as few as one to resolve the degree.
         let seen = sum((0..mesh.cells.len()).filter(|&cell| is_seen(cell)).count()).max(1);
-        let order = (((self.size[0] * self.size[1]) as f64 / seen as f64).sqrt() / 3.0)
-            .clamp(1.0, 3.0 * (case.domain.degree + 1) as f64) as usize;
+        let (pixels, degree) = (((self.size[0] * self.size[1]) as f64 / seen as f64).sqrt(), case.domain.degree as f64);
+        let order = (pixels / 3.0).max(pixels.min(degree)).clamp(1.0, 3.0 * (degree + 1.0)) as usize;
         let snapshot = simulation.snapshot(order, &is_seen);
         let mut raster = Raster {
             time: simulation.time(),
