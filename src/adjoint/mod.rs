@@ -35,8 +35,8 @@ pub type Watcher<'a> = &'a mut (dyn FnMut(Progress) -> Result<()> + Send);
 /// ```
 /// let case = meniscus::Case::built_in("calibrate-vortex", &[])?;
 /// let gradient = meniscus::gradient(&case)?;
-/// // The data come from a run with a larger Γ.
-/// assert!(gradient.get("interface.gamma").unwrap() < 0.0);
+/// // The data come from a run with a smaller ε.
+/// assert!(gradient.get("interface.epsilon").unwrap() > 0.0);
 /// # Ok::<(), meniscus::Error>(())
 /// ```
 pub struct Gradient {
