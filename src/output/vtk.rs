@@ -38,10 +38,10 @@ fn piece(index: usize, rank: usize) -> String {
 
 /// That of a file in the folder of fields, if it is one that a run writes.
 pub fn index_of(name: &str) -> Option<usize> {
-    let number =
-        |digits: &str, least: usize| digits.parse().ok().filter(|_| digits.len() >= least && !digits.starts_with('+'));
+    let is_number = |digits: &str| digits.bytes().all(|byte| byte.is_ascii_digit());
     let stem = name.strip_suffix(".vtu").or(name.strip_suffix(".pvtu"))?;
-    stem.split_once('-').map_or(number(stem, 6), |(index, rank)| number(rank, 4).and(number(index, 6)))
+    let (index, rank) = stem.split_once('-').unwrap_or((stem, "0000"));
+    index.parse().ok().filter(|_| index.len() == 6 && rank.len() >= 4 && is_number(index) && is_number(rank))
 }
 
 /// Writes the next file after `files`, from this rank's cells, and adds it.
