@@ -122,24 +122,14 @@ impl Transpose {
                 Rows::of(memory, quadrature),
                 batch.metrics.at_quadrature().rows(),
             ];
-            if batch.metrics.is_collocated() {
-                self.pullbacks.flux.run_before(
-                    upcoming,
-                    space.isa,
-                    quadrature,
-                    &inputs,
-                    &mut [values, gradients],
-                    sums,
-                );
+            let is_collocated = batch.metrics.is_collocated();
+            let mut outputs = if is_collocated {
+                [&mut *values, &mut *gradients]
             } else {
-                self.pullbacks.flux.run_before(
-                    upcoming,
-                    space.isa,
-                    quadrature,
-                    &inputs,
-                    &mut [other_values, other_gradients],
-                    sums,
-                );
+                [&mut *other_values, &mut *other_gradients]
+            };
+            self.pullbacks.flux.run_before(upcoming, space.isa, quadrature, &inputs, &mut outputs, sums);
+            if !is_collocated {
                 maps.pull_quadrature(other_values, &mut values[batch.fields(0..live.values)]);
                 maps.pull_quadrature(other_gradients, gradients);
             }
