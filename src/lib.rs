@@ -27,7 +27,7 @@ mod real;
 
 mod comm;
 
-mod reverse;
+mod autodiff;
 
 mod solve;
 
@@ -37,11 +37,25 @@ mod element;
 
 mod mesh;
 
+mod formula;
+
+mod table;
+
 mod physics;
+
+mod space;
 
 mod dg;
 
+mod limiter;
+
+mod implicit;
+
 mod case;
+
+mod problem;
+
+mod analysis;
 
 mod simulation;
 
@@ -53,17 +67,21 @@ mod calibrate;
 
 mod output;
 
+mod driver;
+
 mod reproduce;
 
 mod cli;
 
 pub use adjoint::{Gradient, gradient};
+pub use analysis::Row;
 pub use case::Case;
 #[doc(hidden)]
 pub use cli::main as command_line;
+pub use driver::{resume, run};
 pub use error::{Error, ErrorKind, Result};
-pub use output::{resume, run};
+pub use simulation::Summary;
 #[cfg(feature = "benchmarks")]
 #[doc(hidden)]
 pub use simulation::workload::Workload;
-pub use simulation::{Jacobian, Row, Simulation, Summary, Term};
+pub use simulation::{Jacobian, Simulation, Term};

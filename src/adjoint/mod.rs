@@ -9,16 +9,16 @@ mod taylor;
 mod trajectory;
 mod variations;
 
-use sweep::Sweep;
+use crate::analysis::Misfit;
+use crate::case::{Case, GAMMA};
+use crate::comm::with_helpers_awake;
+use crate::error::{Error, ErrorKind, Result};
+use crate::simulation::{Description, Frozen, Simulation, Step, Timetable};
+use crate::space::Numbering;
+use sweep::ReverseSweep;
 pub use taylor::TaylorTest;
 use trajectory::Trajectory;
 use variations::Variations;
-
-use crate::case::{Case, GAMMA};
-use crate::comm::with_helpers_awake;
-use crate::dg::Numbering;
-use crate::error::{Error, ErrorKind, Result};
-use crate::simulation::{Description, Frozen, Misfit, Simulation, Step, Timetable};
 
 /// The part of a pass that is done.
 #[derive(Clone, Copy)]
@@ -28,7 +28,7 @@ pub enum Progress {
 }
 
 /// Is told the progress, and may stop the work with an error.
-pub type Watcher<'a> = &'a mut (dyn FnMut(Progress) -> Result<()> + Send);
+pub type ProgressCallback<'a> = &'a mut (dyn FnMut(Progress) -> Result<()> + Send);
 
 /// The objective of a case's `[[data]]`, and its derivatives by the parameters of its `[calibrate]`.
 ///
@@ -81,20 +81,21 @@ impl Gradient {
     }
 
     /// For a case whose parameters are [pinned](pin_parameters).
-    pub(crate) fn compute(case: &Case, watcher: Watcher) -> Result<Self> {
+    pub(crate) fn compute(case: &Case, watcher: ProgressCallback) -> Result<Self> {
         let cases = Variations::cases(case)?;
         let mut simulation = Simulation::with(case, Frozen::varying(Variations::varied(&cases)))?;
         let (mut trajectory, steps) = Trajectory::record(&mut simulation, watcher)?;
         let run = Evaluation::of(&mut simulation, steps)?;
 
-        let (steps, mut sweep) = (&run.steps, Sweep::new(&mut simulation, run.misfit.clone(), &run.steps, cases));
+        let (steps, mut sweep) =
+            (&run.steps, ReverseSweep::new(&mut simulation, run.misfit.clone(), &run.steps, cases));
         trajectory.reverse(&mut simulation, steps, &mut |simulation, number, outline| {
             with_helpers_awake(|| sweep.pull_step(simulation, number, outline))?;
             watcher(Progress::Backward(1.0 - number as f64 / steps.len() as f64))
         })?;
         let problem = simulation.problem();
         let ((derivatives, by_state), numbering) =
-            (sweep.finish(problem), Numbering::own(&problem.space, problem.model.unknowns));
+            (sweep.finish(problem), Numbering::own(&problem.space, problem.semi.unknowns));
         if let Some(index) = derivatives.iter().position(|derivative| !derivative.is_finite()) {
             let key = &case.calibration.parameters[index].key;
             let remedy = "look for a formula whose slope is infinite at this value, such as a root of zero";
@@ -105,7 +106,7 @@ impl Gradient {
         }
         let mut initial_state = vec![0.0; numbering.len()];
         numbering.gather(&problem.space, &by_state, &mut initial_state);
-        let (stored_states, repeated_steps) = (trajectory.most_states, trajectory.repeated_steps);
+        let (stored_states, repeated_steps) = (trajectory.max_states, trajectory.repeated_steps);
         Ok(Self { objective: run.misfit.objective(), derivatives, initial_state, run, stored_states, repeated_steps })
     }
 }
@@ -165,7 +166,7 @@ impl Evaluation {
     }
 
     /// Runs at other values of the parameters, on the same schedule.
-    pub fn replay(&self, values: &[f64], watcher: Watcher) -> Result<Misfit> {
+    pub fn replay(&self, values: &[f64], watcher: ProgressCallback) -> Result<Misfit> {
         let mut simulation = Simulation::with(&self.case.at_parameters(values)?, self.frozen)?;
         for step in &self.steps {
             simulation.replay(step)?;

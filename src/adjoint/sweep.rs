@@ -1,41 +1,43 @@
 //! Goes back through a run, step by step, and gathers the derivatives of its objective.
 
-use super::system::{Ledger, Reverse};
+use super::system::{GradientAccumulator, StepAdjoint};
 use super::variations::Variations;
-use crate::case::wording::brief;
+use crate::analysis::{Misfit, within};
 use crate::case::{Case, Observation};
 use crate::comm::add_up;
-use crate::dg::{Batch, Extent};
+use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
-use crate::physics::{Parameters, field};
-use crate::real::{Block, Dual, LANES};
-use crate::simulation::{Misfit, Problem, Simulation, Step, within};
-use crate::solve::{NotConverged, blend};
-use crate::time::Outline;
+use crate::physics::{Parameters, primitive};
+use crate::problem::Problem;
+use crate::real::{Dual, LANES, Packet};
+use crate::simulation::{Simulation, Step};
+use crate::solve::{NotConverged, axpby};
+use crate::space::{Batch, Layout};
+use crate::time::StoredStep;
 
-pub struct Sweep<'a> {
+pub struct ReverseSweep<'a> {
     misfit: Misfit,
     steps: &'a [Step],
     variations: Variations,
     varied: Parameters<bool>,
     /// The derivative by the state that the sweep has come back to.
-    seed: Vec<Block>,
-    sums: Vec<Block>,
+    seed: Vec<Packet>,
+    sums: Vec<Packet>,
     /// That by ε, of what is observed.
     by_thickness: f64,
-    reverse: Reverse,
+    reverse: StepAdjoint,
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> ReverseSweep<'a> {
     /// From the end of a run with these steps. `cases` has that run's case, varied by each parameter.
     pub fn new(simulation: &mut Simulation, misfit: Misfit, steps: &'a [Step], cases: Vec<Case>) -> Self {
         let (problem, varied) = (simulation.problem(), Variations::varied(&cases));
         let variations = Variations::new(cases, problem);
         let mut sweep = Self {
-            seed: problem.space.zeros(Extent::nodal(problem.model.unknowns)),
+            seed: problem.space.zeros(Layout::nodal(problem.semi.unknowns)),
             sums: problem.space.zeros(variations.width()),
             by_thickness: 0.0,
-            reverse: Reverse::new(problem, simulation.plan(), simulation.case.time.solver, varied),
+            reverse: StepAdjoint::new(problem, simulation.splitting(), simulation.case.time.solver, varied),
             misfit,
             steps,
             variations,
@@ -47,11 +49,12 @@ impl<'a> Sweep<'a> {
     }
 
     /// Through the step with this number, and all that was observed at its start.
-    pub fn pull_step(&mut self, simulation: &mut Simulation, number: usize, outline: &Outline) -> Result<()> {
+    pub fn pull_step(&mut self, simulation: &mut Simulation, number: usize, outline: &StoredStep) -> Result<()> {
         let step = &self.steps[number];
         let failed = |failure| unsolved(step.start, failure);
-        if step.plan != self.reverse.plan() {
-            self.reverse = Reverse::new(simulation.problem(), step.plan, simulation.case.time.solver, self.varied);
+        if step.splitting != self.reverse.splitting() {
+            self.reverse =
+                StepAdjoint::new(simulation.problem(), step.splitting, simulation.case.time.solver, self.varied);
         }
         let stages = self.reverse.repeat_step(
             ledger(simulation, &mut self.variations, &mut self.sums),
@@ -64,16 +67,19 @@ impl<'a> Sweep<'a> {
             simulation.problem().form(&stages.end(step.length), &mut end);
             self.pull_reinitialisation(simulation, step, &end).map_err(failed)?;
         }
-        let survey =
-            if step.plan.scheme.is_imex() { simulation.problem().survey(&outline.state) } else { Default::default() };
+        let bounds = if step.splitting.scheme.is_imex() {
+            simulation.problem().spectral_bounds(&outline.state)
+        } else {
+            Default::default()
+        };
         let ledger = ledger(simulation, &mut self.variations, &mut self.sums);
-        self.reverse.pull_step(ledger, survey, &mut self.seed).map_err(failed)?;
+        self.reverse.pull_step(ledger, bounds, &mut self.seed).map_err(failed)?;
         self.pull_observations(simulation, number, &outline.state);
         Ok(())
     }
 
     /// The derivatives by the parameters, and that by the initial state.
-    pub fn finish(self, problem: &Problem) -> (Vec<f64>, Vec<Block>) {
+    pub fn finish(self, problem: &Problem) -> (Vec<f64>, Vec<Packet>) {
         let width = self.variations.width();
         let of_batch =
             |batch: &Batch, sum: usize| self.sums[batch.range(width)][sum].0[..batch.filled].iter().sum::<f64>();
@@ -86,7 +92,7 @@ impl<'a> Sweep<'a> {
     }
 
     /// Of the state after so many steps, which has a part in the step before it and in that after.
-    fn pull_observations(&mut self, simulation: &mut Simulation, number: usize, state: &[Block]) {
+    fn pull_observations(&mut self, simulation: &mut Simulation, number: usize, state: &[Packet]) {
         let Misfit { data, model } = &self.misfit;
         let before = number.checked_sub(1).map_or([0.0; 2], |last| [self.steps[last].start, self.steps[last].end]);
         let after = self.steps.get(number).map(|step| [step.start, step.end]);
@@ -105,11 +111,11 @@ impl<'a> Sweep<'a> {
             return;
         }
         ledger(simulation, &mut self.variations, &mut self.sums).set_time(before[1]);
-        let Problem { space, model, .. } = simulation.problem();
+        let Problem { space, semi: model, .. } = simulation.problem();
         let seeds = simulation.observer.pull(simulation.problem(), state, &weighted);
-        space.for_each_batch(model.unknowns, [(&mut self.seed, Extent::nodal(model.unknowns))], |batch, [seed]| {
+        space.for_each_batch(model.unknowns, [(&mut self.seed, Layout::nodal(model.unknowns))], |batch, [seed]| {
             for (seed, &weight) in seed.chunks_mut(batch.size.nodes).zip(&seeds.integrals) {
-                blend(space.isa, 1.0, seed, weight, &space.weights[batch.nodal(1)]);
+                axpby(space.isa, 1.0, seed, weight, &space.weights[batch.nodal(1)]);
             }
         });
         self.by_thickness += seeds.thickness;
@@ -126,53 +132,53 @@ impl<'a> Sweep<'a> {
         &mut self,
         simulation: &mut Simulation,
         step: &Step,
-        state: &[Block],
+        state: &[Packet],
     ) -> std::result::Result<(), NotConverged> {
         let (main, mut outlines) = (&simulation.dynamics.problem, Vec::new());
-        let (mut reinitialiser, operator) = (simulation.new_reinitialiser(step.plan), &mut simulation.operator);
+        let (mut reinitialiser, operator) = (simulation.new_reinitialiser(step.splitting), &mut simulation.operator);
         reinitialiser.apply(operator, &mut state.to_vec(), &mut |stages| outlines.push(stages.outline(None)))?;
 
-        let (space, width, own_width) = (&*main.space, Extent::nodal(main.model.unknowns), self.variations.width());
-        let held = own_width.plus(Extent::nodal(reinitialiser.dynamics.problem.model.prescribed));
+        let (space, width, own_width) = (&*main.space, Layout::nodal(main.semi.unknowns), self.variations.width());
+        let held = own_width.plus(Layout::nodal(reinitialiser.dynamics.problem.semi.prescribed));
         let mut by_level: Vec<_> = space
             .batches
             .iter()
-            .flat_map(|batch| &self.seed[batch.range(width)][batch.field(field::PSI)])
+            .flat_map(|batch| &self.seed[batch.range(width)][batch.field(primitive::PSI)])
             .copied()
             .collect();
         let (mut sums, length) = (space.zeros(held), reinitialiser.step());
-        let mut reverse = Reverse::new(
+        let mut reverse = StepAdjoint::new(
             &reinitialiser.dynamics.problem,
-            reinitialiser.dynamics.plan,
+            reinitialiser.dynamics.splitting,
             reinitialiser.settings,
             self.varied,
         );
         let problem = &mut reinitialiser.dynamics.problem;
         for outline in outlines.iter().rev() {
             reverse.repeat_step(
-                Ledger { problem, operator, variations: None, sums: (&mut sums, held) },
+                GradientAccumulator { problem, operator, variations: None, sums: (&mut sums, held) },
                 outline,
                 0.0,
                 length,
             );
-            let ledger = Ledger { problem, operator, variations: None, sums: (&mut sums, held) };
-            reverse.pull_step(ledger, reinitialiser.survey, &mut by_level)?;
+            let ledger = GradientAccumulator { problem, operator, variations: None, sums: (&mut sums, held) };
+            reverse.pull_step(ledger, reinitialiser.bounds, &mut by_level)?;
         }
 
-        let (by_thickness, recipe, thickness) =
-            (thickness_sum(), reinitialiser.recipe, main.model.parameters.thickness);
+        let (by_thickness, recipe, thickness) = (thickness_sum(), reinitialiser.recipe, main.semi.parameters.thickness);
         space.for_each_batch(300, [(&mut self.seed, width), (&mut self.sums, own_width)], |batch, [seed, own_sums]| {
             let (sums, by_held) = sums[batch.range(held)].split_at(own_width.cells);
-            blend(space.isa, 1.0, own_sums, 1.0, sums);
+            axpby(space.isa, 1.0, own_sums, 1.0, sums);
             let (by_start, state) = ([&by_level[batch.nodal(1)], by_held].concat(), &state[batch.range(width)]);
             for (node, lane) in (0..batch.size.nodes).flat_map(|node| (0..LANES).map(move |lane| (node, lane))) {
-                let at = |array: &[Block], field: usize| array[batch.field(field)][node].0[lane];
+                let at = |array: &[Packet], field: usize| array[batch.field(field)][node].0[lane];
                 let [by_phi, by_psi, by_epsilon] = [0, 1, 2].map(|by| {
-                    let start = recipe.start(Dual::seed([at(state, field::PHI), at(state, field::PSI), thickness], by));
+                    let start =
+                        recipe.start(Dual::seed([at(state, primitive::PHI), at(state, primitive::PSI), thickness], by));
                     start.iter().enumerate().map(|(field, value)| value.tangent * at(&by_start, field)).sum::<f64>()
                 });
-                seed[batch.field(field::PHI)][node].0[lane] += by_phi;
-                seed[batch.field(field::PSI)][node].0[lane] = by_psi;
+                seed[batch.field(primitive::PHI)][node].0[lane] += by_phi;
+                seed[batch.field(primitive::PSI)][node].0[lane] = by_psi;
                 own_sums[by_thickness].0[lane] += by_epsilon;
             }
         });
@@ -180,9 +186,13 @@ impl<'a> Sweep<'a> {
     }
 }
 
-fn ledger<'a>(simulation: &'a mut Simulation, variations: &'a mut Variations, sums: &'a mut [Block]) -> Ledger<'a> {
+fn ledger<'a>(
+    simulation: &'a mut Simulation,
+    variations: &'a mut Variations,
+    sums: &'a mut [Packet],
+) -> GradientAccumulator<'a> {
     let sums = (sums, variations.width());
-    Ledger {
+    GradientAccumulator {
         problem: &mut simulation.dynamics.problem,
         operator: &mut simulation.operator,
         variations: Some(variations),

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Gradient, Watcher};
+use super::{Gradient, ProgressCallback};
 use crate::error::{ErrorKind, Result};
 
 /// The shortest step over the parameter's size: the usual one, then one for an objective that is
@@ -31,7 +31,7 @@ pub struct TaylorTest {
 
 impl TaylorTest {
     /// For the parameter with this number. The runs keep the schedule of the gradient's own.
-    pub fn new(gradient: &Gradient, values: &[f64], index: usize, watcher: Watcher) -> Result<Self> {
+    pub fn new(gradient: &Gradient, values: &[f64], index: usize, watcher: ProgressCallback) -> Result<Self> {
         let size = gradient.run.case.calibration.parameters[index].size(values[index]);
         let mut best = Self::with_step(gradient, values, index, SHORTEST_STEPS[0] * size, watcher)?;
         for step in &SHORTEST_STEPS[1..] {
@@ -43,7 +43,13 @@ impl TaylorTest {
         Ok(best)
     }
 
-    fn with_step(gradient: &Gradient, values: &[f64], index: usize, shortest: f64, watcher: Watcher) -> Result<Self> {
+    fn with_step(
+        gradient: &Gradient,
+        values: &[f64],
+        index: usize,
+        shortest: f64,
+        watcher: ProgressCallback,
+    ) -> Result<Self> {
         let mut change = |step: f64| -> Result<f64> {
             let mut values = values.to_vec();
             values[index] += step;

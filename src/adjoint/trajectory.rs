@@ -4,46 +4,45 @@
 //! and the steps between them are done again: in *chunks* whose outlines fill half the budget, which
 //! are reached by the binomial rule of Griewank (1992) with the states that fit the other half.
 
-use super::{Progress, Watcher};
-use crate::case::limits::memory_available;
-use crate::comm::combine;
+use super::{Progress, ProgressCallback};
+use crate::comm::{combine, memory_available};
 use crate::error::{Error, ErrorKind, Result};
-use crate::real::Block;
-use crate::simulation::{Saved, Simulation, Step, Timetable};
-use crate::time::{Outline, Stages};
+use crate::real::Packet;
+use crate::simulation::{RestartData, Simulation, Step, Timetable};
+use crate::time::{Stages, StoredStep};
 
 /// However small the budget.
-const LEAST_STATES: usize = 2;
+const MIN_STATES: usize = 2;
 
 pub struct Trajectory {
-    /// In blocks, for each rank.
+    /// In packets, for each rank.
     budget: f64,
     /// The steps of a chunk.
     chunk: usize,
     /// With the number of steps before each, which rises.
-    states: Vec<(usize, Saved)>,
-    /// The blocks of the largest so far.
-    state_blocks: usize,
+    states: Vec<(usize, RestartData)>,
+    /// The packets of the largest so far.
+    state_packets: usize,
     /// Of the last steps that are left to hand out.
-    records: Vec<Outline>,
-    pub most_states: usize,
+    records: Vec<StoredStep>,
+    pub max_states: usize,
     pub repeated_steps: usize,
 }
 
 impl Trajectory {
     /// Runs to the end, and returns the steps as well.
-    pub fn record(simulation: &mut Simulation, watcher: Watcher) -> Result<(Self, Vec<Step>)> {
+    pub fn record(simulation: &mut Simulation, watcher: ProgressCallback) -> Result<(Self, Vec<Step>)> {
         let memory = simulation.case.calibration.memory.min(0.5 * memory_available().unwrap_or(f64::INFINITY));
         let memory = combine(memory, f64::min);
-        let (budget, end) = (memory / size_of::<Block>() as f64, simulation.case.time.end);
-        let chunk = ((0.5 * budget / simulation.stage_blocks() as f64) as usize).max(1);
+        let (budget, end) = (memory / size_of::<Packet>() as f64, simulation.case.time.end);
+        let chunk = ((0.5 * budget / simulation.stage_packets() as f64) as usize).max(1);
         let mut trajectory = Self {
             budget,
             chunk,
             states: Vec::new(),
-            state_blocks: 1,
+            state_packets: 1,
             records: Vec::new(),
-            most_states: 0,
+            max_states: 0,
             repeated_steps: 0,
         };
         let (mut steps, mut timetable, mut stride, mut held) = (Vec::new(), Timetable::new(&simulation.case), chunk, 0);
@@ -57,8 +56,8 @@ impl Trajectory {
                     trajectory.keep(steps.len(), simulation);
                 }
             }
-            held += simulation.stage_blocks();
-            let fits = (held + trajectory.state_blocks * trajectory.states.len().min(3)) as f64 <= budget;
+            held += simulation.stage_packets();
+            let fits = (held + trajectory.state_packets * trajectory.states.len().min(3)) as f64 <= budget;
             let records = &mut trajectory.records;
             timetable.take(simulation.time());
             steps.push(simulation.step_towards(timetable.goal(), &mut |stages| {
@@ -70,14 +69,14 @@ impl Trajectory {
     }
 
     fn free_states(&self) -> usize {
-        ((0.5 * self.budget / self.state_blocks as f64) as usize).max(LEAST_STATES).saturating_sub(self.states.len())
+        ((0.5 * self.budget / self.state_packets as f64) as usize).max(MIN_STATES).saturating_sub(self.states.len())
     }
 
     fn keep(&mut self, number: usize, simulation: &Simulation) {
         let saved = simulation.save();
-        self.state_blocks = self.state_blocks.max(saved.blocks());
+        self.state_packets = self.state_packets.max(saved.packets());
         self.states.push((number, saved));
-        self.most_states = self.most_states.max(self.states.len());
+        self.max_states = self.max_states.max(self.states.len());
     }
 
     /// Calls `visit` with the number and the outline of each step, from the last to the first.
@@ -85,7 +84,7 @@ impl Trajectory {
         &mut self,
         simulation: &mut Simulation,
         steps: &[Step],
-        visit: &mut dyn FnMut(&mut Simulation, usize, &Outline) -> Result<()>,
+        visit: &mut dyn FnMut(&mut Simulation, usize, &StoredStep) -> Result<()>,
     ) -> Result<()> {
         let mut spare = Vec::new();
         for number in (0..steps.len()).rev() {
@@ -101,15 +100,15 @@ impl Trajectory {
     }
 
     /// Records the last chunk of `steps`.
-    fn repeat(&mut self, simulation: &mut Simulation, steps: &[Step], spare: &mut Vec<Outline>) -> Result<()> {
+    fn repeat(&mut self, simulation: &mut Simulation, steps: &[Step], spare: &mut Vec<StoredStep>) -> Result<()> {
         self.states.retain(|(number, _)| *number < steps.len());
         let restored = self.states.last().and_then(|(number, saved)| simulation.restore(saved).map(|()| *number));
         let mut next =
             restored.ok_or_else(|| Error::new(ErrorKind::Computation, "a state of the run could not be restored"))?;
         self.repeated_steps += steps.len() - next;
         // The states that are done with leave room for a longer one.
-        let room = self.budget - (self.states.len() * self.state_blocks) as f64;
-        let fits = ((steps.len() - next) * simulation.stage_blocks()) as f64 <= room;
+        let room = self.budget - (self.states.len() * self.state_packets) as f64;
+        let fits = ((steps.len() - next) * simulation.stage_packets()) as f64 <= room;
         while !fits && steps.len() - next > self.chunk {
             let (chunks, free) = ((steps.len() - next).div_ceil(self.chunk), self.free_states());
             let stop = next + self.chunk * chunks_before_state(chunks, free);

@@ -1,13 +1,13 @@
 //! How a case changes with each of its parameters.
 
 use crate::case::Case;
-use crate::comm::with_scratch;
-use crate::dg::{Batch, BoundaryData, Extent};
+use crate::dg::BoundaryData;
 use crate::error::Result;
 use crate::physics::Parameters;
-use crate::real::Block;
-use crate::simulation::{Forcing, Problem, initial_change};
+use crate::problem::{Forcing, Problem, initial_change};
+use crate::real::{Packet, with_scratch};
 use crate::solve::add_products;
+use crate::space::{Batch, Layout};
 
 /// Derivatives are gathered in *sums*: one for each of the model's [`Parameters`], and then one for
 /// each parameter of the case, which takes what that does through formulas.
@@ -36,8 +36,8 @@ impl Variations {
     }
 
     /// The sums of each batch.
-    pub fn width(&self) -> Extent {
-        Extent { cells: Parameters::COUNT + self.cases.len(), ..Extent::default() }
+    pub fn width(&self) -> Layout {
+        Layout { cells: Parameters::COUNT + self.cases.len(), ..Layout::default() }
     }
 
     /// Which of the model's parameters change with any of the case.
@@ -51,27 +51,27 @@ impl Variations {
             forcing.set_time_of_slope(
                 time,
                 changes,
-                &problem.model,
+                &problem.semi,
                 self.cases[*sum - Parameters::COUNT].slopes.thickness,
             );
         }
     }
 
     /// Takes the derivatives by a batch's sources, which are those by its rates.
-    pub fn pull_sources(&self, problem: &Problem, batch: &Batch, rates: &[Block], sums: &mut [Block]) {
+    pub fn pull_sources(&self, problem: &Problem, batch: &Batch, rates: &[Packet], sums: &mut [Packet]) {
         self.pull(problem, rates, sums, |forcing, change| forcing.add_sources(batch, change));
     }
 
-    pub fn pull_prescribed(&self, problem: &Problem, batch: &Batch, prescribed: &[Block], sums: &mut [Block]) {
+    pub fn pull_prescribed(&self, problem: &Problem, batch: &Batch, prescribed: &[Packet], sums: &mut [Packet]) {
         self.pull(problem, prescribed, sums, |forcing, change| forcing.prescribe(batch, change));
     }
 
-    fn pull(&self, problem: &Problem, seeds: &[Block], sums: &mut [Block], write: impl Fn(&Forcing, &mut [Block])) {
+    fn pull(&self, problem: &Problem, seeds: &[Packet], sums: &mut [Packet], write: impl Fn(&Forcing, &mut [Packet])) {
         for (forcing, (sum, _)) in
             self.forcings.iter().zip(&self.boundaries).filter(|(forcing, _)| forcing.acts_inside())
         {
             with_scratch(seeds.len(), |change| {
-                change.fill(Block::ZERO);
+                change.fill(Packet::ZERO);
                 write(forcing, change);
                 add_products(problem.space.isa, seeds, change, &mut sums[*sum]);
             });
@@ -79,12 +79,12 @@ impl Variations {
     }
 
     /// The derivative by each parameter, from the totals of the sums and the derivative by the initial state.
-    pub fn gradient(&self, problem: &Problem, totals: &[f64], by_initial: &[Block]) -> Vec<f64> {
-        let (space, unknowns) = (&problem.space, problem.model.unknowns);
+    pub fn gradient(&self, problem: &Problem, totals: &[f64], by_initial: &[Packet]) -> Vec<f64> {
+        let (space, unknowns) = (&problem.space, problem.semi.unknowns);
         let by_parameter = |(case, through_formulas): (&Case, &f64)| {
             let change = initial_change(case, problem);
             let of_batch = |batch: &Batch| {
-                let mut sum = Block::ZERO;
+                let mut sum = Packet::ZERO;
                 add_products(space.isa, &by_initial[batch.nodal(unknowns)], &change[batch.nodal(unknowns)], &mut sum);
                 sum.0[..batch.filled].iter().sum::<f64>()
             };

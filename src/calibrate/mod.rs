@@ -8,16 +8,16 @@ use std::cell::RefCell;
 
 use argmin::core::{CostFunction, Gradient, Hessian, IterState, Problem, Solver, State};
 use argmin::solver::trustregion::{Steihaug, TrustRegion};
-use coordinates::Coordinate;
 use nalgebra::{DMatrix, DVector};
-use trials::Trials;
-pub use trials::{Listener, Trial};
-pub use uncertainty::Uncertainty;
 
 use crate::adjoint::{Progress, pin_parameters};
 use crate::case::Case;
-use crate::case::wording::brief;
+use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
+use coordinates::Coordinate;
+use trials::Trials;
+pub use trials::{Listener, Trial};
+use uncertainty::Uncertainty;
 
 /// About a factor of two.
 const FIRST_RADIUS: f64 = 0.75;
@@ -26,7 +26,7 @@ const NEGLIGIBLE_GAIN: f64 = 1e-5;
 /// Where shorter steps gain nothing either, the objective's jumps between schedules hide this much.
 const HIDDEN_GAIN: f64 = 0.02;
 
-pub enum Event<'a> {
+pub enum FitEvent<'a> {
     Working(Progress),
     /// All trials so far. The last is new.
     Tried(&'a [Trial]),
@@ -119,7 +119,7 @@ impl Calibration {
         let mut problem = Problem::new(objective);
         let (mut state, mut radius) =
             (solver.init(&mut problem, IterState::new().param(objective.first.clone()))?.0, FIRST_RADIUS);
-        let mut iterations = 0..settings.most_iterations;
+        let mut iterations = 0..settings.max_iterations;
         loop {
             let position = state.get_param().unwrap_or(objective.first).clone();
             let (step, gain) = objective.newton_step(&position)?;

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Event;
+use super::FitEvent;
 use crate::adjoint::{Evaluation, Gradient, Progress};
 use crate::case::Case;
 use crate::error::{ErrorKind, Result};
@@ -29,7 +29,7 @@ pub struct Slopes {
     pub gauss_newton: Vec<Vec<f64>>,
 }
 
-pub type Listener<'a> = &'a mut (dyn FnMut(Event) -> Result<()> + Send);
+pub type Listener<'a> = &'a mut (dyn FnMut(FitEvent) -> Result<()> + Send);
 
 pub struct Trials<'a> {
     pub case: &'a Case,
@@ -45,7 +45,7 @@ impl Trials<'_> {
     fn add(&mut self, trial: Trial) -> Result<()> {
         self.done.retain(|earlier| earlier.values != trial.values);
         self.done.push(trial);
-        (self.listener)(Event::Tried(&self.done))
+        (self.listener)(FitEvent::Tried(&self.done))
     }
 
     /// Or why there is none at these values.
@@ -55,7 +55,7 @@ impl Trials<'_> {
         }
         let run = self.case.at_parameters(values).and_then(|case| {
             Evaluation::new(&case, &mut |simulation| {
-                (self.listener)(Event::Working(Progress::Forward(simulation.time() / case.time.end)))
+                (self.listener)(FitEvent::Working(Progress::Forward(simulation.time() / case.time.end)))
             })
         });
         let objective = match run {
@@ -76,10 +76,10 @@ impl Trials<'_> {
         {
             return Ok((*objective, slopes.clone()));
         }
-        let watcher = &mut |progress| (self.listener)(Event::Working(progress));
+        let watcher = &mut |progress| (self.listener)(FitEvent::Working(progress));
         let gradient = Gradient::compute(&self.case.at_parameters(values)?, watcher)?;
         let (run, mut columns) = (&gradient.run, Vec::<Vec<f64>>::new());
-        let nudge = NUDGES[usize::from(run.steps.iter().any(|step| step.plan.scheme.is_imex()))];
+        let nudge = NUDGES[usize::from(run.steps.iter().any(|step| step.splitting.scheme.is_imex()))];
         for (index, parameter) in self.case.calibration.parameters.iter().enumerate() {
             let (mut nudged, step) = (values.to_vec(), nudge * parameter.size(values[index]));
             let step = if parameter.bounds.is_some_and(|[_, high]| values[index] + step > high) { -step } else { step };

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 
 use crate::case::Case;
-use crate::case::wording::brief;
+use crate::error::wording::brief;
 
 /// A combination of the parameters whose effects cancel to within this part of their sizes is not determined.
 const CANCELLING: f64 = 0.05;

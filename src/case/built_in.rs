@@ -1,6 +1,6 @@
 //! The cases of the folder `cases`, built into the library.
 
-use super::wording::choices;
+use crate::error::wording::choices;
 use crate::error::{Error, Result};
 
 pub struct BuiltIn {

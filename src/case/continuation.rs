@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::document::{Document, Focus, same_key};
-use super::{Case, Origin};
+use super::Case;
+use super::text::document::{Document, Focus, Origin, same_key};
 use crate::error::{Error, Result};
 
 /// Keys that say what the state means, or what it started from, by how their paths start.
@@ -80,8 +80,9 @@ impl Case {
                         .to_string(),
                 )
             };
-            let key =
-                super::keys::MESH.iter().find(|key| written(&document, key.name) != written(&self.document, key.name));
+            let key = super::text::keys::MESH
+                .iter()
+                .find(|key| written(&document, key.name) != written(&self.document, key.name));
             return Err(self.refusal(&["mesh"].into_iter().chain(key.map(|key| key.name)).collect::<Vec<_>>()));
         }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::quantity::Quantity;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum DataKind {
     Series,
     Contour,
     Field,
@@ -15,7 +15,7 @@ pub enum Kind {
 pub struct DataSet {
     /// The column, or what stands for it.
     pub name: String,
-    pub kind: Kind,
+    pub kind: DataKind,
     pub sigma: f64,
     /// Or else it is the size of the values.
     pub sigma_is_given: bool,

@@ -1,53 +1,42 @@
 //! From text to a validated case.
 
-mod boundary;
 mod built_in;
-mod calibration;
-mod constants;
 mod continuation;
-mod control;
 mod data;
-mod data_source;
-mod document;
-mod domain;
-mod entry;
-mod expression;
-mod keys;
-pub(crate) mod limits;
-mod model;
+pub mod limits;
 mod quantity;
 mod run_fields;
-mod schema;
-mod table;
+mod sections;
 mod text;
 mod variation;
-pub(crate) mod wording;
 
 use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use boundary::{Boundary, KINDS as BOUNDARY_KINDS};
-pub(crate) use built_in::BuiltIn;
-pub(crate) use calibration::{GAMMA, Parameter};
-pub(crate) use continuation::Fingerprint;
-pub(crate) use control::{IMPLICIT_TERMS, Stepping};
-pub(crate) use data::{Data, DataSet, Kind as DataKind, Observation};
-pub(crate) use data_source::root_mean_square;
-use document::{Document, Focus, Origin};
-use entry::{Entry, Notes, Reading};
-use expression::Scope;
-pub(crate) use expression::{Expression, Sampler, Variable};
-pub(crate) use model::{FieldFormula, Motion, Schedule};
-pub(crate) use quantity::Quantity;
-pub(crate) use schema::schema;
-pub(crate) use table::Table;
-pub(crate) use text::{decode, read_at_most};
 use toml_edit::DocumentMut;
 
 use crate::error::{Error, Result};
+use crate::formula::Scope;
 use crate::physics::Parameters;
+use crate::table::{decode, read_at_most};
+pub use built_in::BuiltIn;
+pub use continuation::Fingerprint;
+pub use data::{Data, DataKind, DataSet, Observation};
+pub use quantity::Quantity;
+use sections::boundary::Boundary;
+pub use sections::boundary::KINDS;
+pub use sections::calibration::GAMMA;
+use sections::calibration::Parameter;
+pub use sections::control::{IMPLICIT_TERMS, Stepping};
+pub use sections::data_source::root_mean_square;
+pub use sections::model::{FieldFormula, Motion, ReinitialisationTrigger};
+use sections::{boundary, calibration, control, data_source, domain, model};
+use text::document::{Document, Focus, Origin};
+use text::entry::{Entry, Notes, Reading};
+pub use text::schema::schema;
+use text::{constants, document, keys};
 
 /// A problem to solve, read from the TOML format of `docs/case.md` and validated.
 ///
@@ -63,13 +52,13 @@ pub struct Case {
     pub(crate) domain: domain::Domain,
     pub(crate) motion: Motion,
     pub(crate) interface: model::Interface,
-    pub(crate) fields: model::Fields,
+    pub(crate) fields: model::FieldFormulas,
     pub(crate) boundaries: Vec<Boundary>,
     pub(crate) time: control::Time,
     pub(crate) output: control::Output,
     pub(crate) probes: Vec<control::Probe>,
     pub(crate) data: Arc<Data>,
-    pub(crate) calibration: calibration::Calibration,
+    pub(crate) calibration: calibration::CalibrationSettings,
     /// The derivatives of the parameters, if the case is [varied](Self::varied).
     pub(crate) slopes: Parameters<f64>,
     pub(crate) warnings: Vec<String>,
@@ -82,7 +71,7 @@ impl Case {
         let error = |problem: &dyn fmt::Display, remedy: &str| {
             Error::input(format!("cannot read {}: {problem}\nhelp: {remedy}", path.display()))
         };
-        let bytes = read_at_most(path, limits::MOST_FILE_BYTES)
+        let bytes = read_at_most(path, limits::MAX_FILE_BYTES)
             .map_err(|cause| error(&cause, "check the path; `meniscus new` lists cases to start from"))?;
         let (text, guess) = decode(&bytes).map_err(|fault| error(&fault.problem, &fault.remedy))?;
         let mut case = Self::saved_in(path, &text, overrides)?;
@@ -137,7 +126,7 @@ impl Case {
         let (interface, [regularisation_speed, thickness]) = model::Interface::read(&root, &mut scope, domain.degree)?;
         varied.into_iter().try_for_each(|parameter| variation::check_fixed(&root, &scope, parameter))?;
         let (motion, slopes) = Motion::read(&root, &scope, domain.dimension)?;
-        let fields = model::Fields::read(&root, &scope, domain.dimension, motion.is_coupled())?;
+        let fields = model::FieldFormulas::read(&root, &scope, domain.dimension, motion.is_coupled())?;
         let boundaries = boundary::read(&root, &scope, &domain, &motion)?;
         let time = control::Time::read(&root, &scope)?;
         let output = control::Output::read(&root, &scope, time.end)?;
@@ -152,10 +141,11 @@ impl Case {
                     is_coupled: motion.is_coupled(),
                     end: time.end,
                 };
-                (Arc::new(Data::read(&root, &context)?), calibration::Calibration::read(&root, &scope)?)
+                (Arc::new(Data::read(&root, &context)?), calibration::CalibrationSettings::read(&root, &scope)?)
             }
         };
-        if matches!(interface.reinitialisation, Schedule::Every(every) if every < time.end / limits::MOST_SERIES_ROWS) {
+        if matches!(interface.reinitialisation, ReinitialisationTrigger::Every(every) if every < time.end / limits::MAX_SERIES_ROWS)
+        {
             return Err(root
                 .get("interface")
                 .get("reinitialise_every")
@@ -223,12 +213,12 @@ impl Case {
 
     /// The text of the case with every default, given those that depend on the state: Γ, and the
     /// scheme with its implicit terms, if one served throughout.
-    pub(crate) fn resolved(&self, gamma: f64, plan: Option<(&str, Vec<&str>)>) -> String {
+    pub(crate) fn resolved(&self, gamma: f64, splitting: Option<(&str, Vec<&str>)>) -> String {
         let mut resolved = self.with_full_paths(&self.resolved);
         if self.interface.speed.is_none() {
             document::set(&mut resolved, &["interface", "gamma"], gamma.into());
         }
-        if let Some((scheme, implicit)) = plan {
+        if let Some((scheme, implicit)) = splitting {
             document::set(&mut resolved, &["time", "scheme"], scheme.into());
             if self.time.implicit.is_none() && !implicit.is_empty() {
                 document::set(&mut resolved, &["time", "implicit"], implicit.into_iter().collect());

@@ -1,8 +1,8 @@
 //! What data can be compared with: the quantities that have a derivative.
 
-use super::control::Probe;
+use super::sections::control::Probe;
 use crate::mesh::Location;
-use crate::physics::field;
+use crate::physics::primitive;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Quantity {
@@ -25,9 +25,9 @@ impl Quantity {
         let vector = |name: &str, component: &dyn Fn(usize) -> Self| -> Vec<_> {
             (0..dimension).map(|axis| (format!("{name}_{}", ["x", "y", "z"][axis]), component(axis))).collect()
         };
-        let (masses, pressure) = (field::masses(dimension), field::pressure(dimension));
+        let (masses, pressure) = (primitive::masses(dimension), primitive::pressure(dimension));
         let scalars = [
-            ("volume1", Self::Integral(field::PHI)),
+            ("volume1", Self::Integral(primitive::PHI)),
             ("mass1", Self::Integral(masses)),
             ("mass2", Self::Integral(masses + 1)),
             ("energy", Self::Integral(pressure)),
@@ -35,12 +35,13 @@ impl Quantity {
             (if dimension == 2 { "circularity" } else { "sphericity" }, Self::Roundness),
         ];
         let mut columns = Vec::from(scalars.map(|(name, quantity)| (name.to_owned(), quantity)));
-        columns.extend(vector("momentum", &|axis| Self::Integral(field::VELOCITY + axis)));
+        columns.extend(vector("momentum", &|axis| Self::Integral(primitive::VELOCITY + axis)));
         columns.extend([vector("centroid", &Self::Centroid), vector("velocity", &Self::Velocity)].concat());
         for Probe { name, location } in probes {
-            columns.push((format!("{name}_phi"), Self::At(*location, field::PHI)));
+            columns.push((format!("{name}_phi"), Self::At(*location, primitive::PHI)));
             columns.push((format!("{name}_pressure"), Self::At(*location, pressure)));
-            columns.extend(vector(&format!("{name}_velocity"), &|axis| Self::At(*location, field::VELOCITY + axis)));
+            columns
+                .extend(vector(&format!("{name}_velocity"), &|axis| Self::At(*location, primitive::VELOCITY + axis)));
         }
         columns
     }
@@ -48,8 +49,8 @@ impl Quantity {
     /// Whether a kinematic case lacks it.
     pub fn needs_fluids(self, dimension: usize) -> bool {
         match self {
-            Self::Integral(field) => field != field::PHI,
-            Self::At(_, field) => field == field::pressure(dimension),
+            Self::Integral(field) => field != primitive::PHI,
+            Self::At(_, field) => field == primitive::pressure(dimension),
             _ => self == Self::KineticEnergy,
         }
     }

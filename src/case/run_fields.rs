@@ -5,16 +5,16 @@ use std::path::{Path, PathBuf};
 use vtkio::Vtk;
 use vtkio::model::{Attribute, CellType, DataSet, Piece};
 
-use super::data_source::Rows;
-use super::limits::MOST_DATA_BYTES;
-use super::text::{Fault, read_at_most};
-use super::wording::brief;
+use super::limits::MAX_DATA_BYTES;
+use super::sections::data_source::DataRows;
 use crate::element::Shape;
+use crate::error::wording::brief;
+use crate::table::{Fault, read_at_most};
 
 const REMEDY: &str = "name the folder of a run that wrote its fields at the time `at`";
 
 /// From a run's folder, its collection, or one of its files: the number, the place and φ of each sample.
-pub fn samples_of_run(path: &Path, time: f64, dimension: usize) -> Result<Rows, Fault> {
+pub fn samples_of_run(path: &Path, time: f64, dimension: usize) -> Result<DataRows, Fault> {
     let path = match path.extension() {
         _ if path.is_dir() => file_at(&path.join("fields.pvd"), time)?,
         Some(ending) if ending == "pvd" => file_at(path, time)?,
@@ -36,7 +36,7 @@ fn unreadable(path: &Path, cause: &str) -> Fault {
 }
 
 fn text_of(path: &Path) -> Result<String, Fault> {
-    let bytes = read_at_most(path, MOST_DATA_BYTES).map_err(|cause| unreadable(path, &cause))?;
+    let bytes = read_at_most(path, MAX_DATA_BYTES).map_err(|cause| unreadable(path, &cause))?;
     Ok(String::from_utf8_lossy(&bytes).into())
 }
 
@@ -45,7 +45,7 @@ fn attribute<'a>(element: &'a str, name: &str) -> Option<&'a str> {
 }
 
 fn samples_in(path: &Path) -> Result<Vec<[f64; 4]>, Fault> {
-    let bytes = read_at_most(path, MOST_DATA_BYTES).map_err(|cause| unreadable(path, &cause))?;
+    let bytes = read_at_most(path, MAX_DATA_BYTES).map_err(|cause| unreadable(path, &cause))?;
     let file = Vtk::parse_xml(&bytes[..]).map_err(|cause| unreadable(path, &cause.to_string()))?;
     samples(file).ok_or_else(|| unreadable(path, "it has no field `phi` on the Lagrange cells of one grid"))
 }
@@ -75,7 +75,7 @@ fn samples(file: Vtk) -> Option<Vec<[f64; 4]>> {
             _ => return None,
         };
         // They come last, and are a lattice of a lower order.
-        match (1..=shape.most_degree()).find(|&order| shape.lattice_len(order) == points.len())?.checked_sub(fewer) {
+        match (1..=shape.max_degree()).find(|&order| shape.lattice_len(order) == points.len())?.checked_sub(fewer) {
             Some(order) => samples.extend(&points[points.len() - shape.lattice_len(order)..]),
             None => samples
                 .push(std::array::from_fn(|k| points.iter().map(|point| point[k]).sum::<f64>() / points.len() as f64)),

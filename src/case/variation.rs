@@ -1,10 +1,11 @@
 //! A case at other values of its parameters, and its derivatives by them.
 
-use super::calibration::{FIXED, Parameter};
-use super::entry::Entry;
-use super::expression::Scope;
-use super::{Case, document};
+use super::Case;
+use super::sections::calibration::{FIXED, Parameter};
+use super::text::document;
+use super::text::entry::Entry;
 use crate::error::{Error, Result};
+use crate::formula::Scope;
 
 impl Case {
     /// The number at a path, if the case has one there.

@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::progress::Progress;
+use super::progress::RunProgress;
 use super::{Options, answer, tell};
-use crate::case::wording::{brief, precise};
 use crate::case::{BuiltIn, Case};
+use crate::driver::run_and_keep;
+use crate::error::wording::{brief, precise};
 use crate::error::{Error, ErrorKind, Result};
-use crate::output::{Destination, run_and_keep};
+use crate::output::Destination;
 use crate::simulation::Description;
 
 impl Options {
@@ -100,7 +101,7 @@ pub fn check(case: &Path, options: &Options) -> Result<()> {
         "dx": case.domain.dx,
         "epsilon": case.interface.thickness,
         "gamma": description.gamma,
-        "scheme": description.plan.scheme.name,
+        "scheme": description.splitting.scheme.name,
         "numbers": numbers,
         "warnings": description.warnings,
     });
@@ -117,7 +118,7 @@ pub fn describe(case: &Case, description: &Description) -> String {
 pub fn run(path: &Path, resume: bool, options: &Options) -> Result<()> {
     let case = options.load(path)?;
     let folder = options.folder(path, "out");
-    let mut progress = Progress::new(&case, options.quiet);
+    let mut progress = RunProgress::new(&case, options.quiet);
     let outcome = run_and_keep(&case, options.destination(&folder, resume), &mut |event| progress.show(event));
     drop(progress);
     let (outcome, report) = (outcome?.0, folder.join("report.html"));

@@ -8,11 +8,12 @@ use serde_json::{Map, json};
 use super::progress::Meter;
 use super::{Options, columns, tell};
 use crate::adjoint::{Gradient, Progress, TaylorTest, pin_parameters};
-use crate::calibrate::{Event, Trial};
+use crate::calibrate::{FitEvent, Trial};
 use crate::case::Case;
-use crate::case::wording::{brief, precise};
+use crate::driver;
+use crate::driver::parameter_table;
+use crate::error::wording::{brief, precise};
 use crate::error::{Error, ErrorKind, Result};
-use crate::output::{self, parameter_table};
 
 impl Meter {
     fn follow(&mut self, progress: Progress) -> Result<()> {
@@ -74,15 +75,15 @@ pub fn calibrate(path: &Path, resume: bool, options: &Options) -> Result<()> {
     let (case, folder, meter) = (options.load(path)?, options.folder(path, "calibration"), Meter::new(options.quiet));
     let meter = std::sync::Mutex::new(meter);
     let meter = || meter.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-    let listener = &mut |event: Event| match event {
-        Event::Working(progress) => meter().follow(progress),
-        Event::Tried(trials) => {
+    let listener = &mut |event: FitEvent| match event {
+        FitEvent::Working(progress) => meter().follow(progress),
+        FitEvent::Tried(trials) => {
             line(&case, trials).iter().for_each(|line| meter().say(line));
             Ok(())
         }
     };
     let outcome =
-        output::calibrate(&case, options.destination(&folder, resume), listener, &|warning| meter().warn(warning));
+        driver::calibrate(&case, options.destination(&folder, resume), listener, &|warning| meter().warn(warning));
     meter().finish();
     let (fit, summary) = outcome.map_err(|error| match error.kind() {
         ErrorKind::Interrupted => {

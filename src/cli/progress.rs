@@ -1,4 +1,4 @@
-//! Progress on standard error: a bar on a terminal, and occasional lines elsewhere.
+//! RunProgress on standard error: a bar on a terminal, and occasional lines elsewhere.
 
 use std::io::IsTerminal;
 use std::ops::ControlFlow;
@@ -10,8 +10,8 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use super::commands::describe;
 use super::tell;
 use crate::case::Case;
-use crate::case::wording::brief;
 use crate::comm::{any, is_first};
+use crate::error::wording::brief;
 use crate::output::Event;
 
 const TICKS: u64 = 1_000_000;
@@ -83,14 +83,14 @@ impl Drop for Meter {
 }
 
 /// That of a run.
-pub struct Progress<'a> {
+pub struct RunProgress<'a> {
     case: &'a Case,
     meter: Meter,
     /// On the clock, and in the run.
     start: (Instant, f64),
 }
 
-impl<'a> Progress<'a> {
+impl<'a> RunProgress<'a> {
     pub fn new(case: &'a Case, quiet: bool) -> Self {
         Self { case, meter: Meter::new(quiet), start: (Instant::now(), 0.0) }
     }
@@ -107,7 +107,7 @@ impl<'a> Progress<'a> {
                 self.start = (Instant::now(), time);
             }
             Event::Warning(warning) => self.meter.warn(warning),
-            Event::Replanned { time, plan } => {
+            Event::Replanned { time, splitting: plan } => {
                 self.meter.say(&format!("From t = {} on by {plan}, which is now the cheapest.", brief(time)))
             }
             Event::Stepped { time, step } => self.meter.show(time / self.case.time.end, || {

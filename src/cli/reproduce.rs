@@ -11,7 +11,8 @@ use super::{Options, columns, tell};
 use crate::case::Case;
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::Event;
-use crate::reproduce::{self, reproduce};
+use crate::reproduce;
+use crate::reproduce::reproduce;
 
 #[derive(Args)]
 pub struct Request {

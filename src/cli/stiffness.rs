@@ -7,11 +7,11 @@ use serde_json::{Map, Value, json};
 
 use super::Options;
 use crate::case::Case;
-use crate::case::wording::{brief, place};
+use crate::error::wording::{brief, place};
 use crate::error::{Error, Result};
 use crate::output::{Checkpoint, Study, Swept};
 use crate::simulation::{Setup, Term};
-use crate::stiffness::{Mode, Spectrum, Stiffness, work_against_error};
+use crate::stiffness::{FastestMode, Spectrum, Stiffness, work_against_error};
 
 #[derive(Args)]
 pub struct Request {
@@ -109,7 +109,7 @@ fn read_sweeps<'a>(case: &Case, sweeps: &'a [String]) -> Result<(Vec<&'a str>, C
 }
 
 fn to_json(case: &Case, stiffness: &Stiffness, files: &[String]) -> Value {
-    let each = |value: &dyn Fn(&Mode) -> Value| {
+    let each = |value: &dyn Fn(&FastestMode) -> Value| {
         stiffness.modes.iter().map(|mode| (mode.name.into(), value(mode))).collect::<Map<_, _>>()
     };
     json!({
@@ -118,15 +118,15 @@ fn to_json(case: &Case, stiffness: &Stiffness, files: &[String]) -> Value {
         "stable_step": each(&|mode| mode.stable_step().into()),
         "place": each(&|mode| json!(mode.place.as_ref().map(|place| &place[..case.domain.dimension]))),
         "limit": stiffness.limit().name,
-        "scheme": stiffness.plan.scheme.name,
-        "implicit": stiffness.plan.implicit_names(),
+        "scheme": stiffness.splitting.scheme.name,
+        "implicit": stiffness.splitting.implicit_names(),
         "gain": stiffness.gain,
         "files": files,
     })
 }
 
 fn to_text(case: &Case, stiffness: &Stiffness, files: &[String]) -> String {
-    let at = |mode: &Mode| mode.place.map_or(String::new(), |point| place(point, case.domain.dimension));
+    let at = |mode: &FastestMode| mode.place.map_or(String::new(), |point| place(point, case.domain.dimension));
     let mut lines = vec![format!("{:18}{:12}{:14}strongest at", "term", "radius", "step of rk4")];
     for mode in stiffness.modes.iter().filter(|mode| mode.radius > 0.0) {
         lines.push(format!("{:18}{:12}{:14}{}", mode.name, brief(mode.radius), brief(mode.stable_step()), at(mode)));
@@ -141,7 +141,7 @@ fn to_text(case: &Case, stiffness: &Stiffness, files: &[String]) -> String {
     lines.push(format!(
         "IMEX should be about {} times as fast as rk4. Use {}.",
         brief(format!("{:.1e}", stiffness.gain).parse().unwrap_or(0.0)),
-        stiffness.plan
+        stiffness.splitting
     ));
     lines.extend(files.iter().map(|file| format!("Wrote {file}")));
     lines.join("\n")

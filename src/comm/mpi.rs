@@ -9,9 +9,8 @@ use mpi::topology::{Process, SimpleCommunicator};
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 use mpi::{Tag, Threading};
 
-use super::take;
 use super::world::Transport;
-use crate::real::Block;
+use crate::real::{Packet, take};
 
 const COLLECTIVE: Tag = 0;
 const TRACES: Tag = 1;
@@ -50,8 +49,8 @@ impl Transport for Mpi {
     fn exchange(
         &self,
         routes: &[(usize, Range<usize>)],
-        outgoing: &[Block],
-        mut incoming: &mut [Block],
+        outgoing: &[Packet],
+        mut incoming: &mut [Packet],
         meanwhile: &mut dyn FnMut(),
     ) {
         let world = SimpleCommunicator::world();

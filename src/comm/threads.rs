@@ -1,14 +1,13 @@
 //! Sharing work and summing over it, in an order that does not depend on the number of threads.
 
-use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::real::Block;
+use crate::real::{Packet, take};
 
-/// Handing over less work than this, in blocks read or written, costs more than it saves.
-const LEAST_SHARED_WORK: usize = 4096;
+/// Handing over less work than this, in packets read or written, costs more than it saves.
+const MIN_SHARED_WORK: usize = 4096;
 
 /// How long an idle helper stays awake.
 const PATIENCE: Duration = Duration::from_millis(2);
@@ -17,20 +16,20 @@ const PATIENCE: Duration = Duration::from_millis(2);
 /// results along a fixed binary tree.
 ///
 /// `offset(k, item)` is where the item's part of output `k` starts, and `work` estimates the
-/// blocks that one item touches.
+/// packets that one item touches.
 pub fn map_reduce<T: Send, const K: usize>(
     items: usize,
     work: usize,
-    outputs: [&mut [Block]; K],
+    outputs: [&mut [Packet]; K],
     offset: impl Fn(usize, usize) -> usize + Sync,
-    visit: impl Fn(usize, [&mut [Block]; K]) -> T + Sync,
+    visit: impl Fn(usize, [&mut [Packet]; K]) -> T + Sync,
     merge: impl Fn(T, T) -> T + Sync,
 ) -> T {
     let threads = rayon::current_num_threads();
     let least_shared = match threads {
         1 => usize::MAX,
         // As few pieces as will do, so that each thread meets the same data in every pass.
-        _ => (items.div_ceil(threads) + 1).max(2 * LEAST_SHARED_WORK / work.max(1)),
+        _ => (items.div_ceil(threads) + 1).max(2 * MIN_SHARED_WORK / work.max(1)),
     };
     Tree { offset, visit, merge, least_shared }.descend(0..items, outputs)
 }
@@ -43,9 +42,9 @@ struct Tree<Offset, Visit, Merge> {
 }
 
 impl<Offset: Fn(usize, usize) -> usize + Sync, Visit: Sync, Merge: Sync> Tree<Offset, Visit, Merge> {
-    fn descend<T: Send, const K: usize>(&self, items: Range<usize>, mut right: [&mut [Block]; K]) -> T
+    fn descend<T: Send, const K: usize>(&self, items: Range<usize>, mut right: [&mut [Packet]; K]) -> T
     where
-        Visit: Fn(usize, [&mut [Block]; K]) -> T,
+        Visit: Fn(usize, [&mut [Packet]; K]) -> T,
         Merge: Fn(T, T) -> T,
     {
         let Range { start, end } = items;
@@ -93,40 +92,4 @@ fn help_until(done: &AtomicBool) {
             _ => std::thread::yield_now(),
         }
     }
-}
-
-/// Cuts the first `length` blocks off `memory`.
-pub fn take<'a>(memory: &mut &'a mut [Block], length: usize) -> &'a mut [Block] {
-    let (taken, rest) = std::mem::take(memory).split_at_mut(length);
-    *memory = rest;
-    taken
-}
-
-/// Lends `length` blocks with arbitrary contents. Each thread keeps its memory, so only the
-/// first steps of a run allocate. Calls may nest.
-pub fn with_scratch<T>(length: usize, task: impl FnOnce(&mut [Block]) -> T) -> T {
-    thread_local! {
-        static FREE: RefCell<Vec<Vec<Block>>> = const { RefCell::new(Vec::new()) };
-    }
-    let mut memory = FREE.with_borrow_mut(Vec::pop).unwrap_or_default();
-    if memory.len() < length {
-        memory.resize(length, Block::ZERO);
-    }
-    let result = task(&mut memory[..length]);
-    FREE.with_borrow_mut(|free| free.push(memory));
-    result
-}
-
-/// Asks for memory that will be used soon. Kernels go through dozens of short arrays at once,
-/// which the processor does not see coming.
-#[inline(always)]
-pub fn prefetch(blocks: &[Block]) {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
-        for block in blocks {
-            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(std::ptr::from_ref(block).cast());
-        }
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = blocks;
 }

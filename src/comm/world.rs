@@ -2,19 +2,20 @@
 
 use std::ops::Range;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::Duration;
 
 use serde::Serialize;
 
-use super::{agree, concatenate};
+use super::collective::{agree, concatenate};
 use crate::error::Result;
-use crate::real::Block;
+use crate::real::Packet;
 
 /// How long a rank with an error waits for the others to have it too.
 const PATIENCE: Duration = Duration::from_secs(10);
 
-/// A neighbouring rank, and the blocks of a buffer that go to it or come from it.
+/// A neighbouring rank, and the packets of a buffer that go to it or come from it.
 type Route = (usize, Range<usize>);
 
 /// What carries bytes between ranks.
@@ -24,7 +25,7 @@ pub(super) trait Transport: Send + Sync {
     fn machine(&self) -> String;
     fn send(&self, to: usize, bytes: &[u8]);
     fn receive(&self, from: usize) -> Vec<u8>;
-    fn exchange(&self, routes: &[Route], outgoing: &[Block], incoming: &mut [Block], meanwhile: &mut dyn FnMut());
+    fn exchange(&self, routes: &[Route], outgoing: &[Packet], incoming: &mut [Packet], meanwhile: &mut dyn FnMut());
     /// Whether all ranks call this in time.
     fn all_arrive(&self, patience: Duration) -> bool;
     /// Ends all ranks at once.
@@ -120,7 +121,7 @@ pub fn conclude(outcome: Result<()>, report: impl FnOnce(Result<()>) -> u8) -> u
 
 /// Sends each neighbour its part of `outgoing`, and fills the same part of `incoming` with what it
 /// sends. `meanwhile` runs while they travel.
-pub fn exchange(routes: &[Route], outgoing: &[Block], incoming: &mut [Block], meanwhile: &mut dyn FnMut()) {
+pub fn exchange(routes: &[Route], outgoing: &[Packet], incoming: &mut [Packet], meanwhile: &mut dyn FnMut()) {
     let Some(transport) = transport() else { return meanwhile() };
     for (count, more) in COUNTS[1..].iter().zip([1, routes.len(), size_of_val(outgoing)]) {
         count.fetch_add(more, Relaxed);

@@ -5,28 +5,27 @@ use std::marker::PhantomData;
 
 use pulp::Simd;
 
-use super::faces::{BatchFace, Patch};
-use super::metrics::Metrics;
 use super::mode::{Input, Mode};
-use super::model::{BoundaryData, FaceOutput, Site};
-use crate::physics::{Equations, Face, Fields, MOST_FIELDS, Needs, Parameters, Speeds, Terms, given};
-use crate::real::{Block, Dual, Lanes, Pack, Real, Vector};
+use super::semidiscretisation::{BoundaryData, FaceOutput, KernelContext};
+use crate::physics::{Equations, FacePoint, FieldCounts, Fields, MAX_FIELDS, Parameters, Speeds, Terms, given};
+use crate::real::{Dual, Lanes, Packet, Real, Register, Vector};
+use crate::space::{BatchFace, Metrics, Patch};
 
 /// The stages of the chain, in the mode `M`.
-pub struct Stages<E, M, const D: usize>(PhantomData<(E, M)>);
+pub struct Kernels<E, M, const D: usize>(PhantomData<(E, M)>);
 
-impl<E: Equations<D>, M: Mode, const D: usize> Stages<E, M, D> {
+impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
     #[inline(always)]
-    fn unpack<S: Simd>(lanes: Lanes<S>, site: &Site) -> (Parameters<M::Scalar<S>>, Terms, Needs) {
+    fn unpack<S: Simd>(lanes: Lanes<S>, site: &KernelContext) -> (Parameters<M::Scalar<S>>, Terms, FieldCounts) {
         // These bounds hold anyway. Stated here, they take tests and stores out of the loops.
         let (least, most) =
             (E::UNKNOWNS.min(M::LIVE.end - M::LIVE.start), E::CHANNELS.min(M::LIVE.end - M::LIVE.start));
-        let needs = Needs { channels: site.needs.channels.clamp(least, most), ..site.needs };
+        let needs = FieldCounts { channels: site.needs.channels.clamp(least, most), ..site.needs };
         (site.parameters.lift(M::fixed(lanes.splat(0.0))), M::terms(site.terms), needs)
     }
 
     #[inline(always)]
-    fn fixed<S: Simd>(vector: Vector<Pack<S>, D>) -> Vector<M::Scalar<S>, D> {
+    fn fixed<S: Simd>(vector: Vector<Register<S>, D>) -> Vector<M::Scalar<S>, D> {
         Vector::from_fn(
             #[inline(always)]
             |axis| M::fixed(vector[axis]),
@@ -35,15 +34,15 @@ impl<E: Equations<D>, M: Mode, const D: usize> Stages<E, M, D> {
 
     /// The face at a point, and the size of its surface element.
     #[inline(always)]
-    fn face_at<S: Simd>(lanes: Lanes<S>, face: &BatchFace, point: usize) -> (Face<M::Scalar<S>, D>, Pack<S>) {
+    fn face_at<S: Simd>(lanes: Lanes<S>, face: &BatchFace, point: usize) -> (FacePoint<M::Scalar<S>, D>, Register<S>) {
         let normal = Self::fixed(face.metrics.vector(lanes, point, 0));
-        (Face { normal, penalty: M::fixed(lanes.load(&face.penalty)) }, face.metrics.load(lanes, point, D))
+        (FacePoint { normal, penalty: M::fixed(lanes.load(&face.penalty)) }, face.metrics.load(lanes, point, D))
     }
 
     #[inline(always)]
     pub fn face<S: Simd>(
         lanes: Lanes<S>,
-        site: &Site,
+        site: &KernelContext,
         face: &BatchFace,
         [inside, outside]: [Input; 2],
         output: &mut FaceOutput,
@@ -78,7 +77,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Stages<E, M, D> {
     #[inline(always)]
     pub fn boundary<S: Simd>(
         lanes: Lanes<S>,
-        site: &Site,
+        site: &KernelContext,
         (face, patch, data): (&BatchFace, &Patch, &BoundaryData),
         inside: Input,
         output: &mut FaceOutput,
@@ -87,7 +86,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Stages<E, M, D> {
         let (points, mask) = (inside.points, lanes.load(&patch.mask));
         for point in 0..points {
             let (here, size) = Self::face_at(lanes, face, point);
-            let mut given = [M::fixed(mask.zero()); MOST_FIELDS];
+            let mut given = [M::fixed(mask.zero()); MAX_FIELDS];
             for field in 0..given::count(D) {
                 given[field] = M::fixed(lanes.load(&data.given[field][patch.first_point + point]));
             }
@@ -116,7 +115,13 @@ impl<E: Equations<D>, M: Mode, const D: usize> Stages<E, M, D> {
 
     /// The contravariant fluxes at the quadrature points.
     #[inline(always)]
-    pub fn flux<S: Simd>(lanes: Lanes<S>, site: &Site, metrics: &Metrics, input: Input, output: &mut [Block]) {
+    pub fn flux<S: Simd>(
+        lanes: Lanes<S>,
+        site: &KernelContext,
+        metrics: &Metrics,
+        input: Input,
+        output: &mut [Packet],
+    ) {
         let (parameters, terms, needs) = Self::unpack(lanes, site);
         let (points, metrics) = (input.points, metrics.at_quadrature());
         for point in 0..points {
@@ -141,17 +146,17 @@ impl<E: Equations<D>, M: Mode, const D: usize> Stages<E, M, D> {
     #[inline(always)]
     pub fn rates<S: Simd>(
         lanes: Lanes<S>,
-        site: &Site,
+        site: &KernelContext,
         metrics: &Metrics,
         input: Input,
         divergence: Input,
-        output: &mut [Block],
+        output: &mut [Packet],
     ) {
         let (parameters, terms, needs) = Self::unpack(lanes, site);
         let (points, zero) = (input.points, lanes.splat(0.0));
         for point in 0..points {
             let inverse_volume = metrics.at_nodes.load(lanes, point, D * D);
-            let mut divergences = [M::fixed(zero); MOST_FIELDS];
+            let mut divergences = [M::fixed(zero); MAX_FIELDS];
             for channel in M::LIVE {
                 let position = channel - M::LIVE.start;
                 if position < needs.channels {
@@ -185,8 +190,8 @@ pub struct Algebra<E, const D: usize>(PhantomData<E>);
 
 impl<E: Equations<D>, const D: usize> Algebra<E, D> {
     #[inline(always)]
-    fn load<S: Simd>(lanes: Lanes<S>, array: &[Block], count: usize, node: usize) -> Fields<Pack<S>> {
-        let mut fields = [lanes.splat(0.0); MOST_FIELDS];
+    fn load<S: Simd>(lanes: Lanes<S>, array: &[Packet], count: usize, node: usize) -> Fields<Register<S>> {
+        let mut fields = [lanes.splat(0.0); MAX_FIELDS];
         for field in 0..count {
             fields[field] = lanes.load(&array[field * (array.len() / count) + node]);
         }
@@ -195,7 +200,7 @@ impl<E: Equations<D>, const D: usize> Algebra<E, D> {
 
     /// Leaves the prescribed values as they are.
     #[inline(always)]
-    pub fn values<S: Simd>(lanes: Lanes<S>, parameters: &Parameters<f64>, state: &[Block], values: &mut [Block]) {
+    pub fn values<S: Simd>(lanes: Lanes<S>, parameters: &Parameters<f64>, state: &[Packet], values: &mut [Packet]) {
         let (parameters, nodes) = (parameters.lift(lanes.splat(0.0)), state.len() / E::UNKNOWNS);
         for node in 0..nodes {
             let fields = E::values(&parameters, Self::load(lanes, state, E::UNKNOWNS, node));
@@ -210,12 +215,12 @@ impl<E: Equations<D>, const D: usize> Algebra<E, D> {
     pub fn values_change<S: Simd>(
         lanes: Lanes<S>,
         parameters: &Parameters<f64>,
-        [state, change]: [&[Block]; 2],
-        output: &mut [Block],
+        [state, change]: [&[Packet]; 2],
+        output: &mut [Packet],
     ) {
         let (zero, nodes) = (Dual::fixed(lanes.splat(0.0)), state.len() / E::UNKNOWNS);
         for node in 0..nodes {
-            let mut fields = [zero; MOST_FIELDS];
+            let mut fields = [zero; MAX_FIELDS];
             for field in 0..E::UNKNOWNS {
                 fields[field] =
                     Dual::new(lanes.load(&state[field * nodes + node]), lanes.load(&change[field * nodes + node]));
@@ -232,9 +237,9 @@ impl<E: Equations<D>, const D: usize> Algebra<E, D> {
     pub fn compliance<S: Simd>(
         lanes: Lanes<S>,
         parameters: &Parameters<f64>,
-        state: &[Block],
+        state: &[Packet],
         (field, weight): (usize, f64),
-        output: &mut [Block],
+        output: &mut [Packet],
     ) {
         let parameters = parameters.lift(lanes.splat(0.0));
         for (node, output) in output.iter_mut().enumerate() {
@@ -250,8 +255,8 @@ impl<E: Equations<D>, const D: usize> Algebra<E, D> {
     pub fn extremes<S: Simd>(
         lanes: Lanes<S>,
         parameters: &Parameters<f64>,
-        values: &[Block],
-        output: &mut Speeds<Block>,
+        values: &[Packet],
+        output: &mut Speeds<Packet>,
     ) {
         let zero = lanes.splat(0.0);
         let (parameters, mut poison) = (parameters.lift(zero), zero);
@@ -264,12 +269,12 @@ impl<E: Equations<D>, const D: usize> Algebra<E, D> {
                 poison = field.mul_add(zero, poison);
             }
             most = Speeds {
-                flow: most.flow.larger(here.flow),
-                wave: most.wave.larger(here.wave),
-                capillary: most.capillary.larger(here.capillary),
-                regularisation: most.regularisation.larger(here.regularisation),
-                viscous: most.viscous.larger(here.viscous),
-                margin: most.margin.smaller(here.margin),
+                flow: most.flow.max(here.flow),
+                wave: most.wave.max(here.wave),
+                capillary: most.capillary.max(here.capillary),
+                regularisation: most.regularisation.max(here.regularisation),
+                viscous: most.viscous.max(here.viscous),
+                margin: most.margin.min(here.margin),
             };
         }
         lanes.store(&mut output.flow, most.flow);

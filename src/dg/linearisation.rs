@@ -2,29 +2,34 @@
 
 use sprs::CsMat;
 
-use super::chain::{Chain, Record};
 use super::mode::Change;
-use super::operator::Hook;
-use super::{Batch, Extent, Model, Numbering, Operator, Space};
+use super::operator::{Hook, Operator};
+use super::rhs::{ElementResidual, Record};
+use super::semidiscretisation::Semidiscretisation;
 use crate::physics::Terms;
-use crate::real::Block;
+use crate::real::Packet;
+use crate::space::{Batch, Layout, Numbering, Space};
 
 pub struct Linearisation<'a> {
-    chain: Chain<'a>,
-    model: &'a Model,
-    state: &'a [Block],
+    chain: ElementResidual<'a>,
+    model: &'a Semidiscretisation,
+    state: &'a [Packet],
     operator: Operator,
-    record: Vec<Block>,
+    record: Vec<Packet>,
     pub numbering: Numbering,
     /// A vector and its product, as arrays.
-    arrays: [Vec<Block>; 2],
+    arrays: [Vec<Packet>; 2],
 }
 
 impl<'a> Linearisation<'a> {
     /// About `state`, whose values `fill` writes.
-    pub fn new((space, model, terms): (&'a Space, &'a Model, Terms), state: &'a [Block], fill: Hook) -> Self {
-        let (chain, mut operator) = (Chain::residual(space, model, terms), Operator::new(space));
-        let (mut record, mut rates) = (Vec::new(), space.zeros(Extent::nodal(model.unknowns)));
+    pub fn new(
+        (space, model, terms): (&'a Space, &'a Semidiscretisation, Terms),
+        state: &'a [Packet],
+        fill: Hook,
+    ) -> Self {
+        let (chain, mut operator) = (ElementResidual::residual(space, model, terms), Operator::new(space));
+        let (mut record, mut rates) = (Vec::new(), space.zeros(Layout::nodal(model.unknowns)));
         operator.record((space, model, terms), fill, &mut record, &mut rates, &|_, _| ());
         let (chain, numbering) = (chain.derivative(Change::State), Numbering::new(space, model.unknowns));
         Self { chain, model, state, operator, record, numbering, arrays: [rates.clone(), rates] }
@@ -33,7 +38,7 @@ impl<'a> Linearisation<'a> {
     /// From the first of its arrays to the second.
     pub fn multiply_arrays(&mut self) {
         let ([vector, product], model) = (&mut self.arrays, self.model);
-        let fill = |batch: &Batch, values: &mut [Block]| {
+        let fill = |batch: &Batch, values: &mut [Packet]| {
             let part = batch.nodal(model.unknowns);
             model.system.values_change(model, [&self.state[part.clone()], &vector[part]], values);
         };

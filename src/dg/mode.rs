@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use crate::physics::{Fields, Local, MOST_FIELDS, Terms, field};
-use crate::real::{Block, Dual, Lanes, Pack, Real, Vector};
+use crate::physics::{Fields, Local, MAX_FIELDS, Terms, primitive};
+use crate::real::{Dual, Lanes, Packet, Real, Register, Vector};
 
 /// Fields that an implicit stage solves for together. Each group depends only on those before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,8 +25,8 @@ impl Group {
     pub const fn fields(self, dimension: usize) -> Range<usize> {
         match self {
             Self::Phase => 0..1,
-            Self::Velocity => field::VELOCITY..field::VELOCITY + dimension,
-            Self::Pressure => field::pressure(dimension)..field::pressure(dimension) + 1,
+            Self::Velocity => primitive::VELOCITY..primitive::VELOCITY + dimension,
+            Self::Pressure => primitive::pressure(dimension)..primitive::pressure(dimension) + 1,
         }
     }
 }
@@ -51,17 +51,17 @@ pub trait Mode {
     /// Drops the terms that cannot contribute, so that they are not even compiled.
     fn terms(terms: Terms) -> Terms;
 
-    fn fixed<S: Simd>(value: Pack<S>) -> Self::Scalar<S>;
+    fn fixed<S: Simd>(value: Register<S>) -> Self::Scalar<S>;
 
     /// From the number in the live arrays and, if asked for, the recorded one.
-    fn combine<S: Simd>(live: Pack<S>, recorded: impl Fn() -> Pack<S>) -> Self::Scalar<S>;
+    fn combine<S: Simd>(live: Register<S>, recorded: impl Fn() -> Register<S>) -> Self::Scalar<S>;
 
     /// What goes into the live arrays.
-    fn result<S: Simd>(scalar: Self::Scalar<S>) -> Pack<S>;
+    fn result<S: Simd>(scalar: Self::Scalar<S>) -> Register<S>;
 
     /// Calls `store` with the position and the result of each of the first `count` live fields.
     #[inline(always)]
-    fn results<S: Simd>(fields: &Fields<Self::Scalar<S>>, count: usize, mut store: impl FnMut(usize, Pack<S>)) {
+    fn results<S: Simd>(fields: &Fields<Self::Scalar<S>>, count: usize, mut store: impl FnMut(usize, Register<S>)) {
         for field in Self::LIVE {
             if field - Self::LIVE.start < count {
                 store(field - Self::LIVE.start, Self::result(fields[field]));
@@ -74,8 +74,8 @@ pub trait Mode {
 pub struct Plain;
 
 impl Mode for Plain {
-    type Scalar<S: Simd> = Pack<S>;
-    const LIVE: Range<usize> = 0..MOST_FIELDS;
+    type Scalar<S: Simd> = Register<S>;
+    const LIVE: Range<usize> = 0..MAX_FIELDS;
 
     #[inline(always)]
     fn terms(terms: Terms) -> Terms {
@@ -83,17 +83,17 @@ impl Mode for Plain {
     }
 
     #[inline(always)]
-    fn fixed<S: Simd>(value: Pack<S>) -> Pack<S> {
+    fn fixed<S: Simd>(value: Register<S>) -> Register<S> {
         value
     }
 
     #[inline(always)]
-    fn combine<S: Simd>(live: Pack<S>, _: impl Fn() -> Pack<S>) -> Pack<S> {
+    fn combine<S: Simd>(live: Register<S>, _: impl Fn() -> Register<S>) -> Register<S> {
         live
     }
 
     #[inline(always)]
-    fn result<S: Simd>(scalar: Pack<S>) -> Pack<S> {
+    fn result<S: Simd>(scalar: Register<S>) -> Register<S> {
         scalar
     }
 }
@@ -105,7 +105,7 @@ pub const WHOLE: usize = Group::ALL.len();
 pub struct Tangent<const GROUP: usize, const D: usize>;
 
 impl<const GROUP: usize, const D: usize> Mode for Tangent<GROUP, D> {
-    type Scalar<S: Simd> = Dual<Pack<S>>;
+    type Scalar<S: Simd> = Dual<Register<S>>;
     const LIVE: Range<usize> = if GROUP == WHOLE { Plain::LIVE } else { Group::ALL[GROUP % WHOLE].fields(D) };
     const RECORDS_RATES: bool = GROUP == WHOLE;
 
@@ -119,17 +119,17 @@ impl<const GROUP: usize, const D: usize> Mode for Tangent<GROUP, D> {
     }
 
     #[inline(always)]
-    fn fixed<S: Simd>(value: Pack<S>) -> Dual<Pack<S>> {
+    fn fixed<S: Simd>(value: Register<S>) -> Dual<Register<S>> {
         Dual::fixed(value)
     }
 
     #[inline(always)]
-    fn combine<S: Simd>(live: Pack<S>, recorded: impl Fn() -> Pack<S>) -> Dual<Pack<S>> {
+    fn combine<S: Simd>(live: Register<S>, recorded: impl Fn() -> Register<S>) -> Dual<Register<S>> {
         Dual::new(recorded(), live)
     }
 
     #[inline(always)]
-    fn result<S: Simd>(scalar: Dual<Pack<S>>) -> Pack<S> {
+    fn result<S: Simd>(scalar: Dual<Register<S>>) -> Register<S> {
         scalar.tangent
     }
 }
@@ -137,13 +137,13 @@ impl<const GROUP: usize, const D: usize> Mode for Tangent<GROUP, D> {
 /// Fields at a run of points, and the gradients of the leading ones.
 #[derive(Clone, Copy, Default)]
 pub struct Samples<'a> {
-    pub values: &'a [Block],
-    pub gradients: &'a [Block],
+    pub values: &'a [Packet],
+    pub gradients: &'a [Packet],
 }
 
 impl<'a> Samples<'a> {
-    /// From an array whose first `length` blocks are the values.
-    pub fn split(array: &'a [Block], length: usize) -> Self {
+    /// From an array whose first `length` packets are the values.
+    pub fn split(array: &'a [Packet], length: usize) -> Self {
         let (values, gradients) = array.split_at(length.min(array.len()));
         Self { values, gradients }
     }
@@ -176,7 +176,7 @@ pub struct At<'a, M, S> {
 impl<M: Mode, S: Simd> At<'_, M, S> {
     /// One of the `width` components of a field.
     #[inline(always)]
-    fn read(&self, [live, recorded]: [&[Block]; 2], field: usize, component: usize, width: usize) -> M::Scalar<S> {
+    fn read(&self, [live, recorded]: [&[Packet]; 2], field: usize, component: usize, width: usize) -> M::Scalar<S> {
         let (lanes, stride, offset) =
             (self.lanes, width * self.input.points, component * self.input.points + self.point);
         if M::LIVE.start <= field && field < M::LIVE.end {

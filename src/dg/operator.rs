@@ -1,26 +1,27 @@
 //! The operator on the whole mesh.
 
-use super::border::Post;
-use super::chain::{Chain, Record};
-use super::sweep::{Slot, Sweep};
-use super::{About, Batch, Extent, Model, Space, Transpose};
-use crate::comm::{map_reduce, take, with_scratch};
+use super::reverse::{LinearisationPoint, ResidualPullback};
+use super::rhs::{ElementResidual, Record};
+use super::schedule::{Schedule, TraceSlot};
+use super::semidiscretisation::Semidiscretisation;
+use crate::comm::map_reduce;
 use crate::physics::Terms;
-use crate::real::Block;
+use crate::real::{Packet, take, with_scratch};
+use crate::space::{Batch, ExchangeBuffers, Layout, Space};
 
 /// Something to do with one batch's part of an array.
-pub type Hook<'a> = &'a (dyn Fn(&Batch, &mut [Block]) + Sync);
+pub type Hook<'a> = &'a (dyn Fn(&Batch, &mut [Packet]) + Sync);
 
-type Finish<'a> = &'a (dyn Fn(&Batch, &mut [Block], [&mut [Block]; 2]) + Sync);
+type Finish<'a> = &'a (dyn Fn(&Batch, &mut [Packet], [&mut [Packet]; 2]) + Sync);
 
 /// The memory that an evaluation needs. A slot holds the traces of a batch, then its values.
 pub struct Operator {
-    sweep: Sweep,
-    halo: Vec<Block>,
-    pools: Vec<Block>,
-    post: Post,
+    sweep: Schedule,
+    halo: Vec<Packet>,
+    pools: Vec<Packet>,
+    post: ExchangeBuffers,
     /// Between the halves of a transpose: the derivatives by the values so far, and the seeds on the faces.
-    pulled: [Vec<Block>; 2],
+    pulled: [Vec<Packet>; 2],
     /// Of residuals so far.
     pub evaluations: usize,
 }
@@ -29,45 +30,45 @@ impl Operator {
     /// For the threads of the current pool. It grows with the first evaluation of a larger system.
     pub fn new(space: &Space) -> Self {
         Self {
-            sweep: Sweep::new(space, rayon::current_num_threads()),
+            sweep: Schedule::new(space, rayon::current_num_threads()),
             halo: Vec::new(),
             pools: Vec::new(),
-            post: Post::default(),
+            post: ExchangeBuffers::default(),
             pulled: Default::default(),
             evaluations: 0,
         }
     }
 
-    /// The blocks that it would hold.
-    pub fn blocks(space: &Space, model: &Model, terms: Terms) -> usize {
-        Sweep::new(space, rayon::current_num_threads()).sizes().iter().sum::<usize>()
-            * Chain::residual(space, model, terms).slot_length()
+    /// The packets that it would hold.
+    pub fn packets(space: &Space, model: &Semidiscretisation, terms: Terms) -> usize {
+        Schedule::new(space, rayon::current_num_threads()).sizes().iter().sum::<usize>()
+            * ElementResidual::residual(space, model, terms).slot_length()
     }
 
     /// The rates of some terms. `fill` writes the values of a batch, and `finish` may change its
     /// rates, each while the batch is in cache.
     pub fn residual(
         &mut self,
-        (space, model, terms): (&Space, &Model, Terms),
+        (space, model, terms): (&Space, &Semidiscretisation, Terms),
         fill: Hook,
-        rates: &mut [Block],
+        rates: &mut [Packet],
         finish: Hook,
     ) {
         self.evaluations += 1;
-        self.apply(&Chain::residual(space, model, terms), fill, Record::None, rates, finish);
+        self.apply(&ElementResidual::residual(space, model, terms), fill, Record::None, rates, finish);
     }
 
-    /// The same, for the record that a [`Transpose`] is taken about. It grows to the size needed.
+    /// The same, for the record that a [`ResidualPullback`] is taken about. It grows to the size needed.
     pub fn record(
         &mut self,
-        (space, model, terms): (&Space, &Model, Terms),
+        (space, model, terms): (&Space, &Semidiscretisation, Terms),
         fill: Hook,
-        record: &mut Vec<Block>,
-        rates: &mut [Block],
+        record: &mut Vec<Packet>,
+        rates: &mut [Packet],
         finish: Hook,
     ) {
-        let chain = Chain::residual(space, model, terms);
-        record.resize(space.size.entries(chain.record_width()), Block::ZERO);
+        let chain = ElementResidual::residual(space, model, terms);
+        record.resize(space.size.entries(chain.record_width()), Packet::ZERO);
         self.apply(&chain, fill, Record::Write(record), rates, finish);
     }
 
@@ -75,14 +76,14 @@ impl Operator {
     /// its parts of `outputs`, the second of which starts with the sums.
     pub fn pull(
         &mut self,
-        (transpose, about): (&Transpose, About),
+        (transpose, about): (&ResidualPullback, LinearisationPoint),
         seed: Hook,
-        [result, sums]: [(&mut [Block], Extent); 2],
+        [result, sums]: [(&mut [Packet], Layout); 2],
         finish: Finish,
     ) {
-        let (space, widths) = (about.space, [Extent::nodal(transpose.values), transpose.seed_width()]);
+        let (space, widths) = (about.space, [Layout::nodal(transpose.values), transpose.seed_width()]);
         for (memory, width) in self.pulled.iter_mut().zip(widths) {
-            memory.resize(memory.len().max(space.size.entries(width)), Block::ZERO);
+            memory.resize(memory.len().max(space.size.entries(width)), Packet::ZERO);
         }
         let ([values, faces], passes) = (&mut self.pulled, 100 * transpose.rates);
         space.for_each_batch(passes, [(values, widths[0]), (faces, widths[1]), (sums.0, sums.1)], |batch, outputs| {
@@ -96,7 +97,7 @@ impl Operator {
             let seeds = |batch: usize| space.slab(widths[1].face_points, slabs, batch).unwrap_or_else(|| own(batch));
             let outputs = [(&mut values[..], widths[0]), (&mut *result.0, result.1), (&mut *sums.0, sums.1)];
             space.for_each_batch(passes, outputs, |batch, [values, result, sums]| {
-                if batch.is_on_border == slabs.is_some() {
+                if batch.has_ghost_faces == slabs.is_some() {
                     transpose.faces(about, batch, &seeds, [values, sums]);
                     finish(batch, values, [result, sums]);
                 }
@@ -104,21 +105,22 @@ impl Operator {
         });
     }
 
-    pub(super) fn apply(&mut self, chain: &Chain, fill: Hook, record: Record, rates: &mut [Block], finish: Hook) {
+    pub fn apply(&mut self, chain: &ElementResidual, fill: Hook, record: Record, rates: &mut [Packet], finish: Hook) {
         for (memory, slots) in [&mut self.halo, &mut self.pools].into_iter().zip(self.sweep.sizes()) {
-            memory.resize(memory.len().max(slots * chain.slot_length()), Block::ZERO);
+            memory.resize(memory.len().max(slots * chain.slot_length()), Packet::ZERO);
         }
-        let (Sweep { tasks, slots, loads }, batches, length) = (&self.sweep, &chain.space.batches, chain.slot_length());
+        let (Schedule { tasks, slots, loads }, batches, length) =
+            (&self.sweep, &chain.space.batches, chain.slot_length());
         let (trace_width, record_width, outputs) =
-            (chain.trace_width(), chain.record_width(), Extent::nodal(chain.outputs));
-        let load = |batch: &Batch, slot: &mut [Block]| {
+            (chain.trace_width(), chain.record_width(), Layout::nodal(chain.outputs));
+        let load = |batch: &Batch, slot: &mut [Packet]| {
             let (traces, values) = slot.split_at_mut(batch.size.entries(trace_width));
             let values = &mut values[batch.fields(0..chain.inputs)];
             fill(batch, values);
             chain.traces(batch, values, traces);
         };
         let work = 16 * length * batches.len() / tasks.len();
-        let export = |task: usize, [halo]: [&mut [Block]; 1]| {
+        let export = |task: usize, [halo]: [&mut [Packet]; 1]| {
             tasks[task]
                 .exports
                 .iter()
@@ -128,32 +130,32 @@ impl Operator {
         map_reduce(tasks.len(), work, [&mut self.halo], |_, task| tasks[task].halo.start * length, export, |(), ()| ());
 
         let (written, written_width, read) = match record {
-            Record::None => (&mut [][..], Extent::default(), None),
+            Record::None => (&mut [][..], Layout::default(), None),
             Record::Write(record) => (record, record_width, None),
-            Record::Read(record) => (&mut [][..], Extent::default(), Some(record)),
+            Record::Read(record) => (&mut [][..], Layout::default(), Some(record)),
         };
         let offset = |output: usize, task: usize| match output {
             0 => tasks[task].pool.start * length,
             _ => batches[tasks[task].batches.start].start.entries([outputs, written_width][output - 1]),
         };
         let in_halo = |batch: usize| {
-            let (Slot::Pool(slot) | Slot::Halo(slot)) = slots[batch];
+            let (TraceSlot::Pool(slot) | TraceSlot::Halo(slot)) = slots[batch];
             &self.halo[slot * length..]
         };
-        let sweep = |slabs: Option<&[Block]>, task: usize, [pool, mut rates, mut written]: [&mut [Block]; 3]| {
+        let sweep = |slabs: Option<&[Packet]>, task: usize, [pool, mut rates, mut written]: [&mut [Packet]; 3]| {
             for index in tasks[task].batches.clone() {
                 let batch = &batches[index];
                 let rates = take(&mut rates, batch.size.entries(outputs));
                 let written = take(&mut written, batch.size.entries(written_width));
-                if batch.is_on_border != slabs.is_some() {
+                if batch.has_ghost_faces != slabs.is_some() {
                     continue;
                 }
                 for &other in &loads[index] {
-                    let (Slot::Pool(slot) | Slot::Halo(slot)) = slots[other];
+                    let (TraceSlot::Pool(slot) | TraceSlot::Halo(slot)) = slots[other];
                     load(&batches[other], &mut pool[slot * length..][..length]);
                 }
                 let loaded = |batch: usize| match slots.get(batch) {
-                    Some(Slot::Pool(slot)) => &pool[slot * length..],
+                    Some(TraceSlot::Pool(slot)) => &pool[slot * length..],
                     _ => chain.space.slab(trace_width.face_points, slabs, batch).unwrap_or_else(|| in_halo(batch)),
                 };
                 let (traces, values) = loaded(index).split_at(batch.size.entries(trace_width));

@@ -4,15 +4,16 @@ mod transpose;
 
 use std::sync::Arc;
 
-use super::chain::{Chain, Record};
 use super::mode::{Change, Group};
+use super::rhs::{ElementResidual, Record};
 use super::*;
 use crate::element::Shape;
 use crate::mesh::BoxMesh;
-use crate::physics::ConditionKind::{FarField, Inflow, Outflow, Slip, Wall};
-use crate::physics::{Condition, Flow, Fluid, Parameters, Terms, field};
-use crate::real::{Block, Isa};
+use crate::physics::BoundaryType::{FarField, Inflow, Outflow, Slip, Wall};
+use crate::physics::{Condition, Flow, Fluid, Parameters, Terms, primitive};
+use crate::real::{Isa, Packet};
 use crate::solve::{Combination, norm};
+use crate::space::{Batch, Layout, Space};
 
 const ALL: Terms =
     Terms { transport: true, gravity: true, surface_tension: true, regularisation: true, viscosity: true };
@@ -20,7 +21,7 @@ const ALL: Terms =
 /// Two-phase flow on a small box, whose points `distort` moves.
 struct Bench {
     space: Space,
-    model: Model,
+    model: Semidiscretisation,
     operator: Operator,
 }
 
@@ -47,7 +48,7 @@ impl Bench {
         let kinds = [Inflow, Outflow, Wall, Slip, FarField].into_iter().cycle().skip(shape as usize);
         let conditions: Vec<_> =
             kinds.take(6).map(|kind| Condition { kind, gives_phi: kind == Inflow, gives_pressure: false }).collect();
-        let model = Model::new::<Flow>(&space, parameters, &conditions);
+        let model = Semidiscretisation::new::<Flow>(&space, parameters, &conditions);
         Self { operator: Operator::new(&space), space, model }
     }
 
@@ -56,8 +57,8 @@ impl Bench {
     }
 
     /// `value(field, noise)` at each node, with noise between -1 and 1.
-    fn array(&self, fields: usize, value: impl Fn(usize, f64) -> f64) -> Vec<Block> {
-        let mut array = self.space.zeros(Extent::nodal(fields));
+    fn array(&self, fields: usize, value: impl Fn(usize, f64) -> f64) -> Vec<Packet> {
+        let mut array = self.space.zeros(Layout::nodal(fields));
         for (index, node) in self.space.nodes().enumerate() {
             for field in 0..fields {
                 let noise = (((index * fields + field) as f64).powi(2) * 0.7).sin();
@@ -67,16 +68,18 @@ impl Bench {
         array
     }
 
-    fn rough_values(&self) -> Vec<Block> {
+    fn rough_values(&self) -> Vec<Packet> {
         self.array(
-            self.model.values,
-            |field, noise| if field == field::PHI { 0.5 + 0.01 * noise } else { 1.0 + 0.1 * noise },
+            self.model.primitives,
+            |field, noise| if field == primitive::PHI { 0.5 + 0.01 * noise } else { 1.0 + 0.1 * noise },
         )
     }
 
-    fn rates(&mut self, terms: Terms, values: &[Block], record: Record) -> Vec<Block> {
-        let (chain, mut rates) =
-            (Chain::residual(&self.space, &self.model, terms), self.space.zeros(Extent::nodal(self.model.unknowns)));
+    fn rates(&mut self, terms: Terms, values: &[Packet], record: Record) -> Vec<Packet> {
+        let (chain, mut rates) = (
+            ElementResidual::residual(&self.space, &self.model, terms),
+            self.space.zeros(Layout::nodal(self.model.unknowns)),
+        );
         self.operator.apply(
             &chain,
             &|batch, part| part.copy_from_slice(&values[batch.nodal(chain.inputs)]),
@@ -87,16 +90,19 @@ impl Bench {
         rates
     }
 
-    fn values(&self, state: &[Block]) -> Vec<Block> {
-        let mut values = self.space.zeros(Extent::nodal(self.model.values));
+    fn values(&self, state: &[Packet]) -> Vec<Packet> {
+        let mut values = self.space.zeros(Layout::nodal(self.model.primitives));
         for batch in &self.space.batches {
-            self.model.values_of(&state[batch.nodal(self.model.unknowns)], &mut values[batch.nodal(self.model.values)]);
+            self.model.to_primitive(
+                &state[batch.nodal(self.model.unknowns)],
+                &mut values[batch.nodal(self.model.primitives)],
+            );
         }
         values
     }
 
     /// Some fields of an array.
-    fn part(&self, array: &[Block], width: usize, fields: &std::ops::Range<usize>) -> Vec<Block> {
+    fn part(&self, array: &[Packet], width: usize, fields: &std::ops::Range<usize>) -> Vec<Packet> {
         self.space
             .batches
             .iter()
@@ -105,13 +111,13 @@ impl Bench {
     }
 }
 
-fn sum(a: &[Block], weight: f64, b: &[Block]) -> Vec<Block> {
+fn sum(a: &[Packet], weight: f64, b: &[Packet]) -> Vec<Packet> {
     let mut sum = a.to_vec();
     Combination::of(a).plus(weight, b).write(Isa::new(), 0, &mut sum);
     sum
 }
 
-fn size(array: &[Block]) -> f64 {
+fn size(array: &[Packet]) -> f64 {
     norm(Isa::new(), array)
 }
 
@@ -121,16 +127,16 @@ fn jacobian_products_match_difference_quotients() {
     for (shape, group) in Shape::ALL.into_iter().flat_map(|shape| Group::ALL.map(|group| (shape, group))) {
         let (mut bench, terms, fields) =
             (Bench::curved(shape, Isa::new()), ALL.diffusive(), group.fields(shape.dimension()));
-        let (values, width) = (bench.rough_values(), bench.model.values);
+        let (values, width) = (bench.rough_values(), bench.model.primitives);
         let change = bench.array(width, |field, noise| if fields.contains(&field) { (9.0 * noise).cos() } else { 0.0 });
         let [ahead, behind] = [STEP, -STEP].map(|step| bench.rates(terms, &sum(&values, step, &change), Record::None));
         let difference = bench.part(&sum(&ahead, -1.0, &behind), bench.model.unknowns, &fields);
 
-        let mut record = bench.space.zeros(Chain::residual(&bench.space, &bench.model, terms).record_width());
+        let mut record = bench.space.zeros(ElementResidual::residual(&bench.space, &bench.model, terms).record_width());
         bench.rates(terms, &values, Record::Write(&mut record));
         let (change, mut product) = (bench.part(&change, width, &fields), difference.clone());
-        let chain = Chain::residual(&bench.space, &bench.model, terms).derivative(Change::Group(group));
-        let fill = |batch: &Batch, part: &mut [Block]| part.copy_from_slice(&change[batch.nodal(fields.len())]);
+        let chain = ElementResidual::residual(&bench.space, &bench.model, terms).derivative(Change::Group(group));
+        let fill = |batch: &Batch, part: &mut [Packet]| part.copy_from_slice(&change[batch.nodal(fields.len())]);
         bench.operator.apply(&chain, &fill, Record::Read(&record), &mut product, &|_, _| ());
         let error = size(&sum(&product, -0.5 / STEP, &difference)) / size(&product);
         assert!(error < 1e-7, "{shape:?}, {group:?}: {error:e}");
@@ -142,7 +148,7 @@ fn the_whole_jacobian_matches_difference_quotients_and_its_assembly() {
     const STEP: f64 = 1e-7;
     for (shape, terms) in Shape::ALL.into_iter().flat_map(|shape| [(shape, ALL), (shape, ALL.diffusive())]) {
         let mut bench = Bench::new(shape, 2, Isa::new(), false, |[x, y, z]| [x + 0.1 * x * y, y + 0.1 * y * z, z]);
-        let (unknowns, energy) = (bench.model.unknowns, field::pressure(shape.dimension()));
+        let (unknowns, energy) = (bench.model.unknowns, primitive::pressure(shape.dimension()));
         let state =
             bench.array(unknowns, |field, noise| if field == energy { 30.0 + noise } else { 0.5 + 0.02 * noise });
         let change = bench.array(unknowns, |_, noise| (9.0 * noise).cos());
@@ -150,7 +156,8 @@ fn the_whole_jacobian_matches_difference_quotients_and_its_assembly() {
             [STEP, -STEP].map(|step| bench.rates(terms, &bench.values(&sum(&state, step, &change)), Record::None));
 
         let (space, values) = (&bench.space, bench.values(&state));
-        let fill = |batch: &Batch, part: &mut [Block]| part.copy_from_slice(&values[batch.nodal(bench.model.values)]);
+        let fill =
+            |batch: &Batch, part: &mut [Packet]| part.copy_from_slice(&values[batch.nodal(bench.model.primitives)]);
         let mut linearisation = Linearisation::new((space, &bench.model, terms), &state, &fill);
         let [vector, difference] = [change, sum(&ahead, -1.0, &behind)].map(|array| {
             let mut list = vec![0.0; linearisation.numbering.len()];
@@ -186,16 +193,16 @@ fn instruction_sets_agree_to_round_off() {
 fn radius_over_estimate(bench: &mut Bench, terms: Terms) -> f64 {
     const ITERATIONS: usize = 400;
     let (dimension, unknowns) = (bench.space.dimension, bench.model.unknowns);
-    let mut rest = [0.0; crate::physics::MOST_FIELDS];
-    (rest[field::PHI], rest[field::masses(dimension)]) = (1.0, 1.0);
+    let mut rest = [0.0; crate::physics::MAX_FIELDS];
+    (rest[primitive::PHI], rest[primitive::masses(dimension)]) = (1.0, 1.0);
     let rest = Flow::state(&bench.model.parameters, dimension, rest);
     let (state, mut mode) = (
         bench.array(unknowns, |field, _| rest[field]),
-        bench.array(unknowns, |field, noise| noise * f64::from(field != field::PSI)),
+        bench.array(unknowns, |field, noise| noise * f64::from(field != primitive::PSI)),
     );
     let values = bench.values(&state);
-    let survey = Survey::of(&bench.space, &bench.model, &|batch, part| {
-        part.copy_from_slice(&values[batch.nodal(bench.model.values)])
+    let bounds = SpectralBounds::of(&bench.space, &bench.model, &|batch, part| {
+        part.copy_from_slice(&values[batch.nodal(bench.model.primitives)])
     });
     let (base, mut growth) = (bench.rates(terms, &values, Record::None), 0.0);
     for iteration in 0..ITERATIONS {
@@ -203,7 +210,7 @@ fn radius_over_estimate(bench: &mut Bench, terms: Terms) -> f64 {
         mode = sum(&bench.rates(terms, &values, Record::None), -1.0, &base);
         growth += if iteration >= ITERATIONS / 2 { (size(&mode) / 1e-6).ln() } else { 0.0 };
     }
-    (growth / (ITERATIONS / 2) as f64).exp() / survey.radius(terms)
+    (growth / (ITERATIONS / 2) as f64).exp() / bounds.radius(terms)
 }
 
 #[test]
@@ -212,7 +219,7 @@ fn estimated_radii_are_close_upper_bounds() {
     for shape in Shape::ALL {
         // Square, stretched, and for triangles equilateral.
         for (shear, height) in [(0.0, 1.0), (0.0, 0.05), (0.5, 0.866)] {
-            for degree in 1..=if shape == Shape::Hexahedron { 3 } else { shape.most_degree() } {
+            for degree in 1..=if shape == Shape::Hexahedron { 3 } else { shape.max_degree() } {
                 let mut bench = Bench::new(shape, degree, Isa::new(), true, |[x, y, z]| [x + shear * y, height * y, z]);
                 let terms = [
                     Terms { transport: true, ..Terms::NONE },

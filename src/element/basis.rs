@@ -2,8 +2,9 @@
 
 use nalgebra::DMatrix;
 
+use super::Point;
 use super::gauss::legendre;
-use super::{Point, Shape};
+use super::shape::Shape;
 
 /// The polynomials that are one at one node and zero at the others.
 #[derive(Clone)]

@@ -2,9 +2,10 @@
 
 use pulp::Simd;
 
+use super::basis::Basis;
 use super::matrix::Matrix;
-use super::{Basis, Element, Rule};
-use crate::real::{Block, Isa, Lanes, vectorise};
+use super::{Element, Rule};
+use crate::real::{Isa, Lanes, Packet, vectorise};
 
 /// Interpolation from the nodes of an element to other points.
 pub struct Lattice {
@@ -42,20 +43,20 @@ impl Lattice {
     }
 
     /// Each of `fields` at the points.
-    pub fn sample(&self, isa: Isa, fields: &[Block]) -> Vec<Block> {
+    pub fn sample(&self, isa: Isa, fields: &[Packet]) -> Vec<Packet> {
         apply(isa, &self.factors, fields)
     }
 
     /// The transpose of that.
-    pub fn pull(&self, isa: Isa, samples: &[Block]) -> Vec<Block> {
+    pub fn pull(&self, isa: Isa, samples: &[Packet]) -> Vec<Packet> {
         apply(isa, &self.transposed, samples)
     }
 }
 
-fn apply(isa: Isa, factors: &[Matrix<4>], fields: &[Block]) -> Vec<Block> {
+fn apply(isa: Isa, factors: &[Matrix<4>], fields: &[Packet]) -> Vec<Packet> {
     let (mut values, mut stride) = (fields.to_vec(), 1);
     for factor in factors {
-        let mut next = Block::zeros(values.len() / factor.columns * factor.rows);
+        let mut next = Packet::zeros(values.len() / factor.columns * factor.rows);
         vectorise!(isa, |lanes| along_axis(lanes, factor, stride, &values, &mut next));
         (values, stride) = (next, stride * factor.rows);
     }
@@ -63,7 +64,7 @@ fn apply(isa: Isa, factors: &[Matrix<4>], fields: &[Block]) -> Vec<Block> {
 }
 
 #[inline(always)]
-fn along_axis<S: Simd>(lanes: Lanes<S>, factor: &Matrix<4>, stride: usize, input: &[Block], output: &mut [Block]) {
+fn along_axis<S: Simd>(lanes: Lanes<S>, factor: &Matrix<4>, stride: usize, input: &[Packet], output: &mut [Packet]) {
     for (input, output) in
         input.chunks_exact(stride * factor.columns).zip(output.chunks_exact_mut(stride * factor.rows))
     {

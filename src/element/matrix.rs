@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use pulp::Simd;
 
-use crate::real::{Block, Lanes, Pack, Real};
+use crate::real::{Lanes, Packet, Real, Register};
 
 /// Rows that are summed at once, each in its own register.
 pub struct Matrix<const TILE: usize> {
@@ -28,8 +28,8 @@ impl<const TILE: usize> Matrix<TILE> {
     pub fn apply<'a, S: Simd, const PIECES: usize>(
         &self,
         lanes: Lanes<S>,
-        pieces: [impl ExactSizeIterator<Item = &'a Block> + Clone; PIECES],
-        mut output: impl FnMut(usize, Pack<S>),
+        pieces: [impl ExactSizeIterator<Item = &'a Packet> + Clone; PIECES],
+        mut output: impl FnMut(usize, Register<S>),
     ) {
         let mut columns = &self.tiles[..];
         for tile in 0..self.rows.div_ceil(TILE) {

@@ -15,11 +15,10 @@ mod triangle;
 mod triangle_rules;
 mod triangle_transpose;
 
+use crate::real::{Isa, Packet};
 pub use basis::Basis;
 pub use lattice::Lattice;
 pub use shape::{Orientation, Shape};
-
-use crate::real::{Block, Isa};
 
 /// A place. In two dimensions the last coordinate is zero.
 pub type Point = [f64; 3];
@@ -35,39 +34,39 @@ pub struct Rule {
 /// form includes the inverse of the reference mass matrix.
 pub trait Contractions: Send + Sync {
     /// The element's own gradient at the nodes: `dimension` fields for each given one.
-    fn gradient(&self, fields: &[Block], gradient: &mut [Block]);
+    fn gradient(&self, fields: &[Packet], gradient: &mut [Packet]);
 
     /// The weak gradient at the nodes, with `common` as the values on the faces.
-    fn lifted_gradient(&self, fields: &[Block], common: &[Block], gradient: &mut [Block]);
+    fn lifted_gradient(&self, fields: &[Packet], common: &[Packet], gradient: &mut [Packet]);
 
     /// Values on the faces, written as the fields from `first` on of `traces`.
-    fn trace(&self, fields: &[Block], first: usize, traces: &mut [Block]);
+    fn trace(&self, fields: &[Packet], first: usize, traces: &mut [Packet]);
 
     /// Values at the quadrature points, in `memory` unless they are the nodal ones.
-    fn to_quadrature<'a>(&self, fields: &'a [Block], memory: &'a mut [Block]) -> &'a [Block];
+    fn to_quadrature<'a>(&self, fields: &'a [Packet], memory: &'a mut [Packet]) -> &'a [Packet];
 
     /// The weak divergence at the nodes, from `dimension` contravariant components for each
     /// field at the quadrature points and the outward flux on the faces.
-    fn divergence(&self, flux: &[Block], outward: &[Block], divergence: &mut [Block]);
+    fn divergence(&self, flux: &[Packet], outward: &[Packet], divergence: &mut [Packet]);
 
     // The transposes of these maps. They add to fields at the nodes, and set all else.
 
-    fn pull_gradient(&self, gradient: &[Block], fields: &mut [Block]);
+    fn gradient_transpose(&self, gradient: &[Packet], fields: &mut [Packet]);
 
     /// Writes the fields from `first` on of `faces`.
-    fn pull_lifted_gradient(&self, gradient: &[Block], fields: &mut [Block], first: usize, faces: &mut [Block]);
+    fn lifted_gradient_transpose(&self, gradient: &[Packet], fields: &mut [Packet], first: usize, faces: &mut [Packet]);
 
-    fn pull_trace(&self, traces: &[Block], first: usize, fields: &mut [Block]);
+    fn trace_transpose(&self, traces: &[Packet], first: usize, fields: &mut [Packet]);
 
-    fn pull_quadrature(&self, values: &[Block], fields: &mut [Block]);
+    fn to_quadrature_transpose(&self, values: &[Packet], fields: &mut [Packet]);
 
     /// Writes the leading fields of `faces`.
-    fn pull_divergence(&self, divergence: &[Block], flux: &mut [Block], faces: &mut [Block]);
+    fn divergence_transpose(&self, divergence: &[Packet], flux: &mut [Packet], faces: &mut [Packet]);
 }
 
 /// How stiff an element is. `h` is its height over a face, and sums run over pairs of faces.
 #[derive(Clone, Copy)]
-pub struct Stiffness {
+pub struct SpectralConstants {
     /// The SIPG penalty, times `h`.
     pub penalty: f64,
     /// The spectral radius of Lax-Friedrichs transport at unit wave speed, over `Σ 1/h`.
@@ -87,7 +86,7 @@ pub struct Element {
     /// In the coordinates of a face. The weights sum to one.
     pub face_rule: Rule,
     pub basis: Basis,
-    pub stiffness: Stiffness,
+    pub spectral: SpectralConstants,
     pub contractions: Box<dyn Contractions>,
 }
 

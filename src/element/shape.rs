@@ -27,7 +27,7 @@ impl Shape {
         }
     }
 
-    pub fn most_degree(self) -> usize {
+    pub fn max_degree(self) -> usize {
         if self == Self::Triangle { 6 } else { 7 }
     }
 

@@ -3,13 +3,15 @@
 use nalgebra::DMatrix;
 use pulp::Simd;
 
+use super::basis::Basis;
 use super::folded::Folded;
+use super::shape::Shape;
 use super::tensor_transpose::Transposed;
-use super::{Basis, Contractions, Element, Point, Shape, Stiffness, gauss};
-use crate::real::{Block, Isa, Lanes, Pack, vectorise};
-use crate::solve::blend;
+use super::{Contractions, Element, Point, SpectralConstants, gauss};
+use crate::real::{Isa, Lanes, Packet, Register, vectorise};
+use crate::solve::axpby;
 
-/// [`Stiffness::diffusion`] from degree 1 on: the largest eigenvalue over all Bloch waves on a
+/// [`SpectralConstants::diffusion`] from degree 1 on: the largest eigenvalue over all Bloch waves on a
 /// line of equal elements.
 const DIFFUSION: [f64; 7] = [36.0, 146.1, 420.0, 975.9, 1964.4, 3568.1, 6002.2];
 
@@ -23,7 +25,7 @@ pub fn element(shape: Shape, degree: usize, isa: Isa) -> Element {
         nodes,
         face_rule: gauss::product(n, dimension - 1),
         basis: Basis::Product { nodes: gauss::line(n).0, dimension },
-        stiffness: Stiffness {
+        spectral: SpectralConstants {
             penalty: (n * n) as f64,
             advection: (n * (n + 1)) as f64,
             diffusion: DIFFUSION[degree - 1],
@@ -107,7 +109,7 @@ impl<const N: usize, const D: usize> Tensor<N, D> {
         line % stride + stride * (along + N * (line / stride))
     }
 
-    /// Where a field starts on the two faces across an axis, in an array of `length` blocks.
+    /// Where a field starts on the two faces across an axis, in an array of `length` packets.
     #[inline(always)]
     pub(super) fn on_faces(length: usize, field: usize, axis: usize) -> [usize; 2] {
         let face = length / (2 * D);
@@ -120,9 +122,9 @@ impl<const N: usize, const D: usize> Tensor<N, D> {
         &self,
         lanes: Lanes<S>,
         (axis, line): (usize, usize),
-        values: &[Block],
-        [lower, upper]: [Pack<S>; 2],
-        mut output: impl FnMut(usize, Pack<S>),
+        values: &[Packet],
+        [lower, upper]: [Register<S>; 2],
+        mut output: impl FnMut(usize, Register<S>),
     ) {
         self.line.weak_derivative.apply(
             (N, N + 2),
@@ -138,7 +140,7 @@ impl<const N: usize, const D: usize> Tensor<N, D> {
     }
 
     #[inline(always)]
-    fn gradient_on<S: Simd>(&self, lanes: Lanes<S>, fields: &[Block], gradient: &mut [Block]) {
+    fn gradient_on<S: Simd>(&self, lanes: Lanes<S>, fields: &[Packet], gradient: &mut [Packet]) {
         for (values, gradient) in fields.chunks_exact(Self::NODES).zip(gradient.chunks_exact_mut(D * Self::NODES)) {
             for_each_axis!(axis, {
                 for line in 0..Self::LINES {
@@ -157,7 +159,13 @@ impl<const N: usize, const D: usize> Tensor<N, D> {
     }
 
     #[inline(always)]
-    fn lifted_gradient_on<S: Simd>(&self, lanes: Lanes<S>, fields: &[Block], common: &[Block], gradient: &mut [Block]) {
+    fn lifted_gradient_on<S: Simd>(
+        &self,
+        lanes: Lanes<S>,
+        fields: &[Packet],
+        common: &[Packet],
+        gradient: &mut [Packet],
+    ) {
         let pairs = fields.chunks_exact(Self::NODES).zip(gradient.chunks_exact_mut(D * Self::NODES));
         for (field, (values, gradient)) in pairs.enumerate() {
             for_each_axis!(axis, {
@@ -178,7 +186,7 @@ impl<const N: usize, const D: usize> Tensor<N, D> {
     }
 
     #[inline(always)]
-    fn trace_on<S: Simd>(&self, lanes: Lanes<S>, fields: &[Block], first: usize, traces: &mut [Block]) {
+    fn trace_on<S: Simd>(&self, lanes: Lanes<S>, fields: &[Packet], first: usize, traces: &mut [Packet]) {
         for (field, values) in (first..).zip(fields.chunks_exact(Self::NODES)) {
             for_each_axis!(axis, {
                 let [lower, upper] = Self::on_faces(traces.len(), field, axis);
@@ -198,7 +206,7 @@ impl<const N: usize, const D: usize> Tensor<N, D> {
     }
 
     #[inline(always)]
-    fn divergence_on<S: Simd>(&self, lanes: Lanes<S>, flux: &[Block], outward: &[Block], divergence: &mut [Block]) {
+    fn divergence_on<S: Simd>(&self, lanes: Lanes<S>, flux: &[Packet], outward: &[Packet], divergence: &mut [Packet]) {
         let pairs = flux.chunks_exact(D * Self::NODES).zip(divergence.chunks_exact_mut(Self::NODES));
         for (field, (flux, sum)) in pairs.enumerate() {
             for_each_axis!(axis, {
@@ -223,43 +231,49 @@ impl<const N: usize, const D: usize> Tensor<N, D> {
 }
 
 impl<const N: usize, const D: usize> Contractions for Tensor<N, D> {
-    fn gradient(&self, fields: &[Block], gradient: &mut [Block]) {
+    fn gradient(&self, fields: &[Packet], gradient: &mut [Packet]) {
         vectorise!(self.isa, |lanes| self.gradient_on(lanes, fields, gradient));
     }
 
-    fn lifted_gradient(&self, fields: &[Block], common: &[Block], gradient: &mut [Block]) {
+    fn lifted_gradient(&self, fields: &[Packet], common: &[Packet], gradient: &mut [Packet]) {
         vectorise!(self.isa, |lanes| self.lifted_gradient_on(lanes, fields, common, gradient));
     }
 
-    fn trace(&self, fields: &[Block], first: usize, traces: &mut [Block]) {
+    fn trace(&self, fields: &[Packet], first: usize, traces: &mut [Packet]) {
         vectorise!(self.isa, |lanes| self.trace_on(lanes, fields, first, traces));
     }
 
-    fn to_quadrature<'a>(&self, fields: &'a [Block], _: &'a mut [Block]) -> &'a [Block] {
+    fn to_quadrature<'a>(&self, fields: &'a [Packet], _: &'a mut [Packet]) -> &'a [Packet] {
         fields
     }
 
-    fn divergence(&self, flux: &[Block], outward: &[Block], divergence: &mut [Block]) {
+    fn divergence(&self, flux: &[Packet], outward: &[Packet], divergence: &mut [Packet]) {
         vectorise!(self.isa, |lanes| self.divergence_on(lanes, flux, outward, divergence));
     }
 
-    fn pull_gradient(&self, gradient: &[Block], fields: &mut [Block]) {
+    fn gradient_transpose(&self, gradient: &[Packet], fields: &mut [Packet]) {
         vectorise!(self.isa, |lanes| self.line.transposed.gradient::<_, N, D>(lanes, gradient, fields));
     }
 
-    fn pull_lifted_gradient(&self, gradient: &[Block], fields: &mut [Block], first: usize, faces: &mut [Block]) {
+    fn lifted_gradient_transpose(
+        &self,
+        gradient: &[Packet],
+        fields: &mut [Packet],
+        first: usize,
+        faces: &mut [Packet],
+    ) {
         vectorise!(self.isa, |lanes| self.line.transposed.weak::<_, N, D, true>(lanes, gradient, fields, first, faces));
     }
 
-    fn pull_trace(&self, traces: &[Block], first: usize, fields: &mut [Block]) {
+    fn trace_transpose(&self, traces: &[Packet], first: usize, fields: &mut [Packet]) {
         vectorise!(self.isa, |lanes| self.line.transposed.trace::<_, N, D>(lanes, traces, first, fields));
     }
 
-    fn pull_quadrature(&self, values: &[Block], fields: &mut [Block]) {
-        blend(self.isa, 1.0, fields, 1.0, values);
+    fn to_quadrature_transpose(&self, values: &[Packet], fields: &mut [Packet]) {
+        axpby(self.isa, 1.0, fields, 1.0, values);
     }
 
-    fn pull_divergence(&self, divergence: &[Block], flux: &mut [Block], faces: &mut [Block]) {
+    fn divergence_transpose(&self, divergence: &[Packet], flux: &mut [Packet], faces: &mut [Packet]) {
         vectorise!(self.isa, |lanes| self.line.transposed.weak::<_, N, D, false>(lanes, divergence, flux, 0, faces));
     }
 }

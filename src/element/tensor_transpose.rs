@@ -5,7 +5,7 @@ use pulp::Simd;
 
 use super::folded::Folded;
 use super::tensor::{Tensor, for_each_axis};
-use crate::real::{Block, Lanes, Pack};
+use crate::real::{Lanes, Packet, Register};
 
 /// The one-dimensional operators.
 pub struct Transposed {
@@ -15,8 +15,8 @@ pub struct Transposed {
 }
 
 #[inline(always)]
-fn add<S: Simd>(lanes: Lanes<S>, block: &mut Block, value: Pack<S>) {
-    lanes.store(block, lanes.load(block) + value);
+fn add<S: Simd>(lanes: Lanes<S>, packet: &mut Packet, value: Register<S>) {
+    lanes.store(packet, lanes.load(packet) + value);
 }
 
 impl Transposed {
@@ -32,8 +32,8 @@ impl Transposed {
     pub fn gradient<S: Simd, const N: usize, const D: usize>(
         &self,
         lanes: Lanes<S>,
-        gradient: &[Block],
-        fields: &mut [Block],
+        gradient: &[Packet],
+        fields: &mut [Packet],
     ) {
         let nodes = Tensor::<N, D>::NODES;
         for (gradient, values) in gradient.chunks_exact(D * nodes).zip(fields.chunks_exact_mut(nodes)) {
@@ -55,9 +55,9 @@ impl Transposed {
     pub fn trace<S: Simd, const N: usize, const D: usize>(
         &self,
         lanes: Lanes<S>,
-        traces: &[Block],
+        traces: &[Packet],
         first: usize,
-        fields: &mut [Block],
+        fields: &mut [Packet],
     ) {
         let lines = Tensor::<N, D>::LINES;
         for (field, values) in (first..).zip(fields.chunks_exact_mut(Tensor::<N, D>::NODES)) {
@@ -83,10 +83,10 @@ impl Transposed {
     pub fn weak<S: Simd, const N: usize, const D: usize, const GRADIENT: bool>(
         &self,
         lanes: Lanes<S>,
-        seeds: &[Block],
-        results: &mut [Block],
+        seeds: &[Packet],
+        results: &mut [Packet],
         first: usize,
-        faces: &mut [Block],
+        faces: &mut [Packet],
     ) {
         let (nodes, lines) = (Tensor::<N, D>::NODES, Tensor::<N, D>::LINES);
         let (seeded, written) = if GRADIENT { (D * nodes, nodes) } else { (nodes, D * nodes) };

@@ -5,7 +5,7 @@ use super::*;
 const SLOPE: Point = [0.7, -0.4, 0.3];
 
 fn elements() -> impl Iterator<Item = Element> {
-    Shape::ALL.into_iter().flat_map(|shape| (1..=shape.most_degree()).map(move |p| Element::new(shape, p, Isa::new())))
+    Shape::ALL.into_iter().flat_map(|shape| (1..=shape.max_degree()).map(move |p| Element::new(shape, p, Isa::new())))
 }
 
 fn ramp(point: Point) -> f64 {
@@ -13,11 +13,11 @@ fn ramp(point: Point) -> f64 {
 }
 
 /// `factor * ramp^power` at each point.
-fn sample(points: &[Point], factor: f64, power: usize) -> Vec<Block> {
-    points.iter().map(|&point| Block::splat(factor * ramp(point).powi(power as i32))).collect()
+fn sample(points: &[Point], factor: f64, power: usize) -> Vec<Packet> {
+    points.iter().map(|&point| Packet::splat(factor * ramp(point).powi(power as i32))).collect()
 }
 
-fn assert_close(element: &Element, computed: &[Block], exact: &[Block]) {
+fn assert_close(element: &Element, computed: &[Packet], exact: &[Packet]) {
     assert_eq!(computed.len(), exact.len());
     for (computed, exact) in computed.iter().zip(exact) {
         let error = (computed.0[7] - exact.0[7]).abs();
@@ -35,23 +35,23 @@ fn contractions_are_exact() {
         let exact_gradient: Vec<_> =
             (0..dimension).flat_map(|axis| sample(nodes, p as f64 * SLOPE[axis], p - 1)).collect();
 
-        let mut traces = Block::zeros(exact_traces.len());
+        let mut traces = Packet::zeros(exact_traces.len());
         maps.trace(&field, 0, &mut traces);
         assert_close(&element, &traces, &exact_traces);
 
-        let mut gradient = Block::zeros(exact_gradient.len());
+        let mut gradient = Packet::zeros(exact_gradient.len());
         maps.gradient(&field, &mut gradient);
         assert_close(&element, &gradient, &exact_gradient);
-        gradient.fill(Block::ZERO);
+        gradient.fill(Packet::ZERO);
         maps.lifted_gradient(&field, &traces, &mut gradient);
         assert_close(&element, &gradient, &exact_gradient);
 
         let at_quadrature = sample(&element.quadrature, 1.0, p);
-        assert_close(&element, maps.to_quadrature(&field, &mut Block::zeros(at_quadrature.len())), &at_quadrature);
+        assert_close(&element, maps.to_quadrature(&field, &mut Packet::zeros(at_quadrature.len())), &at_quadrature);
 
         // The flux has the same component along every axis.
         let outward = |face| sample(&element.face_points(face), element.shape.normal(face).iter().sum(), p);
-        let mut divergence = Block::zeros(nodes.len());
+        let mut divergence = Packet::zeros(nodes.len());
         maps.divergence(
             &at_quadrature.repeat(dimension),
             &faces.flat_map(outward).collect::<Vec<_>>(),

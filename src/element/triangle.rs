@@ -3,14 +3,16 @@
 use nalgebra::{DMatrix, DVector};
 use pulp::Simd;
 
+use super::basis::Basis;
 use super::matrix::Matrix;
+use super::shape::Shape;
 use super::triangle_transpose::Transposed;
-use super::{Basis, Contractions, Element, Rule, Shape, Stiffness, gauss, triangle_rules};
-use crate::real::{Block, Isa, Lanes, vectorise};
+use super::{Contractions, Element, Rule, SpectralConstants, gauss, triangle_rules};
+use crate::real::{Isa, Lanes, Packet, vectorise};
 
 const SHAPE: Shape = Shape::Triangle;
 
-/// [`Stiffness::advection`] and [`Stiffness::diffusion`] from degree 1 on, by power iteration on
+/// [`SpectralConstants::advection`] and [`SpectralConstants::diffusion`] from degree 1 on, by power iteration on
 /// thin right triangles. Rounder ones are up to a fifth less stiff.
 const RADII: [(f64, f64); 6] =
     [(8.7, 93.0), (16.1, 332.0), (24.8, 860.0), (36.7, 1880.0), (49.7, 3610.0), (65.9, 6350.0)];
@@ -29,7 +31,7 @@ pub fn element(degree: usize, isa: Isa) -> Element {
         quadrature: quadrature.points,
         face_rule,
         basis,
-        stiffness: Stiffness { penalty: ((degree + 1) * (degree + 2)) as f64, advection, diffusion },
+        spectral: SpectralConstants { penalty: ((degree + 1) * (degree + 2)) as f64, advection, diffusion },
         // Tiles that divide the number of nodes and of face points, or nearly.
         contractions: match degree {
             1 => Box::new(Dense::<2, 3, 6>::new(isa, &operators)),
@@ -115,9 +117,9 @@ impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Dense<ON_FACE
     fn multiply<const TILE: usize>(
         &self,
         matrix: &Matrix<TILE>,
-        inside: &[Block],
-        faces: &[Block],
-        result: &mut [Block],
+        inside: &[Packet],
+        faces: &[Packet],
+        result: &mut [Packet],
     ) {
         let on_face = if faces.is_empty() { 0 } else { ON_FACE };
         vectorise!(self.isa, |lanes| each_field(lanes, matrix, inside, (faces, on_face), result));
@@ -128,9 +130,9 @@ impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Dense<ON_FACE
 fn each_field<S: Simd, const TILE: usize>(
     lanes: Lanes<S>,
     matrix: &Matrix<TILE>,
-    inside: &[Block],
-    (faces, on_face): (&[Block], usize),
-    result: &mut [Block],
+    inside: &[Packet],
+    (faces, on_face): (&[Packet], usize),
+    result: &mut [Packet],
 ) {
     let pairs = inside.chunks_exact(matrix.columns - 3 * on_face).zip(result.chunks_exact_mut(matrix.rows));
     for (field, (inside, result)) in pairs.enumerate() {
@@ -148,9 +150,9 @@ fn each_field<S: Simd, const TILE: usize>(
 fn trace_each_field<S: Simd, const TILE: usize, const ON_FACE: usize>(
     lanes: Lanes<S>,
     matrix: &Matrix<TILE>,
-    fields: &[Block],
+    fields: &[Packet],
     first: usize,
-    traces: &mut [Block],
+    traces: &mut [Packet],
 ) {
     let gap = traces.len() / 3 - ON_FACE;
     for (field, values) in (first..).zip(fields.chunks_exact(matrix.columns)) {
@@ -166,46 +168,52 @@ fn trace_each_field<S: Simd, const TILE: usize, const ON_FACE: usize>(
 }
 
 impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Contractions for Dense<ON_FACE, NODAL, OTHER> {
-    fn gradient(&self, fields: &[Block], gradient: &mut [Block]) {
+    fn gradient(&self, fields: &[Packet], gradient: &mut [Packet]) {
         self.multiply(&self.gradient, fields, &[], gradient);
     }
 
-    fn lifted_gradient(&self, fields: &[Block], common: &[Block], gradient: &mut [Block]) {
+    fn lifted_gradient(&self, fields: &[Packet], common: &[Packet], gradient: &mut [Packet]) {
         self.multiply(&self.lifted_gradient, fields, common, gradient);
     }
 
-    fn trace(&self, fields: &[Block], first: usize, traces: &mut [Block]) {
+    fn trace(&self, fields: &[Packet], first: usize, traces: &mut [Packet]) {
         vectorise!(self.isa, |lanes| trace_each_field::<_, OTHER, ON_FACE>(lanes, &self.trace, fields, first, traces));
     }
 
-    fn to_quadrature<'a>(&self, fields: &'a [Block], memory: &'a mut [Block]) -> &'a [Block] {
+    fn to_quadrature<'a>(&self, fields: &'a [Packet], memory: &'a mut [Packet]) -> &'a [Packet] {
         let values = &mut memory[..fields.len() / self.interpolation.columns * self.interpolation.rows];
         self.multiply(&self.interpolation, fields, &[], values);
         values
     }
 
-    fn divergence(&self, flux: &[Block], outward: &[Block], divergence: &mut [Block]) {
+    fn divergence(&self, flux: &[Packet], outward: &[Packet], divergence: &mut [Packet]) {
         self.multiply(&self.divergence, flux, outward, divergence);
     }
 
-    fn pull_gradient(&self, gradient: &[Block], fields: &mut [Block]) {
+    fn gradient_transpose(&self, gradient: &[Packet], fields: &mut [Packet]) {
         self.transposed[0].apply(gradient, fields, 0, &mut []);
     }
 
-    fn pull_lifted_gradient(&self, gradient: &[Block], fields: &mut [Block], first: usize, faces: &mut [Block]) {
+    fn lifted_gradient_transpose(
+        &self,
+        gradient: &[Packet],
+        fields: &mut [Packet],
+        first: usize,
+        faces: &mut [Packet],
+    ) {
         self.transposed[1].apply(gradient, fields, first, faces);
     }
 
-    fn pull_trace(&self, traces: &[Block], first: usize, fields: &mut [Block]) {
+    fn trace_transpose(&self, traces: &[Packet], first: usize, fields: &mut [Packet]) {
         self.transposed[2].apply_to_traces(traces, first, fields);
     }
 
-    fn pull_quadrature(&self, values: &[Block], fields: &mut [Block]) {
+    fn to_quadrature_transpose(&self, values: &[Packet], fields: &mut [Packet]) {
         self.transposed[3].apply(values, fields, 0, &mut []);
     }
 
-    fn pull_divergence(&self, divergence: &[Block], flux: &mut [Block], faces: &mut [Block]) {
-        flux.fill(Block::ZERO);
+    fn divergence_transpose(&self, divergence: &[Packet], flux: &mut [Packet], faces: &mut [Packet]) {
+        flux.fill(Packet::ZERO);
         self.transposed[4].apply(divergence, flux, 0, faces);
     }
 }

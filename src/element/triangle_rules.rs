@@ -1,7 +1,8 @@
 //! Published sets of points on the triangle, by degree. The figures are those that PyFR 3.1 tabulates.
 
-use super::{Point, Rule};
 use Orbit::{Centre, Six, Three};
+
+use super::{Point, Rule};
 
 /// The images of one point under the triangle's symmetries, by its barycentric coordinates.
 #[derive(Clone, Copy)]

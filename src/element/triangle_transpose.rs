@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 use pulp::Simd;
 
 use super::matrix::Matrix;
-use crate::real::{Block, Isa, Lanes, vectorise};
+use crate::real::{Isa, Lanes, Packet, vectorise};
 
 /// That of one map, for any number of fields.
 pub struct Transposed {
@@ -19,12 +19,12 @@ impl Transposed {
     }
 
     /// Adds to `inside`, and sets the fields from `first` on of `faces`, if the map read any.
-    pub fn apply(&self, seeds: &[Block], inside: &mut [Block], first: usize, faces: &mut [Block]) {
+    pub fn apply(&self, seeds: &[Packet], inside: &mut [Packet], first: usize, faces: &mut [Packet]) {
         vectorise!(self.isa, |lanes| self.apply_on(lanes, seeds, inside, first, faces));
     }
 
     /// The same for a map whose results are on the faces.
-    pub fn apply_to_traces(&self, traces: &[Block], first: usize, fields: &mut [Block]) {
+    pub fn apply_to_traces(&self, traces: &[Packet], first: usize, fields: &mut [Packet]) {
         vectorise!(self.isa, |lanes| self.apply_to_traces_on(lanes, traces, first, fields));
     }
 
@@ -32,10 +32,10 @@ impl Transposed {
     fn apply_on<S: Simd>(
         &self,
         lanes: Lanes<S>,
-        seeds: &[Block],
-        inside: &mut [Block],
+        seeds: &[Packet],
+        inside: &mut [Packet],
         first: usize,
-        faces: &mut [Block],
+        faces: &mut [Packet],
     ) {
         let (on_face, face) = (self.on_face, faces.len() / 3);
         let rows = self.matrix.rows - if face == 0 { 0 } else { 3 * on_face };
@@ -58,7 +58,7 @@ impl Transposed {
     }
 
     #[inline(always)]
-    fn apply_to_traces_on<S: Simd>(&self, lanes: Lanes<S>, traces: &[Block], first: usize, fields: &mut [Block]) {
+    fn apply_to_traces_on<S: Simd>(&self, lanes: Lanes<S>, traces: &[Packet], first: usize, fields: &mut [Packet]) {
         for (field, values) in (first..).zip(fields.chunks_exact_mut(self.matrix.rows)) {
             let face = |face: usize| traces[face * traces.len() / 3 + field * self.on_face..][..self.on_face].iter();
             self.matrix.apply(

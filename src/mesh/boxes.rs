@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::{Across, Mesh, Partition};
+use super::partition::Partition;
+use super::{Across, Mesh};
 use crate::comm::{rank, ranks};
 use crate::element::{Point, Shape};
 use crate::real::LANES;

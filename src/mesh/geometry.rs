@@ -9,14 +9,14 @@ use crate::element::{Basis, Point, Shape};
 
 /// The derivatives of a map. A plane cell maps `z` to itself.
 #[derive(Clone, Copy, Debug)]
-pub struct Jacobian {
+pub struct MappingJacobian {
     /// A column for each reference coordinate.
     tangents: Matrix3<f64>,
     /// The surface element across each: the cofactors of the tangents, or nearly.
     surfaces: Matrix3<f64>,
 }
 
-impl Jacobian {
+impl MappingJacobian {
     fn new(tangents: Matrix3<f64>) -> Self {
         let across = |axis: usize| tangents.column((axis + 1) % 3).cross(&tangents.column((axis + 2) % 3));
         Self { tangents, surfaces: Matrix3::from_columns(&[across(0), across(1), across(2)]) }
@@ -39,9 +39,9 @@ impl Jacobian {
 }
 
 /// Every polynomial of a basis, at each of some points.
-type Table = Vec<Vec<(f64, Point)>>;
+type MappingTable = Vec<Vec<(f64, Point)>>;
 
-fn tabulate(shape: Shape, order: usize, points: &[Point]) -> Table {
+fn tabulate(shape: Shape, order: usize, points: &[Point]) -> MappingTable {
     let basis = Basis::even(shape, order);
     points.iter().map(|&point| basis.at(point)).collect()
 }
@@ -49,21 +49,21 @@ fn tabulate(shape: Shape, order: usize, points: &[Point]) -> Table {
 /// The geometry of any cell of one shape, at fixed reference points.
 pub struct Mapping {
     /// By the order of the geometry, less one.
-    functions: Vec<(Table, Option<Curl>)>,
+    functions: Vec<(MappingTable, Option<Curl>)>,
 }
 
 /// Surface elements as the curl of an interpolant (Kopriva 2006). They have no divergence at a
 /// lower degree than the exact ones, and still agree between neighbours.
 struct Curl {
-    geometry_on_lattice: Table,
-    lattice_at_points: Table,
+    geometry_on_lattice: MappingTable,
+    lattice_at_points: MappingTable,
 }
 
 impl Mapping {
-    const MOST_ORDER: usize = 3;
+    const MAX_ORDER: usize = 3;
 
     pub fn new(shape: Shape, points: &[Point]) -> Self {
-        Self { functions: (1..=Self::MOST_ORDER).map(|order| (tabulate(shape, order, points), None)).collect() }
+        Self { functions: (1..=Self::MAX_ORDER).map(|order| (tabulate(shape, order, points), None)).collect() }
     }
 
     /// With surface elements that keep a uniform flow uniform in a solution of this degree. Its
@@ -79,8 +79,8 @@ impl Mapping {
         mapping
     }
 
-    /// The image of each point, and the Jacobian there.
-    pub fn on(&self, mesh: &Mesh, cell: usize) -> impl Iterator<Item = (Point, Jacobian)> {
+    /// The image of each point, and the MappingJacobian there.
+    pub fn on(&self, mesh: &Mesh, cell: usize) -> impl Iterator<Item = (Point, MappingJacobian)> {
         let (table, curl) = &self.functions[mesh.cells[cell].order - 1];
         let potentials = curl.as_ref().map(|curl| (curl, curl.potentials(mesh, cell)));
         table.iter().enumerate().map(move |(point, functions)| {
@@ -100,7 +100,7 @@ impl Curl {
     /// `½ x × ∂x/∂ξ` for each reference coordinate, on the lattice.
     fn potentials(&self, mesh: &Mesh, cell: usize) -> Vec<Matrix3<f64>> {
         let origin = Vector3::from(mesh.points[mesh.points_of(cell)[0] as usize]);
-        let potential = |(place, jacobian): (Point, Jacobian)| {
+        let potential = |(place, jacobian): (Point, MappingJacobian)| {
             0.5 * (Vector3::from(place) - origin).cross_matrix() * jacobian.tangents
         };
         self.geometry_on_lattice.iter().map(|functions| potential(mesh.map(cell, functions))).collect()
@@ -108,7 +108,7 @@ impl Curl {
 }
 
 impl Mesh {
-    fn map(&self, cell: usize, functions: &[(f64, Point)]) -> (Point, Jacobian) {
+    fn map(&self, cell: usize, functions: &[(f64, Point)]) -> (Point, MappingJacobian) {
         let points = self.points_of(cell);
         // Relative to one corner, so that a cell far from the origin loses no digits.
         let origin = Vector3::from(self.points[points[0] as usize]);
@@ -121,7 +121,7 @@ impl Mesh {
         if self.cells[cell].shape.dimension() == 2 {
             jacobian[(2, 2)] = 1.0;
         }
-        ((origin + place).into(), Jacobian::new(jacobian))
+        ((origin + place).into(), MappingJacobian::new(jacobian))
     }
 
     /// The area or the volume.

@@ -9,16 +9,16 @@ mod partition;
 mod periodic;
 mod vertices;
 
-pub use boxes::BoxMesh;
-pub use geometry::{Jacobian, Mapping, distance, length};
-
-pub use locate::Location;
-pub use partition::{Partition, Whole};
-
 use std::collections::HashSet;
 
 use crate::comm::combine;
 use crate::element::{Orientation, Point, Shape};
+pub use boxes::BoxMesh;
+use geometry::distance;
+pub use geometry::{Mapping, MappingJacobian, length};
+pub use locate::Location;
+pub use partition::Partition;
+use partition::Whole;
 
 /// An element of a mesh.
 #[derive(Clone, Copy, Debug)]

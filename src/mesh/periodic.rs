@@ -1,6 +1,7 @@
 //! Joins boundaries that are translations of each other.
 
-use super::{Across, Face, Mesh, distance};
+use super::geometry::distance;
+use super::{Across, Face, Mesh};
 use crate::element::Point;
 
 /// Points meet within this fraction of the size of a face.

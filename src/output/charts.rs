@@ -2,7 +2,7 @@
 
 use super::canvas::{Drawn, Figure};
 use super::plot::{Curve, Plot, Scale};
-use crate::simulation::Row;
+use crate::analysis::Row;
 
 pub const NAMES: &[&str] = &[
     "centroid",

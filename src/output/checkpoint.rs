@@ -4,20 +4,20 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::envelope::{self, Body, Unreadable};
+use super::envelope::{Body, Unreadable};
 use super::folder::Folder;
 use super::raster::Raster;
 use super::series::{Length, Thinned};
-use super::stored_array;
 use super::stored_raster::StoredRaster;
 use super::vtk::FieldFile;
-use crate::case::wording::brief;
+use super::{envelope, stored_array};
 use crate::case::{Case, Fingerprint};
 use crate::comm::{any, is_first};
-use crate::dg::Space;
+use crate::error::wording::brief;
 use crate::error::{Error, Result};
-use crate::physics::MOST_FIELDS;
-use crate::simulation::{Frozen, Saved, Setup, Simulation, Steering};
+use crate::physics::MAX_FIELDS;
+use crate::simulation::{Frozen, RestartData, RestartHeader, Setup, Simulation};
+use crate::space::Space;
 
 /// How far the outputs of a run have come.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -34,7 +34,7 @@ pub struct Written {
 #[derive(Serialize, Deserialize)]
 struct Header {
     case: Fingerprint,
-    steering: Steering,
+    steering: RestartHeader,
     written: Written,
     /// The fields of each array of the body.
     arrays: Vec<usize>,
@@ -146,10 +146,11 @@ impl Checkpoint {
         let mut next = 0;
         let array = |&fields: &usize| {
             let first = next;
-            next += (fields <= MOST_FIELDS).then(|| fields * space.points())?;
+            next += (fields <= MAX_FIELDS).then(|| fields * space.points())?;
             stored_array::decode(space, fields, |start, count| numbers(first + start, count))
         };
-        let saved = Saved { arrays: arrays.iter().map(array).collect::<Option<_>>()?, steering: steering.clone() };
+        let saved =
+            RestartData { arrays: arrays.iter().map(array).collect::<Option<_>>()?, steering: steering.clone() };
         let model = numbers(next, observations.unwrap_or(0))?;
         let mut next = (next + model.len()) * size_of::<f64>();
         let picture = |picture: &StoredRaster| {
@@ -162,4 +163,4 @@ impl Checkpoint {
 }
 
 /// This rank's part of a run, its values for the data, and its pictures.
-type Unpacked = (Saved, Option<Vec<f64>>, Vec<Raster>);
+type Unpacked = (RestartData, Option<Vec<f64>>, Vec<Raster>);

@@ -1,31 +1,30 @@
 //! The files of runs and of studies.
 
-mod calibration;
 mod canvas;
-mod charts;
-mod checkpoint;
-mod envelope;
-mod fit;
+pub mod charts;
+pub mod checkpoint;
+pub mod envelope;
+pub mod fit;
 mod folder;
-pub(crate) mod html;
+pub mod html;
 mod outcome;
-mod pictures;
+pub mod pictures;
 mod plot;
 mod raster;
 mod report;
-mod run;
 mod series;
 mod stored_array;
 mod stored_raster;
 mod studies;
-mod vtk;
+pub mod vtk;
 
-pub(crate) use calibration::{calibrate, parameter_table};
-pub(crate) use canvas::Figure;
-pub(crate) use checkpoint::Checkpoint;
-pub(crate) use folder::Folder;
-pub(crate) use outcome::{Destination, Event};
-pub(crate) use plot::{Curve, Plot, Scale};
-pub(crate) use run::run_and_keep;
-pub use run::{resume, run};
-pub(crate) use studies::{Study, Swept};
+pub use canvas::Figure;
+pub use checkpoint::{Checkpoint, Resumed, Written};
+pub use fit::Comparison;
+pub use folder::{CALIBRATED, CASE, CASE_HEADER, FIT, Folder, HISTORY, REPORT, SUMMARY, plain_text};
+pub use outcome::{Destination, Event, Outcome, Watcher};
+pub use plot::{Curve, Plot, Scale};
+pub use raster::{Raster, View};
+pub use report::Report;
+pub use series::Series;
+pub use studies::{Study, Swept};

@@ -7,7 +7,8 @@ use serde::Serialize;
 
 use crate::comm::Traffic;
 use crate::error::Error;
-use crate::simulation::{Description, Plan, Summary};
+use crate::problem::Splitting;
+use crate::simulation::{Description, Summary};
 
 /// Where results go, and what to do about those that are there.
 #[derive(Clone, Copy)]
@@ -25,7 +26,7 @@ pub enum Event<'a> {
     /// `auto` has changed to this plan.
     Replanned {
         time: f64,
-        plan: Plan,
+        splitting: Splitting,
     },
     Stepped {
         time: f64,

@@ -4,7 +4,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::canvas::{Area, Drawn, Figure, INK, png, text_style};
 use super::raster::{Raster, View};
-use crate::case::wording::brief;
+use crate::error::wording::brief;
 
 /// In the order of a raster's fields.
 pub const NAMES: &[&str] = &["interface", "speed", "pressure"];

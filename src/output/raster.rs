@@ -1,10 +1,11 @@
 //! The fields as pixels: the whole of a plane case, or a plane through a solid one.
 
+use crate::analysis::{Row, Snapshot};
 use crate::case::{Case, Motion};
 use crate::comm::{combine, sum};
 use crate::element::{Point, Shape};
 use crate::mesh::length;
-use crate::simulation::{Row, Simulation, Snapshot};
+use crate::simulation::Simulation;
 
 /// The longer side of a picture, in pixels, unless it is very wide.
 const SIDE: f64 = 420.0;

@@ -3,7 +3,7 @@
 use super::canvas::Figure;
 use super::html::{charts, definitions, figure, heading, listing, page, paragraphs};
 use super::outcome::Outcome;
-use crate::case::wording::{brief, precise};
+use crate::error::wording::{brief, precise};
 
 pub struct Report<'a> {
     pub title: &'a str,

@@ -7,9 +7,9 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::folder::{Folder, SERIES};
+use crate::analysis::Row;
 use crate::comm::{agree, is_first, on_first};
 use crate::error::{Error, Result};
-use crate::simulation::Row;
 
 /// How much of the file was written.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]

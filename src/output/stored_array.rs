@@ -1,20 +1,20 @@
 //! A nodal array in a checkpoint: by the numbers of the cells, so that it does not depend on the ranks.
 
 use crate::comm::gather;
-use crate::dg::{Batch, Extent, Numbering, Space};
-use crate::real::Block;
+use crate::real::Packet;
+use crate::space::{Batch, Layout, Numbering, Space};
 
 /// The first rank holds this many cells of the others at a time.
 const CELLS_AT_ONCE: usize = 4096;
 
 /// The bytes, piece by piece, on the first rank. All ranks must take all pieces.
-pub fn encode<'a>(space: &'a Space, array: &'a [Block]) -> impl Iterator<Item = Vec<u8>> + 'a {
+pub fn encode<'a>(space: &'a Space, array: &'a [Packet]) -> impl Iterator<Item = Vec<u8>> + 'a {
     let (mesh, fields) = (&space.mesh, array.len() / space.size.nodes);
     let mut cells = mesh.by_number().into_iter().peekable();
     (0..mesh.whole.cells()).step_by(CELLS_AT_ONCE).map(move |first| {
         let own = std::iter::from_fn(|| cells.next_if(|&cell| (mesh.numbers[cell] as usize) < first + CELLS_AT_ONCE));
         let values =
-            |(batch, lane): (&Batch, usize)| array[batch.nodal(fields)].iter().map(|block| block.0[lane]).collect();
+            |(batch, lane): (&Batch, usize)| array[batch.nodal(fields)].iter().map(|packet| packet.0[lane]).collect();
         let mut all: Vec<(u32, Vec<f64>)> =
             gather(own.map(|cell| (mesh.numbers[cell], values(space.home(cell)))).collect());
         all.sort_unstable_by_key(|cell| cell.0);
@@ -23,7 +23,7 @@ pub fn encode<'a>(space: &'a Space, array: &'a [Block]) -> impl Iterator<Item = 
 }
 
 /// This rank's part. `read` gives so many of the stored numbers, from a position on.
-pub fn decode(space: &Space, fields: usize, read: impl Fn(usize, usize) -> Option<Vec<f64>>) -> Option<Vec<Block>> {
+pub fn decode(space: &Space, fields: usize, read: impl Fn(usize, usize) -> Option<Vec<f64>>) -> Option<Vec<Packet>> {
     let (numbers, numbering) = (&space.mesh.numbers, Numbering::own(space, fields));
     let mut list = vec![0.0; numbering.len()];
     for run in space.mesh.by_number().chunk_by(|&a, &b| numbers[a] + 1 == numbers[b]) {
@@ -34,7 +34,7 @@ pub fn decode(space: &Space, fields: usize, read: impl Fn(usize, usize) -> Optio
             list[part.clone()].copy_from_slice(rest.split_off(..part.len())?);
         }
     }
-    let mut array = space.zeros(Extent::nodal(fields));
+    let mut array = space.zeros(Layout::nodal(fields));
     numbering.scatter(space, &list, &mut array);
     Some(array)
 }

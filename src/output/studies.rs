@@ -7,9 +7,9 @@ use sprs::CsMat;
 
 use super::folder::{Folder, plain_text};
 use super::plot::{Curve, Plot, Scale};
-use crate::case::wording::brief;
+use crate::error::wording::brief;
 use crate::error::{Error, Result};
-use crate::stiffness::{Spectrum, Stiffness, Trial};
+use crate::stiffness::{Spectrum, Stiffness, WorkPoint};
 
 /// One case of a sweep: the value of each key as it was written, and what was measured.
 pub type Swept = (Vec<String>, Stiffness);
@@ -62,7 +62,7 @@ impl Study {
             cases.iter().try_for_each(|(values, stiffness)| {
                 let radii: Vec<_> = stiffness.modes.iter().map(|mode| mode.radius).collect();
                 let values: Vec<_> = values.iter().map(|value| plain_text(value)).collect();
-                table.serialize((values, radii, stiffness.ratio(), stiffness.plan.scheme.name, stiffness.gain))
+                table.serialize((values, radii, stiffness.ratio(), stiffness.splitting.scheme.name, stiffness.gain))
             })
         })?;
         // Along the first number in each value, as in [16, 16] or 2*dx, if they all have one.
@@ -115,9 +115,9 @@ impl Study {
 
     pub const WORK: [&str; 2] = ["work.csv", "work.png"];
 
-    pub fn work(&mut self, trials: &[Trial]) -> Result<()> {
+    pub fn work(&mut self, trials: &[WorkPoint]) -> Result<()> {
         self.table(Self::WORK[0], |table| trials.iter().try_for_each(|trial| table.serialize(trial)))?;
-        let curve = |trials: &[Trial]| {
+        let curve = |trials: &[WorkPoint]| {
             Curve::marked(
                 trials[0].scheme,
                 trials.iter().filter_map(|trial| Some((trial.wall_seconds, trial.error?))).collect(),

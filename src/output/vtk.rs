@@ -10,10 +10,10 @@ use vtkio::model::{
 use vtkio::xml::Compressor;
 
 use super::folder::{COLLECTION, FIELDS, Folder};
+use crate::analysis::Snapshot;
 use crate::comm::{agree, on_first, rank, ranks};
 use crate::element::Shape;
 use crate::error::{Error, Result};
-use crate::simulation::Snapshot;
 
 /// A kinematic case has the first two.
 const SCALARS: [&str; 4] = ["phi", "psi", "density", "pressure"];

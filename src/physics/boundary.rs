@@ -1,11 +1,11 @@
 //! The states that boundary conditions set.
 
-use super::fluid::Primitive;
-use super::{Fields, Parameters, vector_at};
+use super::fluid::{Parameters, Primitive};
+use super::{Fields, vector_at};
 use crate::real::{Real, Vector};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ConditionKind {
+pub enum BoundaryType {
     Slip,
     Wall,
     Inflow,
@@ -13,7 +13,7 @@ pub enum ConditionKind {
     FarField,
 }
 
-impl ConditionKind {
+impl BoundaryType {
     /// Whether nothing passes through.
     #[inline(always)]
     pub fn is_solid(self) -> bool {
@@ -23,7 +23,7 @@ impl ConditionKind {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Condition {
-    pub kind: ConditionKind,
+    pub kind: BoundaryType,
     /// Whether what flows in has the given φ, or else the one inside.
     pub gives_phi: bool,
     /// Whether an inflow has the given pressure, or else the one inside.
@@ -32,7 +32,7 @@ pub struct Condition {
 
 /// The position of each field that a boundary is given, in `d` dimensions.
 pub mod given {
-    pub use crate::physics::field::{PHI, PSI, VELOCITY, pressure};
+    pub use crate::physics::primitive::{PHI, PSI, VELOCITY, pressure};
 
     pub const fn count(d: usize) -> usize {
         3 + d
@@ -42,16 +42,16 @@ pub mod given {
 /// The velocity that the viscous stress and the lifted gradient see.
 #[inline(always)]
 pub fn held_velocity<R: Real, const D: usize>(
-    kind: ConditionKind,
+    kind: BoundaryType,
     inside: Vector<R, D>,
     given: &Fields<R>,
     normal: Vector<R, D>,
 ) -> Vector<R, D> {
     match kind {
-        ConditionKind::Slip => inside.tangential(normal),
-        ConditionKind::Wall => vector_at(given, given::VELOCITY).tangential(normal),
-        ConditionKind::Inflow => vector_at(given, given::VELOCITY),
-        ConditionKind::Outflow | ConditionKind::FarField => inside,
+        BoundaryType::Slip => inside.tangential(normal),
+        BoundaryType::Wall => vector_at(given, given::VELOCITY).tangential(normal),
+        BoundaryType::Inflow => vector_at(given, given::VELOCITY),
+        BoundaryType::Outflow | BoundaryType::FarField => inside,
     }
 }
 
@@ -68,20 +68,20 @@ pub fn ghost<R: Real, const D: usize>(
     let outflow = inside.velocity.dot(normal);
     let mut ghost = inside;
     match condition.kind {
-        ConditionKind::Slip | ConditionKind::Wall => ghost.velocity = inside.velocity.moved(normal, outflow * -2.0),
-        ConditionKind::Inflow if condition.gives_pressure => (ghost.velocity, ghost.pressure) = (velocity, pressure),
-        ConditionKind::Inflow => ghost.velocity = velocity.moved(normal, velocity.dot(normal) - outflow),
-        ConditionKind::Outflow => {
+        BoundaryType::Slip | BoundaryType::Wall => ghost.velocity = inside.velocity.moved(normal, outflow * -2.0),
+        BoundaryType::Inflow if condition.gives_pressure => (ghost.velocity, ghost.pressure) = (velocity, pressure),
+        BoundaryType::Inflow => ghost.velocity = velocity.moved(normal, velocity.dot(normal) - outflow),
+        BoundaryType::Outflow => {
             let supersonic = inside.sound_speed - outflow;
             ghost.pressure = supersonic.if_negative(inside.pressure, pressure * 2.0 - inside.pressure);
             // Backflow that kept the velocity along the boundary would feed on itself.
             ghost.velocity = inside.velocity.moved(inside.velocity.tangential(normal), -entering(parameters, outflow));
         }
-        ConditionKind::FarField => ghost = far_field(parameters, inside, velocity, pressure, normal),
+        BoundaryType::FarField => ghost = far_field(parameters, inside, velocity, pressure, normal),
     }
     if condition.gives_phi {
         let entering = match condition.kind {
-            ConditionKind::Inflow => outflow.constant(1.0),
+            BoundaryType::Inflow => outflow.constant(1.0),
             _ => entering(parameters, ghost.velocity.dot(normal)),
         };
         let ([one, two], phi) = (&parameters.fluids, given[given::PHI]);

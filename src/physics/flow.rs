@@ -1,15 +1,12 @@
 //! The five-equation model with its level set: equations 1 to 7 of the paper.
 
-use super::boundary::{ghost, held_velocity};
-use super::fluid::Primitive;
+use super::boundary::{BoundaryType, Condition, ghost, given, held_velocity};
+use super::fluid::{Parameters, Primitive};
 use super::interface::{add_exchange, clamp, interface_curvature, normal, regularisation};
-use super::point::{Between, OnBoundary};
-use super::transport::{self, add_force, dilatation, lax_friedrichs};
+use super::point::{Between, FacePoint, Local, OnBoundary};
+use super::transport::{add_force, dilatation, lax_friedrichs};
 use super::viscosity::Stress;
-use super::{
-    Condition, ConditionKind, Equations, Face, Fields, Local, MOST_FIELDS, Needs, Parameters, Speeds, Terms, field,
-    given, put_vector, vector_at,
-};
+use super::{Equations, FieldCounts, Fields, MAX_FIELDS, Speeds, Terms, primitive, put_vector, transport, vector_at};
 use crate::real::{Real, Vector};
 
 pub struct Flow;
@@ -36,11 +33,11 @@ impl<const D: usize> Equations<D> for Flow {
     const PRESCRIBED: usize = 0;
 
     #[inline(always)]
-    fn needs(terms: Terms) -> Needs {
+    fn needs(terms: Terms) -> FieldCounts {
         let transported = if terms.transport { dilatation(D) + 1 } else { dilatation(D) };
-        Needs {
-            values: if terms == terms.diffusive() { field::pressure(D) + 1 } else { field::sound_speed(D) + 1 },
-            gradients: if terms.viscosity { field::VELOCITY + D } else { field::PSI + 1 },
+        FieldCounts {
+            values: if terms == terms.diffusive() { primitive::pressure(D) + 1 } else { primitive::sound_speed(D) + 1 },
+            gradients: if terms.viscosity { primitive::VELOCITY + D } else { primitive::PSI + 1 },
             channels: if terms.surface_tension { bending(D) + 1 } else { transported },
         }
     }
@@ -57,7 +54,7 @@ impl<const D: usize> Equations<D> for Flow {
         point: &impl Local<R, D>,
         directions: Vector<Vector<R, D>, K>,
     ) -> [Fields<R>; K] {
-        let mut fluxes = [[parameters.thickness.zero(); MOST_FIELDS]; K];
+        let mut fluxes = [[parameters.thickness.zero(); MAX_FIELDS]; K];
         if terms.transport {
             let primitive = Primitive::at(point);
             let state = primitive.state(parameters);
@@ -73,11 +70,11 @@ impl<const D: usize> Equations<D> for Flow {
     fn face_flux<R: Real>(
         parameters: &Parameters<R>,
         terms: Terms,
-        face: Face<R, D>,
+        face: FacePoint<R, D>,
         inside: &impl Local<R, D>,
         outside: &impl Local<R, D>,
     ) -> Fields<R> {
-        let mut flux = [[face.penalty.zero(); MOST_FIELDS]];
+        let mut flux = [[face.penalty.zero(); MAX_FIELDS]];
         if terms.transport {
             flux[0] = lax_friedrichs(parameters, &Primitive::at(inside), &Primitive::at(outside), face.normal);
         }
@@ -89,27 +86,28 @@ impl<const D: usize> Equations<D> for Flow {
     fn boundary_flux<R: Real>(
         parameters: &Parameters<R>,
         terms: Terms,
-        face: Face<R, D>,
+        face: FacePoint<R, D>,
         inside: &impl Local<R, D>,
         condition: Condition,
         given: Fields<R>,
     ) -> (Fields<R>, Fields<R>) {
         let (kind, zero) = (condition.kind, face.penalty.zero());
-        let mut held = [zero; MOST_FIELDS];
-        held[field::PHI] = if kind == ConditionKind::Inflow { given[given::PHI] } else { inside.value(field::PHI) };
-        held[field::PSI] = inside.value(field::PSI);
-        if kind == ConditionKind::Inflow {
+        let mut held = [zero; MAX_FIELDS];
+        held[primitive::PHI] =
+            if kind == BoundaryType::Inflow { given[given::PHI] } else { inside.value(primitive::PHI) };
+        held[primitive::PSI] = inside.value(primitive::PSI);
+        if kind == BoundaryType::Inflow {
             // As between elements, where the mean and the damping of the jump make an upwind flux.
-            held[field::PSI] = held[field::PSI].mean(given[given::PSI]);
+            held[primitive::PSI] = held[primitive::PSI].mean(given[given::PSI]);
         }
-        held[field::pressure(D)] = inside.value(field::pressure(D));
-        put_vector(&mut held, field::VELOCITY, held_velocity(kind, inside.velocity(), &given, face.normal));
+        held[primitive::pressure(D)] = inside.value(primitive::pressure(D));
+        put_vector(&mut held, primitive::VELOCITY, held_velocity(kind, inside.velocity(), &given, face.normal));
 
         // Only an inflow lets `a` through. Elsewhere the channel of `n` is set below.
         let passing =
-            Terms { regularisation: terms.regularisation && kind == ConditionKind::Inflow, ..terms.diffusive() };
-        let developed = matches!(kind, ConditionKind::Outflow | ConditionKind::FarField);
-        let mut flux = [[zero; MOST_FIELDS]];
+            Terms { regularisation: terms.regularisation && kind == BoundaryType::Inflow, ..terms.diffusive() };
+        let developed = matches!(kind, BoundaryType::Outflow | BoundaryType::FarField);
+        let mut flux = [[zero; MAX_FIELDS]];
         add_gradient_fluxes(
             parameters,
             passing,
@@ -118,10 +116,10 @@ impl<const D: usize> Equations<D> for Flow {
             &mut flux,
         );
         let [mut flux] = flux;
-        if kind == ConditionKind::Slip {
-            let push = vector_at(&flux, field::VELOCITY).dot(face.normal);
-            put_vector(&mut flux, field::VELOCITY, face.normal * push);
-            flux[field::pressure(D)] = zero;
+        if kind == BoundaryType::Slip {
+            let push = vector_at(&flux, primitive::VELOCITY).dot(face.normal);
+            put_vector(&mut flux, primitive::VELOCITY, face.normal * push);
+            flux[primitive::pressure(D)] = zero;
         }
         // At a solid boundary `n·m = 0`: the interface meets it at a right angle.
         if terms.surface_tension && !kind.is_solid() {
@@ -150,8 +148,9 @@ impl<const D: usize> Equations<D> for Flow {
             *rate = -*rate;
         }
         if terms.transport {
-            rates[field::PHI] = point.value(field::PHI).mul_add(divergence[dilatation(D)], rates[field::PHI]);
-            rates[field::PSI] = rates[field::PSI] - point.velocity().dot(point.gradient(field::PSI));
+            rates[primitive::PHI] =
+                point.value(primitive::PHI).mul_add(divergence[dilatation(D)], rates[primitive::PHI]);
+            rates[primitive::PSI] = rates[primitive::PSI] - point.velocity().dot(point.gradient(primitive::PSI));
         }
         if terms.gravity {
             let gravity = Vector::from_fn(
@@ -165,7 +164,7 @@ impl<const D: usize> Equations<D> for Flow {
             let curvature = interface_curvature(parameters, point, -divergence[bending(D)]);
             add_force(
                 &mut rates,
-                point.gradient(field::PHI) * (parameters.surface_tension * curvature),
+                point.gradient(primitive::PHI) * (parameters.surface_tension * curvature),
                 point.velocity(),
             );
         }
@@ -183,16 +182,16 @@ impl<const D: usize> Equations<D> for Flow {
             capillary: parameters.surface_tension / parameters.thickness * (phi - phi.square()) * specific_volume,
             regularisation: parameters.regularisation_speed * parameters.thickness,
             viscous: parameters.mixture(phi).viscosity * specific_volume * (4.0 / 3.0),
-            margin: primitive.density().smaller(super::kinematic::phase_margin(primitive.phi)),
+            margin: primitive.density().min(super::kinematic::phase_margin(primitive.phi)),
         }
     }
 
     #[inline(always)]
     fn capacity<R: Real>(parameters: &Parameters<R>, state: Fields<R>, field: usize) -> R {
         match field {
-            field::PHI | field::PSI => state[0].constant(1.0),
-            _ if field == field::pressure(D) => parameters.mixture(state[field::PHI]).compliance,
-            _ => state[field::masses(D)] + state[field::masses(D) + 1],
+            primitive::PHI | primitive::PSI => state[0].constant(1.0),
+            _ if field == primitive::pressure(D) => parameters.mixture(state[primitive::PHI]).energy_per_pressure,
+            _ => state[primitive::masses(D)] + state[primitive::masses(D) + 1],
         }
     }
 }
@@ -209,14 +208,14 @@ fn add_gradient_fluxes<R: Real, const D: usize, const K: usize>(
     if !(terms.regularisation || terms.surface_tension || terms.viscosity) {
         return;
     }
-    let (phi, velocity) = (clamp(point.value(field::PHI)), point.velocity());
+    let (phi, velocity) = (clamp(point.value(primitive::PHI)), point.velocity());
     if terms.regularisation || terms.surface_tension {
         let normal = normal(point);
         for k in 0..K {
             fluxes[k][bending(D)] = normal.dot(directions[k]);
         }
         if terms.regularisation {
-            let (a, pressure) = (regularisation(parameters, point, phi, normal), point.value(field::pressure(D)));
+            let (a, pressure) = (regularisation(parameters, point, phi, normal), point.value(primitive::pressure(D)));
             for k in 0..K {
                 add_exchange(parameters, velocity, pressure, -a.dot(directions[k]), &mut fluxes[k]);
             }

@@ -1,41 +1,42 @@
 //! The parameters of the model, and the stiffened-gas mixture.
 
 use super::interface::clamp;
-use super::{Fields, Local, MOST_FIELDS, field, put_vector, vector_at};
+use super::point::Local;
+use super::{Fields, MAX_FIELDS, primitive, put_vector, vector_at};
 use crate::real::{Real, Vector};
 
-/// A stiffened gas. Its internal energy per volume is `compliance * P + stiffness`.
+/// A stiffened gas. Its internal energy per volume is `compliance * P + energy_offset`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Fluid<R> {
     /// ρ⁰, the density that the regularisation flux carries.
     pub density: R,
     pub viscosity: R,
     /// `1/(γ - 1)`.
-    pub compliance: R,
+    pub energy_per_pressure: R,
     /// `γ p∞/(γ - 1)`.
-    pub stiffness: R,
+    pub energy_offset: R,
 }
 
 impl<R: Real> Fluid<R> {
     pub fn new(density: R, viscosity: R, gamma: R, p_inf: R) -> Self {
         let compliance = (gamma - 1.0).recip();
-        Self { density, viscosity, compliance, stiffness: gamma * p_inf * compliance }
+        Self { density, viscosity, energy_per_pressure: compliance, energy_offset: gamma * p_inf * compliance }
     }
 
     pub fn p_inf(&self) -> R {
-        self.stiffness / (self.compliance + 1.0)
+        self.energy_offset / (self.energy_per_pressure + 1.0)
     }
 
     /// ρH, per volume.
     #[inline(always)]
     pub fn enthalpy(&self, pressure: R) -> R {
-        (self.compliance + 1.0).mul_add(pressure, self.stiffness)
+        (self.energy_per_pressure + 1.0).mul_add(pressure, self.energy_offset)
     }
 
     /// ρc².
     #[inline(always)]
     pub fn bulk_modulus(&self, pressure: R) -> R {
-        self.enthalpy(pressure) / self.compliance
+        self.enthalpy(pressure) / self.energy_per_pressure
     }
 }
 
@@ -76,8 +77,8 @@ impl<R: Copy> Parameters<R> {
                     Fluid {
                         density: convert(index, fluid.density),
                         viscosity: convert(2 + index, fluid.viscosity),
-                        compliance: convert(4 + index, fluid.compliance),
-                        stiffness: convert(6 + index, fluid.stiffness),
+                        energy_per_pressure: convert(4 + index, fluid.energy_per_pressure),
+                        energy_offset: convert(6 + index, fluid.energy_offset),
                     }
                 },
             )
@@ -119,8 +120,9 @@ impl<R: Real> Parameters<R> {
         Fluid {
             density: phi.mul_add(one.density - two.density, two.density),
             viscosity: phi.mul_add(one.viscosity - two.viscosity, two.viscosity),
-            compliance: phi.mul_add(one.compliance - two.compliance, two.compliance),
-            stiffness: phi.mul_add(one.stiffness - two.stiffness, two.stiffness),
+            energy_per_pressure: phi
+                .mul_add(one.energy_per_pressure - two.energy_per_pressure, two.energy_per_pressure),
+            energy_offset: phi.mul_add(one.energy_offset - two.energy_offset, two.energy_offset),
         }
     }
 }
@@ -141,27 +143,27 @@ impl<R: Real, const D: usize> Primitive<R, D> {
     #[inline(always)]
     pub fn at(point: &impl Local<R, D>) -> Self {
         Self {
-            phi: point.value(field::PHI),
-            psi: point.value(field::PSI),
+            phi: point.value(primitive::PHI),
+            psi: point.value(primitive::PSI),
             velocity: point.velocity(),
-            pressure: point.value(field::pressure(D)),
-            masses: [point.value(field::masses(D)), point.value(field::masses(D) + 1)],
-            sound_speed: point.value(field::sound_speed(D)),
+            pressure: point.value(primitive::pressure(D)),
+            masses: [point.value(primitive::masses(D)), point.value(primitive::masses(D) + 1)],
+            sound_speed: point.value(primitive::sound_speed(D)),
         }
     }
 
     #[inline(always)]
     pub fn from_state(parameters: &Parameters<R>, state: &Fields<R>) -> Self {
-        let (phi, masses) = (state[field::PHI], [state[field::masses(D)], state[field::masses(D) + 1]]);
+        let (phi, masses) = (state[primitive::PHI], [state[primitive::masses(D)], state[primitive::masses(D) + 1]]);
         let (mixture, density) = (parameters.mixture(phi), masses[0] + masses[1]);
         // One division serves for all.
-        let inverse = (density * mixture.compliance).recip();
-        let momentum = vector_at(state, field::VELOCITY);
-        let velocity = momentum * (inverse * mixture.compliance);
-        let internal_energy = state[field::pressure(D)] - momentum.dot(velocity) * 0.5;
-        let pressure = (internal_energy - mixture.stiffness) * (inverse * density);
+        let inverse = (density * mixture.energy_per_pressure).recip();
+        let momentum = vector_at(state, primitive::VELOCITY);
+        let velocity = momentum * (inverse * mixture.energy_per_pressure);
+        let internal_energy = state[primitive::pressure(D)] - momentum.dot(velocity) * 0.5;
+        let pressure = (internal_energy - mixture.energy_offset) * (inverse * density);
         let sound_speed = (parameters.mixture(clamp(phi)).enthalpy(pressure) * inverse).sqrt();
-        Self { phi, psi: state[field::PSI], velocity, pressure, masses, sound_speed }
+        Self { phi, psi: state[primitive::PSI], velocity, pressure, masses, sound_speed }
     }
 
     #[inline(always)]
@@ -172,23 +174,23 @@ impl<R: Real, const D: usize> Primitive<R, D> {
     #[inline(always)]
     pub fn values(&self) -> Fields<R> {
         let mut values = self.arrange(self.velocity, self.pressure);
-        values[field::sound_speed(D)] = self.sound_speed;
+        values[primitive::sound_speed(D)] = self.sound_speed;
         values
     }
 
     #[inline(always)]
     pub fn state(&self, parameters: &Parameters<R>) -> Fields<R> {
         let (mixture, momentum) = (parameters.mixture(self.phi), self.velocity * self.density());
-        let internal_energy = mixture.compliance.mul_add(self.pressure, mixture.stiffness);
+        let internal_energy = mixture.energy_per_pressure.mul_add(self.pressure, mixture.energy_offset);
         self.arrange(momentum, internal_energy + momentum.dot(self.velocity) * 0.5)
     }
 
     #[inline(always)]
     fn arrange(&self, motion: Vector<R, D>, energy: R) -> Fields<R> {
-        let mut fields = [self.phi.zero(); MOST_FIELDS];
-        (fields[field::PHI], fields[field::PSI], fields[field::pressure(D)]) = (self.phi, self.psi, energy);
-        [fields[field::masses(D)], fields[field::masses(D) + 1]] = self.masses;
-        put_vector(&mut fields, field::VELOCITY, motion);
+        let mut fields = [self.phi.zero(); MAX_FIELDS];
+        (fields[primitive::PHI], fields[primitive::PSI], fields[primitive::pressure(D)]) = (self.phi, self.psi, energy);
+        [fields[primitive::masses(D)], fields[primitive::masses(D) + 1]] = self.masses;
+        put_vector(&mut fields, primitive::VELOCITY, motion);
         fields
     }
 }

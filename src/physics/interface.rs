@@ -1,13 +1,15 @@
 //! The diffuse interface: its profile, its normal, and the flux that keeps its thickness.
 
-use super::{Fields, Local, Parameters, field};
+use super::fluid::Parameters;
+use super::point::Local;
+use super::{Fields, primitive};
 use crate::real::{Dual, Real, Vector};
 
 /// How far beyond `[0, 1]` a coefficient follows φ.
 const OVERSHOOT: f64 = 2e-5;
 
 /// Below this slope of ψ, as on its ridges, the normal fades to zero.
-const LEAST_SLOPE: f64 = 0.05;
+const MIN_SLOPE: f64 = 0.05;
 
 /// Keeps the logarithm of φ's noisy tails out of ψ.
 const TAIL: f64 = 1e-3;
@@ -43,7 +45,7 @@ pub fn clamp<R: Real>(phi: R) -> R {
 /// `|∇ψ|`: exact unless it is small, and then rounded off so that it has derivatives.
 #[inline(always)]
 pub fn slope<R: Real, const D: usize>(gradient: Vector<R, D>) -> R {
-    let (square, least) = (gradient.norm_squared(), LEAST_SLOPE * LEAST_SLOPE);
+    let (square, least) = (gradient.norm_squared(), MIN_SLOPE * MIN_SLOPE);
     let shortfall = (square - least).if_negative(square - least, square.zero());
     (square - shortfall.square() * shortfall * (3.0 * least * least).recip()).sqrt()
 }
@@ -51,7 +53,7 @@ pub fn slope<R: Real, const D: usize>(gradient: Vector<R, D>) -> R {
 /// `n = ∇ψ/|∇ψ|`, which points into fluid 1.
 #[inline(always)]
 pub fn normal<R: Real, const D: usize>(point: &impl Local<R, D>) -> Vector<R, D> {
-    let gradient = point.gradient(field::PSI);
+    let gradient = point.gradient(primitive::PSI);
     gradient * slope(gradient).recip()
 }
 
@@ -63,7 +65,8 @@ pub fn interface_curvature<R: Real, const D: usize>(
     point: &impl Local<R, D>,
     curvature: R,
 ) -> R {
-    let spread = parameters.correction * curvature * point.value(field::PSI) / slope(point.gradient(field::PSI));
+    let spread =
+        parameters.correction * curvature * point.value(primitive::PSI) / slope(point.gradient(primitive::PSI));
     curvature / (spread + 1.0 + spread.if_negative(spread.square().square(), spread.zero()))
 }
 
@@ -75,7 +78,7 @@ pub fn regularisation<R: Real, const D: usize>(
     clamped_phi: R,
     normal: Vector<R, D>,
 ) -> Vector<R, D> {
-    let diffusion = point.gradient(field::PHI) * parameters.thickness;
+    let diffusion = point.gradient(primitive::PHI) * parameters.thickness;
     diffusion.moved(normal, clamped_phi * (clamped_phi - 1.0)) * parameters.regularisation_speed
 }
 
@@ -92,12 +95,16 @@ pub fn add_exchange<R: Real, const D: usize>(
     let [one, two] = &parameters.fluids;
     let density = one.density - two.density;
     let energy = one.enthalpy(pressure) - two.enthalpy(pressure) + density * velocity.norm_squared() * 0.5;
-    let carried = [(field::masses(D), one.density), (field::masses(D) + 1, -two.density), (field::pressure(D), energy)];
-    flux[field::PHI] = flux[field::PHI] + volume;
+    let carried = [
+        (primitive::masses(D), one.density),
+        (primitive::masses(D) + 1, -two.density),
+        (primitive::pressure(D), energy),
+    ];
+    flux[primitive::PHI] = flux[primitive::PHI] + volume;
     for (field, amount) in carried {
         flux[field] = amount.mul_add(volume, flux[field]);
     }
     for axis in 0..D {
-        flux[field::VELOCITY + axis] = (density * velocity[axis]).mul_add(volume, flux[field::VELOCITY + axis]);
+        flux[primitive::VELOCITY + axis] = (density * velocity[axis]).mul_add(volume, flux[primitive::VELOCITY + axis]);
     }
 }

@@ -3,16 +3,16 @@
 //! The values are φ, ψ, the velocity, and its exact divergence. With the transport written as
 //! `∇·(uφ) - φ ∇·u`, a solenoidal velocity conserves volume to round-off.
 
+use super::boundary::{Condition, given};
+use super::fluid::Parameters;
 use super::interface::{clamp, normal, regularisation};
-use super::point::{Between, OnBoundary};
-use super::{
-    Condition, Equations, Face, Fields, Local, MOST_FIELDS, Needs, Parameters, Speeds, Terms, field, given, vector_at,
-};
+use super::point::{Between, FacePoint, Local, OnBoundary};
+use super::{Equations, FieldCounts, Fields, MAX_FIELDS, Speeds, Terms, primitive, vector_at};
 use crate::real::{Real, Vector};
 
 pub struct Kinematic;
 
-const CARRIED: [usize; 2] = [field::PHI, field::PSI];
+const CARRIED: [usize; 2] = [primitive::PHI, primitive::PSI];
 
 impl<const D: usize> Equations<D> for Kinematic {
     const UNKNOWNS: usize = 2;
@@ -21,9 +21,9 @@ impl<const D: usize> Equations<D> for Kinematic {
     const PRESCRIBED: usize = 1 + D;
 
     #[inline(always)]
-    fn needs(terms: Terms) -> Needs {
-        Needs {
-            values: if terms.transport { field::VELOCITY + D } else { 2 },
+    fn needs(terms: Terms) -> FieldCounts {
+        FieldCounts {
+            values: if terms.transport { primitive::VELOCITY + D } else { 2 },
             gradients: if terms.regularisation { 2 } else { 0 },
             channels: 2,
         }
@@ -36,7 +36,7 @@ impl<const D: usize> Equations<D> for Kinematic {
         point: &impl Local<R, D>,
         directions: Vector<Vector<R, D>, K>,
     ) -> [Fields<R>; K] {
-        let mut fluxes = [[parameters.thickness.zero(); MOST_FIELDS]; K];
+        let mut fluxes = [[parameters.thickness.zero(); MAX_FIELDS]; K];
         if terms.transport {
             for k in 0..K {
                 for field in CARRIED {
@@ -45,9 +45,9 @@ impl<const D: usize> Equations<D> for Kinematic {
             }
         }
         if terms.regularisation {
-            let a = regularisation(parameters, point, clamp(point.value(field::PHI)), normal(point));
+            let a = regularisation(parameters, point, clamp(point.value(primitive::PHI)), normal(point));
             for k in 0..K {
-                fluxes[k][field::PHI] = fluxes[k][field::PHI] - a.dot(directions[k]);
+                fluxes[k][primitive::PHI] = fluxes[k][primitive::PHI] - a.dot(directions[k]);
             }
         }
         fluxes
@@ -57,7 +57,7 @@ impl<const D: usize> Equations<D> for Kinematic {
     fn face_flux<R: Real>(
         parameters: &Parameters<R>,
         terms: Terms,
-        face: Face<R, D>,
+        face: FacePoint<R, D>,
         inside: &impl Local<R, D>,
         outside: &impl Local<R, D>,
     ) -> Fields<R> {
@@ -73,15 +73,15 @@ impl<const D: usize> Equations<D> for Kinematic {
     fn boundary_flux<R: Real>(
         parameters: &Parameters<R>,
         terms: Terms,
-        face: Face<R, D>,
+        face: FacePoint<R, D>,
         inside: &impl Local<R, D>,
         condition: Condition,
         given: Fields<R>,
     ) -> (Fields<R>, Fields<R>) {
         let (mut held, mut outside) = (given, given);
-        held[field::PSI] = inside.value(field::PSI);
+        held[primitive::PSI] = inside.value(primitive::PSI);
         if !condition.gives_phi {
-            held[field::PHI] = inside.value(field::PHI);
+            held[primitive::PHI] = inside.value(primitive::PHI);
             outside = held;
         }
         let passing = Terms { regularisation: terms.regularisation && condition.gives_phi, ..Terms::NONE };
@@ -103,7 +103,7 @@ impl<const D: usize> Equations<D> for Kinematic {
         for field in CARRIED {
             rates[field] = -divergence[field];
             if terms.transport {
-                rates[field] = point.value(field).mul_add(point.value(field::VELOCITY + D), rates[field]);
+                rates[field] = point.value(field).mul_add(point.value(primitive::VELOCITY + D), rates[field]);
             }
         }
         rates
@@ -111,14 +111,14 @@ impl<const D: usize> Equations<D> for Kinematic {
 
     #[inline(always)]
     fn speeds<R: Real>(parameters: &Parameters<R>, values: Fields<R>) -> Speeds<R> {
-        let flow = vector_at::<R, D>(&values, field::VELOCITY).norm_squared().sqrt();
+        let flow = vector_at::<R, D>(&values, primitive::VELOCITY).norm_squared().sqrt();
         Speeds {
             flow,
             wave: flow + parameters.creeping_speed,
             capillary: flow.zero(),
             regularisation: parameters.regularisation_speed * parameters.thickness,
             viscous: flow.zero(),
-            margin: phase_margin(values[field::PHI]),
+            margin: phase_margin(values[primitive::PHI]),
         }
     }
 }

@@ -23,18 +23,17 @@ mod reinitialisation;
 mod transport;
 mod viscosity;
 
-pub use boundary::{Condition, ConditionKind, given};
+use crate::real::{Real, Vector};
+pub use boundary::{BoundaryType, Condition, given};
 pub use flow::Flow;
 pub use fluid::{Fluid, Parameters};
 pub use interface::{distance_from_phase, phase_from_distance, sharp_indicator};
 pub use kinematic::Kinematic;
-pub use point::{Face, Local};
-pub use reinitialisation::{Recipe, Reinitialisation};
-
-use crate::real::{Real, Vector};
+pub use point::{FacePoint, Local};
+pub use reinitialisation::{Reinitialisation, ReinitialisationMethod};
 
 /// The position of each field, in `d` dimensions.
-pub mod field {
+pub mod primitive {
     /// The volume fraction of fluid 1.
     pub const PHI: usize = 0;
     /// The level set, which grows with `PHI`.
@@ -58,10 +57,10 @@ pub mod field {
     }
 }
 
-pub const MOST_FIELDS: usize = 10;
+pub const MAX_FIELDS: usize = 10;
 
 /// Room for the fields of any system. The compiler drops what one does not use.
-pub type Fields<R> = [R; MOST_FIELDS];
+pub type Fields<R> = [R; MAX_FIELDS];
 
 /// The terms to evaluate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,7 +96,7 @@ impl Terms {
 
 /// How many of the leading fields some terms need at each link of the chain.
 #[derive(Clone, Copy, Debug)]
-pub struct Needs {
+pub struct FieldCounts {
     pub values: usize,
     pub gradients: usize,
     pub channels: usize,
@@ -125,7 +124,7 @@ pub trait Equations<const D: usize>: 'static {
     /// The values at the end that come from outside, not from the state.
     const PRESCRIBED: usize;
 
-    fn needs(terms: Terms) -> Needs;
+    fn needs(terms: Terms) -> FieldCounts;
 
     /// The values that follow from the state.
     #[inline(always)]
@@ -145,7 +144,7 @@ pub trait Equations<const D: usize>: 'static {
     fn face_flux<R: Real>(
         parameters: &Parameters<R>,
         terms: Terms,
-        face: Face<R, D>,
+        face: FacePoint<R, D>,
         inside: &impl Local<R, D>,
         outside: &impl Local<R, D>,
     ) -> Fields<R>;
@@ -155,7 +154,7 @@ pub trait Equations<const D: usize>: 'static {
     fn boundary_flux<R: Real>(
         parameters: &Parameters<R>,
         terms: Terms,
-        face: Face<R, D>,
+        face: FacePoint<R, D>,
         inside: &impl Local<R, D>,
         condition: Condition,
         given: Fields<R>,

@@ -1,6 +1,6 @@
 //! What the equations see at a point inside an element, on a face, and on a boundary.
 
-use super::{Fields, field};
+use super::{Fields, primitive};
 use crate::real::{Real, Vector};
 
 /// Values and their gradients, fetched only when asked for.
@@ -13,14 +13,14 @@ pub trait Local<R: Real, const D: usize> {
     fn velocity(&self) -> Vector<R, D> {
         Vector::from_fn(
             #[inline(always)]
-            |axis| self.value(field::VELOCITY + axis),
+            |axis| self.value(primitive::VELOCITY + axis),
         )
     }
 }
 
 /// A point on a face.
 #[derive(Clone, Copy)]
-pub struct Face<R, const D: usize> {
+pub struct FacePoint<R, const D: usize> {
     /// Of unit length, pointing out.
     pub normal: Vector<R, D>,
     /// What a jump counts for in the gradient, per length.
@@ -29,7 +29,7 @@ pub struct Face<R, const D: usize> {
 
 /// The symmetric interior penalty state: the mean of both sides, with the jump in the gradient.
 pub struct Between<'a, R, Inside, Outside, const D: usize> {
-    pub face: Face<R, D>,
+    pub face: FacePoint<R, D>,
     pub inside: &'a Inside,
     pub outside: &'a Outside,
 }
@@ -52,7 +52,7 @@ impl<R: Real, Inside: Local<R, D>, Outside: Local<R, D>, const D: usize> Local<R
 
 /// The same on a boundary that holds the values at `held`.
 pub struct OnBoundary<'a, R, Inside, const D: usize> {
-    pub face: Face<R, D>,
+    pub face: FacePoint<R, D>,
     pub inside: &'a Inside,
     pub held: Fields<R>,
     /// Takes normal derivatives as zero instead.

@@ -7,16 +7,18 @@
 //! `n₀` is the normal before the call, and the pull is towards the distance that φ implies. Each
 //! term vanishes for a ψ that already is that distance.
 
+use super::boundary::Condition;
+use super::fluid::Parameters;
 use super::interface::{clamp, distance_from_phase, normal, slope};
-use super::point::Between;
-use super::{Condition, Equations, Face, Fields, Local, MOST_FIELDS, Needs, Parameters, Speeds, Terms, field};
+use super::point::{Between, FacePoint, Local};
+use super::{Equations, FieldCounts, Fields, MAX_FIELDS, Speeds, Terms, primitive};
 use crate::real::{Dual, Real, Vector};
 
 pub struct Reinitialisation;
 
 const LEVEL: usize = 0;
 /// ψ before the call. It is where [`normal`] looks for it.
-const EARLIER: usize = field::PSI;
+const EARLIER: usize = primitive::PSI;
 const SIGN: usize = 2;
 /// How far to trust [`TARGET`]: one on the interface, and zero in φ's noisy tails.
 const TRUST: usize = 3;
@@ -32,14 +34,14 @@ const SLACK: f64 = 0.1;
 
 /// Where the equation starts from, and which of its terms act.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Recipe {
+pub enum ReinitialisationMethod {
     /// Mends the old ψ, with all terms.
     Anchored,
     /// Starts afresh from φ - ½, without `n₀` and the pull.
     Paper,
 }
 
-impl Recipe {
+impl ReinitialisationMethod {
     /// The spectral radius of the pull.
     pub const PULL_RADIUS: f64 = 1.6 * PULL;
 
@@ -77,9 +79,9 @@ impl<const D: usize> Equations<D> for Reinitialisation {
     const PRESCRIBED: usize = 4;
 
     #[inline(always)]
-    fn needs(terms: Terms) -> Needs {
+    fn needs(terms: Terms) -> FieldCounts {
         let fields = if terms.transport { EARLIER + 1 } else { LEVEL + 1 };
-        Needs { values: fields, gradients: fields, channels: 1 }
+        FieldCounts { values: fields, gradients: fields, channels: 1 }
     }
 
     #[inline(always)]
@@ -90,7 +92,7 @@ impl<const D: usize> Equations<D> for Reinitialisation {
         directions: Vector<Vector<R, D>, K>,
     ) -> [Fields<R>; K] {
         let zero = parameters.spacing.zero();
-        let (mut fluxes, mut shortfall) = ([[zero; MOST_FIELDS]; K], Vector([zero; D]));
+        let (mut fluxes, mut shortfall) = ([[zero; MAX_FIELDS]; K], Vector([zero; D]));
         if terms.transport {
             shortfall = normal(point);
         }
@@ -107,7 +109,7 @@ impl<const D: usize> Equations<D> for Reinitialisation {
     fn face_flux<R: Real>(
         parameters: &Parameters<R>,
         terms: Terms,
-        face: Face<R, D>,
+        face: FacePoint<R, D>,
         inside: &impl Local<R, D>,
         outside: &impl Local<R, D>,
     ) -> Fields<R> {
@@ -118,16 +120,16 @@ impl<const D: usize> Equations<D> for Reinitialisation {
     fn boundary_flux<R: Real>(
         _: &Parameters<R>,
         terms: Terms,
-        face: Face<R, D>,
+        face: FacePoint<R, D>,
         inside: &impl Local<R, D>,
         _: Condition,
         _: Fields<R>,
     ) -> (Fields<R>, Fields<R>) {
-        let mut held = [inside.value(LEVEL); MOST_FIELDS];
+        let mut held = [inside.value(LEVEL); MAX_FIELDS];
         if terms.transport {
             held[EARLIER] = inside.value(EARLIER);
         }
-        (held, [face.penalty.zero(); MOST_FIELDS])
+        (held, [face.penalty.zero(); MAX_FIELDS])
     }
 
     #[inline(always)]
@@ -144,7 +146,7 @@ impl<const D: usize> Equations<D> for Reinitialisation {
             let excess = (gap / (parameters.spacing * SLACK)).square().square();
             rate = rate - steepening + gap * excess / (excess + 1.0) * PULL;
         }
-        [rate; MOST_FIELDS]
+        [rate; MAX_FIELDS]
     }
 
     #[inline(always)]

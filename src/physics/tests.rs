@@ -29,8 +29,8 @@ prop_compose! {
     }
 }
 
-fn face(angle: f64) -> Face<f64, 2> {
-    Face { normal: Vector([angle.cos(), angle.sin()]), penalty: 7.0 }
+fn face(angle: f64) -> FacePoint<f64, 2> {
+    FacePoint { normal: Vector([angle.cos(), angle.sin()]), penalty: 7.0 }
 }
 
 fn close(a: Fields<f64>, b: Fields<f64>) -> bool {
@@ -56,11 +56,11 @@ proptest! {
 
     #[test]
     fn nothing_but_force_passes_a_resting_solid(w in primitive(), angle in 0.0..6.3) {
-        for kind in [ConditionKind::Slip, ConditionKind::Wall] {
+        for kind in [BoundaryType::Slip, BoundaryType::Wall] {
             let condition = Condition { kind, gives_phi: false, gives_pressure: false };
-            let (_, mut flux) = Flow::boundary_flux(&parameters(), ALL, face(angle), &w.values(), condition, [0.0; MOST_FIELDS]);
-            flux[field::VELOCITY..][..2].fill(0.0);
-            prop_assert!(close(flux, [0.0; MOST_FIELDS]));
+            let (_, mut flux) = Flow::boundary_flux(&parameters(), ALL, face(angle), &w.values(), condition, [0.0; MAX_FIELDS]);
+            flux[primitive::VELOCITY..][..2].fill(0.0);
+            prop_assert!(close(flux, [0.0; MAX_FIELDS]));
         }
     }
 

@@ -6,8 +6,8 @@
 //! that it trades energy with; in flux form, grid-scale capillary waves grow. So ψ's only flux is
 //! the damping of its jumps.
 
-use super::fluid::Primitive;
-use super::{Fields, MOST_FIELDS, Parameters, field};
+use super::fluid::{Parameters, Primitive};
+use super::{Fields, MAX_FIELDS, primitive};
 use crate::real::{Real, Vector};
 
 /// The part of the sound speed that rounds off the kinks of the largest wave speed.
@@ -26,11 +26,11 @@ pub fn flux<R: Real, const D: usize>(
     direction: Vector<R, D>,
 ) -> Fields<R> {
     let volume = primitive.velocity.dot(direction);
-    let mut flux = [volume.zero(); MOST_FIELDS];
+    let mut flux = [volume.zero(); MAX_FIELDS];
     for field in 0..dilatation(D) {
         flux[field] = state[field] * volume;
     }
-    (flux[field::PSI], flux[dilatation(D)]) = (volume.zero(), volume);
+    (flux[primitive::PSI], flux[dilatation(D)]) = (volume.zero(), volume);
     add_force(&mut flux, direction * primitive.pressure, primitive.velocity);
     flux
 }
@@ -39,9 +39,9 @@ pub fn flux<R: Real, const D: usize>(
 #[inline(always)]
 pub fn add_force<R: Real, const D: usize>(flux: &mut Fields<R>, force: Vector<R, D>, velocity: Vector<R, D>) {
     for axis in 0..D {
-        flux[field::VELOCITY + axis] = flux[field::VELOCITY + axis] + force[axis];
+        flux[primitive::VELOCITY + axis] = flux[primitive::VELOCITY + axis] + force[axis];
     }
-    flux[field::pressure(D)] = flux[field::pressure(D)] + force.dot(velocity);
+    flux[primitive::pressure(D)] = flux[primitive::pressure(D)] + force.dot(velocity);
 }
 
 /// The Lax-Friedrichs flux. Interface equilibrium needs one speed for all fields but ψ, which is
@@ -66,7 +66,7 @@ pub fn lax_friedrichs<R: Real, const D: usize>(
     for field in 0..dilatation(D) {
         common[field] = speed.mul_add(states[0][field] - states[1][field], fluxes[0][field] + fluxes[1][field]) * 0.5;
     }
-    common[field::PSI] = slow * (inside.psi - outside.psi) * 0.5;
+    common[primitive::PSI] = slow * (inside.psi - outside.psi) * 0.5;
     common[dilatation(D)] = fluxes[0][dilatation(D)].mean(fluxes[1][dilatation(D)]);
     common
 }

@@ -1,6 +1,7 @@
 //! The viscous stress.
 
-use super::{Local, field};
+use super::point::Local;
+use super::primitive;
 use crate::real::{Real, Vector};
 
 /// `τ = μ (∇u + ∇uᵀ - ⅔ ∇·u I)`.
@@ -11,7 +12,7 @@ impl<R: Real, const D: usize> Stress<R, D> {
     pub fn new(viscosity: R, point: &impl Local<R, D>) -> Self {
         let gradient = Vector::<_, D>::from_fn(
             #[inline(always)]
-            |axis| point.gradient(field::VELOCITY + axis),
+            |axis| point.gradient(primitive::VELOCITY + axis),
         );
         let mut dilatation = gradient[0][0];
         for axis in 1..D {

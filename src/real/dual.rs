@@ -98,6 +98,6 @@ mod tests {
         let f = (x * 2.0).mul_add(x, (x.square() + 16.0).sqrt() / (x - 1.0));
         assert!((f.value - 20.5).abs() < 1e-14);
         assert!((f.tangent - 11.05).abs() < 1e-14);
-        assert_eq!((-x).larger(x * -2.0).tangent, -1.0);
+        assert_eq!((-x).max(x * -2.0).tangent, -1.0);
     }
 }

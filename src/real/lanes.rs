@@ -14,9 +14,9 @@ pub const LANES: usize = 8;
 /// One number for each element of a batch: the unit of all storage.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C, align(64))]
-pub struct Block(pub [f64; LANES]);
+pub struct Packet(pub [f64; LANES]);
 
-impl Block {
+impl Packet {
     pub const ZERO: Self = Self::splat(0.0);
 
     pub const fn splat(value: f64) -> Self {
@@ -39,6 +39,9 @@ impl Block {
         self.0.iter().copied().fold(f64::NEG_INFINITY, f64::max)
     }
 }
+
+/// Coordinates of points: an array for each axis. The last is empty in two dimensions.
+pub type Coordinates = [Vec<Packet>; 3];
 
 /// An instruction set that this processor has.
 pub type Isa = pulp::Arch;
@@ -74,6 +77,7 @@ macro_rules! vectorise {
         }
     };
 }
+
 pub(crate) use vectorise;
 
 /// Given a bare closure, pulp would call it through a shim that is not inlined.
@@ -90,7 +94,7 @@ impl<S: Simd, Body: FnMut(Lanes<S>)> WithSimd for EachPart<S, Body> {
     }
 }
 
-/// The part of each [`Block`] that fits one register.
+/// The part of each [`Packet`] that fits one register.
 #[derive(Clone, Copy)]
 pub struct Lanes<S> {
     simd: S,
@@ -105,44 +109,44 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
-    pub fn splat(self, value: f64) -> Pack<S> {
-        Pack { simd: self.simd, value: self.simd.splat_f64s(value) }
+    pub fn splat(self, value: f64) -> Register<S> {
+        Register { simd: self.simd, value: self.simd.splat_f64s(value) }
     }
 
     #[inline(always)]
-    pub fn load(self, block: &Block) -> Pack<S> {
-        Pack { simd: self.simd, value: bytemuck::must_cast_slice(std::slice::from_ref(block))[self.part] }
+    pub fn load(self, packet: &Packet) -> Register<S> {
+        Register { simd: self.simd, value: bytemuck::must_cast_slice(std::slice::from_ref(packet))[self.part] }
     }
 
     #[inline(always)]
-    pub fn store(self, block: &mut Block, pack: Pack<S>) {
-        bytemuck::must_cast_slice_mut(std::slice::from_mut(block))[self.part] = pack.value;
+    pub fn store(self, packet: &mut Packet, pack: Register<S>) {
+        bytemuck::must_cast_slice_mut(std::slice::from_mut(packet))[self.part] = pack.value;
     }
 }
 
 /// One register of numbers.
 #[derive(Clone, Copy)]
-pub struct Pack<S: Simd> {
+pub struct Register<S: Simd> {
     simd: S,
     value: S::f64s,
 }
 
-impl<S: Simd> Pack<S> {
+impl<S: Simd> Register<S> {
     #[inline(always)]
     fn with(self, value: S::f64s) -> Self {
         Self { value, ..self }
     }
 }
 
-operator!([S: Simd] Pack<S>, Add<Pack<S>>::add, |a, b| a.with(a.simd.add_f64s(a.value, b.value)));
-operator!([S: Simd] Pack<S>, Sub<Pack<S>>::sub, |a, b| a.with(a.simd.sub_f64s(a.value, b.value)));
-operator!([S: Simd] Pack<S>, Mul<Pack<S>>::mul, |a, b| a.with(a.simd.mul_f64s(a.value, b.value)));
-operator!([S: Simd] Pack<S>, Div<Pack<S>>::div, |a, b| a.with(a.simd.div_f64s(a.value, b.value)));
-operator!([S: Simd] Pack<S>, Add<f64>::add, |a, b| a.add(a.constant(b)));
-operator!([S: Simd] Pack<S>, Sub<f64>::sub, |a, b| a.sub(a.constant(b)));
-operator!([S: Simd] Pack<S>, Mul<f64>::mul, |a, b| a.mul(a.constant(b)));
+operator!([S: Simd] Register<S>, Add<Register<S>>::add, |a, b| a.with(a.simd.add_f64s(a.value, b.value)));
+operator!([S: Simd] Register<S>, Sub<Register<S>>::sub, |a, b| a.with(a.simd.sub_f64s(a.value, b.value)));
+operator!([S: Simd] Register<S>, Mul<Register<S>>::mul, |a, b| a.with(a.simd.mul_f64s(a.value, b.value)));
+operator!([S: Simd] Register<S>, Div<Register<S>>::div, |a, b| a.with(a.simd.div_f64s(a.value, b.value)));
+operator!([S: Simd] Register<S>, Add<f64>::add, |a, b| a.add(a.constant(b)));
+operator!([S: Simd] Register<S>, Sub<f64>::sub, |a, b| a.sub(a.constant(b)));
+operator!([S: Simd] Register<S>, Mul<f64>::mul, |a, b| a.mul(a.constant(b)));
 
-impl<S: Simd> std::ops::Neg for Pack<S> {
+impl<S: Simd> std::ops::Neg for Register<S> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
@@ -150,7 +154,7 @@ impl<S: Simd> std::ops::Neg for Pack<S> {
     }
 }
 
-impl<S: Simd> Real for Pack<S> {
+impl<S: Simd> Real for Register<S> {
     #[inline(always)]
     fn constant(self, value: f64) -> Self {
         self.with(self.simd.splat_f64s(value))

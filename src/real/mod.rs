@@ -5,13 +5,17 @@
 
 mod dual;
 mod lanes;
+mod scratch;
+mod span;
 mod vector;
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 pub use dual::Dual;
 pub(crate) use lanes::vectorise;
-pub use lanes::{Block, Isa, LANES, Lanes, Pack};
+pub use lanes::{Coordinates, Isa, LANES, Lanes, Packet, Register};
+pub use scratch::{prefetch, take, with_scratch};
+pub use span::Span;
 pub use vector::Vector;
 
 /// A number that the physics can compute with.
@@ -59,12 +63,12 @@ pub trait Real:
     }
 
     #[inline(always)]
-    fn larger(self, other: Self) -> Self {
+    fn max(self, other: Self) -> Self {
         (self - other).if_negative(other, self)
     }
 
     #[inline(always)]
-    fn smaller(self, other: Self) -> Self {
+    fn min(self, other: Self) -> Self {
         (other - self).if_negative(other, self)
     }
 }

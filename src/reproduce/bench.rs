@@ -1,12 +1,16 @@
 //! What a benchmark works with: runs, reference curves, checks and plots.
 
-use super::{Check, Findings, Request, Watcher};
-use crate::case::limits::MOST_DATA_BYTES;
-use crate::case::{Case, Table, decode, read_at_most};
+use super::check::Check;
+use super::{Findings, Request, Watcher};
+use crate::analysis::Row;
+use crate::case::Case;
+use crate::case::limits::MAX_DATA_BYTES;
 use crate::comm::on_first;
+use crate::driver::run_and_keep;
 use crate::error::{Error, ErrorKind, Result};
-use crate::output::{Curve, Destination, Event, Figure, Plot, Scale, run_and_keep};
-use crate::simulation::{Row, Simulation};
+use crate::output::{Curve, Destination, Event, Figure, Plot, Scale};
+use crate::simulation::Simulation;
+use crate::table::{Table, decode, read_at_most};
 
 pub struct Bench<'a> {
     pub request: &'a Request<'a>,
@@ -122,7 +126,7 @@ impl Bench<'_> {
         let error = |problem: &str, remedy: &str| {
             Error::input(format!("cannot read {}: {problem}\nhelp: {remedy}", path.display()))
         };
-        let bytes = read_at_most(&path, MOST_DATA_BYTES).map_err(|cause| error(&cause, "check its permissions"))?;
+        let bytes = read_at_most(&path, MAX_DATA_BYTES).map_err(|cause| error(&cause, "check its permissions"))?;
         let rows = decode(&bytes)
             .and_then(|(text, _)| Table::parse(&text)?.numbers(&columns))
             .map_err(|fault| error(&fault.problem, &fault.remedy))?;

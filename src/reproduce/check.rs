@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use crate::case::wording::brief;
 use crate::error::Error;
+use crate::error::wording::brief;
 
 #[derive(Serialize)]
 pub struct Check {

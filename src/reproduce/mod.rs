@@ -11,14 +11,13 @@ mod two_phase;
 
 use std::path::Path;
 
-use bench::Bench;
-pub use check::Check;
-
 use crate::case::Case;
-use crate::case::wording::choices;
+use crate::error::wording::choices;
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::{Destination, Event, Figure, Folder};
 use crate::simulation::Summary;
+use bench::Bench;
+use check::Check;
 
 type Benchmark = (&'static str, &'static str, fn(&mut Bench) -> Result<()>);
 

@@ -1,6 +1,7 @@
 //! The tables and figures of a reproduction, as a page, as Markdown and as CSV.
 
-use super::{Check, Findings};
+use super::Findings;
+use super::check::Check;
 use crate::error::Result;
 use crate::output::Folder;
 use crate::output::html::{charts, figure, heading, listing, page, table};

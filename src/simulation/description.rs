@@ -1,12 +1,12 @@
 //! What a case comes to once it is set up: what `check` prints, and the report's first table.
 
-use super::plan::Plan;
 use super::setup::Setup;
-use crate::case::wording::{brief, bytes, place};
-use crate::case::{BOUNDARY_KINDS, Case, Schedule, Stepping};
+use crate::case::{Case, KINDS, ReinitialisationTrigger, Stepping};
 use crate::comm::ranks;
 use crate::error::Result;
+use crate::error::wording::{brief, bytes, place};
 use crate::physics::{Parameters, Terms};
+use crate::problem::Splitting;
 use crate::time::{ARK3, RK4};
 
 #[derive(Clone)]
@@ -14,7 +14,7 @@ pub struct Description {
     pub points: usize,
     pub memory_bytes: f64,
     /// At the start.
-    pub plan: Plan,
+    pub splitting: Splitting,
     pub stable_step: f64,
     /// Γ.
     pub gamma: f64,
@@ -32,7 +32,7 @@ impl Description {
     }
 
     pub(super) fn of(case: &Case, setup: &Setup) -> Self {
-        let (domain, parameters) = (&case.domain, &setup.problem.model.parameters);
+        let (domain, parameters) = (&case.domain, &setup.problem.semi.parameters);
         let (points, gamma) = (setup.problem.space.points(), parameters.regularisation_speed);
         let shapes = domain.mesh.whole.shapes().map(|(shape, count)| format!("{count} {}", shape.plural()));
         let mesh = format!(
@@ -49,8 +49,7 @@ impl Description {
                     let [low, high] = domain.mesh.boundary_bounds(index).map(|corner| place(corner, domain.dimension));
                     name += &format!(" from {low} to {high}");
                 }
-                let kind =
-                    BOUNDARY_KINDS.iter().find(|kind| kind.1 == boundary.condition.kind).map_or("", |kind| kind.0);
+                let kind = KINDS.iter().find(|kind| kind.1 == boundary.condition.kind).map_or("", |kind| kind.0);
                 format!(
                     "{name} {}",
                     if case.motion.is_coupled() || boundary.condition.gives_phi { kind } else { "open" }
@@ -65,9 +64,10 @@ impl Description {
             brief(parameters.thickness),
             brief(parameters.thickness / domain.dx),
             match case.interface.reinitialisation {
-                Schedule::Never => "never reinitialised".into(),
-                Schedule::Every(time) => format!("reinitialised every {}", brief(time)),
-                Schedule::After(distance) => format!("reinitialised after each {} travelled", brief(distance)),
+                ReinitialisationTrigger::Never => "never reinitialised".into(),
+                ReinitialisationTrigger::Every(time) => format!("reinitialised every {}", brief(time)),
+                ReinitialisationTrigger::After(distance) =>
+                    format!("reinitialised after each {} travelled", brief(distance)),
             },
         );
         let mut lines = vec![("mesh", mesh), ("boundaries", boundaries.join(", ")), ("interface", interface)];
@@ -75,7 +75,7 @@ impl Description {
         if case.motion.is_coupled() {
             lines.extend(["fluid 1", "fluid 2"].into_iter().zip(parameters.fluids).map(|(label, fluid)| {
                 let [density, viscosity, gamma, p_inf] =
-                    [fluid.density, fluid.viscosity, 1.0 + 1.0 / fluid.compliance, fluid.p_inf()].map(brief);
+                    [fluid.density, fluid.viscosity, 1.0 + 1.0 / fluid.energy_per_pressure, fluid.p_inf()].map(brief);
                 (label, format!("ρ = {density}, μ = {viscosity}, γ = {gamma}, p∞ = {p_inf}"))
             }));
             let listed: Vec<_> =
@@ -95,8 +95,8 @@ impl Description {
         Self {
             points,
             memory_bytes: setup.memory_bytes,
-            plan: setup.plan,
-            stable_step: setup.plan.stable_step(&setup.survey),
+            splitting: setup.splitting,
+            stable_step: setup.splitting.stable_step(&setup.bounds),
             gamma,
             numbers,
             lines,
@@ -119,15 +119,20 @@ fn numbers(setup: &Setup, parameters: &Parameters<f64>) -> Vec<(&'static str, f6
     numbers.into_iter().filter(|number| number.1.is_finite()).collect()
 }
 
-fn time(case: &Case, Setup { plan, survey, problem, .. }: &Setup) -> String {
+fn time(case: &Case, Setup { splitting, bounds, problem, .. }: &Setup) -> String {
     let (kind, step) = match case.time.stepping {
         Stepping::Fixed(step) => ("fixed steps of", step),
-        Stepping::Adaptive(_) => ("adaptive steps of up to", plan.stable_step(survey)),
+        Stepping::Adaptive(_) => ("adaptive steps of up to", splitting.stable_step(bounds)),
     };
-    let longest = if plan.scheme.is_imex() { *plan } else { Plan::new(&ARK3, problem.terms, problem.terms, false) };
-    let gain =
-        brief(longest.stable_step(survey) / Plan::new(&RK4, problem.terms, Terms::NONE, false).stable_step(survey));
+    let longest = if splitting.scheme.is_imex() {
+        *splitting
+    } else {
+        Splitting::new(&ARK3, problem.terms, problem.terms, false)
+    };
+    let gain = brief(
+        longest.stable_step(bounds) / Splitting::new(&RK4, problem.terms, Terms::NONE, false).stable_step(bounds),
+    );
     let reason =
         case.time.scheme.map_or(format!(" (chosen: IMEX steps {gain} times as far as rk4)"), |_| String::new());
-    format!("to t = {} in {kind} {}, by {plan}{reason}", brief(case.time.end), brief(step))
+    format!("to t = {} in {kind} {}, by {splitting}{reason}", brief(case.time.end), brief(step))
 }

@@ -3,12 +3,13 @@
 use sprs::CsMat;
 
 use super::Simulation;
-use super::dynamics::Problem;
-use crate::case::limits::memory_shortage;
-use crate::dg::{Linearisation, Numbering};
+use crate::comm::memory_shortage;
+use crate::dg::Linearisation;
 use crate::error::{Error, Result};
 use crate::physics::Terms;
-use crate::real::Block;
+use crate::problem::Problem;
+use crate::real::Packet;
+use crate::space::Numbering;
 
 /// A part of the equations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,15 +67,15 @@ impl Jacobian {
 }
 
 impl Problem {
-    pub fn linearise<'a>(&'a self, terms: Terms, state: &'a [Block]) -> Linearisation<'a> {
-        let unknowns = self.model.unknowns;
-        Linearisation::new((&self.space, &self.model, terms), state, &|batch, values| {
+    pub fn linearise<'a>(&'a self, terms: Terms, state: &'a [Packet]) -> Linearisation<'a> {
+        let unknowns = self.semi.unknowns;
+        Linearisation::new((&self.space, &self.semi, terms), state, &|batch, values| {
             self.values(batch, &state[batch.nodal(unknowns)], values)
         })
     }
 
-    pub fn jacobian(&self, terms: &[Term], state: &[Block]) -> Result<Jacobian> {
-        let numbering = Numbering::new(&self.space, self.model.unknowns);
+    pub fn jacobian(&self, terms: &[Term], state: &[Packet]) -> Result<Jacobian> {
+        let numbering = Numbering::new(&self.space, self.semi.unknowns);
         if let Some(shortage) = memory_shortage(24.0 * numbering.entries(&self.space)) {
             return Err(Error::input(format!(
                 "cannot assemble the Jacobian: {shortage}\nhelp: use fewer elements, or a lower degree"

@@ -1,36 +1,36 @@
 //! The memory that a run will take.
 
-use super::dynamics::Problem;
-use super::plan::Plan;
-use super::reinitialise::Reinitialiser;
-use crate::case::{Case, Schedule};
-use crate::dg::{Operator, StageSolver, Survey};
+use crate::case::{Case, ReinitialisationTrigger};
+use crate::dg::{Operator, SpectralBounds};
+use crate::implicit::StageSolver;
 use crate::physics::Terms;
-use crate::real::Block;
+use crate::problem::{Problem, Reinitialiser, Splitting};
+use crate::real::Packet;
 use crate::time::Stepper;
 
 /// The mesh, the geometry of an affine element, and its links.
 const BYTES_PER_ELEMENT: f64 = 600.0;
 
-pub fn memory_needed(case: &Case, problem: &Problem, plan: &Plan, survey: &Survey) -> f64 {
-    let (Problem { space, model, terms, .. }, scheme) = (problem, plan.scheme);
+pub fn memory_needed(case: &Case, problem: &Problem, splitting: &Splitting, bounds: &SpectralBounds) -> f64 {
+    let (Problem { space, semi: model, terms, .. }, scheme) = (problem, splitting.scheme);
     // The state and its rates, the values while the series is measured, formulas and geometry.
-    let mut fields = Stepper::vectors(scheme) * model.unknowns + model.values + model.prescribed + space.dimension + 1;
-    if case.interface.reinitialisation != Schedule::Never {
+    let mut fields =
+        Stepper::vectors(scheme) * model.unknowns + model.primitives + model.prescribed + space.dimension + 1;
+    if case.interface.reinitialisation != ReinitialisationTrigger::Never {
         fields += Stepper::vectors(scheme)
             + Reinitialiser::HELD
-            + if plan.implicit_reinitialisation { StageSolver::SCALAR_VECTORS } else { 0 };
+            + if splitting.implicit_reinitialisation { StageSolver::SCALAR_VECTORS } else { 0 };
     }
-    let mut blocks = (fields * space.size.nodes + Operator::blocks(space, model, *terms)) as f64;
+    let mut packets = (fields * space.size.nodes + Operator::packets(space, model, *terms)) as f64;
     if let [_, [.., diagonal], ..] = scheme.implicit
-        && plan.implicit != Terms::NONE
+        && splitting.implicit != Terms::NONE
     {
-        blocks += StageSolver::blocks(
-            (space, model, plan.implicit),
+        packets += StageSolver::packets(
+            (space, model, splitting.implicit),
             scheme.implicit.len(),
             case.time.solver,
-            (survey, diagonal * plan.stable_step(survey)),
+            (bounds, diagonal * splitting.stable_step(bounds)),
         );
     }
-    blocks * size_of::<Block>() as f64 + BYTES_PER_ELEMENT * space.mesh.cells.len() as f64
+    packets * size_of::<Packet>() as f64 + BYTES_PER_ELEMENT * space.mesh.cells.len() as f64
 }

@@ -1,58 +1,36 @@
 //! Binds a case to an operator and an integrator, and measures what they compute.
 
-mod checks;
 mod description;
-mod diagnosis;
-mod dynamics;
-mod error_norm;
-mod forcing;
-mod initial;
 mod jacobian;
 mod memory;
-mod misfit;
-mod observe;
-mod observe_pullback;
-mod plan;
-mod region;
-mod reinitialise;
-mod results;
-mod saved;
-mod scales;
+mod restart;
 mod setup;
-mod snapshot;
 mod stepping;
+mod summary;
 mod timetable;
-mod warnings;
+
+pub use summary::Summary;
 #[cfg(feature = "benchmarks")]
-pub(crate) mod workload;
+pub mod workload;
 
 use std::fmt;
 
-pub(crate) use description::Description;
-use dynamics::Dynamics;
-pub(crate) use dynamics::Problem;
-pub(crate) use forcing::Forcing;
-pub(crate) use initial::initial_change;
-pub use jacobian::{Jacobian, Term};
-pub(crate) use misfit::{Misfit, within};
-use observe::Observer;
-pub(crate) use plan::Plan;
-pub(crate) use reinitialise::Reinitialiser;
-pub use results::{Row, Summary};
-pub(crate) use saved::{Saved, Steering};
-pub(crate) use setup::{Frozen, Setup};
-pub(crate) use snapshot::Snapshot;
-use stepping::Course;
-pub(crate) use stepping::{SAME_TIME, Step};
-pub(crate) use timetable::{Times, Timetable};
-
-use crate::case::{Case, Schedule};
+use crate::analysis::{Inspector, Misfit, Observer, Row, Snapshot};
+use crate::case::{Case, ReinitialisationTrigger};
 use crate::comm::{concatenate, largest};
-use crate::dg::{Operator, Survey};
+use crate::dg::{Operator, SpectralBounds};
 use crate::error::{Error, Result};
-use crate::real::Block;
+use crate::problem::{Problem, Reinitialiser, SplitProblem, Splitting, error_norm};
+use crate::real::Packet;
 use crate::solve::Combination;
 use crate::time::Stepper;
+pub use description::Description;
+pub use jacobian::{Jacobian, Term};
+pub use restart::{RestartData, RestartHeader};
+pub use setup::{Frozen, Setup};
+use stepping::IntegratorState;
+pub use stepping::Step;
+pub use timetable::{Times, Timetable};
 
 /// A run in memory, for those who want to steer it. [`run`](crate::run) does a whole one, with
 /// its files.
@@ -74,7 +52,7 @@ use crate::time::Stepper;
 pub struct Simulation {
     pub(crate) case: Case,
     pub(crate) description: Description,
-    pub(crate) dynamics: Dynamics,
+    pub(crate) dynamics: SplitProblem,
     pub(crate) operator: Operator,
     stepper: Stepper,
     reinitialiser: Option<Reinitialiser>,
@@ -82,8 +60,8 @@ pub struct Simulation {
     /// Unless the case has no data.
     pub(crate) misfit: Option<Misfit>,
     /// Of the current state.
-    pub(crate) survey: Survey,
-    pub(crate) course: Course,
+    pub(crate) bounds: SpectralBounds,
+    pub(crate) course: IntegratorState,
     frozen: Frozen,
 }
 
@@ -96,22 +74,22 @@ impl Simulation {
     pub(crate) fn with(case: &Case, frozen: Frozen) -> Result<Self> {
         let setup = Setup::with(case, frozen)?;
         let description = Description::of(case, &setup);
-        let Setup { problem, state, survey, scales, plan, .. } = setup;
+        let Setup { problem, state, bounds, scales, splitting, .. } = setup;
         let mut simulation = Self {
             case: case.clone(),
             description,
             operator: Operator::new(&problem.space),
-            stepper: Stepper::new(plan.scheme, state),
+            stepper: Stepper::new(splitting.scheme, state),
             reinitialiser: None,
             observer: Observer::new(&problem.space),
             misfit: (!case.data.sets.is_empty()).then(|| Misfit { data: case.data.clone(), model: Vec::new() }),
-            course: Course::new(plan.scheme, scales.speed, survey.radius(problem.terms)),
-            survey,
-            dynamics: Dynamics::new(problem, plan, case.time.solver),
+            course: IntegratorState::new(splitting.scheme, scales.speed, bounds.radius(problem.terms)),
+            bounds,
+            dynamics: SplitProblem::new(problem, splitting, case.time.solver),
             frozen,
         };
-        simulation.reinitialiser =
-            (case.interface.reinitialisation != Schedule::Never).then(|| simulation.new_reinitialiser(plan));
+        simulation.reinitialiser = (case.interface.reinitialisation != ReinitialisationTrigger::Never)
+            .then(|| simulation.new_reinitialiser(splitting));
         simulation.follow_data(0.0);
         Ok(simulation)
     }
@@ -148,7 +126,7 @@ impl Simulation {
     pub fn summary(&self) -> Summary {
         let [newton_iterations, krylov_iterations] = self.iterations();
         Summary {
-            scheme: self.dynamics.plan.scheme.name,
+            scheme: self.dynamics.splitting.scheme.name,
             points: self.description.points,
             steps: self.course.steps,
             rejected_steps: self.course.rejected_steps,
@@ -164,8 +142,12 @@ impl Simulation {
 
     /// Of Newton's method and of GMRES, so far.
     fn iterations(&self) -> [usize; 2] {
-        let solvers =
-            self.reinitialiser.iter().map(|other| &other.dynamics).chain([&self.dynamics]).map(Dynamics::iterations);
+        let solvers = self
+            .reinitialiser
+            .iter()
+            .map(|other| &other.dynamics)
+            .chain([&self.dynamics])
+            .map(SplitProblem::iterations);
         solvers.fold(self.course.earlier_iterations, |sum, own| [sum[0] + own[0], sum[1] + own[1]])
     }
 
@@ -176,11 +158,11 @@ impl Simulation {
             .iter_mut()
             .map(|other| &mut other.dynamics)
             .chain([&mut self.dynamics])
-            .for_each(Dynamics::reset_iterations);
+            .for_each(SplitProblem::reset_iterations);
     }
 
-    pub(crate) fn new_reinitialiser(&self, plan: Plan) -> Reinitialiser {
-        let mut reinitialiser = Reinitialiser::new(&self.case, self.problem(), plan);
+    pub(crate) fn new_reinitialiser(&self, splitting: Splitting) -> Reinitialiser {
+        let mut reinitialiser = Reinitialiser::new(&self.case, self.problem(), splitting);
         reinitialiser.steps = self.frozen.pseudo_steps.unwrap_or(reinitialiser.steps);
         reinitialiser
     }
@@ -195,23 +177,23 @@ impl Simulation {
         &self.dynamics.problem
     }
 
-    pub(crate) fn state(&self) -> &[Block] {
+    pub(crate) fn state(&self) -> &[Packet] {
         self.stepper.state()
     }
 
     /// Those of one step's outline, on the rank that has most.
-    pub(crate) fn stage_blocks(&self) -> usize {
-        largest(self.stepper.attempted().blocks())
+    pub(crate) fn stage_packets(&self) -> usize {
+        largest(self.stepper.attempted().packets())
     }
 
-    pub(crate) fn plan(&self) -> Plan {
-        self.dynamics.plan
+    pub(crate) fn splitting(&self) -> Splitting {
+        self.dynamics.splitting
     }
 
     /// From another state on the same mesh, in the norm of a step's error.
     pub(crate) fn distance_from(&self, other: &Self) -> f64 {
         let difference = Combination::of(self.stepper.state()).plus(-1.0, other.stepper.state());
-        error_norm::error_norm(&self.dynamics.problem, &difference, other.stepper.state(), other.course.speed_scale)
+        error_norm(&self.dynamics.problem, &difference, other.stepper.state(), other.course.speed_scale)
     }
 
     /// The fields on a lattice of the given order in each of this rank's cells that `keep` holds for.
@@ -227,8 +209,7 @@ impl Simulation {
 
     /// Warnings about the current state. Each kind keeps its position.
     pub(crate) fn warnings(&self) -> [Option<String>; 3] {
-        warnings::Inspector::new(&self.case, &self.dynamics.problem, self.stepper.state())
-            .at_any_time(self.survey.speed)
+        Inspector::new(&self.case, &self.dynamics.problem, self.stepper.state()).at_any_time(self.bounds.speed)
     }
 }
 

@@ -2,22 +2,17 @@
 
 use std::sync::Arc;
 
-use super::checks::check_forcing;
-use super::dynamics::Problem;
-use super::forcing::Forcing;
-use super::initial::Initial;
 use super::memory::memory_needed;
-use super::plan::Plan;
-use super::scales::Scales;
-use super::warnings::Inspector;
-use crate::case::limits::memory_shortage;
-use crate::case::wording::brief;
+use crate::analysis::Inspector;
 use crate::case::{Case, Motion, Stepping};
-use crate::comm::{agree, largest};
-use crate::dg::{Model, Space, Survey};
+use crate::comm::{agree, largest, memory_shortage};
+use crate::dg::{Semidiscretisation, SpectralBounds};
 use crate::error::Result;
+use crate::error::wording::brief;
 use crate::physics::{Flow, Kinematic, Parameters, Terms};
-use crate::real::{Block, Isa};
+use crate::problem::{Forcing, Initial, Problem, Scales, Splitting, check_forcing};
+use crate::real::{Isa, Packet};
+use crate::space::Space;
 
 /// Up to this density ratio, φ's overshoot cannot come near a negative density.
 const SAFE_DENSITY_RATIO: f64 = 20.0;
@@ -25,10 +20,10 @@ const SAFE_DENSITY_RATIO: f64 = 20.0;
 /// A case that is ready to run, before any memory for steps is taken.
 pub struct Setup {
     pub problem: Problem,
-    pub state: Vec<Block>,
-    pub survey: Survey,
+    pub state: Vec<Packet>,
+    pub bounds: SpectralBounds,
     pub scales: Scales,
-    pub plan: Plan,
+    pub splitting: Splitting,
     /// Of the rank that needs most.
     pub memory_bytes: f64,
     pub warnings: Vec<String>,
@@ -56,10 +51,15 @@ impl Setup {
     }
 
     /// With another state in place of the initial one.
-    pub fn at(mut self, case: &Case, time: f64, state: &[Block]) -> Self {
+    pub fn at(mut self, case: &Case, time: f64, state: &[Packet]) -> Self {
         self.problem.set_time(time);
-        let survey = self.problem.survey(state);
-        Self { plan: Plan::choose(case, self.problem.terms, &survey, None), state: state.to_vec(), survey, ..self }
+        let bounds = self.problem.spectral_bounds(state);
+        Self {
+            splitting: Splitting::choose(case, self.problem.terms, &bounds, None),
+            state: state.to_vec(),
+            bounds,
+            ..self
+        }
     }
 
     pub fn with(case: &Case, frozen: Frozen) -> Result<Self> {
@@ -69,20 +69,20 @@ impl Setup {
         let scales = Scales::new(case, &space, &initial);
         let scales = Scales { speed: frozen.speed.unwrap_or(scales.speed), ..scales };
         let problem = problem(case, space, &scales, frozen.varied);
-        let state = initial.into_state(&problem.space, &problem.model.parameters);
-        let survey = problem.survey(&state);
-        if survey.broken_cell.is_some() || !survey.radius(problem.terms).is_normal() {
+        let state = initial.into_state(&problem.space, &problem.semi.parameters);
+        let bounds = problem.spectral_bounds(&state);
+        if bounds.broken_cell.is_some() || !bounds.radius(problem.terms).is_normal() {
             let problem = "the initial state or its time scales are beyond the range of double precision";
             return Err(case.error(&["initial"], problem, "use units in which the numbers are closer to one"));
         }
         let mut warnings = Inspector::new(case, &problem, &state).at_start(&scales);
-        let plan = Plan::choose(case, problem.terms, &survey, None);
-        let stable = plan.stable_step(&survey);
+        let splitting = Splitting::choose(case, problem.terms, &bounds, None);
+        let stable = splitting.stable_step(&bounds);
         match case.time.stepping {
-            Stepping::Fixed(step) if !plan.allows(step, &survey) => {
+            Stepping::Fixed(step) if !splitting.allows(step, &bounds) => {
                 warnings.push(format!(
                     "`time.step` is above the stable step of {}, about {}",
-                    plan.scheme.name,
+                    splitting.scheme.name,
                     brief(stable)
                 ));
             }
@@ -94,11 +94,11 @@ impl Setup {
             }
             _ => {}
         }
-        let memory_bytes = largest(memory_needed(case, &problem, &plan, &survey));
+        let memory_bytes = largest(memory_needed(case, &problem, &splitting, &bounds));
         if let Some(shortage) = memory_shortage(memory_bytes) {
             return Err(case.error(&["mesh"], &shortage, "use fewer elements, a lower degree, or the scheme rk4"));
         }
-        Ok(Self { problem, state, survey, scales, plan, memory_bytes, warnings })
+        Ok(Self { problem, state, bounds, scales, splitting, memory_bytes, warnings })
     }
 }
 
@@ -125,10 +125,11 @@ fn problem(case: &Case, space: Arc<Space>, scales: &Scales, varied: Parameters<b
         viscosity: present.fluids.iter().any(|fluid| fluid.viscosity),
     };
     let conditions: Vec<_> = case.boundaries.iter().map(|boundary| boundary.condition).collect();
-    let build = if case.motion.is_coupled() { Model::new::<Flow> } else { Model::new::<Kinematic> };
+    let build =
+        if case.motion.is_coupled() { Semidiscretisation::new::<Flow> } else { Semidiscretisation::new::<Kinematic> };
     let mut model = build(&space, parameters, &conditions);
     let forcing = Forcing::new(case, &space, &mut model);
     let [one, two] = flow.fluids.map(|fluid| fluid.density);
     let density_floor = (one.max(two) > SAFE_DENSITY_RATIO * one.min(two)).then_some(0.5 * one.min(two));
-    Problem { space, model, forcing, terms, density_floor }
+    Problem { space, semi: model, forcing, terms, density_floor }
 }

@@ -3,17 +3,15 @@
 use std::time::Instant;
 
 use super::Simulation;
-use super::diagnosis::{Diagnosis, Failure};
-use super::error_norm::error_norm;
 use super::memory::memory_needed;
-use super::plan::Plan;
-use crate::case::limits::memory_shortage;
-use crate::case::wording::brief;
-use crate::case::{Schedule, Stepping};
-use crate::comm::with_helpers_awake;
-use crate::dg::Survey;
+use crate::analysis::{Diagnosis, Failure};
+use crate::case::{ReinitialisationTrigger, Stepping};
+use crate::comm::{memory_shortage, with_helpers_awake};
+use crate::dg::SpectralBounds;
+use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
-use crate::time::{Controller, Stages, Stepper, Tableau, step_towards};
+use crate::problem::{Splitting, error_norm};
+use crate::time::{Controller, SAME_TIME, Stages, Stepper, Tableau, step_towards};
 
 /// An adaptive run gives up at this step, times the spectral radius of all terms at the start.
 const SHORTEST_STEP: f64 = 1e-4;
@@ -21,14 +19,11 @@ const SHORTEST_STEP: f64 = 1e-4;
 /// How often `auto` looks again.
 const STEPS_BETWEEN_PLANS: usize = 100;
 
-/// Times are one if they differ by less than this part of their size.
-pub const SAME_TIME: f64 = 1e-12;
-
 /// How far a run has come, and what steers it from there. Only `wall_seconds` depends on the
 /// clock, and nothing depends on that.
 /// Checkpoints hold it under these names.
 #[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
-pub struct Course {
+pub struct IntegratorState {
     pub time: f64,
     pub last_step: f64,
     controller: Controller,
@@ -46,13 +41,13 @@ pub struct Course {
     pub wall_seconds: f64,
 }
 
-impl Course {
+impl IntegratorState {
     pub fn new(scheme: &Tableau, speed_scale: f64, radius: f64) -> Self {
         Self {
             time: 0.0,
             last_step: 0.0,
             // A start is rarely in balance, so the first step resolves all terms.
-            controller: Controller::new(scheme.embedded_order, scheme.reach / radius),
+            controller: Controller::new(scheme.embedded_order, scheme.stability_limit / radius),
             speed_scale,
             shortest_step: SHORTEST_STEP / radius,
             travelled: 0.0,
@@ -96,7 +91,7 @@ pub struct Step {
     pub length: f64,
     /// The sum of those two, or a time that it lands on, which differs from that by round-off.
     pub end: f64,
-    pub plan: Plan,
+    pub splitting: Splitting,
     /// Whether ψ is reinitialised at its end.
     pub reinitialises: bool,
 }
@@ -105,21 +100,21 @@ impl Simulation {
     /// Takes one step, which does not pass `goal`. `watch` sees its stages.
     pub(crate) fn step_towards(&mut self, goal: f64, watch: &mut dyn FnMut(&Stages)) -> Result<Step> {
         self.timed(|simulation| {
-            let (step, survey) = simulation.choose_step(goal)?;
+            let (step, bounds) = simulation.choose_step(goal)?;
             watch(simulation.stepper.attempted());
-            simulation.complete(&step, survey).map(|()| step)
+            simulation.complete(&step, bounds).map(|()| step)
         })
     }
 
     /// Takes the step that another run took.
     pub(crate) fn replay(&mut self, step: &Step) -> Result<()> {
         self.timed(|simulation| {
-            if step.plan != simulation.plan() {
-                simulation.follow(step.plan);
+            if step.splitting != simulation.splitting() {
+                simulation.follow(step.splitting);
             }
-            let survey = with_helpers_awake(|| simulation.attempt(step.length, step.end));
-            let survey = survey.map_err(|failure| simulation.fixed_step_error(failure, step.length, f64::INFINITY))?;
-            simulation.complete(step, survey)
+            let bounds = with_helpers_awake(|| simulation.attempt(step.length, step.end));
+            let bounds = bounds.map_err(|failure| simulation.fixed_step_error(failure, step.length, f64::INFINITY))?;
+            simulation.complete(step, bounds)
         })
     }
 
@@ -133,66 +128,69 @@ impl Simulation {
 
     fn reconsider_plan(&mut self) {
         let (case, problem) = (&self.case, &self.dynamics.problem);
-        let plan = Plan::choose(case, problem.terms, &self.survey, Some(self.dynamics.plan));
-        if plan != self.dynamics.plan && memory_shortage(memory_needed(case, problem, &plan, &self.survey)).is_none() {
+        let splitting = Splitting::choose(case, problem.terms, &self.bounds, Some(self.dynamics.splitting));
+        if splitting != self.dynamics.splitting
+            && memory_shortage(memory_needed(case, problem, &splitting, &self.bounds)).is_none()
+        {
             self.course.changed_plan = true;
-            self.course.restart_control(plan.scheme);
-            self.follow(plan);
+            self.course.restart_control(splitting.scheme);
+            self.follow(splitting);
         }
     }
 
-    pub(super) fn follow(&mut self, plan: Plan) {
+    pub(super) fn follow(&mut self, splitting: Splitting) {
         self.take_iterations();
-        self.stepper = Stepper::new(plan.scheme, std::mem::take(self.stepper.state_mut()));
-        self.dynamics.follow(plan, self.case.time.solver);
-        self.reinitialiser = self.reinitialiser.take().map(|_| self.new_reinitialiser(plan));
+        self.stepper = Stepper::new(splitting.scheme, std::mem::take(self.stepper.state_mut()));
+        self.dynamics.follow(splitting, self.case.time.solver);
+        self.reinitialiser = self.reinitialiser.take().map(|_| self.new_reinitialiser(splitting));
     }
 
     /// Computes the next step, and surveys its result.
-    fn choose_step(&mut self, goal: f64) -> Result<(Step, Survey)> {
+    fn choose_step(&mut self, goal: f64) -> Result<(Step, SpectralBounds)> {
         if self.case.time.scheme.is_none() && (self.course.steps + 1).is_multiple_of(STEPS_BETWEEN_PLANS) {
             self.reconsider_plan();
         }
         let (start, schedule) = (self.course.time, self.case.interface.reinitialisation);
         let due = match schedule {
-            Schedule::Every(every) => every * ((start * (1.0 + 2.0 * SAME_TIME) / every).floor() + 1.0),
+            ReinitialisationTrigger::Every(every) => every * ((start * (1.0 + 2.0 * SAME_TIME) / every).floor() + 1.0),
             _ => f64::INFINITY,
         };
-        let (stop, stable) =
-            (if due < goal * (1.0 - SAME_TIME) { due } else { goal }, self.dynamics.plan.stable_step(&self.survey));
-        let (length, survey) = with_helpers_awake(|| match self.case.time.stepping {
+        let (stop, stable) = (
+            if due < goal * (1.0 - SAME_TIME) { due } else { goal },
+            self.dynamics.splitting.stable_step(&self.bounds),
+        );
+        let (length, bounds) = with_helpers_awake(|| match self.case.time.stepping {
             Stepping::Fixed(longest) => {
                 let length = step_towards(stop - start, longest);
-                let survey = self.attempt(length, end_of(start, length, stop));
-                Ok((length, survey.map_err(|failure| self.fixed_step_error(failure, length, stable))?))
+                let bounds = self.attempt(length, end_of(start, length, stop));
+                Ok((length, bounds.map_err(|failure| self.fixed_step_error(failure, length, stable))?))
             }
             Stepping::Adaptive(tolerance) => self.adapt(stop, stable, tolerance),
         })?;
         let end = end_of(start, length, stop);
-        let is_far =
-            matches!(schedule, Schedule::After(distance) if self.course.travelled + length * survey.speed >= distance);
+        let is_far = matches!(schedule, ReinitialisationTrigger::After(distance) if self.course.travelled + length * bounds.speed >= distance);
         let reinitialises = is_far || end >= due * (1.0 - SAME_TIME);
-        Ok((Step { goal, start, length, end, plan: self.plan(), reinitialises }, survey))
+        Ok((Step { goal, start, length, end, splitting: self.splitting(), reinitialises }, bounds))
     }
 
     /// Takes the step that was computed last.
-    fn complete(&mut self, step: &Step, survey: Survey) -> Result<()> {
+    fn complete(&mut self, step: &Step, bounds: SpectralBounds) -> Result<()> {
         self.stepper.accept();
         if step.end != step.start + step.length {
             // So that the state and its time alone decide the next step.
             self.stepper.forget_first_rate();
         }
-        self.survey = survey;
+        self.bounds = bounds;
         let course = &mut self.course;
         (course.time, course.last_step) = (step.end, step.length);
-        course.travelled += step.length * survey.speed;
+        course.travelled += step.length * bounds.speed;
         course.steps += 1;
         self.follow_data(step.start);
         if step.reinitialises { with_helpers_awake(|| self.reinitialise()) } else { Ok(()) }
     }
 
     /// Tries ever shorter steps until one is good.
-    fn adapt(&mut self, stop: f64, stable: f64, tolerance: f64) -> Result<(f64, Survey)> {
+    fn adapt(&mut self, stop: f64, stable: f64, tolerance: f64) -> Result<(f64, SpectralBounds)> {
         if stable < self.course.shortest_step {
             let problem = format!("the stable step has fallen to {}", brief(stable));
             return Err(self.breakdown(
@@ -202,17 +200,17 @@ impl Simulation {
         }
         loop {
             let step = step_towards(stop - self.course.time, stable.min(self.course.controller.step));
-            let outcome = self.attempt(step, end_of(self.course.time, step, stop)).map(|survey| {
-                let speed = survey.speed.max(self.course.speed_scale);
+            let outcome = self.attempt(step, end_of(self.course.time, step, stop)).map(|bounds| {
+                let speed = bounds.speed.max(self.course.speed_scale);
                 (
-                    survey,
+                    bounds,
                     error_norm(&self.dynamics.problem, &self.stepper.error(step), self.stepper.state(), speed)
                         / tolerance,
                 )
             });
             let accepted = self.course.controller.judge(step, outcome.map_or(f64::INFINITY, |(_, error)| error));
             let failure = match outcome {
-                Ok((survey, _)) if accepted => return Ok((step, survey)),
+                Ok((bounds, _)) if accepted => return Ok((step, bounds)),
                 Ok((_, error)) => Failure::Inaccurate(error),
                 Err(failure) => failure,
             };
@@ -225,14 +223,14 @@ impl Simulation {
     }
 
     /// Computes a step, and surveys its result.
-    fn attempt(&mut self, step: f64, end: f64) -> std::result::Result<Survey, Failure> {
+    fn attempt(&mut self, step: f64, end: f64) -> std::result::Result<SpectralBounds, Failure> {
         let time = self.course.time;
         self.stepper
-            .attempt(&mut self.dynamics.system(&mut self.operator, &self.survey), time, step)
+            .attempt(&mut self.dynamics.system(&mut self.operator, &self.bounds), time, step)
             .map_err(Failure::Solve)?;
         self.dynamics.problem.set_time(end);
-        let survey = self.dynamics.problem.survey(self.stepper.proposal());
-        survey.broken_cell.map_or(Ok(survey), |_| Err(Failure::Broken))
+        let bounds = self.dynamics.problem.spectral_bounds(self.stepper.proposal());
+        bounds.broken_cell.map_or(Ok(bounds), |_| Err(Failure::Broken))
     }
 
     fn reinitialise(&mut self) -> Result<()> {
@@ -273,4 +271,14 @@ impl Simulation {
 
 fn end_of(start: f64, length: f64, stop: f64) -> f64 {
     if length == stop - start { stop } else { start + length }
+}
+
+impl Simulation {
+    /// After a step from `start`, or at the start of the run.
+    pub(super) fn follow_data(&mut self, start: f64) {
+        if let Some(misfit) = &mut self.misfit {
+            let states = [self.stepper.proposal(), self.stepper.state()];
+            misfit.follow(&self.observer, &mut self.dynamics.problem, states, [start, self.course.time]);
+        }
+    }
 }

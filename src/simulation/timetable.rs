@@ -1,7 +1,7 @@
 //! The times of outputs, on which steps land.
 
-use super::SAME_TIME;
 use crate::case::Case;
+use crate::time::SAME_TIME;
 
 /// The start, the multiples of an interval, and the end.
 pub struct Times {

@@ -3,14 +3,14 @@
 use super::Simulation;
 use crate::case::Case;
 use crate::error::Result;
-use crate::real::Block;
+use crate::real::Packet;
 use crate::solve::Combination;
 use crate::time::SplitSystem;
 
 /// A simulation whose parts can be run again and again. No part of the library's interface.
 pub struct Workload {
     simulation: Simulation,
-    rate: Vec<Block>,
+    rate: Vec<Packet>,
 }
 
 impl Workload {
@@ -27,14 +27,14 @@ impl Workload {
 
     /// Evaluates the explicit terms, which with `rk4` are all.
     pub fn explicit_residual(&mut self) {
-        let Simulation { dynamics, operator, stepper, survey, .. } = &mut self.simulation;
-        dynamics.system(operator, survey).explicit_rate(0.0, &Combination::of(stepper.state()), &mut self.rate);
+        let Simulation { dynamics, operator, stepper, bounds, .. } = &mut self.simulation;
+        dynamics.system(operator, bounds).explicit_rate(0.0, &Combination::of(stepper.state()), &mut self.rate);
     }
 
     /// Gives `measure` a product with the Jacobian of those terms, to run as often as it likes.
     pub fn with_jacobian_product(&self, measure: impl FnOnce(&mut dyn FnMut())) {
         let Simulation { dynamics, stepper, .. } = &self.simulation;
-        let mut linearisation = dynamics.problem.linearise(dynamics.plan.explicit, stepper.state());
+        let mut linearisation = dynamics.problem.linearise(dynamics.splitting.explicit, stepper.state());
         measure(&mut || linearisation.multiply_arrays());
     }
 

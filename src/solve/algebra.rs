@@ -2,31 +2,32 @@
 
 use pulp::Simd;
 
-use crate::comm::{self, map_reduce};
-use crate::real::{Block, Isa, Lanes, Real, vectorise};
+use crate::comm;
+use crate::comm::map_reduce;
+use crate::real::{Isa, Lanes, Packet, Real, vectorise};
 
 /// Blocks in one piece of work. Fixed, so that sums do not depend on the number of threads.
 const PIECE: usize = 256;
 
 /// The state and both rates of every stage of the longest tableau.
-const MOST_TERMS: usize = 16;
+const MAX_TERMS: usize = 16;
 
 /// A weighted sum of vectors, not yet evaluated, so that its user can form it piece by piece
 /// while the piece is in cache.
 #[derive(Clone, Copy)]
 pub struct Combination<'a> {
-    terms: [(f64, &'a [Block]); MOST_TERMS],
+    terms: [(f64, &'a [Packet]); MAX_TERMS],
     length: usize,
 }
 
 impl<'a> Combination<'a> {
-    pub const EMPTY: Self = Self { terms: [(0.0, &[]); MOST_TERMS], length: 0 };
+    pub const EMPTY: Self = Self { terms: [(0.0, &[]); MAX_TERMS], length: 0 };
 
-    pub fn of(vector: &'a [Block]) -> Self {
+    pub fn of(vector: &'a [Packet]) -> Self {
         Self::EMPTY.plus(1.0, vector)
     }
 
-    pub fn plus(mut self, weight: f64, vector: &'a [Block]) -> Self {
+    pub fn plus(mut self, weight: f64, vector: &'a [Packet]) -> Self {
         if weight != 0.0 {
             self.terms[self.length] = (weight, vector);
             self.length += 1;
@@ -35,7 +36,7 @@ impl<'a> Combination<'a> {
     }
 
     /// Evaluates the entries from `start` on into `piece`. There must be a term.
-    pub fn write(&self, isa: Isa, start: usize, piece: &mut [Block]) {
+    pub fn write(&self, isa: Isa, start: usize, piece: &mut [Packet]) {
         // The first term is the large one: adding it last rounds only once at its size.
         for (index, terms) in self.terms[..self.length].rchunks(4).enumerate() {
             let add = index > 0;
@@ -53,10 +54,10 @@ impl<'a> Combination<'a> {
 #[inline(always)]
 fn sum_terms<S: Simd, const K: usize>(
     lanes: Lanes<S>,
-    mut terms: [(f64, &[Block]); K],
+    mut terms: [(f64, &[Packet]); K],
     start: usize,
     add: bool,
-    piece: &mut [Block],
+    piece: &mut [Packet],
 ) {
     for (_, vector) in &mut terms {
         *vector = &vector[start..][..piece.len()];
@@ -71,22 +72,22 @@ fn sum_terms<S: Simd, const K: usize>(
 }
 
 /// Sums `visit(start, piece)` over the pieces of `vector`.
-fn sum_over_pieces(vector: &mut [Block], visit: impl Fn(usize, &mut [Block]) -> f64 + Sync) -> f64 {
+fn sum_over_pieces(vector: &mut [Packet], visit: impl Fn(usize, &mut [Packet]) -> f64 + Sync) -> f64 {
     let pieces = vector.len().div_ceil(PIECE);
-    let visit = |piece, [part]: [&mut [Block]; 1]| visit(piece * PIECE, part);
+    let visit = |piece, [part]: [&mut [Packet]; 1]| visit(piece * PIECE, part);
     map_reduce(pieces, 2 * PIECE, [vector], |_, piece| piece * PIECE, visit, |a, b| a + b)
 }
 
 /// `target = keep * target + weight * source`.
-pub fn blend(isa: Isa, keep: f64, target: &mut [Block], weight: f64, source: &[Block]) {
+pub fn axpby(isa: Isa, keep: f64, target: &mut [Packet], weight: f64, source: &[Packet]) {
     sum_over_pieces(target, |start, piece| {
-        vectorise!(isa, |lanes| blend_piece(lanes, keep, piece, weight, &source[start..]));
+        vectorise!(isa, |lanes| axpby_piece(lanes, keep, piece, weight, &source[start..]));
         0.0
     });
 }
 
 #[inline(always)]
-fn blend_piece<S: Simd>(lanes: Lanes<S>, keep: f64, target: &mut [Block], weight: f64, source: &[Block]) {
+fn axpby_piece<S: Simd>(lanes: Lanes<S>, keep: f64, target: &mut [Packet], weight: f64, source: &[Packet]) {
     for (target, source) in target.iter_mut().zip(source) {
         // What is not kept may be NaN, left by a failed solve.
         let kept = if keep == 0.0 { lanes.splat(0.0) } else { lanes.load(target) * keep };
@@ -95,10 +96,10 @@ fn blend_piece<S: Simd>(lanes: Lanes<S>, keep: f64, target: &mut [Block], weight
 }
 
 /// Over all ranks.
-pub fn dot(isa: Isa, a: &[Block], b: &[Block]) -> f64 {
-    let visit = |piece: usize, []: [&mut [Block]; 0]| {
+pub fn dot(isa: Isa, a: &[Packet], b: &[Packet]) -> f64 {
+    let visit = |piece: usize, []: [&mut [Packet]; 0]| {
         let range = piece * PIECE..a.len().min((piece + 1) * PIECE);
-        let (a, b, mut sum) = (&a[range.clone()], &b[range], Block::ZERO);
+        let (a, b, mut sum) = (&a[range.clone()], &b[range], Packet::ZERO);
         add_products(isa, a, b, &mut sum);
         sum.sum()
     };
@@ -106,12 +107,12 @@ pub fn dot(isa: Isa, a: &[Block], b: &[Block]) -> f64 {
 }
 
 /// Adds the dot product of each lane to `sum`.
-pub fn add_products(isa: Isa, a: &[Block], b: &[Block], sum: &mut Block) {
+pub fn add_products(isa: Isa, a: &[Packet], b: &[Packet], sum: &mut Packet) {
     vectorise!(isa, |lanes| dot_piece(lanes, a, b, sum));
 }
 
 #[inline(always)]
-fn dot_piece<S: Simd>(lanes: Lanes<S>, a: &[Block], b: &[Block], result: &mut Block) {
+fn dot_piece<S: Simd>(lanes: Lanes<S>, a: &[Packet], b: &[Packet], result: &mut Packet) {
     let mut sum = lanes.load(result);
     for (a, b) in a.iter().zip(b) {
         sum = lanes.load(a) * lanes.load(b) + sum;
@@ -119,6 +120,6 @@ fn dot_piece<S: Simd>(lanes: Lanes<S>, a: &[Block], b: &[Block], result: &mut Bl
     lanes.store(result, sum);
 }
 
-pub fn norm(isa: Isa, vector: &[Block]) -> f64 {
+pub fn norm(isa: Isa, vector: &[Packet]) -> f64 {
     dot(isa, vector, vector).sqrt()
 }

@@ -2,16 +2,16 @@
 
 use pulp::Simd;
 
-use crate::real::{Block, Isa, Lanes, Real, vectorise};
+use crate::real::{Isa, Lanes, Packet, Real, vectorise};
 
 /// Inverts in place by Gauss-Jordan elimination. Lanes cannot pivot separately, so the matrices
 /// must be close to positive definite.
-pub fn invert(isa: Isa, size: usize, matrix: &mut [Block]) {
+pub fn invert(isa: Isa, size: usize, matrix: &mut [Packet]) {
     vectorise!(isa, |lanes| eliminate(lanes, size, matrix));
 }
 
 #[inline(always)]
-fn eliminate<S: Simd>(lanes: Lanes<S>, size: usize, matrix: &mut [Block]) {
+fn eliminate<S: Simd>(lanes: Lanes<S>, size: usize, matrix: &mut [Packet]) {
     for step in 0..size {
         let (before, rest) = matrix.split_at_mut(step * size);
         let (pivot, after) = rest.split_at_mut(size);
@@ -32,17 +32,17 @@ fn eliminate<S: Simd>(lanes: Lanes<S>, size: usize, matrix: &mut [Block]) {
     }
 }
 
-pub fn transpose(size: usize, matrix: &mut [Block]) {
+pub fn transpose(size: usize, matrix: &mut [Packet]) {
     (0..size).for_each(|row| (0..row).for_each(|column| matrix.swap(row * size + column, column * size + row)));
 }
 
 /// `product = matrix * vector`.
-pub fn multiply(isa: Isa, matrix: &[Block], vector: &[Block], product: &mut [Block]) {
+pub fn multiply(isa: Isa, matrix: &[Packet], vector: &[Packet], product: &mut [Packet]) {
     vectorise!(isa, |lanes| multiply_rows(lanes, matrix, vector, product));
 }
 
 #[inline(always)]
-fn multiply_rows<S: Simd>(lanes: Lanes<S>, matrix: &[Block], vector: &[Block], product: &mut [Block]) {
+fn multiply_rows<S: Simd>(lanes: Lanes<S>, matrix: &[Packet], vector: &[Packet], product: &mut [Packet]) {
     for (row, product) in matrix.chunks_exact(vector.len()).zip(product) {
         let mut sum = lanes.splat(0.0);
         for (entry, value) in row.iter().zip(vector) {
@@ -62,9 +62,9 @@ mod tests {
         let entry = |index: usize, lane: usize| {
             ((7 * index + lane) as f64).sin() + if index.is_multiple_of(size + 1) { 6.0 } else { 0.0 }
         };
-        let mut matrix: Vec<_> = (0..size * size).map(|i| Block::from_fn(|lane| entry(i, lane))).collect();
-        let vector: Vec<_> = (0..size).map(|i| Block::splat(i as f64 - 1.5)).collect();
-        let (mut product, mut back) = (Block::zeros(size), Block::zeros(size));
+        let mut matrix: Vec<_> = (0..size * size).map(|i| Packet::from_fn(|lane| entry(i, lane))).collect();
+        let vector: Vec<_> = (0..size).map(|i| Packet::splat(i as f64 - 1.5)).collect();
+        let (mut product, mut back) = (Packet::zeros(size), Packet::zeros(size));
         multiply(isa, &matrix, &vector, &mut product);
         invert(isa, size, &mut matrix);
         multiply(isa, &matrix, &product, &mut back);

@@ -7,7 +7,7 @@ use crate::comm::{rank, sum};
 
 /// Of one Arnoldi cycle.
 pub const KRYLOV_VECTORS: usize = 40;
-const MOST_RESTARTS: usize = 30;
+const MAX_RESTARTS: usize = 30;
 
 /// The change of the radius over a restart at which it counts as found.
 const TOLERANCE: f64 = 1e-3;
@@ -18,7 +18,7 @@ pub fn dominant_mode(size: usize, mut multiply: impl FnMut(&[f64], &mut [f64])) 
     // Without a pattern that a mesh could share.
     let mut mode: Vec<_> = (0..size).map(|index| (0.7 * ((index + rank()) as f64 + 1.0).powi(2)).sin()).collect();
     let mut radius = f64::NAN;
-    for _ in 0..MOST_RESTARTS {
+    for _ in 0..MAX_RESTARTS {
         let (basis, hessenberg) = arnoldi(&mode, &mut multiply)?;
         let eigen = hessenberg.eigen().ok()?;
         let (values, before) = (eigen.S().column_vector(), radius);

@@ -2,26 +2,26 @@
 //! of the preconditioner, which counts when a solve takes two or three.
 
 use super::NotConverged;
-use super::algebra::{blend, dot, norm};
-use crate::real::{Block, Isa};
+use super::algebra::{axpby, dot, norm};
+use crate::real::{Isa, Packet};
 
 const RESTART: usize = 16;
-const MOST_ITERATIONS: usize = 1000;
+const MAX_ITERATIONS: usize = 1000;
 
 pub trait LinearOperator {
-    fn apply(&mut self, vector: &[Block], product: &mut [Block]);
+    fn apply(&mut self, vector: &[Packet], product: &mut [Packet]);
 
     /// An approximation of the inverse.
-    fn precondition(&mut self, vector: &[Block], result: &mut [Block]);
+    fn precondition(&mut self, vector: &[Packet], result: &mut [Packet]);
 }
 
 /// Memory for solves of up to a given length.
 pub struct Gmres {
     isa: Isa,
-    basis: Vec<Block>,
-    preconditioned: Vec<Block>,
+    basis: Vec<Packet>,
+    preconditioned: Vec<Packet>,
     /// The residual, and then each new direction.
-    next: Vec<Block>,
+    next: Vec<Packet>,
     /// Over all solves so far.
     pub iterations: usize,
     /// By which the solves since [`Self::begin_count`] lowered their residuals.
@@ -38,7 +38,7 @@ impl Gmres {
             // Memory is only taken once it is written to, and most solves are short.
             basis: Vec::with_capacity(RESTART * length),
             preconditioned: Vec::with_capacity(RESTART * length),
-            next: Block::zeros(length),
+            next: Packet::zeros(length),
             iterations: 0,
             digits: 0.0,
         }
@@ -54,12 +54,12 @@ impl Gmres {
     pub fn solve(
         &mut self,
         operator: &mut dyn LinearOperator,
-        right: &[Block],
+        right: &[Packet],
         target: f64,
-        solution: &mut [Block],
+        solution: &mut [Packet],
     ) -> Result<(), NotConverged> {
         let (length, start) = (right.len(), self.iterations);
-        solution.fill(Block::ZERO);
+        solution.fill(Packet::ZERO);
         self.next[..length].copy_from_slice(right);
         loop {
             let residual = self.cycle(operator, target, solution);
@@ -67,35 +67,35 @@ impl Gmres {
             if residual <= target {
                 return Ok(());
             }
-            if iterations >= MOST_ITERATIONS || !residual.is_finite() {
+            if iterations >= MAX_ITERATIONS || !residual.is_finite() {
                 return Err(NotConverged { iterations, excess: residual / target });
             }
             let residual = &mut self.next[..length];
             operator.apply(solution, residual);
-            blend(self.isa, -1.0, residual, 1.0, right);
+            axpby(self.isa, -1.0, residual, 1.0, right);
         }
     }
 
     /// Improves `solution`, whose residual is in `next`. Returns the new norm.
-    fn cycle(&mut self, operator: &mut dyn LinearOperator, target: f64, solution: &mut [Block]) -> f64 {
+    fn cycle(&mut self, operator: &mut dyn LinearOperator, target: f64, solution: &mut [Packet]) -> f64 {
         let (isa, length) = (self.isa, solution.len());
         let next = &mut self.next[..length];
         let mut next_norm = norm(isa, next);
         let (mut least_squares, first_norm) = (LeastSquares::new(next_norm), next_norm);
         while least_squares.size < RESTART && least_squares.residual() > target {
             for vectors in [&mut self.basis, &mut self.preconditioned] {
-                vectors.resize(vectors.len().max((least_squares.size + 1) * length), Block::ZERO);
+                vectors.resize(vectors.len().max((least_squares.size + 1) * length), Packet::ZERO);
             }
             let basis = &mut self.basis[..(least_squares.size + 1) * length];
             let newest = &mut basis[least_squares.size * length..];
-            blend(isa, 0.0, newest, 1.0 / next_norm, next);
+            axpby(isa, 0.0, newest, 1.0 / next_norm, next);
             let preconditioned = &mut self.preconditioned[least_squares.size * length..][..length];
             operator.precondition(newest, preconditioned);
             operator.apply(preconditioned, next);
             let mut column = [0.0; RESTART + 1];
             for (entry, vector) in column.iter_mut().zip(basis.chunks_exact(length)) {
                 *entry = dot(isa, next, vector);
-                blend(isa, 1.0, next, -*entry, vector);
+                axpby(isa, 1.0, next, -*entry, vector);
             }
             next_norm = norm(isa, next);
             column[least_squares.size + 1] = next_norm;
@@ -104,7 +104,7 @@ impl Gmres {
         }
         let weights = least_squares.solve();
         for (weight, vector) in weights[..least_squares.size].iter().zip(self.preconditioned.chunks_exact(length)) {
-            blend(isa, 1.0, solution, *weight, vector);
+            axpby(isa, 1.0, solution, *weight, vector);
         }
         self.digits += (first_norm / least_squares.residual()).log10().min(16.0);
         least_squares.residual()
@@ -163,38 +163,38 @@ impl LeastSquares {
 mod tests {
     use super::*;
 
-    /// Convection and diffusion on a line of blocks.
+    /// Convection and diffusion on a line of packets.
     struct Tridiagonal;
 
     impl LinearOperator for Tridiagonal {
-        fn apply(&mut self, vector: &[Block], product: &mut [Block]) {
-            let at = |index: usize| vector.get(index).map_or(0.0, |block| block.0[0]);
+        fn apply(&mut self, vector: &[Packet], product: &mut [Packet]) {
+            let at = |index: usize| vector.get(index).map_or(0.0, |packet| packet.0[0]);
             for (i, entry) in product.iter_mut().enumerate() {
-                *entry = Block::splat(2.1 * at(i) - 1.2 * at(i.wrapping_sub(1)) - 0.8 * at(i + 1));
+                *entry = Packet::splat(2.1 * at(i) - 1.2 * at(i.wrapping_sub(1)) - 0.8 * at(i + 1));
             }
         }
 
-        fn precondition(&mut self, vector: &[Block], result: &mut [Block]) {
-            blend(Isa::new(), 0.0, result, 0.5, vector);
+        fn precondition(&mut self, vector: &[Packet], result: &mut [Packet]) {
+            axpby(Isa::new(), 0.0, result, 0.5, vector);
         }
     }
 
     #[test]
     fn solves_a_nonsymmetric_system_across_restarts() {
-        let exact: Vec<_> = (0..300).map(|i| Block::splat((0.1 * i as f64).sin())).collect();
-        let (mut right, mut solution) = (Block::zeros(300), Block::zeros(300));
+        let exact: Vec<_> = (0..300).map(|i| Packet::splat((0.1 * i as f64).sin())).collect();
+        let (mut right, mut solution) = (Packet::zeros(300), Packet::zeros(300));
         Tridiagonal.apply(&exact, &mut right);
         let mut gmres = Gmres::new(Isa::new(), 300);
         gmres.solve(&mut Tridiagonal, &right, 1e-10, &mut solution).unwrap();
         assert!(gmres.iterations > RESTART);
-        blend(Isa::new(), 1.0, &mut solution, -1.0, &exact);
+        axpby(Isa::new(), 1.0, &mut solution, -1.0, &exact);
         assert!(norm(Isa::new(), &solution) < 1e-9);
     }
 
     #[test]
     fn reports_a_right_side_that_is_not_finite() {
-        let right = [Block::splat(f64::NAN)];
-        let result = Gmres::new(Isa::new(), 1).solve(&mut Tridiagonal, &right, 1e-10, &mut [Block::ZERO]);
+        let right = [Packet::splat(f64::NAN)];
+        let result = Gmres::new(Isa::new(), 1).solve(&mut Tridiagonal, &right, 1e-10, &mut [Packet::ZERO]);
         assert!(result.is_err());
     }
 }

@@ -8,11 +8,11 @@ mod gmres;
 mod newton;
 mod sparse;
 
-pub use algebra::{Combination, add_products, blend, norm};
+pub use algebra::{Combination, add_products, axpby, norm};
 pub use dense::{invert, multiply, transpose};
 pub use eigen::{KRYLOV_VECTORS, dominant_mode, eigenvalues};
 pub use factors::Factors;
-pub use gmres::{Gmres, LinearOperator};
+pub use gmres::LinearOperator;
 pub use newton::{Newton, NonlinearProblem, Tolerance};
 pub use sparse::BlockMatrix;
 

@@ -1,10 +1,11 @@
 //! Newton's method, with GMRES for its steps.
 
-use super::algebra::{blend, norm};
-use super::{Gmres, LinearOperator, NotConverged};
-use crate::real::{Block, Isa};
+use super::NotConverged;
+use super::algebra::{axpby, norm};
+use super::gmres::{Gmres, LinearOperator};
+use crate::real::{Isa, Packet};
 
-const MOST_ITERATIONS: usize = 12;
+const MAX_ITERATIONS: usize = 12;
 
 /// The part of its residual that the first step of a nonlinear problem may leave. Later ones are
 /// solved as tightly as the linearisation has proved good (Eisenstat and Walker 1996).
@@ -13,10 +14,10 @@ const FIRST_FORCING: f64 = 0.01;
 /// Equations `F(x) = 0` that hold their own `x`. As a [`LinearOperator`] they are the Jacobian
 /// at that `x`.
 pub trait NonlinearProblem: LinearOperator {
-    fn residual(&mut self, residual: &mut [Block]);
+    fn residual(&mut self, residual: &mut [Packet]);
 
     /// Subtracts `step` from `x`.
-    fn retreat(&mut self, step: &[Block]);
+    fn subtract_step(&mut self, step: &[Packet]);
 
     /// Whether one step solves it.
     fn is_linear(&self) -> bool;
@@ -32,8 +33,8 @@ pub struct Tolerance {
 /// Memory for solves of up to a given length.
 pub struct Newton {
     isa: Isa,
-    residual: Vec<Block>,
-    step: Vec<Block>,
+    residual: Vec<Packet>,
+    step: Vec<Packet>,
     pub krylov: Gmres,
     /// Over all solves so far.
     pub iterations: usize,
@@ -46,8 +47,8 @@ impl Newton {
     pub fn new(isa: Isa, length: usize) -> Self {
         Self {
             isa,
-            residual: Block::zeros(length),
-            step: Block::zeros(length),
+            residual: Packet::zeros(length),
+            step: Packet::zeros(length),
             krylov: Gmres::new(isa, length),
             iterations: 0,
         }
@@ -65,14 +66,14 @@ impl Newton {
         let target = (tolerance.relative * size).max(tolerance.absolute);
         let (mut iterations, mut forcing) = (0, FIRST_FORCING);
         while !size.is_finite() || size > target {
-            if iterations == MOST_ITERATIONS || !size.is_finite() {
+            if iterations == MAX_ITERATIONS || !size.is_finite() {
                 return Err(NotConverged { iterations, excess: size / target });
             }
             iterations += 1;
             self.iterations += 1;
             if problem.is_linear() {
                 self.krylov.solve(problem, residual, target, step)?;
-                problem.retreat(step);
+                problem.subtract_step(step);
                 break;
             }
             self.krylov.solve(problem, residual, (0.5 * target).max(forcing * size), step)?;
@@ -88,23 +89,23 @@ impl Newton {
 fn damped_step(
     isa: Isa,
     problem: &mut dyn NonlinearProblem,
-    step: &mut [Block],
-    residual: &mut [Block],
+    step: &mut [Packet],
+    residual: &mut [Packet],
     size: f64,
 ) -> f64 {
-    const MOST_HALVINGS: usize = 4;
+    const MAX_HALVINGS: usize = 4;
     let mut halvings = 0;
     loop {
-        problem.retreat(step);
+        problem.subtract_step(step);
         problem.residual(residual);
         let new_size = norm(isa, residual);
-        if new_size < size || halvings == MOST_HALVINGS {
+        if new_size < size || halvings == MAX_HALVINGS {
             return new_size;
         }
         // Go back half of the way that is left.
         let keep = if halvings == 0 { -0.5 } else { 0.5 };
         residual.copy_from_slice(step);
-        blend(isa, 0.0, step, keep, residual);
+        axpby(isa, 0.0, step, keep, residual);
         halvings += 1;
     }
 }
@@ -117,21 +118,21 @@ mod tests {
     struct Arctangent(f64);
 
     impl LinearOperator for Arctangent {
-        fn apply(&mut self, vector: &[Block], product: &mut [Block]) {
-            product[0] = Block::splat(vector[0].0[0] / (1.0 + self.0 * self.0));
+        fn apply(&mut self, vector: &[Packet], product: &mut [Packet]) {
+            product[0] = Packet::splat(vector[0].0[0] / (1.0 + self.0 * self.0));
         }
 
-        fn precondition(&mut self, vector: &[Block], result: &mut [Block]) {
+        fn precondition(&mut self, vector: &[Packet], result: &mut [Packet]) {
             result.copy_from_slice(vector);
         }
     }
 
     impl NonlinearProblem for Arctangent {
-        fn residual(&mut self, residual: &mut [Block]) {
-            residual[0] = Block::splat(self.0.atan());
+        fn residual(&mut self, residual: &mut [Packet]) {
+            residual[0] = Packet::splat(self.0.atan());
         }
 
-        fn retreat(&mut self, step: &[Block]) {
+        fn subtract_step(&mut self, step: &[Packet]) {
             self.0 -= step[0].0[0];
         }
 

@@ -3,23 +3,23 @@
 mod spectrum;
 mod work;
 
-pub use spectrum::Spectrum;
-pub use work::{Trial, work_against_error};
-
 use crate::case::Case;
-use crate::case::limits::memory_shortage;
-use crate::comm::combine;
-use crate::dg::{Extent, Numbering, Survey};
+use crate::comm::{combine, memory_shortage};
+use crate::dg::SpectralBounds;
 use crate::element::Point;
 use crate::error::{Error, ErrorKind, Result};
-use crate::physics::{Terms, field};
-use crate::real::Block;
-use crate::simulation::{Plan, Problem, Reinitialiser, Setup, Term};
+use crate::physics::{Terms, primitive};
+use crate::problem::{Problem, Reinitialiser, Splitting};
+use crate::real::Packet;
+use crate::simulation::{Setup, Term};
 use crate::solve::{KRYLOV_VECTORS, dominant_mode};
+use crate::space::{Layout, Numbering};
 use crate::time::RK4;
+pub use spectrum::Spectrum;
+pub use work::{WorkPoint, work_against_error};
 
 /// The fastest mode of one term.
-pub struct Mode {
+pub struct FastestMode {
     pub name: &'static str,
     /// Zero if the case lacks the term.
     pub radius: f64,
@@ -27,19 +27,19 @@ pub struct Mode {
     pub place: Option<Point>,
 }
 
-impl Mode {
+impl FastestMode {
     /// That of `rk4`, if this term were alone.
     pub fn stable_step(&self) -> f64 {
-        RK4.reach / self.radius
+        RK4.stability_limit / self.radius
     }
 }
 
 pub struct Stiffness {
     /// Those of [`Term::ALL`], then that of reinitialisation's diffusion.
-    pub modes: Vec<Mode>,
+    pub modes: Vec<FastestMode>,
     /// The cheapest for these radii.
-    pub plan: Plan,
-    /// How much sooner than `rk4` the best IMEX plan should finish.
+    pub splitting: Splitting,
+    /// How much sooner than `rk4` the best IMEX splitting should finish.
     pub gain: f64,
 }
 
@@ -47,28 +47,29 @@ impl Stiffness {
     /// At the state of a set-up.
     pub fn measure(case: &Case, setup: &Setup) -> Result<Self> {
         let Setup { problem, state, .. } = setup;
-        let needed = (KRYLOV_VECTORS + 16) * state.len() * size_of::<Block>();
+        let needed = (KRYLOV_VECTORS + 16) * state.len() * size_of::<Packet>();
         if let Some(shortage) = memory_shortage(needed as f64) {
             return Err(case.error(&["mesh"], &shortage, "use fewer elements, or a lower degree"));
         }
         let of_term = |term: Term| fastest_mode(term.name(), problem, Term::select(&[term], problem.terms), state);
         let mut modes = Term::ALL.into_iter().map(of_term).collect::<Result<Vec<_>>>()?;
         let smoothing = Reinitialiser::problem(problem);
-        let level = problem.space.zeros(Extent::nodal(1));
+        let level = problem.space.zeros(Layout::nodal(1));
         let mode = fastest_mode("reinitialisation", &smoothing, smoothing.terms.diffusive(), &level)?;
         // Its equation counts pseudo-time in ε.
-        modes.push(Mode { radius: mode.radius / case.interface.thickness, ..mode });
-        let survey = Survey {
+        modes.push(FastestMode { radius: mode.radius / case.interface.thickness, ..mode });
+        let bounds = SpectralBounds {
             hyperbolic: modes[0].radius,
             capillary: 0.0,
             regularisation: modes[1].radius,
             viscous: modes[2].radius,
-            ..setup.survey
+            ..setup.bounds
         };
-        let ((explicit, pairs), cost) =
-            (Plan::candidates(None, problem.terms), |plan: &Plan| plan.cost_per_time(case, &survey));
-        let gain = cost(&explicit) / pairs.clone().map(|plan| cost(&plan)).fold(f64::INFINITY, f64::min);
-        Ok(Self { modes, plan: Plan::cheapest((explicit, pairs), cost), gain })
+        let ((explicit, pairs), cost) = (Splitting::candidates(None, problem.terms), |splitting: &Splitting| {
+            splitting.cost_per_time(case, &bounds)
+        });
+        let gain = cost(&explicit) / pairs.clone().map(|splitting| cost(&splitting)).fold(f64::INFINITY, f64::min);
+        Ok(Self { modes, splitting: Splitting::cheapest((explicit, pairs), cost), gain })
     }
 
     /// The larger of the two implicit radii, over the hyperbolic one.
@@ -77,33 +78,33 @@ impl Stiffness {
     }
 
     /// The term that limits an explicit step.
-    pub fn limit(&self) -> &Mode {
+    pub fn limit(&self) -> &FastestMode {
         self.modes[..Term::ALL.len()]
             .iter()
             .fold(&self.modes[0], |most, mode| if mode.radius > most.radius { mode } else { most })
     }
 }
 
-fn fastest_mode(name: &'static str, problem: &Problem, terms: Terms, state: &[Block]) -> Result<Mode> {
+fn fastest_mode(name: &'static str, problem: &Problem, terms: Terms, state: &[Packet]) -> Result<FastestMode> {
     if terms == Terms::NONE {
-        return Ok(Mode { name, radius: 0.0, place: None });
+        return Ok(FastestMode { name, radius: 0.0, place: None });
     }
     let (space, mut linearisation) = (&problem.space, problem.linearise(terms, state));
-    linearisation.numbering = Numbering::own(space, problem.model.unknowns);
-    let (unknowns, values) = (problem.model.unknowns, problem.all_values(state));
+    linearisation.numbering = Numbering::own(space, problem.semi.unknowns);
+    let (unknowns, values) = (problem.semi.unknowns, problem.all_primitives(state));
     // In units in which all fields are of one size, or Ritz values stray far from the spectrum.
     let mut units = vec![1.0; linearisation.numbering.len()];
     for node in space.nodes() {
-        let value = |field| node.get(&values, problem.model.values, field);
-        for field in field::PSI..unknowns {
+        let value = |field| node.get(&values, problem.semi.primitives, field);
+        for field in primitive::PSI..unknowns {
             units[linearisation.numbering.index(node, field)] =
-                match problem.density(value).filter(|_| field != field::PSI) {
-                    None => problem.model.parameters.thickness,
-                    Some(density) if field >= field::masses(space.dimension) => density,
+                match problem.density(value).filter(|_| field != primitive::PSI) {
+                    None => problem.semi.parameters.thickness,
+                    Some(density) if field >= primitive::masses(space.dimension) => density,
                     Some(density) => {
                         density
-                            * value(field::sound_speed(space.dimension))
-                                .powi(if field == field::pressure(space.dimension) { 2 } else { 1 })
+                            * value(primitive::sound_speed(space.dimension))
+                                .powi(if field == primitive::pressure(space.dimension) { 2 } else { 1 })
                     }
                 };
         }
@@ -119,7 +120,7 @@ fn fastest_mode(name: &'static str, problem: &Problem, terms: Terms, state: &[Bl
     let strongest = space.nodes().max_by(|&a, &b| strength(a).total_cmp(&strength(b)));
     let strongest =
         combine(strongest.map(|node| (strength(node), space.place(node))), |a, b| if b > a { b } else { a });
-    Ok(Mode { name, radius, place: strongest.map(|(_, place)| place) })
+    Ok(FastestMode { name, radius, place: strongest.map(|(_, place)| place) })
 }
 
 fn no_eigenvalues(name: &str) -> Error {

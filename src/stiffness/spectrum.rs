@@ -8,7 +8,7 @@ use crate::solve::eigenvalues;
 use crate::time::Tableau;
 
 /// A dense eigenproblem of this size takes about a minute.
-const MOST_UNKNOWNS: usize = 4000;
+const MAX_UNKNOWNS: usize = 4000;
 
 pub struct Spectrum {
     pub scheme: &'static Tableau,
@@ -18,20 +18,20 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
-    pub fn of(case: &Case, Setup { problem, state, plan, survey, .. }: &Setup) -> Result<Self> {
-        let mut linearisation = problem.linearise(plan.explicit, state);
-        if linearisation.numbering.len() > MOST_UNKNOWNS {
+    pub fn of(case: &Case, Setup { problem, state, splitting, bounds, .. }: &Setup) -> Result<Self> {
+        let mut linearisation = problem.linearise(splitting.explicit, state);
+        if linearisation.numbering.len() > MAX_UNKNOWNS {
             let problem = format!(
-                "a whole spectrum is for at most {MOST_UNKNOWNS} unknowns, and this case has {}",
+                "a whole spectrum is for at most {MAX_UNKNOWNS} unknowns, and this case has {}",
                 linearisation.numbering.len()
             );
             return Err(case.error(&["mesh"], &problem, "use fewer elements, as in --set \"mesh.elements=[4, 4]\""));
         }
         let step = match case.time.stepping {
             Stepping::Fixed(step) => step,
-            Stepping::Adaptive(_) => plan.stable_step(survey),
+            Stepping::Adaptive(_) => splitting.stable_step(bounds),
         };
         let eigenvalues = eigenvalues(&linearisation.assemble()).ok_or_else(|| no_eigenvalues("explicit"))?;
-        Ok(Self { scheme: plan.scheme, step, eigenvalues })
+        Ok(Self { scheme: splitting.scheme, step, eigenvalues })
     }
 }

@@ -12,7 +12,7 @@ const FRACTIONS: [f64; 3] = [0.9, 0.45, 0.225];
 
 /// One run to the end of the case, with a fixed step.
 #[derive(Serialize)]
-pub struct Trial {
+pub struct WorkPoint {
     pub scheme: &'static str,
     pub step: f64,
     pub wall_seconds: f64,
@@ -21,7 +21,7 @@ pub struct Trial {
     pub error: Option<f64>,
 }
 
-pub fn work_against_error(case: &Case) -> Result<Vec<Trial>> {
+pub fn work_against_error(case: &Case) -> Result<Vec<WorkPoint>> {
     let run = |scheme: &str, fraction: f64, more: &[&str]| -> Result<_> {
         // Reinitialisation would fall on other times in each run, and hide the error of the steps.
         let case =
@@ -42,7 +42,7 @@ pub fn work_against_error(case: &Case) -> Result<Vec<Trial>> {
             Err(error) if error.kind() != ErrorKind::Computation => return Err(error),
             outcome => outcome.ok().map(|()| simulation.distance_from(&reference)),
         };
-        trials.push(Trial { scheme, step, wall_seconds: simulation.summary().wall_seconds, error });
+        trials.push(WorkPoint { scheme, step, wall_seconds: simulation.summary().wall_seconds, error });
     }
     Ok(trials)
 }

@@ -1,8 +1,11 @@
 //! The length of the next step.
 
 const SAFETY: f64 = 0.9;
-const MOST_GROWTH: f64 = 2.0;
-const MOST_SHRINKING: f64 = 0.2;
+const MAX_GROWTH: f64 = 2.0;
+const MIN_GROWTH: f64 = 0.2;
+
+/// Times are one if they differ by less than this part of their size.
+pub const SAME_TIME: f64 = 1e-12;
 
 /// Follows the embedded error estimate.
 #[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
@@ -26,8 +29,8 @@ impl Controller {
     /// A step that failed outright has an infinite error.
     pub fn judge(&mut self, taken: f64, error: f64) -> bool {
         let accepted = error <= 1.0;
-        let ideal = taken * (SAFETY * error.powf(self.exponent)).max(MOST_SHRINKING);
-        let growth = if self.just_rejected { 1.0 } else { MOST_GROWTH };
+        let ideal = taken * (SAFETY * error.powf(self.exponent)).max(MIN_GROWTH);
+        let growth = if self.just_rejected { 1.0 } else { MAX_GROWTH };
         // A step that was cut short to land on an output says nothing against the longer one.
         self.step = ideal.min(self.step.max(growth * taken));
         self.just_rejected = !accepted;

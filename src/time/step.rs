@@ -1,7 +1,7 @@
 //! One step of an additive Runge-Kutta scheme. An explicit scheme is the case without a second half.
 
-use super::Tableau;
-use crate::real::Block;
+use super::tableau::Tableau;
+use crate::real::Packet;
 use crate::solve::{Combination, NotConverged};
 
 /// `dq/dt = E(t, q) + I(t, q)`.
@@ -9,9 +9,9 @@ use crate::solve::{Combination, NotConverged};
 /// States arrive as unevaluated sums. Each method ends the stage by forming the sum and passing
 /// it through the system's limiter, if it has one.
 pub trait SplitSystem {
-    fn explicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Block]);
+    fn explicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]);
 
-    fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Block]);
+    fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]);
 
     /// Gives `I(t, q)` at the solution of `q = known + weight I(t, q)`. The stage is then rebuilt
     /// from that rate, so whatever `I` conserves is conserved however loose the solve.
@@ -20,24 +20,24 @@ pub trait SplitSystem {
         time: f64,
         weight: f64,
         known: &Combination,
-        rate: &mut [Block],
+        rate: &mut [Packet],
     ) -> Result<(), NotConverged>;
 
     /// Stores the last stage of a step.
-    fn end_step(&mut self, state: &Combination, next: &mut [Block]);
+    fn end_step(&mut self, state: &Combination, next: &mut [Packet]);
 }
 
 /// The start of a step and its rates, from which all its stages follow.
 pub struct Stages {
     pub tableau: &'static Tableau,
-    pub state: Vec<Block>,
-    pub(super) explicit: Vec<Vec<Block>>,
-    pub(super) implicit: Vec<Vec<Block>>,
+    pub state: Vec<Packet>,
+    pub(super) explicit: Vec<Vec<Packet>>,
+    pub(super) implicit: Vec<Vec<Packet>>,
 }
 
 impl Stages {
-    pub(super) fn new(tableau: &'static Tableau, state: Vec<Block>, explicit_rates: usize) -> Self {
-        let vectors = |count| (0..count).map(|_| Block::zeros(state.len())).collect();
+    pub(super) fn new(tableau: &'static Tableau, state: Vec<Packet>, explicit_rates: usize) -> Self {
+        let vectors = |count| (0..count).map(|_| Packet::zeros(state.len())).collect();
         Self { explicit: vectors(explicit_rates), implicit: vectors(tableau.implicit.len()), tableau, state }
     }
 
@@ -63,13 +63,13 @@ impl Stages {
         add(explicit, step, self.tableau.weights, &self.implicit)
     }
 
-    /// The blocks of an [`Outline`].
-    pub fn blocks(&self) -> usize {
+    /// The packets of an [`StoredStep`].
+    pub fn packets(&self) -> usize {
         self.state.len() * (1 + self.implicit.len())
     }
 
     /// In the memory of `spare`, if there is one.
-    pub fn outline(&self, spare: Option<Outline>) -> Outline {
+    pub fn outline(&self, spare: Option<StoredStep>) -> StoredStep {
         let mut outline = spare.unwrap_or_default();
         outline.state.clone_from(&self.state);
         outline.implicit.clone_from(&self.implicit);
@@ -80,23 +80,23 @@ impl Stages {
 /// What is kept of a step to [go back](super::StepPullback) through it. That evaluates the explicit
 /// terms again in any case, so their rates are left out.
 #[derive(Default)]
-pub struct Outline {
-    pub state: Vec<Block>,
-    pub(super) implicit: Vec<Vec<Block>>,
+pub struct StoredStep {
+    pub state: Vec<Packet>,
+    pub(super) implicit: Vec<Vec<Packet>>,
 }
 
 /// A state, and the memory to advance it.
 pub struct Stepper {
     current: Stages,
-    proposal: Vec<Block>,
+    proposal: Vec<Packet>,
     /// Whether the first explicit rate is already that at the state.
     first_rate_known: bool,
 }
 
 impl Stepper {
-    pub fn new(tableau: &'static Tableau, state: Vec<Block>) -> Self {
+    pub fn new(tableau: &'static Tableau, state: Vec<Packet>) -> Self {
         Self {
-            proposal: Block::zeros(state.len()),
+            proposal: Packet::zeros(state.len()),
             current: Stages::new(tableau, state, tableau.explicit.len()),
             first_rate_known: false,
         }
@@ -107,11 +107,11 @@ impl Stepper {
         2 + tableau.explicit.len() + tableau.implicit.len()
     }
 
-    pub fn state(&self) -> &[Block] {
+    pub fn state(&self) -> &[Packet] {
         &self.current.state
     }
 
-    pub fn state_mut(&mut self) -> &mut Vec<Block> {
+    pub fn state_mut(&mut self) -> &mut Vec<Packet> {
         self.forget_first_rate();
         &mut self.current.state
     }
@@ -121,7 +121,7 @@ impl Stepper {
     }
 
     /// The result of the last [`Self::attempt`]; once that is accepted, the state before it.
-    pub fn proposal(&self) -> &[Block] {
+    pub fn proposal(&self) -> &[Packet] {
         &self.proposal
     }
 
@@ -184,15 +184,15 @@ impl Stepper {
 /// The stage that follows those with the given explicit and implicit rates, without its own.
 fn known<'a>(
     tableau: &Tableau,
-    state: &'a [Block],
-    [explicit, implicit]: [&'a [Vec<Block>]; 2],
+    state: &'a [Packet],
+    [explicit, implicit]: [&'a [Vec<Packet>]; 2],
     step: f64,
 ) -> Combination<'a> {
     let sum = add(Combination::of(state), step, tableau.explicit[explicit.len()], explicit);
     add(sum, step, tableau.implicit.get(explicit.len()).copied().unwrap_or_default(), implicit)
 }
 
-fn add<'a>(sum: Combination<'a>, step: f64, weights: &[f64], rates: &'a [Vec<Block>]) -> Combination<'a> {
+fn add<'a>(sum: Combination<'a>, step: f64, weights: &[f64], rates: &'a [Vec<Packet>]) -> Combination<'a> {
     weights.iter().zip(rates).fold(sum, |sum, (weight, rate)| sum.plus(step * weight, rate))
 }
 
@@ -207,17 +207,17 @@ mod tests {
     }
 
     fn value(state: &Combination) -> f64 {
-        let mut value = [Block::ZERO];
+        let mut value = [Packet::ZERO];
         state.write(Isa::new(), 0, &mut value);
         value[0].0[0]
     }
 
     impl SplitSystem for Relaxation {
-        fn explicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Block]) {
-            rate[0] = Block::splat(time.cos() - value(state).powi(2) + time.sin().powi(2));
+        fn explicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {
+            rate[0] = Packet::splat(time.cos() - value(state).powi(2) + time.sin().powi(2));
         }
 
-        fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Block]) {
+        fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {
             self.solve_stage(time, 0.0, state, rate).unwrap();
         }
 
@@ -226,20 +226,20 @@ mod tests {
             time: f64,
             weight: f64,
             known: &Combination,
-            rate: &mut [Block],
+            rate: &mut [Packet],
         ) -> Result<(), NotConverged> {
-            rate[0] = Block::splat(self.stiffness * (time.sin() - value(known)) / (1.0 + weight * self.stiffness));
+            rate[0] = Packet::splat(self.stiffness * (time.sin() - value(known)) / (1.0 + weight * self.stiffness));
             Ok(())
         }
 
-        fn end_step(&mut self, state: &Combination, next: &mut [Block]) {
-            next[0] = Block::splat(value(state));
+        fn end_step(&mut self, state: &Combination, next: &mut [Packet]) {
+            next[0] = Packet::splat(value(state));
         }
     }
 
     /// The error at t = 1, and the last step's estimate.
     fn errors(tableau: &'static Tableau, stiffness: f64, steps: usize) -> (f64, f64) {
-        let (mut stepper, step) = (Stepper::new(tableau, Block::zeros(1)), 1.0 / steps as f64);
+        let (mut stepper, step) = (Stepper::new(tableau, Packet::zeros(1)), 1.0 / steps as f64);
         let mut estimate = 0.0;
         for index in 0..steps {
             stepper.attempt(&mut Relaxation { stiffness }, index as f64 * step, step).unwrap();

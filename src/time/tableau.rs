@@ -18,7 +18,7 @@ pub struct Tableau {
     pub implicit: &'static [&'static [f64]],
     /// The largest stable product of the step and the spectral radius of upwind DG advection,
     /// for degrees 1 to 7. It is within the limit on the real axis, so it holds for diffusion.
-    pub reach: f64,
+    pub stability_limit: f64,
 }
 
 impl Tableau {
@@ -67,7 +67,7 @@ pub const RK4: Tableau = Tableau {
     embedded_weights: &[1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 0.0, 1.0 / 6.0],
     explicit: &[&[], &[0.5], &[0.0, 0.5], &[0.0, 0.0, 1.0], &[1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 6.0]],
     implicit: &[],
-    reach: 2.78,
+    stability_limit: 2.78,
 };
 
 /// Giraldo, Kelly and Constantinescu 2013, doi:10.1137/120876034.
@@ -83,7 +83,7 @@ pub const ARK2: Tableau = Tableau {
         &[0.2928932188134525, 0.2928932188134525],
         &[0.3535533905932738, 0.3535533905932738, 0.2928932188134525],
     ],
-    reach: 2.45,
+    stability_limit: 2.45,
 };
 
 /// ARK3(2)4L\[2\]SA of Kennedy and Carpenter 2003, doi:10.1016/S0168-9274(02)00138-1.
@@ -105,7 +105,7 @@ pub const ARK3: Tableau = Tableau {
         &[0.2576482460664272, -0.09351476757488625, 0.435866521508459],
         &[0.18764102434672383, -0.595297473576955, 0.9717899277217721, 0.435866521508459],
     ],
-    reach: 3.57,
+    stability_limit: 3.57,
 };
 
 /// ARK4(3)7L\[2\]SA of Kennedy and Carpenter 2019, doi:10.1016/j.apnum.2018.10.007.
@@ -155,5 +155,5 @@ pub const ARK4: Tableau = Tableau {
         ],
         &[0.0, 0.0, 0.5161107283174237, -0.1460635639385708, 0.23473048589019332, 0.27172234973095377, 0.1235],
     ],
-    reach: 4.83,
+    stability_limit: 4.83,
 };

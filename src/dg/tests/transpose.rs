@@ -2,10 +2,11 @@
 
 use super::*;
 use crate::physics::{Kinematic, Reinitialisation, given};
+use crate::space::Node;
 
 impl Bench {
     /// Without the lanes that repeat a cell.
-    fn dot(&self, a: &[Block], b: &[Block]) -> f64 {
+    fn dot(&self, a: &[Packet], b: &[Packet]) -> f64 {
         let fields = a.len() / self.space.size.nodes;
         let at =
             |node: Node| (0..fields).map(|field| node.get(a, fields, field) * node.get(b, fields, field)).sum::<f64>();
@@ -15,24 +16,24 @@ impl Bench {
     /// The difference of the two sides, over the size of their terms.
     fn asymmetry(&mut self, terms: Terms, change: Change) -> f64 {
         let values = self.rough_values();
-        let mut record = self.space.zeros(Chain::residual(&self.space, &self.model, terms).record_width());
+        let mut record = self.space.zeros(ElementResidual::residual(&self.space, &self.model, terms).record_width());
         self.rates(terms, &values, Record::Write(&mut record));
         let (space, model) = (&self.space, &self.model);
-        let chain = Chain::residual(space, model, terms).derivative(change);
+        let chain = ElementResidual::residual(space, model, terms).derivative(change);
         let (vector, seed) = (
             self.array(chain.inputs, |_, noise| (9.0 * noise).cos()),
             self.array(chain.outputs, |_, noise| (5.0 * noise).sin()),
         );
         let (mut product, mut pulled) = (seed.clone(), vector.clone());
-        let fill = |batch: &Batch, part: &mut [Block]| part.copy_from_slice(&vector[batch.nodal(chain.inputs)]);
+        let fill = |batch: &Batch, part: &mut [Packet]| part.copy_from_slice(&vector[batch.nodal(chain.inputs)]);
         self.operator.apply(&chain, &fill, Record::Read(&record), &mut product, &|_, _| ());
         self.operator.pull(
             (
-                &Transpose::by(space, model, terms, change, Parameters::default()),
-                About { space, model, record: &record, boundary_changes: &[] },
+                &ResidualPullback::by(space, model, terms, change, Parameters::default()),
+                LinearisationPoint { space, model, record: &record, boundary_changes: &[] },
             ),
             &|batch, part| part.copy_from_slice(&seed[batch.nodal(chain.outputs)]),
-            [(&mut pulled, Extent::nodal(chain.inputs)), (&mut [], Extent::default())],
+            [(&mut pulled, Layout::nodal(chain.inputs)), (&mut [], Layout::default())],
             &|_, values, [result, _]| result.copy_from_slice(values),
         );
         let size = (self.dot(&product, &product) * self.dot(&seed, &seed) / self.space.points() as f64).sqrt();
@@ -62,14 +63,19 @@ fn each_term_passes_on_each_shape_and_boundary() {
         });
         let (conditions, parameters) =
             (conditions.collect::<Vec<_>>(), Parameters { spacing: 0.06, ..bench.model.parameters });
-        for (system, build) in
-            [Model::new::<Flow>, Model::new::<Kinematic>, Model::new::<Reinitialisation>].into_iter().enumerate()
+        for (system, build) in [
+            Semidiscretisation::new::<Flow>,
+            Semidiscretisation::new::<Kinematic>,
+            Semidiscretisation::new::<Reinitialisation>,
+        ]
+        .into_iter()
+        .enumerate()
         {
             bench.model = build(&bench.space, parameters, &conditions);
             for (field, given) in
                 bench.model.boundaries.iter_mut().flat_map(|boundary| boundary.given.iter_mut().enumerate())
             {
-                given.fill(Block::splat(if field == given::PHI { 0.4 } else { 0.9 }));
+                given.fill(Packet::splat(if field == given::PHI { 0.4 } else { 0.9 }));
             }
             let whole = [transport, regularisation]
                 .into_iter()

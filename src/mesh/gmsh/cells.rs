@@ -9,7 +9,8 @@ use super::File;
 use super::kinds::node_places;
 use super::sections::Element;
 use crate::element::{Point, Shape};
-use crate::mesh::{Mapping, Mesh, MeshError};
+use crate::mesh::geometry::Mapping;
+use crate::mesh::{Mesh, MeshError};
 
 impl File {
     /// The mesh without its connections, and the number that the file gives each cell.
@@ -137,7 +138,7 @@ impl Pattern {
         let mut points = [0; 64];
         for (node, &place) in self.places.iter().enumerate() {
             points[index(place)] = nodes.get(node).copied().unwrap_or_else(|| {
-                mesh.points.push(blend(place, |place| mesh.points[points[index(place)] as usize]));
+                mesh.points.push(axpby(place, |place| mesh.points[points[index(place)] as usize]));
                 mesh.points.len() as u32 - 1
             });
         }
@@ -161,7 +162,7 @@ impl Pattern {
 
 /// The middle of a face or a cell of order 2 that has nodes only around it, by transfinite
 /// interpolation. That gives the same shape as the serendipity element has.
-fn blend(middle: [usize; 3], point: impl Fn([usize; 3]) -> Point) -> Point {
+fn axpby(middle: [usize; 3], point: impl Fn([usize; 3]) -> Point) -> Point {
     let around = Shape::Hexahedron
         .lattice(2)
         .into_iter()

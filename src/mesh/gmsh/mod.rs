@@ -8,11 +8,12 @@ mod sections;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use nalgebra::Vector3;
-use sections::{Contents, Element, Link};
 
 use super::connect::{FaceKey, face_key};
-use super::{Across, Face, Mesh, MeshError, distance};
+use super::geometry::distance;
+use super::{Across, Face, Mesh, MeshError};
 use crate::element::Point;
+use sections::{Contents, Element, Link};
 
 /// The boundary of the faces that are in no group.
 const UNNAMED: &str = "unnamed";

@@ -1,0 +1,104 @@
+//! Why a step failed, in words.
+
+use std::ops::Range;
+
+use crate::comm::first_of;
+use crate::error::wording::{brief, place};
+use crate::mesh::Across;
+use crate::physics::primitive;
+use crate::problem::Problem;
+use crate::real::Packet;
+use crate::solve::{Combination, NotConverged};
+use crate::space::{Layout, Node};
+
+#[derive(Clone, Copy)]
+pub enum Failure {
+    Solve(NotConverged),
+    /// The state makes no sense somewhere.
+    Broken,
+    /// The error estimate, over the tolerance.
+    Inaccurate(f64),
+}
+
+/// What went wrong, and what to do.
+pub type Diagnosis = (String, String);
+
+const RESOLVE: &str = "raise `interface.epsilon` or `interface.gamma`, or refine the mesh there";
+const STIFFEN: &str = "raise the fluids' `p_inf` or `sound_speed` until ρc² of each is well above the changes of pressure; shocks are not captured";
+
+impl Failure {
+    /// Of the failed step, which went through `stages`.
+    pub fn diagnose<'a>(self, problem: &Problem, mut stages: impl Iterator<Item = Combination<'a>>) -> Diagnosis {
+        let (fault, remedy) = match self {
+            Self::Solve(NotConverged { iterations, excess }) if excess.is_finite() => (
+                format!(
+                    "an implicit stage was still {} times above its tolerance after {iterations} iterations",
+                    brief(excess)
+                ),
+                "raise `solver.tolerance`, or use the scheme rk4",
+            ),
+            Self::Inaccurate(excess) => (
+                format!("the error estimate is {} times the tolerance", brief(excess)),
+                "raise `time.tolerance`, and check that the case's formulas are smooth in time",
+            ),
+            // By the end of the step a NaN has spread to every field, so look for its first cause.
+            Self::Broken | Self::Solve(_) => {
+                let mut state = problem.space.zeros(Layout::nodal(problem.semi.unknowns));
+                let cell = stages.find_map(|stage| {
+                    problem.form(&stage, &mut state);
+                    problem.spectral_bounds(&state).broken_cell
+                });
+                let own = problem.space.mesh.numbers.iter().position(|&number| Some(number) == cell);
+                match first_of(own.map(|cell| diagnose_cell(problem, &state, cell))) {
+                    Some(diagnosis) => return diagnosis,
+                    None => {
+                        ("an implicit stage met a number that is not finite".into(), "use the scheme rk4 to see where")
+                    }
+                }
+            }
+        };
+        (fault, remedy.into())
+    }
+}
+
+fn diagnose_cell(problem: &Problem, state: &[Packet], cell: usize) -> Diagnosis {
+    let (space, model) = (&problem.space, &problem.semi);
+    let (batch, lane) = space.home(cell);
+    let mut values = Packet::zeros(batch.nodal(model.primitives).len());
+    problem.values(batch, &state[batch.nodal(model.unknowns)], &mut values);
+    let mut nodes = (0..batch.size.nodes).map(|index| Node { batch, index, lane });
+    let found = nodes.find_map(|node| Some((fault(problem, |field| node.within(&values, field))?, node)));
+    let ((name, value, remedy), node) =
+        found.unwrap_or((("the state", f64::NAN, RESOLVE), Node { batch, index: 0, lane }));
+    let value = if value.is_finite() { brief(value) } else { "not finite".into() };
+    let open = space.mesh.faces_of(cell).find_map(|face| match space.mesh.across(face) {
+        Across::Boundary(index) if !model.boundaries[index as usize].condition.kind.is_solid() => {
+            Some(&space.mesh.boundaries[index as usize][0])
+        }
+        _ => None,
+    });
+    let beside = open.map_or(String::new(), |name| format!("this is on the boundary `{name}`: check its values at this time; where fluid enters, it needs a `phi` that meets the φ inside without a jump. Else "));
+    (format!("{name} is {value} at {}", place(space.place(node), space.dimension)), beside + remedy)
+}
+
+/// The first of the values at a point that makes no sense, and the remedy.
+fn fault(problem: &Problem, value: impl Fn(usize) -> f64) -> Option<(&'static str, f64, &'static str)> {
+    const FORMULAS: &str = "check the case's formulas at this time";
+    let (model, pressure) = (&problem.semi, primitive::pressure(problem.space.dimension));
+    let not_finite = |mut fields: Range<usize>| fields.any(|field| !value(field).is_finite());
+    let density = problem.density(&value).unwrap_or(1.0);
+    if not_finite(model.primitives - model.prescribed..model.primitives) {
+        Some(("the prescribed velocity or its divergence", f64::NAN, FORMULAS))
+    } else if not_finite(primitive::PHI..primitive::PSI) {
+        Some(("phi", f64::NAN, FORMULAS))
+    } else if (value(primitive::PHI) - 0.5).abs() >= 1.0 {
+        Some(("phi", value(primitive::PHI), RESOLVE))
+    } else if !density.is_finite() || density <= 0.0 {
+        Some(("the density", density, RESOLVE))
+    } else if not_finite(primitive::PSI..pressure) {
+        Some(("psi or the velocity", f64::NAN, FORMULAS))
+    } else {
+        not_finite(0..model.primitives)
+            .then(|| ("the pressure, which must stay above -p_inf,", value(pressure), STIFFEN))
+    }
+}

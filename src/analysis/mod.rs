@@ -1,0 +1,17 @@
+//! What is measured of a state: the series, fields for pictures, the misfit to data, and warnings.
+
+mod diagnosis;
+mod misfit;
+mod region;
+mod reverse;
+mod row;
+mod series;
+mod snapshot;
+mod warnings;
+
+pub use diagnosis::{Diagnosis, Failure};
+pub use misfit::{Misfit, within};
+pub use row::Row;
+pub use series::Observer;
+pub use snapshot::Snapshot;
+pub use warnings::Inspector;

@@ -1,0 +1,80 @@
+//! The fields on an even lattice in each cell, for files and pictures.
+
+use crate::element::{Lattice, Point, Shape};
+use crate::physics::primitive;
+use crate::problem::Problem;
+use crate::real::Packet;
+use crate::space::place_in;
+
+#[derive(Default)]
+pub struct Snapshot {
+    /// Each cell has the points of [`Shape::lattice`] of this order, one cell after another.
+    pub order: usize,
+    pub shapes: Vec<Shape>,
+    pub places: Vec<Point>,
+    pub phi: Vec<f64>,
+    pub psi: Vec<f64>,
+    pub velocity: Vec<Point>,
+    /// Both are empty where the velocity is prescribed.
+    pub density: Vec<f64>,
+    pub pressure: Vec<f64>,
+}
+
+impl Snapshot {
+    pub fn new(problem: &Problem, state: &[Packet], order: usize, keep: &dyn Fn(usize) -> bool) -> Self {
+        let (space, model, dimension) = (&problem.space, &problem.semi, problem.space.dimension);
+        let lattices: Vec<_> = space.elements.iter().map(|element| Lattice::even(element, order)).collect();
+        let mut snapshot = Self { order, ..Self::default() };
+        for batch in &space.batches {
+            let lanes: Vec<_> = (0..batch.filled).filter(|&lane| keep(batch.cells[lane] as usize)).collect();
+            if lanes.is_empty() {
+                continue;
+            }
+            let (lattice, mut values) = (&lattices[batch.kind], Packet::zeros(batch.nodal(model.primitives).len()));
+            problem.values(batch, &state[batch.nodal(model.unknowns)], &mut values);
+            let (values, places) = (lattice.sample(space.isa, &values), space.places_on(batch, lattice));
+            for lane in lanes {
+                snapshot.shapes.push(space.element(batch).shape);
+                for point in 0..lattice.len() {
+                    let value = |field: usize| values[field * lattice.len() + point].0[lane];
+                    snapshot.places.push(place_in(&places, point, lane));
+                    snapshot.phi.push(value(primitive::PHI));
+                    snapshot.psi.push(value(primitive::PSI));
+                    snapshot.velocity.push(std::array::from_fn(|axis| {
+                        if axis < dimension { value(primitive::VELOCITY + axis) } else { 0.0 }
+                    }));
+                    if let Some(density) = problem.density(value) {
+                        snapshot.density.push(density);
+                        snapshot.pressure.push(value(primitive::pressure(dimension)));
+                    }
+                }
+            }
+        }
+        snapshot
+    }
+
+    /// The x and y of where φ passes ½ between two points of a lattice.
+    pub fn contour(&self) -> Vec<(f64, f64)> {
+        let edges = Shape::ALL.map(|shape| shape.lattice_edges(self.order));
+        let edges = self
+            .cells()
+            .flat_map(|(shape, first)| edges[shape as usize].iter().map(move |edge| edge.map(|point| first + point)));
+        let crossing = |[a, b]: [usize; 2]| {
+            let along = |axis: usize| {
+                self.places[a][axis]
+                    + (0.5 - self.phi[a]) / (self.phi[b] - self.phi[a]) * (self.places[b][axis] - self.places[a][axis])
+            };
+            ((self.phi[a] > 0.5) != (self.phi[b] > 0.5)).then(|| (along(0), along(1)))
+        };
+        edges.filter_map(crossing).collect()
+    }
+
+    /// Each cell's shape, and its first point.
+    pub fn cells(&self) -> impl Iterator<Item = (Shape, usize)> {
+        self.shapes.iter().scan(0, |next, &shape| {
+            let first = *next;
+            *next += shape.lattice_len(self.order);
+            Some((shape, first))
+        })
+    }
+}

@@ -1,0 +1,223 @@
+//! Settings and states that are allowed, but likely not what the user wants.
+
+use crate::case::Case;
+use crate::comm::{any, combine, first_of, sum};
+use crate::error::wording::{brief, place};
+use crate::mesh::{Across, Face};
+use crate::physics::{BoundaryType, primitive};
+use crate::problem::{Problem, Scales};
+use crate::real::{LANES, Packet, Span};
+use crate::space::{Batch, Layout, Node, Space};
+
+/// The least ε, in local point spacings, that keeps φ near its bounds.
+const THINNEST: f64 = 0.5;
+/// Of φ across a face, for an interface that is resolved.
+const MAX_JUMP: f64 = 0.4;
+
+/// Looks at the values of a state.
+pub struct Inspector<'a> {
+    case: &'a Case,
+    problem: &'a Problem,
+    space: &'a Space,
+    values: Vec<Packet>,
+}
+
+impl<'a> Inspector<'a> {
+    pub fn new(case: &'a Case, problem: &'a Problem, state: &[Packet]) -> Self {
+        Self { case, problem, space: &problem.space, values: problem.all_primitives(state) }
+    }
+
+    /// All warnings about the start of a run.
+    pub fn at_start(&self, scales: &Scales) -> Vec<String> {
+        let mach = scales.sound_speed.map(|sound| scales.speed / sound).filter(|&mach| mach > 0.5).map(|mach| {
+            format!("the flow may reach Mach {}, and shocks are not captured: check the sound speeds, and that the pressures at the start and on the boundaries agree", brief(mach))
+        });
+        let once = [
+            mach,
+            self.missing_interface(),
+            self.steep_distance(),
+            first_of(self.broken_interface()),
+            self.slow_regularisation(2.0, scales.given_speed),
+        ];
+        let lasting = self.at_any_time(0.0).into_iter().chain(once).flatten();
+        self.case
+            .warnings
+            .iter()
+            .cloned()
+            .chain(lasting)
+            .chain(self.moving_walls(scales))
+            .chain(first_of(self.jump_at_boundary()))
+            .collect()
+    }
+
+    /// What may also come up later, each in its own position, at a largest speed.
+    pub fn at_any_time(&self, speed: f64) -> [Option<String>; 3] {
+        [
+            first_of(self.thin_interface()),
+            first_of(self.interface_at_open_boundary()),
+            self.slow_regularisation(4.0, speed),
+        ]
+    }
+
+    fn fields(&self, batch: &Batch, fields: std::ops::Range<usize>) -> &[Packet] {
+        &self.values[batch.nodal(self.problem.semi.primitives)][batch.fields(fields)]
+    }
+
+    fn phi(&self, node: Node) -> f64 {
+        node.get(&self.values, self.problem.semi.primitives, primitive::PHI)
+    }
+
+    fn phi_span(&self) -> Span {
+        combine(self.space.nodes().fold(Span::EMPTY, |span, node| span.with(self.phi(node))), Span::join)
+    }
+
+    fn place(&self, batch: &Batch, lane: usize) -> String {
+        place(self.space.place(Node { batch, index: 0, lane }), self.space.dimension)
+    }
+
+    fn traces(&self, batch: &Batch, field: usize) -> Vec<Packet> {
+        let mut traces = Packet::zeros(batch.size.face_points);
+        self.space.element(batch).contractions.trace(self.fields(batch, field..field + 1), 0, &mut traces);
+        traces
+    }
+
+    fn slow_regularisation(&self, factor: f64, speed: f64) -> Option<String> {
+        let gamma = self.problem.semi.parameters.regularisation_speed;
+        (gamma > 0.0 && speed > factor * gamma && matches!(self.phi_span(), span if span.min < 0.5 && span.max > 0.5)).then(|| {
+            format!("Γ is well below the speed of the flow, {}, so the interface may lose its profile: raise `interface.gamma`", brief(speed))
+        })
+    }
+
+    /// Names the coarsest element that the interface meets, if ε is too thin for it.
+    fn thin_interface(&self) -> Option<String> {
+        let cut = self.space.batches.iter().flat_map(|batch| {
+            let phi = self.fields(batch, 0..1);
+            let is_cut =
+                move |&lane: &usize| phi.iter().any(|phi| phi.0[lane] > 0.1) && phi.iter().any(|phi| phi.0[lane] < 0.9);
+            (0..batch.filled)
+                .filter(is_cut)
+                .map(move |lane| (self.space.mesh.longest_edge(batch.cells[lane] as usize), batch, lane))
+        });
+        let (edge, batch, lane) = cut.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (spacing, thickness) = (edge / (self.case.domain.degree + 1) as f64, self.case.interface.thickness);
+        (thickness < THINNEST * spacing * (1.0 - 1e-9)).then(|| {
+            format!(
+                "ε is too thin for the element at {}: it is {} of the point spacing there. Refine the mesh, or raise `interface.epsilon` to {}",
+                self.place(batch, lane),
+                brief(thickness / spacing),
+                brief(1.5 * THINNEST * spacing),
+            )
+        })
+    }
+
+    /// What enters there copies the φ inside, and so feeds on itself.
+    fn interface_at_open_boundary(&self) -> Option<String> {
+        let (space, creeping) = (self.space, self.problem.semi.parameters.creeping_speed);
+        let open = |cell: u32, side: usize| {
+            let Across::Boundary(boundary) = space.mesh.across(Face { cell, side: side as u8 }) else { return None };
+            let condition = self.case.boundaries[boundary as usize].condition;
+            let is_closed = condition.kind.is_solid() && self.case.motion.is_coupled();
+            (!is_closed && !condition.gives_phi).then_some(boundary as usize)
+        };
+        space.batches.iter().find_map(|batch| {
+            let sides = (0..batch.size.face_points / space.on_face()).flat_map(|side| (0..batch.filled).map(move |lane| (side, lane)));
+            let faces: Vec<_> = sides.filter_map(|(side, lane)| Some((side, lane, open(batch.cells[lane], side)?))).collect();
+            let phi = (!faces.is_empty()).then(|| self.traces(batch, primitive::PHI))?;
+            let velocity: Vec<_> = (0..space.dimension).map(|axis| self.traces(batch, primitive::VELOCITY + axis)).collect();
+            let elements = space.surface_elements(batch);
+            let mixed_enters = |point: usize, lane: usize| {
+                let pairs = || velocity.iter().zip(&elements).map(|(u, m)| (u[point].0[lane], m[point].0[lane]));
+                let outflow = pairs().map(|(u, m)| u * m).sum::<f64>() / pairs().map(|(_, m)| m * m).sum::<f64>().sqrt();
+                outflow < -50.0 * creeping && (0.01..0.99).contains(&phi[point].0[lane])
+            };
+            let &(_, lane, boundary) = faces.iter().find(|&&(side, lane, _)| (0..space.on_face()).any(|point| mixed_enters(side * space.on_face() + point, lane)))?;
+            Some(format!(
+                "the interface meets the boundary `{}` near {}, where fluid enters with no given φ, so it may gain or lose volume: give that boundary a `phi`, or move it away",
+                space.mesh.boundaries[boundary][0],
+                self.place(batch, lane),
+            ))
+        })
+    }
+
+    fn missing_interface(&self) -> Option<String> {
+        let is_meant = self.case.fields.initial.iter().all(|given| given.field != primitive::PHI)
+            && self
+                .case
+                .fields
+                .initial
+                .iter()
+                .any(|given| given.field == primitive::PSI && given.formula.as_number().is_none());
+        let (Span { min: least, max: most }, has_inflow) =
+            (self.phi_span(), self.case.boundaries.iter().any(|boundary| boundary.condition.gives_phi));
+        (is_meant && !has_inflow && (least > 0.1 || most < 0.9)).then(|| {
+            format!(
+                "φ starts between {} and {}: the interface is outside the mesh, or ε is too thick for its shape",
+                brief(least),
+                brief(most)
+            )
+        })
+    }
+
+    fn steep_distance(&self) -> Option<String> {
+        let (space, mut slopes, mut total) = (self.space, 0.0, 0.0);
+        for batch in &space.batches {
+            let mut gradient = Packet::zeros(batch.nodal(space.dimension).len());
+            space.gradient(batch, self.fields(batch, primitive::PSI..primitive::PSI + 1), &mut gradient);
+            for node in batch.nodes() {
+                let weight = space.weight(node) * (self.phi(node) * (1.0 - self.phi(node)) - 0.05).max(0.0);
+                slopes +=
+                    weight * (0..space.dimension).map(|axis| node.within(&gradient, axis).powi(2)).sum::<f64>().sqrt();
+                total += weight;
+            }
+        }
+        let slope = sum(slopes) / sum(total);
+        (slope.is_finite() && !(0.6..1.6).contains(&slope)).then(|| {
+            format!("the initial level set has the slope {} at the interface, where a distance has 1: the interface does not start at its thickness", brief(slope))
+        })
+    }
+
+    fn broken_interface(&self) -> Option<String> {
+        let traces = self.space.traces_of(&self.values, self.problem.semi.primitives, primitive::PHI);
+        self.space.batches.iter().find_map(|batch| {
+            let pairs = traces[batch.range(Layout::on_faces(1))].iter().zip(self.space.traces_across(batch, &traces));
+            let lane = pairs.into_iter().find_map(|(own, across)| (0..batch.filled).find(|&lane| (own.0[lane] - across.0[lane]).abs() > MAX_JUMP))?;
+            Some(format!(
+                "φ jumps between elements near {}: `initial.distance` must be a distance, in the units of the mesh, and match across periodic sides",
+                self.place(batch, lane)
+            ))
+        })
+    }
+
+    /// The overshoots of φ at such a jump can take the pressure of unlike fluids below -p∞.
+    fn jump_at_boundary(&self) -> Option<String> {
+        let mut batches = self.space.batches.iter().filter(|_| self.case.motion.is_coupled());
+        batches.find_map(|batch| {
+let mut given = self.problem.semi.given_phi(batch, self.space.on_face()).peekable();
+let inside = given.peek().map(|_| self.traces(batch, primitive::PHI))?;
+let (boundary, _, lane, _) = given.find(|&(_, point, lane, phi)| (phi - inside[point].0[lane]).abs() > MAX_JUMP)?;
+Some(format!("the `phi` of the boundary `{}` is far from the initial φ near {}, and such a jump can make the run fail: give it the profile of the interface, or change it smoothly in time", self.case.boundaries[boundary].key, self.place(batch, lane)))
+})
+    }
+
+    fn moving_walls(&self, scales: &Scales) -> Vec<String> {
+        let walls = self
+            .case
+            .boundaries
+            .iter()
+            .zip(&self.space.boundaries)
+            .filter(|(boundary, _)| boundary.condition.kind == BoundaryType::Wall);
+        let crossed = walls.filter(|(boundary, points)| {
+            let velocity: Vec<_> =
+                boundary.given.iter().map(|given| given.formula.sample(&points.coordinates, &[], 0.0)).collect();
+            let across = |k: usize| {
+                velocity
+                    .iter()
+                    .zip(&points.normals)
+                    .map(|(u, m)| u[k / LANES].0[k % LANES] * m[k / LANES].0[k % LANES])
+                    .sum::<f64>()
+            };
+            any((0..points.normals[0].len() * LANES).any(|k| across(k).abs() > 0.05 * scales.given_speed))
+        });
+        crossed.map(|(boundary, _)| format!("the wall `{}` can only slide, so the part of its velocity across it is ignored: use an inflow for that", boundary.key)).collect()
+    }
+}

@@ -1,0 +1,154 @@
+//! From a graph to instructions on few registers.
+
+use super::pullback::{HELD, Instruction, Operation, Pullback};
+use super::tape::{ONE, ScaledNode, Slot, TapeNode};
+
+/// Where a result is added.
+#[derive(Clone, Copy)]
+pub enum Destination {
+    Row(Slot),
+    Sum(usize),
+}
+
+/// An instruction whose operands are still nodes.
+struct Draft {
+    operation: Operation,
+    operands: [usize; 3],
+    factors: [f64; 2],
+    result: Option<usize>,
+}
+
+impl Draft {
+    /// The cheapest that does the same with these factors.
+    fn simplest_operation(&self) -> Operation {
+        match (self.operation, self.factors) {
+            (Operation::Sum, [1.0, _]) => Operation::Add,
+            (Operation::Sum, [_, 1.0]) => Operation::ScaleAdd,
+            (Operation::ProductSum, [1.0, _]) => Operation::ProductAdd,
+            (Operation::ProductSum, [_, 1.0]) => Operation::ScaledProductAdd,
+
+            (operation, _) => operation,
+        }
+    }
+
+    /// The same with a node as its first operand, if that can be had.
+    fn starting_with(self, node: Option<usize>) -> Self {
+        let ([a, b, c], [k, m]) = (self.operands, self.factors);
+        match self.operation {
+            Operation::Sum if node == Some(b) => Self { operands: [b, a, c], factors: [m, k], ..self },
+            Operation::Product | Operation::ProductSum if node == Some(b) => Self { operands: [b, a, c], ..self },
+            Operation::ProductSum if node == Some(c) => {
+                Self { operation: Operation::SumProduct, operands: [c, a, b], factors: [m, k], ..self }
+            }
+            _ => self,
+        }
+    }
+}
+
+pub(super) fn compile(nodes: &[TapeNode], results: &[(Destination, ScaledNode)]) -> Pullback {
+    let mut readers = vec![0; nodes.len()];
+    results.iter().for_each(|(_, term)| readers[term.node] += 1);
+    for (index, &node) in nodes.iter().enumerate().rev() {
+        if readers[index] > 0 {
+            draft(node).operands.iter().for_each(|&operand| readers[operand] += 1);
+        }
+    }
+    let mut writer = Writer { nodes, readers, done: vec![false; nodes.len()], drafts: Vec::new() };
+    writer.done[ONE] = true;
+    for &(destination, term) in results {
+        writer.compute(term.node);
+        let operation = match destination {
+            Destination::Row(Slot { array, row }) => Operation::Store(array as u8, row as u16),
+            Destination::Sum(sum) => Operation::Total(sum as u16),
+        };
+        writer.drafts.push(Draft {
+            operation,
+            operands: [term.node, ONE, ONE],
+            factors: [term.factor(), 0.0],
+            result: None,
+        });
+    }
+    allocate(&writer.drafts, nodes.len())
+}
+
+fn draft(node: TapeNode) -> Draft {
+    let (operation, operands, factors) = match node {
+        TapeNode::Input(Slot { array, row }, _) => (Operation::Load(array as u8, row as u16), [ONE; 3], [0.0; 2]),
+        TapeNode::One => (Operation::Sum, [ONE; 3], [1.0, 0.0]),
+        TapeNode::Parameter(value, _) => (Operation::Sum, [ONE; 3], [value.factor(), 0.0]),
+        TapeNode::Sum(a, b) => (Operation::Sum, [a.node, b.node, ONE], [a.factor(), b.factor()]),
+        TapeNode::Product(a, b) => (Operation::Product, [a, b, ONE], [0.0; 2]),
+        TapeNode::Recip(a) => (Operation::Recip, [a, ONE, ONE], [0.0; 2]),
+        TapeNode::Sqrt(a) => (Operation::Sqrt, [a.node, ONE, ONE], [a.factor(), 0.0]),
+        TapeNode::Select(test, a, b) => (Operation::Select, [a.node, b.node, test], [a.factor(), b.factor()]),
+    };
+    Draft { operation, operands, factors, result: None }
+}
+
+/// Computes each node just before it is first needed, which keeps few of them alive.
+struct Writer<'a> {
+    nodes: &'a [TapeNode],
+    readers: Vec<usize>,
+    done: Vec<bool>,
+    drafts: Vec<Draft>,
+}
+
+impl Writer<'_> {
+    fn compute(&mut self, index: usize) {
+        if !std::mem::replace(&mut self.done[index], true) {
+            let draft = self.fused(self.nodes[index]).unwrap_or_else(|| draft(self.nodes[index]));
+            // The oldest operand has the longest chain behind it.
+            let mut operands = draft.operands;
+            operands.sort_unstable();
+            operands.into_iter().for_each(|operand| self.compute(operand));
+            let last = self.drafts.last().and_then(|last| last.result);
+            self.drafts.push(Draft { result: Some(index), ..draft.starting_with(last) });
+        }
+    }
+
+    /// A sum with a product that nothing else reads, as one instruction.
+    fn fused(&self, node: TapeNode) -> Option<Draft> {
+        let TapeNode::Sum(a, b) = node else { return None };
+        [(a, b), (b, a)].into_iter().find_map(|(product, other)| match self.nodes[product.node] {
+            TapeNode::Product(x, y) if self.readers[product.node] == 1 => Some(Draft {
+                operation: Operation::ProductSum,
+                operands: [x, y, other.node],
+                factors: [product.factor(), other.factor()],
+                result: None,
+            }),
+            _ => None,
+        })
+    }
+}
+
+/// Gives each node a register from its computation to its last use, unless only the next
+/// instruction reads it. The first register holds ones.
+fn allocate(drafts: &[Draft], nodes: usize) -> Pullback {
+    let stored_operands = |position: usize| {
+        let ([a, b, c], before) =
+            (drafts[position].operands, position.checked_sub(1).and_then(|before| drafts[before].result));
+        [
+            Some(a).filter(|_| before != Some(a) && !matches!(drafts[position].operation, Operation::Load(..))),
+            Some(b),
+            Some(c),
+        ]
+    };
+    let mut last_use = vec![None; nodes];
+    for position in 0..drafts.len() {
+        stored_operands(position).into_iter().flatten().for_each(|operand| last_use[operand] = Some(position));
+    }
+    let (mut register_of, mut free, mut registers) = (vec![0; nodes], Vec::new(), 1);
+    let instructions = drafts.iter().enumerate().map(|(position, draft)| {
+        let operands = stored_operands(position).map(|operand| operand.map_or(HELD, |operand| register_of[operand]));
+        for operand in stored_operands(position).into_iter().flatten().filter(|&operand| operand != ONE) {
+            free.extend(last_use[operand].take_if(|last| *last == position).map(|_| register_of[operand]));
+        }
+        let target = draft.result.filter(|&node| last_use[node].is_some()).map_or(HELD, |node| {
+            register_of[node] = free.pop().unwrap_or(registers);
+            registers = registers.max(register_of[node] + 1);
+            register_of[node]
+        });
+        Instruction { operation: draft.simplest_operation(), operands, target, factors: draft.factors }
+    });
+    Pullback { instructions: instructions.collect(), registers: registers.into() }
+}

@@ -1,0 +1,252 @@
+//! `[[data]]`: reads measurements from tables and from other runs.
+
+use super::control::Probe;
+use super::domain::Domain;
+use crate::case::data::{Data, DataKind, DataSet, Observation};
+use crate::case::limits::{MAX_DATA_BYTES, MAX_ITEMS};
+use crate::case::quantity::Quantity;
+use crate::case::run_fields::samples_of_run;
+use crate::case::text::document::same_key;
+use crate::case::text::entry::Entry;
+use crate::case::text::keys;
+use crate::error::wording::{brief, choices, place};
+use crate::error::{Error, Result};
+use crate::formula::Scope;
+use crate::physics::primitive;
+use crate::table::{Fault, Table, decode, read_at_most};
+
+/// The columns of the series that have kinks or jumps, by how their names start.
+const NOT_SMOOTH: [&str; 6] = ["dt", "phi_m", "speed_max", "pressure_m", "interface_", "error_"];
+
+/// What the rest of a case says about its data.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub scope: &'a Scope,
+    pub domain: &'a Domain,
+    pub probes: &'a [Probe],
+    pub is_coupled: bool,
+    pub end: f64,
+}
+
+/// The line of a row, and its values.
+pub type DataRows = Vec<(usize, Vec<f64>)>;
+
+impl Data {
+    pub fn read(root: &Entry, context: &Context) -> Result<Self> {
+        let mut data = Self::default();
+        for entry in root.get("data").tables("[[data]] above each set of data", MAX_ITEMS)? {
+            let section = entry.with_keys(keys::DATA)?;
+            let kinds = [("series", DataKind::Series), ("contour", DataKind::Contour), ("field", DataKind::Field)];
+            let source = Source { kind: section.get("kind").or("series").choice(&kinds)?, section, context };
+            let path = source.section.get("file").path()?;
+            match source.kind {
+                DataKind::Series => source.read_series(&mut data)?,
+                _ => source.read_points(&mut data)?,
+            }
+            data.files.push(path.err().and_then(|path| path.canonicalize().ok()));
+        }
+        // No order of the rows in a file changes a sum.
+        data.observations.sort_by(|a, b| a.time.total_cmp(&b.time).then(a.set.cmp(&b.set)));
+        Ok(data)
+    }
+}
+
+struct Source<'a> {
+    section: Entry<'a>,
+    kind: DataKind,
+    context: &'a Context<'a>,
+}
+
+impl Source<'_> {
+    fn fault(&self, entry: &Entry, Fault { problem, remedy }: Fault) -> Error {
+        entry.error(&format!("{}: {problem}", self.section.get("file").text().unwrap_or_default()), &remedy)
+    }
+
+    /// That of the table. The folder of a run stands for its series.
+    fn text(&self) -> Result<String> {
+        let entry = self.section.get("file");
+        let bytes = entry.path()?.map(<[u8]>::to_vec).or_else(|path| {
+            let path = if path.is_dir() { path.join("series.csv") } else { path };
+            read_at_most(&path, MAX_DATA_BYTES).map_err(|cause| entry.unreadable(&path, &cause))
+        })?;
+        // Whatever the guess, the numbers are the same.
+        Ok(decode(&bytes).map_err(|fault| self.fault(&entry, fault))?.0)
+    }
+
+    /// Where the table has one of the keys of `columns`. By default that is under its own name,
+    /// or else at the `usual` position.
+    fn position(&self, table: &Table, key: &str, usual: Option<usize>) -> Result<usize> {
+        let entry = self.section.get("columns").get(key);
+        let found = match entry.text() {
+            Ok(name) => table.position(name),
+            Err(_) if entry.is_given() => Ok(entry.whole(self.context.scope, 1..=MAX_ITEMS)? - 1),
+            Err(_) => table.position(key).or_else(|fault| usual.ok_or(fault)),
+        };
+        found.map_err(|fault| self.fault(&entry, fault))
+    }
+
+    fn rows(&self, table: &Table, columns: &[usize], name: &str) -> Result<DataRows> {
+        let entry = self.section.get("columns");
+        let mut rows = table.numbers(columns).map_err(|fault| self.fault(&entry, fault))?;
+        if rows.is_empty() {
+            return Err(
+                self.fault(&entry, Fault::new(format!("no row has a value for {name}"), "check the choice of columns"))
+            );
+        }
+        rows.sort_by(|a, b| a.1.partial_cmp(&b.1).unwrap_or(std::cmp::Ordering::Equal));
+        Ok(rows)
+    }
+
+    fn read_series(&self, data: &mut Data) -> Result<()> {
+        const WHAT: &str = "columns = { t = 1, velocity_y = 2 }, with each column's position or name in the file";
+        let (columns, text) = (self.section.get("columns"), self.text()?);
+        let table = Table::parse(&text).map_err(|fault| self.fault(&self.section.get("file"), fault))?;
+        self.section.get("at").unused("each row of a series has its own time");
+        let entries = columns.list(WHAT).or_else(|_| columns.members())?;
+        let (time, sets) = (self.position(&table, "t", None)?, data.sets.len());
+        for entry in &entries {
+            let key = if columns.list(WHAT).is_ok() { entry.text()? } else { entry.name() };
+            if !same_key(key, "t") {
+                let (name, quantity) = self.quantity(entry, key)?;
+                let rows = self.rows(&table, &[time, self.position(&table, key, None)?], key)?;
+                let run = 0.0..=self.context.end * (1.0 + 1e-12);
+                let used: Vec<_> =
+                    rows.iter().filter(|(_, row)| run.contains(&row[0])).map(|(_, row)| row[1]).collect();
+                self.check_times(entry, &rows, used.len())?;
+                let observations =
+                    rows.iter().filter(|(_, row)| row[0] >= 0.0).map(|(_, row)| (row[0], quantity, row[1]));
+                self.add(data, name, root_mean_square(&used), observations)?;
+            }
+        }
+        if data.sets.len() == sets {
+            return Err(columns.error("no column of the series is named", &format!("write {WHAT}")));
+        }
+        Ok(())
+    }
+
+    fn check_times(&self, entry: &Entry, rows: &DataRows, used: usize) -> Result<()> {
+        let span = format!("t = 0 to {}", brief(self.context.end));
+        if used == 0 {
+            let problem = format!(
+                "its times, {} to {}, are all outside the run, {span}",
+                brief(rows[0].1[0]),
+                brief(rows[rows.len() - 1].1[0])
+            );
+            return Err(self
+                .fault(entry, Fault::new(problem, "check the column of the times and its unit, or raise `time.end`")));
+        }
+        if used < rows.len() {
+            entry.warn(&format!(
+                "{} of its {} rows lie outside {span}, and are left out",
+                rows.len() - used,
+                rows.len()
+            ));
+        }
+        Ok(())
+    }
+
+    fn quantity(&self, entry: &Entry, key: &str) -> Result<(String, Quantity)> {
+        let Context { domain, probes, is_coupled, .. } = *self.context;
+        let mut columns = Quantity::columns(domain.dimension, probes);
+        columns.retain(|(_, quantity)| is_coupled || !quantity.needs_fluids(domain.dimension));
+        let found = columns
+            .iter()
+            .find(|column| column.0 == key)
+            .or_else(|| columns.iter().find(|column| same_key(&column.0, key)));
+        found.cloned().ok_or_else(|| {
+            let problem = match NOT_SMOOTH.iter().any(|start| key.to_lowercase().starts_with(start)) {
+                true => format!("the column `{key}` has kinks or jumps, and so no derivative"),
+                false => format!("the series of this case has no column `{key}`"),
+            };
+            entry.key_error(&problem, &choices(key, &columns.iter().map(|column| &column.0).collect::<Vec<_>>()))
+        })
+    }
+
+    fn read_points(&self, data: &mut Data) -> Result<()> {
+        let (Context { scope, domain, end, .. }, file) = (*self.context, self.section.get("file"));
+        let what = format!("a time from 0 to `time.end`, {}", brief(end));
+        let time = self.section.get("at").number_where(scope, &what, |time| (0.0..=end).contains(&time))?;
+        let is_field = self.kind == DataKind::Field;
+        let names = [&["x", "y", "z"][..domain.dimension], if is_field { &["phi"] } else { &[] }].concat();
+        self.section.get("columns").with_keys(&names)?;
+        let rows = match file.path()? {
+            Err(path)
+                if is_field
+                    && (path.is_dir()
+                        || path
+                            .extension()
+                            .is_some_and(|ending| ["vtu", "pvtu", "pvd"].iter().any(|known| ending == *known))) =>
+            {
+                samples_of_run(&path, time, domain.dimension).map_err(|fault| self.fault(&file, fault))?
+            }
+            _ => {
+                let text = self.text()?;
+                let table = Table::parse(&text).map_err(|fault| self.fault(&file, fault))?;
+                let columns = names.iter().enumerate().map(|(usual, name)| self.position(&table, name, Some(usual)));
+                self.rows(&table, &columns.collect::<Result<Vec<_>>>()?, &names.join(", "))?
+            }
+        };
+
+        let points: Vec<_> = rows
+            .iter()
+            .map(|(_, row)| std::array::from_fn(|axis| if axis < domain.dimension { row[axis] } else { 0.0 }))
+            .collect();
+        let locations = domain.mesh.locate(&points).map_err(|index| {
+            let problem = format!(
+                "line {}: the point {} is outside the mesh",
+                rows[index].0,
+                place(points[index], domain.dimension)
+            );
+            self.fault(&file, Fault::new(problem, "check the units and the origin of the coordinates"))
+        })?;
+        let observations = rows.iter().zip(locations).map(|((_, row), location)| match row.get(domain.dimension) {
+            Some(&phi) => (time, Quantity::At(location, primitive::PHI), phi),
+            None => (time, Quantity::Distance(location), 0.0),
+        });
+        let column = |column: usize| rows.iter().map(move |row| row.1[column]);
+        let spread = |axis: usize| {
+            let mean = column(axis).sum::<f64>() / rows.len() as f64;
+            root_mean_square(&column(axis).map(|value| value - mean).collect::<Vec<_>>()).powi(2)
+        };
+        let (name, size) = match is_field {
+            true => ("phi", root_mean_square(&column(domain.dimension).collect::<Vec<_>>())),
+            false => ("contour", (0..domain.dimension).map(spread).sum::<f64>().sqrt()),
+        };
+        self.add(data, format!("{name} at t = {}", brief(time)), size, observations)
+    }
+
+    /// `size` is the default of the measurement error.
+    fn add(
+        &self,
+        data: &mut Data,
+        name: String,
+        size: f64,
+        rows: impl Iterator<Item = (f64, Quantity, f64)>,
+    ) -> Result<()> {
+        let entry = self.section.get("sigma");
+        let entry = match entry.members() {
+            Ok(members) if self.kind == DataKind::Series => {
+                members.iter().try_for_each(|member| self.quantity(member, member.name()).map(drop))?;
+                entry.get(&name)
+            }
+            _ => entry,
+        };
+        let given = entry.optional(|entry| entry.positive(self.context.scope))?;
+        if given.is_none() && !size.is_normal() {
+            return Err(entry.error(&format!("the values of {name} give no scale for their error"), "give `sigma`"));
+        }
+        let set = data.sets.len();
+        data.observations.extend(rows.map(|(time, quantity, value)| Observation { time, quantity, value, set }));
+        data.sets.push(DataSet {
+            name,
+            kind: self.kind,
+            sigma: given.unwrap_or(size),
+            sigma_is_given: given.is_some(),
+        });
+        Ok(())
+    }
+}
+
+pub fn root_mean_square(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
+}

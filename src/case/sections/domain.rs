@@ -1,0 +1,185 @@
+//! `[mesh]` and `[discretisation]`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::case::limits::{MAX_ELEMENTS, MIN_BYTES_PER_POINT};
+use crate::case::text::document::same_key;
+use crate::case::text::entry::Entry;
+use crate::case::text::keys;
+use crate::comm::{agree, memory_shortage, own_memory_shortage, ranks};
+use crate::element::Shape;
+use crate::error::Result;
+use crate::error::wording::{choices, place};
+use crate::formula::Scope;
+use crate::mesh::{BoxMesh, Face, Mesh, MeshError, Partition};
+use crate::table::from_utf16;
+
+#[derive(Clone)]
+pub struct Domain {
+    /// This rank's part.
+    pub mesh: Arc<Mesh>,
+    /// Where the mesh was read from, unless it is a box or built in.
+    pub file: Option<PathBuf>,
+    pub dimension: usize,
+    pub volume: f64,
+    pub degree: usize,
+    /// The mean distance between solution points.
+    pub dx: f64,
+}
+
+impl Domain {
+    pub fn read(root: &Entry, scope: &Scope) -> Result<Self> {
+        let section = root.get("mesh").with_keys(keys::MESH)?;
+        let degree = root.get("discretisation").with_keys(keys::DISCRETISATION)?.get("degree").or(3);
+        // The degree, if so many squares or cubes of it may fit.
+        let degree_for = |size: &Entry, shapes: &mut dyn Iterator<Item = Shape>, squares: f64| {
+            let shape = shapes.min_by_key(|shape| shape.max_degree()).unwrap_or(Shape::Quadrilateral);
+            let degree = degree.whole(scope, 1..=shape.max_degree())?;
+            let points = squares * ((degree + 1) as f64).powi(shape.dimension() as i32);
+            let too_many = (squares > MAX_ELEMENTS as f64).then(|| format!("a mesh may have {MAX_ELEMENTS} elements"));
+            let problem = memory_shortage(points / ranks() as f64 * MIN_BYTES_PER_POINT).or(too_many);
+            problem.map_or(Ok(degree), |problem| Err(size.error(&problem, "use fewer elements, or a lower degree")))
+        };
+        let (mut mesh, partition, file, volume, squares, degree);
+        if section.get("file").is_given() {
+            (mesh, file) = agree(read_file(&section))?;
+            (volume, squares) = (mesh.volume(), mesh.cells.iter().map(|cell| cell.shape.volume()).sum());
+            degree = degree_for(&section.get("file"), &mut mesh.cells.iter().map(|cell| cell.shape), squares)?;
+            check_shares(&section.get("file"), mesh.cells.len())?;
+            partition = Partition::bisect(&mesh);
+        } else {
+            let splitting = read_box(&section, scope)?;
+            volume = (0..splitting.shape.dimension()).map(|axis| splitting.max[axis] - splitting.min[axis]).product();
+            squares = splitting.counts.iter().map(|&count| count as f64).product();
+            degree = degree_for(&section.get("elements"), &mut [splitting.shape].into_iter(), squares)?;
+            check_precision(&section, &splitting)?;
+            check_shares(&section.get("elements"), squares as usize)?;
+            ((mesh, partition), file) = (splitting.build(), None);
+        }
+        for entry in
+            section.get("periodic").or_list([""; 0]).list("a list of axes or pairs of boundaries, such as [\"x\"]")?
+        {
+            agree(make_periodic(&entry, &mut mesh))?;
+        }
+        let dimension = mesh.dimension();
+        let dx = (volume / squares).powf(1.0 / dimension as f64) / (degree + 1) as f64;
+        Ok(Self { mesh: Arc::new(mesh.into_part(partition)), file, dimension, volume, degree, dx })
+    }
+}
+
+fn check_shares(size: &Entry, cells: usize) -> Result<()> {
+    match cells < ranks() {
+        true => {
+            Err(size.error(&format!("{cells} cells cannot be shared among {} ranks", ranks()), "start fewer ranks"))
+        }
+        false => Ok(()),
+    }
+}
+
+/// Every rank reads it whole.
+fn read_file(section: &Entry) -> Result<(Mesh, Option<PathBuf>)> {
+    if let Some(key) = keys::BOX.iter().map(|key| key.name).find(|key| section.get(key).is_given()) {
+        return Err(section
+            .get(key)
+            .key_error("this describes a box, but the mesh comes from `file`", "remove one of the two"));
+    }
+    let entry = section.get("file");
+    let name = entry.text()?;
+    let parse = |bytes: &[u8]| {
+        Mesh::from_gmsh(from_utf16(bytes).as_ref().map_or(bytes, String::as_bytes))
+            .map_err(|MeshError { problem, remedy }| entry.error(&format!("{name}: {problem}"), &remedy))
+    };
+    let path = match entry.path()? {
+        Ok(bytes) => return Ok((parse(bytes)?, None)),
+        Err(path) => path,
+    };
+    let unreadable = |cause: &dyn std::fmt::Display| entry.unreadable(&path, cause);
+    let metadata = path.metadata().map_err(|cause| unreadable(&cause))?;
+    if !metadata.is_file() {
+        return Err(unreadable(&"it is not a file"));
+    }
+    if let Some(problem) = own_memory_shortage(4.0 * metadata.len() as f64) {
+        return Err(entry.error(&problem, "use a coarser mesh"));
+    }
+    let mesh = parse(&std::fs::read(&path).map_err(|cause| unreadable(&cause))?)?;
+    Ok((mesh, Some(path.canonicalize().map_err(|cause| unreadable(&cause))?)))
+}
+
+/// Joins the two ends along an axis, or two boundaries by their names.
+fn make_periodic(entry: &Entry, mesh: &mut Mesh) -> Result<()> {
+    const EITHER: &str = "an axis such as \"x\", or a pair of boundaries such as [\"inlet\", \"outlet\"]";
+    let named = |entry: &Entry| -> Result<Vec<Face>> {
+        let name = entry
+            .text()
+            .map(String::from)
+            .or_else(|error| entry.number(&Scope::new()).map(|tag| tag.to_string()).map_err(|_| error))?;
+        let names = [mesh.boundary_names(), mesh.periodic.clone()].concat();
+        let found =
+            names.iter().find(|known| **known == name).or_else(|| names.iter().find(|known| same_key(known, &name)));
+        found
+            .map(|name| mesh.faces_named(name))
+            .ok_or_else(|| entry.error("the mesh has no such boundary", &choices(&name, &names)))
+    };
+    let sides = match entry.list(EITHER).as_deref() {
+        Ok([first, second]) => [named(first)?, named(second)?],
+        Ok(_) => return Err(entry.error("this is no pair", &format!("write {EITHER}"))),
+        Err(_) => {
+            let axes = &[("x", 0), ("y", 1), ("z", 2)][..mesh.dimension()];
+            let sides = mesh.ends(
+                entry.choice(axes).map_err(|_| entry.error("the mesh has no such axis", &format!("write {EITHER}")))?,
+            );
+            if sides.iter().all(Vec::is_empty) && mesh.periodic.is_empty() {
+                return Err(entry.error(
+                    "the mesh has no flat ends along this axis",
+                    "name the two boundaries, as in [[\"inlet\", \"outlet\"]]",
+                ));
+            }
+            sides
+        }
+    };
+    mesh.make_periodic(&sides).map_err(|middle| {
+        let problem = format!("the face at {} has no image on the other side", place(middle, mesh.dimension()));
+        entry.error(&problem, "periodic boundaries must be meshed alike, and differ by a translation: use Periodic Curve or Periodic Surface in Gmsh")
+    })
+}
+
+fn check_precision(section: &Entry, splitting: &BoxMesh) -> Result<()> {
+    let is_resolved = |pair: &[f64]| pair[1] - pair[0] > 1e-9 * pair[0].abs().max(pair[1].abs()).max(1e-50);
+    if (0..splitting.shape.dimension()).all(|axis| splitting.grid_lines(axis).windows(2).all(is_resolved)) {
+        return Ok(());
+    }
+    let remedy = "move the box closer to the origin, or use fewer elements or less grading";
+    Err(section.get("elements").error("the elements are too small for the precision of their coordinates", remedy))
+}
+
+fn read_box(section: &Entry, scope: &Scope) -> Result<BoxMesh> {
+    let elements = section.get("elements");
+    let dimension = elements.list("a list of the elements along each axis, such as [16, 32]")?.len();
+    let shapes: &[_] = match dimension {
+        2 => &[("quad", Shape::Quadrilateral), ("triangle", Shape::Triangle)],
+        3 => &[("hex", Shape::Hexahedron)],
+        _ => {
+            return Err(
+                elements.error("a mesh has two or three dimensions", "give two or three counts, such as [16, 1]")
+            );
+        }
+    };
+    let mut mesh =
+        BoxMesh { shape: Shape::Quadrilateral, min: [0.0; 3], max: [0.0; 3], counts: [1; 3], grading: [1.0; 3] };
+    let coordinate = |entry: &Entry| entry.number_where(scope, "a coordinate within ±1e50", |x| x.abs() < 1e50);
+    mesh.min[..dimension]
+        .copy_from_slice(&section.get("min").or_list(vec![0; dimension]).vector(dimension, coordinate)?);
+    mesh.max[..dimension].copy_from_slice(&section.get("max").vector(dimension, coordinate)?);
+    if (0..dimension).any(|axis| mesh.max[axis] <= mesh.min[axis]) {
+        return Err(section
+            .get("max")
+            .error("the box has no volume", "make each entry of `max` larger than that of `min`"));
+    }
+    mesh.counts[..dimension]
+        .copy_from_slice(&elements.vector(dimension, |count| count.whole(scope, 1..=MAX_ELEMENTS))?);
+    mesh.shape = section.get("shape").or(shapes[0].0).choice(shapes)?;
+    let grading = section.get("grading").or_list(vec![1; dimension]);
+    mesh.grading[..dimension].copy_from_slice(&grading.vector(dimension, |ratio| ratio.positive(scope))?);
+    Ok(mesh)
+}

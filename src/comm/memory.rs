@@ -1,0 +1,30 @@
+//! The memory that a rank may use.
+
+use super::collective::first_of;
+use super::world::sharing;
+use crate::error::wording::bytes;
+
+/// The bytes that this process may use, if that is known.
+pub fn memory_available() -> Option<f64> {
+    let first_number = |path: &str, label: &str| {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.split_once(label)?.1.split_whitespace().next()?.parse::<f64>().ok()
+    };
+    let share = |bytes: f64| bytes / sharing().memory as f64;
+    let limits = [
+        first_number("/proc/meminfo", "MemTotal:").map(|kibibytes| share(1024.0 * kibibytes)),
+        first_number("/proc/self/limits", "Max address space"),
+        first_number("/sys/fs/cgroup/memory.max", "").map(share),
+    ];
+    limits.into_iter().flatten().reduce(f64::min)
+}
+
+/// Says so if any rank is known to have less memory than it needs.
+pub fn memory_shortage(needed: f64) -> Option<String> {
+    first_of(own_memory_shortage(needed))
+}
+
+pub fn own_memory_shortage(needed: f64) -> Option<String> {
+    let available = memory_available().filter(|&available| needed > available)?;
+    Some(format!("this needs {} of memory, and there is {}", bytes(needed), bytes(available)))
+}

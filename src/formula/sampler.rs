@@ -1,0 +1,86 @@
+//! A formula on many points, again and again. What depends only on the place is computed once,
+//! and what depends only on the time is computed once for each time.
+
+use super::program::{Operand, Program};
+use super::{Expression, FormulaNode, Variable};
+use crate::real::{Coordinates, Packet};
+
+pub struct Sampler {
+    nodes: Vec<FormulaNode>,
+    /// Of each node that does not depend on the place, at the current time.
+    uniform: Vec<Packet>,
+    /// Of the nodes that depend only on the place, and that `program` reads.
+    stored: Vec<Vec<Packet>>,
+    /// For the nodes that depend on both.
+    program: Program,
+}
+
+impl Expression {
+    /// The values at some points, at one time. `phi` is only read if the formula has it.
+    pub fn sample(&self, coordinates: &Coordinates, phi: &[Packet], time: f64) -> Vec<Packet> {
+        let (mut sampler, mut values) =
+            (Sampler::with_phi(self, coordinates, phi), Packet::zeros(coordinates[0].len()));
+        sampler.set_time(time);
+        sampler.fill(0, &mut values);
+        values
+    }
+}
+
+impl Sampler {
+    pub fn new(expression: &Expression, coordinates: &Coordinates) -> Self {
+        Self::with_phi(expression, coordinates, &[])
+    }
+
+    fn with_phi(expression: &Expression, coordinates: &Coordinates, phi: &[Packet]) -> Self {
+        let (nodes, root) = (expression.nodes.clone(), expression.nodes.len() - 1);
+        let (mut in_space, mut in_time, mut to_store) = (Vec::new(), Vec::<bool>::new(), vec![root]);
+        for &node in &nodes {
+            let (space, time) = match node {
+                FormulaNode::Number(_) => (false, false),
+                FormulaNode::Variable(variable) => (variable != Variable::Time, variable == Variable::Time),
+                FormulaNode::Call(_, arguments) => {
+                    (arguments.iter().any(|&i| in_space[i]), arguments.iter().any(|&i| in_time[i]))
+                }
+            };
+            if let (FormulaNode::Call(_, arguments), true, true) = (node, space, time) {
+                to_store.extend(arguments);
+            }
+            in_space.push(space);
+            in_time.push(time);
+        }
+        to_store.retain(|&node| in_space[node] && !in_time[node]);
+        to_store.sort_unstable();
+        to_store.dedup();
+        let uniform = |node: usize| (!in_space[node]).then_some(Operand::Uniform(node));
+        let each_time = Program::new(&nodes, &[root], |node| {
+            to_store.binary_search(&node).ok().map(Operand::Array).or(uniform(node))
+        });
+        let once = Program::new(&nodes, &to_store, |node| match nodes[node] {
+            FormulaNode::Variable(Variable::Axis(axis)) => Some(Operand::Array(axis)),
+            FormulaNode::Variable(Variable::Phi) => Some(Operand::Array(3)),
+            _ => uniform(node),
+        });
+        let mut sampler = Self { uniform: Packet::zeros(nodes.len()), nodes, stored: Vec::new(), program: each_time };
+        sampler.set_time(0.0);
+        let (arrays, length) = ([&coordinates[0], &coordinates[1], &coordinates[2], phi], coordinates[0].len());
+        let mut stored = vec![Packet::zeros(length); to_store.len()];
+        once.run(&sampler.uniform, &arrays, 0, &mut stored);
+        Self { stored, ..sampler }
+    }
+
+    pub fn set_time(&mut self, time: f64) {
+        for (index, node) in self.nodes.iter().enumerate() {
+            let value = |node: usize| self.uniform[node].0[0];
+            self.uniform[index] = Packet::splat(match *node {
+                FormulaNode::Number(bits) => f64::from_bits(bits),
+                FormulaNode::Variable(_) => time,
+                FormulaNode::Call(function, [a, b, c]) => function.apply(value(a), value(b), value(c)),
+            });
+        }
+    }
+
+    /// The values at the points from packet `start` on.
+    pub fn fill(&self, start: usize, values: &mut [Packet]) {
+        self.program.run(&self.uniform, &self.stored, start, &mut [values]);
+    }
+}

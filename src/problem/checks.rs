@@ -1,0 +1,77 @@
+//! Refuses formulas whose values on the mesh make no sense.
+
+use crate::case::{Case, Motion};
+use crate::error::Result;
+use crate::error::wording::{brief, place};
+use crate::formula::Expression;
+use crate::physics::{given, primitive};
+use crate::real::{Coordinates, LANES, Packet};
+use crate::space::{Space, place_in};
+
+/// The remedy, if something is wrong with a value that a case gives for a field.
+pub fn objection(field: usize, dimension: usize, value: f64) -> Option<&'static str> {
+    match field {
+        _ if !value.is_finite() => Some(
+            "the formula must be finite everywhere: look for a division by zero, or a root or logarithm of a negative number",
+        ),
+        primitive::PHI if !(-1e-9..=1.0 + 1e-9).contains(&value) => Some("a volume fraction lies between 0 and 1"),
+        _ if field >= primitive::masses(dimension) && value <= 0.0 => Some("a density must be positive"),
+        _ => None,
+    }
+}
+
+/// Refuses the first value to which there is an objection.
+pub fn check_values(
+    case: &Case,
+    path: &[&str],
+    coordinates: &Coordinates,
+    values: &[Packet],
+    objection: impl Fn(f64) -> Option<&'static str>,
+) -> Result<()> {
+    for (index, &value) in bytemuck::cast_slice::<_, f64>(values).iter().enumerate() {
+        if let Some(remedy) = objection(value) {
+            let place = place(place_in(coordinates, index / LANES, index % LANES), case.domain.dimension);
+            return Err(case.error(path, &format!("the value is {} at {place}", brief(value)), remedy));
+        }
+    }
+    Ok(())
+}
+
+/// Checks, at the start, the formulas that are not initial values.
+pub fn check_forcing(case: &Case, space: &Space) -> Result<()> {
+    let check = |path: &[&str],
+                 formula: &Expression,
+                 coordinates: &Coordinates,
+                 objection: &dyn Fn(f64) -> Option<&'static str>| {
+        check_values(case, path, coordinates, &formula.sample(coordinates, &[], 0.0), objection)
+    };
+    // ψ may be any finite number.
+    let finite = |value| objection(primitive::PSI, space.dimension, value);
+    for (section, formulas) in [("source", &case.fields.sources), ("exact", &case.fields.exact)] {
+        formulas
+            .iter()
+            .try_for_each(|given| check(&[section, given.key], &given.formula, &space.coordinates, &finite))?;
+    }
+    let least_pressure = match &case.motion {
+        Motion::Prescribed(velocity) => {
+            let everywhere = space.boundaries.iter().map(|points| &points.coordinates).chain([&space.coordinates]);
+            for coordinates in everywhere {
+                velocity
+                    .iter()
+                    .try_for_each(|component| check(&["flow", "velocity"], component, coordinates, &finite))?;
+            }
+            f64::NEG_INFINITY
+        }
+        Motion::Coupled(parameters) => -parameters.fluids[0].p_inf().max(parameters.fluids[1].p_inf()),
+    };
+    for (boundary, points) in case.boundaries.iter().zip(&space.boundaries) {
+        for given in &boundary.given {
+            check(&["boundary", &boundary.key, given.key], &given.formula, &points.coordinates, &|value| {
+                let too_low = given.field == given::pressure(space.dimension) && value <= least_pressure;
+                objection(given.field, space.dimension, value)
+                    .or(too_low.then_some("the pressure must be above -p_inf"))
+            })?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,59 @@
+//! The size of a step's error, without units.
+
+use pulp::Simd;
+
+use super::Problem;
+use crate::physics::primitive;
+use crate::real::{Lanes, Packet, Real, vectorise, with_scratch};
+use crate::solve::Combination;
+use crate::space::Batch;
+
+/// The root mean square over the nodes of the errors in φ, in the partial densities over the
+/// density, and in the momentum over the density and `speed`. Errors in the energy show in these.
+pub fn error_norm(problem: &Problem, error: &Combination, state: &[Packet], speed: f64) -> f64 {
+    let (space, unknowns) = (&problem.space, problem.semi.unknowns);
+    let visit = |batch: &Batch| {
+        let (part, mut sum) = (batch.nodal(unknowns), Packet::ZERO);
+        with_scratch(part.len(), |local| {
+            error.write(space.isa, part.start, local);
+            let state = &state[part];
+            vectorise!(space.isa, |lanes| sum_squares(
+                lanes,
+                (space.dimension, batch.size.nodes),
+                local,
+                state,
+                speed,
+                &mut sum
+            ));
+        });
+        (sum.0[..batch.filled].iter().sum::<f64>(), batch.filled * batch.size.nodes)
+    };
+    let (sum, count) = space.reduce_batches(4 * unknowns, visit, |a, b| (a.0 + b.0, a.1 + b.1));
+    (sum / count as f64).sqrt()
+}
+
+#[inline(always)]
+fn sum_squares<S: Simd>(
+    lanes: Lanes<S>,
+    (dimension, nodes): (usize, usize),
+    error: &[Packet],
+    state: &[Packet],
+    speed: f64,
+    result: &mut Packet,
+) {
+    let (masses, mut sum) = (primitive::masses(dimension) * nodes, lanes.splat(0.0));
+    for node in 0..nodes {
+        sum = sum + lanes.load(&error[primitive::PHI * nodes + node]).square();
+        if masses < state.len() {
+            let mut squares =
+                lanes.load(&error[masses + node]).square() + lanes.load(&error[masses + nodes + node]).square();
+            for axis in 0..dimension {
+                squares = squares
+                    + (lanes.load(&error[(primitive::VELOCITY + axis) * nodes + node]) * speed.recip()).square();
+            }
+            sum = sum
+                + squares / (lanes.load(&state[masses + node]) + lanes.load(&state[masses + nodes + node])).square();
+        }
+    }
+    lanes.store(result, sum);
+}

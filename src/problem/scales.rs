@@ -1,0 +1,129 @@
+//! The sizes of things in a case, estimated before it runs. They set the default of Γ and what
+//! counts as a small speed, so that no constant has hidden units.
+
+use super::initial::Initial;
+use crate::case::{Case, Motion};
+use crate::comm::{combine, largest, sum};
+use crate::formula::Expression;
+use crate::physics::{Parameters, given, primitive};
+use crate::real::{Coordinates, LANES, Packet, Span};
+use crate::space::Space;
+
+/// Times, spread over the run, at which formulas are looked at.
+const SAMPLES_IN_TIME: usize = 17;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Scales {
+    /// The diameter of a drop with the volume and the surface of the rarer fluid; with one fluid,
+    /// the largest extent of the mesh.
+    pub length: f64,
+    /// The largest speed that the case itself states.
+    pub given_speed: f64,
+    /// The largest speed to expect. It is positive.
+    pub speed: f64,
+    /// The least sound speed, unless the velocity is prescribed.
+    pub sound_speed: Option<f64>,
+}
+
+impl Scales {
+    pub fn new(case: &Case, space: &Space, initial: &Initial) -> Self {
+        let [low, high] = space.mesh.whole.bounds;
+        let extent = (0..3).map(|axis| high[axis] - low[axis]).fold(0.0, f64::max);
+        let (mut volume, mut surface) = (0.0, 0.0);
+        for node in space.nodes() {
+            let phi = initial.at(node, primitive::PHI);
+            volume += space.weight(node) * phi;
+            surface += space.weight(node) * phi * (1.0 - phi) / case.interface.thickness;
+        }
+        let (volume, surface) = (sum(volume), sum(surface));
+        let rarer = volume.min(case.domain.volume - volume);
+        let radius =
+            (rarer > 1e-6 * case.domain.volume).then(|| (space.dimension as f64 * rarer / surface).min(0.25 * extent));
+        match &case.motion {
+            Motion::Prescribed(velocity) => {
+                let given_speed = largest_speed(case, &velocity.iter().collect::<Vec<_>>(), &space.coordinates);
+                let speed = if given_speed > 0.0 { given_speed } else { extent / case.time.end };
+                Self { length: radius.map_or(extent, |radius| 2.0 * radius), given_speed, speed, sound_speed: None }
+            }
+            Motion::Coupled(parameters) => Self::of_flow(case, space, initial, parameters, (radius, extent)),
+        }
+    }
+
+    fn of_flow(
+        case: &Case,
+        space: &Space,
+        initial: &Initial,
+        parameters: &Parameters<f64>,
+        (radius, extent): (Option<f64>, f64),
+    ) -> Self {
+        let dimension = space.dimension;
+        let mut given_speed = largest_norm(&initial.fields[primitive::VELOCITY..][..dimension]);
+        let (mut sound_speed, mut impedance, mut pressures) = (f64::INFINITY, 0.0, Span::EMPTY);
+        for node in space.nodes() {
+            let (mixture, pressure) = (
+                parameters.mixture(initial.at(node, primitive::PHI)),
+                initial.at(node, primitive::pressure(dimension)),
+            );
+            let sound = (mixture.bulk_modulus(pressure) / mixture.density).sqrt();
+            (sound_speed, impedance, pressures) =
+                (sound_speed.min(sound), f64::max(impedance, mixture.density * sound), pressures.with(pressure));
+        }
+        // Beyond what gravity could explain, differences between open boundaries drive a flow.
+        let ([one, two], mut heads) = (parameters.fluids, Span::EMPTY);
+        for (boundary, points) in case.boundaries.iter().zip(&space.boundaries) {
+            let velocity: Vec<_> =
+                boundary.given.iter().filter(|given| given.key == "velocity").map(|given| &given.formula).collect();
+            given_speed = given_speed.max(largest_speed(case, &velocity, &points.coordinates));
+            for pressure in boundary.given.iter().filter(|given| given.field == given::pressure(dimension)) {
+                heads = pressure
+                    .formula
+                    .sample(&points.coordinates, &[], 0.0)
+                    .iter()
+                    .flat_map(|packet| packet.0)
+                    .fold(heads, Span::with);
+            }
+        }
+        let (sound_speed, impedance) = (combine(sound_speed, f64::min), largest(impedance));
+        let [pressures, heads] = [pressures, heads].map(|span| combine(span, Span::join));
+        let (heavy, viscosity) = (one.density.max(two.density), one.viscosity.max(two.viscosity));
+        let gravity = crate::mesh::length(parameters.gravity);
+        // A stress that acts over a length is resisted by inertia and by viscosity.
+        let driven = |stress: f64, length: f64| {
+            if stress > 0.0 { (stress / heavy).sqrt().min(stress * length / viscosity) } else { 0.0 }
+        };
+        let at_interface = radius.map_or(0.0, |radius| {
+            driven((one.density - two.density).abs() * gravity * radius, radius)
+                .max(driven(parameters.surface_tension / radius, radius))
+        });
+        let speeds = [
+            given_speed,
+            at_interface,
+            driven(heads.width() - heavy * gravity * extent, 0.1 * extent),
+            pressures.join(heads).width() / impedance,
+        ];
+        let speed = speeds.into_iter().fold(0.0, f64::max);
+        Self {
+            length: radius.map_or(extent, |radius| 2.0 * radius),
+            given_speed,
+            speed: if speed > 0.0 { speed } else { 0.01 * sound_speed },
+            sound_speed: Some(sound_speed),
+        }
+    }
+}
+
+fn largest_speed(case: &Case, velocity: &[&Expression], coordinates: &Coordinates) -> f64 {
+    let samples = if velocity.iter().any(|component| component.varies_in_time()) { SAMPLES_IN_TIME } else { 1 };
+    let at = |sample: usize| {
+        let time = case.time.end * sample as f64 / SAMPLES_IN_TIME as f64;
+        largest_norm(&velocity.iter().map(|component| component.sample(coordinates, &[], time)).collect::<Vec<_>>())
+    };
+    (0..samples).map(at).fold(0.0, f64::max)
+}
+
+fn largest_norm(components: &[Vec<Packet>]) -> f64 {
+    let square = |index: usize| {
+        components.iter().map(|component| component[index / LANES].0[index % LANES].powi(2)).sum::<f64>()
+    };
+    let squares = (0..components.first().map_or(0, Vec::len) * LANES).map(square);
+    largest(squares.filter(|square| square.is_finite()).fold(0.0, f64::max)).sqrt()
+}

@@ -1,0 +1,234 @@
+//! The geometry of a batch, as the kernels read it.
+
+use pulp::Simd;
+
+use super::{Batch, Space};
+use crate::autodiff::Rows;
+use crate::element::{Element, Point};
+use crate::mesh::{Mapping, MappingJacobian, Mesh, length};
+use crate::real::{Coordinates, LANES, Lanes, Packet, Register, Vector, vectorise};
+
+/// A few numbers for each point; or for just one, if the batch is affine.
+pub struct Varying {
+    data: Box<[Packet]>,
+    stride: usize,
+}
+
+impl Varying {
+    pub fn rows(&self) -> Rows<'_> {
+        Rows { data: &self.data, strides: [1, self.stride] }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, point: usize, entry: usize) -> &Packet {
+        &self.data[point * self.stride + entry]
+    }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, lanes: Lanes<S>, point: usize, entry: usize) -> Register<S> {
+        lanes.load(self.get(point, entry))
+    }
+
+    #[inline(always)]
+    pub fn vector<S: Simd, const D: usize>(
+        &self,
+        lanes: Lanes<S>,
+        point: usize,
+        index: usize,
+    ) -> Vector<Register<S>, D> {
+        let components = &self.data[point * self.stride + index * D..][..D];
+        Vector::from_fn(
+            #[inline(always)]
+            |axis| lanes.load(&components[axis]),
+        )
+    }
+}
+
+pub struct Metrics {
+    /// The surface element across each reference axis, then the inverse of the determinant.
+    pub at_nodes: Varying,
+    /// The same, where the quadrature points are not the nodes.
+    at_quadrature: Option<Varying>,
+    /// The spectral radius of advection at unit speed.
+    pub advection: Packet,
+    /// The spectral radius of diffusion at unit diffusivity.
+    pub diffusion: Packet,
+}
+
+impl Metrics {
+    pub fn is_collocated(&self) -> bool {
+        self.at_quadrature.is_none()
+    }
+
+    pub fn at_quadrature(&self) -> &Varying {
+        self.at_quadrature.as_ref().unwrap_or(&self.at_nodes)
+    }
+}
+
+/// The maps of the cells of a batch, at some reference points.
+pub struct Mapped([Vec<(Point, MappingJacobian)>; LANES]);
+
+impl Mapped {
+    fn new(mapping: &Mapping, mesh: &Mesh, cells: [u32; LANES]) -> Self {
+        Self(cells.map(|cell| mapping.on(mesh, cell as usize).collect()))
+    }
+
+    pub fn len(&self) -> usize {
+        self.0[0].len()
+    }
+
+    pub fn jacobian(&self, lane: usize, point: usize) -> &MappingJacobian {
+        &self.0[lane][point].1
+    }
+
+    pub fn place(&self, lane: usize, point: usize) -> Point {
+        self.0[lane][point].0
+    }
+
+    pub fn append_places(&self, dimension: usize, coordinates: &mut Coordinates) {
+        for (axis, coordinates) in coordinates[..dimension].iter_mut().enumerate() {
+            coordinates.extend((0..self.len()).map(|point| Packet::from_fn(|lane| self.place(lane, point)[axis])));
+        }
+    }
+
+    /// One over the cell's least height over a face.
+    pub fn inverse_height(&self, lane: usize, normal: Point) -> f64 {
+        self.0[lane]
+            .iter()
+            .map(|(_, jacobian)| length(jacobian.surface(normal)) / jacobian.determinant())
+            .fold(0.0, f64::max)
+    }
+
+    /// The first `width` of `numbers` at each point.
+    pub fn tabulate(&self, dimension: usize, width: usize, numbers: impl Fn(&MappingJacobian) -> [f64; 10]) -> Varying {
+        let affine =
+            self.0.iter().all(|points| points.iter().all(|(_, jacobian)| jacobian.matches(&points[0].1, dimension)));
+        let data = (0..if affine { 1 } else { self.len() }).flat_map(|point| {
+            let numbers: [_; LANES] = std::array::from_fn(|lane| numbers(self.jacobian(lane, point)));
+            (0..width).map(move |entry| Packet::from_fn(|lane| numbers[lane][entry]))
+        });
+        Varying { data: data.collect(), stride: if affine { 0 } else { width } }
+    }
+
+    fn volume_metrics(&self, dimension: usize) -> Varying {
+        self.tabulate(dimension, dimension * dimension + 1, |jacobian| {
+            let mut numbers = [jacobian.determinant().recip(); 10];
+            for (axis, numbers) in numbers.chunks_exact_mut(dimension).take(dimension).enumerate() {
+                numbers.copy_from_slice(&jacobian.surface(std::array::from_fn(|k| f64::from(k == axis)))[..dimension]);
+            }
+            numbers
+        })
+    }
+}
+
+/// Measures cells at the points of one reference element.
+pub struct MappingEvaluator {
+    nodes: Mapping,
+    quadrature: Option<Mapping>,
+    faces: Vec<Mapping>,
+}
+
+impl MappingEvaluator {
+    pub fn new(element: &Element) -> Self {
+        let mapping = |points: &[Point]| Mapping::for_degree(element.shape, points, element.degree);
+        Self {
+            nodes: mapping(&element.nodes.points),
+            quadrature: (element.quadrature != element.nodes.points).then(|| mapping(&element.quadrature)),
+            faces: (0..element.shape.faces().len()).map(|face| mapping(&element.face_points(face))).collect(),
+        }
+    }
+
+    pub fn nodes(&self, mesh: &Mesh, cells: [u32; LANES]) -> Mapped {
+        Mapped::new(&self.nodes, mesh, cells)
+    }
+
+    pub fn face(&self, mesh: &Mesh, cells: [u32; LANES], side: usize) -> Mapped {
+        Mapped::new(&self.faces[side], mesh, cells)
+    }
+
+    pub fn metrics(&self, mesh: &Mesh, cells: [u32; LANES], element: &Element, nodes: &Mapped) -> Metrics {
+        let shape = element.shape;
+        let radius = |factor: f64, power: i32| {
+            Packet::from_fn(|lane| {
+                let inverse_heights =
+                    (0..shape.faces().len()).map(|side| nodes.inverse_height(lane, shape.normal(side)));
+                0.5 * factor * inverse_heights.map(|inverse| inverse.powi(power)).sum::<f64>()
+            })
+        };
+        Metrics {
+            at_nodes: nodes.volume_metrics(shape.dimension()),
+            at_quadrature: self
+                .quadrature
+                .as_ref()
+                .map(|mapping| Mapped::new(mapping, mesh, cells).volume_metrics(shape.dimension())),
+            advection: radius(element.spectral.advection, 1),
+            diffusion: radius(element.spectral.diffusion, 2),
+        }
+    }
+}
+
+impl Space {
+    /// The gradient of some fields within each element of a batch.
+    pub fn gradient(&self, batch: &Batch, fields: &[Packet], gradient: &mut [Packet]) {
+        self.element(batch).contractions.gradient(fields, gradient);
+        self.to_physical(batch, gradient);
+    }
+
+    /// The transpose of that. It adds to `fields`, and spoils `gradient`.
+    pub fn gradient_transpose(&self, batch: &Batch, gradient: &mut [Packet], fields: &mut [Packet]) {
+        self.to_physical_transpose(batch, gradient);
+        self.element(batch).contractions.gradient_transpose(gradient, fields);
+    }
+
+    /// Turns gradients in reference coordinates into physical ones.
+    pub fn to_physical(&self, batch: &Batch, gradients: &mut [Packet]) {
+        self.transform::<false>(batch, gradients);
+    }
+
+    /// The transpose of that.
+    pub fn to_physical_transpose(&self, batch: &Batch, gradients: &mut [Packet]) {
+        self.transform::<true>(batch, gradients);
+    }
+
+    fn transform<const TRANSPOSED: bool>(&self, batch: &Batch, gradients: &mut [Packet]) {
+        let (metrics, nodes) = (&batch.metrics.at_nodes, batch.size.nodes);
+        match self.dimension {
+            2 => vectorise!(self.isa, |lanes| transform::<_, 2, TRANSPOSED>(lanes, metrics, nodes, gradients)),
+            _ => vectorise!(self.isa, |lanes| transform::<_, 3, TRANSPOSED>(lanes, metrics, nodes, gradients)),
+        }
+    }
+}
+
+#[inline(always)]
+fn transform<S: Simd, const D: usize, const TRANSPOSED: bool>(
+    lanes: Lanes<S>,
+    metrics: &Varying,
+    nodes: usize,
+    gradients: &mut [Packet],
+) {
+    // Runs of nodes that share their metrics.
+    let run = if metrics.stride == 0 { nodes } else { 1 };
+    for first in (0..nodes).step_by(run) {
+        let inverse_volume = metrics.load(lanes, first, D * D);
+        let axes = Vector::<_, D>::from_fn(
+            #[inline(always)]
+            |axis| {
+                Vector::<_, D>::from_fn(
+                    #[inline(always)]
+                    |k| metrics.load(lanes, first, if TRANSPOSED { k * D + axis } else { axis * D + k }),
+                ) * inverse_volume
+            },
+        );
+        for gradient in gradients.chunks_exact_mut(D * nodes) {
+            for node in first..first + run {
+                let mut sum = axes[0] * lanes.load(&gradient[node]);
+                for axis in 1..D {
+                    sum = sum.moved(axes[axis], lanes.load(&gradient[axis * nodes + node]));
+                }
+                for axis in 0..D {
+                    lanes.store(&mut gradient[axis * nodes + node], sum[axis]);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,288 @@
+//! A mesh with its elements in batches, and the layout of arrays on it.
+
+mod faces;
+mod gather;
+mod ghosts;
+mod layout;
+mod metrics;
+mod numbering;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::comm::{Message, combine, map_reduce};
+use crate::element::{Element, Lattice, Orientation, Point};
+use crate::mesh::Mesh;
+use crate::real::{Coordinates, Isa, LANES, Packet};
+use faces::BoundaryPoints;
+pub use faces::{BatchFace, Link, Patch};
+pub use gather::Traces;
+pub use ghosts::ExchangeBuffers;
+use ghosts::GhostFaces;
+pub use layout::Layout;
+use metrics::MappingEvaluator;
+pub use metrics::Metrics;
+pub use numbering::Numbering;
+
+/// Cells of one shape, one in each lane. An array holds one batch after another.
+pub struct Batch {
+    /// An index into [`Space::elements`].
+    pub kind: usize,
+    pub cells: [u32; LANES],
+    /// The lanes from here on repeat another cell, so that they compute something harmless.
+    pub filled: usize,
+    pub size: Layout,
+    /// The sum over the batches before.
+    pub start: Layout,
+    pub metrics: Metrics,
+    pub faces: Vec<BatchFace>,
+    /// Whether it reads traces of another rank.
+    pub has_ghost_faces: bool,
+}
+
+impl Batch {
+    /// This batch's part of an array of the given width.
+    pub fn range(&self, width: Layout) -> Range<usize> {
+        let start = self.start.entries(width);
+        start..start + self.size.entries(width)
+    }
+
+    /// This batch's part of an array of nodal fields.
+    pub fn nodal(&self, fields: usize) -> Range<usize> {
+        self.range(Layout::nodal(fields))
+    }
+
+    /// Where some fields lie within that part.
+    pub fn fields(&self, fields: Range<usize>) -> Range<usize> {
+        fields.start * self.size.nodes..fields.end * self.size.nodes
+    }
+
+    pub fn field(&self, field: usize) -> Range<usize> {
+        self.fields(field..field + 1)
+    }
+
+    /// The solution points, without repeats.
+    pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
+        (0..self.size.nodes).flat_map(move |index| (0..self.filled).map(move |lane| Node { batch: self, index, lane }))
+    }
+}
+
+/// One solution point.
+#[derive(Clone, Copy)]
+pub struct Node<'a> {
+    pub batch: &'a Batch,
+    pub index: usize,
+    pub lane: usize,
+}
+
+impl Node<'_> {
+    /// One field of an array that has `fields` of them on the whole mesh.
+    pub fn get(self, array: &[Packet], fields: usize, field: usize) -> f64 {
+        self.within(&array[self.batch.start.nodes * fields..], field)
+    }
+
+    /// One field of the batch's own part of an array.
+    pub fn within(self, part: &[Packet], field: usize) -> f64 {
+        part[field * self.batch.size.nodes + self.index].0[self.lane]
+    }
+}
+
+pub fn place_in(coordinates: &Coordinates, index: usize, lane: usize) -> Point {
+    coordinates.each_ref().map(|axis| axis.get(index).map_or(0.0, |packet| packet.0[lane]))
+}
+
+pub struct Space {
+    pub isa: Isa,
+    pub dimension: usize,
+    pub mesh: Arc<Mesh>,
+    pub elements: Vec<Element>,
+    /// Whether the quadrature points of each are its nodes.
+    pub is_collocated: bool,
+    pub batches: Vec<Batch>,
+    /// The sum over all batches.
+    pub size: Layout,
+    /// Of the nodes.
+    pub coordinates: Coordinates,
+    /// Of the nodes in an integral.
+    pub weights: Vec<Packet>,
+    /// For each of the mesh's boundaries.
+    pub boundaries: Vec<BoundaryPoints>,
+    /// The batch and the lane of each cell.
+    pub homes: Vec<(u32, u8)>,
+    /// For each orientation, the neighbour's number for each point of a face.
+    pub permutations: Vec<Vec<usize>>,
+    pub border: GhostFaces,
+}
+
+impl Space {
+    pub fn new(mesh: Arc<Mesh>, degree: usize, isa: Isa) -> Self {
+        let elements: Vec<_> = mesh.whole.shapes().map(|(shape, _)| Element::new(shape, degree, isa)).collect();
+        let on_face = elements[0].face_rule.points.len();
+        let mut space = Self {
+            isa,
+            dimension: mesh.dimension(),
+            batches: Vec::new(),
+            border: GhostFaces::default(),
+            size: Layout::default(),
+            coordinates: Coordinates::default(),
+            weights: Vec::new(),
+            boundaries: mesh.boundaries.iter().map(|_| BoundaryPoints::default()).collect(),
+            homes: vec![(0, 0); mesh.cells.len()],
+            permutations: Orientation::all()
+                .map(|turn| (0..on_face).map(|point| turn.point(degree + 1, point)).collect())
+                .collect(),
+            is_collocated: elements.iter().all(|element| element.quadrature == element.nodes.points),
+            elements,
+            mesh,
+        };
+        let surveyors: Vec<_> = space.elements.iter().map(MappingEvaluator::new).collect();
+        for (kind, surveyor) in surveyors.iter().enumerate() {
+            space.add_batches(kind, surveyor);
+        }
+        space.border = GhostFaces::new(&space);
+        faces::link(&mut space, &surveyors);
+        space
+    }
+
+    /// Gives each lane one run of consecutive cells. If these runs are alike, the neighbours of a batch
+    /// then lie in the same lanes of another batch, and need no gathering.
+    fn add_batches(&mut self, kind: usize, surveyor: &MappingEvaluator) {
+        let shape = self.elements[kind].shape;
+        let cells: Vec<u32> =
+            (0..).zip(&self.mesh.cells).filter(|(_, cell)| cell.shape == shape).map(|(index, _)| index).collect();
+        let count = cells.len().div_ceil(LANES);
+        for index in 0..count {
+            let filled = (cells.len() - index).div_ceil(count);
+            let cells = std::array::from_fn(|lane| cells[index + count * lane.min(filled - 1)]);
+            for (lane, &cell) in cells[..filled].iter().enumerate() {
+                self.homes[cell as usize] = (self.batches.len() as u32, lane as u8);
+            }
+            let nodes = surveyor.nodes(&self.mesh, cells);
+            nodes.append_places(self.dimension, &mut self.coordinates);
+            self.weights.extend(
+                self.elements[kind]
+                    .nodes
+                    .weights
+                    .iter()
+                    .enumerate()
+                    .map(|(node, weight)| Packet::from_fn(|lane| weight * nodes.jacobian(lane, node).determinant())),
+            );
+            let size = Layout::of(&self.elements[kind], 1);
+            let metrics = surveyor.metrics(&self.mesh, cells, &self.elements[kind], &nodes);
+            self.batches.push(Batch {
+                kind,
+                cells,
+                filled,
+                size,
+                start: self.size,
+                metrics,
+                faces: Vec::new(),
+                has_ghost_faces: false,
+            });
+            self.size = self.size.plus(size);
+        }
+    }
+
+    pub fn element(&self, batch: &Batch) -> &Element {
+        &self.elements[batch.kind]
+    }
+
+    /// The points on any face.
+    pub fn on_face(&self) -> usize {
+        self.permutations[0].len()
+    }
+
+    /// The batch and the lane that hold a cell.
+    pub fn home(&self, cell: usize) -> (&Batch, usize) {
+        let (batch, lane) = self.homes[cell];
+        (&self.batches[batch as usize], lane.into())
+    }
+
+    /// The solution points of all ranks.
+    pub fn points(&self) -> usize {
+        self.points_before(usize::MAX)
+    }
+
+    /// Those of the cells whose numbers in the whole are lower than this.
+    pub fn points_before(&self, mut number: usize) -> usize {
+        let of_shape = |((_, count), element): ((_, usize), &Element)| {
+            let cells = count.min(number);
+            number -= cells;
+            cells * element.node_count()
+        };
+        self.mesh.whole.shapes().zip(&self.elements).map(of_shape).sum()
+    }
+
+    /// Every solution point, in the order of storage.
+    pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
+        self.batches.iter().flat_map(Batch::nodes)
+    }
+
+    pub fn weight(&self, node: Node) -> f64 {
+        node.get(&self.weights, 1, 0)
+    }
+
+    pub fn place(&self, node: Node) -> Point {
+        place_in(&self.coordinates, node.batch.start.nodes + node.index, node.lane)
+    }
+
+    /// Where the points of a lattice lie in a batch.
+    pub fn places_on(&self, batch: &Batch, lattice: &Lattice) -> Coordinates {
+        self.coordinates.each_ref().map(|axis| lattice.sample(self.isa, axis.get(batch.nodal(1)).unwrap_or_default()))
+    }
+
+    /// Their weights in an integral.
+    pub fn weights_on(&self, batch: &Batch, lattice: &Lattice) -> Vec<Packet> {
+        let scaled = |packets: &[Packet], factors: &mut dyn Iterator<Item = f64>| -> Vec<_> {
+            packets.iter().zip(factors).map(|(packet, factor)| Packet(packet.0.map(|value| value * factor))).collect()
+        };
+        let determinants = scaled(
+            &self.weights[batch.nodal(1)],
+            &mut self.element(batch).nodes.weights.iter().map(|weight| weight.recip()),
+        );
+        scaled(&lattice.sample(self.isa, &determinants), &mut lattice.rule.weights.iter().copied())
+    }
+
+    pub fn zeros(&self, width: Layout) -> Vec<Packet> {
+        Packet::zeros(self.size.entries(width))
+    }
+
+    /// Visits the batches of all ranks, and merges the results in a fixed order.
+    pub fn reduce_batches<T: Message + Send>(
+        &self,
+        passes: usize,
+        visit: impl Fn(&Batch) -> T + Sync,
+        merge: impl Fn(T, T) -> T + Sync,
+    ) -> T {
+        combine(self.map_batches(passes, [], |batch, []| visit(batch), &merge), &merge)
+    }
+
+    fn map_batches<T: Send, const K: usize>(
+        &self,
+        passes: usize,
+        outputs: [(&mut [Packet], Layout); K],
+        visit: impl Fn(&Batch, [&mut [Packet]; K]) -> T + Sync,
+        merge: impl Fn(T, T) -> T + Sync,
+    ) -> T {
+        let widths = outputs.each_ref().map(|output| output.1);
+        map_reduce(
+            self.batches.len(),
+            passes * self.size.nodes / self.batches.len(),
+            outputs.map(|(array, width)| &mut array[..self.size.entries(width)]),
+            |output, batch| self.batches[batch].start.entries(widths[output]),
+            |batch, parts| visit(&self.batches[batch], parts),
+            merge,
+        )
+    }
+
+    /// Visits the batches in parallel, each with its part of every output. `passes` estimates the
+    /// packets that are touched for each node.
+    pub fn for_each_batch<const K: usize>(
+        &self,
+        passes: usize,
+        outputs: [(&mut [Packet], Layout); K],
+        visit: impl Fn(&Batch, [&mut [Packet]; K]) + Sync,
+    ) {
+        self.map_batches(passes, outputs, visit, |(), ()| ());
+    }
+}

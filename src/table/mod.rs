@@ -1,0 +1,217 @@
+//! Tables of numbers, as spreadsheets, scripts and plot digitisers write them. What could be read
+//! in two ways is refused.
+
+mod cell;
+mod text;
+
+use std::borrow::Cow;
+
+use crate::error::wording::choices;
+use cell::{Separator, is_blank, may_be_thousands, number, plain_name};
+pub use text::{Fault, decode, from_utf16, read_at_most};
+
+const COMMENT_MARKS: [char; 4] = ['#', '%', '!', '/'];
+/// The lines at each end from which the separator is told.
+const SAMPLE: usize = 100;
+
+pub struct Table<'a> {
+    separator: Separator,
+    width: usize,
+    /// The lines above the first row, without comment marks: titles, names and units.
+    headings: Vec<&'a str>,
+    rows: Vec<Line<'a>>,
+}
+
+struct Line<'a> {
+    /// From 1.
+    number: usize,
+    cells: Vec<Cow<'a, str>>,
+}
+
+impl Line<'_> {
+    fn numbers(&self) -> usize {
+        self.cells.iter().filter(|cell| number(cell).is_some()).count()
+    }
+
+    fn fault(&self, problem: &str, remedy: &str) -> Fault {
+        Fault::new(format!("line {}: {problem}", self.number), remedy)
+    }
+}
+
+/// A line without its comment. A spreadsheet's `#N/A` is no comment.
+fn content(line: &str) -> &str {
+    let is_comment = |rest: &str| !rest.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("#n/a"));
+    match line.trim_start() {
+        start if start.starts_with(COMMENT_MARKS) && is_comment(start) => "",
+        _ => line
+            .match_indices(" #")
+            .map(|(at, _)| at)
+            .find(|&at| is_comment(&line[at + 1..]))
+            .map_or(line, |at| &line[..at]),
+    }
+}
+
+/// The separator under which the most characters are parts of numbers.
+fn separator(lines: &[&str]) -> Separator {
+    let (first, rest) = lines.split_at(lines.len().min(SAMPLE));
+    let score = |separator: &Separator| -> usize {
+        let split = first.iter().chain(rest.iter().rev().take(SAMPLE)).map(|line| separator.split(content(line)));
+        split
+            .filter(|cells| cells.len() > 1)
+            .flatten()
+            .filter(|cell| number(cell).is_some())
+            .map(|cell| cell.len())
+            .sum()
+    };
+    Separator::ALL.into_iter().rev().max_by_key(score).unwrap_or(Separator::Spaces)
+}
+
+impl<'a> Table<'a> {
+    pub fn parse(text: &'a str) -> Result<Self, Fault> {
+        let texts: Vec<_> = text.lines().collect();
+        let separator = separator(&texts);
+        let lines = (1..).zip(&texts).map(|(number, text)| Line { number, cells: separator.split(content(text)) });
+        let lines: Vec<_> = lines.filter(|line| !line.cells.iter().all(|cell| is_blank(cell))).collect();
+
+        // For each column, how many more numbers than words it has in the lines that look like rows.
+        let (mut votes, mut widths) = (Vec::<isize>::new(), Vec::new());
+        for line in lines.iter().filter(|line| line.numbers() > 1) {
+            votes.resize(votes.len().max(line.cells.len()), 0);
+            for (vote, cell) in votes.iter_mut().zip(&line.cells).filter(|(_, cell)| !is_blank(cell)) {
+                *vote += if number(cell).is_some() { 1 } else { -1 };
+            }
+            widths.push(line.cells.len());
+        }
+        widths.sort_unstable();
+        let Some(&usual) = widths.get(widths.len() / 2) else {
+            return Err(Fault::new(
+                "no line holds two numbers",
+                "give columns of numbers, separated by commas, semicolons, tabs or spaces",
+            ));
+        };
+        let misfit = |line: &Line| {
+            line.cells
+                .iter()
+                .zip(&votes)
+                .position(|(cell, &vote)| vote >= 0 && !is_blank(cell) && number(cell).is_none())
+        };
+
+        let start = lines.iter().position(|line| line.numbers() > 0 && misfit(line).is_none()).unwrap_or(lines.len());
+        let above = lines.get(start).map_or(texts.len(), |line| line.number - 1);
+        let headings = texts[..above].iter().map(|text| text.trim_start_matches(COMMENT_MARKS)).collect();
+        let mut table = Self { separator, width: usual, headings, rows: Vec::new() };
+        for (index, line) in lines.into_iter().enumerate() {
+            // A row with a slip of the pen must not pass for a title, nor for a note.
+            let is_like_a_row = line.cells.len() == usual && 2 * line.numbers() >= usual;
+            match misfit(&line) {
+                Some(column) if is_like_a_row || index > start && line.numbers() > 0 => {
+                    let problem = format!("`{}` in column {} is not a number", line.cells[column], column + 1);
+                    return Err(line.fault(
+                        &problem,
+                        "write numbers like -1234.5 or 1.2e-3, or start the line with # to leave it out",
+                    ));
+                }
+                None if index >= start && line.numbers() > 0 => table.rows.push(line),
+                _ => {}
+            }
+        }
+        table.check_widths()?;
+        Ok(table)
+    }
+
+    fn check_widths(&mut self) -> Result<(), Fault> {
+        let named =
+            self.headings.iter().rev().map(|heading| self.separator.split(heading).len()).find(|&cells| cells > 1);
+        let cells = || self.rows.iter().flat_map(|row| &row.cells);
+        let has_only_digits = cells().all(|cell| !cell.contains(['.', ',']));
+        let allowed = match (self.separator, named) {
+            // Without marks, nothing says which cell is missing.
+            (Separator::Spaces, _) => self.width..=self.width,
+            // Decimal commas would have been taken for separators.
+            (Separator::Mark(','), Some(named)) if has_only_digits => 1..=named,
+            (Separator::Mark(','), None) if has_only_digits => self.width..=self.width,
+            _ => 1..=self.width.max(named.unwrap_or(0)),
+        };
+        if let Some(row) = self.rows.iter().find(|row| !allowed.contains(&row.cells.len())) {
+            let problem = format!("there are {} cells, where the table has {} columns", row.cells.len(), allowed.end());
+            return Err(row.fault(
+                &problem,
+                "write NaN for a missing value; with decimal commas, separate the cells by semicolons",
+            ));
+        }
+        self.width = self.rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
+        Ok(())
+    }
+
+    /// The cells of a heading, if it has a name for each column.
+    fn names(&self, heading: &'a str) -> Option<Vec<Cow<'a, str>>> {
+        let is_unit = |word: &Cow<str>| word.starts_with(['(', '[']);
+        let words = Separator::Spaces.split(heading).into_iter().filter(|word| !is_unit(word)).collect();
+        let padded = heading.split("  ").map(str::trim).filter(|name| !name.is_empty()).map(Cow::from).collect();
+        let marked = Some(self.separator.split(heading)).filter(|_| self.separator != Separator::Spaces);
+        let fits = |names: &Vec<_>| names.len() == self.width;
+        marked.filter(|names| names.len() >= self.width).or([words, padded].into_iter().find(fits))
+    }
+
+    /// The column with this name, counted from 0.
+    pub fn position(&self, name: &str) -> Result<usize, Fault> {
+        let headers: Vec<_> = self.headings.iter().rev().filter_map(|heading| self.names(heading)).collect();
+        let tests: [&dyn Fn(&str) -> bool; 2] = [&|cell| cell == name, &|cell| plain_name(cell) == plain_name(name)];
+        for (names, test) in headers.iter().flat_map(|names| tests.map(|test| (names, test))) {
+            match (0..names.len()).filter(|&column| test(&names[column])).collect::<Vec<_>>()[..] {
+                [] => {}
+                [column] => return Ok(column),
+                _ => {
+                    return Err(Fault::new(
+                        format!("several columns are named `{name}`"),
+                        "give the column by its position, from 1",
+                    ));
+                }
+            }
+        }
+        let remedy =
+            headers.last().map_or(format!("no line above the numbers names all {} columns", self.width), |names| {
+                choices(name, names)
+            });
+        Err(Fault::new(format!("no column is named `{name}`"), remedy + "; or give its position, from 1"))
+    }
+
+    /// For each row that has a value in all these columns, its line and those values.
+    pub fn numbers(&self, columns: &[usize]) -> Result<Vec<(usize, Vec<f64>)>, Fault> {
+        if let Some(column) = columns.iter().find(|&&column| column >= self.width) {
+            return Err(Fault::new(
+                format!("there is no column {}", column + 1),
+                format!("the table has {} columns", self.width),
+            ));
+        }
+        self.check_commas()?;
+        let mut rows = Vec::new();
+        for row in &self.rows {
+            let cells = columns.iter().map(|&column| row.cells.get(column).filter(|cell| !is_blank(cell)));
+            if let Some(cells) = cells.collect::<Option<Vec<_>>>() {
+                let parse = |cell: &Cow<str>| {
+                    number(cell)
+                        .ok_or_else(|| row.fault(&format!("`{cell}` is not a number"), "check the choice of columns"))
+                };
+                rows.push((row.number, cells.into_iter().map(parse).collect::<Result<_, _>>()?));
+            }
+        }
+        Ok(rows)
+    }
+
+    /// Commas are decimal ones if some cannot group thousands, and no number has a point.
+    fn check_commas(&self) -> Result<(), Fault> {
+        let cells = self.rows.iter().flat_map(|row| row.cells.iter().map(move |cell| (row, cell)));
+        let with = |mark: char| cells.clone().filter(move |(_, cell)| cell.contains(mark) && number(cell).is_some());
+        let problem = match (with(',').next(), with('.').next()) {
+            (Some((row, comma)), Some((other, point))) => {
+                (row, format!("`{comma}` has a comma, but `{point}` in line {} has a point", other.number))
+            }
+            (Some((row, comma)), None) if with(',').all(|(_, cell)| may_be_thousands(cell)) => {
+                (row, format!("the comma in `{comma}` may be a decimal one, or group thousands"))
+            }
+            _ => return Ok(()),
+        };
+        Err(problem.0.fault(&problem.1, "write all numbers with a decimal point, and without grouping"))
+    }
+}
