@@ -87,15 +87,15 @@ impl Gradient {
         let (mut trajectory, steps) = Trajectory::record(&mut simulation, watcher)?;
         let run = Evaluation::of(&mut simulation, steps)?;
 
-        let (steps, mut sweep) =
-            (&run.steps, ReverseSweep::new(&mut simulation, run.misfit.clone(), &run.steps, cases));
+        let steps = &run.steps;
+        let mut sweep = ReverseSweep::new(&mut simulation, run.misfit.clone(), &run.steps, cases);
         trajectory.reverse(&mut simulation, steps, &mut |simulation, number, outline| {
             with_helpers_awake(|| sweep.pull_step(simulation, number, outline))?;
             watcher(Progress::Backward(1.0 - number as f64 / steps.len() as f64))
         })?;
         let problem = simulation.problem();
-        let ((derivatives, by_state), numbering) =
-            (sweep.finish(problem), Numbering::own(&problem.space, problem.semi.unknowns));
+        let (derivatives, by_state) = sweep.finish(problem);
+        let numbering = Numbering::own(&problem.space, problem.semi.unknowns);
         if let Some(index) = derivatives.iter().position(|derivative| !derivative.is_finite()) {
             let key = &case.calibration.parameters[index].key;
             let remedy = "look for a formula whose slope is infinite at this value, such as a root of zero";
@@ -106,7 +106,8 @@ impl Gradient {
         }
         let mut initial_state = vec![0.0; numbering.len()];
         numbering.gather(&problem.space, &by_state, &mut initial_state);
-        let (stored_states, repeated_steps) = (trajectory.max_states, trajectory.repeated_steps);
+        let stored_states = trajectory.max_states;
+        let repeated_steps = trajectory.repeated_steps;
         Ok(Self { objective: run.misfit.objective(), derivatives, initial_state, run, stored_states, repeated_steps })
     }
 }
@@ -124,7 +125,8 @@ pub fn pin_parameters(case: &Case) -> Result<(Case, Vec<f64>)> {
         let remedy = "add [[data]] with a `file` and its `columns`; `meniscus new calibrate-drop` writes an example";
         return Err(case.error(&["data"], "there is nothing to compare the run with", remedy));
     }
-    let (parameters, gamma) = (&case.calibration.parameters, GAMMA.map(String::from));
+    let parameters = &case.calibration.parameters;
+    let gamma = GAMMA.map(String::from);
     if parameters.is_empty() {
         let remedy = "add [calibrate] with parameters = { \"interface.gamma\" = [0.1, 4] }";
         return Err(case.error(&["calibrate"], "no parameter is named", remedy));
@@ -149,7 +151,8 @@ impl Evaluation {
     /// `look` sees the simulation at the start, and after each step.
     pub fn new(case: &Case, look: &mut dyn FnMut(&Simulation) -> Result<()>) -> Result<Self> {
         let mut simulation = Simulation::with(case, Frozen::varying(Variations::varied(&Variations::cases(case)?)))?;
-        let (mut steps, mut timetable) = (Vec::new(), Timetable::new(case));
+        let mut steps = Vec::new();
+        let mut timetable = Timetable::new(case);
         look(&simulation)?;
         while simulation.time() < case.time.end {
             timetable.take(simulation.time());
@@ -160,8 +163,9 @@ impl Evaluation {
     }
 
     fn of(simulation: &mut Simulation, steps: Vec<Step>) -> Result<Self> {
-        let (case, frozen, wall_seconds) =
-            (simulation.case.clone(), simulation.frozen(), simulation.course.wall_seconds);
+        let case = simulation.case.clone();
+        let frozen = simulation.frozen();
+        let wall_seconds = simulation.course.wall_seconds;
         Ok(Self { misfit: take_misfit(simulation)?, case, steps, frozen, wall_seconds })
     }
 

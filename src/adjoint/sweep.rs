@@ -31,7 +31,8 @@ pub struct ReverseSweep<'a> {
 impl<'a> ReverseSweep<'a> {
     /// From the end of a run with these steps. `cases` has that run's case, varied by each parameter.
     pub fn new(simulation: &mut Simulation, misfit: Misfit, steps: &'a [Step], cases: Vec<Case>) -> Self {
-        let (problem, varied) = (simulation.problem(), Variations::varied(&cases));
+        let problem = simulation.problem();
+        let varied = Variations::varied(&cases);
         let variations = Variations::new(cases, problem);
         let mut sweep = Self {
             seed: problem.space.zeros(Layout::nodal(problem.semi.unknowns)),
@@ -134,11 +135,15 @@ impl<'a> ReverseSweep<'a> {
         step: &Step,
         state: &[Packet],
     ) -> std::result::Result<(), NotConverged> {
-        let (main, mut outlines) = (&simulation.dynamics.problem, Vec::new());
-        let (mut reinitialiser, operator) = (simulation.new_reinitialiser(step.splitting), &mut simulation.operator);
+        let main = &simulation.dynamics.problem;
+        let mut outlines = Vec::new();
+        let mut reinitialiser = simulation.new_reinitialiser(step.splitting);
+        let operator = &mut simulation.operator;
         reinitialiser.apply(operator, &mut state.to_vec(), &mut |stages| outlines.push(stages.outline(None)))?;
 
-        let (space, width, own_width) = (&*main.space, Layout::nodal(main.semi.unknowns), self.variations.width());
+        let space = &*main.space;
+        let width = Layout::nodal(main.semi.unknowns);
+        let own_width = self.variations.width();
         let held = own_width.plus(Layout::nodal(reinitialiser.dynamics.problem.semi.prescribed));
         let mut by_level: Vec<_> = space
             .batches
@@ -146,7 +151,8 @@ impl<'a> ReverseSweep<'a> {
             .flat_map(|batch| &self.seed[batch.range(width)][batch.field(primitive::PSI)])
             .copied()
             .collect();
-        let (mut sums, length) = (space.zeros(held), reinitialiser.step());
+        let mut sums = space.zeros(held);
+        let length = reinitialiser.step();
         let mut reverse = StepAdjoint::new(
             &reinitialiser.dynamics.problem,
             reinitialiser.dynamics.splitting,
@@ -165,11 +171,14 @@ impl<'a> ReverseSweep<'a> {
             reverse.pull_step(ledger, reinitialiser.bounds, &mut by_level)?;
         }
 
-        let (by_thickness, recipe, thickness) = (thickness_sum(), reinitialiser.recipe, main.semi.parameters.thickness);
+        let by_thickness = thickness_sum();
+        let recipe = reinitialiser.recipe;
+        let thickness = main.semi.parameters.thickness;
         space.for_each_batch(300, [(&mut self.seed, width), (&mut self.sums, own_width)], |batch, [seed, own_sums]| {
             let (sums, by_held) = sums[batch.range(held)].split_at(own_width.cells);
             axpby(space.isa, 1.0, own_sums, 1.0, sums);
-            let (by_start, state) = ([&by_level[batch.nodal(1)], by_held].concat(), &state[batch.range(width)]);
+            let by_start = [&by_level[batch.nodal(1)], by_held].concat();
+            let state = &state[batch.range(width)];
             for (node, lane) in (0..batch.size.nodes).flat_map(|node| (0..LANES).map(move |lane| (node, lane))) {
                 let at = |array: &[Packet], field: usize| array[batch.field(field)][node].0[lane];
                 let [by_phi, by_psi, by_epsilon] = [0, 1, 2].map(|by| {

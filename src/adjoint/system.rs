@@ -79,8 +79,10 @@ impl StepAdjoint {
         by_values: &[Packet],
         seed: &mut [Packet],
     ) {
-        let (problem, variations) = (&*ledger.problem, ledger.variations.as_deref());
-        let (width, transpose) = (Layout::nodal(problem.semi.unknowns), &self.terms.explicit);
+        let problem = &*ledger.problem;
+        let variations = ledger.variations.as_deref();
+        let width = Layout::nodal(problem.semi.unknowns);
+        let transpose = &self.terms.explicit;
         problem.space.for_each_batch(50, [(seed, width), ledger.sums], |batch, [seed, sums]| {
             let by_values = &by_values[batch.nodal(problem.semi.primitives)];
             transpose.pull_values(&problem.space, batch, [&state[batch.range(width)], by_values], seed, sums);
@@ -121,12 +123,10 @@ fn pull_stage(problem: &Problem, sum: &Combination, batch: &Batch, seeds: &mut [
         sum.write(problem.space.isa, batch.nodal(problem.semi.unknowns).start, state);
         let by_floor = pull_limiter(&problem.space, batch, floor, state, seeds);
         // The floor is a fixed part of the lesser density.
-        let ([one, two], positions) =
-            (problem.semi.parameters.fluids, problem.semi.parameters.map(|position, _| position));
-        let (sum, share) = (
-            &mut sums[positions.fluids[usize::from(two.density < one.density)].density],
-            floor / one.density.min(two.density),
-        );
+        let [one, two] = problem.semi.parameters.fluids;
+        let positions = problem.semi.parameters.map(|position, _| position);
+        let sum = &mut sums[positions.fluids[usize::from(two.density < one.density)].density];
+        let share = floor / one.density.min(two.density);
         *sum = Packet::from_fn(|lane| sum.0[lane] + share * by_floor.0[lane]);
     });
 }
@@ -159,9 +159,12 @@ impl PulledSystem for System<'_, '_> {
     ) {
         self.ledger.set_time(time);
         let GradientAccumulator { problem, operator, variations, sums } = &mut self.ledger;
-        let (problem, variations) = (&**problem, variations.as_deref());
-        let (space, model, explicit, record) =
-            (&*problem.space, &problem.semi, &self.terms.explicit, &self.terms.records[stage]);
+        let problem = &**problem;
+        let variations = variations.as_deref();
+        let space = &*problem.space;
+        let model = &problem.semi;
+        let explicit = &self.terms.explicit;
+        let record = &self.terms.records[stage];
         let write_seed =
             |batch: &Batch, rates: &mut [Packet]| seed.write(space.isa, batch.nodal(model.unknowns).start, rates);
         let boundary_changes = variations.map_or(&[][..], |variations| &variations.boundaries);

@@ -55,7 +55,8 @@ impl TaylorTest {
             values[index] += step;
             Ok(gradient.run.replay(&values, watcher)?.objective() - gradient.objective)
         };
-        let (steps, derivative) = ([4.0, 2.0, 1.0].map(|factor| factor * shortest), gradient.derivatives[index]);
+        let steps = [4.0, 2.0, 1.0].map(|factor| factor * shortest);
+        let derivative = gradient.derivatives[index];
         let ahead = [change(steps[0])?, change(steps[1])?, change(steps[2])?];
         let slopes = [0, 1, 2].map(|k| ahead[k] / steps[k]);
         let difference = match change(-steps[1]) {
@@ -63,8 +64,8 @@ impl TaylorTest {
             Err(error) if error.kind() == ErrorKind::Input => (slopes[0] - 6.0 * slopes[1] + 8.0 * slopes[2]) / 3.0,
             Err(error) => return Err(error),
         };
-        let (remainders, noise) =
-            ([0, 1, 2].map(|k| (ahead[k] - steps[k] * derivative).abs()), NOISE * gradient.objective);
+        let remainders = [0, 1, 2].map(|k| (ahead[k] - steps[k] * derivative).abs());
+        let noise = NOISE * gradient.objective;
         let order = (remainders[2] > noise).then(|| (remainders[0] / remainders[2]).log(4.0));
         // At a minimum the derivative is zero, and what matters is its size against the curvature.
         let scale = derivative.abs().max(difference.abs()).max(remainders[2] / steps[2]);

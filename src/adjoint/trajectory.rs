@@ -34,7 +34,8 @@ impl Trajectory {
     pub fn record(simulation: &mut Simulation, watcher: ProgressCallback) -> Result<(Self, Vec<Step>)> {
         let memory = simulation.case.calibration.memory.min(0.5 * memory_available().unwrap_or(f64::INFINITY));
         let memory = combine(memory, f64::min);
-        let (budget, end) = (memory / size_of::<Packet>() as f64, simulation.case.time.end);
+        let budget = memory / size_of::<Packet>() as f64;
+        let end = simulation.case.time.end;
         let chunk = ((0.5 * budget / simulation.stage_packets() as f64) as usize).max(1);
         let mut trajectory = Self {
             budget,
@@ -45,7 +46,10 @@ impl Trajectory {
             max_states: 0,
             repeated_steps: 0,
         };
-        let (mut steps, mut timetable, mut stride, mut held) = (Vec::new(), Timetable::new(&simulation.case), chunk, 0);
+        let mut steps = Vec::new();
+        let mut timetable = Timetable::new(&simulation.case);
+        let mut stride = chunk;
+        let mut held = 0;
         while simulation.time() < end {
             if steps.len().is_multiple_of(stride) {
                 if trajectory.free_states() == 0 {
@@ -110,7 +114,8 @@ impl Trajectory {
         let room = self.budget - (self.states.len() * self.state_packets) as f64;
         let fits = ((steps.len() - next) * simulation.stage_packets()) as f64 <= room;
         while !fits && steps.len() - next > self.chunk {
-            let (chunks, free) = ((steps.len() - next).div_ceil(self.chunk), self.free_states());
+            let chunks = (steps.len() - next).div_ceil(self.chunk);
+            let free = self.free_states();
             let stop = next + self.chunk * chunks_before_state(chunks, free);
             steps[next..stop].iter().try_for_each(|step| simulation.step_towards(step.goal, &mut |_| ()).map(drop))?;
             next = stop;

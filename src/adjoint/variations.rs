@@ -25,7 +25,8 @@ impl Variations {
     }
 
     pub fn new(cases: Vec<Case>, problem: &Problem) -> Self {
-        let (mut forcings, mut boundaries) = (Vec::new(), Vec::new());
+        let mut forcings = Vec::new();
+        let mut boundaries = Vec::new();
         for (sum, case) in (Parameters::COUNT..).zip(&cases) {
             if let Some((forcing, changes)) = Forcing::slope(case, problem) {
                 forcings.push(forcing);
@@ -80,7 +81,8 @@ impl Variations {
 
     /// The derivative by each parameter, from the totals of the sums and the derivative by the initial state.
     pub fn gradient(&self, problem: &Problem, totals: &[f64], by_initial: &[Packet]) -> Vec<f64> {
-        let (space, unknowns) = (&problem.space, problem.semi.unknowns);
+        let space = &problem.space;
+        let unknowns = problem.semi.unknowns;
         let by_parameter = |(case, through_formulas): (&Case, &f64)| {
             let change = initial_change(case, problem);
             let of_batch = |batch: &Batch| {

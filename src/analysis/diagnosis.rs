@@ -62,7 +62,8 @@ impl Failure {
 }
 
 fn diagnose_cell(problem: &Problem, state: &[Packet], cell: usize) -> Diagnosis {
-    let (space, model) = (&problem.space, &problem.semi);
+    let space = &problem.space;
+    let model = &problem.semi;
     let (batch, lane) = space.home(cell);
     let mut values = Packet::zeros(batch.nodal(model.primitives).len());
     problem.values(batch, &state[batch.nodal(model.unknowns)], &mut values);
@@ -84,7 +85,8 @@ fn diagnose_cell(problem: &Problem, state: &[Packet], cell: usize) -> Diagnosis 
 /// The first of the values at a point that makes no sense, and the remedy.
 fn fault(problem: &Problem, value: impl Fn(usize) -> f64) -> Option<(&'static str, f64, &'static str)> {
     const FORMULAS: &str = "check the case's formulas at this time";
-    let (model, pressure) = (&problem.semi, primitive::pressure(problem.space.dimension));
+    let model = &problem.semi;
+    let pressure = primitive::pressure(problem.space.dimension);
     let not_finite = |mut fields: Range<usize>| fields.any(|field| !value(field).is_finite());
     let density = problem.density(&value).unwrap_or(1.0);
     if not_finite(model.primitives - model.prescribed..model.primitives) {

@@ -69,7 +69,8 @@ impl ExtentMeter {
         if !cut.is_empty() {
             let places = space.places_on(batch, lattice);
             for (&lane, &[a, b]) in cut.iter().flat_map(|lane| edges.iter().map(move |edge| (lane, edge))) {
-                let (from, to) = (phi[a].0[lane], phi[b].0[lane]);
+                let from = phi[a].0[lane];
+                let to = phi[b].0[lane];
                 if crosses(from, to) {
                     for (heights, places) in heights.iter_mut().zip(&places[..space.dimension]) {
                         *heights = heights.with(
@@ -94,12 +95,15 @@ impl ExtentMeter {
 }
 
 fn integrals(space: &Space, batch: &Batch, lattice: &Lattice, values: &[Packet], traces: [&[Packet]; 2]) -> Region {
-    let (dimension, phi) = (space.dimension, &values[batch.field(primitive::PHI)]);
+    let dimension = space.dimension;
+    let phi = &values[batch.field(primitive::PHI)];
     let mut gradient = Packet::zeros(batch.nodal(dimension).len());
     space.gradient(batch, phi, &mut gradient);
     let in_jumps = surface_in_jumps(space, batch, &gradient, traces);
-    let (phi, gradient) = (lattice.sample(space.isa, phi), lattice.sample(space.isa, &gradient));
-    let (mut inside, mut surface) = (space.weights_on(batch, lattice), Packet::ZERO);
+    let phi = lattice.sample(space.isa, phi);
+    let gradient = lattice.sample(space.isa, &gradient);
+    let mut inside = space.weights_on(batch, lattice);
+    let mut surface = Packet::ZERO;
     vectorise!(space.isa, |lanes| weigh(lanes, &phi, &gradient, &mut inside, &mut surface));
     let total = |packet: Packet| packet.0[..batch.filled].iter().sum::<f64>();
     let integral = |nodal: &[Packet]| {
@@ -120,7 +124,9 @@ fn integrals(space: &Space, batch: &Batch, lattice: &Lattice, values: &[Packet],
 }
 
 fn surface_in_jumps(space: &Space, batch: &Batch, gradient: &[Packet], [own, across]: [&[Packet]; 2]) -> f64 {
-    let (dimension, on_face, elements) = (space.dimension, space.on_face(), space.surface_elements(batch));
+    let dimension = space.dimension;
+    let on_face = space.on_face();
+    let elements = space.surface_elements(batch);
     let mut traces = Packet::zeros(dimension * own.len());
     space.element(batch).contractions.trace(gradient, 0, &mut traces);
     let part = |point: usize, lane: usize| {

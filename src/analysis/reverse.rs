@@ -24,11 +24,14 @@ pub struct Seeds {
 
 impl Observer {
     pub fn pull(&self, problem: &Problem, state: &[Packet], weighted: &[(Quantity, f64)]) -> Seeds {
-        let (space, width, dimension) = (&*problem.space, problem.semi.primitives, problem.space.dimension);
+        let space = &*problem.space;
+        let width = problem.semi.primitives;
+        let dimension = problem.space.dimension;
         let measurement = self.measure(problem, state, weighted.iter().any(|(quantity, _)| quantity.is_of_region()));
         let mut seeds =
             Seeds { values: space.zeros(Layout::nodal(width)), integrals: [0.0; MAX_FIELDS], thickness: 0.0 };
-        let (mut of_region, mut kinetic) = (Region::default(), 0.0);
+        let mut of_region = Region::default();
+        let mut kinetic = 0.0;
         for &(quantity, weight) in weighted {
             let region = &measurement.region;
             match quantity {
@@ -92,11 +95,14 @@ fn variable(tape: &Tape, array: usize, row: usize) -> Symbol<'_> {
 }
 
 fn add_kinetic_energy(Measurement { problem, values, .. }: &Measurement, seed: f64, seeds: &mut [Packet]) {
-    let (space, width, tape) = (&*problem.space, Layout::nodal(problem.semi.primitives), Tape::new());
+    let space = &*problem.space;
+    let width = Layout::nodal(problem.semi.primitives);
+    let tape = Tape::new();
     let sum = |fields: std::ops::Range<usize>, term: fn(Symbol) -> Symbol| {
         fields.fold(tape.number(0.0), |sum, field| sum + term(variable(&tape, 0, field)))
     };
-    let (masses, weight) = (primitive::masses(space.dimension), tape.input(Slot { array: 1, row: 0 }, None));
+    let masses = primitive::masses(space.dimension);
+    let weight = tape.input(Slot { array: 1, row: 0 }, None);
     let squares = sum(primitive::VELOCITY..primitive::VELOCITY + space.dimension, |velocity| velocity.square());
     let pullback = (sum(masses..masses + 2, |mass| mass) * squares * weight * (0.5 * seed)).pullback(1.0);
     space.for_each_batch(20, [(seeds, width)], |batch, [seeds]| {
@@ -110,7 +116,8 @@ fn add_kinetic_energy(Measurement { problem, values, .. }: &Measurement, seed: f
 fn integrand(dimension: usize, seeds: &Region) -> Pullback {
     let tape = Tape::new();
     let fixed = |row| tape.input(Slot { array: 3, row }, None);
-    let (mut square, mut inside) = (tape.number(0.0), tape.number(seeds.volume));
+    let mut square = tape.number(0.0);
+    let mut inside = tape.number(seeds.volume);
     for axis in 0..dimension {
         square = square + variable(&tape, 1, axis).square();
         inside = inside + fixed(1 + axis) * seeds.moment[axis] + variable(&tape, 2, axis) * seeds.momentum[axis];
@@ -125,10 +132,12 @@ fn add_integrals(
     of_region: &Region,
     seeds: &mut [Packet],
 ) {
-    let (space, width) = (&*problem.space, Layout::nodal(problem.semi.primitives));
+    let space = &*problem.space;
+    let width = Layout::nodal(problem.semi.primitives);
     let pullback = integrand(space.dimension, of_region);
     space.for_each_batch(1000, [(seeds, width)], |batch, [seeds]| {
-        let (lattice, values) = (&fine[batch.kind], &values[batch.range(width)]);
+        let lattice = &fine[batch.kind];
+        let values = &values[batch.range(width)];
         let parts =
             [batch.field(primitive::PHI), batch.fields(primitive::VELOCITY..primitive::VELOCITY + space.dimension)];
         let nodal = [&values[parts[0].clone()], &gradient_of(space, batch, values), &values[parts[1].clone()]];
@@ -154,14 +163,17 @@ fn gradient_of(space: &Space, batch: &Batch, values: &[Packet]) -> Vec<Packet> {
 
 /// The part of the surface that lies in φ's jumps across faces.
 fn add_jumps(Measurement { problem, values, .. }: &Measurement, seed: f64, seeds: &mut [Packet]) {
-    let (space, width, single, tape) =
-        (&*problem.space, Layout::nodal(problem.semi.primitives), Layout::on_faces(1), Tape::new());
-    let (dimension, points) = (space.dimension, space.on_face());
+    let space = &*problem.space;
+    let width = Layout::nodal(problem.semi.primitives);
+    let single = Layout::on_faces(1);
+    let tape = Tape::new();
+    let dimension = space.dimension;
+    let points = space.on_face();
     let vector = |component: &dyn Fn(usize) -> _| {
         Vector::from_fn(|axis| if axis < dimension { component(axis) } else { tape.number(0.0) })
     };
-    let (gradient, element) =
-        (vector(&|axis| variable(&tape, 2, axis)), vector(&|row| tape.input(Slot { array: 3, row }, None)));
+    let gradient = vector(&|axis| variable(&tape, 2, axis));
+    let element = vector(&|row| tape.input(Slot { array: 3, row }, None));
     let pullback =
         (indicator_jump([0, 1].map(|side| variable(&tape, side, 0)), gradient, element) * seed).pullback(1.0);
 
@@ -171,15 +183,13 @@ fn add_jumps(Measurement { problem, values, .. }: &Measurement, seed: f64, seeds
         100,
         [(seeds, width), (&mut by_own, single), (&mut by_across, single)],
         |batch, [seeds, by_own, by_across]| {
-            let (maps, mut gradient) =
-                (&space.element(batch).contractions, gradient_of(space, batch, &values[batch.range(width)]));
+            let maps = &space.element(batch).contractions;
+            let mut gradient = gradient_of(space, batch, &values[batch.range(width)]);
             let [mut slopes, mut by_slopes] = [(); 2].map(|()| Packet::zeros(dimension * by_own.len()));
             maps.trace(&gradient, 0, &mut slopes);
-            let (own, across, elements) = (
-                &traces[batch.range(single)],
-                space.traces_across(batch, &traces),
-                space.surface_elements(batch).concat(),
-            );
+            let own = &traces[batch.range(single)];
+            let across = space.traces_across(batch, &traces);
+            let elements = space.surface_elements(batch).concat();
             for first in (0..own.len()).step_by(points) {
                 let [own, across, slopes] =
                     [&own[first..], &across[first..], &slopes[first * dimension..]].map(|face| Rows::of(face, points));

@@ -50,7 +50,8 @@ impl Measurement<'_> {
 
     /// The value, but zero if it is that at a place of another rank.
     pub fn share(&self, quantity: Quantity) -> f64 {
-        let (Problem { space, semi: model, .. }, region) = (self.problem, &self.region);
+        let Problem { space, semi: model, .. } = self.problem;
+        let region = &self.region;
         match quantity {
             Quantity::Integral(field) => self.totals.integrals[field],
             Quantity::KineticEnergy => self.totals.kinetic_energy,
@@ -96,7 +97,8 @@ impl Observer {
     }
 
     pub fn measure<'a>(&self, problem: &'a Problem, state: &[Packet], with_region: bool) -> Measurement<'a> {
-        let (space, values) = (&*problem.space, problem.all_primitives(state));
+        let space = &*problem.space;
+        let values = problem.all_primitives(state);
         let totals = space.reduce_batches(100, |batch| Totals::of(problem, batch, state, &values), Totals::join);
         let region = if with_region {
             Region::measure(space, &self.fine, &values, problem.semi.primitives)
@@ -107,10 +109,12 @@ impl Observer {
     }
 
     pub fn row(&self, case: &Case, problem: &Problem, state: &[Packet], time: f64, step: f64) -> Row {
-        let (space, measurement) = (&*problem.space, self.measure(problem, state, true));
-        let (Measurement { values, totals, .. }, dimension) = (&measurement, space.dimension);
-        let (masses, heights) =
-            (primitive::masses(dimension), self.extent.measure(space, values, problem.semi.primitives));
+        let space = &*problem.space;
+        let measurement = self.measure(problem, state, true);
+        let Measurement { values, totals, .. } = &measurement;
+        let dimension = space.dimension;
+        let masses = primitive::masses(dimension);
+        let heights = self.extent.measure(space, values, problem.semi.primitives);
         let of_flow = |value: f64| case.motion.is_coupled().then_some(value);
         let of_region = |quantity| (totals.phi.max > 0.5).then(|| measurement.share(quantity));
 
@@ -187,8 +191,10 @@ impl Totals {
     };
 
     fn of(problem: &Problem, batch: &Batch, state: &[Packet], values: &[Packet]) -> Self {
-        let (model, dimension) = (&problem.semi, problem.space.dimension);
-        let (state, values) = (&state[batch.nodal(model.unknowns)], &values[batch.nodal(model.primitives)]);
+        let model = &problem.semi;
+        let dimension = problem.space.dimension;
+        let state = &state[batch.nodal(model.unknowns)];
+        let values = &values[batch.nodal(model.primitives)];
         let mut totals = Self::NONE;
         for node in batch.nodes() {
             let weight = problem.space.weight(node);

@@ -22,7 +22,9 @@ pub struct Snapshot {
 
 impl Snapshot {
     pub fn new(problem: &Problem, state: &[Packet], order: usize, keep: &dyn Fn(usize) -> bool) -> Self {
-        let (space, model, dimension) = (&problem.space, &problem.semi, problem.space.dimension);
+        let space = &problem.space;
+        let model = &problem.semi;
+        let dimension = problem.space.dimension;
         let lattices: Vec<_> = space.elements.iter().map(|element| Lattice::even(element, order)).collect();
         let mut snapshot = Self { order, ..Self::default() };
         for batch in &space.batches {
@@ -30,9 +32,11 @@ impl Snapshot {
             if lanes.is_empty() {
                 continue;
             }
-            let (lattice, mut values) = (&lattices[batch.kind], Packet::zeros(batch.nodal(model.primitives).len()));
+            let lattice = &lattices[batch.kind];
+            let mut values = Packet::zeros(batch.nodal(model.primitives).len());
             problem.values(batch, &state[batch.nodal(model.unknowns)], &mut values);
-            let (values, places) = (lattice.sample(space.isa, &values), space.places_on(batch, lattice));
+            let values = lattice.sample(space.isa, &values);
+            let places = space.places_on(batch, lattice);
             for lane in lanes {
                 snapshot.shapes.push(space.element(batch).shape);
                 for point in 0..lattice.len() {

@@ -99,7 +99,8 @@ impl<'a> Inspector<'a> {
                 .map(move |lane| (self.space.mesh.longest_edge(batch.cells[lane] as usize), batch, lane))
         });
         let (edge, batch, lane) = cut.max_by(|a, b| a.0.total_cmp(&b.0))?;
-        let (spacing, thickness) = (edge / (self.case.domain.degree + 1) as f64, self.case.interface.thickness);
+        let spacing = edge / (self.case.domain.degree + 1) as f64;
+        let thickness = self.case.interface.thickness;
         (thickness < THINNEST * spacing * (1.0 - 1e-9)).then(|| {
             format!(
                 "ε is too thin for the element at {}: it is {} of the point spacing there. Refine the mesh, or raise `interface.epsilon` to {}",
@@ -112,7 +113,8 @@ impl<'a> Inspector<'a> {
 
     /// What enters there copies the φ inside, and so feeds on itself.
     fn interface_at_open_boundary(&self) -> Option<String> {
-        let (space, creeping) = (self.space, self.problem.semi.parameters.creeping_speed);
+        let space = self.space;
+        let creeping = self.problem.semi.parameters.creeping_speed;
         let open = |cell: u32, side: usize| {
             let Across::Boundary(boundary) = space.mesh.across(Face { cell, side: side as u8 }) else { return None };
             let condition = self.case.boundaries[boundary as usize].condition;
@@ -147,8 +149,8 @@ impl<'a> Inspector<'a> {
                 .initial
                 .iter()
                 .any(|given| given.field == primitive::PSI && given.formula.as_number().is_none());
-        let (Span { min: least, max: most }, has_inflow) =
-            (self.phi_span(), self.case.boundaries.iter().any(|boundary| boundary.condition.gives_phi));
+        let Span { min: least, max: most } = self.phi_span();
+        let has_inflow = self.case.boundaries.iter().any(|boundary| boundary.condition.gives_phi);
         (is_meant && !has_inflow && (least > 0.1 || most < 0.9)).then(|| {
             format!(
                 "φ starts between {} and {}: the interface is outside the mesh, or ε is too thick for its shape",
@@ -159,7 +161,9 @@ impl<'a> Inspector<'a> {
     }
 
     fn steep_distance(&self) -> Option<String> {
-        let (space, mut slopes, mut total) = (self.space, 0.0, 0.0);
+        let space = self.space;
+        let mut slopes = 0.0;
+        let mut total = 0.0;
         for batch in &space.batches {
             let mut gradient = Packet::zeros(batch.nodal(space.dimension).len());
             space.gradient(batch, self.fields(batch, primitive::PSI..primitive::PSI + 1), &mut gradient);

@@ -33,7 +33,8 @@ impl Draft {
 
     /// The same with a node as its first operand, if that can be had.
     fn starting_with(self, node: Option<usize>) -> Self {
-        let ([a, b, c], [k, m]) = (self.operands, self.factors);
+        let [a, b, c] = self.operands;
+        let [k, m] = self.factors;
         match self.operation {
             Operation::Sum if node == Some(b) => Self { operands: [b, a, c], factors: [m, k], ..self },
             Operation::Product | Operation::ProductSum if node == Some(b) => Self { operands: [b, a, c], ..self },
@@ -125,8 +126,8 @@ impl Writer<'_> {
 /// instruction reads it. The first register holds ones.
 fn allocate(drafts: &[Draft], nodes: usize) -> Pullback {
     let stored_operands = |position: usize| {
-        let ([a, b, c], before) =
-            (drafts[position].operands, position.checked_sub(1).and_then(|before| drafts[before].result));
+        let [a, b, c] = drafts[position].operands;
+        let before = position.checked_sub(1).and_then(|before| drafts[before].result);
         [
             Some(a).filter(|_| before != Some(a) && !matches!(drafts[position].operation, Operation::Load(..))),
             Some(b),
@@ -137,7 +138,9 @@ fn allocate(drafts: &[Draft], nodes: usize) -> Pullback {
     for position in 0..drafts.len() {
         stored_operands(position).into_iter().flatten().for_each(|operand| last_use[operand] = Some(position));
     }
-    let (mut register_of, mut free, mut registers) = (vec![0; nodes], Vec::new(), 1);
+    let mut register_of = vec![0; nodes];
+    let mut free = Vec::new();
+    let mut registers = 1;
     let instructions = drafts.iter().enumerate().map(|(position, draft)| {
         let operands = stored_operands(position).map(|operand| operand.map_or(HELD, |operand| register_of[operand]));
         for operand in stored_operands(position).into_iter().flatten().filter(|&operand| operand != ONE) {

@@ -9,8 +9,10 @@ impl Symbol<'_> {
     /// Computes the derivatives of this number by its inputs and, times `share`, by its parameters.
     pub fn pullback(self, share: f64) -> Pullback {
         // On the second tape parameters are numbers, so that all arithmetic among them is done now.
-        let (nodes, tape) = (self.tape.nodes.borrow(), Tape::new());
-        let (mut values, mut varies) = (Vec::<Symbol>::new(), Vec::<bool>::new());
+        let nodes = self.tape.nodes.borrow();
+        let tape = Tape::new();
+        let mut values = Vec::<Symbol>::new();
+        let mut varies = Vec::<bool>::new();
         for &node in nodes.iter() {
             let of = |term: ScaledNode| values[term.node] * term.factor();
             let (value, is_varied) = match node {
@@ -30,10 +32,12 @@ impl Symbol<'_> {
         }
 
         let zero = tape.number(0.0);
-        let (mut derivatives, mut results) = (vec![zero; nodes.len()], Vec::new());
+        let mut derivatives = vec![zero; nodes.len()];
+        let mut results = Vec::new();
         derivatives[self.node] = tape.number(self.factor);
         for (index, &node) in nodes.iter().enumerate().rev() {
-            let (own, value) = (derivatives[index], values[index]);
+            let own = derivatives[index];
+            let value = values[index];
             if own.is_zero() || !varies[index] {
                 continue;
             }
@@ -71,24 +75,25 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+            #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
-        #[test]
-        fn pullbacks_agree_with_dual_numbers(points in prop::collection::vec([-2.0..2.0, -2.0..2.0], 1..12), k in -1.0..1.0) {
-            let tape = Tape::new();
-            let [x, y] = [0, 1].map(|row| tape.input(Slot { array: 0, row }, Some(Slot { array: 0, row })));
-            let pullback = sample([x, y, tape.parameter(k, 0)]).pullback(0.5);
+            #[test]
+            fn pullbacks_agree_with_dual_numbers(points in prop::collection::vec([-2.0..2.0, -2.0..2.0], 1..12), k in -1.0..1.0) {
+                let tape = Tape::new();
+                let [x, y] = [0, 1].map(|row| tape.input(Slot { array: 0, row }, Some(Slot { array: 0, row })));
+                let pullback = sample([x, y, tape.parameter(k, 0)]).pullback(0.5);
 
-            let count = points.len();
-            let inputs: Vec<_> = (0..2 * count).map(|index| Packet::splat(points[index % count][index / count])).collect();
-            let (mut outputs, mut sums) = (Packet::zeros(2 * count), [Packet::ZERO]);
-            pullback.run(Isa::new(), count, &[Rows::of(&inputs, count)], &mut [&mut outputs], &mut sums);
+                let count = points.len();
+                let inputs: Vec<_> = (0..2 * count).map(|index| Packet::splat(points[index % count][index / count])).collect();
+    let mut outputs = Packet::zeros(2 * count);
+    let mut sums = [Packet::ZERO];
+                pullback.run(Isa::new(), count, &[Rows::of(&inputs, count)], &mut [&mut outputs], &mut sums);
 
-            let exact = |point: usize, by| sample(Dual::seed([points[point][0], points[point][1], k], by)).tangent;
-            for (index, output) in outputs.iter().enumerate() {
-                prop_assert!((output.0[3] - exact(index % count, index / count)).abs() < 1e-12);
+                let exact = |point: usize, by| sample(Dual::seed([points[point][0], points[point][1], k], by)).tangent;
+                for (index, output) in outputs.iter().enumerate() {
+                    prop_assert!((output.0[3] - exact(index % count, index / count)).abs() < 1e-12);
+                }
+                prop_assert!((sums[0].0[5] - (0..count).map(|point| 0.5 * exact(point, 2)).sum::<f64>()).abs() < 1e-11);
             }
-            prop_assert!((sums[0].0[5] - (0..count).map(|point| 0.5 * exact(point, 2)).sum::<f64>()).abs() < 1e-11);
         }
-    }
 }

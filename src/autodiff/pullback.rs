@@ -118,7 +118,8 @@ impl Pullback {
         let mut upcoming = arrays.upcoming;
         for first in (0..arrays.points).step_by(RUN) {
             // The result of one instruction is the first operand of the next, unless that names a register.
-            let (count, mut held) = (RUN.min(arrays.points - first), [lanes.splat(0.0); RUN]);
+            let count = RUN.min(arrays.points - first);
+            let mut held = [lanes.splat(0.0); RUN];
             for &Instruction { operation, operands: [a, b, c], target, factors: [k, m] } in &self.instructions {
                 macro_rules! each {
                     (|$point:ident $(, $register:ident)*| $value:expr) => {{

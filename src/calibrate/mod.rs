@@ -51,7 +51,8 @@ pub struct Calibration {
 
 impl Calibration {
     pub fn new(case: &Case) -> Result<Self> {
-        let ((pinned, start), mut coordinates) = (pin_parameters(case)?, Vec::new());
+        let (pinned, start) = pin_parameters(case)?;
+        let mut coordinates = Vec::new();
         for (parameter, &value) in case.calibration.parameters.iter().zip(&start) {
             let bounds = parameter.bounds.ok_or_else(|| {
                 case.parameter_error(
@@ -84,8 +85,10 @@ impl Calibration {
                 .unwrap_or_else(|error| Error::new(ErrorKind::Computation, format!("the optimiser failed: {error}")))
         })?;
 
-        let (values, mut trials) = (objective.values(&position), trials.borrow_mut());
-        let ((objective, slopes), initial) = (trials.slopes(&values)?, trials.objective(&self.start)?);
+        let values = objective.values(&position);
+        let mut trials = trials.borrow_mut();
+        let (objective, slopes) = trials.slopes(&values)?;
+        let initial = trials.objective(&self.start)?;
         let mut uncertainty = Uncertainty::new(&self.case, &values, objective, &slopes.gauss_newton);
         for ((parameter, coordinate), &value) in
             self.case.calibration.parameters.iter().zip(&self.coordinates).zip(&values)
@@ -117,8 +120,8 @@ impl Calibration {
         let subproblem = Steihaug::new().with_epsilon(1e-14)?.with_max_iters(2 * self.start.len() as u64 + 2);
         let mut solver = TrustRegion::new(subproblem).with_radius(FIRST_RADIUS)?.with_eta(0.01)?;
         let mut problem = Problem::new(objective);
-        let (mut state, mut radius) =
-            (solver.init(&mut problem, IterState::new().param(objective.first.clone()))?.0, FIRST_RADIUS);
+        let mut state = solver.init(&mut problem, IterState::new().param(objective.first.clone()))?.0;
+        let mut radius = FIRST_RADIUS;
         let mut iterations = 0..settings.max_iterations;
         loop {
             let position = state.get_param().unwrap_or(objective.first).clone();
@@ -163,7 +166,8 @@ impl Objective<'_, '_> {
 
     /// The gradient and the Hessian. The map's own curvature is what holds a parameter at a bound.
     fn model(&self, position: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>)> {
-        let ((_, slopes), jets) = (self.trials.borrow_mut().slopes(&self.values(position))?, self.jets(position));
+        let (_, slopes) = self.trials.borrow_mut().slopes(&self.values(position))?;
+        let jets = self.jets(position);
         let bending = |i: usize, j: usize| if i == j { (slopes.gradient[i] * jets[i][2]).max(0.0) } else { 0.0 };
         let hessian = DMatrix::from_fn(jets.len(), jets.len(), |i, j| {
             slopes.gauss_newton[i][j] * jets[i][1] * jets[j][1] + bending(i, j)

@@ -78,10 +78,12 @@ impl Trials<'_> {
         }
         let watcher = &mut |progress| (self.listener)(FitEvent::Working(progress));
         let gradient = Gradient::compute(&self.case.at_parameters(values)?, watcher)?;
-        let (run, mut columns) = (&gradient.run, Vec::<Vec<f64>>::new());
+        let run = &gradient.run;
+        let mut columns = Vec::<Vec<f64>>::new();
         let nudge = NUDGES[usize::from(run.steps.iter().any(|step| step.splitting.scheme.is_imex()))];
         for (index, parameter) in self.case.calibration.parameters.iter().enumerate() {
-            let (mut nudged, step) = (values.to_vec(), nudge * parameter.size(values[index]));
+            let mut nudged = values.to_vec();
+            let step = nudge * parameter.size(values[index]);
             let step = if parameter.bounds.is_some_and(|[_, high]| values[index] + step > high) { -step } else { step };
             nudged[index] += step;
             let other = run.replay(&nudged, watcher)?;

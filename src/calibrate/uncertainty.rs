@@ -17,10 +17,11 @@ pub struct Uncertainty {
 
 impl Uncertainty {
     pub fn new(case: &Case, values: &[f64], objective: f64, matrix: &[Vec<f64>]) -> Self {
-        let (parameters, count) = (&case.calibration.parameters, values.len());
+        let parameters = &case.calibration.parameters;
+        let count = values.len();
         let freedom = case.data.until(case.time.end).len().saturating_sub(count).max(1) as f64;
-        let (scatter, is_stated) =
-            ((2.0 * objective / freedom).sqrt(), case.data.sets.iter().all(|set| set.sigma_is_given));
+        let scatter = (2.0 * objective / freedom).sqrt();
+        let is_stated = case.data.sets.iter().all(|set| set.sigma_is_given);
         let mut warnings = Vec::new();
         if is_stated && scatter > 2.0 {
             let factor = brief(scatter);

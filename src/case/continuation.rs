@@ -34,7 +34,8 @@ pub struct Fingerprint {
 
 impl Case {
     pub(crate) fn fingerprint(&self) -> Fingerprint {
-        let (degree, mesh_checksum) = (self.domain.degree, self.domain.mesh.checksum());
+        let degree = self.domain.degree;
+        let mesh_checksum = self.domain.mesh.checksum();
         Fingerprint { text: self.portable_text(), degree, mesh_checksum, data_checksum: self.data.checksum() }
     }
 
@@ -97,7 +98,9 @@ impl Case {
         }
         let mut changes = Vec::new();
         for path in self.differences(&earlier) {
-            let (now, before, key) = (self.readings.get(path), earlier.readings.get(path), path.join("."));
+            let now = self.readings.get(path);
+            let before = earlier.readings.get(path);
+            let key = path.join(".");
             let starts_with_any = |starts: &[&str]| starts.iter().any(|start| key.starts_with(start));
             let is_column = key.starts_with("probe.") || key.starts_with("exact.") && now.is_some() != before.is_some();
             // The mesh was not read again, and a resolved case states what another leaves to be estimated.

@@ -112,7 +112,8 @@ impl Case {
     /// With the mesh, the data and `[calibrate]` of `like`, if that is given.
     fn validate(document: Document, like: Option<&Self>, varied: Option<&Parameter>) -> Result<Self> {
         let notes = Notes::default();
-        let (root, mut scope) = (Entry::root(&document, &notes), Scope::new());
+        let root = Entry::root(&document, &notes);
+        let mut scope = Scope::new();
         let version = root.get("version").or(1);
         if version.whole(&scope, 1..=1000)? > keys::VERSION {
             return Err(version
@@ -158,8 +159,8 @@ impl Case {
         for (path, value) in notes.defaults.take() {
             document::set(&mut resolved, &path, value);
         }
-        let (readings, warnings) =
-            (notes.readings.take(), like.map_or(notes.warnings.take(), |like| like.warnings.clone()));
+        let readings = notes.readings.take();
+        let warnings = like.map_or(notes.warnings.take(), |like| like.warnings.clone());
         Ok(Self {
             document,
             resolved,

@@ -25,7 +25,8 @@ impl Quantity {
         let vector = |name: &str, component: &dyn Fn(usize) -> Self| -> Vec<_> {
             (0..dimension).map(|axis| (format!("{name}_{}", ["x", "y", "z"][axis]), component(axis))).collect()
         };
-        let (masses, pressure) = (primitive::masses(dimension), primitive::pressure(dimension));
+        let masses = primitive::masses(dimension);
+        let pressure = primitive::pressure(dimension);
         let scalars = [
             ("volume1", Self::Integral(primitive::PHI)),
             ("mass1", Self::Integral(masses)),

@@ -59,12 +59,15 @@ fn samples(file: Vtk) -> Option<Vec<[f64; 4]>> {
         Attribute::DataArray(array) if array.name == "phi" => array.data.cast_into(),
         _ => None,
     })?;
-    let (places, (connectivity, ends)) = (piece.points.cast_into::<f64>()?, piece.cells.cell_verts.into_xml());
+    let places = piece.points.cast_into::<f64>()?;
+    let (connectivity, ends) = piece.cells.cell_verts.into_xml();
     let sample = |&point: &u64| {
-        let ([x, y, z], phi) = (*places.as_chunks().0.get(point as usize)?, *phi.get(point as usize)?);
+        let [x, y, z] = *places.as_chunks().0.get(point as usize)?;
+        let phi = *phi.get(point as usize)?;
         phi.is_finite().then_some([x, y, z, phi])
     };
-    let (mut samples, mut start) = (Vec::new(), 0);
+    let mut samples = Vec::new();
+    let mut start = 0;
     for (kind, end) in piece.cells.types.into_iter().zip(ends) {
         let points = connectivity.get(std::mem::replace(&mut start, end as usize)..end as usize)?;
         let points = points.iter().map(sample).collect::<Option<Vec<_>>>()?;

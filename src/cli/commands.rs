@@ -66,7 +66,8 @@ pub fn list(options: &Options) {
 pub fn new(name: &str, options: &Options) -> Result<()> {
     let built_in = BuiltIn::named(name.strip_suffix(".toml").unwrap_or(name))?;
     let text = Case::built_in(built_in.name, &options.overrides())?.text();
-    let (folder, name) = (options.out.clone().unwrap_or_default(), format!("{}.toml", built_in.name));
+    let folder = options.out.clone().unwrap_or_default();
+    let name = format!("{}.toml", built_in.name);
     let files = [(name.as_str(), text.as_bytes())]
         .into_iter()
         .chain(built_in.files.iter().copied())
@@ -121,7 +122,8 @@ pub fn run(path: &Path, resume: bool, options: &Options) -> Result<()> {
     let mut progress = RunProgress::new(&case, options.quiet);
     let outcome = run_and_keep(&case, options.destination(&folder, resume), &mut |event| progress.show(event));
     drop(progress);
-    let (outcome, report) = (outcome?.0, folder.join("report.html"));
+    let outcome = outcome?.0;
+    let report = folder.join("report.html");
     if options.json {
         answer(&outcome.json());
     }

@@ -30,7 +30,8 @@ pub fn gradient(path: &Path, verify: bool, options: &Options) -> Result<()> {
     // A difference of two runs shows the error of their solves, which the gradient does not mind.
     let tolerance = ["solver", "tolerance"].map(String::from);
     let tight = verify.then(|| (&tolerance[..], case.time.solver.tolerance.min(1e-12)));
-    let ((case, values), mut meter) = (pin_parameters(&case.at(tight)?)?, Meter::new(options.quiet));
+    let (case, values) = pin_parameters(&case.at(tight)?)?;
+    let mut meter = Meter::new(options.quiet);
     case.warnings.iter().for_each(|warning| meter.warn(warning));
     let start = Instant::now();
     let gradient = Gradient::compute(&case, &mut |progress| meter.follow(progress))?;
@@ -72,7 +73,9 @@ pub fn gradient(path: &Path, verify: bool, options: &Options) -> Result<()> {
 }
 
 pub fn calibrate(path: &Path, resume: bool, options: &Options) -> Result<()> {
-    let (case, folder, meter) = (options.load(path)?, options.folder(path, "calibration"), Meter::new(options.quiet));
+    let case = options.load(path)?;
+    let folder = options.folder(path, "calibration");
+    let meter = Meter::new(options.quiet);
     let meter = std::sync::Mutex::new(meter);
     let meter = || meter.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
     let listener = &mut |event: FitEvent| match event {

@@ -30,10 +30,8 @@ pub struct Request {
 }
 
 pub fn execute(Request { name, quick, reference, resume }: &Request, options: &Options) -> Result<()> {
-    let (folder, overrides) = (
-        options.out.clone().unwrap_or(if *quick { "reproduction-quick" } else { "reproduction" }.into()),
-        options.overrides(),
-    );
+    let folder = options.out.clone().unwrap_or(if *quick { "reproduction-quick" } else { "reproduction" }.into());
+    let overrides = options.overrides();
     let destination = options.destination(&folder, *resume);
     let request = reproduce::Request {
         name: name.as_deref(),

@@ -88,7 +88,8 @@ fn read_sweeps<'a>(case: &Case, sweeps: &'a [String]) -> Result<(Vec<&'a str>, C
     if sweeps.len() > 2 {
         return Err(error("there are more than two"));
     }
-    let (mut keys, mut cases) = (Vec::new(), vec![(Vec::new(), case.clone())]);
+    let mut keys = Vec::new();
+    let mut cases = vec![(Vec::new(), case.clone())];
     for sweep in sweeps {
         let (key, values) = sweep.split_once('=').ok_or_else(|| error(&format!("`{sweep}` has no `=`")))?;
         let mut depth = 0;

@@ -22,7 +22,8 @@ fn decode<T: Message>(bytes: &[u8]) -> T {
 
 /// In a binomial tree: the rank above this one, and those below it, the nearest first.
 fn tree() -> (Option<usize>, impl DoubleEndedIterator<Item = usize>) {
-    let (own, levels) = (rank(), rank().trailing_zeros().min(ranks().ilog2() + 1));
+    let own = rank();
+    let levels = rank().trailing_zeros().min(ranks().ilog2() + 1);
     let below = (0..levels).map(move |level| own + (1 << level)).filter(|&other| other < ranks());
     ((own > 0).then(|| own & (own - 1)), below)
 }

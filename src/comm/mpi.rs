@@ -71,7 +71,8 @@ impl Transport for Mpi {
     }
 
     fn all_arrive(&self, patience: Duration) -> bool {
-        let (start, mut barrier) = (Instant::now(), SimpleCommunicator::world().immediate_barrier());
+        let start = Instant::now();
+        let mut barrier = SimpleCommunicator::world().immediate_barrier();
         while let Err(pending) = barrier.test() {
             if start.elapsed() > patience {
                 // It panics if it is dropped unfinished.

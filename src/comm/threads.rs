@@ -71,7 +71,8 @@ fn join<T: Send>(first: impl FnOnce() -> T + Send, second: impl FnOnce() -> T + 
 pub fn with_helpers_awake<T: Send>(task: impl FnOnce() -> T + Send) -> T {
     let done = AtomicBool::new(false);
     rayon::scope(|scope| {
-        let (done, owner) = (&done, rayon::current_thread_index());
+        let done = &done;
+        let owner = rayon::current_thread_index();
         for _ in 1..rayon::current_num_threads() {
             scope.spawn(move |_| {
                 if rayon::current_thread_index() != owner {

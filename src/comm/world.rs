@@ -97,7 +97,8 @@ pub fn join_launch() -> Option<&'static str> {
     };
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let cores = status.lines().find(|line| line.starts_with("Cpus_allowed:")).map(String::from);
-    let ((rank, ranks), own) = (transport.place(), (transport.machine(), cores));
+    let (rank, ranks) = transport.place();
+    let own = (transport.machine(), cores);
     WORLD.get_or_init(|| World { transport, rank, ranks });
     let mut all = concatenate(vec![own.clone()]);
     all.retain(|other| other.0 == own.0);

@@ -18,8 +18,8 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
     #[inline(always)]
     fn unpack<S: Simd>(lanes: Lanes<S>, site: &KernelContext) -> (Parameters<M::Scalar<S>>, Terms, FieldCounts) {
         // These bounds hold anyway. Stated here, they take tests and stores out of the loops.
-        let (least, most) =
-            (E::UNKNOWNS.min(M::LIVE.end - M::LIVE.start), E::CHANNELS.min(M::LIVE.end - M::LIVE.start));
+        let least = E::UNKNOWNS.min(M::LIVE.end - M::LIVE.start);
+        let most = E::CHANNELS.min(M::LIVE.end - M::LIVE.start);
         let needs = FieldCounts { channels: site.needs.channels.clamp(least, most), ..site.needs };
         (site.parameters.lift(M::fixed(lanes.splat(0.0))), M::terms(site.terms), needs)
     }
@@ -48,7 +48,9 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         output: &mut FaceOutput,
     ) {
         let (parameters, terms, needs) = Self::unpack(lanes, site);
-        let (points, common, outward) = (inside.points, &mut *output.common, &mut *output.outward);
+        let points = inside.points;
+        let common = &mut *output.common;
+        let outward = &mut *output.outward;
         let outside = Input { points, ..outside };
         for point in 0..points {
             let (here, size) = Self::face_at(lanes, face, point);
@@ -83,7 +85,8 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         output: &mut FaceOutput,
     ) {
         let (parameters, terms, needs) = Self::unpack(lanes, site);
-        let (points, mask) = (inside.points, lanes.load(&patch.mask));
+        let points = inside.points;
+        let mask = lanes.load(&patch.mask);
         for point in 0..points {
             let (here, size) = Self::face_at(lanes, face, point);
             let mut given = [M::fixed(mask.zero()); MAX_FIELDS];
@@ -123,7 +126,8 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         output: &mut [Packet],
     ) {
         let (parameters, terms, needs) = Self::unpack(lanes, site);
-        let (points, metrics) = (input.points, metrics.at_quadrature());
+        let points = input.points;
+        let metrics = metrics.at_quadrature();
         for point in 0..points {
             let directions = Vector::<_, D>::from_fn(
                 #[inline(always)]
@@ -153,7 +157,8 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         output: &mut [Packet],
     ) {
         let (parameters, terms, needs) = Self::unpack(lanes, site);
-        let (points, zero) = (input.points, lanes.splat(0.0));
+        let points = input.points;
+        let zero = lanes.splat(0.0);
         for point in 0..points {
             let inverse_volume = metrics.at_nodes.load(lanes, point, D * D);
             let mut divergences = [M::fixed(zero); MAX_FIELDS];
@@ -201,7 +206,8 @@ impl<E: Equations<D>, const D: usize> Algebra<E, D> {
     /// Leaves the prescribed values as they are.
     #[inline(always)]
     pub fn values<S: Simd>(lanes: Lanes<S>, parameters: &Parameters<f64>, state: &[Packet], values: &mut [Packet]) {
-        let (parameters, nodes) = (parameters.lift(lanes.splat(0.0)), state.len() / E::UNKNOWNS);
+        let parameters = parameters.lift(lanes.splat(0.0));
+        let nodes = state.len() / E::UNKNOWNS;
         for node in 0..nodes {
             let fields = E::values(&parameters, Self::load(lanes, state, E::UNKNOWNS, node));
             for field in 0..E::VALUES - E::PRESCRIBED {
@@ -218,7 +224,8 @@ impl<E: Equations<D>, const D: usize> Algebra<E, D> {
         [state, change]: [&[Packet]; 2],
         output: &mut [Packet],
     ) {
-        let (zero, nodes) = (Dual::fixed(lanes.splat(0.0)), state.len() / E::UNKNOWNS);
+        let zero = Dual::fixed(lanes.splat(0.0));
+        let nodes = state.len() / E::UNKNOWNS;
         for node in 0..nodes {
             let mut fields = [zero; MAX_FIELDS];
             for field in 0..E::UNKNOWNS {
@@ -259,7 +266,8 @@ impl<E: Equations<D>, const D: usize> Algebra<E, D> {
         output: &mut Speeds<Packet>,
     ) {
         let zero = lanes.splat(0.0);
-        let (parameters, mut poison) = (parameters.lift(zero), zero);
+        let parameters = parameters.lift(zero);
+        let mut poison = zero;
         let mut most =
             Speeds { flow: zero, wave: zero, capillary: zero, regularisation: zero, viscous: zero, margin: zero + 1.0 };
         for node in 0..values.len() / E::VALUES {

@@ -28,16 +28,20 @@ impl<'a> Linearisation<'a> {
         state: &'a [Packet],
         fill: Hook,
     ) -> Self {
-        let (chain, mut operator) = (ElementResidual::residual(space, model, terms), Operator::new(space));
-        let (mut record, mut rates) = (Vec::new(), space.zeros(Layout::nodal(model.unknowns)));
+        let chain = ElementResidual::residual(space, model, terms);
+        let mut operator = Operator::new(space);
+        let mut record = Vec::new();
+        let mut rates = space.zeros(Layout::nodal(model.unknowns));
         operator.record((space, model, terms), fill, &mut record, &mut rates, &|_, _| ());
-        let (chain, numbering) = (chain.derivative(Change::State), Numbering::new(space, model.unknowns));
+        let chain = chain.derivative(Change::State);
+        let numbering = Numbering::new(space, model.unknowns);
         Self { chain, model, state, operator, record, numbering, arrays: [rates.clone(), rates] }
     }
 
     /// From the first of its arrays to the second.
     pub fn multiply_arrays(&mut self) {
-        let ([vector, product], model) = (&mut self.arrays, self.model);
+        let [vector, product] = &mut self.arrays;
+        let model = self.model;
         let fill = |batch: &Batch, values: &mut [Packet]| {
             let part = batch.nodal(model.unknowns);
             model.system.values_change(model, [&self.state[part.clone()], &vector[part]], values);

@@ -177,8 +177,9 @@ impl<M: Mode, S: Simd> At<'_, M, S> {
     /// One of the `width` components of a field.
     #[inline(always)]
     fn read(&self, [live, recorded]: [&[Packet]; 2], field: usize, component: usize, width: usize) -> M::Scalar<S> {
-        let (lanes, stride, offset) =
-            (self.lanes, width * self.input.points, component * self.input.points + self.point);
+        let lanes = self.lanes;
+        let stride = width * self.input.points;
+        let offset = component * self.input.points + self.point;
         if M::LIVE.start <= field && field < M::LIVE.end {
             let live = lanes.load(&live[(field - M::LIVE.start) * stride + offset]);
             M::combine(

@@ -81,11 +81,13 @@ impl Operator {
         [result, sums]: [(&mut [Packet], Layout); 2],
         finish: Finish,
     ) {
-        let (space, widths) = (about.space, [Layout::nodal(transpose.values), transpose.seed_width()]);
+        let space = about.space;
+        let widths = [Layout::nodal(transpose.values), transpose.seed_width()];
         for (memory, width) in self.pulled.iter_mut().zip(widths) {
             memory.resize(memory.len().max(space.size.entries(width)), Packet::ZERO);
         }
-        let ([values, faces], passes) = (&mut self.pulled, 100 * transpose.rates);
+        let [values, faces] = &mut self.pulled;
+        let passes = 100 * transpose.rates;
         space.for_each_batch(passes, [(values, widths[0]), (faces, widths[1]), (sums.0, sums.1)], |batch, outputs| {
             with_scratch(batch.nodal(transpose.rates).len(), |rates| {
                 seed(batch, rates);
@@ -109,10 +111,12 @@ impl Operator {
         for (memory, slots) in [&mut self.halo, &mut self.pools].into_iter().zip(self.sweep.sizes()) {
             memory.resize(memory.len().max(slots * chain.slot_length()), Packet::ZERO);
         }
-        let (Schedule { tasks, slots, loads }, batches, length) =
-            (&self.sweep, &chain.space.batches, chain.slot_length());
-        let (trace_width, record_width, outputs) =
-            (chain.trace_width(), chain.record_width(), Layout::nodal(chain.outputs));
+        let Schedule { tasks, slots, loads } = &self.sweep;
+        let batches = &chain.space.batches;
+        let length = chain.slot_length();
+        let trace_width = chain.trace_width();
+        let record_width = chain.record_width();
+        let outputs = Layout::nodal(chain.outputs);
         let load = |batch: &Batch, slot: &mut [Packet]| {
             let (traces, values) = slot.split_at_mut(batch.size.entries(trace_width));
             let values = &mut values[batch.fields(0..chain.inputs)];

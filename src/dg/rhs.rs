@@ -140,9 +140,11 @@ impl<'a> ElementResidual<'a> {
 
     /// The first half: the traces of the values and of their gradients.
     pub fn traces(&self, batch: &Batch, values: &[Packet], traces: &mut [Packet]) {
-        let (maps, needs) = (&self.space.element(batch).contractions, self.site.needs);
+        let maps = &self.space.element(batch).contractions;
+        let needs = self.site.needs;
         maps.trace(&values[batch.fields(0..needs.values)], 0, traces);
-        let (dimension, run) = (self.space.dimension, self.fields_in_cache(batch));
+        let dimension = self.space.dimension;
+        let run = self.fields_in_cache(batch);
         with_scratch(run * dimension * batch.size.nodes, |memory| {
             for first in (0..needs.gradients).step_by(run) {
                 let fields = &values[batch.fields(first..needs.gradients.min(first + run))];
@@ -169,9 +171,12 @@ impl<'a> ElementResidual<'a> {
         mut record: Record,
         rates: &mut [Packet],
     ) {
-        let (maps, needs, dimension) = (&self.space.element(batch).contractions, self.site.needs, self.space.dimension);
+        let maps = &self.space.element(batch).contractions;
+        let needs = self.site.needs;
+        let dimension = self.space.dimension;
         let Layout { nodes, quadrature, face_points, .. } = batch.size;
-        let (one_face, fluxes) = (own_traces.len() / batch.faces.len(), needs.channels * dimension * quadrature);
+        let one_face = own_traces.len() / batch.faces.len();
+        let fluxes = needs.channels * dimension * quadrature;
         let lengths = [
             needs.channels * face_points,
             needs.gradients * dimension * nodes,
@@ -183,8 +188,12 @@ impl<'a> ElementResidual<'a> {
         ];
         with_scratch(lengths.iter().sum(), |mut memory| {
             let mut next = |index: usize| take(&mut memory, lengths[index]);
-            let (outward, gradients, flux, divergence) = (next(0), next(1), next(2), next(3));
-            let (for_values, for_gradients) = (next(4), next(5));
+            let outward = next(0);
+            let gradients = next(1);
+            let flux = next(2);
+            let divergence = next(3);
+            let for_values = next(4);
+            let for_gradients = next(5);
             let (gathered, common) = flux[..one_face + needs.gradients * face_points].split_at_mut(one_face);
             prefetch(values);
             self.faces(batch, (own_traces, all_traces), &mut record, gathered, FaceOutput { common, outward });
@@ -226,7 +235,8 @@ impl<'a> ElementResidual<'a> {
         gathered: &mut [Packet],
         mut all: FaceOutput,
     ) {
-        let (points, needs) = (self.space.on_face(), self.site.needs);
+        let points = self.space.on_face();
+        let needs = self.site.needs;
         let shape = (self.recorded.values * points, self.fields(self.recorded) * points);
         if all_traces.is_none() {
             gathered.fill(Packet::ZERO);

@@ -39,20 +39,24 @@ impl Schedule {
         let threads = threads.min(count);
         let ranges: Vec<_> = (0..threads).map(|task| task * count / threads..(task + 1) * count / threads).collect();
         let reads = |batch: usize| space.batches[batch].neighbours().filter(|&other| other < count).chain([batch]);
-        let (mut exported, mut last_reader) = (vec![false; count], vec![0; count]);
+        let mut exported = vec![false; count];
+        let mut last_reader = vec![0; count];
         for (range, batch) in ranges.iter().flat_map(|range| range.clone().map(move |batch| (range, batch))) {
             for other in reads(batch) {
                 exported[other] |= !range.contains(&other) || space.batches[batch].has_ghost_faces;
                 last_reader[other] = batch;
             }
         }
-        let (mut tasks, mut slots, mut loads) = (Vec::<Task>::new(), vec![None; count], vec![Vec::new(); count]);
+        let mut tasks = Vec::<Task>::new();
+        let mut slots = vec![None; count];
+        let mut loads = vec![Vec::new(); count];
         for batches in ranges {
             let (halo, pool) = tasks.last().map_or((0, 0), |task| (task.halo.end, task.pool.end));
             let exports: Vec<_> = batches.clone().filter(|&batch| exported[batch]).collect();
             (halo..).zip(&exports).for_each(|(slot, &batch)| slots[batch] = Some(TraceSlot::Halo(slot)));
             // The slot that was freed last is the one most likely to be in cache.
-            let (mut free, mut size) = (Vec::new(), 0);
+            let mut free = Vec::new();
+            let mut size = 0;
             for batch in batches.clone() {
                 for other in reads(batch).filter(|&other| !exported[other]) {
                     slots[other].get_or_insert_with(|| {

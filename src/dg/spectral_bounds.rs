@@ -29,7 +29,8 @@ impl SpectralBounds {
                 model.system.extremes(model, values, &mut most);
             });
             let largest = |speed: Packet, radius: Packet| Packet::from_fn(|lane| speed.0[lane] * radius.0[lane]).max();
-            let (advection, diffusion) = (batch.metrics.advection, batch.metrics.diffusion);
+            let advection = batch.metrics.advection;
+            let diffusion = batch.metrics.diffusion;
             let is_sound = |lane: usize| most.margin.0[lane] > 0.0;
             Self {
                 hyperbolic: largest(most.wave, advection),

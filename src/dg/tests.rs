@@ -76,10 +76,8 @@ impl Bench {
     }
 
     fn rates(&mut self, terms: Terms, values: &[Packet], record: Record) -> Vec<Packet> {
-        let (chain, mut rates) = (
-            ElementResidual::residual(&self.space, &self.model, terms),
-            self.space.zeros(Layout::nodal(self.model.unknowns)),
-        );
+        let chain = ElementResidual::residual(&self.space, &self.model, terms);
+        let mut rates = self.space.zeros(Layout::nodal(self.model.unknowns));
         self.operator.apply(
             &chain,
             &|batch, part| part.copy_from_slice(&values[batch.nodal(chain.inputs)]),
@@ -125,16 +123,19 @@ fn size(array: &[Packet]) -> f64 {
 fn jacobian_products_match_difference_quotients() {
     const STEP: f64 = 1e-6;
     for (shape, group) in Shape::ALL.into_iter().flat_map(|shape| Group::ALL.map(|group| (shape, group))) {
-        let (mut bench, terms, fields) =
-            (Bench::curved(shape, Isa::new()), ALL.diffusive(), group.fields(shape.dimension()));
-        let (values, width) = (bench.rough_values(), bench.model.primitives);
+        let mut bench = Bench::curved(shape, Isa::new());
+        let terms = ALL.diffusive();
+        let fields = group.fields(shape.dimension());
+        let values = bench.rough_values();
+        let width = bench.model.primitives;
         let change = bench.array(width, |field, noise| if fields.contains(&field) { (9.0 * noise).cos() } else { 0.0 });
         let [ahead, behind] = [STEP, -STEP].map(|step| bench.rates(terms, &sum(&values, step, &change), Record::None));
         let difference = bench.part(&sum(&ahead, -1.0, &behind), bench.model.unknowns, &fields);
 
         let mut record = bench.space.zeros(ElementResidual::residual(&bench.space, &bench.model, terms).record_width());
         bench.rates(terms, &values, Record::Write(&mut record));
-        let (change, mut product) = (bench.part(&change, width, &fields), difference.clone());
+        let change = bench.part(&change, width, &fields);
+        let mut product = difference.clone();
         let chain = ElementResidual::residual(&bench.space, &bench.model, terms).derivative(Change::Group(group));
         let fill = |batch: &Batch, part: &mut [Packet]| part.copy_from_slice(&change[batch.nodal(fields.len())]);
         bench.operator.apply(&chain, &fill, Record::Read(&record), &mut product, &|_, _| ());
@@ -148,14 +149,16 @@ fn the_whole_jacobian_matches_difference_quotients_and_its_assembly() {
     const STEP: f64 = 1e-7;
     for (shape, terms) in Shape::ALL.into_iter().flat_map(|shape| [(shape, ALL), (shape, ALL.diffusive())]) {
         let mut bench = Bench::new(shape, 2, Isa::new(), false, |[x, y, z]| [x + 0.1 * x * y, y + 0.1 * y * z, z]);
-        let (unknowns, energy) = (bench.model.unknowns, primitive::pressure(shape.dimension()));
+        let unknowns = bench.model.unknowns;
+        let energy = primitive::pressure(shape.dimension());
         let state =
             bench.array(unknowns, |field, noise| if field == energy { 30.0 + noise } else { 0.5 + 0.02 * noise });
         let change = bench.array(unknowns, |_, noise| (9.0 * noise).cos());
         let [ahead, behind] =
             [STEP, -STEP].map(|step| bench.rates(terms, &bench.values(&sum(&state, step, &change)), Record::None));
 
-        let (space, values) = (&bench.space, bench.values(&state));
+        let space = &bench.space;
+        let values = bench.values(&state);
         let fill =
             |batch: &Batch, part: &mut [Packet]| part.copy_from_slice(&values[batch.nodal(bench.model.primitives)]);
         let mut linearisation = Linearisation::new((space, &bench.model, terms), &state, &fill);
@@ -164,7 +167,8 @@ fn the_whole_jacobian_matches_difference_quotients_and_its_assembly() {
             linearisation.numbering.gather(space, &array, &mut list);
             nalgebra::DVector::from(list)
         });
-        let (mut product, mut assembled) = (vector.clone(), &vector * 0.0);
+        let mut product = vector.clone();
+        let mut assembled = &vector * 0.0;
         linearisation.multiply(vector.as_slice(), product.as_mut_slice());
         linearisation.assemble().iter().for_each(|(entry, (row, column))| assembled[row] += entry * vector[column]);
         let errors = [difference * (0.5 / STEP), assembled].map(|other| (other - &product).norm() / product.norm());
@@ -192,19 +196,19 @@ fn instruction_sets_agree_to_round_off() {
 /// The spectral radius of some terms about a fluid at rest, by power iteration, over its estimate.
 fn radius_over_estimate(bench: &mut Bench, terms: Terms) -> f64 {
     const ITERATIONS: usize = 400;
-    let (dimension, unknowns) = (bench.space.dimension, bench.model.unknowns);
+    let dimension = bench.space.dimension;
+    let unknowns = bench.model.unknowns;
     let mut rest = [0.0; crate::physics::MAX_FIELDS];
     (rest[primitive::PHI], rest[primitive::masses(dimension)]) = (1.0, 1.0);
     let rest = Flow::state(&bench.model.parameters, dimension, rest);
-    let (state, mut mode) = (
-        bench.array(unknowns, |field, _| rest[field]),
-        bench.array(unknowns, |field, noise| noise * f64::from(field != primitive::PSI)),
-    );
+    let state = bench.array(unknowns, |field, _| rest[field]);
+    let mut mode = bench.array(unknowns, |field, noise| noise * f64::from(field != primitive::PSI));
     let values = bench.values(&state);
     let bounds = SpectralBounds::of(&bench.space, &bench.model, &|batch, part| {
         part.copy_from_slice(&values[batch.nodal(bench.model.primitives)])
     });
-    let (base, mut growth) = (bench.rates(terms, &values, Record::None), 0.0);
+    let base = bench.rates(terms, &values, Record::None);
+    let mut growth = 0.0;
     for iteration in 0..ITERATIONS {
         let values = bench.values(&sum(&state, 1e-6 / size(&mode), &mode));
         mode = sum(&bench.rates(terms, &values, Record::None), -1.0, &base);
@@ -215,7 +219,8 @@ fn radius_over_estimate(bench: &mut Bench, terms: Terms) -> f64 {
 
 #[test]
 fn estimated_radii_are_close_upper_bounds() {
-    let (mut least, mut most) = (f64::INFINITY, 0.0f64);
+    let mut least = f64::INFINITY;
+    let mut most = 0.0f64;
     for shape in Shape::ALL {
         // Square, stretched, and for triangles equilateral.
         for (shear, height) in [(0.0, 1.0), (0.0, 0.05), (0.5, 0.866)] {

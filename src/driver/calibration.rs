@@ -54,7 +54,8 @@ pub fn calibrate(
     listener: Listener,
     warn: &dyn Fn(&str),
 ) -> Result<(Fit, Value)> {
-    let (calibration, mut warnings) = (Calibration::new(case)?, case.warnings.clone());
+    let calibration = Calibration::new(case)?;
+    let mut warnings = case.warnings.clone();
     let folder = Folder::claim(destination.folder, case)?;
     let journal =
         if destination.resume { envelope::newest(&folder, envelope::read::<Journal>, &mut warnings)? } else { None };
@@ -142,8 +143,8 @@ fn write_fit(folder: &Folder, case: &Case, [before, after]: &[Comparison; 2]) ->
 /// The table of the parameters, with its head.
 pub fn parameter_table(case: &Case, fit: &Fit) -> Vec<Vec<String>> {
     let row = |(index, key): (usize, &str)| {
-        let ([low, high], start) =
-            (case.calibration.parameters[index].bounds.unwrap_or_default().map(brief), fit.trials[0].values[index]);
+        let [low, high] = case.calibration.parameters[index].bounds.unwrap_or_default().map(brief);
+        let start = fit.trials[0].values[index];
         let error = fit.uncertainty.standard_errors[index].map_or("none".into(), |error| format!("{error:.1e}"));
         vec![key.into(), precise(fit.values[index]), error, brief(start), format!("{low} to {high}")]
     };

@@ -79,8 +79,8 @@ impl<'a> Run<'a> {
         let fresh = (!resume || !any(folder.exists())).then(|| Simulation::new(case)).transpose()?;
         let folder = Folder::claim(folder, case)?;
         let checkpoint = if resume { envelope::newest(&folder, Checkpoint::open, warnings)? } else { None };
-        let (mut timetable, mut picture_times) =
-            (Timetable::new(case), Times::new(case.time.end / STRETCHES, case.time.end));
+        let mut timetable = Timetable::new(case);
+        let mut picture_times = Times::new(case.time.end / STRETCHES, case.time.end);
         let Resumed { simulation, written, mut rasters } = match &checkpoint {
             Some(checkpoint) => checkpoint.resume(case, warnings)?,
             None => {
@@ -125,8 +125,8 @@ impl<'a> Run<'a> {
 
     fn step_to_end(&mut self, watcher: Watcher) -> Result<()> {
         let end = self.case.time.end;
-        let (mut checkpoint_times, mut saved) =
-            (self.case.output.checkpoint_every.map(|every| Times::new(every, end)), Instant::now());
+        let mut checkpoint_times = self.case.output.checkpoint_every.map(|every| Times::new(every, end));
+        let mut saved = Instant::now();
         checkpoint_times.iter_mut().for_each(|times| _ = times.take(self.simulation.time()));
         if self.simulation.time() < end {
             self.write_due(watcher)?;
@@ -245,17 +245,15 @@ impl<'a> Run<'a> {
             },
         );
         let failed = |cause| Error::writing(&self.folder.path.join(REPORT), cause);
-        let (pictures, charts) = (
-            pictures.map_err(failed)?,
-            fit::figures(self.case, &[&self.comparison])
-                .and_then(|fits| Ok([fits, charts?].concat()))
-                .map_err(failed)?,
-        );
+        let pictures = pictures.map_err(failed)?;
+        let charts = fit::figures(self.case, &[&self.comparison])
+            .and_then(|fits| Ok([fits, charts?].concat()))
+            .map_err(failed)?;
         for figure in pictures.iter().chain(&charts) {
             self.folder.write(&format!("{}.png", figure.name), &figure.png)?;
         }
-        let (resolved, setup) =
-            (&write_case(self.case, &self.simulation, &self.folder)?, &self.simulation.description.lines);
+        let resolved = &write_case(self.case, &self.simulation, &self.folder)?;
+        let setup = &self.simulation.description.lines;
         self.folder.write(
             REPORT,
             Report { title: &self.case.title, outcome, setup, pictures: &pictures, charts: &charts, case: resolved }

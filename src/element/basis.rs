@@ -81,9 +81,11 @@ fn lagrange(nodes: &[f64], index: usize, x: f64) -> (f64, f64) {
 /// A well-conditioned basis on the triangle: Legendre polynomials across the lines through its
 /// top corner, scaled to be polynomials, times Legendre polynomials in `y`.
 fn modes(degree: usize, [x, y, _]: Point) -> Vec<Jet> {
-    let (across, width) = (2.0 * x + y - 1.0, 1.0 - y);
+    let across = 2.0 * x + y - 1.0;
+    let width = 1.0 - y;
     // Each holds the value and the derivatives by x and y.
-    let (mut previous, mut scaled) = ([0.0; 3], [1.0, 0.0, 0.0]);
+    let mut previous = [0.0; 3];
+    let mut scaled = [1.0, 0.0, 0.0];
     let mut modes = Vec::new();
     for i in 0..=degree {
         modes.extend((0..=degree - i).map(|j| {

@@ -18,10 +18,12 @@ pub struct Folded<const ODD: bool> {
 impl<const ODD: bool> Folded<ODD> {
     pub fn new(matrix: &DMatrix<f64>) -> Self {
         let (rows, columns) = matrix.shape();
-        let (mut on_even, mut on_odd) = ([[0.0; HALF]; HALF], [[0.0; HALF]; HALF]);
+        let mut on_even = [[0.0; HALF]; HALF];
+        let mut on_odd = [[0.0; HALF]; HALF];
         for row in 0..rows.div_ceil(2) {
             for column in 0..columns.div_ceil(2) {
-                let (entry, mirrored) = (matrix[(row, column)], matrix[(row, columns - 1 - column)]);
+                let entry = matrix[(row, column)];
+                let mirrored = matrix[(row, columns - 1 - column)];
                 on_even[row][column] = 0.5 * (entry + mirrored);
                 on_odd[row][column] = 0.5 * (entry - mirrored);
             }
@@ -38,9 +40,11 @@ impl<const ODD: bool> Folded<ODD> {
         mut output: impl FnMut(usize, R),
     ) {
         let zero = input(0).zero();
-        let (mut even, mut odd) = ([zero; HALF], [zero; HALF]);
+        let mut even = [zero; HALF];
+        let mut odd = [zero; HALF];
         for column in 0..columns / 2 {
-            let (left, right) = (input(column), input(columns - 1 - column));
+            let left = input(column);
+            let right = input(columns - 1 - column);
             (even[column], odd[column]) = (left + right, left - right);
         }
         if columns % 2 == 1 {

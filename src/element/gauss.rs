@@ -6,7 +6,9 @@ use super::Rule;
 
 /// The Legendre polynomial of a degree on `[-1, 1]`, and its slope.
 pub fn legendre(degree: usize, x: f64) -> (f64, f64) {
-    let (mut previous, mut value, mut slope) = (0.0, 1.0, 0.0);
+    let mut previous = 0.0;
+    let mut value = 1.0;
+    let mut slope = 0.0;
     for k in (0..degree).map(|k| k as f64) {
         slope = (k + 1.0) * value + x * slope;
         (previous, value) = (value, ((2.0 * k + 1.0) * x * value - k * previous) / (k + 1.0));

@@ -54,7 +54,8 @@ impl Lattice {
 }
 
 fn apply(isa: Isa, factors: &[Matrix<4>], fields: &[Packet]) -> Vec<Packet> {
-    let (mut values, mut stride) = (fields.to_vec(), 1);
+    let mut values = fields.to_vec();
+    let mut stride = 1;
     for factor in factors {
         let mut next = Packet::zeros(values.len() / factor.columns * factor.rows);
         vectorise!(isa, |lanes| along_axis(lanes, factor, stride, &values, &mut next));

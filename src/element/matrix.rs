@@ -17,7 +17,8 @@ impl<const TILE: usize> Matrix<TILE> {
     pub fn new(matrix: &DMatrix<f64>) -> Self {
         let (rows, columns) = matrix.shape();
         let tile = |index: usize| {
-            let (first, column) = (index / columns * TILE, index % columns);
+            let first = index / columns * TILE;
+            let column = index % columns;
             std::array::from_fn(|row| matrix.get((first + row, column)).copied().unwrap_or(0.0))
         };
         Self { rows, columns, tiles: (0..rows.div_ceil(TILE) * columns).map(tile).collect() }

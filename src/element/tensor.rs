@@ -16,7 +16,8 @@ use crate::solve::axpby;
 const DIFFUSION: [f64; 7] = [36.0, 146.1, 420.0, 975.9, 1964.4, 3568.1, 6002.2];
 
 pub fn element(shape: Shape, degree: usize, isa: Isa) -> Element {
-    let (dimension, n) = (shape.dimension(), degree + 1);
+    let dimension = shape.dimension();
+    let n = degree + 1;
     let nodes = gauss::product(n, dimension);
     Element {
         shape,
@@ -170,7 +171,8 @@ impl<const N: usize, const D: usize> Tensor<N, D> {
         for (field, (values, gradient)) in pairs.enumerate() {
             for_each_axis!(axis, {
                 let [lower, upper] = Self::on_faces(common.len(), field, axis);
-                let (lower, upper) = (&common[lower..][..Self::LINES], &common[upper..][..Self::LINES]);
+                let lower = &common[lower..][..Self::LINES];
+                let upper = &common[upper..][..Self::LINES];
                 for line in 0..Self::LINES {
                     self.weak_derivative(
                         lanes,
@@ -211,7 +213,8 @@ impl<const N: usize, const D: usize> Tensor<N, D> {
         for (field, (flux, sum)) in pairs.enumerate() {
             for_each_axis!(axis, {
                 let [lower, upper] = Self::on_faces(outward.len(), field, axis);
-                let (lower, upper) = (&outward[lower..][..Self::LINES], &outward[upper..][..Self::LINES]);
+                let lower = &outward[lower..][..Self::LINES];
+                let upper = &outward[upper..][..Self::LINES];
                 for line in 0..Self::LINES {
                     self.weak_derivative(
                         lanes,

@@ -96,7 +96,8 @@ impl Transposed {
             for_each_axis!(axis, {
                 let [lower, upper] = Tensor::<N, D>::on_faces(faces.len(), field, axis);
                 let (below, above) = faces.split_at_mut(upper);
-                let (lower, upper) = (&mut below[lower..][..lines], &mut above[..lines]);
+                let lower = &mut below[lower..][..lines];
+                let upper = &mut above[..lines];
                 for line in 0..lines {
                     self.weak_derivative.apply(
                         (N + 2, N),

@@ -28,8 +28,11 @@ fn assert_close(element: &Element, computed: &[Packet], exact: &[Packet]) {
 #[test]
 fn contractions_are_exact() {
     for element in elements() {
-        let (p, dimension, maps) = (element.degree, element.shape.dimension(), &element.contractions);
-        let (nodes, faces) = (&element.nodes.points, 0..element.shape.faces().len());
+        let p = element.degree;
+        let dimension = element.shape.dimension();
+        let maps = &element.contractions;
+        let nodes = &element.nodes.points;
+        let faces = 0..element.shape.faces().len();
         let field = sample(nodes, 1.0, p);
         let exact_traces: Vec<_> = faces.clone().flat_map(|face| sample(&element.face_points(face), 1.0, p)).collect();
         let exact_gradient: Vec<_> =

@@ -18,7 +18,8 @@ const RADII: [(f64, f64); 6] =
     [(8.7, 93.0), (16.1, 332.0), (24.8, 860.0), (36.7, 1880.0), (49.7, 3610.0), (65.9, 6350.0)];
 
 pub fn element(degree: usize, isa: Isa) -> Element {
-    let (points, quadrature) = (triangle_rules::nodes(degree), triangle_rules::quadrature(degree));
+    let points = triangle_rules::nodes(degree);
+    let quadrature = triangle_rules::quadrature(degree);
     let basis = Basis::complete(degree, &points);
     let face_rule = gauss::product(degree + 1, 1);
     let operators = Operators::new(&basis, &points, &quadrature, &face_rule);
@@ -55,10 +56,12 @@ struct Operators {
 
 impl Operators {
     fn new(basis: &Basis, nodes: &[super::Point], quadrature: &Rule, face_rule: &Rule) -> Self {
-        let (n, on_face) = (nodes.len(), face_rule.points.len());
+        let n = nodes.len();
+        let on_face = face_rule.points.len();
         let face_points: Vec<_> =
             (0..3 * on_face).map(|k| SHAPE.on_face(k / on_face, face_rule.points[k % on_face])).collect();
-        let (interpolation, trace) = (basis.matrix(&quadrature.points, None), basis.matrix(&face_points, None));
+        let interpolation = basis.matrix(&quadrature.points, None);
+        let trace = basis.matrix(&face_points, None);
         // Integrals against each polynomial, from values at the points of a rule.
         let tested = |matrix: &DMatrix<f64>, weights: &[f64]| {
             DMatrix::from_fn(n, matrix.nrows(), |row, point| matrix[(point, row)] * weights[point % weights.len()])

@@ -37,7 +37,8 @@ impl Transposed {
         first: usize,
         faces: &mut [Packet],
     ) {
-        let (on_face, face) = (self.on_face, faces.len() / 3);
+        let on_face = self.on_face;
+        let face = faces.len() / 3;
         let rows = self.matrix.rows - if face == 0 { 0 } else { 3 * on_face };
         for (field, (seeds, inside)) in
             (first..).zip(seeds.chunks_exact(self.matrix.columns).zip(inside.chunks_exact_mut(rows)))

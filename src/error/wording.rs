@@ -4,7 +4,8 @@
 pub fn choices(given: &str, valid: &[impl AsRef<str>]) -> String {
     let valid: Vec<_> = valid.iter().map(AsRef::as_ref).collect();
     let likeness = |choice: &str| {
-        let (given, choice) = (given.to_lowercase(), choice.to_lowercase());
+        let given = given.to_lowercase();
+        let choice = choice.to_lowercase();
         // The first measure sees abbreviations, and the second slips in short words.
         strsim::jaro_winkler(&given, &choice).max(0.1 + strsim::normalized_damerau_levenshtein(&given, &choice))
     };

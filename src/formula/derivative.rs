@@ -8,7 +8,9 @@ impl Expression {
     pub fn by(&self, variable: Variable) -> Self {
         let mut builder = Builder::default();
         let slope = builder.derivative(self, variable);
-        let (slope, mut builder, mut images) = (builder.finish(slope), Builder::default(), Vec::new());
+        let slope = builder.finish(slope);
+        let mut builder = Builder::default();
+        let mut images = Vec::new();
         for node in slope.nodes {
             images.push(match node.renumbered(&images) {
                 FormulaNode::Variable(Variable::Change) => builder.number(0.0),
@@ -33,7 +35,8 @@ impl Expression {
 
 impl Builder {
     fn derivative(&mut self, expression: &Expression, variable: Variable) -> usize {
-        let (values, zero) = (self.include(expression), self.number(0.0));
+        let values = self.include(expression);
+        let zero = self.number(0.0);
         let mut slopes: Vec<usize> = Vec::new();
         for (&node, &value) in expression.nodes.iter().zip(&values) {
             slopes.push(match node {

@@ -131,7 +131,8 @@ impl Builder {
                 arguments.iter().for_each(|&argument| needed[argument] = true);
             }
         }
-        let (mut nodes, mut images) = (Vec::new(), Vec::new());
+        let mut nodes = Vec::new();
+        let mut images = Vec::new();
         for (node, needed) in self.nodes.into_iter().zip(needed) {
             images.push(nodes.len());
             nodes.extend(needed.then(|| node.renumbered(&images)));

@@ -137,7 +137,8 @@ impl<'a> Parser<'a> {
     }
 
     fn unexpected(&mut self, expected: &str, remedy: &str) -> SyntaxError {
-        let (next, start) = (self.rest().chars().next(), self.position);
+        let next = self.rest().chars().next();
+        let start = self.position;
         self.position += next.map_or(0, char::len_utf8);
         let found = next.map_or("the end of the formula".into(), |next| format!("`{next}`"));
         self.error(start, format!("expected {expected}, but found {found}"), remedy)
@@ -219,7 +220,8 @@ impl<'a> Parser<'a> {
         if let Some(digits) = exponent.filter(|digits| digits.starts_with(is_digit)) {
             tail = digits.trim_start_matches(is_digit);
         }
-        let (start, text) = (self.position, &rest[..rest.len() - tail.len()]);
+        let start = self.position;
+        let text = &rest[..rest.len() - tail.len()];
         self.position += text.len();
         let value =
             text.parse().map_err(|_| self.error(start, format!("`{text}` is not a number"), "write it like 1.5e-3"))?;

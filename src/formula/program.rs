@@ -46,7 +46,9 @@ impl Program {
                 arguments.iter().for_each(|&argument| last_reader[argument] = last_reader[argument].or(Some(index)));
             }
         }
-        let (mut instructions, mut registers, mut free) = (Vec::new(), 0, Vec::new());
+        let mut instructions = Vec::new();
+        let mut registers = 0;
+        let mut free = Vec::new();
         for (index, &node) in nodes.iter().enumerate() {
             let (FormulaNode::Call(function, arguments), None, Some(_)) = (node, operands[index], last_reader[index])
             else {
@@ -128,7 +130,8 @@ impl Program {
 #[inline(always)]
 fn arithmetic<S: Simd>(lanes: Lanes<S>, function: Option<Function>, a: Values, b: Values, results: &mut [Packet]) {
     for (index, result) in results.iter_mut().enumerate() {
-        let (a, b) = (lanes.load(&a.0[index * a.1]), lanes.load(&b.0[index * b.1]));
+        let a = lanes.load(&a.0[index * a.1]);
+        let b = lanes.load(&b.0[index * b.1]);
         let value = match function {
             Some(Function::Add) => a + b,
             Some(Function::Subtract) => a - b,

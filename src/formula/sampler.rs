@@ -18,8 +18,8 @@ pub struct Sampler {
 impl Expression {
     /// The values at some points, at one time. `phi` is only read if the formula has it.
     pub fn sample(&self, coordinates: &Coordinates, phi: &[Packet], time: f64) -> Vec<Packet> {
-        let (mut sampler, mut values) =
-            (Sampler::with_phi(self, coordinates, phi), Packet::zeros(coordinates[0].len()));
+        let mut sampler = Sampler::with_phi(self, coordinates, phi);
+        let mut values = Packet::zeros(coordinates[0].len());
         sampler.set_time(time);
         sampler.fill(0, &mut values);
         values
@@ -32,8 +32,11 @@ impl Sampler {
     }
 
     fn with_phi(expression: &Expression, coordinates: &Coordinates, phi: &[Packet]) -> Self {
-        let (nodes, root) = (expression.nodes.clone(), expression.nodes.len() - 1);
-        let (mut in_space, mut in_time, mut to_store) = (Vec::new(), Vec::<bool>::new(), vec![root]);
+        let nodes = expression.nodes.clone();
+        let root = expression.nodes.len() - 1;
+        let mut in_space = Vec::new();
+        let mut in_time = Vec::<bool>::new();
+        let mut to_store = vec![root];
         for &node in &nodes {
             let (space, time) = match node {
                 FormulaNode::Number(_) => (false, false),
@@ -62,7 +65,8 @@ impl Sampler {
         });
         let mut sampler = Self { uniform: Packet::zeros(nodes.len()), nodes, stored: Vec::new(), program: each_time };
         sampler.set_time(0.0);
-        let (arrays, length) = ([&coordinates[0], &coordinates[1], &coordinates[2], phi], coordinates[0].len());
+        let arrays = [&coordinates[0], &coordinates[1], &coordinates[2], phi];
+        let length = coordinates[0].len();
         let mut stored = vec![Packet::zeros(length); to_store.len()];
         once.run(&sampler.uniform, &arrays, 0, &mut stored);
         Self { stored, ..sampler }

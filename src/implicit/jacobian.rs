@@ -18,7 +18,8 @@ pub struct StageJacobian<'a> {
 
 impl StageJacobian<'_> {
     pub fn apply(&self, operator: &mut Operator, vector: &[Packet], product: &mut [Packet]) {
-        let (space, part) = (self.chain.space, |batch: &Batch| &vector[batch.nodal(self.chain.inputs)]);
+        let space = self.chain.space;
+        let part = |batch: &Batch| &vector[batch.nodal(self.chain.inputs)];
         let fill = |batch: &Batch, change: &mut [Packet]| change.copy_from_slice(part(batch));
         let finish = |batch: &Batch, product: &mut [Packet]| self.complete(batch, part(batch), product);
         let Some(transpose) = self.transpose else {

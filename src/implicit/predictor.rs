@@ -34,7 +34,8 @@ impl Predictor {
     pub fn predict(&mut self, space: &Space, weight: f64, (iterate, width): (&mut [Packet], usize)) {
         let known = std::mem::take(&mut self.known);
         self.pending = (known + 1).min(2);
-        let ([last, before], fields) = (&mut self.history, &self.fields);
+        let [last, before] = &mut self.history;
+        let fields = &self.fields;
         let arrays = [(iterate, Layout::nodal(width)), (&mut before[..], Layout::nodal(fields.len()))];
         space.for_each_batch(8 * fields.len(), arrays, |batch, [iterate, before]| {
             for ((value, before), last) in
@@ -54,7 +55,8 @@ impl Predictor {
     /// Takes note of the solution.
     pub fn learn(&mut self, space: &Space, weight: f64, (iterate, width): (&[Packet], usize)) {
         self.history.reverse();
-        let (last, inverse) = ([(&mut self.history[0][..], Layout::nodal(self.fields.len()))], weight.recip());
+        let last = [(&mut self.history[0][..], Layout::nodal(self.fields.len()))];
+        let inverse = weight.recip();
         space.for_each_batch(8 * self.fields.len(), last, |batch, [last]| {
             for (value, last) in iterate[batch.nodal(width)][batch.fields(self.fields.clone())].iter().zip(last) {
                 *last = Packet::from_fn(|lane| (value.0[lane] - last.0[lane]) * inverse);

@@ -105,9 +105,11 @@ impl StagePullback {
         index: usize,
         (seed, weight): (&Combination, f64),
     ) -> Result<(), NotConverged> {
-        let ((space, model), group) = (on, self.solver.groups[index].group);
+        let (space, model) = on;
+        let group = self.solver.groups[index].group;
         let fields = group.fields(space.dimension);
-        let (width, length) = (Layout::nodal(fields.len()), fields.len() * space.size.nodes);
+        let width = Layout::nodal(fields.len());
+        let length = fields.len() * space.size.nodes;
         self.solver.stage.set_compliance(on, group, weight);
         let [mut right, mut step] = [&mut self.right, &mut self.step].map(std::mem::take);
 
@@ -133,7 +135,8 @@ impl StagePullback {
         let target = self.solver.settings.tolerance.max(self.solver.round_off(weight)) * size;
 
         let method = self.solver.settings.method(space, group, stage.terms, &self.solver.bounds, weight);
-        let (krylov, preconditioner) = (&mut self.solver.newton.krylov, &mut self.solver.groups[index].preconditioner);
+        let krylov = &mut self.solver.newton.krylov;
+        let preconditioner = &mut self.solver.groups[index].preconditioner;
         let before = krylov.begin_count();
         // Viscosity is its own adjoint but for small terms, and forward products are the cheaper ones.
         let forward = stage.jacobian(on, group, weight);

@@ -176,8 +176,8 @@ impl StageSolver {
             let relative = self.settings.tolerance;
             let tolerance = Tolerance { relative, absolute: (relative * change).max(round_off * size) };
             let method = self.settings.method(space, solver.group, self.stage.terms, &self.bounds, weight);
-            let (before, length) =
-                (self.newton.krylov.begin_count(), solver.group.fields(space.dimension).len() * space.size.nodes);
+            let before = self.newton.krylov.begin_count();
+            let length = solver.group.fields(space.dimension).len() * space.size.nodes;
             let mut problem =
                 GroupProblem { space, model, operator, stage: &mut self.stage, solver, method, weight, rate };
             let outcome = self.newton.solve(&mut problem, length, tolerance);
@@ -204,7 +204,8 @@ impl StageSolver {
             solver.predictors[self.solved].predict(space, weight, (&mut self.stage.iterate, model.primitives));
         }
         let squares = |batch: &Batch| {
-            let (iterate, mut squares) = (&self.stage.iterate[batch.nodal(model.primitives)], [[0.0; 2]; 3]);
+            let iterate = &self.stage.iterate[batch.nodal(model.primitives)];
+            let mut squares = [[0.0; 2]; 3];
             with_scratch(iterate.len() + batch.nodal(space.dimension).len(), |mut change| {
                 let known = take(&mut change, iterate.len());
                 model.to_primitive(&self.stage.known[batch.nodal(model.unknowns)], known);

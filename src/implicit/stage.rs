@@ -79,7 +79,8 @@ impl Stage {
     /// That of a group, at the known part.
     pub fn set_compliance(&mut self, (space, model): (&Space, &Semidiscretisation), group: Group, weight: f64) {
         space.for_each_batch(4, [(&mut self.compliance, Layout::nodal(1))], |batch, [compliance]| {
-            let (state, field) = (&self.known[batch.nodal(model.unknowns)], group.fields(space.dimension).start);
+            let state = &self.known[batch.nodal(model.unknowns)];
+            let field = group.fields(space.dimension).start;
             model.system.compliance(model, state, field, weight, compliance);
         });
     }
@@ -143,15 +144,18 @@ impl LinearOperator for GroupProblem<'_> {
 
 impl NonlinearProblem for GroupProblem<'_> {
     fn residual(&mut self, residual: &mut [Packet]) {
-        let (space, model, weight, fields) =
-            (self.space, self.model, self.weight, self.solver.group.fields(self.space.dimension));
+        let space = self.space;
+        let model = self.model;
+        let weight = self.weight;
+        let fields = self.solver.group.fields(self.space.dimension);
         self.stage.evaluate((space, model), self.operator, true, self.rate);
         let Stage { known, iterate, compliance, .. } = self.stage;
         let state = Combination::of(known).plus(weight, self.rate);
         let outputs = [(residual, Layout::nodal(fields.len())), (&mut compliance[..], Layout::nodal(1))];
         space.for_each_batch(8 * model.unknowns, outputs, |batch, [residual, compliance]| {
             with_scratch(batch.nodal(model.unknowns + model.primitives).len(), |mut values| {
-                let (part, fields) = (batch.nodal(model.unknowns), fields.clone());
+                let part = batch.nodal(model.unknowns);
+                let fields = fields.clone();
                 let local = take(&mut values, part.len());
                 state.write(space.isa, part.start, local);
                 model.to_primitive(local, values);

@@ -105,7 +105,8 @@ fn limit<S: Simd>(lanes: Lanes<S>, space: &Space, batch: &Batch, floor: f64, tra
 
 #[inline(always)]
 fn mean<S: Simd>(lanes: Lanes<S>, space: &Space, batch: &Batch, values: &[Packet]) -> Register<S> {
-    let (mut integral, mut volume) = (lanes.splat(0.0), lanes.splat(0.0));
+    let mut integral = lanes.splat(0.0);
+    let mut volume = lanes.splat(0.0);
     for (value, weight) in values.iter().zip(&space.weights[batch.nodal(1)]) {
         (integral, volume) = (lanes.load(value).mul_add(lanes.load(weight), integral), volume + lanes.load(weight));
     }

@@ -36,14 +36,16 @@ struct LimitedElement<'a> {
 
 impl LimitedElement<'_> {
     fn pull(&self, floor: f64, [state, traces]: [&[Packet]; 2], [seeds, by_traces]: [&mut [Packet]; 2]) -> f64 {
-        let (Self { space, batch, lane }, nodes) = (*self, self.batch.size.nodes);
+        let Self { space, batch, lane } = *self;
+        let nodes = self.batch.size.nodes;
         let weights = &space.weights[batch.nodal(1)];
         let volume: f64 = weights.iter().map(|weight| weight.0[lane]).sum();
         let share = |node: usize| weights[node % nodes].0[lane] / volume;
         let mean =
             |values: &[Packet]| values.iter().enumerate().map(|(node, value)| share(node) * value.0[lane]).sum::<f64>();
 
-        let (first, density) = (primitive::masses(space.dimension), mean(masses(space, batch, state)));
+        let first = primitive::masses(space.dimension);
+        let density = mean(masses(space, batch, state));
         let start = onset(floor, density);
         let groups = || traces.chunks(2 * space.on_face()).chain([masses(space, batch, state)]);
         // Both partial densities of a point have the same derivative.
@@ -58,10 +60,12 @@ impl LimitedElement<'_> {
             let [squares, onset, mean] = Dual::seed([squares.value, start, density], by);
             shrinking(squares, onset, mean)
         };
-        let (part, mut by_part) = (partial(0).value, 0.0);
+        let part = partial(0).value;
+        let mut by_part = 0.0;
         for (field, (values, seeds)) in state.chunks(nodes).zip(seeds.chunks_mut(nodes)).enumerate() {
             if field != primitive::PSI {
-                let (mean, by_mean) = (mean(values), part * seeds.iter().map(|seed| seed.0[lane]).sum::<f64>());
+                let mean = mean(values);
+                let by_mean = part * seeds.iter().map(|seed| seed.0[lane]).sum::<f64>();
                 for (node, (value, seed)) in values.iter().zip(seeds).enumerate() {
                     by_part += seed.0[lane] * (mean - value.0[lane]);
                     seed.0[lane] += share(node) * by_mean - part * seed.0[lane];

@@ -30,14 +30,17 @@ impl BoxMesh {
     /// The cells of this rank, and a rim: their neighbours, and the layers at the ends of each axis.
     /// So the piece has all sides of the box, and they can be joined as those of the whole would be.
     pub fn build(&self) -> (Mesh, Partition) {
-        let (dimension, (own, _)) = (self.shape.dimension(), self.bisect(|_, _, middle| rank() < middle));
+        let dimension = self.shape.dimension();
+        let (own, _) = self.bisect(|_, _, middle| rank() < middle);
         let layers = [0, 1, 2].map(|axis| {
-            let (Range { start, end }, count) = (own[axis].clone(), self.counts[axis]);
+            let Range { start, end } = own[axis].clone();
+            let count = self.counts[axis];
             sorted((start.saturating_sub(1)..count.min(end + 1)).chain([0, count - 1]))
         });
         let lines = [0, 1, 2]
             .map(|axis| sorted(layers[axis].iter().flat_map(|&layer| [layer, layer + usize::from(axis < dimension)])));
-        let (mut mesh, mut partition) = (Mesh::default(), Partition::default());
+        let mut mesh = Mesh::default();
+        let mut partition = Partition::default();
         let coordinates = [0, 1, 2].map(|axis| if axis < dimension { self.grid_lines(axis) } else { vec![0.0] });
         for line in product(&lines) {
             mesh.points.push([0, 1, 2].map(|axis| coordinates[axis][line[axis]]));
@@ -70,7 +73,8 @@ impl BoxMesh {
         mesh.boundaries = SIDES[..dimension].as_flattened().iter().map(|&name| vec![name.into()]).collect();
         for face in mesh.connect().expect("the cells of a box fit together") {
             let on_side = |&side: &usize| {
-                let (axis, plane) = (side / 2, [self.min, self.max][side % 2]);
+                let axis = side / 2;
+                let plane = [self.min, self.max][side % 2];
                 mesh.corners(face).all(|corner| mesh.points[corner as usize][axis] == plane[axis])
             };
             if let Some(side) = (0..2 * dimension).find(on_side) {
@@ -82,18 +86,19 @@ impl BoxMesh {
     /// Halves the box and the ranks until one is left, and returns its brick and its number. `is_lower`
     /// picks a half, given the axis, the cut along it, and the first rank of the upper half.
     fn bisect(&self, is_lower: impl Fn(usize, usize, usize) -> bool) -> (Brick, usize) {
-        let (mut brick, mut ranks) = (self.counts.map(|count| 0..count), 0..ranks());
+        let mut brick = self.counts.map(|count| 0..count);
+        let mut ranks = 0..ranks();
         while ranks.len() > 1 {
-            let (axis, count) = ((0..3).max_by_key(|&axis| brick[axis].len()).unwrap_or(0), ranks.len());
+            let axis = (0..3).max_by_key(|&axis| brick[axis].len()).unwrap_or(0);
+            let count = ranks.len();
             let length = brick[axis].len();
-            let (lower, layer) = (
-                ((length * (count / 2) + count / 2) / count).max(1),
-                brick.iter().map(Range::len).product::<usize>() / length,
-            );
+            let lower = ((length * (count / 2) + count / 2) / count).max(1);
+            let layer = brick.iter().map(Range::len).product::<usize>() / length;
             // No half may get more ranks than cells.
             let share = ((count * lower + length / 2) / length)
                 .clamp(count.saturating_sub((length - lower) * layer).max(1), (lower * layer).min(count - 1));
-            let (cut, middle) = (brick[axis].start + lower, ranks.start + share);
+            let cut = brick[axis].start + lower;
+            let middle = ranks.start + share;
             match is_lower(axis, cut, middle) {
                 true => (brick[axis].end, ranks.end) = (cut, middle),
                 false => (brick[axis].start, ranks.start) = (cut, middle),
@@ -107,7 +112,8 @@ impl BoxMesh {
         let count = self.counts[axis];
         let growth = self.grading[axis].ln() / (count.max(2) - 1) as f64;
         let position = |index: usize| if growth == 0.0 { index as f64 } else { (growth * index as f64).exp_m1() };
-        let (min, max) = (self.min[axis], self.max[axis]);
+        let min = self.min[axis];
+        let max = self.max[axis];
         (0..count).map(|index| min + (max - min) * position(index) / position(count)).chain([max]).collect()
     }
 }

@@ -112,7 +112,8 @@ impl Mesh {
         let points = self.points_of(cell);
         // Relative to one corner, so that a cell far from the origin loses no digits.
         let origin = Vector3::from(self.points[points[0] as usize]);
-        let (mut place, mut jacobian) = (Vector3::zeros(), Matrix3::zeros());
+        let mut place = Vector3::zeros();
+        let mut jacobian = Matrix3::zeros();
         for (&point, &(value, gradient)) in points.iter().zip(functions) {
             let offset = Vector3::from(self.points[point as usize]) - origin;
             place += offset * value;
@@ -155,7 +156,8 @@ impl Mesh {
     /// The coordinates of a place in a cell that holds it.
     pub(super) fn invert(&self, cell: usize, place: Point) -> Option<Point> {
         let Cell { shape, order, .. } = self.cells[cell];
-        let (basis, mut reference) = (Basis::even(shape, order), Vector3::from(shape.centre()));
+        let basis = Basis::even(shape, order);
+        let mut reference = Vector3::from(shape.centre());
         for _ in 0..20 {
             let (image, jacobian) = self.map(cell, &basis.at(reference.into()));
             let step = jacobian.tangents.try_inverse()? * (Vector3::from(place) - Vector3::from(image));

@@ -88,7 +88,8 @@ impl Mesh {
     /// Of the whole: the cells' numbers, their places and which faces are joined. Round-off does not change it.
     pub fn checksum(&self) -> u32 {
         let [low, high] = self.whole.bounds;
-        let (size, mut start) = (distance(low, high), crc32fast::Hasher::new());
+        let size = distance(low, high);
+        let mut start = crc32fast::Hasher::new();
         [low, high].as_flattened().iter().for_each(|&corner| start.update(&(corner as f32).to_le_bytes()));
         let of_cell = |cell: usize| {
             let mut sum = start.clone();

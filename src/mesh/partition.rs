@@ -62,7 +62,8 @@ impl Partition {
             along.clone().fold(f64::MIN, f64::max) - along.fold(f64::MAX, f64::min)
         });
         let axis = (0..3).max_by(|&a, &b| lengths[a].total_cmp(&lengths[b])).unwrap_or(0);
-        let (half, cut) = (count / 2, cells.len() * (count / 2) / count);
+        let half = count / 2;
+        let cut = cells.len() * (count / 2) / count;
         cells.select_nth_unstable_by(cut, |a, b| a.0[axis].total_cmp(&b.0[axis]).then(a.1.cmp(&b.1)));
         self.assign(&mut cells[..cut], first, half);
         self.assign(&mut cells[cut..], first + half, count - half);
@@ -72,9 +73,11 @@ impl Partition {
 impl Mesh {
     /// The cells of this rank. The mesh must hold their neighbours too, and reach the bounds of the whole.
     pub fn into_part(self, Partition { counts, cells, points }: Partition) -> Self {
-        let (is_own, vertices) = (|cell: usize| cells[cell].0 as usize == rank(), self.vertices());
+        let is_own = |cell: usize| cells[cell].0 as usize == rank();
+        let vertices = self.vertices();
         let mut part = Self { whole: Whole { counts, bounds: self.bounds() }, ..Self::default() };
-        let (mut positions, mut kept) = (vec![0; cells.len()], vec![None; points.len()]);
+        let mut positions = vec![0; cells.len()];
+        let mut kept = vec![None; points.len()];
         let own = || (0..cells.len()).filter(|&cell| is_own(cell));
         for cell in own() {
             let mut keep = |&point: &u32| {

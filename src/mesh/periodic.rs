@@ -56,8 +56,8 @@ impl Mesh {
         let mut targets: Vec<_> = to.iter().map(|&face| (along(self.middle(face)), face)).collect();
         targets.sort_by(|a, b| a.0.total_cmp(&b.0));
         for &face in from {
-            let (position, reach) =
-                (along(shifted(self.middle(face))), TOLERANCE * self.edges(face).fold(f64::INFINITY, f64::min));
+            let position = along(shifted(self.middle(face)));
+            let reach = TOLERANCE * self.edges(face).fold(f64::INFINITY, f64::min);
             let near = targets[targets.partition_point(|target| target.0 < position - reach)..].iter();
             let meets = |mesh: &Self, a: u32, b: u32| {
                 distance(shifted(mesh.points[a as usize]), mesh.points[b as usize]) <= reach
@@ -90,8 +90,10 @@ impl Mesh {
 
     /// All points of a cell that lie on one of its faces.
     fn face_points(&self, face: Face) -> impl Iterator<Item = u32> {
-        let (cell, side) = (self.cells[face.cell as usize], usize::from(face.side));
-        let (normal, origin) = (cell.shape.normal(side), cell.shape.on_face(side, [0.0; 3]));
+        let cell = self.cells[face.cell as usize];
+        let side = usize::from(face.side);
+        let normal = cell.shape.normal(side);
+        let origin = cell.shape.on_face(side, [0.0; 3]);
         let is_on_face = move |place: &Point| {
             (0..3).map(|axis| normal[axis] * (place[axis] - origin[axis])).sum::<f64>().abs() < 1e-9
         };

@@ -19,7 +19,8 @@ impl Mesh {
 
     /// The number in the whole of the vertex at each corner of a cell. Those of a plane one repeat.
     pub fn vertices_of(&self, cell: usize) -> [u32; 8] {
-        let (points, cell) = (self.points_of(cell), self.cells[cell]);
+        let points = self.points_of(cell);
+        let cell = self.cells[cell];
         let point = |corner: usize| points[cell.shape.corner_index(cell.order, corner % cell.shape.lattice_len(1))];
         std::array::from_fn(|corner| self.vertices[point(corner) as usize])
     }

@@ -44,13 +44,15 @@ struct Header {
 }
 
 pub fn write(folder: &Folder, simulation: &Simulation, written: &Written, rasters: &[Raster]) -> Result<()> {
-    let ((steering, arrays), space) = (simulation.to_save(), &simulation.problem().space);
+    let (steering, arrays) = simulation.to_save();
+    let space = &simulation.problem().space;
     let (model, (pictures, images)): (_, (Vec<_>, Vec<_>)) = (
         simulation.misfit.as_ref().map(|misfit| &misfit.model),
         rasters.iter().filter(|_| is_first()).filter_map(StoredRaster::encode).unzip(),
     );
     let widths: Vec<_> = arrays.iter().map(|array| array.len() / space.size.nodes).collect();
-    let (case, observations) = (simulation.case.fingerprint(), model.map(Vec::len));
+    let case = simulation.case.fingerprint();
+    let observations = model.map(Vec::len);
     let header = Header { case, steering, written: written.clone(), arrays: widths, observations, pictures };
     let model = model.into_iter().flatten().flat_map(|value| value.to_le_bytes()).collect();
     let arrays = arrays.into_iter().flat_map(|array| stored_array::encode(space, array));
@@ -94,7 +96,8 @@ impl Checkpoint {
 
     /// Refuses a case under which the state means nothing, and warns of other changes.
     pub fn resume(&self, case: &Case, warnings: &mut Vec<String>) -> Result<Resumed> {
-        let (changes, course) = (case.changes_since(&self.header.case)?, &self.header.steering.course);
+        let changes = case.changes_since(&self.header.case)?;
+        let course = &self.header.steering.course;
         if course.time > case.time.end {
             return Err(case.error(
                 &["time", "end"],

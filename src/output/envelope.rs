@@ -46,7 +46,8 @@ impl Unreadable {
 /// of `body`, also after a failure, so it may gather from them.
 pub fn write(folder: &Folder, header: &impl Serialize, mut body: impl Iterator<Item = Vec<u8>>) -> Result<()> {
     let fill = |file: &mut dyn Write| {
-        let (header, mut sum) = (serde_json::to_vec(header)?, crc32fast::Hasher::new());
+        let header = serde_json::to_vec(header)?;
+        let mut sum = crc32fast::Hasher::new();
         let start = [&MARK[..], &VERSION.to_le_bytes(), &(header.len() as u64).to_le_bytes(), &header].concat();
         for bytes in [start].into_iter().chain(&mut body) {
             sum.update(&bytes);
@@ -108,13 +109,17 @@ type Parts = (u32, Vec<u8>, Range<u64>);
 /// None if the checksum is wrong.
 fn verify(mut file: &File) -> io::Result<Option<Parts>> {
     let Some(end) = file.metadata()?.len().checked_sub(4).filter(|&end| end >= PREAMBLE) else { return Ok(None) };
-    let (mut sum, mut content) = (crc32fast::Hasher::new(), BufReader::with_capacity(1 << 16, file.take(end)));
+    let mut sum = crc32fast::Hasher::new();
+    let mut content = BufReader::with_capacity(1 << 16, file.take(end));
     while let bytes @ [_, ..] = content.fill_buf()? {
         sum.update(bytes);
         let length = bytes.len();
         content.consume(length);
     }
-    let (mut checksum, mut mark, mut version, mut length) = ([0; 4], [0; 8], [0; 4], [0; 8]);
+    let mut checksum = [0; 4];
+    let mut mark = [0; 8];
+    let mut version = [0; 4];
+    let mut length = [0; 8];
     file.read_exact(&mut checksum)?;
     file.rewind()?;
     [&mut mark[..], &mut version, &mut length].into_iter().try_for_each(|part| file.read_exact(part))?;

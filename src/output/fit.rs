@@ -23,7 +23,8 @@ impl Comparison {
 
     /// At the start of a run, and after each step.
     pub fn look(&mut self, simulation: &Simulation) {
-        let (data, course) = (&simulation.case.data, &simulation.course);
+        let data = &simulation.case.data;
+        let course = &simulation.course;
         let passed = data.until(course.time);
         for &Observation { set, time, .. } in &passed[std::mem::replace(&mut self.seen, passed.len())..] {
             let is_new = time >= course.time - course.last_step && self.contours.iter().all(|contour| contour.0 != set);

@@ -98,7 +98,8 @@ impl Folder {
         let earlier = self.run_files();
         let is_unfinished = self.path.join(CASE).exists() && !self.path.join(SUMMARY).exists();
         if let (Some(file), false) = (earlier.first(), force || resume && is_unfinished) {
-            let (path, file) = (self.path.display(), file.display());
+            let path = self.path.display();
+            let file = file.display();
             let go_on = if resume { "" } else { "go on with it with --resume, " };
             return Err(Error::input(format!(
                 "{path} holds another run ({file})\nhelp: {go_on}choose another folder with --out, or replace that run with --force"
@@ -150,7 +151,8 @@ impl Folder {
     }
 
     fn replace(&self, name: &str, fill: impl FnOnce(&Path) -> io::Result<()>) -> Result<()> {
-        let (path, partial) = (self.path.join(name), self.path.join(format!("{name}.partial")));
+        let path = self.path.join(name);
+        let partial = self.path.join(format!("{name}.partial"));
         let made = fs::create_dir_all(path.parent().unwrap_or(&self.path));
         made.and_then(|()| fill(&partial)).and_then(|()| fs::rename(&partial, &path)).map_err(|cause| {
             let _ = fs::remove_file(&partial);

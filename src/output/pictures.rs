@@ -74,7 +74,8 @@ fn strip(view: &View, rasters: &[Raster], field: usize) -> Drawn<Vec<u8>> {
     png(size, draw, |pixels| {
         for (panel, raster) in rasters.iter().enumerate() {
             for (index, pixel) in raster.pixels.iter().enumerate().filter(|(_, pixel)| !pixel[0].is_nan()) {
-                let (x, y) = (index % width, index / width);
+                let x = index % width;
+                let y = index / width;
                 let fill = colour(PALETTES[field], (pixel[field] - least) / span);
                 pixels[(corner(panel).1 + y) * size.0 + corner(panel).0 + x] =
                     mix(fill, [INK.0, INK.1, INK.2], on_contour(view, raster, x, y));
@@ -90,7 +91,8 @@ fn strip(view: &View, rasters: &[Raster], field: usize) -> Drawn<Vec<u8>> {
 fn on_contour(view: &View, raster: &Raster, x: usize, y: usize) -> f32 {
     let [width, height] = view.size;
     let phi = |x: usize, y: usize| raster.pixels[y.min(height - 1) * width + x.min(width - 1)][0];
-    let (across, down) = (phi(x + 1, y) - phi(x.saturating_sub(1), y), phi(x, y + 1) - phi(x, y.saturating_sub(1)));
+    let across = phi(x + 1, y) - phi(x.saturating_sub(1), y);
+    let down = phi(x, y + 1) - phi(x, y.saturating_sub(1));
     let distance = (phi(x, y) - 0.5).abs() / (0.5 * (across * across + down * down).sqrt());
     if distance < 1.2 { (1.2 - distance).min(1.0) } else { 0.0 }
 }

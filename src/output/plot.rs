@@ -76,7 +76,8 @@ impl Plot<'_> {
         }
         self.curves.retain(|curve| !curve.points.is_empty());
         // The legend lies below, where it hides no curve, in as many rows as it takes.
-        let (mut legend, mut next) = (Vec::new(), (24, 0));
+        let mut legend = Vec::new();
+        let mut next = (24, 0);
         for curve in &self.curves {
             let width = 34 + 9 * curve.label.chars().count() as i32;
             next = if next.0 > 24 && next.0 + width > SIZE.0 as i32 { (24, next.1 + 22) } else { next };
@@ -153,7 +154,8 @@ impl Axis {
             _ => (least, most),
         };
         let unit = 10f64.powf((most - least).log10().floor());
-        let (origin, span) = ((least / unit / 10.0).round() * 10.0, (most - least) / unit);
+        let origin = (least / unit / 10.0).round() * 10.0;
+        let span = (most - least) / unit;
         Self { scale, origin, unit, range: least / unit - origin - margin * span..most / unit - origin + margin * span }
     }
 

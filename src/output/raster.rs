@@ -60,7 +60,8 @@ impl View {
     }
 
     pub fn capture(&self, case: &Case, simulation: &Simulation) -> Raster {
-        let (mesh, axis) = (&case.domain.mesh, self.axes[2]);
+        let mesh = &case.domain.mesh;
+        let axis = self.axes[2];
         let is_seen = |cell: usize| {
             self.depth.is_none_or(
                 |depth| matches!(mesh.cell_bounds(cell), [low, high] if low[axis] <= depth && depth <= high[axis]),
@@ -68,7 +69,8 @@ impl View {
         };
         // About three pixels between the points of the lattice, or as few as one to resolve the degree.
         let seen = sum((0..mesh.cells.len()).filter(|&cell| is_seen(cell)).count()).max(1);
-        let (pixels, degree) = (((self.size[0] * self.size[1]) as f64 / seen as f64).sqrt(), case.domain.degree as f64);
+        let pixels = ((self.size[0] * self.size[1]) as f64 / seen as f64).sqrt();
+        let degree = case.domain.degree as f64;
         let order = (pixels / 3.0).max(pixels.min(degree)).clamp(1.0, 3.0 * (degree + 1.0)) as usize;
         let snapshot = simulation.snapshot(order, &is_seen);
         let mut raster = Raster {
@@ -94,7 +96,8 @@ impl View {
     }
 
     fn vertex(&self, snapshot: &Snapshot, point: usize) -> Vertex {
-        let (place, [low, high]) = (snapshot.places[point], self.bounds);
+        let place = snapshot.places[point];
+        let [low, high] = self.bounds;
         let [right, up] = [self.axes[0], self.axes[1]].map(|axis| (place[axis] - low[axis]) / (high[axis] - low[axis]));
         [
             right * self.size[0] as f64 - 0.5,

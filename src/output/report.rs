@@ -25,7 +25,8 @@ impl Report<'_> {
         ];
         let last = summary.last.iter().chain([("objective", summary.objective)]);
         let last: Vec<_> = last.filter_map(|(name, value)| Some((name, precise(value?)))).collect();
-        let (time, seconds) = (brief(summary.last.get("t").unwrap_or(0.0)), brief(summary.wall_seconds));
+        let time = brief(summary.last.get("t").unwrap_or(0.0));
+        let seconds = brief(summary.wall_seconds);
         let body = [
             paragraphs("error", &error.as_ref().map(ToString::to_string)),
             paragraphs("warning", warnings),

@@ -40,7 +40,8 @@ fn kept(folder: &Folder, length: Length) -> Result<(Vec<u8>, Option<String>)> {
 impl Series {
     /// Cuts the file back to a length that it had, which is zero for a new run.
     pub fn open(folder: &Folder, length: Length, warnings: &mut Vec<String>) -> Result<Self> {
-        let (path, (kept, aside)) = (folder.path.join(SERIES), on_first(|| kept(folder, length))?);
+        let path = folder.path.join(SERIES);
+        let (kept, aside) = on_first(|| kept(folder, length))?;
         let length = if aside.is_some() { Length::default() } else { length };
         warnings.extend(aside.map(|aside| {
             format!("{SERIES} is not as the checkpoint left it, so it starts anew; what was there is now {aside}")
@@ -53,7 +54,8 @@ impl Series {
                 .and_then(|file| file.set_len(length.bytes as u64).map(|()| file))
         };
         let file = agree(is_first().then(open).transpose().map_err(|cause| Error::writing(&path, cause)))?;
-        let (mut rows, mut reader) = (Thinned::default(), csv::Reader::from_reader(&kept[..]));
+        let mut rows = Thinned::default();
+        let mut reader = csv::Reader::from_reader(&kept[..]);
         let names = reader.headers().cloned().unwrap_or_default();
         for record in reader.records().flatten() {
             let mut row = Row::default();

@@ -9,7 +9,8 @@ const CELLS_AT_ONCE: usize = 4096;
 
 /// The bytes, piece by piece, on the first rank. All ranks must take all pieces.
 pub fn encode<'a>(space: &'a Space, array: &'a [Packet]) -> impl Iterator<Item = Vec<u8>> + 'a {
-    let (mesh, fields) = (&space.mesh, array.len() / space.size.nodes);
+    let mesh = &space.mesh;
+    let fields = array.len() / space.size.nodes;
     let mut cells = mesh.by_number().into_iter().peekable();
     (0..mesh.whole.cells()).step_by(CELLS_AT_ONCE).map(move |first| {
         let own = std::iter::from_fn(|| cells.next_if(|&cell| (mesh.numbers[cell] as usize) < first + CELLS_AT_ONCE));
@@ -24,7 +25,8 @@ pub fn encode<'a>(space: &'a Space, array: &'a [Packet]) -> impl Iterator<Item =
 
 /// This rank's part. `read` gives so many of the stored numbers, from a position on.
 pub fn decode(space: &Space, fields: usize, read: impl Fn(usize, usize) -> Option<Vec<f64>>) -> Option<Vec<Packet>> {
-    let (numbers, numbering) = (&space.mesh.numbers, Numbering::own(space, fields));
+    let numbers = &space.mesh.numbers;
+    let numbering = Numbering::own(space, fields);
     let mut list = vec![0.0; numbering.len()];
     for run in space.mesh.by_number().chunk_by(|&a, &b| numbers[a] + 1 == numbers[b]) {
         let [start, end] = [0, run.len()].map(|more| fields * space.points_before(numbers[run[0]] as usize + more));

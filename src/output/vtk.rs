@@ -46,7 +46,9 @@ pub fn index_of(name: &str) -> Option<usize> {
 
 /// Writes the next file after `files`, from this rank's cells, and adds it.
 pub fn push(folder: &Folder, files: &mut Vec<FieldFile>, time: f64, snapshot: Snapshot) -> Result<()> {
-    let (index, file, mut text) = (files.len(), FieldFile { time, in_pieces: ranks() > 1 }, Vec::new());
+    let index = files.len();
+    let file = FieldFile { time, in_pieces: ranks() > 1 };
+    let mut text = Vec::new();
     let own = if file.in_pieces { format!("{FIELDS}/{}", piece(index, rank())) } else { file.name(index) };
     let scalars = &SCALARS[..if snapshot.density.is_empty() { 2 } else { 4 }];
     // Doubles hardly compress, and trying would cost more than the steps between two files.
@@ -105,7 +107,9 @@ fn write_collection(folder: &Folder, files: &[FieldFile]) -> Result<()> {
 }
 
 fn grid(snapshot: Snapshot) -> Vtk {
-    let (mut connectivity, mut offsets, mut types) = (Vec::new(), Vec::new(), Vec::new());
+    let mut connectivity = Vec::new();
+    let mut offsets = Vec::new();
+    let mut types = Vec::new();
     let orders = Shape::ALL.map(|shape| point_order(shape, snapshot.order));
     for (shape, first) in snapshot.cells() {
         connectivity.extend(orders[shape as usize].iter().map(|point| (first + point) as u64));

@@ -64,7 +64,8 @@ pub fn ghost<R: Real, const D: usize>(
     given: &Fields<R>,
     normal: Vector<R, D>,
 ) -> Primitive<R, D> {
-    let (velocity, pressure) = (vector_at(given, given::VELOCITY), given[given::pressure(D)]);
+    let velocity = vector_at(given, given::VELOCITY);
+    let pressure = given[given::pressure(D)];
     let outflow = inside.velocity.dot(normal);
     let mut ghost = inside;
     match condition.kind {
@@ -84,7 +85,8 @@ pub fn ghost<R: Real, const D: usize>(
             BoundaryType::Inflow => outflow.constant(1.0),
             _ => entering(parameters, ghost.velocity.dot(normal)),
         };
-        let ([one, two], phi) = (&parameters.fluids, given[given::PHI]);
+        let [one, two] = &parameters.fluids;
+        let phi = given[given::PHI];
         ghost.phi = towards(ghost.phi, phi, entering);
         ghost.psi = towards(ghost.psi, given[given::PSI], entering);
         ghost.masses[0] = towards(ghost.masses[0], one.density * phi, entering);
@@ -103,9 +105,11 @@ fn far_field<R: Real, const D: usize>(
     pressure: R,
     normal: Vector<R, D>,
 ) -> Primitive<R, D> {
-    let (outflow, sound) = (inside.velocity.dot(normal), inside.sound_speed);
+    let outflow = inside.velocity.dot(normal);
+    let sound = inside.sound_speed;
     let impedance = inside.density() * sound;
-    let (slip, excess) = (velocity - inside.velocity, pressure - inside.pressure);
+    let slip = velocity - inside.velocity;
+    let excess = pressure - inside.pressure;
     // The pressure in each acoustic wave, where it runs inwards.
     let against = (outflow - sound).if_negative((excess - impedance * slip.dot(normal)) * 0.5, sound.zero());
     let along = (outflow + sound).if_negative((excess + impedance * slip.dot(normal)) * 0.5, sound.zero());

@@ -91,7 +91,8 @@ impl<const D: usize> Equations<D> for Flow {
         condition: Condition,
         given: Fields<R>,
     ) -> (Fields<R>, Fields<R>) {
-        let (kind, zero) = (condition.kind, face.penalty.zero());
+        let kind = condition.kind;
+        let zero = face.penalty.zero();
         let mut held = [zero; MAX_FIELDS];
         held[primitive::PHI] =
             if kind == BoundaryType::Inflow { given[given::PHI] } else { inside.value(primitive::PHI) };
@@ -174,7 +175,8 @@ impl<const D: usize> Equations<D> for Flow {
     #[inline(always)]
     fn speeds<R: Real>(parameters: &Parameters<R>, values: Fields<R>) -> Speeds<R> {
         let primitive = Primitive::<R, D>::at(&values);
-        let (phi, specific_volume) = (clamp(primitive.phi), primitive.density().recip());
+        let phi = clamp(primitive.phi);
+        let specific_volume = primitive.density().recip();
         let flow = primitive.velocity.norm_squared().sqrt();
         Speeds {
             flow,
@@ -208,14 +210,16 @@ fn add_gradient_fluxes<R: Real, const D: usize, const K: usize>(
     if !(terms.regularisation || terms.surface_tension || terms.viscosity) {
         return;
     }
-    let (phi, velocity) = (clamp(point.value(primitive::PHI)), point.velocity());
+    let phi = clamp(point.value(primitive::PHI));
+    let velocity = point.velocity();
     if terms.regularisation || terms.surface_tension {
         let normal = normal(point);
         for k in 0..K {
             fluxes[k][bending(D)] = normal.dot(directions[k]);
         }
         if terms.regularisation {
-            let (a, pressure) = (regularisation(parameters, point, phi, normal), point.value(primitive::pressure(D)));
+            let a = regularisation(parameters, point, phi, normal);
+            let pressure = point.value(primitive::pressure(D));
             for k in 0..K {
                 add_exchange(parameters, velocity, pressure, -a.dot(directions[k]), &mut fluxes[k]);
             }

@@ -154,8 +154,10 @@ impl<R: Real, const D: usize> Primitive<R, D> {
 
     #[inline(always)]
     pub fn from_state(parameters: &Parameters<R>, state: &Fields<R>) -> Self {
-        let (phi, masses) = (state[primitive::PHI], [state[primitive::masses(D)], state[primitive::masses(D) + 1]]);
-        let (mixture, density) = (parameters.mixture(phi), masses[0] + masses[1]);
+        let phi = state[primitive::PHI];
+        let masses = [state[primitive::masses(D)], state[primitive::masses(D) + 1]];
+        let mixture = parameters.mixture(phi);
+        let density = masses[0] + masses[1];
         // One division serves for all.
         let inverse = (density * mixture.energy_per_pressure).recip();
         let momentum = vector_at(state, primitive::VELOCITY);
@@ -180,7 +182,8 @@ impl<R: Real, const D: usize> Primitive<R, D> {
 
     #[inline(always)]
     pub fn state(&self, parameters: &Parameters<R>) -> Fields<R> {
-        let (mixture, momentum) = (parameters.mixture(self.phi), self.velocity * self.density());
+        let mixture = parameters.mixture(self.phi);
+        let momentum = self.velocity * self.density();
         let internal_energy = mixture.energy_per_pressure.mul_add(self.pressure, mixture.energy_offset);
         self.arrange(momentum, internal_energy + momentum.dot(self.velocity) * 0.5)
     }

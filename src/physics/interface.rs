@@ -28,8 +28,10 @@ pub fn distance_from_phase(phi: Dual<f64>, thickness: Dual<f64>) -> Dual<f64> {
 /// A smooth stand-in for "φ > ½", four times as steep as the profile, and its derivative by φ.
 #[inline(always)]
 pub fn sharp_indicator<R: Real>(phi: R) -> (R, R) {
-    let (one, two) = (phi.square().square(), (phi - 1.0).square().square());
-    let (inverse, product) = ((one + two).recip(), phi - phi.square());
+    let one = phi.square().square();
+    let two = (phi - 1.0).square().square();
+    let inverse = (one + two).recip();
+    let product = phi - phi.square();
     (one * inverse, product.square() * product * inverse.square() * 4.0)
 }
 
@@ -45,7 +47,8 @@ pub fn clamp<R: Real>(phi: R) -> R {
 /// `|∇ψ|`: exact unless it is small, and then rounded off so that it has derivatives.
 #[inline(always)]
 pub fn slope<R: Real, const D: usize>(gradient: Vector<R, D>) -> R {
-    let (square, least) = (gradient.norm_squared(), MIN_SLOPE * MIN_SLOPE);
+    let square = gradient.norm_squared();
+    let least = MIN_SLOPE * MIN_SLOPE;
     let shortfall = (square - least).if_negative(square - least, square.zero());
     (square - shortfall.square() * shortfall * (3.0 * least * least).recip()).sqrt()
 }

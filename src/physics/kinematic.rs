@@ -78,7 +78,8 @@ impl<const D: usize> Equations<D> for Kinematic {
         condition: Condition,
         given: Fields<R>,
     ) -> (Fields<R>, Fields<R>) {
-        let (mut held, mut outside) = (given, given);
+        let mut held = given;
+        let mut outside = given;
         held[primitive::PSI] = inside.value(primitive::PSI);
         if !condition.gives_phi {
             held[primitive::PHI] = inside.value(primitive::PHI);

@@ -55,7 +55,8 @@ impl ReinitialisationMethod {
 
     /// The values at the start, from φ, ψ and ε.
     pub fn start(self, [phi, psi, thickness]: [Dual<f64>; 3]) -> [Dual<f64>; 5] {
-        let (clamped, none) = (clamp(phi), Dual::fixed(0.0));
+        let clamped = clamp(phi);
+        let none = Dual::fixed(0.0);
         let mixing = (clamped - clamped.square()) * 4.0;
         match self {
             Self::Anchored => {
@@ -92,7 +93,8 @@ impl<const D: usize> Equations<D> for Reinitialisation {
         directions: Vector<Vector<R, D>, K>,
     ) -> [Fields<R>; K] {
         let zero = parameters.spacing.zero();
-        let (mut fluxes, mut shortfall) = ([[zero; MAX_FIELDS]; K], Vector([zero; D]));
+        let mut fluxes = [[zero; MAX_FIELDS]; K];
+        let mut shortfall = Vector([zero; D]);
         if terms.transport {
             shortfall = normal(point);
         }

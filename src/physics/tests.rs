@@ -47,7 +47,9 @@ proptest! {
 
     #[test]
     fn face_flux_is_consistent_and_conservative(a in primitive(), b in primitive(), angle in 0.0..6.3) {
-        let (p, a, b) = (parameters(), a.values(), b.values());
+let p = parameters();
+let a = a.values();
+let b = b.values();
         let [inside] = Flow::flux(&p, ALL, &a, Vector([face(angle).normal]));
         prop_assert!(close(Flow::face_flux(&p, ALL, face(angle), &a, &a), inside));
         let back = Flow::face_flux(&p, ALL, face(angle + std::f64::consts::PI), &b, &a);

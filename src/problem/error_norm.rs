@@ -11,9 +11,11 @@ use crate::space::Batch;
 /// The root mean square over the nodes of the errors in φ, in the partial densities over the
 /// density, and in the momentum over the density and `speed`. Errors in the energy show in these.
 pub fn error_norm(problem: &Problem, error: &Combination, state: &[Packet], speed: f64) -> f64 {
-    let (space, unknowns) = (&problem.space, problem.semi.unknowns);
+    let space = &problem.space;
+    let unknowns = problem.semi.unknowns;
     let visit = |batch: &Batch| {
-        let (part, mut sum) = (batch.nodal(unknowns), Packet::ZERO);
+        let part = batch.nodal(unknowns);
+        let mut sum = Packet::ZERO;
         with_scratch(part.len(), |local| {
             error.write(space.isa, part.start, local);
             let state = &state[part];
@@ -41,7 +43,8 @@ fn sum_squares<S: Simd>(
     speed: f64,
     result: &mut Packet,
 ) {
-    let (masses, mut sum) = (primitive::masses(dimension) * nodes, lanes.splat(0.0));
+    let masses = primitive::masses(dimension) * nodes;
+    let mut sum = lanes.splat(0.0);
     for node in 0..nodes {
         sum = sum + lanes.load(&error[primitive::PHI * nodes + node]).square();
         if masses < state.len() {

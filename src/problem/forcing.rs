@@ -73,7 +73,8 @@ impl Forcing {
     /// With what `select` makes of each of the case's formulas.
     fn of(case: &Case, space: &Space, boundaries: &mut [BoundaryData], select: fn(&Expression) -> Expression) -> Self {
         let sampler = |formula: &Expression| Sampler::new(formula, &space.coordinates);
-        let (mut forcing, velocity) = (Self::default(), velocity(case).iter().map(select).collect::<Vec<_>>());
+        let mut forcing = Self::default();
+        let velocity = velocity(case).iter().map(select).collect::<Vec<_>>();
         if !velocity.is_empty() {
             forcing.prescribed = velocity.iter().chain([&Expression::divergence(&velocity)]).map(sampler).collect();
         }

@@ -19,7 +19,8 @@ pub struct Initial {
 
 /// The derivative of the initial state by what a case is varied by.
 pub fn initial_change(case: &Case, problem: &Problem) -> Vec<Packet> {
-    let (values, slopes) = (problem.semi.parameters, case.slopes.list());
+    let values = problem.semi.parameters;
+    let slopes = case.slopes.list();
     let parameters = values.map(|position, value| Dual::new(value, slopes[position]));
     Initial::sample(case, &problem.space).to_state(&problem.space, &parameters, |dual| dual.tangent)
 }
@@ -73,7 +74,8 @@ impl Initial {
         };
 
         // The case has at least one of the two.
-        let (phi, psi) = (given(primitive::PHI, &Pair::default()), given(primitive::PSI, &Pair::default()));
+        let phi = given(primitive::PHI, &Pair::default());
+        let psi = given(primitive::PSI, &Pair::default());
         let phi = phi.or_else(|| Some(convert(psi.as_ref()?, phase_from_distance))).unwrap_or_default();
         let psi = psi.unwrap_or_else(|| convert(&phi, distance_from_phase));
         let mut pairs = vec![phi, psi];
@@ -98,12 +100,11 @@ impl Initial {
 
     fn check_pressure(&self, case: &Case, space: &Space, parameters: &Parameters<f64>) -> Result<()> {
         for node in space.nodes() {
-            let (mixture, pressure) = (
-                parameters.mixture(self.at(node, primitive::PHI)),
-                self.at(node, primitive::pressure(space.dimension)),
-            );
+            let mixture = parameters.mixture(self.at(node, primitive::PHI));
+            let pressure = self.at(node, primitive::pressure(space.dimension));
             if mixture.enthalpy(pressure) <= 0.0 {
-                let (place, least) = (place(space.place(node), space.dimension), brief(-mixture.p_inf()));
+                let place = place(space.place(node), space.dimension);
+                let least = brief(-mixture.p_inf());
                 let problem = format!(
                     "the pressure is {} at {place}, which is not above -p_inf = {least} there",
                     brief(pressure)
@@ -123,7 +124,8 @@ impl Initial {
     }
 
     fn to_state(&self, space: &Space, parameters: &Parameters<Dual<f64>>, part: fn(Dual<f64>) -> f64) -> Vec<Packet> {
-        let (unknowns, masses) = (self.fields.len(), primitive::masses(space.dimension));
+        let unknowns = self.fields.len();
+        let masses = primitive::masses(space.dimension);
         let mut state = space.zeros(Layout::nodal(unknowns));
         space.for_each_batch(LANES * unknowns, [(&mut state, Layout::nodal(unknowns))], |batch, [state]| {
             for (index, lane) in (0..batch.size.nodes).flat_map(|index| (0..LANES).map(move |lane| (index, lane))) {

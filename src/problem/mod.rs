@@ -122,7 +122,8 @@ impl SplitProblem {
 
     /// Changes the splitting.
     pub fn follow(&mut self, splitting: Splitting, settings: SolverSettings) {
-        let (Problem { space, semi: model, .. }, stages) = (&self.problem, splitting.scheme.implicit.len());
+        let Problem { space, semi: model, .. } = &self.problem;
+        let stages = splitting.scheme.implicit.len();
         // The old solver's memory goes first.
         (self.splitting, self.solver) = (splitting, None);
         self.solver = (splitting.implicit != Terms::NONE)

@@ -39,8 +39,10 @@ impl Reinitialiser {
     }
 
     pub fn new(case: &Case, main: &Problem, Splitting { scheme, implicit_reinitialisation, .. }: Splitting) -> Self {
-        let (problem, level) = (Self::problem(main), main.space.zeros(Layout::nodal(1)));
-        let (recipe, mut bounds) = (case.interface.method, problem.spectral_bounds(&level));
+        let problem = Self::problem(main);
+        let level = main.space.zeros(Layout::nodal(1));
+        let recipe = case.interface.method;
+        let mut bounds = problem.spectral_bounds(&level);
         bounds.hyperbolic += ReinitialisationMethod::PULL_RADIUS;
         let splitting =
             Splitting::new(if implicit_reinitialisation { scheme } else { &RK4 }, Self::TERMS, Self::TERMS, false);

@@ -29,13 +29,15 @@ impl Scales {
     pub fn new(case: &Case, space: &Space, initial: &Initial) -> Self {
         let [low, high] = space.mesh.whole.bounds;
         let extent = (0..3).map(|axis| high[axis] - low[axis]).fold(0.0, f64::max);
-        let (mut volume, mut surface) = (0.0, 0.0);
+        let mut volume = 0.0;
+        let mut surface = 0.0;
         for node in space.nodes() {
             let phi = initial.at(node, primitive::PHI);
             volume += space.weight(node) * phi;
             surface += space.weight(node) * phi * (1.0 - phi) / case.interface.thickness;
         }
-        let (volume, surface) = (sum(volume), sum(surface));
+        let volume = sum(volume);
+        let surface = sum(surface);
         let rarer = volume.min(case.domain.volume - volume);
         let radius =
             (rarer > 1e-6 * case.domain.volume).then(|| (space.dimension as f64 * rarer / surface).min(0.25 * extent));
@@ -58,18 +60,19 @@ impl Scales {
     ) -> Self {
         let dimension = space.dimension;
         let mut given_speed = largest_norm(&initial.fields[primitive::VELOCITY..][..dimension]);
-        let (mut sound_speed, mut impedance, mut pressures) = (f64::INFINITY, 0.0, Span::EMPTY);
+        let mut sound_speed = f64::INFINITY;
+        let mut impedance = 0.0;
+        let mut pressures = Span::EMPTY;
         for node in space.nodes() {
-            let (mixture, pressure) = (
-                parameters.mixture(initial.at(node, primitive::PHI)),
-                initial.at(node, primitive::pressure(dimension)),
-            );
+            let mixture = parameters.mixture(initial.at(node, primitive::PHI));
+            let pressure = initial.at(node, primitive::pressure(dimension));
             let sound = (mixture.bulk_modulus(pressure) / mixture.density).sqrt();
             (sound_speed, impedance, pressures) =
                 (sound_speed.min(sound), f64::max(impedance, mixture.density * sound), pressures.with(pressure));
         }
         // Beyond what gravity could explain, differences between open boundaries drive a flow.
-        let ([one, two], mut heads) = (parameters.fluids, Span::EMPTY);
+        let [one, two] = parameters.fluids;
+        let mut heads = Span::EMPTY;
         for (boundary, points) in case.boundaries.iter().zip(&space.boundaries) {
             let velocity: Vec<_> =
                 boundary.given.iter().filter(|given| given.key == "velocity").map(|given| &given.formula).collect();
@@ -83,9 +86,11 @@ impl Scales {
                     .fold(heads, Span::with);
             }
         }
-        let (sound_speed, impedance) = (combine(sound_speed, f64::min), largest(impedance));
+        let sound_speed = combine(sound_speed, f64::min);
+        let impedance = largest(impedance);
         let [pressures, heads] = [pressures, heads].map(|span| combine(span, Span::join));
-        let (heavy, viscosity) = (one.density.max(two.density), one.viscosity.max(two.viscosity));
+        let heavy = one.density.max(two.density);
+        let viscosity = one.viscosity.max(two.viscosity);
         let gravity = crate::mesh::length(parameters.gravity);
         // A stress that acts over a length is resisted by inertia and by viscosity.
         let driven = |stress: f64, length: f64| {

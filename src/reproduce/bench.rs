@@ -71,10 +71,8 @@ impl Bench<'_> {
 
     /// Runs the built-in case of the benchmark's name. `variant` says in a few words what the overrides do.
     pub fn run(&mut self, mesh: Mesh, variant: &str, overrides: &[&str]) -> Result<Run> {
-        let (name, size) = (
-            self.findings.name,
-            [format!("mesh.elements=[{},{}]", mesh.0, mesh.1), format!("discretisation.degree={}", mesh.2)],
-        );
+        let name = self.findings.name;
+        let size = [format!("mesh.elements=[{},{}]", mesh.0, mesh.1), format!("discretisation.degree={}", mesh.2)];
         let overrides = [&[&*size[0], &*size[1]], overrides, self.request.overrides].concat();
         let case = Case::built_in(name, &[&["output.fields_every=0"], &overrides[..]].concat())?;
         let label = if variant.is_empty() { mesh.to_string() } else { format!("{mesh}, {variant}") };

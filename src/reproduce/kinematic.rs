@@ -15,8 +15,8 @@ pub fn linear_advection(bench: &mut Bench) -> Result<()> {
         let runs = [coarse?, fine?];
         let errors = runs.each_ref().map(|run| run.last("error_phi"));
         runs.iter().zip(errors).for_each(|(run, error)| _ = bench.check(run, "L1 error", error));
-        let (order, least) =
-            ((errors[0] / errors[1]).log(sides[1] as f64 / sides[0] as f64), degree as f64 + bench.choose(0.7, 0.4));
+        let order = (errors[0] / errors[1]).log(sides[1] as f64 / sides[0] as f64);
+        let least = degree as f64 + bench.choose(0.7, 0.4);
         bench.check(&runs[1], "order", order).beside(degree as f64 + 1.0).at_least(least);
         curves.push(Curve::marked(
             &format!("degree {degree}"),
@@ -41,13 +41,16 @@ pub fn vortex(bench: &mut Bench) -> Result<()> {
         // 16ε alone would make seven reinitialisations on the coarsest mesh.
         let linear = [&*name, "interface.epsilon=1.3*dx", "interface.reinitialise_distance=min(16*epsilon, 0.3)"];
         let overrides = &linear[..if degree == 1 { 3 } else { 1 }];
-        let (mut ours, mut theirs, is_best) = (Vec::new(), Vec::new(), (shape, degree) == ("quad", 3));
+        let mut ours = Vec::new();
+        let mut theirs = Vec::new();
+        let is_best = (shape, degree) == ("quad", 3);
         for (unknowns, published) in
             [64, 128, 256].into_iter().zip(published).take(bench.choose(3, if is_best { 2 } else { 1 }))
         {
             let side = unknowns / (degree + 1);
             let run = bench.run(Mesh(side, side, degree), if shape == "quad" { "" } else { "triangles" }, overrides)?;
-            let (error, volume) = (run.last("error_phi"), run.last("volume1"));
+            let error = run.last("error_phi");
+            let volume = run.last("volume1");
             bench
                 .check(&run, "L1 error", error)
                 .beside(published)

@@ -81,7 +81,8 @@ pub fn reproduce(request: &Request, watcher: Watcher) -> Result<Vec<Findings>> {
             "{file} exists\nhelp: add to it with --resume, replace it with --force, or choose another folder with --out"
         )));
     }
-    let (folder, mut all) = (Folder::lock(folder)?, Vec::new());
+    let folder = Folder::lock(folder)?;
+    let mut all = Vec::new();
     for &(name, title, benchmark) in chosen {
         let mut bench =
             Bench { request, watcher: &mut *watcher, findings: Findings { name, title, ..Findings::default() } };

@@ -20,7 +20,9 @@ impl Wave {
 
     /// The Laplace transform of the amplitude over the first one, less one.
     fn transform(&self, s: Complex<f64>) -> Complex<f64> {
-        let ([lower, upper], k, contrast) = (self.densities, TAU, self.viscosities[1] - self.viscosities[0]);
+        let [lower, upper] = self.densities;
+        let k = TAU;
+        let contrast = self.viscosities[1] - self.viscosities[0];
         let [below, above] =
             [0, 1].map(|side| k - ComplexField::sqrt(k * k + s * self.densities[side] / self.viscosities[side]));
         let numerator = -lower * upper * s
@@ -33,7 +35,8 @@ impl Wave {
     /// Over the first amplitude, at times up to `end`, by the trapezoidal rule on Bromwich's line.
     pub fn amplitudes(&self, times: &[f64], end: f64) -> Vec<f64> {
         const POINTS: usize = 8000;
-        let (shift, step) = (2.0 / end, PI / (4.0 * end));
+        let shift = 2.0 / end;
+        let step = PI / (4.0 * end);
         let line = (0..POINTS).map(|index| Complex::new(shift, (index as f64 + 0.5) * step));
         let samples: Vec<_> = line.map(|s| (s, self.transform(s))).collect();
         let at = |&time: &f64| {

@@ -6,12 +6,10 @@ use crate::error::Result;
 use crate::output::{Curve, Scale};
 
 pub fn resting_drop(bench: &mut Bench) -> Result<()> {
-    let (mut curves, schedule) = (
-        Vec::new(),
-        bench.choose(
-            ["time.end=5", "interface.reinitialise_every=0.45"],
-            ["time.end=1", "interface.reinitialise_every=0.09"],
-        ),
+    let mut curves = Vec::new();
+    let schedule = bench.choose(
+        ["time.end=5", "interface.reinitialise_every=0.45"],
+        ["time.end=1", "interface.reinitialise_every=0.09"],
     );
     for (variant, place) in [("centred", &[][..]), ("off centre", &["constants.X=0.513", "constants.Y=0.478"])] {
         let run = bench.run(Mesh(16, 16, 3), variant, &[&schedule, place].concat())?;
@@ -42,7 +40,8 @@ pub fn capillary_wave(bench: &mut Bench) -> Result<()> {
 
         let overrides =
             [&*format!("constants.density_ratio={density}"), &*format!("constants.viscosity_ratio={viscosity}")];
-        let (mut curves, mut coarser) = (Vec::new(), None);
+        let mut curves = Vec::new();
+        let mut coarser = None;
         for &side in bench.choose(&[4, 8, 16][..], &[3, 6]) {
             let run = bench.run(Mesh(side, 3 * side, 3), name, &overrides)?;
             let heights = run.curve("interface_y_max").into_iter().zip(run.curve("interface_y_min"));

@@ -33,7 +33,8 @@ pub fn water_droplet(bench: &mut Bench) -> Result<()> {
 const TIPS: [(f64, f64, f64); 2] = [(1.5, 0.435, -0.612), (2.5, 0.690, -1.101)];
 
 pub fn rayleigh_taylor(bench: &mut Bench) -> Result<()> {
-    let (reference, mut curves) = (bench.reference("rayleigh_taylor/guermond.csv", [0, 1])?, Vec::new());
+    let reference = bench.reference("rayleigh_taylor/guermond.csv", [0, 1])?;
+    let mut curves = Vec::new();
     // Each with how near its tips must come.
     let runs: &[(Mesh, Option<f64>)] = bench.choose(
         &[(Mesh(20, 80, 4), Some(0.03)), (Mesh(10, 40, 4), None), (Mesh(25, 100, 1), None)],
@@ -75,7 +76,8 @@ pub fn rayleigh_taylor(bench: &mut Bench) -> Result<()> {
 /// The largest difference of φ from its mirror image in x = ½.
 fn asymmetry(run: &Run) -> f64 {
     let snapshot = run.simulation.snapshot(run.simulation.case.domain.degree, &|_| true);
-    let (mut seen, mut samples) = (HashMap::new(), Vec::new());
+    let mut seen = HashMap::new();
+    let mut samples = Vec::new();
     for (shape, first) in snapshot.cells() {
         let points = first..first + shape.lattice_len(snapshot.order);
         let middle = [0, 1].map(|axis| snapshot.places[first][axis].midpoint(snapshot.places[points.end - 1][axis]));

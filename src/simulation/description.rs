@@ -32,8 +32,10 @@ impl Description {
     }
 
     pub(super) fn of(case: &Case, setup: &Setup) -> Self {
-        let (domain, parameters) = (&case.domain, &setup.problem.semi.parameters);
-        let (points, gamma) = (setup.problem.space.points(), parameters.regularisation_speed);
+        let domain = &case.domain;
+        let parameters = &setup.problem.semi.parameters;
+        let points = setup.problem.space.points();
+        let gamma = parameters.regularisation_speed;
         let shapes = domain.mesh.whole.shapes().map(|(shape, count)| format!("{count} {}", shape.plural()));
         let mesh = format!(
             "{}, degree {}: {points} points, dx = {}",
@@ -107,7 +109,9 @@ impl Description {
 
 /// Those of the denser fluid.
 fn numbers(setup: &Setup, parameters: &Parameters<f64>) -> Vec<(&'static str, f64)> {
-    let ([one, two], scales, sigma) = (parameters.fluids, &setup.scales, parameters.surface_tension);
+    let [one, two] = parameters.fluids;
+    let scales = &setup.scales;
+    let sigma = parameters.surface_tension;
     let fluid = if one.density > two.density { one } else { two };
     let gravity = crate::mesh::length(parameters.gravity);
     let numbers = [

@@ -12,7 +12,8 @@ use crate::time::Stepper;
 const BYTES_PER_ELEMENT: f64 = 600.0;
 
 pub fn memory_needed(case: &Case, problem: &Problem, splitting: &Splitting, bounds: &SpectralBounds) -> f64 {
-    let (Problem { space, semi: model, terms, .. }, scheme) = (problem, splitting.scheme);
+    let Problem { space, semi: model, terms, .. } = problem;
+    let scheme = splitting.scheme;
     // The state and its rates, the values while the series is measured, formulas and geometry.
     let mut fields =
         Stepper::vectors(scheme) * model.unknowns + model.primitives + model.prescribed + space.dimension + 1;

@@ -52,7 +52,8 @@ impl Simulation {
 
     /// The same without a copy.
     pub(crate) fn to_save(&self) -> (RestartHeader, Vec<&[Packet]>) {
-        let (splitting, mut arrays) = (self.splitting(), vec![self.stepper.state()]);
+        let splitting = self.splitting();
+        let mut arrays = vec![self.stepper.state()];
         let mut course = self.course;
         course.earlier_iterations = self.iterations();
         let steering = RestartHeader {

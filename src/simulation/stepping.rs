@@ -127,7 +127,8 @@ impl Simulation {
     }
 
     fn reconsider_plan(&mut self) {
-        let (case, problem) = (&self.case, &self.dynamics.problem);
+        let case = &self.case;
+        let problem = &self.dynamics.problem;
         let splitting = Splitting::choose(case, problem.terms, &self.bounds, Some(self.dynamics.splitting));
         if splitting != self.dynamics.splitting
             && memory_shortage(memory_needed(case, problem, &splitting, &self.bounds)).is_none()
@@ -150,15 +151,14 @@ impl Simulation {
         if self.case.time.scheme.is_none() && (self.course.steps + 1).is_multiple_of(STEPS_BETWEEN_PLANS) {
             self.reconsider_plan();
         }
-        let (start, schedule) = (self.course.time, self.case.interface.reinitialisation);
+        let start = self.course.time;
+        let schedule = self.case.interface.reinitialisation;
         let due = match schedule {
             ReinitialisationTrigger::Every(every) => every * ((start * (1.0 + 2.0 * SAME_TIME) / every).floor() + 1.0),
             _ => f64::INFINITY,
         };
-        let (stop, stable) = (
-            if due < goal * (1.0 - SAME_TIME) { due } else { goal },
-            self.dynamics.splitting.stable_step(&self.bounds),
-        );
+        let stop = if due < goal * (1.0 - SAME_TIME) { due } else { goal };
+        let stable = self.dynamics.splitting.stable_step(&self.bounds);
         let (length, bounds) = with_helpers_awake(|| match self.case.time.stepping {
             Stepping::Fixed(longest) => {
                 let length = step_towards(stop - start, longest);
@@ -261,7 +261,8 @@ impl Simulation {
     }
 
     fn breakdown(&self, problem: &str, remedy: &str) -> Error {
-        let (time, step) = (brief(self.course.time), self.course.steps + 1);
+        let time = brief(self.course.time);
+        let step = self.course.steps + 1;
         Error::new(
             ErrorKind::Computation,
             format!("the run failed at t = {time}, in step {step}: {problem}\nhelp: {remedy}"),

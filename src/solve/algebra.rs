@@ -99,7 +99,9 @@ fn axpby_piece<S: Simd>(lanes: Lanes<S>, keep: f64, target: &mut [Packet], weigh
 pub fn dot(isa: Isa, a: &[Packet], b: &[Packet]) -> f64 {
     let visit = |piece: usize, []: [&mut [Packet]; 0]| {
         let range = piece * PIECE..a.len().min((piece + 1) * PIECE);
-        let (a, b, mut sum) = (&a[range.clone()], &b[range], Packet::ZERO);
+        let a = &a[range.clone()];
+        let b = &b[range];
+        let mut sum = Packet::ZERO;
         add_products(isa, a, b, &mut sum);
         sum.sum()
     };

@@ -58,13 +58,15 @@ mod tests {
 
     #[test]
     fn inverse_undoes_the_product_in_every_lane() {
-        let (isa, size) = (Isa::new(), 5);
+        let isa = Isa::new();
+        let size = 5;
         let entry = |index: usize, lane: usize| {
             ((7 * index + lane) as f64).sin() + if index.is_multiple_of(size + 1) { 6.0 } else { 0.0 }
         };
         let mut matrix: Vec<_> = (0..size * size).map(|i| Packet::from_fn(|lane| entry(i, lane))).collect();
         let vector: Vec<_> = (0..size).map(|i| Packet::splat(i as f64 - 1.5)).collect();
-        let (mut product, mut back) = (Packet::zeros(size), Packet::zeros(size));
+        let mut product = Packet::zeros(size);
+        let mut back = Packet::zeros(size);
         multiply(isa, &matrix, &vector, &mut product);
         invert(isa, size, &mut matrix);
         multiply(isa, &matrix, &product, &mut back);

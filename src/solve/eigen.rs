@@ -21,7 +21,8 @@ pub fn dominant_mode(size: usize, mut multiply: impl FnMut(&[f64], &mut [f64])) 
     for _ in 0..MAX_RESTARTS {
         let (basis, hessenberg) = arnoldi(&mode, &mut multiply)?;
         let eigen = hessenberg.eigen().ok()?;
-        let (values, before) = (eigen.S().column_vector(), radius);
+        let values = eigen.S().column_vector();
+        let before = radius;
         let largest = (0..values.nrows()).max_by(|&a, &b| values[a].norm().total_cmp(&values[b].norm()))?;
         radius = values[largest].norm();
         mode.fill(0.0);
@@ -37,9 +38,11 @@ pub fn dominant_mode(size: usize, mut multiply: impl FnMut(&[f64], &mut [f64])) 
 
 /// An orthonormal basis of the Krylov space, which ends early if that does, and the operator in it.
 fn arnoldi(start: &[f64], multiply: &mut impl FnMut(&[f64], &mut [f64])) -> Option<(Vec<Vec<f64>>, Mat<f64>)> {
-    let (mut basis, mut hessenberg) = (Vec::<Vec<f64>>::new(), Mat::zeros(KRYLOV_VECTORS + 1, KRYLOV_VECTORS));
+    let mut basis = Vec::<Vec<f64>>::new();
+    let mut hessenberg = Mat::zeros(KRYLOV_VECTORS + 1, KRYLOV_VECTORS);
     let dot = |a: &[f64], b: &[f64]| sum(a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>());
-    let (mut next, mut length) = (start.to_vec(), dot(start, start).sqrt());
+    let mut next = start.to_vec();
+    let mut length = dot(start, start).sqrt();
     for column in 0..KRYLOV_VECTORS {
         basis.push(next.iter().map(|entry| entry / length).collect());
         multiply(&basis[column], &mut next);

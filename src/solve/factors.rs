@@ -70,7 +70,8 @@ impl Factors {
         self.parts.take_if(|(parts, _)| matches!(parts, Parts::Symmetric(..)) != symmetric);
         self.parts = self.parts.take().or_else(|| Parts::new(matrix, symmetric));
         let Some((parts, memory)) = &mut self.parts else { return false };
-        let (matrix, stack) = (SparseColMatRef::new(pattern(matrix), matrix.data()), MemStack::new(memory));
+        let matrix = SparseColMatRef::new(pattern(matrix), matrix.data());
+        let stack = MemStack::new(memory);
         self.is_valid = match parts {
             Parts::Lu(symbolic, numeric) => {
                 symbolic.factorize_numeric_lu(numeric, matrix, Par::Seq, stack, Default::default()).is_ok()
@@ -94,7 +95,8 @@ impl Factors {
     pub fn solve(&mut self, vector: &mut [f64]) {
         let Some((parts, memory)) = self.parts.as_mut().filter(|_| self.is_valid) else { return vector.fill(f64::NAN) };
         let rows = vector.len();
-        let (vector, stack) = (MatMut::from_column_major_slice_mut(vector, rows, 1), MemStack::new(memory));
+        let vector = MatMut::from_column_major_slice_mut(vector, rows, 1);
+        let stack = MemStack::new(memory);
         match parts {
             Parts::Lu(symbolic, numeric) => {
                 LuRef::new_unchecked(symbolic, numeric).solve_in_place_with_conj(Conj::No, vector, Par::Seq, stack)

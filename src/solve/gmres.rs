@@ -58,7 +58,8 @@ impl Gmres {
         target: f64,
         solution: &mut [Packet],
     ) -> Result<(), NotConverged> {
-        let (length, start) = (right.len(), self.iterations);
+        let length = right.len();
+        let start = self.iterations;
         solution.fill(Packet::ZERO);
         self.next[..length].copy_from_slice(right);
         loop {
@@ -78,10 +79,12 @@ impl Gmres {
 
     /// Improves `solution`, whose residual is in `next`. Returns the new norm.
     fn cycle(&mut self, operator: &mut dyn LinearOperator, target: f64, solution: &mut [Packet]) -> f64 {
-        let (isa, length) = (self.isa, solution.len());
+        let isa = self.isa;
+        let length = solution.len();
         let next = &mut self.next[..length];
         let mut next_norm = norm(isa, next);
-        let (mut least_squares, first_norm) = (LeastSquares::new(next_norm), next_norm);
+        let mut least_squares = LeastSquares::new(next_norm);
+        let first_norm = next_norm;
         while least_squares.size < RESTART && least_squares.residual() > target {
             for vectors in [&mut self.basis, &mut self.preconditioned] {
                 vectors.resize(vectors.len().max((least_squares.size + 1) * length), Packet::ZERO);
@@ -132,7 +135,8 @@ impl LeastSquares {
 
     fn push(&mut self, mut column: [f64; RESTART + 1]) {
         let rotate = |vector: &mut [f64], row: usize, (cos, sin): (f64, f64)| {
-            let (upper, lower) = (vector[row], vector[row + 1]);
+            let upper = vector[row];
+            let lower = vector[row + 1];
             (vector[row], vector[row + 1]) = (cos * upper + sin * lower, cos * lower - sin * upper);
         };
         let last = self.size;
@@ -182,7 +186,8 @@ mod tests {
     #[test]
     fn solves_a_nonsymmetric_system_across_restarts() {
         let exact: Vec<_> = (0..300).map(|i| Packet::splat((0.1 * i as f64).sin())).collect();
-        let (mut right, mut solution) = (Packet::zeros(300), Packet::zeros(300));
+        let mut right = Packet::zeros(300);
+        let mut solution = Packet::zeros(300);
         Tridiagonal.apply(&exact, &mut right);
         let mut gmres = Gmres::new(Isa::new(), 300);
         gmres.solve(&mut Tridiagonal, &right, 1e-10, &mut solution).unwrap();

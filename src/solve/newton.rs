@@ -60,11 +60,13 @@ impl Newton {
         length: usize,
         tolerance: Tolerance,
     ) -> Result<(), NotConverged> {
-        let (residual, step) = (&mut self.residual[..length], &mut self.step[..length]);
+        let residual = &mut self.residual[..length];
+        let step = &mut self.step[..length];
         problem.residual(residual);
         let mut size = norm(self.isa, residual);
         let target = (tolerance.relative * size).max(tolerance.absolute);
-        let (mut iterations, mut forcing) = (0, FIRST_FORCING);
+        let mut iterations = 0;
+        let mut forcing = FIRST_FORCING;
         while !size.is_finite() || size > target {
             if iterations == MAX_ITERATIONS || !size.is_finite() {
                 return Err(NotConverged { iterations, excess: size / target });
@@ -143,7 +145,8 @@ mod tests {
 
     #[test]
     fn damping_rescues_a_poor_start() {
-        let (mut problem, mut newton) = (Arctangent(3.0), Newton::new(Isa::new(), 1));
+        let mut problem = Arctangent(3.0);
+        let mut newton = Newton::new(Isa::new(), 1);
         newton.solve(&mut problem, 1, Tolerance { relative: 1e-12, absolute: 0.0 }).unwrap();
         assert!(problem.0.abs() < 1e-12);
         assert_eq!(newton.iterations, 4);

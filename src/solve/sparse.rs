@@ -14,8 +14,10 @@ pub struct BlockMatrix {
 impl BlockMatrix {
     /// `coupled` lists, for each block, those that it touches, itself included, in rising order.
     pub fn new(coupled: &[Vec<usize>], offsets: Vec<usize>) -> Self {
-        let (mut starts, mut rows) = (vec![0], Vec::new());
-        let (mut colours, mut colour_of) = (Vec::<Vec<usize>>::new(), vec![usize::MAX; coupled.len()]);
+        let mut starts = vec![0];
+        let mut rows = Vec::new();
+        let mut colours = Vec::<Vec<usize>>::new();
+        let mut colour_of = vec![usize::MAX; coupled.len()];
         for (block, touched) in coupled.iter().enumerate() {
             for _ in offsets[block]..offsets[block + 1] {
                 rows.extend(touched.iter().flat_map(|&other| offsets[other]..offsets[other + 1]));
@@ -27,7 +29,8 @@ impl BlockMatrix {
             colours.resize(colours.len().max(colour_of[block] + 1), Vec::new());
             colours[colour_of[block]].push(block);
         }
-        let (size, zeros) = (starts.len() - 1, vec![0.0; rows.len()]);
+        let size = starts.len() - 1;
+        let zeros = vec![0.0; rows.len()];
         Self { matrix: CsMat::new_csc((size, size), starts, rows, zeros), offsets, colours }
     }
 
@@ -37,7 +40,8 @@ impl BlockMatrix {
 
     /// Sets every entry, exactly, from products with sums of unit vectors.
     pub fn assemble(&mut self, mut multiply: impl FnMut(&[f64], &mut [f64])) {
-        let (mut vector, mut product) = (vec![0.0; self.size()], vec![0.0; self.size()]);
+        let mut vector = vec![0.0; self.size()];
+        let mut product = vec![0.0; self.size()];
         for blocks in &self.colours {
             let longest = blocks.iter().map(|&block| self.offsets[block + 1] - self.offsets[block]).max();
             for position in 0..longest.unwrap_or(0) {

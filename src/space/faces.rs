@@ -104,7 +104,8 @@ fn sources(space: &Space, batch: &Batch, side: usize) -> [Option<NeighbourFace>;
 
 impl BatchFace {
     fn new(space: &Space, batch: &Batch, side: usize, mapped: &Mapped, boundaries: &mut [BoundaryPoints]) -> Self {
-        let (element, dimension) = (space.element(batch), space.dimension);
+        let element = space.element(batch);
+        let dimension = space.dimension;
         let normal = element.shape.normal(side);
         let metrics = mapped.tabulate(dimension, dimension + 1, |jacobian| {
             let surface = jacobian.surface(normal);

@@ -13,7 +13,8 @@ pub type Traces<'a> = &'a dyn Fn(usize) -> &'a [Packet];
 
 /// Each is negative in one lane.
 const MASKS: [Packet; LANES] = {
-    let (mut masks, mut lane) = ([Packet::ZERO; LANES], 0);
+    let mut masks = [Packet::ZERO; LANES];
+    let mut lane = 0;
     while lane < LANES {
         masks[lane].0[lane] = -1.0;
         lane += 1;
@@ -25,7 +26,8 @@ impl Space {
     /// The neighbours' traces on one face of a batch. They are as many as fit `memory`, which
     /// holds them unless they can be read in place.
     pub fn outside<'a: 'm, 'm>(&self, link: &Link, traces: Traces<'a>, memory: &'m mut [Packet]) -> &'m [Packet] {
-        let (length, points) = (memory.len(), self.on_face());
+        let length = memory.len();
+        let points = self.on_face();
         let face =
             |source: &NeighbourFace| &traces(source.batch as usize)[usize::from(source.side) * length..][..length];
         let permutation = |source: &NeighbourFace| &self.permutations[source.orientation.index()][..points];
@@ -33,7 +35,8 @@ impl Space {
             Link::None => {}
             Link::Aligned(source) if source.orientation.index() == 0 => return face(source),
             Link::Aligned(source) => {
-                let (from, permutation) = (face(source), permutation(source));
+                let from = face(source);
+                let permutation = permutation(source);
                 vectorise!(self.isa, |lanes| permute(lanes, from, permutation, memory));
             }
             Link::Scattered(sources) => {
@@ -68,7 +71,8 @@ impl Space {
     /// The neighbours' among such traces, face after face. On a boundary they are the own ones.
     pub fn traces_across(&self, batch: &Batch, traces: &[Packet]) -> Vec<Packet> {
         let of = |batch: &Batch| &traces[batch.range(Layout::on_faces(1))];
-        let (mut across, slabs) = (Vec::new(), Some(&traces[self.size.face_points..]));
+        let mut across = Vec::new();
+        let slabs = Some(&traces[self.size.face_points..]);
         let by_index = |batch: usize| self.slab(1, slabs, batch).unwrap_or_else(|| of(&self.batches[batch]));
         for (face, own) in batch.faces.iter().zip(of(batch).chunks(self.on_face())) {
             let interior = |lane: usize| face.patches.iter().all(|patch| patch.mask.0[lane] > 0.0);

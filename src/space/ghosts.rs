@@ -34,7 +34,8 @@ pub struct ExchangeBuffers {
 
 impl GhostFaces {
     pub fn new(space: &Space) -> Self {
-        let (mesh, mut border) = (&space.mesh, Self::default());
+        let mesh = &space.mesh;
+        let mut border = Self::default();
         let crossings = (0..mesh.cells.len()).flat_map(|cell| mesh.faces_of(cell)).filter_map(|face| {
             let Across::Remote(other_rank, other, _) = mesh.across(face) else { return None };
             // Both ranks go by the lower one's faces, and so have them in the same order.
@@ -70,7 +71,8 @@ impl Space {
         post: &mut ExchangeBuffers,
         mut pass: impl FnMut(Option<&[Packet]>),
     ) {
-        let (GhostFaces { neighbours, slabs, .. }, length) = (&self.border, fields * self.on_face());
+        let GhostFaces { neighbours, slabs, .. } = &self.border;
+        let length = fields * self.on_face();
         if slabs.is_empty() {
             return pass(None);
         }

@@ -191,7 +191,8 @@ impl Space {
     }
 
     fn transform<const TRANSPOSED: bool>(&self, batch: &Batch, gradients: &mut [Packet]) {
-        let (metrics, nodes) = (&batch.metrics.at_nodes, batch.size.nodes);
+        let metrics = &batch.metrics.at_nodes;
+        let nodes = batch.size.nodes;
         match self.dimension {
             2 => vectorise!(self.isa, |lanes| transform::<_, 2, TRANSPOSED>(lanes, metrics, nodes, gradients)),
             _ => vectorise!(self.isa, |lanes| transform::<_, 3, TRANSPOSED>(lanes, metrics, nodes, gradients)),

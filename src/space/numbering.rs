@@ -99,7 +99,8 @@ impl Numbering {
     /// What the rates are divided by: the reference mass matrix, times the determinant at each node.
     pub fn mass(&self, space: &Space) -> CsMat<f64> {
         let references: Vec<_> = space.elements.iter().map(|element| element.mass()).collect();
-        let (mut mass, mut entries) = (TriMat::new((self.len(), self.len())), Vec::new());
+        let mut mass = TriMat::new((self.len(), self.len()));
+        let mut entries = Vec::new();
         for node in space.nodes() {
             let determinant = space.weight(node) / space.element(node.batch).nodes.weights[node.index];
             for (index, entry) in references[node.batch.kind]

@@ -65,9 +65,8 @@ impl Stiffness {
             viscous: modes[2].radius,
             ..setup.bounds
         };
-        let ((explicit, pairs), cost) = (Splitting::candidates(None, problem.terms), |splitting: &Splitting| {
-            splitting.cost_per_time(case, &bounds)
-        });
+        let (explicit, pairs) = Splitting::candidates(None, problem.terms);
+        let cost = |splitting: &Splitting| splitting.cost_per_time(case, &bounds);
         let gain = cost(&explicit) / pairs.clone().map(|splitting| cost(&splitting)).fold(f64::INFINITY, f64::min);
         Ok(Self { modes, splitting: Splitting::cheapest((explicit, pairs), cost), gain })
     }
@@ -89,9 +88,11 @@ fn fastest_mode(name: &'static str, problem: &Problem, terms: Terms, state: &[Pa
     if terms == Terms::NONE {
         return Ok(FastestMode { name, radius: 0.0, place: None });
     }
-    let (space, mut linearisation) = (&problem.space, problem.linearise(terms, state));
+    let space = &problem.space;
+    let mut linearisation = problem.linearise(terms, state);
     linearisation.numbering = Numbering::own(space, problem.semi.unknowns);
-    let (unknowns, values) = (problem.semi.unknowns, problem.all_primitives(state));
+    let unknowns = problem.semi.unknowns;
+    let values = problem.all_primitives(state);
     // In units in which all fields are of one size, or Ritz values stray far from the spectrum.
     let mut units = vec![1.0; linearisation.numbering.len()];
     for node in space.nodes() {

@@ -74,7 +74,8 @@ impl<'a> Table<'a> {
         let lines: Vec<_> = lines.filter(|line| !line.cells.iter().all(|cell| is_blank(cell))).collect();
 
         // For each column, how many more numbers than words it has in the lines that look like rows.
-        let (mut votes, mut widths) = (Vec::<isize>::new(), Vec::new());
+        let mut votes = Vec::<isize>::new();
+        let mut widths = Vec::new();
         for line in lines.iter().filter(|line| line.numbers() > 1) {
             votes.resize(votes.len().max(line.cells.len()), 0);
             for (vote, cell) in votes.iter_mut().zip(&line.cells).filter(|(_, cell)| !is_blank(cell)) {

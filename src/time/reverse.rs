@@ -73,11 +73,14 @@ impl StepPullback {
 
     /// Turns the derivative by the end of that step into the one by its start.
     pub fn pull(&mut self, system: &mut dyn PulledSystem, seed: &mut [Packet]) -> Result<(), NotConverged> {
-        let (record, tableau, (time, step)) = (&self.record, self.record.tableau, self.times);
+        let record = &self.record;
+        let tableau = self.record.tableau;
+        let (time, step) = self.times;
         system.pull_end(&record.end(step), seed);
         for stage in (0..tableau.stages()).rev() {
             let (own, later) = self.stages[stage..].split_at_mut(1);
-            let (own, time) = (&mut own[0], time + tableau.times[stage] * step);
+            let own = &mut own[0];
+            let time = time + tableau.times[stage] * step;
             // A rate enters the end of the step, and each later stage.
             let by_rate = |rows: &[&[f64]]| {
                 let first = Combination::EMPTY.plus(step * tableau.weights[stage], seed);
@@ -88,7 +91,8 @@ impl StepPullback {
                 system.pull_explicit(time, stage, &known, &by_rate(tableau.explicit), own);
                 continue;
             }
-            let (weight, rate) = (step * tableau.implicit[stage][stage], &record.implicit[stage]);
+            let weight = step * tableau.implicit[stage][stage];
+            let rate = &record.implicit[stage];
             system.pull_explicit(
                 time,
                 stage,

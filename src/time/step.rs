@@ -239,7 +239,8 @@ mod tests {
 
     /// The error at t = 1, and the last step's estimate.
     fn errors(tableau: &'static Tableau, stiffness: f64, steps: usize) -> (f64, f64) {
-        let (mut stepper, step) = (Stepper::new(tableau, Packet::zeros(1)), 1.0 / steps as f64);
+        let mut stepper = Stepper::new(tableau, Packet::zeros(1));
+        let step = 1.0 / steps as f64;
         let mut estimate = 0.0;
         for index in 0..steps {
             stepper.attempt(&mut Relaxation { stiffness }, index as f64 * step, step).unwrap();
@@ -252,7 +253,8 @@ mod tests {
     #[test]
     fn schemes_and_their_estimates_have_their_orders() {
         for tableau in Tableau::ALL {
-            let (coarse, fine) = (errors(tableau, 2.0, 64), errors(tableau, 2.0, 128));
+            let coarse = errors(tableau, 2.0, 64);
+            let fine = errors(tableau, 2.0, 128);
             let expected = f64::from(tableau.embedded_order + 1);
             for order in [(coarse.0 / fine.0).log2(), (coarse.1 / fine.1).log2()] {
                 assert!((order - expected).abs() < 0.15, "{}: {order}", tableau.name);

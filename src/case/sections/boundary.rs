@@ -30,11 +30,13 @@ pub struct Boundary {
 
 /// In the order of the mesh's boundaries.
 pub fn read(root: &Entry, scope: &Scope, domain: &Domain, motion: &Motion) -> Result<Vec<Boundary>> {
-    let (section, names) = (root.get("boundary"), domain.mesh.boundary_names());
+    let section = root.get("boundary");
+    let names = domain.mesh.boundary_names();
     let scope = scope.of_fields(domain.dimension);
     let mut given = HashMap::new();
     for entry in section.members()? {
-        let (key, valid) = (entry.name(), || names.iter().map(String::as_str).chain([DEFAULT]));
+        let key = entry.name();
+        let valid = || names.iter().map(String::as_str).chain([DEFAULT]);
         let name = valid().find(|&name| name == key).or_else(|| valid().find(|name| same_key(name, key)));
         let name = name.ok_or_else(|| no_such_boundary(&entry, &domain.mesh, &valid().collect::<Vec<_>>()))?;
         if given.insert(name, read_one(&entry, &scope, domain.dimension, motion)?).is_some() {
@@ -49,7 +51,8 @@ pub fn read(root: &Entry, scope: &Scope, domain: &Domain, motion: &Motion) -> Re
         };
         given.entry(DEFAULT).or_insert(open);
     }
-    let (mut boundaries, mut bare) = (Vec::new(), Vec::new());
+    let mut boundaries = Vec::new();
+    let mut bare = Vec::new();
     for names in &domain.mesh.boundaries {
         let mut conditions = names.iter().filter_map(|name| given.get(name.as_str()));
         let Some(first) = conditions.next().or(given.get(DEFAULT)) else {

@@ -60,7 +60,8 @@ impl CalibrationSettings {
         numbers.extend((!numbers.iter().any(|path| path == &GAMMA)).then(|| GAMMA.map(String::from).into()));
         numbers.retain(|path| VARIABLE.contains(&&*path[0]) || path == &GAMMA || path == &["interface", "epsilon"]);
 
-        let (list, mut named) = (section.get("parameters"), Vec::new());
+        let list = section.get("parameters");
+        let mut named = Vec::new();
         match list.list("") {
             Ok(entries) => entries.into_iter().try_for_each(|entry| -> Result<()> {
                 named.push((entry.text()?.to_owned(), entry, false));
@@ -112,7 +113,8 @@ fn find(entry: &Entry, key: &str, numbers: &[Vec<String>]) -> Result<Vec<String>
         let split = |key: &str| {
             key.split_once('.').map(|(section, rest)| (section.to_owned(), rest.to_owned())).unwrap_or_default()
         };
-        let (ours, theirs) = (split(name), split(key.trim()));
+        let ours = split(name);
+        let theirs = split(key.trim());
         same_key(&ours.0, &theirs.0)
             && if ours.0 == "constants" { ours.1 == theirs.1 } else { same_key(&ours.1, &theirs.1) }
     };

@@ -61,7 +61,8 @@ impl Time {
 pub const IMPLICIT_TERMS: [&str; 3] = ["regularisation", "viscosity", "reinitialisation"];
 
 fn read_implicit(entry: &Entry) -> Result<(Terms, bool)> {
-    let (choices, mut implicit) = ([0, 1, 2].map(|index| (IMPLICIT_TERMS[index], index)), [false; 3]);
+    let choices = [0, 1, 2].map(|index| (IMPLICIT_TERMS[index], index));
+    let mut implicit = [false; 3];
     for term in entry.list("a list of terms, such as [\"viscosity\"]")? {
         implicit[term.choice(&choices)?] = true;
     }
@@ -131,7 +132,8 @@ pub fn read_probes(root: &Entry, scope: &Scope, domain: &Domain) -> Result<Vec<P
     let mut probes: Vec<Probe> = Vec::new();
     for entry in root.get("probe").tables("[[probe]] above each probe", MAX_ITEMS)? {
         let section = entry.with_keys(keys::PROBE)?;
-        let (name_entry, at) = (section.get("name"), section.get("at"));
+        let name_entry = section.get("name");
+        let at = section.get("at");
         let name = name_entry.text()?;
         if !name.starts_with(char::is_alphanumeric)
             || name.contains(|c: char| !c.is_alphanumeric() && !"_-. ".contains(c))

@@ -99,11 +99,13 @@ impl Source<'_> {
 
     fn read_series(&self, data: &mut Data) -> Result<()> {
         const WHAT: &str = "columns = { t = 1, velocity_y = 2 }, with each column's position or name in the file";
-        let (columns, text) = (self.section.get("columns"), self.text()?);
+        let columns = self.section.get("columns");
+        let text = self.text()?;
         let table = Table::parse(&text).map_err(|fault| self.fault(&self.section.get("file"), fault))?;
         self.section.get("at").unused("each row of a series has its own time");
         let entries = columns.list(WHAT).or_else(|_| columns.members())?;
-        let (time, sets) = (self.position(&table, "t", None)?, data.sets.len());
+        let time = self.position(&table, "t", None)?;
+        let sets = data.sets.len();
         for entry in &entries {
             let key = if columns.list(WHAT).is_ok() { entry.text()? } else { entry.name() };
             if !same_key(key, "t") {
@@ -163,7 +165,8 @@ impl Source<'_> {
     }
 
     fn read_points(&self, data: &mut Data) -> Result<()> {
-        let (Context { scope, domain, end, .. }, file) = (*self.context, self.section.get("file"));
+        let Context { scope, domain, end, .. } = *self.context;
+        let file = self.section.get("file");
         let what = format!("a time from 0 to `time.end`, {}", brief(end));
         let time = self.section.get("at").number_where(scope, &what, |time| (0.0..=end).contains(&time))?;
         let is_field = self.kind == DataKind::Field;

@@ -58,7 +58,8 @@ fn read_fluid(section: &Entry, scope: &Scope) -> Result<Fluid<Dual<f64>>> {
     let gamma = section.get("gamma").or(1.4).dual(scope, |entry, scope| {
         entry.number_where(scope, "a ratio of specific heats above 1", |gamma| gamma > 1.0)
     })?;
-    let (p_inf, sound_speed) = (section.get("p_inf"), section.get("sound_speed"));
+    let p_inf = section.get("p_inf");
+    let sound_speed = section.get("sound_speed");
     let p_inf = match (p_inf.is_given(), sound_speed.is_given()) {
         (true, true) => return Err(sound_speed.key_error("`p_inf` is given too, and each fixes the other", "keep one")),
         (false, true) => density * sound_speed.dual(scope, Entry::positive)?.square() / gamma,
@@ -168,7 +169,8 @@ pub struct FieldFormulas {
 impl FieldFormulas {
     pub fn read(root: &Entry, scope: &Scope, dimension: usize, coupled: bool) -> Result<Self> {
         let scope = scope.of_fields(dimension);
-        let (pressure, masses) = (primitive::pressure(dimension), primitive::masses(dimension));
+        let pressure = primitive::pressure(dimension);
+        let masses = primitive::masses(dimension);
         let read = |section: &Entry, interface: &[_], flow: &[_], flow_scope: &Scope| -> Result<_> {
             let mut fields = read_fields(section, interface, &scope, dimension)?;
             if coupled {

@@ -107,7 +107,8 @@ impl Document {
     }
 
     fn span(&self, path: &[impl AsRef<str>], focus: Focus) -> Option<Range<usize>> {
-        let (mut item, mut key_span) = (self.written.as_item(), None);
+        let mut item = self.written.as_item();
+        let mut key_span = None;
         for step in path.iter().map(AsRef::as_ref) {
             let by_key = item.as_table_like().and_then(|table| table.get_key_value(find_key(table, step)?));
             let by_index = || item.get(step.parse::<usize>().ok()?).map(|next| (next.span(), next));

@@ -170,7 +170,8 @@ impl<'a> Entry<'a> {
 
     /// The content of the built-in file that it names, or else the path to read.
     pub fn path(&self) -> Result<std::result::Result<&'static [u8], PathBuf>> {
-        let (name, origin) = (self.text()?, &self.document.origin);
+        let name = self.text()?;
+        let origin = &self.document.origin;
         let built_in = origin.files.iter().find(|file| file.0 == name).map(|file| file.1);
         // A case from Windows should run anywhere.
         let [written, portable] = [name, &name.replace('\\', "/")].map(|name| origin.folder.join(name));

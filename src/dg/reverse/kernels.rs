@@ -89,12 +89,14 @@ pub struct Tracer<'t, E, const D: usize> {
 
 impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
     pub fn pullbacks(request: &PullbackRequest) -> Pullbacks {
-        let (tape, varied) = (&Tape::new(), request.varied.list());
+        let tape = &Tape::new();
+        let varied = request.varied.list();
         let parameter = |position: usize, value| match varied[position] {
             true => tape.parameter(value, position),
             false => tape.number(value),
         };
-        let (parameters, recorded) = (request.parameters.map(parameter), E::needs(request.terms));
+        let parameters = request.parameters.map(parameter);
+        let recorded = E::needs(request.terms);
         let tracer = Tracer::<E, D> { tape, request, parameters, recorded, system: PhantomData };
         Pullbacks {
             // Each face is met from both sides.
@@ -146,7 +148,8 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
     /// seeds of both sides gives the whole derivative by the inside, and no batch writes another's memory.
     fn face(&self) -> Symbol<'t> {
         let FieldCounts { values, gradients, .. } = self.recorded;
-        let (inside, outside) = (self.inside(), self.point(values + D * gradients, values, 0..0));
+        let inside = self.inside();
+        let outside = self.point(values + D * gradients, values, 0..0);
         let flux = E::face_flux(&self.parameters, self.request.terms, self.geometry(), &inside, &outside);
         let common =
             std::array::from_fn(|field| inside.read(VALUES, field, 0, 1).mean(outside.read(VALUES, field, 0, 1)));

@@ -52,7 +52,8 @@ impl ResidualPullback {
             Change::Group(group) => group.fields(space.dimension),
             Change::State => 0..MAX_FIELDS,
         };
-        let (live, conditions) = (chain.live(), model.boundaries.iter().map(|boundary| boundary.condition).collect());
+        let live = chain.live();
+        let conditions = model.boundaries.iter().map(|boundary| boundary.condition).collect();
         let request = PullbackRequest {
             parameters: &model.parameters,
             varied,
@@ -98,7 +99,9 @@ impl ResidualPullback {
         rates: &[Packet],
         [values, faces, sums]: [&mut [Packet]; 3],
     ) {
-        let (space, live, maps) = (about.space, self.live, &about.space.element(batch).contractions);
+        let space = about.space;
+        let live = self.live;
+        let maps = &about.space.element(batch).contractions;
         let Layout { nodes, quadrature, face_points, .. } = batch.size;
         let record = &about.record[batch.range(self.recorded)][face_points * self.recorded.face_points..];
         let (at_nodes, at_quadrature) = record.split_at(nodes * self.recorded.nodes);
@@ -112,7 +115,8 @@ impl ResidualPullback {
         let interpolated = if batch.metrics.is_collocated() { 0 } else { quadrature };
         let lengths =
             [components * nodes, live.channels * nodes, live.values * interpolated, components * interpolated];
-        let (added_to, fluxes) = (lengths.iter().sum(), live.channels * space.dimension * quadrature);
+        let added_to = lengths.iter().sum();
+        let fluxes = live.channels * space.dimension * quadrature;
         with_scratch(added_to + fluxes, |mut memory| {
             memory[..added_to].fill(Packet::ZERO);
             values.fill(Packet::ZERO);
@@ -150,10 +154,15 @@ impl ResidualPullback {
 
     /// The second half: the faces. It adds to `values`.
     pub fn faces(&self, about: LinearisationPoint, batch: &Batch, seeds: Traces, [values, sums]: [&mut [Packet]; 2]) {
-        let (space, live, maps) = (about.space, self.live, &about.space.element(batch).contractions);
-        let (points, components) = (space.on_face(), live.gradients * space.dimension);
-        let (seeded, traced) = (self.seed_width().face_points * points, (live.values + components) * points);
-        let (part, one_face) = (batch.range(self.recorded), self.recorded.face_points * points);
+        let space = about.space;
+        let live = self.live;
+        let maps = &about.space.element(batch).contractions;
+        let points = space.on_face();
+        let components = live.gradients * space.dimension;
+        let seeded = self.seed_width().face_points * points;
+        let traced = (live.values + components) * points;
+        let part = batch.range(self.recorded);
+        let one_face = self.recorded.face_points * points;
         let of_face = |start: usize, side: usize| {
             about.record.get(start + side * one_face..start + (side + 1) * one_face).unwrap_or_default()
         };
@@ -199,9 +208,10 @@ impl ResidualPullback {
         common: [Rows; 3],
         [values, gradients, sums]: [&mut [Packet]; 3],
     ) {
-        let (isa, points) = (about.space.isa, about.space.on_face());
-        let (length, part) =
-            (given::count(about.space.dimension) * points, patch.first_point..patch.first_point + points);
+        let isa = about.space.isa;
+        let points = about.space.on_face();
+        let length = given::count(about.space.dimension) * points;
+        let part = patch.first_point..patch.first_point + points;
         with_scratch(2 * length, |memory| {
             let (given, by_given) = memory.split_at_mut(length);
             for (row, field) in given.chunks_mut(points).zip(&about.model.boundaries[patch.boundary].given) {

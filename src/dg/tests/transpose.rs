@@ -18,13 +18,13 @@ impl Bench {
         let values = self.rough_values();
         let mut record = self.space.zeros(ElementResidual::residual(&self.space, &self.model, terms).record_width());
         self.rates(terms, &values, Record::Write(&mut record));
-        let (space, model) = (&self.space, &self.model);
+        let space = &self.space;
+        let model = &self.model;
         let chain = ElementResidual::residual(space, model, terms).derivative(change);
-        let (vector, seed) = (
-            self.array(chain.inputs, |_, noise| (9.0 * noise).cos()),
-            self.array(chain.outputs, |_, noise| (5.0 * noise).sin()),
-        );
-        let (mut product, mut pulled) = (seed.clone(), vector.clone());
+        let vector = self.array(chain.inputs, |_, noise| (9.0 * noise).cos());
+        let seed = self.array(chain.outputs, |_, noise| (5.0 * noise).sin());
+        let mut product = seed.clone();
+        let mut pulled = vector.clone();
         let fill = |batch: &Batch, part: &mut [Packet]| part.copy_from_slice(&vector[batch.nodal(chain.inputs)]);
         self.operator.apply(&chain, &fill, Record::Read(&record), &mut product, &|_, _| ());
         self.operator.pull(
@@ -61,8 +61,8 @@ fn each_term_passes_on_each_shape_and_boundary() {
             gives_phi: gives || kind == Inflow,
             gives_pressure: gives,
         });
-        let (conditions, parameters) =
-            (conditions.collect::<Vec<_>>(), Parameters { spacing: 0.06, ..bench.model.parameters });
+        let conditions = conditions.collect::<Vec<_>>();
+        let parameters = Parameters { spacing: 0.06, ..bench.model.parameters };
         for (system, build) in [
             Semidiscretisation::new::<Flow>,
             Semidiscretisation::new::<Kinematic>,

@@ -34,7 +34,8 @@ impl BlockJacobi {
 
     /// Each column is the Jacobian's product with a unit vector, with the neighbours held still.
     pub fn build(&mut self, jacobian: &StageJacobian) {
-        let (chain, fields) = (&jacobian.chain, self.fields);
+        let chain = &jacobian.chain;
+        let fields = self.fields;
         chain.space.for_each_batch(
             usize::from(u16::MAX),
             [(&mut self.inverses, Self::width(fields))],

@@ -117,7 +117,8 @@ impl Preconditioner {
     }
 
     pub fn build(&mut self, method: PreconditionerKind, jacobian: &StageJacobian, operator: &mut Operator) {
-        let (space, fields) = (jacobian.chain.space, jacobian.chain.inputs);
+        let space = jacobian.chain.space;
+        let fields = jacobian.chain.inputs;
         let vector = || space.zeros(Layout::nodal(fields));
         if matches!(method, PreconditionerKind::BlockJacobi | PreconditionerKind::Multigrid) {
             self.blocks.get_or_insert_with(|| BlockJacobi::new(space, fields)).build(jacobian);
@@ -145,7 +146,8 @@ fn smooth(
     solution: &mut [Packet],
     work: &mut [Vec<Packet>; 3],
 ) {
-    let (space, [residual, step, other]) = (jacobian.chain.space, work);
+    let space = jacobian.chain.space;
+    let [residual, step, other] = work;
     jacobian.apply(operator, solution, residual);
     axpby(space.isa, -1.0, residual, 1.0, right);
     for index in 0..space.elements[0].degree.max(2) {

@@ -38,7 +38,8 @@ impl CoarseLevel {
         numbers.dedup();
         let positions =
             |corners: [u32; 8]| corners.map(|vertex| numbers.partition_point(|&other| other < vertex) as u32);
-        let (count, vertices) = (numbers.len(), own.into_iter().map(positions).collect());
+        let count = numbers.len();
+        let vertices = own.into_iter().map(positions).collect();
         let mut coupled = vec![Vec::new(); count];
         for corners in all.into_iter().map(positions) {
             let corners = &corners[..1 << space.dimension];
@@ -108,7 +109,8 @@ impl Transfer {
         let space = jacobian.chain.space;
         coarse.fill(0.0);
         for batch in &space.batches {
-            let (weights, compliance) = (&space.weights[batch.nodal(1)], &jacobian.compliance[batch.nodal(1)]);
+            let weights = &space.weights[batch.nodal(1)];
+            let compliance = &jacobian.compliance[batch.nodal(1)];
             with_scratch(batch.size.nodes, |weighted| {
                 for (field, fine) in fine[batch.nodal(self.fields)].chunks_exact(batch.size.nodes).enumerate() {
                     for (node, weighted) in weighted.iter_mut().enumerate() {

@@ -59,7 +59,8 @@ impl File {
             return Ok(());
         }
         let [low, high] = mesh.bounds_of(elements.iter().flat_map(|placed| self.nodes_of(placed.element)).copied());
-        let (level, tolerance) = (elements[0].middle[2], 1e-9 * (high[0] - low[0] + high[1] - low[1] + low[2].abs()));
+        let level = elements[0].middle[2];
+        let tolerance = 1e-9 * (high[0] - low[0] + high[1] - low[1] + low[2].abs());
         let is_off = |placed: &&Placed| {
             self.nodes_of(placed.element).iter().any(|&node| (mesh.points[node as usize][2] - level).abs() > tolerance)
         };

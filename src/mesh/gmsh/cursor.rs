@@ -86,7 +86,8 @@ impl<'a> Cursor<'a> {
 
     /// Moves to the end of a section that is of no use here.
     pub fn skip_section(&mut self) {
-        let (end, rest) = (format!("$End{}", self.section), &self.bytes[self.position..]);
+        let end = format!("$End{}", self.section);
+        let rest = &self.bytes[self.position..];
         self.position += rest
             .windows(end.len())
             .position(|window| window.eq_ignore_ascii_case(end.as_bytes()))

@@ -39,7 +39,8 @@ pub struct Contents {
 
 impl Contents {
     pub fn read(bytes: &[u8]) -> Read<Self> {
-        let (mut contents, cursor) = (Self::default(), &mut Cursor::new(bytes));
+        let mut contents = Self::default();
+        let cursor = &mut Cursor::new(bytes);
         let (is_old, binary) = read_format(cursor)?;
         loop {
             let word = cursor.word();
@@ -107,7 +108,9 @@ impl Contents {
     fn read_nodes(&mut self, cursor: &mut Cursor) -> Read {
         // Of the four counts only that of the blocks is needed.
         for _ in 0..cursor.repeat(4, Cursor::size)?[0] {
-            let (dimension, _entity, is_parametric) = (dimension(cursor)?, cursor.integer()?, cursor.integer()? != 0);
+            let dimension = dimension(cursor)?;
+            let _entity = cursor.integer()?;
+            let is_parametric = cursor.integer()? != 0;
             for tag in cursor.counted(Cursor::size)? {
                 self.nodes.push((tag, point(cursor)?));
                 cursor.repeat(if is_parametric { dimension as u64 } else { 0 }, Cursor::real)?;
@@ -120,7 +123,9 @@ impl Contents {
         let count = cursor.size()?;
         cursor.start_data(binary);
         // Binary elements come in runs with one header.
-        let (mut code, mut left_in_run, mut tags) = (0, 0, 0);
+        let mut code = 0;
+        let mut left_in_run = 0;
+        let mut tags = 0;
         for _ in 0..count {
             while binary.is_some() && left_in_run == 0 {
                 (code, left_in_run, tags) = (cursor.integer()?, cursor.size()?, cursor.size()?);
@@ -139,7 +144,9 @@ impl Contents {
 
     fn read_elements(&mut self, cursor: &mut Cursor) -> Read {
         for _ in 0..cursor.repeat(4, Cursor::size)?[0] {
-            let (_dimension, entity, code) = (cursor.integer()?, cursor.integer()?, cursor.integer()?);
+            let _dimension = cursor.integer()?;
+            let entity = cursor.integer()?;
+            let code = cursor.integer()?;
             for _ in 0..cursor.size()? {
                 let number = cursor.size()?;
                 self.read_element(cursor, number, code, entity, 0)?;
@@ -170,7 +177,9 @@ fn read_format(cursor: &mut Cursor) -> Read<(bool, Option<Binary>)> {
     if !cursor.accept("$MeshFormat") {
         return Err(MeshError::new("this is no Gmsh mesh: it does not start with $MeshFormat", REMEDY));
     }
-    let (version, is_binary, size) = (cursor.real()?, cursor.integer()? != 0, cursor.size()?);
+    let version = cursor.real()?;
+    let is_binary = cursor.integer()? != 0;
+    let size = cursor.size()?;
     let is_old = (2.0..3.0).contains(&version);
     if !is_old && version != 4.1 {
         return Err(MeshError::new(format!("the format {version} is not supported"), REMEDY));
@@ -189,7 +198,9 @@ fn read_format(cursor: &mut Cursor) -> Read<(bool, Option<Binary>)> {
 }
 
 fn read_link(cursor: &mut Cursor, is_old: bool) -> Read<Link> {
-    let (dimension, _image, _source) = (dimension(cursor)?, cursor.integer()?, cursor.integer()?);
+    let dimension = dimension(cursor)?;
+    let _image = cursor.integer()?;
+    let _source = cursor.integer()?;
     // The map itself may be left out, so the nodes are what counts.
     let entries = if is_old { 16 * u64::from(cursor.accept("Affine")) } else { cursor.size()? };
     cursor.repeat(entries, Cursor::real)?;
