@@ -147,7 +147,7 @@ fn add_integrals(
         let inputs = [&phi, &gradient, &velocity, &fixed].map(|samples| Rows::of(samples, lattice.len()));
         pullback.run(space.isa, lattice.len(), &inputs, &mut outputs.each_mut().map(|output| &mut output[..]), &mut []);
 
-        let [phi, mut gradient, velocity] = outputs.map(|output| lattice.pull(space.isa, &output));
+        let [phi, mut gradient, velocity] = outputs.map(|output| lattice.sample_transpose(space.isa, &output));
         space.gradient_transpose(batch, &mut gradient, &mut seeds[parts[0].clone()]);
         for (part, addend) in parts.into_iter().zip([phi, velocity]) {
             axpby(space.isa, 1.0, &mut seeds[part], 1.0, &addend);

@@ -1,4 +1,4 @@
-//! Lagrange polynomials at arbitrary points.
+//! The Lagrange basis of an element, evaluated at arbitrary points.
 
 use nalgebra::DMatrix;
 
@@ -11,7 +11,8 @@ use super::shape::Shape;
 pub enum Basis {
     /// Products of the polynomials through `nodes` along each axis.
     Product { nodes: Vec<f64>, dimension: usize },
-    /// Those of a triangle. Each column holds the coefficients of one in [`modes`].
+    /// All polynomials of a total degree on the triangle. Each column holds the coefficients of one Lagrange
+    /// polynomial in the basis of [`modes`].
     Complete { degree: usize, coefficients: DMatrix<f64> },
 }
 
@@ -19,15 +20,18 @@ pub enum Basis {
 pub type Jet = (f64, Point);
 
 impl Basis {
-    /// Through the points of [`Shape::lattice`].
+    /// The basis whose nodes are the evenly spaced points of [`Shape::lattice`].
     pub fn even(shape: Shape, order: usize) -> Self {
-        if shape == Shape::Triangle {
-            return Self::complete(order, &shape.lattice_points(order));
+        match shape {
+            Shape::Quadrilateral | Shape::Hexahedron => {
+                let nodes = (0..=order).map(|index| index as f64 / order as f64).collect();
+                Self::Product { nodes, dimension: shape.dimension() }
+            }
+            Shape::Triangle => Self::complete(order, &shape.lattice_points(order)),
         }
-        let nodes = (0..=order).map(|index| index as f64 / order as f64).collect();
-        Self::Product { nodes, dimension: shape.dimension() }
     }
 
+    /// The basis of a triangle with the given nodes, from the inverse of their Vandermonde matrix.
     pub(super) fn complete(degree: usize, nodes: &[Point]) -> Self {
         let values = nodes.iter().flat_map(|&node| modes(degree, node)).map(|(value, _)| value);
         let vandermonde = DMatrix::from_row_iterator(nodes.len(), nodes.len(), values);
@@ -35,7 +39,7 @@ impl Basis {
         Self::Complete { degree, coefficients }
     }
 
-    /// Every polynomial at `point`.
+    /// The value and the gradient of every polynomial at `point`.
     pub fn at(&self, point: Point) -> Vec<Jet> {
         match self {
             Self::Product { nodes, dimension } => (0..*dimension).fold(vec![(1.0, [0.0; 3])], |jets, axis| {
@@ -54,8 +58,8 @@ impl Basis {
         }
     }
 
-    /// A row for each point, and a column for each polynomial: their values, or their
-    /// derivatives along an axis.
+    /// The values of the polynomials, or their derivatives along an axis, with a row for each point and a column
+    /// for each polynomial.
     pub(super) fn matrix(&self, points: &[Point], derivative: Option<usize>) -> DMatrix<f64> {
         let jets = points.iter().flat_map(|&point| self.at(point));
         let entries: Vec<_> = jets.map(|(value, gradient)| derivative.map_or(value, |axis| gradient[axis])).collect();
@@ -63,13 +67,14 @@ impl Basis {
     }
 }
 
-/// The product of a jet that does not depend on `axis` and a function of it, with its slope.
+/// Multiplies a jet that does not depend on `axis` by a function of that axis alone, given by its value and slope.
 fn times((value, gradient): Jet, axis: usize, (factor, slope): (f64, f64)) -> Jet {
     let mut gradient = gradient.map(|component| component * factor);
     gradient[axis] = value * slope;
     (value * factor, gradient)
 }
 
+/// The value and the slope at `x` of `Π (x - x_j) / (x_i - x_j)` over all `j ≠ i`, where `i` is `index`.
 fn lagrange(nodes: &[f64], index: usize, x: f64) -> (f64, f64) {
     let others = nodes.iter().enumerate().filter(|&(other, _)| other != index);
     others.fold((1.0, 0.0), |(value, slope), (_, node)| {
@@ -78,12 +83,12 @@ fn lagrange(nodes: &[f64], index: usize, x: f64) -> (f64, f64) {
     })
 }
 
-/// A well-conditioned basis on the triangle: Legendre polynomials across the lines through its
-/// top corner, scaled to be polynomials, times Legendre polynomials in `y`.
+/// A well-conditioned basis on the triangle: `(1 - y)^i P_i((2x + y - 1) / (1 - y)) P_j(2y - 1)` for
+/// `i + j ≤ degree`, where `P` are the Legendre polynomials.
 fn modes(degree: usize, [x, y, _]: Point) -> Vec<Jet> {
     let across = 2.0 * x + y - 1.0;
     let width = 1.0 - y;
-    // Each holds the value and the derivatives by x and y.
+    // Legendre's recurrence, scaled by `(1 - y)^i`. Each array holds a value and its derivatives by x and y.
     let mut previous = [0.0; 3];
     let mut scaled = [1.0, 0.0, 0.0];
     let mut modes = Vec::new();

@@ -1,11 +1,11 @@
-//! Gauss-Legendre rules on the unit interval, square and cube.
+//! Gauss-Legendre quadrature rules on the unit interval, square, cube and triangle.
 
 use std::f64::consts::PI;
 
 use super::Rule;
 
-/// The Legendre polynomial of a degree on `[-1, 1]`, and its slope.
-pub fn legendre(degree: usize, x: f64) -> (f64, f64) {
+/// The value and the slope at `x` of the Legendre polynomial of a degree on `[-1, 1]`.
+pub(super) fn legendre(degree: usize, x: f64) -> (f64, f64) {
     let mut previous = 0.0;
     let mut value = 1.0;
     let mut slope = 0.0;
@@ -16,9 +16,15 @@ pub fn legendre(degree: usize, x: f64) -> (f64, f64) {
     (value, slope)
 }
 
-/// The points and weights of the rule with `count` points on `[0, 1]`.
-pub fn line(count: usize) -> (Vec<f64>, Vec<f64>) {
-    (0..count)
+/// A quadrature rule on `[0, 1]`.
+pub(super) struct LineRule {
+    pub points: Vec<f64>,
+    pub weights: Vec<f64>,
+}
+
+/// The rule with `count` points. They are the roots of a Legendre polynomial, found by Newton's method.
+pub(super) fn line(count: usize) -> LineRule {
+    let (points, weights) = (0..count)
         .map(|index| {
             let mut root = -(PI * (index as f64 + 0.75) / (count as f64 + 0.5)).cos();
             for _ in 0..8 {
@@ -27,12 +33,13 @@ pub fn line(count: usize) -> (Vec<f64>, Vec<f64>) {
             }
             (0.5 + 0.5 * root, 1.0 / ((1.0 - root * root) * legendre(count, root).1.powi(2)))
         })
-        .unzip()
+        .unzip();
+    LineRule { points, weights }
 }
 
-/// The product of `dimension` rules with `count` points.
-pub fn product(count: usize, dimension: usize) -> Rule {
-    let (points, weights) = line(count);
+/// The tensor product of `dimension` rules with `count` points each.
+pub(super) fn product(count: usize, dimension: usize) -> Rule {
+    let LineRule { points, weights } = line(count);
     let mut rule = Rule::default();
     for index in 0..count.pow(dimension as u32) {
         let along = |axis: usize| index / count.pow(axis as u32) % count;
@@ -42,8 +49,8 @@ pub fn product(count: usize, dimension: usize) -> Rule {
     rule
 }
 
-/// A rule on the triangle, from the square with one side collapsed.
-pub fn collapsed(count: usize) -> Rule {
+/// A rule on the triangle: that of the square under the Duffy map `(x, y) → (x (1 - y), y)`.
+pub(super) fn collapsed(count: usize) -> Rule {
     let mut rule = product(count, 2);
     for ([x, y, _], weight) in rule.points.iter_mut().zip(&mut rule.weights) {
         *x *= 1.0 - *y;

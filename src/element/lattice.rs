@@ -1,4 +1,4 @@
-//! The solution at more points than its nodes, for measuring and drawing it.
+//! Interpolation of the solution to more points than its nodes, for measuring and drawing it.
 
 use pulp::Simd;
 
@@ -10,18 +10,19 @@ use crate::real::{Isa, Lanes, Packet, vectorise};
 /// Interpolation from the nodes of an element to other points.
 pub struct Lattice {
     pub rule: Rule,
-    /// Applied one after another: one for each axis, or one for all nodes.
+    /// The matrices to apply in turn: one for each axis of a tensor-product element, or a single one for a
+    /// triangle.
     factors: Vec<Matrix<4>>,
     transposed: Vec<Matrix<4>>,
 }
 
 impl Lattice {
-    /// A Gauss rule with `count` points along each axis.
+    /// Interpolation to a Gauss rule with `count` points along each axis.
     pub fn gauss(element: &Element, count: usize) -> Self {
         Self::new(element, element.shape.gauss_rule(count), count)
     }
 
-    /// The points of [`super::Shape::lattice`], without weights.
+    /// Interpolation to the evenly spaced points of [`super::Shape::lattice`], which have no weights.
     pub fn even(element: &Element, order: usize) -> Self {
         Self::new(element, Rule { points: element.shape.lattice_points(order), weights: Vec::new() }, order + 1)
     }
@@ -42,13 +43,13 @@ impl Lattice {
         self.rule.points.len()
     }
 
-    /// Each of `fields` at the points.
+    /// Interpolates each of `fields` to the points.
     pub fn sample(&self, isa: Isa, fields: &[Packet]) -> Vec<Packet> {
         apply(isa, &self.factors, fields)
     }
 
-    /// The transpose of that.
-    pub fn pull(&self, isa: Isa, samples: &[Packet]) -> Vec<Packet> {
+    /// Applies the transpose of [`Self::sample`].
+    pub fn sample_transpose(&self, isa: Isa, samples: &[Packet]) -> Vec<Packet> {
         apply(isa, &self.transposed, samples)
     }
 }
@@ -64,6 +65,7 @@ fn apply(isa: Isa, factors: &[Matrix<4>], fields: &[Packet]) -> Vec<Packet> {
     values
 }
 
+/// Applies `factor` to every line of `input` whose entries lie `stride` apart.
 #[inline(always)]
 fn along_axis<S: Simd>(lanes: Lanes<S>, factor: &Matrix<4>, stride: usize, input: &[Packet], output: &mut [Packet]) {
     for (input, output) in

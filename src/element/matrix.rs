@@ -1,20 +1,20 @@
-//! A dense matrix that is the same in every lane.
+//! The product of a dense matrix with a vector of packets. The matrix is the same in every lane.
 
 use nalgebra::DMatrix;
 use pulp::Simd;
 
 use crate::real::{Lanes, Packet, Real, Register};
 
-/// Rows that are summed at once, each in its own register.
-pub struct Matrix<const TILE: usize> {
-    pub rows: usize,
-    pub columns: usize,
-    /// For each tile of rows, its columns. The last tile is filled up with zeros.
+/// A dense matrix, stored in tiles of `TILE` rows. The rows of a tile are summed at once, each in its own register.
+pub(super) struct Matrix<const TILE: usize> {
+    pub(super) rows: usize,
+    pub(super) columns: usize,
+    /// The columns of the first tile, then those of the next. The last tile is padded with zeros.
     tiles: Vec<[f64; TILE]>,
 }
 
 impl<const TILE: usize> Matrix<TILE> {
-    pub fn new(matrix: &DMatrix<f64>) -> Self {
+    pub(super) fn new(matrix: &DMatrix<f64>) -> Self {
         let (rows, columns) = matrix.shape();
         let tile = |index: usize| {
             let first = index / columns * TILE;
@@ -24,9 +24,10 @@ impl<const TILE: usize> Matrix<TILE> {
         Self { rows, columns, tiles: (0..rows.div_ceil(TILE) * columns).map(tile).collect() }
     }
 
-    /// Multiplies by the vector whose entries are those of `pieces`, one after another.
+    /// Multiplies by the vector whose entries are those of `pieces`, one after another. Calls `output` with each
+    /// row and its result.
     #[inline(always)]
-    pub fn apply<'a, S: Simd, const PIECES: usize>(
+    pub(super) fn apply<'a, S: Simd, const PIECES: usize>(
         &self,
         lanes: Lanes<S>,
         pieces: [impl ExactSizeIterator<Item = &'a Packet> + Clone; PIECES],

@@ -1,73 +1,75 @@
-//! Reference elements: their points, and the linear maps between values on those points.
+//! Reference elements: their nodes and quadrature rules, and the linear maps between values on those points.
 //!
-//! All maps act on batches of elements. An array of several fields holds one field after
-//! another; an array on the faces holds one face after another, each with all its fields.
+//! All maps act on batches of elements, one element in each lane of a packet. An array of several fields holds one
+//! field after another; an array on the faces holds one face after another, each with all its fields.
 
 mod basis;
-mod folded;
 mod gauss;
 mod lattice;
 mod matrix;
 mod shape;
 mod tensor;
-mod tensor_transpose;
 mod triangle;
-mod triangle_rules;
-mod triangle_transpose;
 
 use crate::real::{Isa, Packet};
 pub use basis::Basis;
 pub use lattice::Lattice;
 pub use shape::{Orientation, Shape};
 
-/// A place. In two dimensions the last coordinate is zero.
+/// A position in space or in a reference element. In two dimensions the last coordinate is zero.
 pub type Point = [f64; 3];
 
-/// Points and their weights in an integral.
+/// A quadrature rule: `∫ f ≈ Σ weights[i] f(points[i])`.
 #[derive(Clone, Default)]
 pub struct Rule {
     pub points: Vec<Point>,
     pub weights: Vec<f64>,
 }
 
-/// The maps of one shape and degree. Derivatives are in reference coordinates, and each weak
-/// form includes the inverse of the reference mass matrix.
+/// The linear maps of the DG method for one shape and degree.
+///
+/// Derivatives are in reference coordinates. In the formulas `M` is the reference mass matrix, `v` runs over the
+/// basis polynomials, and `n` is the outward normal of the reference element.
 pub trait Contractions: Send + Sync {
-    /// The element's own gradient at the nodes: `dimension` fields for each given one.
+    /// Writes `∇u` at the nodes, from the element's own polynomial: `dimension` fields for each field `u`.
     fn gradient(&self, fields: &[Packet], gradient: &mut [Packet]);
 
-    /// The weak gradient at the nodes, with `common` as the values on the faces.
+    /// Writes the weak gradient `M⁻¹ (∮ u* v n - ∫ u ∇v)` at the nodes, where `common` holds `u*` on the faces.
     fn lifted_gradient(&self, fields: &[Packet], common: &[Packet], gradient: &mut [Packet]);
 
-    /// Values on the faces, written as the fields from `first` on of `traces`.
+    /// Interpolates `fields` to the points of each face, and writes them as the fields from `first` on of `traces`.
     fn trace(&self, fields: &[Packet], first: usize, traces: &mut [Packet]);
 
-    /// Values at the quadrature points, in `memory` unless they are the nodal ones.
+    /// Interpolates `fields` to the quadrature points, in `memory`. If those are the nodes, returns `fields`
+    /// itself.
     fn to_quadrature<'a>(&self, fields: &'a [Packet], memory: &'a mut [Packet]) -> &'a [Packet];
 
-    /// The weak divergence at the nodes, from `dimension` contravariant components for each
-    /// field at the quadrature points and the outward flux on the faces.
+    /// Writes the weak divergence `M⁻¹ (∮ f* v - ∫ F·∇v)` at the nodes. `flux` holds the `dimension` contravariant
+    /// components of each field's `F` at the quadrature points. `outward` holds the numerical flux `f*` on the
+    /// faces, times the face's area element.
     fn divergence(&self, flux: &[Packet], outward: &[Packet], divergence: &mut [Packet]);
 
-    // The transposes of these maps. They add to fields at the nodes, and set all else.
+    // The transposes of these maps follow, for the adjoint. Each adds to `fields` and overwrites its other outputs.
 
     fn gradient_transpose(&self, gradient: &[Packet], fields: &mut [Packet]);
 
-    /// Writes the fields from `first` on of `faces`.
+    /// Writes the seeds of `u*` as the fields from `first` on of `faces`.
     fn lifted_gradient_transpose(&self, gradient: &[Packet], fields: &mut [Packet], first: usize, faces: &mut [Packet]);
 
+    /// Reads the fields from `first` on of `traces`.
     fn trace_transpose(&self, traces: &[Packet], first: usize, fields: &mut [Packet]);
 
     fn to_quadrature_transpose(&self, values: &[Packet], fields: &mut [Packet]);
 
-    /// Writes the leading fields of `faces`.
+    /// Writes the seeds of `f*` as the leading fields of `faces`.
     fn divergence_transpose(&self, divergence: &[Packet], flux: &mut [Packet], faces: &mut [Packet]);
 }
 
-/// How stiff an element is. `h` is its height over a face, and sums run over pairs of faces.
+/// The constants in an element's penalty and spectral bounds, which depend only on its shape and degree. `h` is the
+/// element's height over a face, and sums run over pairs of faces.
 #[derive(Clone, Copy)]
 pub struct SpectralConstants {
-    /// The SIPG penalty, times `h`.
+    /// The penalty of the symmetric interior penalty method (SIPG), times `h`.
     pub penalty: f64,
     /// The spectral radius of Lax-Friedrichs transport at unit wave speed, over `Σ 1/h`.
     pub advection: f64,
@@ -79,12 +81,13 @@ pub struct SpectralConstants {
 pub struct Element {
     pub shape: Shape,
     pub degree: usize,
-    /// Where the solution is held. The weights integrate it exactly.
+    /// The points that hold the solution, with weights that integrate its polynomials exactly.
     pub nodes: Rule,
-    /// Where fluxes are evaluated.
+    /// The points at which volume fluxes are evaluated.
     pub quadrature: Vec<Point>,
-    /// In the coordinates of a face. The weights sum to one.
+    /// The quadrature rule of a face, in the face's own coordinates. Its weights sum to one.
     pub face_rule: Rule,
+    /// The Lagrange polynomials through the nodes.
     pub basis: Basis,
     pub spectral: SpectralConstants,
     pub contractions: Box<dyn Contractions>,
@@ -102,7 +105,7 @@ impl Element {
         self.nodes.points.len()
     }
 
-    /// The integrals of the products of its polynomials.
+    /// The reference mass matrix, `M[i][j] = ∫ v_i v_j`.
     pub fn mass(&self) -> nalgebra::DMatrix<f64> {
         let rule = self.shape.gauss_rule(self.degree + 1);
         let values = self.basis.matrix(&rule.points, None);

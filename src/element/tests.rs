@@ -30,7 +30,7 @@ fn contractions_are_exact() {
     for element in elements() {
         let p = element.degree;
         let dimension = element.shape.dimension();
-        let maps = &element.contractions;
+        let contractions = &element.contractions;
         let nodes = &element.nodes.points;
         let faces = 0..element.shape.faces().len();
         let field = sample(nodes, 1.0, p);
@@ -39,23 +39,27 @@ fn contractions_are_exact() {
             (0..dimension).flat_map(|axis| sample(nodes, p as f64 * SLOPE[axis], p - 1)).collect();
 
         let mut traces = Packet::zeros(exact_traces.len());
-        maps.trace(&field, 0, &mut traces);
+        contractions.trace(&field, 0, &mut traces);
         assert_close(&element, &traces, &exact_traces);
 
         let mut gradient = Packet::zeros(exact_gradient.len());
-        maps.gradient(&field, &mut gradient);
+        contractions.gradient(&field, &mut gradient);
         assert_close(&element, &gradient, &exact_gradient);
         gradient.fill(Packet::ZERO);
-        maps.lifted_gradient(&field, &traces, &mut gradient);
+        contractions.lifted_gradient(&field, &traces, &mut gradient);
         assert_close(&element, &gradient, &exact_gradient);
 
         let at_quadrature = sample(&element.quadrature, 1.0, p);
-        assert_close(&element, maps.to_quadrature(&field, &mut Packet::zeros(at_quadrature.len())), &at_quadrature);
+        assert_close(
+            &element,
+            contractions.to_quadrature(&field, &mut Packet::zeros(at_quadrature.len())),
+            &at_quadrature,
+        );
 
         // The flux has the same component along every axis.
         let outward = |face| sample(&element.face_points(face), element.shape.normal(face).iter().sum(), p);
         let mut divergence = Packet::zeros(nodes.len());
-        maps.divergence(
+        contractions.divergence(
             &at_quadrature.repeat(dimension),
             &faces.flat_map(outward).collect::<Vec<_>>(),
             &mut divergence,
@@ -73,7 +77,10 @@ fn lattices_interpolate_and_rules_integrate() {
             assert_close(&element, &values, &sample(&lattice.rule.points, 1.0, p));
         }
         let n = p as f64 + 1.0;
-        let exact = if element.shape == Shape::Triangle { 1.0 / (n * (n + 1.0)) } else { 1.0 / n };
+        let exact = match element.shape {
+            Shape::Quadrilateral | Shape::Hexahedron => 1.0 / n,
+            Shape::Triangle => 1.0 / (n * (n + 1.0)),
+        };
         for rule in [&element.nodes, &Lattice::gauss(&element, p + 1).rule] {
             let integral: f64 = rule.points.iter().zip(&rule.weights).map(|(x, w)| w * x[0].powi(p as i32)).sum();
             assert!((integral - exact).abs() < 1e-14);

@@ -1,15 +1,17 @@
-//! Published sets of points on the triangle, by degree. The figures are those that PyFR 3.1 tabulates.
+//! The published nodes and quadrature rules of the triangle, by degree. The figures are those that PyFR 3.1
+//! tabulates.
 
 use Orbit::{Centre, Six, Three};
 
-use super::{Point, Rule};
+use crate::element::{Point, Rule};
 
-/// The images of one point under the triangle's symmetries, by its barycentric coordinates.
+/// The images of one point under the triangle's symmetries, given by barycentric coordinates.
 #[derive(Clone, Copy)]
 enum Orbit {
     Centre,
-    /// The coordinate that occurs twice.
+    /// The three permutations of `(a, a, 1 - 2a)`.
     Three(f64),
+    /// The six permutations of `(a, b, 1 - a - b)`.
     Six(f64, f64),
 }
 
@@ -24,20 +26,20 @@ impl Orbit {
     }
 }
 
-/// As many points as there are polynomials of the degree.
-pub fn nodes(degree: usize) -> Vec<Point> {
+/// The nodes of the solution: as many points as there are basis polynomials of the degree.
+pub(super) fn nodes(degree: usize) -> Vec<Point> {
     WILLIAMS_SHUNN[degree - 1].iter().flat_map(|orbit| orbit.points()).collect()
 }
 
 /// A rule that is exact for twice the degree.
-pub fn quadrature(degree: usize) -> Rule {
+pub(super) fn quadrature(degree: usize) -> Rule {
     let orbits = WITHERDEN_VINCENT[degree - 1].iter();
     let weighted = orbits.flat_map(|&(orbit, weight)| orbit.points().into_iter().map(move |point| (point, weight)));
     let (points, weights) = weighted.unzip();
     Rule { points, weights }
 }
 
-/// Williams, Shunn and Jameson 2014.
+/// The nodes of Williams, Shunn and Jameson 2014, from degree 1 on.
 const WILLIAMS_SHUNN: [&[Orbit]; 6] = [
     &[Three(0.166666666666667)],
     &[Three(0.09157621350978), Three(0.445948490915964)],
@@ -66,7 +68,7 @@ const WILLIAMS_SHUNN: [&[Orbit]; 6] = [
     ],
 ];
 
-/// Witherden and Vincent 2015.
+/// The quadrature rules of Witherden and Vincent 2015, as orbits with the weight of each of their points.
 const WITHERDEN_VINCENT: [&[(Orbit, f64)]; 6] = [
     &[(Three(0.16666666666666666), 0.16666666666666666)],
     &[(Three(0.4459484909159649), 0.11169079483900574), (Three(0.09157621350977074), 0.054975871827660935)],

@@ -1,30 +1,32 @@
-//! The transposes of the dense maps of [triangles](super::triangle).
+//! The transposes of the dense maps of triangles, for the adjoint.
 
 use nalgebra::DMatrix;
 use pulp::Simd;
 
-use super::matrix::Matrix;
+use crate::element::matrix::Matrix;
 use crate::real::{Isa, Lanes, Packet, vectorise};
 
-/// That of one map, for any number of fields.
-pub struct Transposed {
+/// The transpose of one map, which acts on any number of fields.
+pub(super) struct DenseTranspose {
     isa: Isa,
     matrix: Matrix<6>,
+    /// The number of points on a face.
     on_face: usize,
 }
 
-impl Transposed {
-    pub fn new(isa: Isa, matrix: &DMatrix<f64>, on_face: usize) -> Self {
+impl DenseTranspose {
+    pub(super) fn new(isa: Isa, matrix: &DMatrix<f64>, on_face: usize) -> Self {
         Self { isa, matrix: Matrix::new(&matrix.transpose()), on_face }
     }
 
-    /// Adds to `inside`, and sets the fields from `first` on of `faces`, if the map read any.
-    pub fn apply(&self, seeds: &[Packet], inside: &mut [Packet], first: usize, faces: &mut [Packet]) {
+    /// Transposes a map whose results lie inside the element. Adds to `inside` and, if the map reads values on the
+    /// faces, overwrites the fields from `first` on of `faces`.
+    pub(super) fn apply(&self, seeds: &[Packet], inside: &mut [Packet], first: usize, faces: &mut [Packet]) {
         vectorise!(self.isa, |lanes| self.apply_on(lanes, seeds, inside, first, faces));
     }
 
-    /// The same for a map whose results are on the faces.
-    pub fn apply_to_traces(&self, traces: &[Packet], first: usize, fields: &mut [Packet]) {
+    /// Transposes the trace: reads the fields from `first` on of `traces`, and adds to `fields`.
+    pub(super) fn apply_to_traces(&self, traces: &[Packet], first: usize, fields: &mut [Packet]) {
         vectorise!(self.isa, |lanes| self.apply_to_traces_on(lanes, traces, first, fields));
     }
 

@@ -1,14 +1,14 @@
-//! The transposes of the maps of [squares and cubes](super::tensor).
+//! The transposes of the maps of quadrilaterals and hexahedra, for the adjoint.
 
 use nalgebra::DMatrix;
 use pulp::Simd;
 
 use super::folded::Folded;
-use super::tensor::{Tensor, for_each_axis};
+use super::{Tensor, for_each_axis};
 use crate::real::{Lanes, Packet, Register};
 
-/// The one-dimensional operators.
-pub struct Transposed {
+/// The transposes of the [one-dimensional operators](super::LineOperators).
+pub(super) struct LineTransposes {
     derivative: Folded<true>,
     weak_derivative: Folded<true>,
     ends: Folded<false>,
@@ -19,8 +19,8 @@ fn add<S: Simd>(lanes: Lanes<S>, packet: &mut Packet, value: Register<S>) {
     lanes.store(packet, lanes.load(packet) + value);
 }
 
-impl Transposed {
-    pub fn new(derivative: &DMatrix<f64>, weak_derivative: &DMatrix<f64>, ends: &DMatrix<f64>) -> Self {
+impl LineTransposes {
+    pub(super) fn new(derivative: &DMatrix<f64>, weak_derivative: &DMatrix<f64>, ends: &DMatrix<f64>) -> Self {
         Self {
             derivative: Folded::new(&derivative.transpose()),
             weak_derivative: Folded::new(&weak_derivative.transpose()),
@@ -28,8 +28,9 @@ impl Transposed {
         }
     }
 
+    /// Adds the transpose of the gradient to `fields`.
     #[inline(always)]
-    pub fn gradient<S: Simd, const N: usize, const D: usize>(
+    pub(super) fn gradient<S: Simd, const N: usize, const D: usize>(
         &self,
         lanes: Lanes<S>,
         gradient: &[Packet],
@@ -51,8 +52,9 @@ impl Transposed {
         }
     }
 
+    /// Adds the transpose of the trace to `fields`.
     #[inline(always)]
-    pub fn trace<S: Simd, const N: usize, const D: usize>(
+    pub(super) fn trace<S: Simd, const N: usize, const D: usize>(
         &self,
         lanes: Lanes<S>,
         traces: &[Packet],
@@ -77,10 +79,13 @@ impl Transposed {
         }
     }
 
-    /// That of the lifted gradient, which has a seed for each axis, or of the divergence, which has
-    /// a result for each axis and takes its fluxes outward.
+    /// Applies the transpose of the weak derivative along every axis.
+    ///
+    /// With `GRADIENT` this transposes the lifted gradient: each axis has its own seed, and all add to one result.
+    /// Without, it transposes the divergence: all axes share one seed, each overwrites its own result, and the
+    /// lower face changes sign because fluxes on faces point outward.
     #[inline(always)]
-    pub fn weak<S: Simd, const N: usize, const D: usize, const GRADIENT: bool>(
+    pub(super) fn weak<S: Simd, const N: usize, const D: usize, const GRADIENT: bool>(
         &self,
         lanes: Lanes<S>,
         seeds: &[Packet],
@@ -89,9 +94,9 @@ impl Transposed {
         faces: &mut [Packet],
     ) {
         let (nodes, lines) = (Tensor::<N, D>::NODES, Tensor::<N, D>::LINES);
-        let (seeded, written) = if GRADIENT { (D * nodes, nodes) } else { (nodes, D * nodes) };
+        let (seeds_per_field, results_per_field) = if GRADIENT { (D * nodes, nodes) } else { (nodes, D * nodes) };
         for (field, (seeds, results)) in
-            (first..).zip(seeds.chunks_exact(seeded).zip(results.chunks_exact_mut(written)))
+            (first..).zip(seeds.chunks_exact(seeds_per_field).zip(results.chunks_exact_mut(results_per_field)))
         {
             for_each_axis!(axis, {
                 let [lower, upper] = Tensor::<N, D>::on_faces(faces.len(), field, axis);
@@ -102,7 +107,9 @@ impl Transposed {
                     self.weak_derivative.apply(
                         (N + 2, N),
                         #[inline(always)]
-                        |along| lanes.load(&seeds[axis * nodes % seeded + Tensor::<N, D>::node(axis, line, along)]),
+                        |along| {
+                            lanes.load(&seeds[axis * nodes % seeds_per_field + Tensor::<N, D>::node(axis, line, along)])
+                        },
                         #[inline(always)]
                         |index, value| match index {
                             0 => lanes.store(&mut lower[line], if GRADIENT { value } else { -value }),

@@ -1,4 +1,8 @@
-//! Triangles: dense operators, with a quadrature rule that has more points than the solution.
+//! Triangles. Each map is a dense matrix, and volume fluxes are evaluated on a quadrature rule of their own, which
+//! from degree 3 on has more points than there are nodes.
+
+mod rules;
+mod transpose;
 
 use nalgebra::{DMatrix, DVector};
 use pulp::Simd;
@@ -6,25 +10,24 @@ use pulp::Simd;
 use super::basis::Basis;
 use super::matrix::Matrix;
 use super::shape::Shape;
-use super::triangle_transpose::Transposed;
-use super::{Contractions, Element, Rule, SpectralConstants, gauss, triangle_rules};
+use super::{Contractions, Element, Rule, SpectralConstants, gauss};
 use crate::real::{Isa, Lanes, Packet, vectorise};
+use transpose::DenseTranspose;
 
 const SHAPE: Shape = Shape::Triangle;
 
-/// [`SpectralConstants::advection`] and [`SpectralConstants::diffusion`] from degree 1 on, by power iteration on
-/// thin right triangles. Rounder ones are up to a fifth less stiff.
-const RADII: [(f64, f64); 6] =
-    [(8.7, 93.0), (16.1, 332.0), (24.8, 860.0), (36.7, 1880.0), (49.7, 3610.0), (65.9, 6350.0)];
+// The `SpectralConstants` from degree 1 on, found by power iteration on thin right triangles. Rounder triangles are
+// up to a fifth less stiff.
+const ADVECTION: [f64; 6] = [8.7, 16.1, 24.8, 36.7, 49.7, 65.9];
+const DIFFUSION: [f64; 6] = [93.0, 332.0, 860.0, 1880.0, 3610.0, 6350.0];
 
-pub fn element(degree: usize, isa: Isa) -> Element {
-    let points = triangle_rules::nodes(degree);
-    let quadrature = triangle_rules::quadrature(degree);
+pub(super) fn element(degree: usize, isa: Isa) -> Element {
+    let points = rules::nodes(degree);
+    let quadrature = rules::quadrature(degree);
     let basis = Basis::complete(degree, &points);
     let face_rule = gauss::product(degree + 1, 1);
     let operators = Operators::new(&basis, &points, &quadrature, &face_rule);
     let weights = operators.interpolation.tr_mul(&DVector::from_column_slice(&quadrature.weights));
-    let (advection, diffusion) = RADII[degree - 1];
     Element {
         shape: SHAPE,
         degree,
@@ -32,8 +35,12 @@ pub fn element(degree: usize, isa: Isa) -> Element {
         quadrature: quadrature.points,
         face_rule,
         basis,
-        spectral: SpectralConstants { penalty: ((degree + 1) * (degree + 2)) as f64, advection, diffusion },
-        // Tiles that divide the number of nodes and of face points, or nearly.
+        spectral: SpectralConstants {
+            penalty: ((degree + 1) * (degree + 2)) as f64,
+            advection: ADVECTION[degree - 1],
+            diffusion: DIFFUSION[degree - 1],
+        },
+        // The tile sizes divide the number of nodes and of face points, or nearly.
         contractions: match degree {
             1 => Box::new(Dense::<2, 3, 6>::new(isa, &operators)),
             2 => Box::new(Dense::<3, 6, 9>::new(isa, &operators)),
@@ -45,7 +52,8 @@ pub fn element(degree: usize, isa: Isa) -> Element {
     }
 }
 
-/// The maps of [`Contractions`] for one field. Values on the faces follow those inside.
+/// The matrices of the [`Contractions`] for one field. Where a map reads values on the faces, their columns follow
+/// those of the values inside the element.
 struct Operators {
     gradient: DMatrix<f64>,
     lifted_gradient: DMatrix<f64>,
@@ -62,7 +70,7 @@ impl Operators {
             (0..3 * on_face).map(|k| SHAPE.on_face(k / on_face, face_rule.points[k % on_face])).collect();
         let interpolation = basis.matrix(&quadrature.points, None);
         let trace = basis.matrix(&face_points, None);
-        // Integrals against each polynomial, from values at the points of a rule.
+        // `tested` maps values at the points of a rule to their integrals against each column of `matrix`.
         let tested = |matrix: &DMatrix<f64>, weights: &[f64]| {
             DMatrix::from_fn(n, matrix.nrows(), |row, point| matrix[(point, row)] * weights[point % weights.len()])
         };
@@ -86,12 +94,14 @@ impl Operators {
     }
 }
 
+/// Joins matrices of equal height side by side.
 fn beside(blocks: &[&DMatrix<f64>]) -> DMatrix<f64> {
     let columns = blocks.iter().map(|block| block.ncols()).sum();
     DMatrix::from_iterator(blocks[0].nrows(), columns, blocks.iter().flat_map(|block| block.iter().copied()))
 }
 
-/// `NODAL` and `OTHER` are the tiles of results at the nodes and elsewhere.
+/// The maps of a triangle with `ON_FACE` points on each face. `NODAL` and `OTHER` are the [tile sizes](Matrix) of
+/// the maps whose results lie at the nodes and at other points.
 struct Dense<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> {
     isa: Isa,
     gradient: Matrix<NODAL>,
@@ -99,12 +109,21 @@ struct Dense<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> {
     trace: Matrix<OTHER>,
     interpolation: Matrix<OTHER>,
     divergence: Matrix<NODAL>,
-    /// Of these, in their order.
-    transposed: [Transposed; 5],
+    transposed: DenseTransposes,
+}
+
+/// The transpose of each of the [`Operators`].
+struct DenseTransposes {
+    gradient: DenseTranspose,
+    lifted_gradient: DenseTranspose,
+    trace: DenseTranspose,
+    interpolation: DenseTranspose,
+    divergence: DenseTranspose,
 }
 
 impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Dense<ON_FACE, NODAL, OTHER> {
     fn new(isa: Isa, Operators { gradient, lifted_gradient, trace, interpolation, divergence }: &Operators) -> Self {
+        let transpose = |matrix| DenseTranspose::new(isa, matrix, ON_FACE);
         Self {
             isa,
             gradient: Matrix::new(gradient),
@@ -112,11 +131,17 @@ impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Dense<ON_FACE
             trace: Matrix::new(trace),
             interpolation: Matrix::new(interpolation),
             divergence: Matrix::new(divergence),
-            transposed: [gradient, lifted_gradient, trace, interpolation, divergence]
-                .map(|matrix| Transposed::new(isa, matrix, ON_FACE)),
+            transposed: DenseTransposes {
+                gradient: transpose(gradient),
+                lifted_gradient: transpose(lifted_gradient),
+                trace: transpose(trace),
+                interpolation: transpose(interpolation),
+                divergence: transpose(divergence),
+            },
         }
     }
 
+    /// Applies `matrix` to each field. `faces` is empty if the map reads no values on the faces.
     fn multiply<const TILE: usize>(
         &self,
         matrix: &Matrix<TILE>,
@@ -129,6 +154,7 @@ impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Dense<ON_FACE
     }
 }
 
+/// Applies `matrix` to each field's values inside the element, followed by its `on_face` values on each face.
 #[inline(always)]
 fn each_field<S: Simd, const TILE: usize>(
     lanes: Lanes<S>,
@@ -149,6 +175,7 @@ fn each_field<S: Simd, const TILE: usize>(
     }
 }
 
+/// Applies the trace `matrix` to each field, and spreads the rows of the result over the three faces.
 #[inline(always)]
 fn trace_each_field<S: Simd, const TILE: usize, const ON_FACE: usize>(
     lanes: Lanes<S>,
@@ -194,7 +221,7 @@ impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Contractions 
     }
 
     fn gradient_transpose(&self, gradient: &[Packet], fields: &mut [Packet]) {
-        self.transposed[0].apply(gradient, fields, 0, &mut []);
+        self.transposed.gradient.apply(gradient, fields, 0, &mut []);
     }
 
     fn lifted_gradient_transpose(
@@ -204,19 +231,19 @@ impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Contractions 
         first: usize,
         faces: &mut [Packet],
     ) {
-        self.transposed[1].apply(gradient, fields, first, faces);
+        self.transposed.lifted_gradient.apply(gradient, fields, first, faces);
     }
 
     fn trace_transpose(&self, traces: &[Packet], first: usize, fields: &mut [Packet]) {
-        self.transposed[2].apply_to_traces(traces, first, fields);
+        self.transposed.trace.apply_to_traces(traces, first, fields);
     }
 
     fn to_quadrature_transpose(&self, values: &[Packet], fields: &mut [Packet]) {
-        self.transposed[3].apply(values, fields, 0, &mut []);
+        self.transposed.interpolation.apply(values, fields, 0, &mut []);
     }
 
     fn divergence_transpose(&self, divergence: &[Packet], flux: &mut [Packet], faces: &mut [Packet]) {
         flux.fill(Packet::ZERO);
-        self.transposed[4].apply(divergence, flux, 0, faces);
+        self.transposed.divergence.apply(divergence, flux, 0, faces);
     }
 }

@@ -1,21 +1,25 @@
-//! Squares and cubes: collocation on Gauss points, and sum factorisation along lines of them.
+//! Quadrilaterals and hexahedra. Their nodes are Gauss points, which serve as quadrature points too (collocation),
+//! and each map applies a one-dimensional operator along every line of nodes (sum factorisation).
+
+mod folded;
+mod transpose;
 
 use nalgebra::DMatrix;
 use pulp::Simd;
 
 use super::basis::Basis;
-use super::folded::Folded;
 use super::shape::Shape;
-use super::tensor_transpose::Transposed;
 use super::{Contractions, Element, Point, SpectralConstants, gauss};
 use crate::real::{Isa, Lanes, Packet, Register, vectorise};
 use crate::solve::axpby;
+use folded::Folded;
+use transpose::LineTransposes;
 
 /// [`SpectralConstants::diffusion`] from degree 1 on: the largest eigenvalue over all Bloch waves on a
 /// line of equal elements.
 const DIFFUSION: [f64; 7] = [36.0, 146.1, 420.0, 975.9, 1964.4, 3568.1, 6002.2];
 
-pub fn element(shape: Shape, degree: usize, isa: Isa) -> Element {
+pub(super) fn element(shape: Shape, degree: usize, isa: Isa) -> Element {
     let dimension = shape.dimension();
     let n = degree + 1;
     let nodes = gauss::product(n, dimension);
@@ -25,7 +29,7 @@ pub fn element(shape: Shape, degree: usize, isa: Isa) -> Element {
         quadrature: nodes.points.clone(),
         nodes,
         face_rule: gauss::product(n, dimension - 1),
-        basis: Basis::Product { nodes: gauss::line(n).0, dimension },
+        basis: Basis::Product { nodes: gauss::line(n).points, dimension },
         spectral: SpectralConstants {
             penalty: (n * n) as f64,
             advection: (n * (n + 1)) as f64,
@@ -35,8 +39,9 @@ pub fn element(shape: Shape, degree: usize, isa: Isa) -> Element {
     }
 }
 
+/// Chooses the kernels that are compiled for `n` nodes along each axis.
 fn specialise<const D: usize>(n: usize, isa: Isa) -> Box<dyn Contractions> {
-    let line = Line::new(n);
+    let line = LineOperators::new(n);
     match n {
         2 => Box::new(Tensor::<2, D> { isa, line }),
         3 => Box::new(Tensor::<3, D> { isa, line }),
@@ -48,18 +53,21 @@ fn specialise<const D: usize>(n: usize, isa: Isa) -> Box<dyn Contractions> {
     }
 }
 
-/// The one-dimensional operators.
-struct Line {
+/// The one-dimensional operators on the nodes `x_i`, with weights `w_i` and Lagrange polynomials `l_i`.
+struct LineOperators {
+    /// The derivative at the nodes: `Σ_j l_j'(x_i) u_j`.
     derivative: Folded<true>,
-    /// Acts on the value at the lower end, those at the nodes, and that at the upper end.
+    /// The weak derivative `(l_i(1) u*(1) - l_i(0) u*(0) - Σ_j w_j l_i'(x_j) u_j) / w_i`. Its input is `u*(0)`, the
+    /// values at the nodes, and `u*(1)`.
     weak_derivative: Folded<true>,
+    /// The interpolation to both ends: `Σ_j l_j(0) u_j` and `Σ_j l_j(1) u_j`.
     ends: Folded<false>,
-    transposed: Transposed,
+    transposed: LineTransposes,
 }
 
-impl Line {
+impl LineOperators {
     fn new(n: usize) -> Self {
-        let (nodes, weights) = gauss::line(n);
+        let gauss::LineRule { points: nodes, weights } = gauss::line(n);
         let points: Vec<Point> = nodes.iter().map(|&x| [x, 0.0, 0.0]).collect();
         let basis = Basis::Product { nodes, dimension: 1 };
         let derivative = basis.matrix(&points, Some(0));
@@ -73,18 +81,18 @@ impl Line {
             derivative: Folded::new(&derivative),
             weak_derivative: Folded::new(&weak_derivative),
             ends: Folded::new(&ends),
-            transposed: Transposed::new(&derivative, &weak_derivative, &ends),
+            transposed: LineTransposes::new(&derivative, &weak_derivative, &ends),
         }
     }
 }
 
-/// `N` nodes along each of `D` axes.
-pub(super) struct Tensor<const N: usize, const D: usize> {
+/// The maps of an element with `N` nodes along each of `D` axes.
+struct Tensor<const N: usize, const D: usize> {
     isa: Isa,
-    line: Line,
+    line: LineOperators,
 }
 
-/// Repeats `body` for each axis, as a constant.
+/// Repeats `body` for each of the `D` axes, with `axis` a constant, so that strides are known to the compiler.
 macro_rules! for_each_axis {
     ($axis:ident, $body:block) => {
         for_each_axis!($axis, $body, 0, 1, 2)
@@ -97,27 +105,30 @@ macro_rules! for_each_axis {
     };
 }
 
-pub(super) use for_each_axis;
+use for_each_axis;
 
 impl<const N: usize, const D: usize> Tensor<N, D> {
-    pub(super) const NODES: usize = N.pow(D as u32);
-    /// Lines along one axis, which is also the points on a face.
-    pub(super) const LINES: usize = Self::NODES / N;
+    const NODES: usize = N.pow(D as u32);
+    /// The number of lines of nodes along one axis, which is also the number of points on a face.
+    const LINES: usize = Self::NODES / N;
 
+    /// The index of the node at position `along` on a line that runs along `axis`.
     #[inline(always)]
-    pub(super) fn node(axis: usize, line: usize, along: usize) -> usize {
+    fn node(axis: usize, line: usize, along: usize) -> usize {
         let stride = [1, N, N * N][axis];
         line % stride + stride * (along + N * (line / stride))
     }
 
     /// Where a field starts on the two faces across an axis, in an array of `length` packets.
     #[inline(always)]
-    pub(super) fn on_faces(length: usize, field: usize, axis: usize) -> [usize; 2] {
+    fn on_faces(length: usize, field: usize, axis: usize) -> [usize; 2] {
         let face = length / (2 * D);
         let lower = 2 * axis * face + field * Self::LINES;
         [lower, lower + face]
     }
 
+    /// Takes the weak derivative along one line of `values`, with `lower` and `upper` as the values at its ends.
+    /// Calls `output` with each node and the derivative there.
     #[inline(always)]
     fn weak_derivative<S: Simd>(
         &self,

@@ -1,22 +1,24 @@
-//! Matrices on a line of symmetric points, applied to the even and odd parts of their input at
-//! half the cost (Solomonoff 1992).
+//! The even-odd decomposition (Solomonoff 1992). A matrix on a line of symmetric points is applied to the even and
+//! the odd part of its input separately, at half the cost.
 
 use nalgebra::DMatrix;
 
 use crate::real::Real;
 
-/// The nodes of the highest degree, and the two ends.
-pub const LONGEST_LINE: usize = 10;
+/// The longest input or output: the nodes of the highest degree, and the two ends.
+const LONGEST_LINE: usize = 10;
 const HALF: usize = LONGEST_LINE / 2;
 
-/// A matrix that turning end for end leaves alone or, with `ODD`, negates.
-pub struct Folded<const ODD: bool> {
+/// A matrix `A` that is unchanged when its rows and columns are both reversed or, with `ODD`, changes sign.
+pub(super) struct Folded<const ODD: bool> {
+    /// The factors of the sums `u[j] + u[last - j]`, for the upper half of the rows.
     on_even: [[f64; HALF]; HALF],
+    /// The factors of the differences `u[j] - u[last - j]`.
     on_odd: [[f64; HALF]; HALF],
 }
 
 impl<const ODD: bool> Folded<ODD> {
-    pub fn new(matrix: &DMatrix<f64>) -> Self {
+    pub(super) fn new(matrix: &DMatrix<f64>) -> Self {
         let (rows, columns) = matrix.shape();
         let mut on_even = [[0.0; HALF]; HALF];
         let mut on_odd = [[0.0; HALF]; HALF];
@@ -31,9 +33,10 @@ impl<const ODD: bool> Folded<ODD> {
         Self { on_even, on_odd }
     }
 
-    /// The sizes must be constants at the call, so that all loops unroll.
+    /// Calls `output` with each row and its entry of `A u`, where `u[j] = input(j)`. The sizes must be constants at
+    /// the call, so that all loops unroll.
     #[inline(always)]
-    pub fn apply<R: Real>(
+    pub(super) fn apply<R: Real>(
         &self,
         (rows, columns): (usize, usize),
         input: impl Fn(usize) -> R,
