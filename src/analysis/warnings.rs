@@ -100,7 +100,7 @@ impl<'a> Inspector<'a> {
         });
         let (edge, batch, lane) = cut.max_by(|a, b| a.0.total_cmp(&b.0))?;
         let spacing = edge / (self.case.domain.degree + 1) as f64;
-        let thickness = self.case.interface.thickness;
+        let thickness = self.case.parameters.thickness;
         (thickness < THINNEST * spacing * (1.0 - 1e-9)).then(|| {
             format!(
                 "ε is too thin for the element at {}: it is {} of the point spacing there. Refine the mesh, or raise `interface.epsilon` to {}",

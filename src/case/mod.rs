@@ -32,7 +32,7 @@ use sections::calibration::Parameter;
 pub use sections::control::{IMPLICIT_TERMS, Stepping};
 pub use sections::data_source::root_mean_square;
 pub use sections::model::{FieldFormula, Motion, ReinitialisationTrigger};
-use sections::{boundary, calibration, control, data_source, domain, model};
+use sections::{boundary, calibration, control, data_source, domain, model, parameters};
 use text::document::{Document, Focus, Origin};
 use text::entry::{Entry, Notes, Reading};
 pub use text::schema::schema;
@@ -51,7 +51,7 @@ pub struct Case {
     pub(crate) title: String,
     pub(crate) domain: domain::Domain,
     pub(crate) motion: Motion,
-    pub(crate) interface: model::Interface,
+    pub(crate) interface: model::InterfaceSettings,
     pub(crate) fields: model::FieldFormulas,
     pub(crate) boundaries: Vec<Boundary>,
     pub(crate) time: control::Time,
@@ -59,6 +59,8 @@ pub struct Case {
     pub(crate) probes: Vec<control::Probe>,
     pub(crate) data: Arc<Data>,
     pub(crate) calibration: calibration::CalibrationSettings,
+    /// The parameters of the equations. The creeping speed, and Γ if it is to be estimated, are still zero.
+    pub(crate) parameters: Parameters<f64>,
     /// The derivatives of the parameters, if the case is [varied](Self::varied).
     pub(crate) slopes: Parameters<f64>,
     pub(crate) warnings: Vec<String>,
@@ -124,9 +126,11 @@ impl Case {
         let title = root.get("title").or(&*stem).text()?.to_owned();
         scope.varied = varied.map(|parameter| parameter.path.clone());
         let domain = read_domain(&root, &mut scope, like)?;
-        let (interface, [regularisation_speed, thickness]) = model::Interface::read(&root, &mut scope, domain.degree)?;
+        let thickness = model::read_thickness(&root, &mut scope)?;
+        let interface = model::InterfaceSettings::read(&root, &scope)?;
         varied.into_iter().try_for_each(|parameter| variation::check_fixed(&root, &scope, parameter))?;
-        let (motion, slopes) = Motion::read(&root, &scope, domain.dimension)?;
+        let motion = Motion::read(&root, &scope, domain.dimension)?;
+        let parameters = parameters::read(&root, &scope, &domain, &motion, thickness)?;
         let fields = model::FieldFormulas::read(&root, &scope, domain.dimension, motion.is_coupled())?;
         let boundaries = boundary::read(&root, &scope, &domain, &motion)?;
         let time = control::Time::read(&root, &scope)?;
@@ -175,7 +179,8 @@ impl Case {
             probes,
             data,
             calibration,
-            slopes: Parameters { regularisation_speed, thickness, ..slopes },
+            parameters: parameters.map(|_, dual| dual.value),
+            slopes: parameters.map(|_, dual| dual.tangent),
             readings,
             warnings,
         })
@@ -216,7 +221,7 @@ impl Case {
     /// scheme with its implicit terms, if one served throughout.
     pub(crate) fn resolved(&self, gamma: f64, splitting: Option<(&str, Vec<&str>)>) -> String {
         let mut resolved = self.with_full_paths(&self.resolved);
-        if self.interface.speed.is_none() {
+        if self.interface.estimates_gamma {
             document::set(&mut resolved, &["interface", "gamma"], gamma.into());
         }
         if let Some((scheme, implicit)) = splitting {

@@ -100,7 +100,7 @@ pub fn check(case: &Path, options: &Options) -> Result<()> {
         "boundaries": case.domain.mesh.boundary_names(),
         "memory_bytes": description.memory_bytes as u64,
         "dx": case.domain.dx,
-        "epsilon": case.interface.thickness,
+        "epsilon": case.parameters.thickness,
         "gamma": description.gamma,
         "scheme": description.splitting.scheme.name,
         "numbers": numbers,

@@ -1,7 +1,7 @@
 //! The fields as pixels: the whole of a plane case, or a plane through a solid one.
 
 use crate::analysis::{Row, Snapshot};
-use crate::case::{Case, Motion};
+use crate::case::Case;
 use crate::comm::{combine, sum};
 use crate::element::{Point, Shape};
 use crate::mesh::length;
@@ -40,7 +40,7 @@ impl View {
     pub fn of(case: &Case, first: &Row) -> Self {
         let bounds = case.domain.mesh.whole.bounds;
         // Gravity should lie in the picture.
-        let upright = matches!(&case.motion, Motion::Coupled(flow) if flow.gravity[2].abs() > flow.gravity[1].abs());
+        let upright = case.parameters.gravity[2].abs() > case.parameters.gravity[1].abs();
         let axes = if upright { [0, 2, 1] } else { [0, 1, 2] };
         let [width, height, thickness] = axes.map(|axis| bounds[1][axis] - bounds[0][axis]);
         let scale = (if width > 2.0 * height { WIDEST } else { SIDE } / width).min(SIDE / height);

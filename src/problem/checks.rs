@@ -62,7 +62,7 @@ pub fn check_forcing(case: &Case, space: &Space) -> Result<()> {
             }
             f64::NEG_INFINITY
         }
-        Motion::Coupled(parameters) => -parameters.fluids[0].p_inf().max(parameters.fluids[1].p_inf()),
+        Motion::Coupled => -case.parameters.fluids[0].p_inf().max(case.parameters.fluids[1].p_inf()),
     };
     for (boundary, points) in case.boundaries.iter().zip(&space.boundaries) {
         for given in &boundary.given {

@@ -157,6 +157,6 @@ impl Forcing {
 fn velocity(case: &Case) -> &[Expression] {
     match &case.motion {
         Motion::Prescribed(velocity) => velocity,
-        Motion::Coupled(_) => &[],
+        Motion::Coupled => &[],
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Problem;
 use super::checks::{check_values, objection};
-use crate::case::{Case, Motion};
+use crate::case::Case;
 use crate::error::Result;
 use crate::error::wording::{brief, place};
 use crate::formula::Variable;
@@ -36,8 +36,8 @@ impl Initial {
             let objection = |value| objection(given.field, space.dimension, value);
             check_values(case, &["initial", given.key], &space.coordinates, &initial.fields[given.field], objection)?;
         }
-        if let Motion::Coupled(parameters) = &case.motion {
-            initial.check_pressure(case, space, parameters)?;
+        if case.motion.is_coupled() {
+            initial.check_pressure(case, space, &case.parameters)?;
         }
         Ok(initial)
     }
@@ -66,7 +66,7 @@ impl Initial {
             };
             Some(pair(true, &|index, lane| dual(&values, &direct, index, lane) + Dual::new(0.0, chained(index, lane))))
         };
-        let thickness = Dual::new(case.interface.thickness, case.slopes.thickness);
+        let thickness = Dual::new(case.parameters.thickness, case.slopes.thickness);
         let convert = |[values, slopes]: &Pair, by: fn(Dual<f64>, Dual<f64>) -> Dual<f64>| {
             pair(!slopes.is_empty() || thickness.tangent != 0.0, &|index, lane| {
                 by(dual(values, slopes, index, lane), thickness)
@@ -79,10 +79,10 @@ impl Initial {
         let phi = phi.or_else(|| Some(convert(psi.as_ref()?, phase_from_distance))).unwrap_or_default();
         let psi = psi.unwrap_or_else(|| convert(&phi, distance_from_phase));
         let mut pairs = vec![phi, psi];
-        if let Motion::Coupled(parameters) = &case.motion {
+        if case.motion.is_coupled() {
             for field in primitive::VELOCITY..primitive::sound_speed(space.dimension) {
                 let density =
-                    |fluid: usize| Dual::new(parameters.fluids[fluid].density, case.slopes.fluids[fluid].density);
+                    |fluid: usize| Dual::new(case.parameters.fluids[fluid].density, case.slopes.fluids[fluid].density);
                 let default = field.checked_sub(primitive::masses(space.dimension)).map(density).unwrap_or_default();
                 pairs.push(
                     given(field, &pairs[primitive::PHI])

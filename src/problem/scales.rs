@@ -34,7 +34,7 @@ impl Scales {
         for node in space.nodes() {
             let phi = initial.at(node, primitive::PHI);
             volume += space.weight(node) * phi;
-            surface += space.weight(node) * phi * (1.0 - phi) / case.interface.thickness;
+            surface += space.weight(node) * phi * (1.0 - phi) / case.parameters.thickness;
         }
         let volume = sum(volume);
         let surface = sum(surface);
@@ -47,7 +47,7 @@ impl Scales {
                 let speed = if given_speed > 0.0 { given_speed } else { extent / case.time.end };
                 Self { length: radius.map_or(extent, |radius| 2.0 * radius), given_speed, speed, sound_speed: None }
             }
-            Motion::Coupled(parameters) => Self::of_flow(case, space, initial, parameters, (radius, extent)),
+            Motion::Coupled => Self::of_flow(case, space, initial, &case.parameters, (radius, extent)),
         }
     }
 

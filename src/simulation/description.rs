@@ -62,7 +62,7 @@ impl Description {
         let interface = format!(
             "Γ = {}{}, ε = {} = {} dx, {}",
             brief(gamma),
-            if case.interface.speed.is_some() { "" } else { " (estimated)" },
+            if case.interface.estimates_gamma { " (estimated)" } else { "" },
             brief(parameters.thickness),
             brief(parameters.thickness / domain.dx),
             match case.interface.reinitialisation {

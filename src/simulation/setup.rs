@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::memory::memory_needed;
 use crate::analysis::Inspector;
-use crate::case::{Case, Motion, Stepping};
+use crate::case::{Case, Stepping};
 use crate::comm::{agree, largest, memory_shortage};
 use crate::dg::{Semidiscretisation, SpectralBounds};
 use crate::error::Result;
@@ -103,19 +103,10 @@ impl Setup {
 }
 
 fn problem(case: &Case, space: Arc<Space>, scales: &Scales, varied: Parameters<bool>) -> Problem {
-    let gamma = case.interface.speed.unwrap_or(scales.speed);
-    let flow = match &case.motion {
-        Motion::Coupled(parameters) => **parameters,
-        Motion::Prescribed(_) => Parameters::default(),
-    };
-    let parameters = Parameters {
-        regularisation_speed: gamma,
-        thickness: case.interface.thickness,
-        spacing: case.domain.dx,
-        creeping_speed: 1e-3 * scales.speed,
-        correction: f64::from(case.interface.corrects_curvature),
-        ..flow
-    };
+    let mut parameters = Parameters { creeping_speed: 1e-3 * scales.speed, ..case.parameters };
+    if case.interface.estimates_gamma {
+        parameters.regularisation_speed = scales.speed;
+    }
     let present = parameters.map(|position, value| value != 0.0 || varied.list()[position]);
     let terms = Terms {
         transport: true,
@@ -129,7 +120,7 @@ fn problem(case: &Case, space: Arc<Space>, scales: &Scales, varied: Parameters<b
         if case.motion.is_coupled() { Semidiscretisation::new::<Flow> } else { Semidiscretisation::new::<Kinematic> };
     let mut model = build(&space, parameters, &conditions);
     let forcing = Forcing::new(case, &space, &mut model);
-    let [one, two] = flow.fluids.map(|fluid| fluid.density);
+    let [one, two] = parameters.fluids.map(|fluid| fluid.density);
     let density_floor = (one.max(two) > SAFE_DENSITY_RATIO * one.min(two)).then_some(0.5 * one.min(two));
     Problem { space, semi: model, forcing, terms, density_floor }
 }

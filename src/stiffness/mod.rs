@@ -57,7 +57,7 @@ impl Stiffness {
         let level = problem.space.zeros(Layout::nodal(1));
         let mode = fastest_mode("reinitialisation", &smoothing, smoothing.terms.diffusive(), &level)?;
         // Its equation counts pseudo-time in ε.
-        modes.push(FastestMode { radius: mode.radius / case.interface.thickness, ..mode });
+        modes.push(FastestMode { radius: mode.radius / case.parameters.thickness, ..mode });
         let bounds = SpectralBounds {
             hyperbolic: modes[0].radius,
             capillary: 0.0,

@@ -6,3 +6,4 @@ pub mod control;
 pub mod data_source;
 pub mod domain;
 pub mod model;
+pub mod parameters;

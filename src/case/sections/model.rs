@@ -1,71 +1,36 @@
-//! The sections that say what flows: fluids, forces, the interface, and fields in space.
+//! The sections that say what flows: `[flow]`, `[interface]`, and the fields in space.
 
 use crate::case::text::entry::Entry;
 use crate::case::text::keys;
 use crate::error::Result;
 use crate::formula::{Expression, Scope, Variable};
-use crate::physics::{Fluid, Parameters, ReinitialisationMethod, primitive};
-use crate::real::{Dual, Real};
+use crate::physics::{ReinitialisationMethod, primitive};
+use crate::real::Dual;
 
 /// What moves the interface.
 #[derive(Clone)]
 pub enum Motion {
-    /// A velocity that the case gives.
+    /// The velocity of `[flow]`, which makes the case kinematic: only φ and ψ are solved for.
     Prescribed(Vec<Expression>),
-    /// The flow of two fluids. The parameters of the interface are not set yet.
-    Coupled(Box<Parameters<f64>>),
+    /// The flow of the two fluids, which is solved for too.
+    Coupled,
 }
 
+/// The reason why a key that describes the fluids has no effect in a kinematic case.
 pub const ONLY_COUPLED: &str = "[flow] prescribes the velocity";
 
 impl Motion {
-    /// With the derivatives of the parameters by what the case is varied by.
-    pub fn read(root: &Entry, scope: &Scope, dimension: usize) -> Result<(Self, Parameters<f64>)> {
+    pub fn read(root: &Entry, scope: &Scope, dimension: usize) -> Result<Self> {
         let flow = root.get("flow").with_keys(keys::FLOW)?;
-        let fluids = [root.get("fluid1").with_keys(keys::FLUID)?, root.get("fluid2").with_keys(keys::FLUID)?];
-        let physics = root.get("physics").with_keys(keys::PHYSICS)?;
-        if flow.is_given() {
-            fluids.iter().chain([&physics]).for_each(|section| section.unused(ONLY_COUPLED));
-            let velocity = vector_field(&flow.get("velocity"), &scope.of_fields(dimension), dimension)?;
-            return Ok((Self::Prescribed(velocity), Parameters::default()));
+        if !flow.is_given() {
+            return Ok(Self::Coupled);
         }
-        let mut parameters = Parameters {
-            fluids: [read_fluid(&fluids[0], scope)?, read_fluid(&fluids[1], scope)?],
-            surface_tension: physics.get("surface_tension").or(0).dual(scope, Entry::non_negative)?,
-            ..Parameters::default()
-        };
-        let gravity = physics
-            .get("gravity")
-            .or_list(vec![0; dimension])
-            .vector(dimension, |entry| entry.dual(scope, Entry::number))?;
-        parameters.gravity[..dimension].copy_from_slice(&gravity);
-        Ok((Self::Coupled(Box::new(parameters.map(|_, dual| dual.value))), parameters.map(|_, dual| dual.tangent)))
+        vector_field(&flow.get("velocity"), &scope.of_fields(dimension), dimension).map(Self::Prescribed)
     }
 
     pub fn is_coupled(&self) -> bool {
-        matches!(self, Self::Coupled(_))
+        matches!(self, Self::Coupled)
     }
-}
-
-fn read_fluid(section: &Entry, scope: &Scope) -> Result<Fluid<Dual<f64>>> {
-    if !section.is_given() {
-        return Err(
-            section.error("this section is missing", "describe both fluids, or prescribe the velocity in [flow]")
-        );
-    }
-    let density = section.get("density").dual(scope, Entry::positive)?;
-    let viscosity = section.get("viscosity").or(0).dual(scope, Entry::non_negative)?;
-    let gamma = section.get("gamma").or(1.4).dual(scope, |entry, scope| {
-        entry.number_where(scope, "a ratio of specific heats above 1", |gamma| gamma > 1.0)
-    })?;
-    let p_inf = section.get("p_inf");
-    let sound_speed = section.get("sound_speed");
-    let p_inf = match (p_inf.is_given(), sound_speed.is_given()) {
-        (true, true) => return Err(sound_speed.key_error("`p_inf` is given too, and each fixes the other", "keep one")),
-        (false, true) => density * sound_speed.dual(scope, Entry::positive)?.square() / gamma,
-        (_, false) => p_inf.or(0).dual(scope, Entry::number)?,
-    };
-    Ok(Fluid::new(density, viscosity, gamma, p_inf))
 }
 
 pub fn vector_field(entry: &Entry, scope: &Scope, dimension: usize) -> Result<Vec<Expression>> {
@@ -82,24 +47,26 @@ pub enum ReinitialisationTrigger {
     After(f64),
 }
 
+/// The settings of `[interface]` that are not [`Parameters`](crate::physics::Parameters) of the equations.
 #[derive(Clone)]
-pub struct Interface {
-    /// Γ, unless it is to be estimated.
-    pub speed: Option<f64>,
-    /// ε.
-    pub thickness: f64,
+pub struct InterfaceSettings {
+    /// Whether the case leaves Γ to be estimated from the initial state.
+    pub estimates_gamma: bool,
     pub reinitialisation: ReinitialisationTrigger,
     pub method: ReinitialisationMethod,
-    pub corrects_curvature: bool,
 }
 
-impl Interface {
-    /// Defines `epsilon` for all that is read afterwards.
-    /// Also gives the derivatives of Γ and ε by what the case is varied by.
-    pub fn read(root: &Entry, scope: &mut Scope, degree: usize) -> Result<(Self, [f64; 2])> {
+/// Reads ε, and defines `epsilon` for the formulas that are read afterwards.
+pub fn read_thickness(root: &Entry, scope: &mut Scope) -> Result<Dual<f64>> {
+    let section = root.get("interface").with_keys(keys::INTERFACE)?;
+    let thickness = section.get("epsilon").or("1.0*dx").dual(scope, Entry::positive)?;
+    scope.define_with_slope("epsilon", thickness);
+    Ok(thickness)
+}
+
+impl InterfaceSettings {
+    pub fn read(root: &Entry, scope: &Scope) -> Result<Self> {
         let section = root.get("interface").with_keys(keys::INTERFACE)?;
-        let thickness = section.get("epsilon").or("1.0*dx").dual(scope, Entry::positive)?;
-        scope.define_with_slope("epsilon", thickness);
         let distance = section.get("reinitialise_distance");
         let reinitialisation = match section.get("reinitialise_every").optional(|every| every.non_negative(scope))? {
             Some(every) => {
@@ -108,20 +75,12 @@ impl Interface {
             }
             None => ReinitialisationTrigger::After(distance.or("8*epsilon").positive(scope)?),
         };
-        let speed = section.get("gamma").optional(|gamma| gamma.dual(scope, Entry::non_negative))?;
-        let recipes = [("anchored", ReinitialisationMethod::Anchored), ("paper", ReinitialisationMethod::Paper)];
-        let recipe = section.get("reinitialisation").or("anchored").choice(&recipes)?;
-        // At degree 1 the curvature is only right on average, which a nonlinear correction would spoil.
-        let curvature = section.get("curvature").or(if degree > 1 { "interface" } else { "level" });
-        let corrects_curvature = curvature.choice(&[("interface", true), ("level", false)])?;
-        let interface = Self {
-            corrects_curvature,
-            speed: speed.map(|speed| speed.value),
-            thickness: thickness.value,
+        let methods = [("anchored", ReinitialisationMethod::Anchored), ("paper", ReinitialisationMethod::Paper)];
+        Ok(Self {
+            estimates_gamma: !section.get("gamma").is_given(),
             reinitialisation,
-            method: recipe,
-        };
-        Ok((interface, [speed.unwrap_or_default().tangent, thickness.tangent]))
+            method: section.get("reinitialisation").or("anchored").choice(&methods)?,
+        })
     }
 }
 
