@@ -15,6 +15,7 @@ mod implicit;
 mod input;
 mod layers;
 mod meshes;
+mod promises;
 mod random_cases;
 mod reinitialisation;
 mod resume;
