@@ -2,6 +2,7 @@
 
 pub mod algebra;
 mod folder;
+pub mod imports;
 pub mod manufactured;
 pub mod mesh_file;
 
