@@ -7,7 +7,7 @@ use crate::case::{Case, Observation};
 use crate::comm::add_up;
 use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
-use crate::physics::{Parameters, primitive};
+use crate::physics::{Parameters, conserved};
 use crate::problem::Problem;
 use crate::real::{Dual, LANES, Packet};
 use crate::simulation::{Simulation, Step};
@@ -86,7 +86,7 @@ impl<'a> ReverseSweep<'a> {
             |batch: &Batch, sum: usize| self.sums[batch.range(width)][sum].0[..batch.filled].iter().sum::<f64>();
         let mut totals: Vec<f64> =
             (0..width.cells).map(|sum| problem.space.batches.iter().map(|batch| of_batch(batch, sum)).sum()).collect();
-        totals[thickness_sum()] += self.by_thickness;
+        totals[Parameters::positions().thickness] += self.by_thickness;
         let mut derivatives = self.variations.gradient(problem, &totals, &self.seed);
         add_up(&mut derivatives);
         (derivatives, self.seed)
@@ -148,7 +148,7 @@ impl<'a> ReverseSweep<'a> {
         let mut by_level: Vec<_> = space
             .batches
             .iter()
-            .flat_map(|batch| &self.seed[batch.range(width)][batch.field(primitive::PSI)])
+            .flat_map(|batch| &self.seed[batch.range(width)][batch.field(conserved::PSI)])
             .copied()
             .collect();
         let mut sums = space.zeros(held);
@@ -171,7 +171,7 @@ impl<'a> ReverseSweep<'a> {
             reverse.pull_step(ledger, reinitialiser.bounds, &mut by_level)?;
         }
 
-        let by_thickness = thickness_sum();
+        let by_thickness = Parameters::positions().thickness;
         let recipe = reinitialiser.recipe;
         let thickness = main.semi.parameters.thickness;
         space.for_each_batch(300, [(&mut self.seed, width), (&mut self.sums, own_width)], |batch, [seed, own_sums]| {
@@ -183,11 +183,11 @@ impl<'a> ReverseSweep<'a> {
                 let at = |array: &[Packet], field: usize| array[batch.field(field)][node].0[lane];
                 let [by_phi, by_psi, by_epsilon] = [0, 1, 2].map(|by| {
                     let start =
-                        recipe.start(Dual::seed([at(state, primitive::PHI), at(state, primitive::PSI), thickness], by));
+                        recipe.start(Dual::seed([at(state, conserved::PHI), at(state, conserved::PSI), thickness], by));
                     start.iter().enumerate().map(|(field, value)| value.tangent * at(&by_start, field)).sum::<f64>()
                 });
-                seed[batch.field(primitive::PHI)][node].0[lane] += by_phi;
-                seed[batch.field(primitive::PSI)][node].0[lane] = by_psi;
+                seed[batch.field(conserved::PHI)][node].0[lane] += by_phi;
+                seed[batch.field(conserved::PSI)][node].0[lane] = by_psi;
                 own_sums[by_thickness].0[lane] += by_epsilon;
             }
         });
@@ -207,10 +207,6 @@ fn ledger<'a>(
         variations: Some(variations),
         sums,
     }
-}
-
-fn thickness_sum() -> usize {
-    Parameters::<f64>::default().map(|position, _| position).thickness
 }
 
 fn unsolved(time: f64, NotConverged { iterations, excess }: NotConverged) -> Error {

@@ -26,7 +26,6 @@ pub use continuation::Fingerprint;
 pub use data::{Data, DataKind, DataSet, Observation};
 pub use quantity::Quantity;
 use sections::boundary::Boundary;
-pub use sections::boundary::KINDS;
 pub use sections::calibration::GAMMA;
 use sections::calibration::Parameter;
 pub use sections::control::{IMPLICIT_TERMS, Stepping};

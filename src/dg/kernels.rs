@@ -7,7 +7,9 @@ use pulp::Simd;
 
 use super::mode::{Input, Mode};
 use super::semidiscretisation::{BoundaryData, FaceOutput, KernelContext};
-use crate::physics::{Equations, FacePoint, FieldCounts, Fields, MAX_FIELDS, Parameters, Speeds, Terms, given};
+use crate::physics::{
+    Equations, FacePoint, FieldCounts, Fields, MAX_FIELDS, Parameters, Speeds, Terms, boundary_field,
+};
 use crate::real::{Dual, Lanes, Packet, Real, Register, Vector};
 use crate::space::{BatchFace, Metrics, Patch};
 
@@ -19,8 +21,8 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
     fn unpack<S: Simd>(lanes: Lanes<S>, site: &KernelContext) -> (Parameters<M::Scalar<S>>, Terms, FieldCounts) {
         // These bounds hold anyway. Stated here, they take tests and stores out of the loops.
         let least = E::UNKNOWNS.min(M::LIVE.end - M::LIVE.start);
-        let most = E::CHANNELS.min(M::LIVE.end - M::LIVE.start);
-        let needs = FieldCounts { channels: site.needs.channels.clamp(least, most), ..site.needs };
+        let most = E::COMPONENTS.min(M::LIVE.end - M::LIVE.start);
+        let needs = FieldCounts { components: site.needs.components.clamp(least, most), ..site.needs };
         (site.parameters.lift(M::fixed(lanes.splat(0.0))), M::terms(site.terms), needs)
     }
 
@@ -63,7 +65,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
             );
             M::results(
                 &flux,
-                needs.channels,
+                needs.components,
                 #[inline(always)]
                 |channel, flux| {
                     lanes.store(&mut outward[channel * points + point], flux * size);
@@ -90,10 +92,10 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         for point in 0..points {
             let (here, size) = Self::face_at(lanes, face, point);
             let mut given = [M::fixed(mask.zero()); MAX_FIELDS];
-            for field in 0..given::count(D) {
+            for field in 0..boundary_field::count(D) {
                 given[field] = M::fixed(lanes.load(&data.given[field][patch.first_point + point]));
             }
-            let (held, flux) =
+            let crate::physics::BoundaryFlux { trace: held, flux } =
                 E::boundary_flux(&parameters, terms, here, &inside.at::<M, S>(lanes, point), data.condition, given);
             M::results(
                 &held,
@@ -106,7 +108,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
             );
             M::results(
                 &flux,
-                needs.channels,
+                needs.components,
                 #[inline(always)]
                 |channel, flux| {
                     let outward = &mut output.outward[channel * points + point];
@@ -137,7 +139,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
             for (axis, flux) in fluxes.iter().enumerate() {
                 M::results(
                     flux,
-                    needs.channels,
+                    needs.components,
                     #[inline(always)]
                     |channel, flux| {
                         lanes.store(&mut output[(channel * D + axis) * points + point], flux);
@@ -164,7 +166,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
             let mut divergences = [M::fixed(zero); MAX_FIELDS];
             for channel in M::LIVE {
                 let position = channel - M::LIVE.start;
-                if position < needs.channels {
+                if position < needs.components {
                     let index = position * points + point;
                     divergences[channel] = M::combine(
                         lanes.load(&divergence.live.values[index]) * inverse_volume,
@@ -209,8 +211,8 @@ impl<E: Equations<D>, const D: usize> Algebra<E, D> {
         let parameters = parameters.lift(lanes.splat(0.0));
         let nodes = state.len() / E::UNKNOWNS;
         for node in 0..nodes {
-            let fields = E::values(&parameters, Self::load(lanes, state, E::UNKNOWNS, node));
-            for field in 0..E::VALUES - E::PRESCRIBED {
+            let fields = E::to_primitive(&parameters, Self::load(lanes, state, E::UNKNOWNS, node));
+            for field in 0..E::PRIMITIVES - E::PRESCRIBED {
                 lanes.store(&mut values[field * nodes + node], fields[field]);
             }
         }
@@ -232,8 +234,8 @@ impl<E: Equations<D>, const D: usize> Algebra<E, D> {
                 fields[field] =
                     Dual::new(lanes.load(&state[field * nodes + node]), lanes.load(&change[field * nodes + node]));
             }
-            let fields = E::values(&parameters.lift(zero), fields);
-            for field in 0..E::VALUES {
+            let fields = E::to_primitive(&parameters.lift(zero), fields);
+            for field in 0..E::PRIMITIVES {
                 lanes.store(&mut output[field * nodes + node], fields[field].tangent);
             }
         }
@@ -270,10 +272,10 @@ impl<E: Equations<D>, const D: usize> Algebra<E, D> {
         let mut poison = zero;
         let mut most =
             Speeds { flow: zero, wave: zero, capillary: zero, regularisation: zero, viscous: zero, margin: zero + 1.0 };
-        for node in 0..values.len() / E::VALUES {
-            let fields = Self::load(lanes, values, E::VALUES, node);
+        for node in 0..values.len() / E::PRIMITIVES {
+            let fields = Self::load(lanes, values, E::PRIMITIVES, node);
             let here = E::speeds(&parameters, fields);
-            for field in &fields[..E::VALUES] {
+            for field in &fields[..E::PRIMITIVES] {
                 poison = field.mul_add(zero, poison);
             }
             most = Speeds {

@@ -95,7 +95,7 @@ impl<'a> ElementResidual<'a> {
         if let Change::Group(group) = change {
             let fields = group.fields(self.space.dimension);
             let gradients = if self.recorded.gradients > fields.start { fields.len() } else { 0 };
-            self.site.needs = FieldCounts { values: fields.len(), gradients, channels: fields.len() };
+            self.site.needs = FieldCounts { primitives: fields.len(), gradients, components: fields.len() };
             (self.inputs, self.outputs) = (fields.len(), fields.len());
         }
         Self { stages: self.model.system.stages(Some(change)), ..self }
@@ -107,7 +107,7 @@ impl<'a> ElementResidual<'a> {
     }
 
     fn fields(&self, needs: FieldCounts) -> usize {
-        needs.values + needs.gradients * self.space.dimension
+        needs.primitives + needs.gradients * self.space.dimension
     }
 
     pub fn trace_width(&self) -> Layout {
@@ -135,14 +135,14 @@ impl<'a> ElementResidual<'a> {
         if self.site.terms == self.site.terms.diffusive() {
             return 0;
         }
-        self.model.primitives + self.recorded.gradients * self.space.dimension + self.recorded.channels
+        self.model.primitives + self.recorded.gradients * self.space.dimension + self.recorded.components
     }
 
     /// The first half: the traces of the values and of their gradients.
     pub fn traces(&self, batch: &Batch, values: &[Packet], traces: &mut [Packet]) {
         let maps = &self.space.element(batch).contractions;
         let needs = self.site.needs;
-        maps.trace(&values[batch.fields(0..needs.values)], 0, traces);
+        maps.trace(&values[batch.fields(0..needs.primitives)], 0, traces);
         let dimension = self.space.dimension;
         let run = self.fields_in_cache(batch);
         with_scratch(run * dimension * batch.size.nodes, |memory| {
@@ -150,7 +150,7 @@ impl<'a> ElementResidual<'a> {
                 let fields = &values[batch.fields(first..needs.gradients.min(first + run))];
                 let gradients = &mut memory[..dimension * fields.len()];
                 self.space.gradient(batch, fields, gradients);
-                maps.trace(gradients, needs.values + first * dimension, traces);
+                maps.trace(gradients, needs.primitives + first * dimension, traces);
             }
         });
     }
@@ -176,14 +176,14 @@ impl<'a> ElementResidual<'a> {
         let dimension = self.space.dimension;
         let Layout { nodes, quadrature, face_points, .. } = batch.size;
         let one_face = own_traces.len() / batch.faces.len();
-        let fluxes = needs.channels * dimension * quadrature;
+        let fluxes = needs.components * dimension * quadrature;
         let lengths = [
-            needs.channels * face_points,
+            needs.components * face_points,
             needs.gradients * dimension * nodes,
             // What only the faces need comes and goes before the fluxes do, which saves cache.
             fluxes.max(one_face + needs.gradients * face_points),
-            needs.channels * nodes,
-            needs.values * quadrature,
+            needs.components * nodes,
+            needs.primitives * quadrature,
             needs.gradients * dimension * quadrature,
         ];
         with_scratch(lengths.iter().sum(), |mut memory| {
@@ -210,10 +210,10 @@ impl<'a> ElementResidual<'a> {
             let nodal = at_nodes(values, gradients);
 
             let live = Samples {
-                values: maps.to_quadrature(&values[batch.fields(0..needs.values)], for_values),
+                values: maps.to_quadrature(&values[batch.fields(0..needs.primitives)], for_values),
                 gradients: maps.to_quadrature(gradients, for_gradients),
             };
-            let shape = (self.recorded.values * quadrature, self.fields(self.recorded) * quadrature);
+            let shape = (self.recorded.primitives * quadrature, self.fields(self.recorded) * quadrature);
             let input = if self.shares_record() {
                 Input { live, ..nodal }
             } else {
@@ -237,7 +237,7 @@ impl<'a> ElementResidual<'a> {
     ) {
         let points = self.space.on_face();
         let needs = self.site.needs;
-        let shape = (self.recorded.values * points, self.fields(self.recorded) * points);
+        let shape = (self.recorded.primitives * points, self.fields(self.recorded) * points);
         if all_traces.is_none() {
             gathered.fill(Packet::ZERO);
         }
@@ -249,11 +249,11 @@ impl<'a> ElementResidual<'a> {
             prefetch(own);
             prefetch(across);
             let mut record = record.reborrow(2 * shape.1);
-            let mut side = |traces| record.next(points, shape, Samples::split(traces, needs.values * points));
+            let mut side = |traces| record.next(points, shape, Samples::split(traces, needs.primitives * points));
             let sides = [side(own), side(across)];
             let mut output = FaceOutput {
                 common: take(&mut all.common, needs.gradients * points),
-                outward: take(&mut all.outward, needs.channels * points),
+                outward: take(&mut all.outward, needs.components * points),
             };
             if !matches!(face.link, Link::None) {
                 self.stages.face(&self.site, face, sides, &mut output);

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use super::kernels::{Algebra, Kernels};
 use super::mode::{Change, Group, Input, Mode, Plain, Tangent, WHOLE};
 use super::reverse::kernels::{PullbackRequest, Pullbacks, Tracer};
-use crate::physics::{Condition, Equations, FieldCounts, Parameters, Speeds, Terms, given};
+use crate::physics::{Condition, Equations, FieldCounts, Parameters, Speeds, Terms, boundary_field};
 use crate::real::{Isa, Packet, vectorise};
 use crate::space::{Batch, BatchFace, Metrics, Patch, Space};
 
@@ -42,7 +42,7 @@ impl Semidiscretisation {
         };
         let boundaries = conditions.iter().zip(&space.boundaries).map(|(&condition, points)| BoundaryData {
             condition,
-            given: vec![Packet::zeros(points.coordinates[0].len()); given::count(space.dimension)],
+            given: vec![Packet::zeros(points.coordinates[0].len()); boundary_field::count(space.dimension)],
         });
         let [unknowns, values, prescribed] = system.counts();
         Self {
@@ -62,7 +62,7 @@ impl Semidiscretisation {
             batch.faces.iter().enumerate().flat_map(|(side, face)| face.patches.iter().map(move |patch| (side, patch)));
         patches.filter(|(_, patch)| self.boundaries[patch.boundary].condition.gives_phi).flat_map(
             move |(side, patch)| {
-                let phi = &self.boundaries[patch.boundary].given[given::PHI][patch.first_point..];
+                let phi = &self.boundaries[patch.boundary].given[boundary_field::PHI][patch.first_point..];
                 let lanes = (0..batch.filled).filter(|&lane| patch.mask.0[lane] < 0.0);
                 lanes.flat_map(move |lane| {
                     (0..points).map(move |point| (patch.boundary, side * points + point, lane, phi[point].0[lane]))
@@ -131,7 +131,7 @@ struct Of<E, const D: usize>(PhantomData<fn() -> E>);
 
 impl<E: Equations<D>, const D: usize> System for Of<E, D> {
     fn counts(&self) -> [usize; 3] {
-        [E::UNKNOWNS, E::VALUES, E::PRESCRIBED]
+        [E::UNKNOWNS, E::PRIMITIVES, E::PRESCRIBED]
     }
 
     fn needs(&self, terms: Terms) -> FieldCounts {

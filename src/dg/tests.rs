@@ -200,7 +200,7 @@ fn radius_over_estimate(bench: &mut Bench, terms: Terms) -> f64 {
     let unknowns = bench.model.unknowns;
     let mut rest = [0.0; crate::physics::MAX_FIELDS];
     (rest[primitive::PHI], rest[primitive::masses(dimension)]) = (1.0, 1.0);
-    let rest = Flow::state(&bench.model.parameters, dimension, rest);
+    let rest = Flow::to_conserved(&bench.model.parameters, dimension, rest);
     let state = bench.array(unknowns, |field, _| rest[field]);
     let mut mode = bench.array(unknowns, |field, noise| noise * f64::from(field != primitive::PSI));
     let values = bench.values(&state);

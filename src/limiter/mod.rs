@@ -8,7 +8,7 @@ mod reverse;
 
 use pulp::Simd;
 
-use crate::physics::primitive;
+use crate::physics::conserved;
 use crate::real::{Lanes, Packet, Real, Register, vectorise, with_scratch};
 use crate::space::{Batch, Space};
 pub use reverse::pull_limiter;
@@ -56,7 +56,7 @@ pub fn with_densities<State: AsRef<[Packet]>, T>(
 
 #[inline(always)]
 pub fn masses<'a>(space: &Space, batch: &Batch, state: &'a [Packet]) -> &'a [Packet] {
-    let first = primitive::masses(space.dimension);
+    let first = conserved::masses(space.dimension);
     &state[batch.fields(first..first + 2)]
 }
 
@@ -94,7 +94,7 @@ fn limit<S: Simd>(lanes: Lanes<S>, space: &Space, batch: &Batch, floor: f64, tra
     let onset = onset(lanes.splat(floor), density);
     let shrinking = shrinking(sum_shortfalls(lanes, space, batch, onset, traces, state), onset, density);
     for (field, values) in state.chunks_exact_mut(batch.size.nodes).enumerate() {
-        if field != primitive::PSI {
+        if field != conserved::PSI {
             let mean = mean(lanes, space, batch, values);
             for value in values {
                 lanes.store(value, shrinking.mul_add(mean - lanes.load(value), lanes.load(value)));

@@ -2,7 +2,7 @@
 //! element at a time.
 
 use super::{falls_below, masses, onset, shrinking, squared_shortfall, with_densities};
-use crate::physics::primitive;
+use crate::physics::conserved;
 use crate::real::{Dual, LANES, Packet};
 use crate::space::{Batch, Space};
 
@@ -16,7 +16,7 @@ pub fn pull_limiter(space: &Space, batch: &Batch, floor: f64, state: &[Packet], 
                 by_floor.0[lane] =
                     LimitedElement { space, batch, lane }.pull(floor, [state, traces], [seeds, &mut by_traces]);
             }
-            let first = primitive::masses(space.dimension);
+            let first = conserved::masses(space.dimension);
             space.element(batch).contractions.trace_transpose(
                 &by_traces,
                 0,
@@ -44,7 +44,7 @@ impl LimitedElement<'_> {
         let mean =
             |values: &[Packet]| values.iter().enumerate().map(|(node, value)| share(node) * value.0[lane]).sum::<f64>();
 
-        let first = primitive::masses(space.dimension);
+        let first = conserved::masses(space.dimension);
         let density = mean(masses(space, batch, state));
         let start = onset(floor, density);
         let groups = || traces.chunks(2 * space.on_face()).chain([masses(space, batch, state)]);
@@ -63,7 +63,7 @@ impl LimitedElement<'_> {
         let part = partial(0).value;
         let mut by_part = 0.0;
         for (field, (values, seeds)) in state.chunks(nodes).zip(seeds.chunks_mut(nodes)).enumerate() {
-            if field != primitive::PSI {
+            if field != conserved::PSI {
                 let mean = mean(values);
                 let by_mean = part * seeds.iter().map(|seed| seed.0[lane]).sum::<f64>();
                 for (node, (value, seed)) in values.iter().zip(seeds).enumerate() {

@@ -1,132 +1,263 @@
-//! The states that boundary conditions set.
+//! The types of boundary: a row in the table below, and a function of the same name, for each.
+//!
+//! A boundary's function sets a *ghost* state outside, for the Lax-Friedrichs flux, and a *trace* on
+//! the boundary itself, for the terms with gradients. `m` is the outward unit normal.
 
-use super::fluid::{Parameters, Primitive};
-use super::{Fields, vector_at};
+use super::fields::{Fields, boundary_field, vector_at};
+use super::parameters::Parameters;
+use super::surface_tension::Contact;
+use super::variables::Primitive;
 use crate::real::{Real, Vector};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum BoundaryType {
-    Slip,
-    Wall,
-    Inflow,
-    Outflow,
-    FarField,
+/// Defines [`BoundaryType`] and all that is looked up by it.
+macro_rules! boundary_types {
+    ($($variant:ident: $function:ident, requires $required:tt, allows $optional:tt, solid: $solid:literal;)*) => {
+        /// A type of boundary. See the function of the same name.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum BoundaryType {
+            $($variant,)*
+        }
+
+        impl BoundaryType {
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+            /// The name of each in a case.
+            pub const NAMES: &[&str] = &[$(stringify!($function)),*];
+
+            /// The keys that a case must give it.
+            pub fn required_keys(self) -> &'static [&'static str] {
+                match self {
+                    $(Self::$variant => &$required,)*
+                }
+            }
+
+            /// The keys that a case may give it as well.
+            pub fn optional_keys(self) -> &'static [&'static str] {
+                match self {
+                    $(Self::$variant => &$optional,)*
+                }
+            }
+
+            /// Whether no fluid passes through it.
+            pub fn is_solid(self) -> bool {
+                match self {
+                    $(Self::$variant => $solid,)*
+                }
+            }
+
+            /// Calls its function.
+            #[inline(always)]
+            pub(super) fn apply<R: Real, const D: usize>(self, point: &BoundaryPoint<R, D>) -> Treatment<R, D> {
+                match self {
+                    $(Self::$variant => $function(point),)*
+                }
+            }
+        }
+    };
+}
+
+boundary_types! {
+    Slip: slip, requires [], allows [], solid: true;
+    Wall: wall, requires [], allows ["velocity"], solid: true;
+    Inflow: inflow, requires ["velocity", "phi"], allows ["pressure"], solid: false;
+    Outflow: outflow, requires ["pressure"], allows ["phi"], solid: false;
+    FarField: far_field, requires ["pressure"], allows ["velocity", "phi"], solid: false;
 }
 
 impl BoundaryType {
-    /// Whether nothing passes through.
-    #[inline(always)]
-    pub fn is_solid(self) -> bool {
-        matches!(self, Self::Slip | Self::Wall)
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize]
     }
 }
 
+/// The condition on one boundary of a mesh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Condition {
     pub kind: BoundaryType,
-    /// Whether what flows in has the given φ, or else the one inside.
+    /// Whether the case gives the φ of what flows in. If not, that has the φ inside.
     pub gives_phi: bool,
-    /// Whether an inflow has the given pressure, or else the one inside.
+    /// Whether the case gives a pressure.
     pub gives_pressure: bool,
 }
 
-/// The position of each field that a boundary is given, in `d` dimensions.
-pub mod given {
-    pub use crate::physics::primitive::{PHI, PSI, VELOCITY, pressure};
+/// What a boundary's function is told at one point.
+pub(super) struct BoundaryPoint<'a, R, const D: usize> {
+    pub parameters: &'a Parameters<R>,
+    pub condition: Condition,
+    pub inside: Primitive<R, D>,
+    /// The fields of [`boundary_field`].
+    pub data: &'a Fields<R>,
+    /// m.
+    pub normal: Vector<R, D>,
+}
 
-    pub const fn count(d: usize) -> usize {
-        3 + d
+/// What a boundary's function answers: how each term is treated there.
+pub(super) struct Treatment<R, const D: usize> {
+    /// The state outside, for the Lax-Friedrichs flux.
+    pub ghost: Primitive<R, D>,
+    /// The state on the boundary, for the lifted gradient and the diffusive fluxes.
+    pub trace: Primitive<R, D>,
+    pub traction: Traction,
+    pub contact: Contact,
+    /// Whether the regularisation flux passes through.
+    pub passes_regularisation: bool,
+}
+
+/// The viscous force on a boundary.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Traction {
+    /// The whole stress, with a penalty that holds the velocity at its trace.
+    Full,
+    /// The normal part of that stress, which does no work.
+    Normal,
+    /// The stress of a developed flow, whose normal derivatives are zero.
+    Developed,
+}
+
+/// A wall without friction, or a plane of symmetry: `u·m = 0`, and no shear stress.
+#[inline(always)]
+fn slip<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, D> {
+    Treatment {
+        ghost: point.mirror_image(),
+        trace: Primitive { velocity: point.inside.velocity.tangential(point.normal), ..point.inside },
+        traction: Traction::Normal,
+        contact: Contact::RightAngle,
+        passes_regularisation: false,
     }
 }
 
-/// The velocity that the viscous stress and the lifted gradient see.
+/// A wall without slip. It may move along itself, at the given velocity.
 #[inline(always)]
-pub fn held_velocity<R: Real, const D: usize>(
-    kind: BoundaryType,
-    inside: Vector<R, D>,
-    given: &Fields<R>,
-    normal: Vector<R, D>,
-) -> Vector<R, D> {
-    match kind {
-        BoundaryType::Slip => inside.tangential(normal),
-        BoundaryType::Wall => vector_at(given, given::VELOCITY).tangential(normal),
-        BoundaryType::Inflow => vector_at(given, given::VELOCITY),
-        BoundaryType::Outflow | BoundaryType::FarField => inside,
+fn wall<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, D> {
+    Treatment {
+        ghost: point.mirror_image(),
+        trace: Primitive { velocity: point.given_velocity().tangential(point.normal), ..point.inside },
+        traction: Traction::Full,
+        contact: Contact::RightAngle,
+        passes_regularisation: false,
     }
 }
 
-/// The state outside, for the Lax-Friedrichs flux.
+/// An inflow with the given velocity and φ. It has the pressure inside unless one is given, as a
+/// supersonic inflow needs.
 #[inline(always)]
-pub fn ghost<R: Real, const D: usize>(
-    parameters: &Parameters<R>,
-    condition: Condition,
-    inside: Primitive<R, D>,
-    given: &Fields<R>,
-    normal: Vector<R, D>,
-) -> Primitive<R, D> {
-    let velocity = vector_at(given, given::VELOCITY);
-    let pressure = given[given::pressure(D)];
-    let outflow = inside.velocity.dot(normal);
-    let mut ghost = inside;
-    match condition.kind {
-        BoundaryType::Slip | BoundaryType::Wall => ghost.velocity = inside.velocity.moved(normal, outflow * -2.0),
-        BoundaryType::Inflow if condition.gives_pressure => (ghost.velocity, ghost.pressure) = (velocity, pressure),
-        BoundaryType::Inflow => ghost.velocity = velocity.moved(normal, velocity.dot(normal) - outflow),
-        BoundaryType::Outflow => {
-            let supersonic = inside.sound_speed - outflow;
-            ghost.pressure = supersonic.if_negative(inside.pressure, pressure * 2.0 - inside.pressure);
-            // Backflow that kept the velocity along the boundary would feed on itself.
-            ghost.velocity = inside.velocity.moved(inside.velocity.tangential(normal), -entering(parameters, outflow));
-        }
-        BoundaryType::FarField => ghost = far_field(parameters, inside, velocity, pressure, normal),
+fn inflow<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, D> {
+    let BoundaryPoint { inside, normal, data, .. } = *point;
+    let velocity = point.given_velocity();
+    let ghost = if point.condition.gives_pressure {
+        Primitive { velocity, pressure: point.given_pressure(), ..inside }
+    } else {
+        // The mean of the normal velocities on both sides is the given one.
+        Primitive { velocity: velocity.moved(normal, velocity.dot(normal) - point.outward_speed()), ..inside }
+    };
+    // ψ is as between elements, where the mean and the damping of the jump make an upwind flux.
+    let psi = inside.psi.mean(data[boundary_field::PSI]);
+    Treatment {
+        ghost: point.with_given_phase(ghost, psi.constant(1.0)),
+        trace: Primitive { phi: data[boundary_field::PHI], psi, velocity, ..inside },
+        traction: Traction::Full,
+        contact: Contact::Free,
+        passes_regularisation: true,
     }
-    if condition.gives_phi {
-        let entering = match condition.kind {
-            BoundaryType::Inflow => outflow.constant(1.0),
-            _ => entering(parameters, ghost.velocity.dot(normal)),
-        };
-        let [one, two] = &parameters.fluids;
-        let phi = given[given::PHI];
-        ghost.phi = towards(ghost.phi, phi, entering);
-        ghost.psi = towards(ghost.psi, given[given::PSI], entering);
-        ghost.masses[0] = towards(ghost.masses[0], one.density * phi, entering);
-        ghost.masses[1] = towards(ghost.masses[1], two.density * (-phi + 1.0), entering);
-    }
-    ghost
 }
 
-/// The state with the outgoing Riemann invariants of `inside` and the incoming ones of the far
-/// field. The invariants are `P ± ρc u·m`, with the impedance inside.
+/// An outflow at the given pressure, which a supersonic flow does not feel.
 #[inline(always)]
-fn far_field<R: Real, const D: usize>(
-    parameters: &Parameters<R>,
-    inside: Primitive<R, D>,
-    velocity: Vector<R, D>,
-    pressure: R,
-    normal: Vector<R, D>,
-) -> Primitive<R, D> {
-    let outflow = inside.velocity.dot(normal);
+fn outflow<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, D> {
+    let BoundaryPoint { inside, normal, .. } = *point;
+    let outward = point.outward_speed();
+    // The mean of the pressures on both sides is the given one.
+    let reflected = point.given_pressure() * 2.0 - inside.pressure;
+    let pressure = (inside.sound_speed - outward).if_negative(inside.pressure, reflected);
+    // Backflow that kept its velocity along the boundary would feed on itself.
+    let velocity = inside.velocity.moved(inside.velocity.tangential(normal), -point.entering(outward));
+    point.open(Primitive { velocity, pressure, ..inside })
+}
+
+/// A boundary that sound leaves through. The ghost has the outgoing Riemann invariants of the inside,
+/// and the incoming ones of the given state. They are `P ± ρc u·m`, with the impedance ρc inside.
+#[inline(always)]
+fn far_field<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, D> {
+    let BoundaryPoint { inside, normal, .. } = *point;
+    let outward = point.outward_speed();
     let sound = inside.sound_speed;
     let impedance = inside.density() * sound;
-    let slip = velocity - inside.velocity;
-    let excess = pressure - inside.pressure;
-    // The pressure in each acoustic wave, where it runs inwards.
-    let against = (outflow - sound).if_negative((excess - impedance * slip.dot(normal)) * 0.5, sound.zero());
-    let along = (outflow + sound).if_negative((excess + impedance * slip.dot(normal)) * 0.5, sound.zero());
+    let velocity_jump = point.given_velocity() - inside.velocity;
+    let pressure_jump = point.given_pressure() - inside.pressure;
+    // The pressure of the acoustic waves against m and along m, each only where it runs inwards.
+    let push = impedance * velocity_jump.dot(normal);
+    let against = (outward - sound).if_negative((pressure_jump - push) * 0.5, sound.zero());
+    let along = (outward + sound).if_negative((pressure_jump + push) * 0.5, sound.zero());
     let compression = (against + along) / (impedance * sound) + 1.0;
-    let sheared = inside.velocity.moved(slip.tangential(normal), entering(parameters, outflow));
-    Primitive {
+    let sheared = inside.velocity.moved(velocity_jump.tangential(normal), point.entering(outward));
+    point.open(Primitive {
         velocity: sheared.moved(normal, (along - against) / impedance),
         pressure: inside.pressure + against + along,
         masses: [inside.masses[0] * compression, inside.masses[1] * compression],
         ..inside
-    }
+    })
 }
 
-/// One where the flow enters, and smoothly zero where it rests or leaves.
-#[inline(always)]
-fn entering<R: Real>(parameters: &Parameters<R>, outflow: R) -> R {
-    outflow.if_negative(outflow.square() / (outflow.square() + parameters.creeping_speed.square()), outflow.zero())
+impl<R: Real, const D: usize> BoundaryPoint<'_, R, D> {
+    #[inline(always)]
+    fn given_velocity(&self) -> Vector<R, D> {
+        vector_at(self.data, boundary_field::VELOCITY)
+    }
+
+    #[inline(always)]
+    fn given_pressure(&self) -> R {
+        self.data[boundary_field::pressure(D)]
+    }
+
+    /// `u·m` inside.
+    #[inline(always)]
+    fn outward_speed(&self) -> R {
+        self.inside.velocity.dot(self.normal)
+    }
+
+    /// The state inside with `u·m` reversed.
+    #[inline(always)]
+    fn mirror_image(&self) -> Primitive<R, D> {
+        Primitive { velocity: self.inside.velocity.moved(self.normal, self.outward_speed() * -2.0), ..self.inside }
+    }
+
+    /// A smooth switch: one where fluid enters, and zero where it rests or leaves.
+    #[inline(always)]
+    fn entering(&self, outward_speed: R) -> R {
+        let square = outward_speed.square();
+        outward_speed.if_negative(square / (square + self.parameters.creeping_speed.square()), square.zero())
+    }
+
+    /// The treatment of a boundary that fluid may pass either way, with this ghost state.
+    #[inline(always)]
+    fn open(&self, ghost: Primitive<R, D>) -> Treatment<R, D> {
+        Treatment {
+            ghost: self.with_given_phase(ghost, self.entering(ghost.velocity.dot(self.normal))),
+            trace: self.inside,
+            traction: Traction::Developed,
+            contact: Contact::Free,
+            passes_regularisation: false,
+        }
+    }
+
+    /// Moves the φ, ψ and partial densities of a ghost state a `fraction` of the way to those of the
+    /// given φ, if the case gives one.
+    #[inline(always)]
+    fn with_given_phase(&self, ghost: Primitive<R, D>, fraction: R) -> Primitive<R, D> {
+        if !self.condition.gives_phi {
+            return ghost;
+        }
+        let [one, two] = &self.parameters.fluids;
+        let phi = self.data[boundary_field::PHI];
+        Primitive {
+            phi: towards(ghost.phi, phi, fraction),
+            psi: towards(ghost.psi, self.data[boundary_field::PSI], fraction),
+            masses: [
+                towards(ghost.masses[0], one.density * phi, fraction),
+                towards(ghost.masses[1], two.density * (-phi + 1.0), fraction),
+            ],
+            ..ghost
+        }
+    }
 }
 
 #[inline(always)]

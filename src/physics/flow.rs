@@ -1,50 +1,92 @@
-//! The five-equation model with its level set: equations 1 to 7 of the paper.
+//! Compressible two-phase flow: the five-equation model with a level set, equations 1 to 7 of the paper.
+//!
+//! ```text
+//! ∂φ/∂t      + u·∇φ                = ∇·a
+//! ∂ψ/∂t      + u·∇ψ                = 0
+//! ∂(ρu)/∂t   + ∇·(ρu u + P I - τ)  = ∇·((ρ₁⁰ - ρ₂⁰) u a) + ρg + σκ∇φ
+//! ∂(ρE)/∂t   + ∇·((ρE + P) u - τu) = ∇·((ρ₁H₁ - ρ₂H₂ + ½ (ρ₁⁰ - ρ₂⁰) |u|²) a) + (ρg + σκ∇φ)·u
+//! ∂(ρ₁φ₁)/∂t + ∇·(ρ₁φ₁ u)          = ∇·(ρ₁⁰ a)
+//! ∂(ρ₂φ₂)/∂t + ∇·(ρ₂φ₂ u)          = -∇·(ρ₂⁰ a)
+//! ```
+//!
+//! This file only adds up the terms, which are in [`transport`], [`viscosity`] (τ),
+//! [`regularisation`] (a), [`gravity`] and [`surface_tension`].
 
-use super::boundary::{BoundaryType, Condition, ghost, given, held_velocity};
-use super::fluid::{Parameters, Primitive};
-use super::interface::{add_exchange, clamp, interface_curvature, normal, regularisation};
+use super::boundary::{BoundaryPoint, Condition, Traction};
+use super::equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, Speeds};
+use super::fields::{Fields, MAX_FIELDS, add_force, component, conserved, primitive, put_vector, vector_at};
+use super::interface::{clamp, normal, phase_margin};
+use super::parameters::Parameters;
 use super::point::{Between, FacePoint, Local, OnBoundary};
-use super::transport::{add_force, dilatation, lax_friedrichs};
-use super::viscosity::Stress;
-use super::{Equations, FieldCounts, Fields, MAX_FIELDS, Speeds, Terms, primitive, put_vector, transport, vector_at};
+use super::terms::Terms;
+use super::variables::Primitive;
+use super::{gravity, regularisation, surface_tension, transport, viscosity};
 use crate::real::{Real, Vector};
 
 pub struct Flow;
 
-/// The channel that holds `n`, whose divergence is minus the curvature.
-const fn bending(d: usize) -> usize {
-    dilatation(d) + 1
-}
-
 impl Flow {
-    /// The inverse of [`Equations::values`].
-    pub fn state<R: Real>(parameters: &Parameters<R>, dimension: usize, values: Fields<R>) -> Fields<R> {
+    /// The inverse of [`Equations::to_primitive`].
+    pub fn to_conserved<R: Real>(parameters: &Parameters<R>, dimension: usize, primitives: Fields<R>) -> Fields<R> {
         match dimension {
-            2 => Primitive::<_, 2>::at(&values).state(parameters),
-            _ => Primitive::<_, 3>::at(&values).state(parameters),
+            2 => Primitive::<_, 2>::at(&primitives).to_conserved(parameters),
+            _ => Primitive::<_, 3>::at(&primitives).to_conserved(parameters),
         }
     }
 }
 
 impl<const D: usize> Equations<D> for Flow {
-    const UNKNOWNS: usize = 5 + D;
-    const VALUES: usize = 6 + D;
-    const CHANNELS: usize = bending(D) + 1;
+    const UNKNOWNS: usize = conserved::count(D);
+    const PRIMITIVES: usize = primitive::count(D);
     const PRESCRIBED: usize = 0;
+    const COMPONENTS: usize = component::count(D);
+
+    /// φ diffuses on its own. Given φ, the equation of the velocity is linear, and given both, so is
+    /// that of the pressure.
+    const IMPLICIT_BLOCKS: &'static [ImplicitBlock] = &[
+        ImplicitBlock::REGULARISED_SCALAR,
+        ImplicitBlock {
+            first_field: primitive::VELOCITY,
+            field_count: D,
+            terms: Terms::DIFFUSIVE,
+            // The regularisation carries the momentum (ρ₁⁰ - ρ₂⁰) u.
+            needs_solve: |Parameters { fluids: [one, two], .. }, implicit| {
+                implicit.viscosity || implicit.regularisation && one.density != two.density
+            },
+            stiff_terms: Terms::VISCOSITY,
+            is_linear: true,
+            is_nearly_self_adjoint: true,
+        },
+        ImplicitBlock {
+            first_field: primitive::pressure(D),
+            field_count: 1,
+            terms: Terms::REGULARISATION,
+            // The regularisation carries the difference of the enthalpies, which may depend on P.
+            needs_solve: |Parameters { fluids: [one, two], .. }, implicit| {
+                implicit.regularisation && one.energy_per_pressure != two.energy_per_pressure
+            },
+            stiff_terms: Terms::NONE,
+            is_linear: true,
+            is_nearly_self_adjoint: false,
+        },
+    ];
 
     #[inline(always)]
     fn needs(terms: Terms) -> FieldCounts {
-        let transported = if terms.transport { dilatation(D) + 1 } else { dilatation(D) };
         FieldCounts {
-            values: if terms == terms.diffusive() { primitive::pressure(D) + 1 } else { primitive::sound_speed(D) + 1 },
+            primitives: if terms.is_pure_divergence() { primitive::pressure(D) + 1 } else { primitive::count(D) },
             gradients: if terms.viscosity { primitive::VELOCITY + D } else { primitive::PSI + 1 },
-            channels: if terms.surface_tension { bending(D) + 1 } else { transported },
+            components: match terms {
+                Terms { surface_tension: true, .. } => component::normal(D) + 1,
+                Terms { transport: true, .. } => component::velocity(D) + 1,
+                _ => conserved::count(D),
+            },
         }
     }
 
     #[inline(always)]
-    fn values<R: Real>(parameters: &Parameters<R>, state: Fields<R>) -> Fields<R> {
-        Primitive::<R, D>::from_state(parameters, &state).values()
+    fn to_primitive<R: Real>(parameters: &Parameters<R>, state: Fields<R>) -> Fields<R> {
+        Primitive::<R, D>::from_conserved(parameters, &state).to_fields()
     }
 
     #[inline(always)]
@@ -57,7 +99,7 @@ impl<const D: usize> Equations<D> for Flow {
         let mut fluxes = [[parameters.thickness.zero(); MAX_FIELDS]; K];
         if terms.transport {
             let primitive = Primitive::at(point);
-            let state = primitive.state(parameters);
+            let state = primitive.to_conserved(parameters);
             for k in 0..K {
                 fluxes[k] = transport::flux(&primitive, &state, directions[k]);
             }
@@ -66,6 +108,7 @@ impl<const D: usize> Equations<D> for Flow {
         fluxes
     }
 
+    /// Lax-Friedrichs for transport, and the interior penalty method for the rest.
     #[inline(always)]
     fn face_flux<R: Real>(
         parameters: &Parameters<R>,
@@ -76,12 +119,14 @@ impl<const D: usize> Equations<D> for Flow {
     ) -> Fields<R> {
         let mut flux = [[face.penalty.zero(); MAX_FIELDS]];
         if terms.transport {
-            flux[0] = lax_friedrichs(parameters, &Primitive::at(inside), &Primitive::at(outside), face.normal);
+            flux[0] =
+                transport::lax_friedrichs(parameters, &Primitive::at(inside), &Primitive::at(outside), face.normal);
         }
         add_gradient_fluxes(parameters, terms, &Between { face, inside, outside }, Vector([face.normal]), &mut flux);
         flux[0]
     }
 
+    /// The fluxes of a face, with what the boundary's function sets in place of the other side.
     #[inline(always)]
     fn boundary_flux<R: Real>(
         parameters: &Parameters<R>,
@@ -89,52 +134,39 @@ impl<const D: usize> Equations<D> for Flow {
         face: FacePoint<R, D>,
         inside: &impl Local<R, D>,
         condition: Condition,
-        given: Fields<R>,
-    ) -> (Fields<R>, Fields<R>) {
-        let kind = condition.kind;
+        data: Fields<R>,
+    ) -> BoundaryFlux<R> {
         let zero = face.penalty.zero();
-        let mut held = [zero; MAX_FIELDS];
-        held[primitive::PHI] =
-            if kind == BoundaryType::Inflow { given[given::PHI] } else { inside.value(primitive::PHI) };
-        held[primitive::PSI] = inside.value(primitive::PSI);
-        if kind == BoundaryType::Inflow {
-            // As between elements, where the mean and the damping of the jump make an upwind flux.
-            held[primitive::PSI] = held[primitive::PSI].mean(given[given::PSI]);
-        }
-        held[primitive::pressure(D)] = inside.value(primitive::pressure(D));
-        put_vector(&mut held, primitive::VELOCITY, held_velocity(kind, inside.velocity(), &given, face.normal));
-
-        // Only an inflow lets `a` through. Elsewhere the channel of `n` is set below.
-        let passing =
-            Terms { regularisation: terms.regularisation && kind == BoundaryType::Inflow, ..terms.diffusive() };
-        let developed = matches!(kind, BoundaryType::Outflow | BoundaryType::FarField);
-        let mut flux = [[zero; MAX_FIELDS]];
-        add_gradient_fluxes(
+        let own = if terms.transport { Primitive::at(inside) } else { Primitive::without_masses(inside) };
+        let treatment = condition.kind.apply(&BoundaryPoint {
             parameters,
-            passing,
-            &OnBoundary { face, inside, held, developed },
-            Vector([face.normal]),
-            &mut flux,
-        );
+            condition,
+            inside: own,
+            data: &data,
+            normal: face.normal,
+        });
+        let trace = treatment.trace.to_fields();
+
+        let passing = terms.and(Terms { regularisation: treatment.passes_regularisation, ..Terms::VISCOSITY });
+        let on_boundary = OnBoundary { face, inside, trace, is_developed: treatment.traction == Traction::Developed };
+        let mut flux = [[zero; MAX_FIELDS]];
+        add_gradient_fluxes(parameters, passing, &on_boundary, Vector([face.normal]), &mut flux);
         let [mut flux] = flux;
-        if kind == BoundaryType::Slip {
-            let push = vector_at(&flux, primitive::VELOCITY).dot(face.normal);
-            put_vector(&mut flux, primitive::VELOCITY, face.normal * push);
-            flux[primitive::pressure(D)] = zero;
+        if treatment.traction == Traction::Normal {
+            let push = vector_at(&flux, conserved::MOMENTUM).dot(face.normal);
+            put_vector(&mut flux, conserved::MOMENTUM, face.normal * push);
+            flux[conserved::energy(D)] = zero;
         }
-        // At a solid boundary `n·m = 0`: the interface meets it at a right angle.
-        if terms.surface_tension && !kind.is_solid() {
-            flux[bending(D)] = normal(inside).dot(face.normal);
+        if terms.surface_tension {
+            surface_tension::set_boundary_flux(treatment.contact, inside, face.normal, &mut flux);
         }
         if terms.transport {
-            let inside = Primitive::at(inside);
-            let outside = ghost(parameters, condition, inside, &given, face.normal);
-            let transported = lax_friedrichs(parameters, &inside, &outside, face.normal);
-            for channel in 0..bending(D) {
-                flux[channel] = flux[channel] + transported[channel];
+            let transported = transport::lax_friedrichs(parameters, &own, &treatment.ghost, face.normal);
+            for index in 0..component::velocity(D) + 1 {
+                flux[index] = flux[index] + transported[index];
             }
         }
-        (held, flux)
+        BoundaryFlux { trace, flux }
     }
 
     #[inline(always)]
@@ -149,42 +181,30 @@ impl<const D: usize> Equations<D> for Flow {
             *rate = -*rate;
         }
         if terms.transport {
-            rates[primitive::PHI] =
-                point.value(primitive::PHI).mul_add(divergence[dilatation(D)], rates[primitive::PHI]);
-            rates[primitive::PSI] = rates[primitive::PSI] - point.velocity().dot(point.gradient(primitive::PSI));
+            transport::add_source(point, &divergence, &mut rates);
         }
         if terms.gravity {
-            let gravity = Vector::from_fn(
-                #[inline(always)]
-                |axis| parameters.gravity[axis],
-            );
-            add_force(&mut rates, gravity * Primitive::at(point).density(), point.velocity());
+            gravity::add_source(parameters, point, &mut rates);
         }
         if terms.surface_tension {
-            // σκ∇φ stands for σκ n |∇φ|: it is the form that a discrete pressure gradient can balance.
-            let curvature = interface_curvature(parameters, point, -divergence[bending(D)]);
-            add_force(
-                &mut rates,
-                point.gradient(primitive::PHI) * (parameters.surface_tension * curvature),
-                point.velocity(),
-            );
+            surface_tension::add_source(parameters, point, &divergence, &mut rates);
         }
         rates
     }
 
     #[inline(always)]
-    fn speeds<R: Real>(parameters: &Parameters<R>, values: Fields<R>) -> Speeds<R> {
-        let primitive = Primitive::<R, D>::at(&values);
+    fn speeds<R: Real>(parameters: &Parameters<R>, primitives: Fields<R>) -> Speeds<R> {
+        let primitive = Primitive::<R, D>::at(&primitives);
         let phi = clamp(primitive.phi);
         let specific_volume = primitive.density().recip();
         let flow = primitive.velocity.norm_squared().sqrt();
         Speeds {
             flow,
             wave: flow + primitive.sound_speed,
-            capillary: parameters.surface_tension / parameters.thickness * (phi - phi.square()) * specific_volume,
-            regularisation: parameters.regularisation_speed * parameters.thickness,
-            viscous: parameters.mixture(phi).viscosity * specific_volume * (4.0 / 3.0),
-            margin: primitive.density().min(super::kinematic::phase_margin(primitive.phi)),
+            capillary: surface_tension::wave_speed_squared(parameters, phi, specific_volume),
+            regularisation: regularisation::diffusivity(parameters),
+            viscous: viscosity::diffusivity(parameters, phi, specific_volume),
+            margin: primitive.density().min(phase_margin(primitive.phi)),
         }
     }
 
@@ -192,13 +212,14 @@ impl<const D: usize> Equations<D> for Flow {
     fn capacity<R: Real>(parameters: &Parameters<R>, state: Fields<R>, field: usize) -> R {
         match field {
             primitive::PHI | primitive::PSI => state[0].constant(1.0),
-            _ if field == primitive::pressure(D) => parameters.mixture(state[primitive::PHI]).energy_per_pressure,
-            _ => state[primitive::masses(D)] + state[primitive::masses(D) + 1],
+            _ if field == primitive::pressure(D) => parameters.mixture(state[conserved::PHI]).energy_per_pressure,
+            _ => state[conserved::masses(D)] + state[conserved::masses(D) + 1],
         }
     }
 }
 
-/// Adds the fluxes that depend on gradients, inside an element or on a face.
+/// Adds the fluxes that depend on gradients, inside an element or on a face: the normal for surface
+/// tension, the regularisation, and the viscous stress.
 #[inline(always)]
 fn add_gradient_fluxes<R: Real, const D: usize, const K: usize>(
     parameters: &Parameters<R>,
@@ -215,19 +236,19 @@ fn add_gradient_fluxes<R: Real, const D: usize, const K: usize>(
     if terms.regularisation || terms.surface_tension {
         let normal = normal(point);
         for k in 0..K {
-            fluxes[k][bending(D)] = normal.dot(directions[k]);
+            surface_tension::set_normal_flux(normal, directions[k], &mut fluxes[k]);
         }
         if terms.regularisation {
-            let a = regularisation(parameters, point, phi, normal);
+            let a = regularisation::vector(parameters, point, phi, normal);
             let pressure = point.value(primitive::pressure(D));
             for k in 0..K {
-                add_exchange(parameters, velocity, pressure, -a.dot(directions[k]), &mut fluxes[k]);
+                regularisation::add_exchange(parameters, velocity, pressure, -a.dot(directions[k]), &mut fluxes[k]);
             }
         }
     }
     if terms.viscosity {
         // The flux is minus the stress.
-        let stress = Stress::new(-parameters.mixture(phi).viscosity, point);
+        let stress = viscosity::Stress::new(-parameters.mixture(phi).viscosity, point);
         for k in 0..K {
             add_force(&mut fluxes[k], stress.traction(directions[k]), velocity);
         }

@@ -1,31 +1,36 @@
 //! The phase field and the level set in a prescribed velocity.
 //!
-//! The values are φ, ψ, the velocity, and its exact divergence. With the transport written as
-//! `∇·(uφ) - φ ∇·u`, a solenoidal velocity conserves volume to round-off.
+//! The primitive variables are φ, ψ, the velocity, and its exact divergence. With the transport
+//! written as `∇·(uφ) - φ ∇·u`, a solenoidal velocity conserves volume to round-off.
 
-use super::boundary::{Condition, given};
-use super::fluid::Parameters;
-use super::interface::{clamp, normal, regularisation};
+use super::boundary::Condition;
+use super::equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, Speeds};
+use super::fields::{Fields, MAX_FIELDS, boundary_field, primitive, vector_at};
+use super::interface::{clamp, normal, phase_margin};
+use super::parameters::Parameters;
 use super::point::{Between, FacePoint, Local, OnBoundary};
-use super::{Equations, FieldCounts, Fields, MAX_FIELDS, Speeds, Terms, primitive, vector_at};
+use super::regularisation;
+use super::terms::Terms;
 use crate::real::{Real, Vector};
 
 pub struct Kinematic;
 
+/// The fields that the velocity carries.
 const CARRIED: [usize; 2] = [primitive::PHI, primitive::PSI];
 
 impl<const D: usize> Equations<D> for Kinematic {
     const UNKNOWNS: usize = 2;
-    const VALUES: usize = 3 + D;
-    const CHANNELS: usize = 2;
+    const PRIMITIVES: usize = 3 + D;
+    const COMPONENTS: usize = 2;
     const PRESCRIBED: usize = 1 + D;
+    const IMPLICIT_BLOCKS: &'static [ImplicitBlock] = &[ImplicitBlock::REGULARISED_SCALAR];
 
     #[inline(always)]
     fn needs(terms: Terms) -> FieldCounts {
         FieldCounts {
-            values: if terms.transport { primitive::VELOCITY + D } else { 2 },
+            primitives: if terms.transport { primitive::VELOCITY + D } else { 2 },
             gradients: if terms.regularisation { 2 } else { 0 },
-            channels: 2,
+            components: 2,
         }
     }
 
@@ -45,7 +50,7 @@ impl<const D: usize> Equations<D> for Kinematic {
             }
         }
         if terms.regularisation {
-            let a = regularisation(parameters, point, clamp(point.value(primitive::PHI)), normal(point));
+            let a = regularisation::vector(parameters, point, clamp(point.value(primitive::PHI)), normal(point));
             for k in 0..K {
                 fluxes[k][primitive::PHI] = fluxes[k][primitive::PHI] - a.dot(directions[k]);
             }
@@ -69,6 +74,7 @@ impl<const D: usize> Equations<D> for Kinematic {
         flux
     }
 
+    /// Every boundary is open. What flows in has the given φ, or the φ inside if none is given.
     #[inline(always)]
     fn boundary_flux<R: Real>(
         parameters: &Parameters<R>,
@@ -76,26 +82,26 @@ impl<const D: usize> Equations<D> for Kinematic {
         face: FacePoint<R, D>,
         inside: &impl Local<R, D>,
         condition: Condition,
-        given: Fields<R>,
-    ) -> (Fields<R>, Fields<R>) {
-        let mut held = given;
-        let mut outside = given;
-        held[primitive::PSI] = inside.value(primitive::PSI);
+        data: Fields<R>,
+    ) -> BoundaryFlux<R> {
+        let mut trace = data;
+        let mut outside = data;
+        trace[primitive::PSI] = inside.value(primitive::PSI);
         if !condition.gives_phi {
-            held[primitive::PHI] = inside.value(primitive::PHI);
-            outside = held;
+            trace[primitive::PHI] = inside.value(primitive::PHI);
+            outside = trace;
         }
         let passing = Terms { regularisation: terms.regularisation && condition.gives_phi, ..Terms::NONE };
-        let on_boundary = OnBoundary { face, inside, held, developed: false };
+        let on_boundary = OnBoundary { face, inside, trace, is_developed: false };
         let [mut flux] = Self::flux(parameters, passing, &on_boundary, Vector([face.normal]));
         if terms.transport {
-            let outflow = vector_at(&given, given::VELOCITY).dot(face.normal);
+            let outflow = vector_at(&data, boundary_field::VELOCITY).dot(face.normal);
             for field in CARRIED {
                 flux[field] = outflow.mul_add(inside.value(field).mean(outside[field]), flux[field]);
             }
             add_upwinding(parameters, outflow, inside, &outside, &mut flux);
         }
-        (held, flux)
+        BoundaryFlux { trace, flux }
     }
 
     #[inline(always)]
@@ -111,20 +117,20 @@ impl<const D: usize> Equations<D> for Kinematic {
     }
 
     #[inline(always)]
-    fn speeds<R: Real>(parameters: &Parameters<R>, values: Fields<R>) -> Speeds<R> {
-        let flow = vector_at::<R, D>(&values, primitive::VELOCITY).norm_squared().sqrt();
+    fn speeds<R: Real>(parameters: &Parameters<R>, primitives: Fields<R>) -> Speeds<R> {
+        let flow = vector_at::<R, D>(&primitives, primitive::VELOCITY).norm_squared().sqrt();
         Speeds {
             flow,
             wave: flow + parameters.creeping_speed,
             capillary: flow.zero(),
-            regularisation: parameters.regularisation_speed * parameters.thickness,
+            regularisation: regularisation::diffusivity(parameters),
             viscous: flow.zero(),
-            margin: phase_margin(values[primitive::PHI]),
+            margin: phase_margin(primitives[primitive::PHI]),
         }
     }
 }
 
-/// Turns the mean flux into the upwind one.
+/// Turns the mean flux into the upwind one, by adding `½ |u·m| (w⁻ - w⁺)`.
 #[inline(always)]
 fn add_upwinding<R: Real, const D: usize>(
     parameters: &Parameters<R>,
@@ -137,10 +143,4 @@ fn add_upwinding<R: Real, const D: usize>(
     for field in CARRIED {
         flux[field] = half_speed.mul_add(inside.value(field) - outside.value(field), flux[field]);
     }
-}
-
-/// Positive for φ between -½ and 1½. Beyond these it is no error of resolution, but a blow-up.
-#[inline(always)]
-pub fn phase_margin<R: Real>(phi: R) -> R {
-    -(phi - 0.5).square() + 1.0
 }

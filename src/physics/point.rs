@@ -1,9 +1,9 @@
 //! What the equations see at a point inside an element, on a face, and on a boundary.
 
-use super::{Fields, primitive};
+use super::fields::{Fields, primitive};
 use crate::real::{Real, Vector};
 
-/// Values and their gradients, fetched only when asked for.
+/// The primitive variables at a point, and their gradients. Each is fetched only when it is asked for.
 pub trait Local<R: Real, const D: usize> {
     fn value(&self, field: usize) -> R;
 
@@ -21,13 +21,14 @@ pub trait Local<R: Real, const D: usize> {
 /// A point on a face.
 #[derive(Clone, Copy)]
 pub struct FacePoint<R, const D: usize> {
-    /// Of unit length, pointing out.
+    /// The outward unit normal, m.
     pub normal: Vector<R, D>,
-    /// What a jump counts for in the gradient, per length.
+    /// The interior penalty η, per length: the weight of a jump in the gradient on the face.
     pub penalty: R,
 }
 
-/// The symmetric interior penalty state: the mean of both sides, with the jump in the gradient.
+/// A point between two elements, as the symmetric interior penalty method sees it. With the mean
+/// `{w}` of both sides, its value is `{w}` and its gradient is `{∇w} + η (w⁺ - w⁻) m`.
 pub struct Between<'a, R, Inside, Outside, const D: usize> {
     pub face: FacePoint<R, D>,
     pub inside: &'a Inside,
@@ -50,33 +51,34 @@ impl<R: Real, Inside: Local<R, D>, Outside: Local<R, D>, const D: usize> Local<R
     }
 }
 
-/// The same on a boundary that holds the values at `held`.
+/// A point on a boundary, as the interior penalty method sees it. Its value is the trace, and its
+/// gradient is `∇w + 2η (trace - w) m`.
 pub struct OnBoundary<'a, R, Inside, const D: usize> {
     pub face: FacePoint<R, D>,
     pub inside: &'a Inside,
-    pub held: Fields<R>,
-    /// Takes normal derivatives as zero instead.
-    pub developed: bool,
+    pub trace: Fields<R>,
+    /// Whether the normal derivatives are zero instead.
+    pub is_developed: bool,
 }
 
 impl<R: Real, Inside: Local<R, D>, const D: usize> Local<R, D> for OnBoundary<'_, R, Inside, D> {
     #[inline(always)]
     fn value(&self, field: usize) -> R {
-        self.held[field]
+        self.trace[field]
     }
 
     #[inline(always)]
     fn gradient(&self, field: usize) -> Vector<R, D> {
         let own = self.inside.gradient(field);
-        if self.developed {
+        if self.is_developed {
             return own.tangential(self.face.normal);
         }
         // The jump to a mirror image is twice that to the boundary.
-        own.moved(self.face.normal, self.face.penalty * (self.held[field] - self.inside.value(field)) * 2.0)
+        own.moved(self.face.normal, self.face.penalty * (self.trace[field] - self.inside.value(field)) * 2.0)
     }
 }
 
-/// Values that are the same everywhere.
+/// A uniform state: these primitive variables, without gradients.
 impl<R: Real, const D: usize> Local<R, D> for Fields<R> {
     #[inline(always)]
     fn value(&self, field: usize) -> R {

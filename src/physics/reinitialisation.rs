@@ -4,24 +4,31 @@
 //! ψ_τ = ε S (1 - |∇ψ|) + ε ∇·(ν (∇ψ - n₀)) + pull
 //! ```
 //!
-//! `n₀` is the normal before the call, and the pull is towards the distance that φ implies. Each
-//! term vanishes for a ψ that already is that distance.
+//! S is a smooth sign, `n₀` is the normal before reinitialisation, and the pull is towards the distance that
+//! φ implies. Each term vanishes for a ψ that already is that distance.
 
 use super::boundary::Condition;
-use super::fluid::Parameters;
+use super::equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, Speeds};
+use super::fields::{Fields, MAX_FIELDS, primitive};
 use super::interface::{clamp, distance_from_phase, normal, slope};
+use super::parameters::Parameters;
 use super::point::{Between, FacePoint, Local};
-use super::{Equations, FieldCounts, Fields, MAX_FIELDS, Speeds, Terms, primitive};
+use super::terms::Terms;
 use crate::real::{Dual, Real, Vector};
 
 pub struct Reinitialisation;
 
+// The primitive variables. All but the first are prescribed, and stay as they start.
+
+/// The unknown: ψ in pseudo-time.
 const LEVEL: usize = 0;
-/// ψ before the call. It is where [`normal`] looks for it.
+/// ψ before reinitialisation, at the position where [`normal`] looks for it.
 const EARLIER: usize = primitive::PSI;
+/// S, a smooth sign that is positive in fluid 1.
 const SIGN: usize = 2;
 /// How far to trust [`TARGET`]: one on the interface, and zero in φ's noisy tails.
 const TRUST: usize = 3;
+/// The distance that φ implies.
 const TARGET: usize = 4;
 
 /// ν, in dx. Half of this does not keep the first term stable.
@@ -45,7 +52,7 @@ impl ReinitialisationMethod {
     /// The spectral radius of the pull.
     pub const PULL_RADIUS: f64 = 1.6 * PULL;
 
-    /// How long the equation is followed.
+    /// The pseudo-time for which the equation is followed.
     pub fn duration(self) -> f64 {
         match self {
             Self::Anchored => 3.0,
@@ -53,7 +60,7 @@ impl ReinitialisationMethod {
         }
     }
 
-    /// The values at the start, from φ, ψ and ε.
+    /// The primitive variables at the start, from φ, ψ and ε.
     pub fn start(self, [phi, psi, thickness]: [Dual<f64>; 3]) -> [Dual<f64>; 5] {
         let clamped = clamp(phi);
         let none = Dual::fixed(0.0);
@@ -75,14 +82,15 @@ fn diffusivity<R: Real>(parameters: &Parameters<R>) -> R {
 
 impl<const D: usize> Equations<D> for Reinitialisation {
     const UNKNOWNS: usize = 1;
-    const VALUES: usize = 5;
-    const CHANNELS: usize = 1;
+    const PRIMITIVES: usize = 5;
+    const COMPONENTS: usize = 1;
     const PRESCRIBED: usize = 4;
+    const IMPLICIT_BLOCKS: &'static [ImplicitBlock] = &[ImplicitBlock::REGULARISED_SCALAR];
 
     #[inline(always)]
     fn needs(terms: Terms) -> FieldCounts {
         let fields = if terms.transport { EARLIER + 1 } else { LEVEL + 1 };
-        FieldCounts { values: fields, gradients: fields, channels: 1 }
+        FieldCounts { primitives: fields, gradients: fields, components: 1 }
     }
 
     #[inline(always)]
@@ -118,6 +126,7 @@ impl<const D: usize> Equations<D> for Reinitialisation {
         Self::flux(parameters, terms, &Between { face, inside, outside }, Vector([face.normal]))[0]
     }
 
+    /// Nothing passes a boundary of any type.
     #[inline(always)]
     fn boundary_flux<R: Real>(
         _: &Parameters<R>,
@@ -126,12 +135,12 @@ impl<const D: usize> Equations<D> for Reinitialisation {
         inside: &impl Local<R, D>,
         _: Condition,
         _: Fields<R>,
-    ) -> (Fields<R>, Fields<R>) {
-        let mut held = [inside.value(LEVEL); MAX_FIELDS];
+    ) -> BoundaryFlux<R> {
+        let mut trace = [inside.value(LEVEL); MAX_FIELDS];
         if terms.transport {
-            held[EARLIER] = inside.value(EARLIER);
+            trace[EARLIER] = inside.value(EARLIER);
         }
-        (held, [face.penalty.zero(); MAX_FIELDS])
+        BoundaryFlux { trace, flux: [face.penalty.zero(); MAX_FIELDS] }
     }
 
     #[inline(always)]
@@ -152,8 +161,8 @@ impl<const D: usize> Equations<D> for Reinitialisation {
     }
 
     #[inline(always)]
-    fn speeds<R: Real>(parameters: &Parameters<R>, values: Fields<R>) -> Speeds<R> {
-        let zero = values[LEVEL].zero();
+    fn speeds<R: Real>(parameters: &Parameters<R>, primitives: Fields<R>) -> Speeds<R> {
+        let zero = primitives[LEVEL].zero();
         Speeds {
             flow: zero,
             wave: parameters.thickness,

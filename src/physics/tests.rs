@@ -3,10 +3,10 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::fluid::Primitive;
 use super::interface::{clamp, slope};
+use super::variables::Primitive;
 use super::*;
-use crate::real::Dual;
+use crate::real::{Dual, Real, Vector};
 
 const ALL: Terms =
     Terms { transport: true, gravity: true, surface_tension: true, regularisation: true, viscosity: true };
@@ -25,7 +25,7 @@ prop_compose! {
     fn primitive()(phi in 0.0..1.0, [psi, u, v] in prop::array::uniform3(-2.0..2.0), pressure in 1.0..50.0) -> Primitive<f64, 2> {
         let masses = [1.1 * phi, 950.0 * (1.0 - phi)];
         let guess = Primitive { phi, psi, velocity: Vector([u, v]), pressure, masses, sound_speed: 0.0 };
-        Primitive { sound_speed: Primitive::<_, 2>::from_state(&parameters(), &guess.state(&parameters())).sound_speed, ..guess }
+        Primitive { sound_speed: Primitive::<_, 2>::from_conserved(&parameters(), &guess.to_conserved(&parameters())).sound_speed, ..guess }
     }
 }
 
@@ -41,15 +41,15 @@ proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn values_invert_the_state(w in primitive()) {
-        prop_assert!(close(<Flow as Equations<2>>::values(&parameters(), w.state(&parameters())), w.values()));
+    fn primitive_and_conserved_variables_are_inverses(w in primitive()) {
+        prop_assert!(close(<Flow as Equations<2>>::to_primitive(&parameters(), w.to_conserved(&parameters())), w.to_fields()));
     }
 
     #[test]
     fn face_flux_is_consistent_and_conservative(a in primitive(), b in primitive(), angle in 0.0..6.3) {
 let p = parameters();
-let a = a.values();
-let b = b.values();
+let a = a.to_fields();
+let b = b.to_fields();
         let [inside] = Flow::flux(&p, ALL, &a, Vector([face(angle).normal]));
         prop_assert!(close(Flow::face_flux(&p, ALL, face(angle), &a, &a), inside));
         let back = Flow::face_flux(&p, ALL, face(angle + std::f64::consts::PI), &b, &a);
@@ -58,10 +58,10 @@ let b = b.values();
 
     #[test]
     fn nothing_but_force_passes_a_resting_solid(w in primitive(), angle in 0.0..6.3) {
-        for kind in [BoundaryType::Slip, BoundaryType::Wall] {
+        for &kind in BoundaryType::ALL.iter().filter(|kind| kind.is_solid()) {
             let condition = Condition { kind, gives_phi: false, gives_pressure: false };
-            let (_, mut flux) = Flow::boundary_flux(&parameters(), ALL, face(angle), &w.values(), condition, [0.0; MAX_FIELDS]);
-            flux[primitive::VELOCITY..][..2].fill(0.0);
+            let BoundaryFlux { mut flux, .. } = Flow::boundary_flux(&parameters(), ALL, face(angle), &w.to_fields(), condition, [0.0; MAX_FIELDS]);
+            flux[conserved::MOMENTUM..][..2].fill(0.0);
             prop_assert!(close(flux, [0.0; MAX_FIELDS]));
         }
     }
@@ -74,11 +74,20 @@ let b = b.values();
 }
 
 #[test]
+fn the_manual_lists_each_boundary_type_with_its_keys() {
+    let cell = |keys: &[&str]| keys.iter().map(|key| format!(" `{key}`")).collect::<Vec<_>>().join(",");
+    for kind in BoundaryType::ALL {
+        let row = format!("| `{}` |{} |{} |", kind.name(), cell(kind.required_keys()), cell(kind.optional_keys()));
+        assert!(include_str!("../../docs/case.md").contains(&row), "docs/case.md needs a row that starts with {row}");
+    }
+}
+
+#[test]
 fn sound_speed_is_that_of_each_pure_fluid() {
     for (phi, density, exact) in [(1.0, 1.2, 1.4 * 10.0 / 1.2), (0.0, 900.0, 4.4 * 6010.0 / 900.0)] {
         let masses = [density * phi, density * (1.0 - phi)];
         let w = Primitive { phi, psi: 0.0, velocity: Vector([1.0, 2.0]), pressure: 10.0, masses, sound_speed: 0.0 };
-        let computed = Primitive::<_, 2>::from_state(&parameters(), &w.state(&parameters())).sound_speed;
+        let computed = Primitive::<_, 2>::from_conserved(&parameters(), &w.to_conserved(&parameters())).sound_speed;
         assert!((computed.square() / exact - 1.0).abs() < 1e-12);
     }
 }

@@ -1,4 +1,4 @@
-//! The hyperbolic fluxes.
+//! The hyperbolic terms: advection and pressure.
 //!
 //! `u·∇φ` is taken as `∇·(uφ) - φ ∇·u`, with the same discrete divergence as in all other
 //! equations. That keeps interface equilibrium on any mesh, and keeps φ in step with the partial
@@ -6,19 +6,16 @@
 //! that it trades energy with; in flux form, grid-scale capillary waves grow. So ψ's only flux is
 //! the damping of its jumps.
 
-use super::fluid::{Parameters, Primitive};
-use super::{Fields, MAX_FIELDS, primitive};
+use super::fields::{Fields, MAX_FIELDS, add_force, component, conserved, primitive};
+use super::parameters::Parameters;
+use super::point::Local;
+use super::variables::Primitive;
 use crate::real::{Real, Vector};
 
-/// The part of the sound speed that rounds off the kinks of the largest wave speed.
+/// The fraction of the sound speed that rounds off the kinks of the largest wave speed.
 const ROUNDING: f64 = 0.01;
 
-/// The channel that holds `u`.
-pub const fn dilatation(d: usize) -> usize {
-    5 + d
-}
-
-/// Advection of the state, and the force and work of the pressure.
+/// `q u·s` through a surface element `s`, plus the force `P s` and its work. `state` is `q`.
 #[inline(always)]
 pub fn flux<R: Real, const D: usize>(
     primitive: &Primitive<R, D>,
@@ -27,25 +24,20 @@ pub fn flux<R: Real, const D: usize>(
 ) -> Fields<R> {
     let volume = primitive.velocity.dot(direction);
     let mut flux = [volume.zero(); MAX_FIELDS];
-    for field in 0..dilatation(D) {
+    for field in 0..conserved::count(D) {
         flux[field] = state[field] * volume;
     }
-    (flux[primitive::PSI], flux[dilatation(D)]) = (volume.zero(), volume);
+    flux[conserved::PSI] = volume.zero();
+    flux[component::velocity(D)] = volume;
     add_force(&mut flux, direction * primitive.pressure, primitive.velocity);
     flux
 }
 
-/// Adds a force that passes through a surface, and its work.
-#[inline(always)]
-pub fn add_force<R: Real, const D: usize>(flux: &mut Fields<R>, force: Vector<R, D>, velocity: Vector<R, D>) {
-    for axis in 0..D {
-        flux[primitive::VELOCITY + axis] = flux[primitive::VELOCITY + axis] + force[axis];
-    }
-    flux[primitive::pressure(D)] = flux[primitive::pressure(D)] + force.dot(velocity);
-}
-
-/// The Lax-Friedrichs flux. Interface equilibrium needs one speed for all fields but ψ, which is
-/// upwinded instead: damping it at the speed of sound doubles its error.
+/// The Lax-Friedrichs flux, `½ (F⁻ + F⁺)·m + ½ λ (q⁻ - q⁺)`, from inside (⁻) to outside (⁺) along the
+/// unit normal `m`.
+///
+/// Interface equilibrium needs one speed λ for all fields but ψ, which is upwinded instead: damping
+/// it at the speed of sound doubles its error.
 #[inline(always)]
 pub fn lax_friedrichs<R: Real, const D: usize>(
     parameters: &Parameters<R>,
@@ -53,20 +45,28 @@ pub fn lax_friedrichs<R: Real, const D: usize>(
     outside: &Primitive<R, D>,
     normal: Vector<R, D>,
 ) -> Fields<R> {
-    let states = [inside.state(parameters), outside.state(parameters)];
+    let states = [inside.to_conserved(parameters), outside.to_conserved(parameters)];
     let fluxes = [flux(inside, &states[0], normal), flux(outside, &states[1], normal)];
-    // |u·m| + c where both sides agree, and the larger c where they are at rest.
+    let normal_speeds = [fluxes[0][component::velocity(D)], fluxes[1][component::velocity(D)]];
+    // λ is smooth. It is |u·m| + c where both sides agree, and the larger c where they are at rest.
     let sound = inside.sound_speed.mean(outside.sound_speed);
-    let advection =
-        fluxes[0][dilatation(D)].square().mean(fluxes[1][dilatation(D)].square()) + (sound * ROUNDING).square();
+    let advection = normal_speeds[0].square().mean(normal_speeds[1].square()) + (sound * ROUNDING).square();
     let contrast = (inside.sound_speed - outside.sound_speed) * 0.5;
-    let slow = contrast.mul_add(contrast, advection).sqrt();
-    let speed = sound + slow;
+    let slow_speed = contrast.mul_add(contrast, advection).sqrt();
+    let speed = sound + slow_speed;
     let mut common = fluxes[0];
-    for field in 0..dilatation(D) {
+    for field in 0..conserved::count(D) {
         common[field] = speed.mul_add(states[0][field] - states[1][field], fluxes[0][field] + fluxes[1][field]) * 0.5;
     }
-    common[primitive::PSI] = slow * (inside.psi - outside.psi) * 0.5;
-    common[dilatation(D)] = fluxes[0][dilatation(D)].mean(fluxes[1][dilatation(D)]);
+    common[conserved::PSI] = slow_speed * (inside.psi - outside.psi) * 0.5;
+    common[component::velocity(D)] = normal_speeds[0].mean(normal_speeds[1]);
     common
+}
+
+/// Adds the terms that are no divergence: `φ ∇·u` to the rate of φ, and `-u·∇ψ` to that of ψ.
+#[inline(always)]
+pub fn add_source<R: Real, const D: usize>(point: &impl Local<R, D>, divergence: &Fields<R>, rates: &mut Fields<R>) {
+    rates[conserved::PHI] =
+        point.value(primitive::PHI).mul_add(divergence[component::velocity(D)], rates[conserved::PHI]);
+    rates[conserved::PSI] = rates[conserved::PSI] - point.velocity().dot(point.gradient(primitive::PSI));
 }

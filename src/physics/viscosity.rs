@@ -1,7 +1,8 @@
 //! The viscous stress.
 
+use super::fields::primitive;
+use super::parameters::Parameters;
 use super::point::Local;
-use super::primitive;
 use crate::real::{Real, Vector};
 
 /// `τ = μ (∇u + ∇uᵀ - ⅔ ∇·u I)`.
@@ -32,7 +33,7 @@ impl<R: Real, const D: usize> Stress<R, D> {
         ))
     }
 
-    /// The force on a surface element.
+    /// `τ·s`, the force on a surface element `s`.
     #[inline(always)]
     pub fn traction(&self, direction: Vector<R, D>) -> Vector<R, D> {
         Vector::from_fn(
@@ -40,4 +41,10 @@ impl<R: Real, const D: usize> Stress<R, D> {
             |axis| self.0[axis].dot(direction),
         )
     }
+}
+
+/// `⁴⁄₃ μ/ρ`, the diffusivity of the velocity's fastest part: the one that compresses.
+#[inline(always)]
+pub fn diffusivity<R: Real>(parameters: &Parameters<R>, clamped_phi: R, specific_volume: R) -> R {
+    parameters.mixture(clamped_phi).viscosity * specific_volume * (4.0 / 3.0)
 }

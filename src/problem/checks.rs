@@ -4,7 +4,7 @@ use crate::case::{Case, Motion};
 use crate::error::Result;
 use crate::error::wording::{brief, place};
 use crate::formula::Expression;
-use crate::physics::{given, primitive};
+use crate::physics::{boundary_field, primitive};
 use crate::real::{Coordinates, LANES, Packet};
 use crate::space::{Space, place_in};
 
@@ -67,7 +67,7 @@ pub fn check_forcing(case: &Case, space: &Space) -> Result<()> {
     for (boundary, points) in case.boundaries.iter().zip(&space.boundaries) {
         for given in &boundary.given {
             check(&["boundary", &boundary.key, given.key], &given.formula, &points.coordinates, &|value| {
-                let too_low = given.field == given::pressure(space.dimension) && value <= least_pressure;
+                let too_low = given.field == boundary_field::pressure(space.dimension) && value <= least_pressure;
                 objection(given.field, space.dimension, value)
                     .or(too_low.then_some("the pressure must be above -p_inf"))
             })?;

@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use super::Problem;
-use crate::physics::primitive;
+use crate::physics::conserved;
 use crate::real::{Lanes, Packet, Real, vectorise, with_scratch};
 use crate::solve::Combination;
 use crate::space::Batch;
@@ -43,16 +43,16 @@ fn sum_squares<S: Simd>(
     speed: f64,
     result: &mut Packet,
 ) {
-    let masses = primitive::masses(dimension) * nodes;
+    let masses = conserved::masses(dimension) * nodes;
     let mut sum = lanes.splat(0.0);
     for node in 0..nodes {
-        sum = sum + lanes.load(&error[primitive::PHI * nodes + node]).square();
+        sum = sum + lanes.load(&error[conserved::PHI * nodes + node]).square();
         if masses < state.len() {
             let mut squares =
                 lanes.load(&error[masses + node]).square() + lanes.load(&error[masses + nodes + node]).square();
             for axis in 0..dimension {
                 squares = squares
-                    + (lanes.load(&error[(primitive::VELOCITY + axis) * nodes + node]) * speed.recip()).square();
+                    + (lanes.load(&error[(conserved::MOMENTUM + axis) * nodes + node]) * speed.recip()).square();
             }
             sum = sum
                 + squares / (lanes.load(&state[masses + node]) + lanes.load(&state[masses + nodes + node])).square();

@@ -4,7 +4,7 @@ use super::Problem;
 use crate::case::{Case, Motion};
 use crate::dg::{BoundaryData, Semidiscretisation};
 use crate::formula::{Expression, Sampler};
-use crate::physics::{distance_from_phase, given};
+use crate::physics::{boundary_field, distance_from_phase};
 use crate::real::{Dual, Packet, with_scratch};
 use crate::space::{Batch, Space};
 
@@ -34,9 +34,9 @@ impl BoundaryField {
 
 /// Sets the ψ that a boundary is given from its φ, of which `level` gets the point and the lane.
 fn set_level(data: &mut BoundaryData, level: impl Fn(f64, usize, usize) -> f64) {
-    for point in (0..data.given[given::PHI].len()).filter(|_| data.condition.gives_phi) {
-        data.given[given::PSI][point] =
-            Packet::from_fn(|lane| level(data.given[given::PHI][point].0[lane], point, lane));
+    for point in (0..data.given[boundary_field::PHI].len()).filter(|_| data.condition.gives_phi) {
+        data.given[boundary_field::PSI][point] =
+            Packet::from_fn(|lane| level(data.given[boundary_field::PHI][point].0[lane], point, lane));
     }
 }
 
@@ -82,7 +82,7 @@ impl Forcing {
             case.fields.sources.iter().map(|source| (source.field, sampler(&select(&source.formula)))).collect();
         for (boundary, (condition, points)) in case.boundaries.iter().zip(&space.boundaries).enumerate() {
             let given = condition.given.iter().map(|given| (given.field, select(&given.formula)));
-            for (field, formula) in given.chain((given::VELOCITY..).zip(velocity.iter().cloned())) {
+            for (field, formula) in given.chain((boundary_field::VELOCITY..).zip(velocity.iter().cloned())) {
                 let mut field = BoundaryField { boundary, field, sampler: Sampler::new(&formula, &points.coordinates) };
                 field.update(0.0, boundaries);
                 forcing.boundaries.extend(formula.varies_in_time().then_some(field));
@@ -95,7 +95,7 @@ impl Forcing {
         self.sample_at(time, &mut model.boundaries);
         self.boundaries
             .iter()
-            .filter(|field| field.field == given::PHI)
+            .filter(|field| field.field == boundary_field::PHI)
             .for_each(|field| follow_phi(model, field.boundary));
     }
 
@@ -111,7 +111,8 @@ impl Forcing {
         let thickness = Dual::new(model.parameters.thickness, thickening);
         for (change, data) in changes.iter_mut().zip(&model.boundaries) {
             set_level(change, |change, point, lane| {
-                distance_from_phase(Dual::new(data.given[given::PHI][point].0[lane], change), thickness).tangent
+                distance_from_phase(Dual::new(data.given[boundary_field::PHI][point].0[lane], change), thickness)
+                    .tangent
             });
         }
     }

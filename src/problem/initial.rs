@@ -136,7 +136,7 @@ impl Initial {
                 if unknowns > masses {
                     fields[masses] = fields[masses] * fields[primitive::PHI];
                     fields[masses + 1] = fields[masses + 1] * (-fields[primitive::PHI] + 1.0);
-                    fields = Flow::state(parameters, space.dimension, fields);
+                    fields = Flow::to_conserved(parameters, space.dimension, fields);
                 }
                 for (field, &value) in fields[..unknowns].iter().enumerate() {
                     state[batch.field(field)][index].0[lane] = part(value);

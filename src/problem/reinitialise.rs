@@ -6,7 +6,7 @@ use super::{Problem, SplitProblem};
 use crate::case::Case;
 use crate::dg::{Operator, Semidiscretisation, SpectralBounds};
 use crate::implicit::{PreconditionerKind, SolverSettings};
-use crate::physics::{Equations, Reinitialisation, ReinitialisationMethod, Terms, primitive};
+use crate::physics::{Equations, Reinitialisation, ReinitialisationMethod, Terms, conserved};
 use crate::real::{Dual, LANES, Packet};
 use crate::solve::NotConverged;
 use crate::space::Layout;
@@ -78,7 +78,7 @@ impl Reinitialiser {
             self.stepper.accept();
         }
         self.dynamics.problem.space.for_each_batch(2, [(state, Layout::nodal(self.unknowns))], |batch, [state]| {
-            state[batch.field(primitive::PSI)].copy_from_slice(&self.stepper.state()[batch.nodal(1)]);
+            state[batch.field(conserved::PSI)].copy_from_slice(&self.stepper.state()[batch.nodal(1)]);
         });
         Ok(())
     }
@@ -94,7 +94,7 @@ impl Reinitialiser {
                 let at = |field: usize| state[batch.nodal(self.unknowns)][batch.field(field)][node].0[lane];
                 let [first, others @ ..] = self
                     .recipe
-                    .start([at(primitive::PHI), at(primitive::PSI), model.parameters.thickness].map(Dual::fixed));
+                    .start([at(conserved::PHI), at(conserved::PSI), model.parameters.thickness].map(Dual::fixed));
                 level[node].0[lane] = first.value;
                 for (field, other) in others.iter().enumerate() {
                     held[batch.field(field)][node].0[lane] = other.value;

@@ -5,7 +5,7 @@ use super::initial::Initial;
 use crate::case::{Case, Motion};
 use crate::comm::{combine, largest, sum};
 use crate::formula::Expression;
-use crate::physics::{Parameters, given, primitive};
+use crate::physics::{Parameters, boundary_field, primitive};
 use crate::real::{Coordinates, LANES, Packet, Span};
 use crate::space::Space;
 
@@ -77,7 +77,7 @@ impl Scales {
             let velocity: Vec<_> =
                 boundary.given.iter().filter(|given| given.key == "velocity").map(|given| &given.formula).collect();
             given_speed = given_speed.max(largest_speed(case, &velocity, &points.coordinates));
-            for pressure in boundary.given.iter().filter(|given| given.field == given::pressure(dimension)) {
+            for pressure in boundary.given.iter().filter(|given| given.field == boundary_field::pressure(dimension)) {
                 heads = pressure
                     .formula
                     .sample(&points.coordinates, &[], 0.0)

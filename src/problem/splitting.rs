@@ -29,7 +29,7 @@ pub struct Splitting {
 
 impl Splitting {
     pub fn new(scheme: &'static Tableau, terms: Terms, implicit: Terms, implicit_reinitialisation: bool) -> Self {
-        let explicit = terms.without(if scheme.is_imex() { implicit } else { Terms::NONE });
+        let explicit = terms.without(if scheme.is_imex() { implicit.diffusive() } else { Terms::NONE });
         let implicit_reinitialisation = implicit_reinitialisation && scheme.is_imex();
         Self { scheme, explicit, implicit: terms.diffusive().without(explicit), implicit_reinitialisation }
     }

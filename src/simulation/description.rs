@@ -1,7 +1,7 @@
 //! What a case comes to once it is set up: what `check` prints, and the report's first table.
 
 use super::setup::Setup;
-use crate::case::{Case, KINDS, ReinitialisationTrigger, Stepping};
+use crate::case::{Case, ReinitialisationTrigger, Stepping};
 use crate::comm::ranks;
 use crate::error::Result;
 use crate::error::wording::{brief, bytes, place};
@@ -51,7 +51,7 @@ impl Description {
                     let [low, high] = domain.mesh.boundary_bounds(index).map(|corner| place(corner, domain.dimension));
                     name += &format!(" from {low} to {high}");
                 }
-                let kind = KINDS.iter().find(|kind| kind.1 == boundary.condition.kind).map_or("", |kind| kind.0);
+                let kind = boundary.condition.kind.name();
                 format!(
                     "{name} {}",
                     if case.motion.is_coupled() || boundary.condition.gives_phi { kind } else { "open" }

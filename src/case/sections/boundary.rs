@@ -11,11 +11,7 @@ use crate::error::wording::choices;
 use crate::error::{Error, Result};
 use crate::formula::Scope;
 use crate::mesh::Mesh;
-use crate::physics::BoundaryType::{self, FarField, Inflow, Outflow, Slip, Wall};
-use crate::physics::{Condition, given};
-
-pub const KINDS: [(&str, BoundaryType); 5] =
-    [("slip", Slip), ("wall", Wall), ("inflow", Inflow), ("outflow", Outflow), ("far_field", FarField)];
+use crate::physics::{BoundaryType, Condition, boundary_field};
 
 const DEFAULT: &str = "default";
 
@@ -24,7 +20,7 @@ pub struct Boundary {
     /// Its key in `[boundary]`.
     pub key: String,
     pub condition: Condition,
-    /// Of the fields of [`given`]. Those that are missing are zero, but ψ follows from φ.
+    /// Of the fields of [`boundary_field`]. Those that are missing are zero, but ψ follows from φ.
     pub given: Vec<FieldFormula>,
 }
 
@@ -46,7 +42,7 @@ pub fn read(root: &Entry, scope: &Scope, domain: &Domain, motion: &Motion) -> Re
     if !motion.is_coupled() {
         let open = Boundary {
             key: DEFAULT.into(),
-            condition: Condition { kind: Outflow, gives_phi: false, gives_pressure: false },
+            condition: Condition { kind: BoundaryType::Outflow, gives_phi: false, gives_pressure: false },
             given: Vec::new(),
         };
         given.entry(DEFAULT).or_insert(open);
@@ -89,17 +85,18 @@ fn read_one(entry: &Entry, scope: &Scope, dimension: usize, motion: &Motion) -> 
         return Err(entry.error("a condition is a table", &format!("write {}.type = \"{kind}\"", entry.name())));
     }
     let section = entry.clone().with_keys(keys::BOUNDARY)?;
-    let kind = section.get("type").choice(&KINDS)?;
-    let (required, optional): (&[_], &[_]) = match (kind, motion.is_coupled()) {
-        (Inflow, false) => (&["phi"], &[]),
-        (Slip, _) | (_, false) => (&[], &[]),
-        (Wall, _) => (&[], &["velocity"]),
-        (Inflow, _) => (&["velocity", "phi"], &["pressure"]),
-        (Outflow, _) => (&["pressure"], &["phi"]),
-        (FarField, _) => (&["pressure"], &["velocity", "phi"]),
-    };
+    let types: Vec<_> = BoundaryType::ALL.iter().map(|&kind| (kind.name(), kind)).collect();
+    let kind = section.get("type").choice(&types)?;
+    // Where the velocity is prescribed, a boundary has only the φ of what must flow in to say.
+    let required: Vec<_> =
+        kind.required_keys().iter().copied().filter(|&key| motion.is_coupled() || key == "phi").collect();
+    let optional = if motion.is_coupled() { kind.optional_keys() } else { &[] };
     let mut taken = Vec::new();
-    for (key, field) in [("phi", given::PHI), ("velocity", given::VELOCITY), ("pressure", given::pressure(dimension))] {
+    for (key, field) in [
+        ("phi", boundary_field::PHI),
+        ("velocity", boundary_field::VELOCITY),
+        ("pressure", boundary_field::pressure(dimension)),
+    ] {
         if required.contains(&key) && !section.get(key).is_given() {
             return Err(section
                 .get(key)

@@ -96,7 +96,7 @@ pub const INITIAL: &[Key] = &[
     key("density2", Number, "A field"),
 ];
 pub const BOUNDARY: &[Key] = &[
-    key("type", Choice(&["slip", "wall", "inflow", "outflow", "far_field"]), "The condition"),
+    key("type", Choice(crate::physics::BoundaryType::NAMES), "The condition"),
     key("velocity", VECTOR, "Of a wall, an inflow or the far field"),
     key("pressure", Number, "Of an outflow or the far field"),
     key("phi", Number, "Of what flows in"),

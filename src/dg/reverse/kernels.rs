@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use crate::autodiff::{Pullback, Slot, Symbol, Tape};
 use crate::physics::{
-    Condition, Equations, FacePoint, FieldCounts, Fields, Local, MAX_FIELDS, Parameters, Terms, given,
+    Condition, Equations, FacePoint, FieldCounts, Fields, Local, MAX_FIELDS, Parameters, Terms, boundary_field,
 };
 use crate::real::{Real, Vector};
 
@@ -117,11 +117,11 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
     }
 
     fn inside(&self) -> Traced<'t> {
-        self.point(0, self.recorded.values, self.request.fields.clone())
+        self.point(0, self.recorded.primitives, self.request.fields.clone())
     }
 
     fn at_nodes(&self) -> Traced<'t> {
-        self.point(0, E::VALUES, self.request.fields.clone())
+        self.point(0, E::PRIMITIVES, self.request.fields.clone())
     }
 
     /// The sum over the first `count` live fields of their results times their seeds.
@@ -139,7 +139,7 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
 
     /// `seed` gives that of a row, to which the neighbour's is added with a sign.
     fn on_face(&self, [common, flux]: [Fields<Symbol<'t>>; 2], seed: impl Fn(usize, f64) -> Symbol<'t>) -> Symbol<'t> {
-        let FieldCounts { channels, gradients, .. } = self.request.live;
+        let FieldCounts { components: channels, gradients, .. } = self.request.live;
         let outward = self.weigh(&flux, channels, |channel| seed(channel, -1.0)) * self.fixed(read::METRICS, D);
         (outward + self.weigh(&common, gradients, |field| seed(channels + field, 1.0))) * self.fixed(read::LANES, 1)
     }
@@ -147,7 +147,7 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
     /// The neighbour has the same common values and the opposite flux. So one pullback with the
     /// seeds of both sides gives the whole derivative by the inside, and no batch writes another's memory.
     fn face(&self) -> Symbol<'t> {
-        let FieldCounts { values, gradients, .. } = self.recorded;
+        let FieldCounts { primitives: values, gradients, .. } = self.recorded;
         let inside = self.inside();
         let outside = self.point(values + D * gradients, values, 0..0);
         let flux = E::face_flux(&self.parameters, self.request.terms, self.geometry(), &inside, &outside);
@@ -158,10 +158,10 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
 
     fn boundary(&self, condition: Condition) -> Symbol<'t> {
         let mut given = [self.tape.number(0.0); MAX_FIELDS];
-        for row in 0..given::count(D) {
+        for row in 0..boundary_field::count(D) {
             given[row] = self.tape.input(Slot { array: read::ACROSS, row }, Some(Slot { array: OTHERS, row }));
         }
-        let (held, flux) =
+        let crate::physics::BoundaryFlux { trace: held, flux } =
             E::boundary_flux(&self.parameters, self.request.terms, self.geometry(), &self.inside(), condition, given);
         self.on_face([held, flux], |row, _| self.fixed(read::SEEDS, row))
     }
@@ -171,15 +171,15 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
         let point = if self.request.shares_record { self.at_nodes() } else { self.inside() };
         let fluxes = E::flux(&self.parameters, self.request.terms, &point, directions);
         fluxes.iter().enumerate().fold(self.tape.number(0.0), |sum, (axis, flux)| {
-            sum + self.weigh(flux, self.request.live.channels, |channel| self.fixed(read::SEEDS, channel * D + axis))
+            sum + self.weigh(flux, self.request.live.components, |channel| self.fixed(read::SEEDS, channel * D + axis))
         })
     }
 
     fn rates(&self) -> Symbol<'t> {
         let PullbackRequest { terms, fields, live, .. } = self.request;
         let mut divergences = [self.tape.number(0.0); MAX_FIELDS];
-        for position in 0..live.channels {
-            let source = Slot { array: read::RECORD, row: E::VALUES + D * self.recorded.gradients + position };
+        for position in 0..live.components {
+            let source = Slot { array: read::RECORD, row: E::PRIMITIVES + D * self.recorded.gradients + position };
             let divergence = self.tape.input(source, Some(Slot { array: OTHERS, row: position }));
             divergences[fields.start + position] = divergence * self.fixed(read::METRICS, D * D);
         }
@@ -190,8 +190,8 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
     /// Its record is the state.
     fn values(&self) -> Symbol<'t> {
         let state = self.point(0, 0, 0..E::UNKNOWNS);
-        let values = E::values(&self.parameters, std::array::from_fn(|field| state.read(VALUES, field, 0, 1)));
-        let computed = values[..E::VALUES - E::PRESCRIBED].iter().enumerate();
+        let values = E::to_primitive(&self.parameters, std::array::from_fn(|field| state.read(VALUES, field, 0, 1)));
+        let computed = values[..E::PRIMITIVES - E::PRESCRIBED].iter().enumerate();
         computed.fold(self.tape.number(0.0), |sum, (field, &value)| sum + value * self.fixed(read::SEEDS, field))
     }
 }

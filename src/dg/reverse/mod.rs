@@ -7,7 +7,7 @@ use super::mode::Change;
 use super::rhs::ElementResidual;
 use super::semidiscretisation::{BoundaryData, Semidiscretisation};
 use crate::autodiff::Rows;
-use crate::physics::{FieldCounts, MAX_FIELDS, Parameters, Terms, given};
+use crate::physics::{FieldCounts, MAX_FIELDS, Parameters, Terms, boundary_field};
 use crate::real::{Packet, take, with_scratch};
 use crate::solve::add_products;
 use crate::space::{Batch, BatchFace, Layout, Link, Patch, Space, Traces};
@@ -69,7 +69,7 @@ impl ResidualPullback {
 
     /// Of the array in which the first half leaves its seeds for the second.
     pub fn seed_width(&self) -> Layout {
-        Layout::on_faces(self.live.channels + self.live.gradients)
+        Layout::on_faces(self.live.components + self.live.gradients)
     }
 
     /// Adds to the derivatives by a batch's state, from those by its values.
@@ -114,9 +114,9 @@ impl ResidualPullback {
         let components = live.gradients * space.dimension;
         let interpolated = if batch.metrics.is_collocated() { 0 } else { quadrature };
         let lengths =
-            [components * nodes, live.channels * nodes, live.values * interpolated, components * interpolated];
+            [components * nodes, live.components * nodes, live.primitives * interpolated, components * interpolated];
         let added_to = lengths.iter().sum();
-        let fluxes = live.channels * space.dimension * quadrature;
+        let fluxes = live.components * space.dimension * quadrature;
         with_scratch(added_to + fluxes, |mut memory| {
             memory[..added_to].fill(Packet::ZERO);
             values.fill(Packet::ZERO);
@@ -139,14 +139,14 @@ impl ResidualPullback {
             };
             self.pullbacks.flux.run_before(upcoming, space.isa, quadrature, &inputs, &mut outputs, sums);
             if !is_collocated {
-                maps.to_quadrature_transpose(other_values, &mut values[batch.fields(0..live.values)]);
+                maps.to_quadrature_transpose(other_values, &mut values[batch.fields(0..live.primitives)]);
                 maps.to_quadrature_transpose(other_gradients, gradients);
             }
             space.to_physical_transpose(batch, gradients);
             maps.lifted_gradient_transpose(
                 gradients,
                 &mut values[batch.fields(0..live.gradients)],
-                live.channels,
+                live.components,
                 faces,
             );
         });
@@ -160,7 +160,7 @@ impl ResidualPullback {
         let points = space.on_face();
         let components = live.gradients * space.dimension;
         let seeded = self.seed_width().face_points * points;
-        let traced = (live.values + components) * points;
+        let traced = (live.primitives + components) * points;
         let part = batch.range(self.recorded);
         let one_face = self.recorded.face_points * points;
         let of_face = |start: usize, side: usize| {
@@ -175,7 +175,7 @@ impl ResidualPullback {
             for ((face, traces), ((record, upcoming), own)) in
                 batch.faces.iter().zip(traces.chunks_mut(traced)).zip(records.zip(own_seeds))
             {
-                let (values, gradients) = traces.split_at_mut(live.values * points);
+                let (values, gradients) = traces.split_at_mut(live.primitives * points);
                 let common = [Rows::of(record, points), Rows::of(own, points), face.metrics.rows()];
                 if !matches!(face.link, Link::None) {
                     let is_interior = |lane: usize| face.patches.iter().all(|patch| patch.mask.0[lane] > 0.0);
@@ -195,9 +195,9 @@ impl ResidualPullback {
                     self.boundary(about, (face, patch), common, [values, gradients, sums]);
                 }
             }
-            maps.trace_transpose(traces, live.values, gradients);
+            maps.trace_transpose(traces, live.primitives, gradients);
             space.gradient_transpose(batch, gradients, &mut values[batch.fields(0..live.gradients)]);
-            maps.trace_transpose(traces, 0, &mut values[batch.fields(0..live.values)]);
+            maps.trace_transpose(traces, 0, &mut values[batch.fields(0..live.primitives)]);
         });
     }
 
@@ -210,7 +210,7 @@ impl ResidualPullback {
     ) {
         let isa = about.space.isa;
         let points = about.space.on_face();
-        let length = given::count(about.space.dimension) * points;
+        let length = boundary_field::count(about.space.dimension) * points;
         let part = patch.first_point..patch.first_point + points;
         with_scratch(2 * length, |memory| {
             let (given, by_given) = memory.split_at_mut(length);

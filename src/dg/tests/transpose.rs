@@ -1,7 +1,7 @@
 //! The dot-product test: `⟨seed, J change⟩ = ⟨Jᵀ seed, change⟩`.
 
 use super::*;
-use crate::physics::{Kinematic, Reinitialisation, given};
+use crate::physics::{Kinematic, Reinitialisation, boundary_field};
 use crate::space::Node;
 
 impl Bench {
@@ -75,7 +75,7 @@ fn each_term_passes_on_each_shape_and_boundary() {
             for (field, given) in
                 bench.model.boundaries.iter_mut().flat_map(|boundary| boundary.given.iter_mut().enumerate())
             {
-                given.fill(Packet::splat(if field == given::PHI { 0.4 } else { 0.9 }));
+                given.fill(Packet::splat(if field == boundary_field::PHI { 0.4 } else { 0.9 }));
             }
             let whole = [transport, regularisation]
                 .into_iter()

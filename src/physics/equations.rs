@@ -1,0 +1,152 @@
+//! What a system of equations tells the discretisation.
+
+use std::ops::Range;
+
+use super::boundary::Condition;
+use super::fields::Fields;
+use super::parameters::Parameters;
+use super::point::{FacePoint, Local};
+use super::terms::Terms;
+use crate::real::{Real, Vector};
+
+/// A system `∂q/∂t + ∇·F(w, ∇w) = S(w, ∇w)` in `D` dimensions, with conserved variables `q` and
+/// primitive ones `w`. Each function evaluates only the `terms` that it is asked for.
+pub trait Equations<const D: usize>: 'static {
+    /// The number of conserved variables.
+    const UNKNOWNS: usize;
+    /// The number of primitive variables.
+    const PRIMITIVES: usize;
+    /// How many of the primitive variables, at their end, are prescribed and do not follow from `q`.
+    const PRESCRIBED: usize;
+    /// The most flux components that any terms have.
+    const COMPONENTS: usize;
+    /// The blocks that an implicit stage solves for, in order. Each depends only on those before it.
+    const IMPLICIT_BLOCKS: &'static [ImplicitBlock];
+
+    /// How many of the leading fields some terms read and write.
+    fn needs(terms: Terms) -> FieldCounts;
+
+    /// The primitive variables that follow from the conserved ones.
+    #[inline(always)]
+    fn to_primitive<R: Real>(_: &Parameters<R>, conserved: Fields<R>) -> Fields<R> {
+        conserved
+    }
+
+    /// `F·s` inside an element, for each of `K` surface elements `s`: a normal times an area.
+    fn flux<R: Real, const K: usize>(
+        parameters: &Parameters<R>,
+        terms: Terms,
+        point: &impl Local<R, D>,
+        directions: Vector<Vector<R, D>, K>,
+    ) -> [Fields<R>; K];
+
+    /// The numerical flux from `inside` to `outside`, per area.
+    fn face_flux<R: Real>(
+        parameters: &Parameters<R>,
+        terms: Terms,
+        face: FacePoint<R, D>,
+        inside: &impl Local<R, D>,
+        outside: &impl Local<R, D>,
+    ) -> Fields<R>;
+
+    /// The numerical flux out through a boundary. `data` has the fields of
+    /// [`boundary_field`](super::boundary_field).
+    fn boundary_flux<R: Real>(
+        parameters: &Parameters<R>,
+        terms: Terms,
+        face: FacePoint<R, D>,
+        inside: &impl Local<R, D>,
+        condition: Condition,
+        data: Fields<R>,
+    ) -> BoundaryFlux<R>;
+
+    /// `∂q/∂t = S - ∇·F`, given the divergence of each flux component.
+    fn rates<R: Real>(
+        parameters: &Parameters<R>,
+        terms: Terms,
+        point: &impl Local<R, D>,
+        divergence: Fields<R>,
+    ) -> Fields<R>;
+
+    /// The speeds and diffusivities that limit an explicit step.
+    fn speeds<R: Real>(parameters: &Parameters<R>, primitives: Fields<R>) -> Speeds<R>;
+
+    /// The *capacity* `∂q/∂w` of one field: the density for the velocity, for instance. An implicit
+    /// stage divides that field's equation by it.
+    #[inline(always)]
+    fn capacity<R: Real>(_: &Parameters<R>, conserved: Fields<R>, _field: usize) -> R {
+        conserved[0].constant(1.0)
+    }
+}
+
+/// Consecutive primitive variables that an implicit stage solves for together.
+#[derive(Clone, Copy, Debug)]
+pub struct ImplicitBlock {
+    pub first_field: usize,
+    pub field_count: usize,
+    /// The terms whose rates for these fields can depend on these fields. Only they are compiled
+    /// into the block's Jacobian.
+    pub terms: Terms,
+    /// Whether the given implicit terms do depend on them, with these parameters. If not, the block
+    /// needs no solve.
+    pub needs_solve: fn(&Parameters<f64>, Terms) -> bool,
+    /// The terms that make the block stiff. Without them it gets no preconditioner.
+    pub stiff_terms: Terms,
+    /// Whether one Newton step solves it.
+    pub is_linear: bool,
+    /// Whether its Jacobian is so near its own adjoint that one preconditioner serves for both.
+    pub is_nearly_self_adjoint: bool,
+}
+
+impl ImplicitBlock {
+    /// The block of a first field that diffuses, nonlinearly, under the regularisation.
+    pub const REGULARISED_SCALAR: Self = Self {
+        first_field: 0,
+        field_count: 1,
+        terms: Terms::REGULARISATION,
+        needs_solve: |_, implicit| implicit.regularisation,
+        stiff_terms: Terms::REGULARISATION,
+        is_linear: false,
+        is_nearly_self_adjoint: false,
+    };
+
+    pub const fn fields(&self) -> Range<usize> {
+        self.first_field..self.first_field + self.field_count
+    }
+}
+
+/// How many of the leading fields of each kind some terms need.
+#[derive(Clone, Copy, Debug)]
+pub struct FieldCounts {
+    /// The primitive variables that fluxes read.
+    pub primitives: usize,
+    /// The primitive variables whose gradients are read.
+    pub gradients: usize,
+    /// The flux components.
+    pub components: usize,
+}
+
+/// What a boundary condition gives at a point.
+pub struct BoundaryFlux<R> {
+    /// The primitive variables on the boundary, which the lifted gradient sees.
+    pub trace: Fields<R>,
+    /// The outward flux of each component, per area.
+    pub flux: Fields<R>,
+}
+
+/// Speeds and diffusivities at a point, which bound the stable step.
+#[derive(Clone, Copy)]
+pub struct Speeds<R> {
+    /// `|u|`.
+    pub flow: R,
+    /// The speed of the fastest wave of the transport terms: `|u| + c` in flow.
+    pub wave: R,
+    /// The square of the speed of capillary waves.
+    pub capillary: R,
+    /// The diffusivity of the regularisation.
+    pub regularisation: R,
+    /// The largest diffusivity of momentum.
+    pub viscous: R,
+    /// A number that is positive where the state is admissible.
+    pub margin: R,
+}

@@ -1,0 +1,111 @@
+//! The position of each variable in the arrays that the equations pass around. `d` is the dimension.
+
+use crate::real::{Real, Vector};
+
+/// The most fields that any array has: the flux components of flow in three dimensions.
+pub const MAX_FIELDS: usize = 10;
+
+/// The fields of any system at one point. The compiler drops those that a system does not use.
+pub type Fields<R> = [R; MAX_FIELDS];
+
+/// The conserved variables `q = (φ, ψ, ρu, ρE, ρ₁φ₁, ρ₂φ₂)`, which a step advances. Their rates
+/// have the same positions. A kinematic case has only φ and ψ.
+pub mod conserved {
+    /// φ, the volume fraction of fluid 1.
+    pub const PHI: usize = 0;
+    /// ψ, the level set: the distance to the interface, positive in fluid 1.
+    pub const PSI: usize = 1;
+    /// The first component of ρu.
+    pub const MOMENTUM: usize = 2;
+
+    /// ρE, the total energy per volume.
+    pub const fn energy(d: usize) -> usize {
+        MOMENTUM + d
+    }
+
+    /// ρ₁φ₁, the partial density of fluid 1. ρ₂φ₂ follows it.
+    pub const fn masses(d: usize) -> usize {
+        energy(d) + 1
+    }
+
+    pub const fn count(d: usize) -> usize {
+        masses(d) + 2
+    }
+}
+
+/// The primitive variables `w = (φ, ψ, u, P, ρ₁φ₁, ρ₂φ₂, c)`, from which fluxes are computed.
+///
+/// Each has the position of the conserved variable whose equation determines it. An implicit stage
+/// relies on that: it solves the momentum equation for `u`, and the energy equation for `P`.
+pub mod primitive {
+    use super::conserved;
+    pub use super::conserved::{PHI, PSI, masses};
+
+    /// The first component of u.
+    pub const VELOCITY: usize = conserved::MOMENTUM;
+
+    pub const fn pressure(d: usize) -> usize {
+        conserved::energy(d)
+    }
+
+    pub const fn sound_speed(d: usize) -> usize {
+        conserved::count(d)
+    }
+
+    pub const fn count(d: usize) -> usize {
+        sound_speed(d) + 1
+    }
+}
+
+/// The flux components: the vectors whose divergence is taken. First comes the flux of each
+/// conserved variable, at that variable's position, and then two vectors that sources need.
+pub mod component {
+    /// u, whose divergence enters the equation of φ.
+    pub const fn velocity(d: usize) -> usize {
+        super::conserved::count(d)
+    }
+
+    /// n, the normal of the interface, whose divergence is minus the curvature.
+    pub const fn normal(d: usize) -> usize {
+        velocity(d) + 1
+    }
+
+    pub const fn count(d: usize) -> usize {
+        normal(d) + 1
+    }
+}
+
+/// The boundary data `(φ, ψ, u, P)`: what a case gives on a boundary. What it leaves out is zero.
+pub mod boundary_field {
+    pub use super::primitive::{PHI, PSI, VELOCITY, pressure};
+
+    pub const fn count(d: usize) -> usize {
+        pressure(d) + 1
+    }
+}
+
+/// The vector whose components are the fields from `first` on.
+#[inline(always)]
+pub fn vector_at<R: Real, const D: usize>(fields: &Fields<R>, first: usize) -> Vector<R, D> {
+    Vector::from_fn(
+        #[inline(always)]
+        |axis| fields[first + axis],
+    )
+}
+
+/// Writes a vector's components to the fields from `first` on.
+#[inline(always)]
+pub fn put_vector<R: Real, const D: usize>(fields: &mut Fields<R>, first: usize, vector: Vector<R, D>) {
+    for axis in 0..D {
+        fields[first + axis] = vector[axis];
+    }
+}
+
+/// Adds a force `f` to the momentum of a flux or of the rates, and its work `f·u` to the energy.
+#[inline(always)]
+pub fn add_force<R: Real, const D: usize>(fields: &mut Fields<R>, force: Vector<R, D>, velocity: Vector<R, D>) {
+    for axis in 0..D {
+        fields[conserved::MOMENTUM + axis] = fields[conserved::MOMENTUM + axis] + force[axis];
+    }
+    fields[conserved::energy(D)] = fields[conserved::energy(D)] + force.dot(velocity);
+}

@@ -1,0 +1,129 @@
+//! The numbers that the equations depend on.
+//!
+//! Each number has a *position* in a plain list of them all. The adjoint gathers the derivative by
+//! each under its position.
+
+use super::fluid::Fluid;
+use crate::real::{Real, Vector};
+
+/// Defines [`Parameters`] with the given scalars, and gives each the next position.
+macro_rules! parameters {
+    ($($(#[$doc:meta])* $scalar:ident,)*) => {
+        /// The parameters of the model, as any scalar type.
+        #[derive(Clone, Copy, Debug, Default, PartialEq)]
+        pub struct Parameters<R> {
+            /// Fluid 1, where φ = 1, and fluid 2.
+            pub fluids: [Fluid<R>; 2],
+            /// g, the acceleration of gravity.
+            pub gravity: [R; 3],
+            $($(#[$doc])* pub $scalar: R,)*
+        }
+
+        const SCALARS: usize = [$(stringify!($scalar)),*].len();
+
+        impl<R: Copy> Parameters<R> {
+            /// Converts each number, given its position.
+            #[inline(always)]
+            pub fn map<T: Copy>(&self, convert: impl Fn(usize, R) -> T) -> Parameters<T> {
+                let mut position = FIRST_SCALAR - 1;
+                Parameters {
+                    fluids: [self.map_fluid(0, &convert), self.map_fluid(1, &convert)],
+                    gravity: Vector::from_fn(
+                        #[inline(always)]
+                        |axis| convert(FIRST_OF_GRAVITY + axis, self.gravity[axis]),
+                    )
+                    .0,
+                    $($scalar: {
+                        position += 1;
+                        convert(position, self.$scalar)
+                    },)*
+                }
+            }
+        }
+    };
+}
+
+parameters! {
+    /// σ, the surface tension.
+    surface_tension,
+    /// Γ, the speed at which the interface returns to its profile.
+    regularisation_speed,
+    /// ε, the thickness of the interface.
+    thickness,
+    /// dx, the mean distance between solution points.
+    spacing,
+    /// A speed that is small for the case, which rounds off the kink of `|u|`.
+    creeping_speed,
+    /// One if the surface force has the curvature of the interface, and zero if it has that of the
+    /// local level of ψ.
+    correction,
+}
+
+/// The four numbers of each of the two fluids come first.
+const FIRST_OF_GRAVITY: usize = 8;
+const FIRST_SCALAR: usize = FIRST_OF_GRAVITY + 3;
+
+impl<R: Copy> Parameters<R> {
+    /// The numbers, by their positions.
+    pub fn list(&self) -> [R; Parameters::<f64>::COUNT] {
+        let mut list = [self.spacing; Parameters::<f64>::COUNT];
+        let cells = std::cell::Cell::from_mut(&mut list[..]).as_slice_of_cells();
+        self.map(|position, value| cells[position].set(value));
+        list
+    }
+
+    #[inline(always)]
+    fn map_fluid<T>(&self, index: usize, convert: &impl Fn(usize, R) -> T) -> Fluid<T> {
+        let fluid = &self.fluids[index];
+        Fluid {
+            density: convert(index, fluid.density),
+            viscosity: convert(2 + index, fluid.viscosity),
+            energy_per_pressure: convert(4 + index, fluid.energy_per_pressure),
+            energy_offset: convert(6 + index, fluid.energy_offset),
+        }
+    }
+}
+
+impl Parameters<f64> {
+    /// How many numbers there are.
+    pub const COUNT: usize = FIRST_SCALAR + SCALARS;
+
+    /// The position of each number.
+    pub fn positions() -> Parameters<usize> {
+        Self::default().map(|position, _| position)
+    }
+
+    /// These parameters as constants of the scalar type of `like`.
+    #[inline(always)]
+    pub fn lift<R: Real>(&self, like: R) -> Parameters<R> {
+        self.map(
+            #[inline(always)]
+            |_, value| like.constant(value),
+        )
+    }
+}
+
+impl<R: Real> Parameters<R> {
+    /// The mixture at a volume fraction. Every property of a [`Fluid`] is linear in φ.
+    #[inline(always)]
+    pub fn mixture(&self, phi: R) -> Fluid<R> {
+        let [one, two] = &self.fluids;
+        Fluid {
+            density: phi.mul_add(one.density - two.density, two.density),
+            viscosity: phi.mul_add(one.viscosity - two.viscosity, two.viscosity),
+            energy_per_pressure: phi
+                .mul_add(one.energy_per_pressure - two.energy_per_pressure, two.energy_per_pressure),
+            energy_offset: phi.mul_add(one.energy_offset - two.energy_offset, two.energy_offset),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_number_has_a_position_of_its_own() {
+        assert_eq!(Parameters::positions().list(), std::array::from_fn(|position| position));
+    }
+}

@@ -1,0 +1,74 @@
+//! Surface tension, as the continuum surface force `f = σ κ ∇φ`, with the curvature `κ = -∇·n`.
+//!
+//! The normal `n` comes from the level set ψ, which is smooth where φ is steep. It is a flux
+//! component, so the discretisation takes its divergence together with those of the fluxes. `σκ∇φ`
+//! stands for `σκ n |∇φ|`: it is the form that a discrete pressure gradient can balance.
+//!
+//! The force is explicit, so capillary waves limit the step. The angle at which the interface meets
+//! a boundary is set by that boundary's [`Contact`].
+
+use super::fields::{Fields, add_force, component, primitive};
+use super::interface::{normal, slope};
+use super::parameters::Parameters;
+use super::point::Local;
+use crate::real::{Real, Vector};
+
+/// How the interface meets a boundary.
+#[derive(Clone, Copy)]
+pub enum Contact {
+    RightAngle,
+    /// At whatever angle it has inside.
+    Free,
+}
+
+/// Sets the flux component `n`, through a surface element.
+#[inline(always)]
+pub fn set_normal_flux<R: Real, const D: usize>(normal: Vector<R, D>, direction: Vector<R, D>, flux: &mut Fields<R>) {
+    flux[component::normal(D)] = normal.dot(direction);
+}
+
+/// Sets the flux component `n` on a boundary with the unit normal `outward`.
+#[inline(always)]
+pub fn set_boundary_flux<R: Real, const D: usize>(
+    contact: Contact,
+    inside: &impl Local<R, D>,
+    outward: Vector<R, D>,
+    flux: &mut Fields<R>,
+) {
+    match contact {
+        Contact::RightAngle => flux[component::normal(D)] = outward[0].zero(),
+        Contact::Free => set_normal_flux(normal(inside), outward, flux),
+    }
+}
+
+/// Adds the force `σκ∇φ` and its work to the rates.
+#[inline(always)]
+pub fn add_source<R: Real, const D: usize>(
+    parameters: &Parameters<R>,
+    point: &impl Local<R, D>,
+    divergence: &Fields<R>,
+    rates: &mut Fields<R>,
+) {
+    let curvature = interface_curvature(parameters, point, -divergence[component::normal(D)]);
+    add_force(rates, point.gradient(primitive::PHI) * (parameters.surface_tension * curvature), point.velocity());
+}
+
+/// The curvature of the interface, `κ/(1 + κψ/|∇ψ|)`, from the curvature κ of the level of ψ through
+/// a point. The formula is exact for parallel curves and cylinders. A fourth power in the denominator
+/// fades it out where it would be infinite.
+#[inline(always)]
+fn interface_curvature<R: Real, const D: usize>(
+    parameters: &Parameters<R>,
+    point: &impl Local<R, D>,
+    level_curvature: R,
+) -> R {
+    let spread =
+        parameters.correction * level_curvature * point.value(primitive::PSI) / slope(point.gradient(primitive::PSI));
+    level_curvature / (spread + 1.0 + spread.if_negative(spread.square().square(), spread.zero()))
+}
+
+/// `σ |∇φ|/ρ`, the square of the speed of the shortest capillary waves, with `|∇φ| = φ (1 - φ)/ε`.
+#[inline(always)]
+pub fn wave_speed_squared<R: Real>(parameters: &Parameters<R>, clamped_phi: R, specific_volume: R) -> R {
+    parameters.surface_tension / parameters.thickness * (clamped_phi - clamped_phi.square()) * specific_volume
+}
