@@ -65,7 +65,7 @@ enum Command {
         resume: bool,
     },
     /// Rerun published cases, and tabulate our values beside theirs
-    Reproduce(reproduce::Request),
+    Reproduce(reproduce::ReproduceArguments),
     /// Print the JSON Schema of case files, for an editor
     Schema,
     /// Print completions for a shell

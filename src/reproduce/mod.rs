@@ -1,81 +1,102 @@
-//! Reruns published cases, and sets our values beside theirs. `papers/` says where those come from.
+//! Reruns published cases, and judges our values against theirs. `papers/` says where those come from.
 
-mod bench;
 mod bubbles;
 mod check;
 mod kinematic;
+mod known_misses;
 mod prosperetti;
 mod report;
+mod runner;
 mod surface;
 mod two_phase;
 
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
 use std::path::Path;
 
 use crate::case::Case;
 use crate::error::wording::choices;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::output::{Destination, Event, Figure, Folder};
 use crate::simulation::Summary;
-use bench::Bench;
 use check::Check;
+pub use check::Tally;
+use runner::Runner;
 
-type Benchmark = (&'static str, &'static str, fn(&mut Bench) -> Result<()>);
+struct Benchmark {
+    /// The name of the built-in case that it runs.
+    name: &'static str,
+    title: &'static str,
+    /// Makes its runs, checks and plots.
+    perform: fn(&mut Runner) -> Result<()>,
+}
 
-/// Each with its name and its title.
 const BENCHMARKS: [Benchmark; 8] = [
-    ("linear-advection", "Linear advection", kinematic::linear_advection),
-    ("vortex", "Rider-Kothe vortex", kinematic::vortex),
-    ("water-droplet", "Water droplet in air", two_phase::water_droplet),
-    ("rayleigh-taylor", "Rayleigh-Taylor instability", two_phase::rayleigh_taylor),
-    ("rising-bubble", "Rising bubble, Hysing case 1", bubbles::first),
-    ("rising-bubble-2", "Rising bubble, Hysing case 2", bubbles::second),
-    ("resting-drop", "Resting drop", surface::resting_drop),
-    ("capillary-wave", "Capillary wave", surface::capillary_wave),
+    Benchmark { name: "linear-advection", title: "Linear advection", perform: kinematic::linear_advection },
+    Benchmark { name: "vortex", title: "Rider-Kothe vortex", perform: kinematic::vortex },
+    Benchmark { name: "water-droplet", title: "Water droplet in air", perform: two_phase::water_droplet },
+    Benchmark { name: "rayleigh-taylor", title: "Rayleigh-Taylor instability", perform: two_phase::rayleigh_taylor },
+    Benchmark { name: "rising-bubble", title: "Rising bubble, Hysing case 1", perform: bubbles::first },
+    Benchmark { name: "rising-bubble-2", title: "Rising bubble, Hysing case 2", perform: bubbles::second },
+    Benchmark { name: "resting-drop", title: "Resting drop", perform: surface::resting_drop },
+    Benchmark { name: "capillary-wave", title: "Capillary wave", perform: surface::capillary_wave },
 ];
 
-pub struct Request<'a> {
-    /// Or else all.
+/// What to reproduce, and where to write it.
+pub struct Reproduction<'a> {
+    /// The one benchmark to run; without it, all run.
     pub name: Option<&'a str>,
+    /// Whether to take coarse meshes and short times. The tolerances stay the same.
     pub quick: bool,
-    /// A folder of curves to lay over ours.
+    /// A folder of published curves, to check against and to draw.
     pub reference: Option<&'a Path>,
-    /// For every run, after its own.
+    /// The user's overrides, which every run takes after its own.
     pub overrides: &'a [&'a str],
     pub destination: Destination<'a>,
 }
 
-/// Is told the name and the case of each run, and what happens in it.
-pub type Watcher<'a> = &'a mut (dyn FnMut(&str, &Case, Event) -> std::ops::ControlFlow<()> + Send);
+/// Receives each event of each run, with the run's folder and case, and may stop the run.
+pub type RunListener<'a> = &'a mut (dyn FnMut(&str, &Case, Event) -> ControlFlow<()> + Send);
 
-/// What one benchmark came to.
+/// The results of one benchmark.
 #[derive(Default)]
 pub struct Findings {
     pub name: &'static str,
     pub title: &'static str,
     pub checks: Vec<Check>,
-    /// Each with its folder, the command that repeats it, and its work.
-    runs: Vec<(String, String, Summary)>,
+    /// The message of each run that broke down.
+    failures: Vec<String>,
+    /// The reference files that were wanted, and not found.
+    missing_files: BTreeSet<String>,
+    runs: Vec<LoggedRun>,
     plots: Vec<Figure>,
     pictures: Vec<Figure>,
 }
 
-pub fn reproduce(request: &Request, watcher: Watcher) -> Result<Vec<Findings>> {
-    let chosen: Vec<_> =
-        BENCHMARKS.iter().filter(|benchmark| request.name.is_none_or(|name| name == benchmark.0)).collect();
-    if chosen.is_empty() {
-        let name = request.name.unwrap_or_default();
+/// A run as the report lists it.
+struct LoggedRun {
+    label: String,
+    /// The command line that repeats it.
+    command: String,
+    summary: Summary,
+}
+
+pub fn reproduce(reproduction: &Reproduction, listener: RunListener) -> Result<Vec<Findings>> {
+    let is_chosen = |benchmark: &Benchmark| reproduction.name.is_none_or(|name| name == benchmark.name);
+    if !BENCHMARKS.iter().any(is_chosen) {
+        let name = reproduction.name.unwrap_or_default();
         return Err(Error::input(format!(
             "there is no benchmark `{name}`\nhelp: {}",
-            choices(name, &BENCHMARKS.map(|benchmark| benchmark.0))
+            choices(name, &BENCHMARKS.map(|benchmark| benchmark.name))
         )));
     }
-    if let Some(path) = request.reference.filter(|path| !path.is_dir()) {
+    if let Some(path) = reproduction.reference.filter(|path| !path.is_dir()) {
         return Err(Error::input(format!(
             "--reference: {} is no folder\nhelp: papers/README.md lists the files that it may hold",
             path.display()
         )));
     }
-    let Destination { folder, force, resume } = request.destination;
+    let Destination { folder, force, resume } = reproduction.destination;
     if let Some(file) = Folder::shared(folder).existing(&report::FILES)?.filter(|_| !force && !resume) {
         return Err(Error::input(format!(
             "{file} exists\nhelp: add to it with --resume, replace it with --force, or choose another folder with --out"
@@ -83,16 +104,21 @@ pub fn reproduce(request: &Request, watcher: Watcher) -> Result<Vec<Findings>> {
     }
     let folder = Folder::lock(folder)?;
     let mut all = Vec::new();
-    for &(name, title, benchmark) in chosen {
-        let mut bench =
-            Bench { request, watcher: &mut *watcher, findings: Findings { name, title, ..Findings::default() } };
-        match benchmark(&mut bench) {
-            // One run that fails should not cost the results of the others.
-            Err(error) if error.kind() == ErrorKind::Computation => bench.findings.checks.push(Check::failure(&error)),
-            outcome => outcome?,
+    for Benchmark { name, title, perform } in BENCHMARKS.into_iter().filter(is_chosen) {
+        let findings = Findings { name, title, ..Findings::default() };
+        let mut runner = Runner { reproduction, listener: &mut *listener, findings };
+        runner.attempt("all runs", perform)?;
+        let mut findings = runner.findings;
+        for check in &mut findings.checks {
+            check.known_miss = known_misses::listed_value(name, &check.quantity);
         }
-        all.push(bench.findings);
-        report::write(&folder, request.quick, &all)?;
+        all.push(findings);
+        // A reproduction takes hours, so the report grows with each benchmark.
+        report::write(&folder, reproduction.quick, &all)?;
     }
     Ok(all)
+}
+
+pub fn tally(all: &[Findings]) -> Tally {
+    Tally::of(all.iter().flat_map(|findings| &findings.checks))
 }

@@ -5,20 +5,19 @@ use std::f64::consts::{PI, TAU};
 
 use nalgebra::{Complex, ComplexField};
 
-/// With unit wavelength and surface tension.
+/// A wave of unit wavelength, under unit surface tension. Each pair holds the lower fluid and then the upper one.
 pub struct Wave {
-    /// Of the lower and the upper fluid.
     pub densities: [f64; 2],
     pub viscosities: [f64; 2],
 }
 
 impl Wave {
-    /// Without viscosity.
+    /// The angular frequency without viscosity: ω² = σk³/(ρ₁ + ρ₂).
     pub fn frequency(&self) -> f64 {
         (TAU.powi(3) / (self.densities[0] + self.densities[1])).sqrt()
     }
 
-    /// The Laplace transform of the amplitude over the first one, less one.
+    /// The Laplace transform of a(t)/a(0) - 1, which is -ω²/(s (s² + D s + ω²)) with the viscous damping D(s).
     fn transform(&self, s: Complex<f64>) -> Complex<f64> {
         let [lower, upper] = self.densities;
         let k = TAU;
@@ -32,7 +31,7 @@ impl Wave {
         -self.frequency().powi(2) / (s * (s * s + damping * s + self.frequency().powi(2)))
     }
 
-    /// Over the first amplitude, at times up to `end`, by the trapezoidal rule on Bromwich's line.
+    /// Returns a(t)/a(0) at times up to `end`. The transform is inverted by the midpoint rule on Bromwich's line.
     pub fn amplitudes(&self, times: &[f64], end: f64) -> Vec<f64> {
         const POINTS: usize = 8000;
         let shift = 2.0 / end;

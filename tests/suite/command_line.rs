@@ -266,6 +266,29 @@ fn reproduce_fails_when_a_value_is_out_of_tolerance() {
     assert_eq!(serde_json::from_str::<Value>(&answer).unwrap()["passed"], false);
     assert_mentions(
         &folder.read("reproduction-quick/results.md"),
-        &["departure of the velocity", "NOT MET", "meniscus run water-droplet"],
+        &["departure of the velocity", "MISSED (new)", "meniscus run water-droplet"],
     );
+}
+
+#[test]
+fn reproduce_prints_a_known_miss_as_a_miss_and_can_let_it_pass() {
+    let folder = Folder::new();
+    // This coarse instability misses some of Guermond's points. Each later command finds its run done.
+    let command = ["reproduce", "rayleigh-taylor", "--quick", "--resume"];
+    let (table, messages) = folder.run(3, &command);
+    assert_mentions(&table, &["MISSED (known)", "(Guermond)", "not checked"]);
+    assert_mentions(&messages, &["0 new", "--allow-known-misses", "it needs rayleigh_taylor/guermond.csv"]);
+    assert_mentions(&folder.read("reproduction-quick/report.html"), &["MISSED (known)", "was not checked"]);
+
+    let allowing = [&command[..], &["--allow-known-misses"]].concat();
+    let answer = folder.json(&allowing);
+    assert!(answer["passed"] == false && answer["counts"]["not_checked"] == 1, "{answer}");
+
+    // Points far from our tips make that known miss worse, and the initial tips meet it.
+    std::fs::create_dir(folder.path("rayleigh_taylor")).unwrap();
+    let with_reference = [&allowing[..], &["--reference", "."]].concat();
+    folder.write("rayleigh_taylor/guermond.csv", "1.5, 0.9\n2.5, -0.2\n");
+    assert_mentions(&folder.run(3, &with_reference).1, &["1 new", "worse than its known value"]);
+    folder.write("rayleigh_taylor/guermond.csv", "0, 0.1\n0, -0.1\n");
+    assert_mentions(&folder.run(0, &with_reference).1, &["Guermond's points is now met"]);
 }
