@@ -51,6 +51,8 @@ mod limiter;
 
 mod implicit;
 
+mod quantity;
+
 mod case;
 
 mod problem;

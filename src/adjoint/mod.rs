@@ -184,7 +184,7 @@ fn take_misfit(simulation: &mut Simulation) -> Result<Misfit> {
     let misfit =
         simulation.misfit.take().unwrap_or_else(|| Misfit { data: simulation.case.data.clone(), model: Vec::new() });
     let broken = misfit.residuals().position(|residual| !(residual * residual).is_finite());
-    match broken.map(|index| misfit.data.observations[index]) {
+    match broken.map(|index| &misfit.data.observations[index]) {
         Some(observation) => {
             let problem =
                 format!("{} has no finite value at t = {}", misfit.data.sets[observation.set].name, observation.time);

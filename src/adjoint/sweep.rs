@@ -2,7 +2,7 @@
 
 use super::system::{GradientAccumulator, StepAdjoint};
 use super::variations::Variations;
-use crate::analysis::{Misfit, within};
+use crate::analysis::{Misfit, WeightedQuantity, within};
 use crate::case::{Case, Observation};
 use crate::comm::add_up;
 use crate::error::wording::brief;
@@ -101,29 +101,25 @@ impl<'a> ReverseSweep<'a> {
         for (times, is_end) in [(before, true)].into_iter().chain(after.map(|after| (after, false))) {
             let (range, weight) = within(data, times);
             for (observation, model) in data.observations[range.clone()].iter().zip(&model[range]) {
-                let Observation { quantity, value, set, .. } = *observation;
+                let Observation { ref quantity, value, set, .. } = *observation;
                 let weight = if is_end { weight(observation) } else { 1.0 - weight(observation) };
-                weighted.extend(
-                    (weight != 0.0).then(|| (quantity, weight * (model - value) / data.sets[set].sigma.powi(2))),
-                );
+                weighted.extend((weight != 0.0).then(|| WeightedQuantity {
+                    quantity,
+                    weight: weight * (model - value) / data.sets[set].sigma.powi(2),
+                }));
             }
         }
         if weighted.is_empty() {
             return;
         }
         ledger(simulation, &mut self.variations, &mut self.sums).set_time(before[1]);
-        let Problem { space, semi: model, .. } = simulation.problem();
         let seeds = simulation.observer.pull(simulation.problem(), state, &weighted);
-        space.for_each_batch(model.unknowns, [(&mut self.seed, Layout::nodal(model.unknowns))], |batch, [seed]| {
-            for (seed, &weight) in seed.chunks_mut(batch.size.nodes).zip(&seeds.integrals) {
-                axpby(space.isa, 1.0, seed, weight, &space.weights[batch.nodal(1)]);
-            }
-        });
+        axpby(simulation.problem().space.isa, 1.0, &mut self.seed, 1.0, &seeds.conserved);
         self.by_thickness += seeds.thickness;
         self.reverse.pull_values(
             ledger(simulation, &mut self.variations, &mut self.sums),
             state,
-            &seeds.values,
+            &seeds.primitives,
             &mut self.seed,
         );
     }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::series::Observer;
+use super::solution::Solution;
 use crate::case::{Data, Observation};
 use crate::problem::Problem;
 use crate::real::Packet;
@@ -49,9 +50,8 @@ impl Misfit {
             let needed = || observations.iter().filter(|observation| weight(observation) != 0.0);
             if needed().next().is_some() {
                 problem.set_time(time);
-                let measurement =
-                    observer.measure(problem, state, needed().any(|needed| needed.quantity.is_of_region()));
-                let values = measurement.get(&needed().map(|needed| needed.quantity).collect::<Vec<_>>());
+                let quantities: Vec<_> = needed().map(|observation| &observation.quantity).collect();
+                let values = observer.measure(&Solution::new(problem, state), &quantities);
                 let models = self.model[range.clone()].iter_mut().zip(observations.iter().map(weight));
                 for ((model, weight), value) in models.filter(|&(_, weight)| weight != 0.0).zip(values) {
                     *model += weight * value;

@@ -1,16 +1,19 @@
 //! What is measured of a state: the series, fields for pictures, the misfit to data, and warnings.
 
 mod diagnosis;
+mod extent;
 mod misfit;
 mod region;
 mod reverse;
 mod row;
 mod series;
 mod snapshot;
+mod solution;
 mod warnings;
 
 pub use diagnosis::{Diagnosis, Failure};
 pub use misfit::{Misfit, within};
+pub use reverse::WeightedQuantity;
 pub use row::Row;
 pub use series::Observer;
 pub use snapshot::Snapshot;

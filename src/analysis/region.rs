@@ -1,161 +1,151 @@
-//! The sharp region of fluid 1, where φ > ½, which is what benchmarks measure.
-//!
-//! Its integrals weigh with a steep but smooth function of φ, so that they have derivatives.
+//! Integrals over the sharp region of fluid 1, which is weighted by the smooth indicator H(φ).
 
 use pulp::Simd;
 
-use crate::element::{Lattice, Point};
-use crate::physics::{primitive, sharp_indicator};
-use crate::real::{Lanes, Packet, Real, Span, Vector, vectorise};
-use crate::space::{Batch, Layout, Space};
+use super::solution::{PHI, PhiTraces, Solution};
+use crate::element::Lattice;
+use crate::physics::sharp_indicator;
+use crate::quantity::{FlowVariable, Quantity, RegionFormula, RegionIntegral, distinct};
+use crate::real::{Dual, Lanes, Packet, Real, Vector, vectorise};
+use crate::space::{Batch, Space};
 
-/// Its integrals; or the derivatives of something by them.
-#[derive(Clone, Copy, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Region {
-    pub volume: f64,
-    pub surface: f64,
-    /// Of the place and of the velocity.
-    pub moment: Point,
-    pub momentum: Point,
+/// Some integrals over the region, and their values.
+pub struct RegionIntegrals {
+    dimension: usize,
+    pub integrals: Vec<RegionIntegral>,
+    values: Vec<f64>,
 }
 
-impl Region {
-    /// From values with `fields` fields, on a fine rule for each reference element.
-    pub fn measure(space: &Space, fine: &[Lattice], values: &[Packet], fields: usize) -> Self {
-        let traces = space.traces_of(values, fields, primitive::PHI);
-        let visit = |batch: &Batch| {
-            let sides = [&traces[batch.range(Layout::on_faces(1))], &space.traces_across(batch, &traces)];
-            integrals(space, batch, &fine[batch.kind], &values[batch.nodal(fields)], sides)
-        };
-        space.reduce_batches(1000, visit, |a, b| Self {
-            volume: a.volume + b.volume,
-            surface: a.surface + b.surface,
-            moment: std::array::from_fn(|axis| a.moment[axis] + b.moment[axis]),
-            momentum: std::array::from_fn(|axis| a.momentum[axis] + b.momentum[axis]),
+impl RegionIntegrals {
+    /// Measures the integrals that the quantities ask for, in one pass, with a fine rule for each reference element.
+    pub fn needed_by(quantities: &[&Quantity], solution: &Solution, fine_rules: &[Lattice]) -> Self {
+        let dimension = solution.space.dimension;
+        let formulas = distinct(quantities.iter().filter_map(|quantity| match quantity {
+            Quantity::OfRegion(formula) => Some(formula),
+            _ => None,
+        }));
+        let integrals = distinct(formulas.iter().flat_map(|formula| formula.integrals(dimension)));
+        if integrals.is_empty() {
+            return Self { dimension, integrals, values: Vec::new() };
+        }
+        let traces = integrals.contains(&RegionIntegral::Surface).then(|| PhiTraces::new(solution));
+        let visit = |batch: &Batch| over_batch(solution, batch, &fine_rules[batch.kind], traces.as_ref(), &integrals);
+        let values = solution.space.reduce_batches(1000, visit, |a, b| a.iter().zip(b).map(|(a, b)| a + b).collect());
+        Self { dimension, integrals, values }
+    }
+
+    pub fn value_of(&self, formula: &RegionFormula) -> f64 {
+        self.evaluate(formula, None).value
+    }
+
+    /// The derivative of a formula with respect to the integral at the position `by`.
+    pub fn derivative_of(&self, formula: &RegionFormula, by: usize) -> f64 {
+        self.evaluate(formula, Some(by)).tangent
+    }
+
+    fn evaluate(&self, formula: &RegionFormula, varied: Option<usize>) -> Dual<f64> {
+        formula.evaluate(self.dimension, &|asked| match self.integrals.iter().position(|known| *known == asked) {
+            Some(index) => Dual::new(self.values[index], f64::from(varied == Some(index))),
+            None => Dual::fixed(f64::NAN),
         })
     }
 }
 
-/// Finds how far φ = ½ reaches.
-pub struct ExtentMeter {
-    /// For each reference element, an even lattice and the pairs of its neighbouring points.
-    grids: Vec<(Lattice, Vec<[usize; 2]>)>,
-}
-
-impl ExtentMeter {
-    pub fn new(space: &Space, order: usize) -> Self {
-        let grids =
-            space.elements.iter().map(|element| (Lattice::even(element, order), element.shape.lattice_edges(order)));
-        Self { grids: grids.collect() }
-    }
-
-    /// Along each axis, from values with `fields` fields.
-    pub fn measure(&self, space: &Space, values: &[Packet], fields: usize) -> [Span; 3] {
-        let traces = space.traces_of(values, fields, primitive::PHI);
-        let visit = |batch: &Batch| {
-            let sides = [&traces[batch.range(Layout::on_faces(1))], &space.traces_across(batch, &traces)];
-            self.heights(space, batch, &values[batch.nodal(fields)][batch.field(primitive::PHI)], sides)
-        };
-        space.reduce_batches(1000, visit, |a, b| std::array::from_fn(|axis| a[axis].join(b[axis])))
-    }
-
-    fn heights(&self, space: &Space, batch: &Batch, phi: &[Packet], [own, across]: [&[Packet]; 2]) -> [Span; 3] {
-        let mut heights = [Span::EMPTY; 3];
-        let crosses = |a: f64, b: f64| (a > 0.5) != (b > 0.5);
-        let (lattice, edges) = &self.grids[batch.kind];
-        let phi = lattice.sample(space.isa, phi);
-        let cut: Vec<_> =
-            (0..batch.filled).filter(|&lane| phi.iter().any(|other| crosses(phi[0].0[lane], other.0[lane]))).collect();
-        if !cut.is_empty() {
-            let places = space.places_on(batch, lattice);
-            for (&lane, &[a, b]) in cut.iter().flat_map(|lane| edges.iter().map(move |edge| (lane, edge))) {
-                let from = phi[a].0[lane];
-                let to = phi[b].0[lane];
-                if crosses(from, to) {
-                    for (heights, places) in heights.iter_mut().zip(&places[..space.dimension]) {
-                        *heights = heights.with(
-                            places[a].0[lane] + (0.5 - from) / (to - from) * (places[b].0[lane] - places[a].0[lane]),
-                        );
-                    }
-                }
-            }
-        }
-        // φ may also pass ½ in its jump across a face.
-        let mut places = Packet::zeros(own.len());
-        for (heights, coordinates) in heights.iter_mut().zip(&space.coordinates[..space.dimension]) {
-            space.element(batch).contractions.trace(&coordinates[batch.nodal(1)], 0, &mut places);
-            for ((own, across), place) in own.iter().zip(across).zip(&places) {
-                *heights = (0..batch.filled)
-                    .filter(|&lane| crosses(own.0[lane], across.0[lane]))
-                    .fold(*heights, |span, lane| span.with(place.0[lane]));
-            }
-        }
-        heights
-    }
-}
-
-fn integrals(space: &Space, batch: &Batch, lattice: &Lattice, values: &[Packet], traces: [&[Packet]; 2]) -> Region {
-    let dimension = space.dimension;
-    let phi = &values[batch.field(primitive::PHI)];
-    let mut gradient = Packet::zeros(batch.nodal(dimension).len());
-    space.gradient(batch, phi, &mut gradient);
-    let in_jumps = surface_in_jumps(space, batch, &gradient, traces);
-    let phi = lattice.sample(space.isa, phi);
-    let gradient = lattice.sample(space.isa, &gradient);
-    let mut inside = space.weights_on(batch, lattice);
+/// One batch's part of each integral. `traces` are given if the surface is among the integrals.
+fn over_batch(
+    solution: &Solution,
+    batch: &Batch,
+    rule: &Lattice,
+    traces: Option<&PhiTraces>,
+    integrals: &[RegionIntegral],
+) -> Vec<f64> {
+    let space = solution.space;
+    let nodal_gradient = traces.map_or_else(Vec::new, |_| phi_gradient(solution, batch));
+    let phi = rule.sample(space.isa, solution.nodal(batch, PHI));
+    let gradient = rule.sample(space.isa, &nodal_gradient);
+    let mut weights = space.weights_on(batch, rule);
     let mut surface = Packet::ZERO;
-    vectorise!(space.isa, |lanes| weigh(lanes, &phi, &gradient, &mut inside, &mut surface));
-    let total = |packet: Packet| packet.0[..batch.filled].iter().sum::<f64>();
-    let integral = |nodal: &[Packet]| {
-        let products = lattice.sample(space.isa, nodal).into_iter().zip(&inside);
-        total(products.fold(Packet::ZERO, |sum, (value, weight)| {
-            Packet::from_fn(|lane| sum.0[lane] + value.0[lane] * weight.0[lane])
-        }))
+    vectorise!(space.isa, |lanes| weigh(lanes, &phi, &gradient, &mut weights, &mut surface));
+
+    let over_lanes = |packet: &Packet| packet.0[..batch.filled].iter().sum::<f64>();
+    let sample = |factor: &FlowVariable| rule.sample(space.isa, solution.nodal(batch, factor.stored(space.dimension)));
+    let value = |integral: &RegionIntegral| match integral {
+        RegionIntegral::Product(factors) => match factors.iter().map(sample).reduce(multiply) {
+            Some(product) => over_lanes(&weighted_sum(&product, &weights)),
+            None => weights.iter().map(over_lanes).sum(),
+        },
+        RegionIntegral::Surface => {
+            over_lanes(&surface) + traces.map_or(0.0, |traces| surface_in_jumps(space, batch, &nodal_gradient, traces))
+        }
     };
-    let vector = |component: &dyn Fn(usize) -> f64| {
-        std::array::from_fn(|axis| if axis < dimension { component(axis) } else { 0.0 })
-    };
-    Region {
-        volume: inside.iter().copied().map(total).sum(),
-        surface: total(surface) + in_jumps,
-        moment: vector(&|axis| integral(&space.coordinates[axis][batch.nodal(1)])),
-        momentum: vector(&|axis| integral(&values[batch.field(primitive::VELOCITY + axis)])),
-    }
+    integrals.iter().map(value).collect()
 }
 
-fn surface_in_jumps(space: &Space, batch: &Batch, gradient: &[Packet], [own, across]: [&[Packet]; 2]) -> f64 {
+fn multiply(a: Vec<Packet>, b: Vec<Packet>) -> Vec<Packet> {
+    a.iter().zip(&b).map(|(a, b)| Packet::from_fn(|lane| a.0[lane] * b.0[lane])).collect()
+}
+
+fn weighted_sum(values: &[Packet], weights: &[Packet]) -> Packet {
+    values
+        .iter()
+        .zip(weights)
+        .fold(Packet::ZERO, |sum, (value, weight)| Packet::from_fn(|lane| sum.0[lane] + value.0[lane] * weight.0[lane]))
+}
+
+/// ∇φ at the nodes of a batch, within each cell: without the lifting of jumps.
+pub fn phi_gradient(solution: &Solution, batch: &Batch) -> Vec<Packet> {
+    let mut gradient = Packet::zeros(batch.nodal(solution.space.dimension).len());
+    solution.space.gradient(batch, solution.nodal(batch, PHI), &mut gradient);
+    gradient
+}
+
+/// The part of ∫|∇H| that lies in the jumps of φ across the faces of a batch.
+fn surface_in_jumps(space: &Space, batch: &Batch, gradient: &[Packet], traces: &PhiTraces) -> f64 {
     let dimension = space.dimension;
     let on_face = space.on_face();
-    let elements = space.surface_elements(batch);
-    let mut traces = Packet::zeros(dimension * own.len());
-    space.element(batch).contractions.trace(gradient, 0, &mut traces);
+    let inside = traces.inside(batch);
+    let outside = traces.outside(batch);
+    let surface_elements = space.surface_elements(batch);
+    let mut gradient_traces = Packet::zeros(dimension * inside.len());
+    space.element(batch).contractions.trace(gradient, 0, &mut gradient_traces);
     let part = |point: usize, lane: usize| {
         let vector = |component: &dyn Fn(usize) -> Packet| {
             Vector::from_fn(|axis| if axis < dimension { component(axis).0[lane] } else { 0.0 })
         };
-        let gradient = vector(&|axis| traces[(point / on_face * dimension + axis) * on_face + point % on_face]);
-        indicator_jump([own[point].0[lane], across[point].0[lane]], gradient, vector(&|axis| elements[axis][point]))
+        let face = point / on_face;
+        let gradient = vector(&|axis| gradient_traces[(face * dimension + axis) * on_face + point % on_face]);
+        let surface_element = vector(&|axis| surface_elements[axis][point]);
+        indicator_jump(inside[point].0[lane], outside[point].0[lane], gradient, surface_element)
     };
-    (0..own.len()).map(|point| (0..batch.filled).map(|lane| part(point, lane)).sum::<f64>()).sum()
+    (0..inside.len()).map(|point| (0..batch.filled).map(|lane| part(point, lane)).sum::<f64>()).sum()
 }
 
-/// Keeps the length of a zero gradient differentiable, at any scale of length.
+/// Added to |∇φ|² under a root, which keeps |∇φ| differentiable at zero, at any scale of length.
 const MIN_SQUARE: f64 = 1e-150;
 
-/// One element's half of what the indicator rises, along the normal, in its jump across a surface element.
-pub fn indicator_jump<R: Real>([own, across]: [R; 2], gradient: Vector<R, 3>, element: Vector<R, 3>) -> R {
-    let rise = sharp_indicator(across).0 - sharp_indicator(own).0;
-    rise * gradient.dot(element) / (gradient.norm_squared() + MIN_SQUARE).sqrt() * 0.5
+/// One cell's half of the surface in a jump of φ: ½ (H(φ outside) - H(φ inside)) ∇φ/|∇φ| · n dS.
+pub fn indicator_jump<R: Real>(inside: R, outside: R, gradient: Vector<R, 3>, surface_element: Vector<R, 3>) -> R {
+    let rise = sharp_indicator(outside).0 - sharp_indicator(inside).0;
+    rise * gradient.dot(surface_element) / (gradient.norm_squared() + MIN_SQUARE).sqrt() * 0.5
 }
 
-/// The indicator and the length of its gradient, from φ and the square of its gradient.
-#[inline(always)]
-pub fn weigh_point<R: Real>(phi: R, square: R) -> [R; 2] {
-    let (indicator, slope) = sharp_indicator(phi);
-    [indicator, slope * (square + MIN_SQUARE).sqrt()]
+/// The integrands of the region's volume and surface at a point.
+pub struct RegionDensities<R> {
+    /// H(φ).
+    pub volume: R,
+    /// |∇H| = H'(φ) |∇φ|.
+    pub surface: R,
 }
 
-/// Multiplies the weights by the indicator, and integrates the length of its gradient.
+impl<R: Real> RegionDensities<R> {
+    #[inline(always)]
+    pub fn at(phi: R, gradient_squared: R) -> Self {
+        let (indicator, slope) = sharp_indicator(phi);
+        Self { volume: indicator, surface: slope * (gradient_squared + MIN_SQUARE).sqrt() }
+    }
+}
+
+/// Sums w |∇H| into `surface`, and replaces each quadrature weight w by w H.
 #[inline(always)]
 fn weigh<S: Simd>(lanes: Lanes<S>, phi: &[Packet], gradient: &[Packet], weights: &mut [Packet], surface: &mut Packet) {
     let mut sum = lanes.splat(0.0);
@@ -164,9 +154,9 @@ fn weigh<S: Simd>(lanes: Lanes<S>, phi: &[Packet], gradient: &[Packet], weights:
         for component in gradient.chunks_exact(phi.len()) {
             square = square + lanes.load(&component[point]).square();
         }
-        let [indicator, slope] = weigh_point(lanes.load(&phi[point]), square);
-        sum = sum + lanes.load(weight) * slope;
-        lanes.store(weight, lanes.load(weight) * indicator);
+        let densities = RegionDensities::at(lanes.load(&phi[point]), square);
+        sum = sum + lanes.load(weight) * densities.surface;
+        lanes.store(weight, lanes.load(weight) * densities.volume);
     }
     lanes.store(surface, sum);
 }

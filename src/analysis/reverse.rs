@@ -1,211 +1,309 @@
-//! The derivatives of what is [observed](super::observe), by the values and the state.
+//! The pullback of [`Observer::measure`]: the derivatives of quantities with respect to the solution.
+//!
+//! Each formula gives its own partial derivatives, by dual numbers. What is written here is the transpose of each way
+//! to reduce a formula, so a new column needs nothing here.
 
-use super::region::{Region, indicator_jump, weigh_point};
-use super::series::{Measurement, Observer, roundness};
+use super::region::{RegionDensities, RegionIntegrals, indicator_jump, phi_gradient};
+use super::series::Observer;
+use super::solution::{Interpolation, PHI, PhiTraces, Solution};
 use crate::autodiff::{Pullback, Rows, Slot, Symbol, Tape};
-use crate::case::Quantity;
 use crate::element::Lattice;
-use crate::mesh::Location;
-use crate::physics::{MAX_FIELDS, distance_from_phase, primitive};
+use crate::physics::{distance_from_phase, primitive};
 use crate::problem::Problem;
+use crate::quantity::{PointFormula, PointValues, Quantity, RegionIntegral, StoredField, distinct};
 use crate::real::{Dual, LANES, Packet, Real, Vector};
 use crate::solve::axpby;
-use crate::space::{Batch, Layout, Space};
+use crate::space::{Batch, Layout};
 
-/// The derivatives of a weighted sum of quantities.
-pub struct Seeds {
-    /// On the whole mesh.
-    pub values: Vec<Packet>,
-    /// By the integral of each field of the state.
-    pub integrals: [f64; MAX_FIELDS],
-    /// By ε, where that enters directly on this rank.
+/// A term of a weighted sum of quantities.
+pub struct WeightedQuantity<'a> {
+    pub quantity: &'a Quantity,
+    pub weight: f64,
+}
+
+/// The partial derivatives of a weighted sum of quantities. The caller pulls `primitives` back to the state.
+pub struct SolutionSeeds {
+    /// The derivatives with respect to the primitive variables, at every node.
+    pub primitives: Vec<Packet>,
+    /// The derivatives with respect to the conserved variables, where a formula reads those directly.
+    pub conserved: Vec<Packet>,
+    /// This rank's part of the derivative with respect to ε, where a quantity depends on it directly.
     pub thickness: f64,
 }
 
 impl Observer {
-    pub fn pull(&self, problem: &Problem, state: &[Packet], weighted: &[(Quantity, f64)]) -> Seeds {
-        let space = &*problem.space;
-        let width = problem.semi.primitives;
-        let dimension = problem.space.dimension;
-        let measurement = self.measure(problem, state, weighted.iter().any(|(quantity, _)| quantity.is_of_region()));
-        let mut seeds =
-            Seeds { values: space.zeros(Layout::nodal(width)), integrals: [0.0; MAX_FIELDS], thickness: 0.0 };
-        let mut of_region = Region::default();
-        let mut kinetic = 0.0;
-        for &(quantity, weight) in weighted {
-            let region = &measurement.region;
-            match quantity {
-                Quantity::Integral(field) => seeds.integrals[field] += weight,
-                Quantity::KineticEnergy => kinetic += weight,
-                Quantity::Centroid(axis) | Quantity::Velocity(axis) => {
-                    let sums = if quantity == Quantity::Centroid(axis) {
-                        &mut of_region.moment
-                    } else {
-                        &mut of_region.momentum
-                    };
-                    sums[axis] += weight / region.volume;
-                    of_region.volume -= weight * measurement.share(quantity) / region.volume;
+    /// Differentiates Σ weight × quantity at a state. All ranks must give the same terms.
+    pub fn pull(&self, problem: &Problem, state: &[Packet], terms: &[WeightedQuantity]) -> SolutionSeeds {
+        let solution = &Solution::new(problem, state);
+        let mut seeds = SolutionSeeds {
+            primitives: problem.space.zeros(Layout::nodal(problem.semi.primitives)),
+            conserved: problem.space.zeros(Layout::nodal(problem.semi.unknowns)),
+            thickness: 0.0,
+        };
+        let quantities: Vec<_> = terms.iter().map(|term| term.quantity).collect();
+        let region = RegionIntegrals::needed_by(&quantities, solution, &self.fine_rules);
+        let mut region_seeds = vec![0.0; region.integrals.len()];
+        for WeightedQuantity { quantity, weight } in merge_repeats(terms) {
+            let own_point = quantity.location().and_then(|location| Interpolation::to(solution.space, location));
+            match (quantity, own_point) {
+                (Quantity::Integral(integrand), _) => seeds.add_integral(solution, integrand, weight),
+                (Quantity::OfRegion(formula), _) => {
+                    for (index, seed) in region_seeds.iter_mut().enumerate() {
+                        *seed += weight * region.derivative_of(formula, index);
+                    }
                 }
-                Quantity::Roundness => {
-                    let roundness = weight * roundness(dimension, region);
-                    of_region.volume += roundness * (1.0 - 1.0 / dimension as f64) / region.volume;
-                    of_region.surface -= roundness / region.surface;
+                (Quantity::AtPoint(_, formula), Some(point)) => {
+                    let mut at = solution.values_at(&point, formula);
+                    for field in solution.fields_read_by(&[formula]) {
+                        seeds.add_at_point(problem, &point, field, weight * formula.derivative(&mut at, field));
+                    }
                 }
-                Quantity::At(location, field) => add_at(space, location, (field, width), weight, &mut seeds.values),
-                Quantity::Distance(Location { home: None, .. }) => {}
-                Quantity::Distance(location) => {
-                    let inputs =
-                        [measurement.share(Quantity::At(location, primitive::PHI)), problem.semi.parameters.thickness];
+                (Quantity::DistanceToInterface(_), Some(point)) => {
+                    let inputs = [solution.interpolate(&point, PHI), problem.semi.parameters.thickness];
                     let [by_phi, by_thickness] = [0, 1].map(|by| {
                         let [phi, thickness] = Dual::seed(inputs, by);
                         weight * distance_from_phase(phi, thickness).tangent
                     });
-                    add_at(space, location, (primitive::PHI, width), by_phi, &mut seeds.values);
+                    seeds.add_at_point(problem, &point, PHI, by_phi);
                     seeds.thickness += by_thickness;
                 }
+                (Quantity::AtPoint(..) | Quantity::DistanceToInterface(_), None) => {}
             }
         }
-        if kinetic != 0.0 {
-            add_kinetic_energy(&measurement, kinetic, &mut seeds.values);
+        if region_seeds.iter().any(|&seed| seed != 0.0) {
+            seeds.add_region_integrals(solution, &self.fine_rules, &region.integrals, &region_seeds);
         }
-        if of_region != Region::default() {
-            add_integrals(&measurement, &self.fine, &of_region, &mut seeds.values);
-        }
-        if of_region.surface != 0.0 {
-            add_jumps(&measurement, of_region.surface, &mut seeds.values);
+        if let Some(surface) = region.integrals.iter().position(|integral| *integral == RegionIntegral::Surface) {
+            seeds.add_surface_in_jumps(solution, region_seeds[surface]);
         }
         seeds
     }
 }
 
-fn add_at(space: &Space, location: Location, (field, width): (usize, usize), weight: f64, seeds: &mut [Packet]) {
-    let Some((cell, reference)) = location.home else { return };
-    let (batch, _) = space.home(cell);
-    for (seed, (basis, _)) in
-        seeds[batch.nodal(width)][batch.field(field)].iter_mut().zip(space.element(batch).basis.at(reference))
-    {
-        // Lanes that repeat a cell stay copies of it.
-        (0..LANES).filter(|&lane| batch.cells[lane] as usize == cell).for_each(|lane| seed.0[lane] += weight * basis);
+/// Adds up the weights of each quantity that takes a pass over the mesh, of which one step can have thousands of rows.
+fn merge_repeats<'a>(terms: &[WeightedQuantity<'a>]) -> Vec<WeightedQuantity<'a>> {
+    let mut of_mesh: Vec<WeightedQuantity> = Vec::new();
+    let mut at_points = Vec::new();
+    for &WeightedQuantity { quantity, weight } in terms {
+        match of_mesh.iter_mut().find(|known| known.quantity == quantity) {
+            Some(known) => known.weight += weight,
+            None if quantity.location().is_some() => at_points.push(WeightedQuantity { quantity, weight }),
+            None => of_mesh.push(WeightedQuantity { quantity, weight }),
+        }
+    }
+    at_points.extend(of_mesh);
+    at_points
+}
+
+/// One batch's part of the arrays of [`SolutionSeeds`].
+struct BatchSeeds<'a> {
+    batch: &'a Batch,
+    primitives: &'a mut [Packet],
+    conserved: &'a mut [Packet],
+}
+
+impl BatchSeeds<'_> {
+    /// The seeds of one field at the nodes. Coordinates have none, since the mesh is fixed.
+    fn of(&mut self, field: StoredField) -> Option<&mut [Packet]> {
+        match field {
+            StoredField::Coordinate(_) => None,
+            StoredField::Primitive(field) => Some(&mut self.primitives[self.batch.field(field)]),
+            StoredField::Conserved(field) => Some(&mut self.conserved[self.batch.field(field)]),
+        }
     }
 }
 
-/// Reads a row of an array, and adds to the same row of the output with the same number.
-fn variable(tape: &Tape, array: usize, row: usize) -> Symbol<'_> {
+// Lanes that only repeat a cell get that cell's seeds too, so that they stay copies of it.
+impl SolutionSeeds {
+    fn for_each_batch(&mut self, problem: &Problem, passes: usize, visit: impl Fn(&Batch, &mut BatchSeeds) + Sync) {
+        let outputs = [
+            (&mut self.primitives[..], Layout::nodal(problem.semi.primitives)),
+            (&mut self.conserved[..], Layout::nodal(problem.semi.unknowns)),
+        ];
+        problem.space.for_each_batch(passes, outputs, |batch, [primitives, conserved]| {
+            visit(batch, &mut BatchSeeds { batch, primitives, conserved });
+        });
+    }
+
+    /// The transpose of interpolating a field to a point.
+    fn add_at_point(&mut self, problem: &Problem, point: &Interpolation, field: StoredField, seed: f64) {
+        let batch = point.batch;
+        let mut seeds = BatchSeeds {
+            batch,
+            primitives: &mut self.primitives[batch.nodal(problem.semi.primitives)],
+            conserved: &mut self.conserved[batch.nodal(problem.semi.unknowns)],
+        };
+        for (node, basis) in seeds.of(field).into_iter().flatten().zip(&point.basis) {
+            for lane in (0..LANES).filter(|&lane| batch.cells[lane] as usize == point.cell) {
+                node.0[lane] += seed * basis;
+            }
+        }
+    }
+
+    /// Adds seed × wᵢ ∂f/∂q at each node i, for each variable q that the integrand f reads.
+    fn add_integral(&mut self, solution: &Solution, integrand: &PointFormula, seed: f64) {
+        let space = solution.space;
+        let fields = solution.fields_read_by(&[integrand]);
+        self.for_each_batch(solution.problem, 100, |batch, seeds| {
+            let nodal: Vec<_> = fields.iter().map(|&field| solution.nodal(batch, field)).collect();
+            let mut at = PointValues::new(space.dimension);
+            for (node, weights) in space.weights[batch.nodal(1)].iter().enumerate() {
+                for lane in 0..LANES {
+                    for (&field, values) in fields.iter().zip(&nodal) {
+                        at.set(field, values[node].0[lane]);
+                    }
+                    for &field in &fields {
+                        if let Some(seeds) = seeds.of(field) {
+                            seeds[node].0[lane] += seed * weights.0[lane] * integrand.derivative(&mut at, field);
+                        }
+                    }
+                }
+            }
+        });
+    }
+
+    /// Pulls back integrals over the sharp region, each with its seed, except for the surface in φ's jumps.
+    fn add_region_integrals(
+        &mut self,
+        solution: &Solution,
+        fine_rules: &[Lattice],
+        integrals: &[RegionIntegral],
+        integral_seeds: &[f64],
+    ) {
+        let space = solution.space;
+        let factors = integrals.iter().flat_map(RegionIntegral::factors);
+        let factors = distinct(factors.map(|factor| factor.stored(space.dimension)));
+        let pullback = region_integrand(space.dimension, &factors, integrals, integral_seeds);
+        self.for_each_batch(solution.problem, 1000, |batch, seeds| {
+            let rule = &fine_rules[batch.kind];
+            let phi = rule.sample(space.isa, solution.nodal(batch, PHI));
+            let gradient = rule.sample(space.isa, &phi_gradient(solution, batch));
+            let sample = |&factor: &StoredField| rule.sample(space.isa, solution.nodal(batch, factor));
+            let samples = factors.iter().map(sample).collect::<Vec<_>>().concat();
+            let weights = space.weights_on(batch, rule);
+
+            let inputs = [&phi, &gradient, &samples, &weights].map(|rows| Rows::of(rows, rule.len()));
+            let [mut by_phi, mut by_gradient, mut by_factors] =
+                [&phi, &gradient, &samples].map(|rows| Packet::zeros(rows.len()));
+            pullback.run(
+                space.isa,
+                rule.len(),
+                &inputs,
+                &mut [&mut by_phi, &mut by_gradient, &mut by_factors],
+                &mut [],
+            );
+
+            let phi_seeds = &mut seeds.primitives[batch.field(primitive::PHI)];
+            space.gradient_transpose(batch, &mut rule.sample_transpose(space.isa, &by_gradient), phi_seeds);
+            axpby(space.isa, 1.0, phi_seeds, 1.0, &rule.sample_transpose(space.isa, &by_phi));
+            for (&factor, by_factor) in factors.iter().zip(by_factors.chunks(rule.len())) {
+                if let Some(seeds) = seeds.of(factor) {
+                    axpby(space.isa, 1.0, seeds, 1.0, &rule.sample_transpose(space.isa, by_factor));
+                }
+            }
+        });
+    }
+
+    /// Pulls back the part of the region's surface that lies in φ's jumps across faces.
+    fn add_surface_in_jumps(&mut self, solution: &Solution, seed: f64) {
+        let space = solution.space;
+        let dimension = space.dimension;
+        let points = space.on_face();
+        let primitives = Layout::nodal(solution.problem.semi.primitives);
+        let one_trace = Layout::on_faces(1);
+        let pullback = jump_integrand(dimension, seed);
+        let traces = PhiTraces::new(solution);
+
+        let mut by_inside = space.zeros(one_trace);
+        let mut by_outside = space.zeros(one_trace);
+        let outputs =
+            [(&mut self.primitives[..], primitives), (&mut by_inside, one_trace), (&mut by_outside, one_trace)];
+        space.for_each_batch(100, outputs, |batch, [seeds, by_inside, by_outside]| {
+            let contractions = &space.element(batch).contractions;
+            let inside = traces.inside(batch);
+            let outside = traces.outside(batch);
+            let surface_elements = space.surface_elements(batch).concat();
+            let mut gradients = Packet::zeros(dimension * inside.len());
+            contractions.trace(&phi_gradient(solution, batch), 0, &mut gradients);
+
+            let mut by_gradients = Packet::zeros(gradients.len());
+            for first in (0..inside.len()).step_by(points) {
+                let inputs = [
+                    Rows::of(&inside[first..], points),
+                    Rows::of(&outside[first..], points),
+                    Rows::of(&gradients[first * dimension..], points),
+                    Rows::of(&surface_elements[first..], inside.len()),
+                ];
+                let outputs =
+                    &mut [&mut by_inside[first..], &mut by_outside[first..], &mut by_gradients[first * dimension..]];
+                pullback.run(space.isa, points, &inputs, outputs, &mut []);
+            }
+            let mut by_nodal_gradient = Packet::zeros(batch.nodal(dimension).len());
+            contractions.trace_transpose(&by_gradients, 0, &mut by_nodal_gradient);
+            space.gradient_transpose(batch, &mut by_nodal_gradient, &mut seeds[batch.field(primitive::PHI)]);
+        });
+
+        // A cell's trace is also its neighbours' outside value, so it gets their seeds for that as well as its own.
+        space.append_ghosts(&mut by_outside);
+        space.for_each_batch(10, [(&mut self.primitives, primitives)], |batch, [seeds]| {
+            for traces in [&by_inside[batch.range(one_trace)], &space.traces_across(batch, &by_outside)] {
+                space.element(batch).contractions.trace_transpose(traces, 0, &mut seeds[batch.field(primitive::PHI)]);
+            }
+        });
+    }
+}
+
+/// Reads a row of an input array. Its derivative is added to the same row of the output array with the same number.
+fn varied(tape: &Tape, array: usize, row: usize) -> Symbol<'_> {
     tape.input(Slot { array, row }, Some(Slot { array, row }))
 }
 
-fn add_kinetic_energy(Measurement { problem, values, .. }: &Measurement, seed: f64, seeds: &mut [Packet]) {
-    let space = &*problem.space;
-    let width = Layout::nodal(problem.semi.primitives);
-    let tape = Tape::new();
-    let sum = |fields: std::ops::Range<usize>, term: fn(Symbol) -> Symbol| {
-        fields.fold(tape.number(0.0), |sum, field| sum + term(variable(&tape, 0, field)))
-    };
-    let masses = primitive::masses(space.dimension);
-    let weight = tape.input(Slot { array: 1, row: 0 }, None);
-    let squares = sum(primitive::VELOCITY..primitive::VELOCITY + space.dimension, |velocity| velocity.square());
-    let pullback = (sum(masses..masses + 2, |mass| mass) * squares * weight * (0.5 * seed)).pullback(1.0);
-    space.for_each_batch(20, [(seeds, width)], |batch, [seeds]| {
-        let inputs = [&values[batch.range(width)], &space.weights[batch.nodal(1)]]
-            .map(|array| Rows::of(array, batch.size.nodes));
-        pullback.run(space.isa, batch.size.nodes, &inputs, &mut [seeds], &mut []);
-    });
+/// Reads a row of an input array whose derivative is not wanted.
+fn fixed(tape: &Tape, array: usize, row: usize) -> Symbol<'_> {
+    tape.input(Slot { array, row }, None)
 }
 
-/// It reads φ, its gradient, the velocity, and then the weight followed by the place.
-fn integrand(dimension: usize, seeds: &Region) -> Pullback {
+/// The pullback of w Σ seed × integrand, at a point of the fine rule with the weight w.
+fn region_integrand(
+    dimension: usize,
+    factors: &[StoredField],
+    integrals: &[RegionIntegral],
+    seeds: &[f64],
+) -> Pullback {
+    let [phi_array, gradient_array, factor_array, weight_array] = [0, 1, 2, 3];
     let tape = Tape::new();
-    let fixed = |row| tape.input(Slot { array: 3, row }, None);
-    let mut square = tape.number(0.0);
-    let mut inside = tape.number(seeds.volume);
-    for axis in 0..dimension {
-        square = square + variable(&tape, 1, axis).square();
-        inside = inside + fixed(1 + axis) * seeds.moment[axis] + variable(&tape, 2, axis) * seeds.momentum[axis];
-    }
-    let [indicator, surface] = weigh_point(variable(&tape, 0, 0), square);
-    ((indicator * inside + surface * seeds.surface) * fixed(0)).pullback(1.0)
-}
-
-fn add_integrals(
-    Measurement { problem, values, .. }: &Measurement,
-    fine: &[Lattice],
-    of_region: &Region,
-    seeds: &mut [Packet],
-) {
-    let space = &*problem.space;
-    let width = Layout::nodal(problem.semi.primitives);
-    let pullback = integrand(space.dimension, of_region);
-    space.for_each_batch(1000, [(seeds, width)], |batch, [seeds]| {
-        let lattice = &fine[batch.kind];
-        let values = &values[batch.range(width)];
-        let parts =
-            [batch.field(primitive::PHI), batch.fields(primitive::VELOCITY..primitive::VELOCITY + space.dimension)];
-        let nodal = [&values[parts[0].clone()], &gradient_of(space, batch, values), &values[parts[1].clone()]];
-        let [phi, gradient, velocity] = nodal.map(|fields| lattice.sample(space.isa, fields));
-        let fixed = [space.weights_on(batch, lattice), space.places_on(batch, lattice).concat()].concat();
-        let mut outputs = [&phi, &gradient, &velocity].map(|samples| Packet::zeros(samples.len()));
-        let inputs = [&phi, &gradient, &velocity, &fixed].map(|samples| Rows::of(samples, lattice.len()));
-        pullback.run(space.isa, lattice.len(), &inputs, &mut outputs.each_mut().map(|output| &mut output[..]), &mut []);
-
-        let [phi, mut gradient, velocity] = outputs.map(|output| lattice.sample_transpose(space.isa, &output));
-        space.gradient_transpose(batch, &mut gradient, &mut seeds[parts[0].clone()]);
-        for (part, addend) in parts.into_iter().zip([phi, velocity]) {
-            axpby(space.isa, 1.0, &mut seeds[part], 1.0, &addend);
+    let square = (0..dimension).fold(tape.number(0.0), |sum, axis| sum + varied(&tape, gradient_array, axis).square());
+    let mut of_volume = tape.number(0.0);
+    let mut of_surface = 0.0;
+    for (integral, &seed) in integrals.iter().zip(seeds) {
+        match integral {
+            RegionIntegral::Product(own_factors) => {
+                let rows = own_factors
+                    .iter()
+                    .filter_map(|factor| factors.iter().position(|&known| known == factor.stored(dimension)));
+                let read = |row: usize| match factors[row] {
+                    StoredField::Coordinate(_) => fixed(&tape, factor_array, row),
+                    _ => varied(&tape, factor_array, row),
+                };
+                of_volume = of_volume + rows.fold(tape.number(seed), |product, row| product * read(row));
+            }
+            RegionIntegral::Surface => of_surface += seed,
         }
-    });
+    }
+    let densities = RegionDensities::at(varied(&tape, phi_array, 0), square);
+    ((densities.volume * of_volume + densities.surface * of_surface) * fixed(&tape, weight_array, 0)).pullback(1.0)
 }
 
-fn gradient_of(space: &Space, batch: &Batch, values: &[Packet]) -> Vec<Packet> {
-    let mut gradient = Packet::zeros(batch.nodal(space.dimension).len());
-    space.gradient(batch, &values[batch.field(primitive::PHI)], &mut gradient);
-    gradient
-}
-
-/// The part of the surface that lies in φ's jumps across faces.
-fn add_jumps(Measurement { problem, values, .. }: &Measurement, seed: f64, seeds: &mut [Packet]) {
-    let space = &*problem.space;
-    let width = Layout::nodal(problem.semi.primitives);
-    let single = Layout::on_faces(1);
+/// The pullback of seed × [`indicator_jump`] at a face point.
+fn jump_integrand(dimension: usize, seed: f64) -> Pullback {
+    let [inside_array, outside_array, gradient_array, surface_element_array] = [0, 1, 2, 3];
     let tape = Tape::new();
-    let dimension = space.dimension;
-    let points = space.on_face();
     let vector = |component: &dyn Fn(usize) -> _| {
         Vector::from_fn(|axis| if axis < dimension { component(axis) } else { tape.number(0.0) })
     };
-    let gradient = vector(&|axis| variable(&tape, 2, axis));
-    let element = vector(&|row| tape.input(Slot { array: 3, row }, None));
-    let pullback =
-        (indicator_jump([0, 1].map(|side| variable(&tape, side, 0)), gradient, element) * seed).pullback(1.0);
-
-    let traces = space.traces_of(values, width.nodes, primitive::PHI);
-    let [mut by_own, mut by_across] = [(); 2].map(|()| space.zeros(single));
-    space.for_each_batch(
-        100,
-        [(seeds, width), (&mut by_own, single), (&mut by_across, single)],
-        |batch, [seeds, by_own, by_across]| {
-            let maps = &space.element(batch).contractions;
-            let mut gradient = gradient_of(space, batch, &values[batch.range(width)]);
-            let [mut slopes, mut by_slopes] = [(); 2].map(|()| Packet::zeros(dimension * by_own.len()));
-            maps.trace(&gradient, 0, &mut slopes);
-            let own = &traces[batch.range(single)];
-            let across = space.traces_across(batch, &traces);
-            let elements = space.surface_elements(batch).concat();
-            for first in (0..own.len()).step_by(points) {
-                let [own, across, slopes] =
-                    [&own[first..], &across[first..], &slopes[first * dimension..]].map(|face| Rows::of(face, points));
-                let inputs = [own, across, slopes, Rows::of(&elements[first..], by_own.len())];
-                let outputs = &mut [&mut by_own[first..], &mut by_across[first..], &mut by_slopes[first * dimension..]];
-                pullback.run(space.isa, points, &inputs, outputs, &mut []);
-            }
-            gradient.fill(Packet::ZERO);
-            maps.trace_transpose(&by_slopes, 0, &mut gradient);
-            space.gradient_transpose(batch, &mut gradient, &mut seeds[batch.field(primitive::PHI)]);
-        },
-    );
-    space.append_ghosts(&mut by_across);
-    space.for_each_batch(10, [(seeds, width)], |batch, [seeds]| {
-        for traces in [&by_own[batch.range(single)], &space.traces_across(batch, &by_across)] {
-            space.element(batch).contractions.trace_transpose(traces, 0, &mut seeds[batch.field(primitive::PHI)]);
-        }
-    });
+    let gradient = vector(&|axis| varied(&tape, gradient_array, axis));
+    let surface_element = vector(&|axis| fixed(&tape, surface_element_array, axis));
+    let inside = varied(&tape, inside_array, 0);
+    let outside = varied(&tape, outside_array, 0);
+    (indicator_jump(inside, outside, gradient, surface_element) * seed).pullback(1.0)
 }

@@ -21,13 +21,6 @@ impl Row {
     pub(crate) fn push(&mut self, column: impl Into<String>, value: impl Into<Option<f64>>) {
         self.0.push((column.into(), value.into().filter(|value| value.is_finite()).map(|value| value + 0.0)));
     }
-
-    /// A column for each axis.
-    pub(crate) fn push_vector(&mut self, name: &str, dimension: usize, component: impl Fn(usize) -> Option<f64>) {
-        for (axis, letter) in ["x", "y", "z"][..dimension].iter().enumerate() {
-            self.push(format!("{name}_{letter}"), component(axis));
-        }
-    }
 }
 
 impl Serialize for Row {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::quantity::Quantity;
+use crate::quantity::Quantity;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum DataKind {
@@ -21,7 +21,6 @@ pub struct DataSet {
     pub sigma_is_given: bool,
 }
 
-#[derive(Clone, Copy)]
 pub struct Observation {
     pub time: f64,
     pub quantity: Quantity,

@@ -4,7 +4,6 @@ mod built_in;
 mod continuation;
 mod data;
 pub mod limits;
-mod quantity;
 mod run_fields;
 mod sections;
 mod text;
@@ -20,11 +19,11 @@ use toml_edit::DocumentMut;
 use crate::error::{Error, Result};
 use crate::formula::Scope;
 use crate::physics::Parameters;
+use crate::quantity::{Column, Probe, distinct, series_columns};
 use crate::table::{decode, read_at_most};
 pub use built_in::BuiltIn;
 pub use continuation::Fingerprint;
 pub use data::{Data, DataKind, DataSet, Observation};
-pub use quantity::Quantity;
 use sections::boundary::Boundary;
 pub use sections::calibration::GAMMA;
 use sections::calibration::Parameter;
@@ -55,7 +54,9 @@ pub struct Case {
     pub(crate) boundaries: Vec<Boundary>,
     pub(crate) time: control::Time,
     pub(crate) output: control::Output,
-    pub(crate) probes: Vec<control::Probe>,
+    pub(crate) probes: Vec<Probe>,
+    /// The columns of the series, in their order.
+    pub(crate) columns: Vec<Column>,
     pub(crate) data: Arc<Data>,
     pub(crate) calibration: calibration::CalibrationSettings,
     /// The parameters of the equations. The creeping speed, and Γ if it is to be estimated, are still zero.
@@ -135,13 +136,14 @@ impl Case {
         let time = control::Time::read(&root, &scope)?;
         let output = control::Output::read(&root, &scope, time.end)?;
         let probes = control::read_probes(&root, &scope, &domain)?;
+        let columns = series_columns(domain.dimension, &probes, &distinct(fields.exact.iter().map(|exact| exact.key)));
         let (data, calibration) = match like {
             Some(like) => (like.data.clone(), like.calibration.clone()),
             None => {
                 let context = data_source::Context {
                     scope: &scope,
                     domain: &domain,
-                    probes: &probes,
+                    columns: &columns,
                     is_coupled: motion.is_coupled(),
                     end: time.end,
                 };
@@ -176,6 +178,7 @@ impl Case {
             time,
             output,
             probes,
+            columns,
             data,
             calibration,
             parameters: parameters.map(|_, dual| dual.value),

@@ -239,6 +239,7 @@ impl<'a> Run<'a> {
             || pictures::figures(&self.view, &self.rasters, if self.case.motion.is_coupled() { 3 } else { 1 }),
             || {
                 charts::figures(
+                    &self.case.probes,
                     &self.series.rows.iter().collect::<Vec<_>>(),
                     self.written.steps.iter().copied().collect(),
                 )

@@ -1,80 +1,165 @@
-//! Plots of the series and of the steps.
+//! The charts of the series and of the time step, in the report of a run.
 
 use super::canvas::{Drawn, Figure};
 use super::plot::{Curve, Plot, Scale};
 use crate::analysis::Row;
+use crate::quantity::Probe;
 
-pub const NAMES: &[&str] = &[
-    "centroid",
-    "velocity",
-    "roundness",
-    "extent",
-    "speed_max",
-    "kinetic_energy",
-    "pressure_range",
-    "overshoot",
-    "conservation",
-    "errors",
-    "probe_pressure",
-    "probe_phi",
-    "steps",
+/// The charts, in the order of the report. A test checks that each column is in one, or is listed as having none.
+const CHARTS: &[Chart] = &[
+    Chart {
+        name: "centroid",
+        caption: "Centroid of fluid 1",
+        content: Content::Vector { name: "centroid", scale: &["interface_y_min", "interface_y_max"] },
+    },
+    Chart {
+        name: "velocity",
+        caption: "Mean velocity of fluid 1",
+        content: Content::Vector { name: "velocity", scale: &["speed_max"] },
+    },
+    Chart::of("roundness", "Roundness of fluid 1", &["circularity", "sphericity"]),
+    Chart::of(
+        "extent",
+        "Extent of the interface",
+        &["interface_y_min", "interface_y_max", "interface_z_min", "interface_z_max"],
+    ),
+    Chart::of("speed_max", "Largest speed", &["speed_max"]),
+    Chart::of("kinetic_energy", "Kinetic energy", &["kinetic_energy"]),
+    Chart::of("pressure_range", "Range of the pressure", &["pressure_min", "pressure_max"]),
+    Chart { name: "overshoot", caption: "Overshoot of φ", content: Content::Overshoot },
+    Chart {
+        name: "conservation",
+        caption: "Relative change since the start",
+        content: Content::Drift(&["volume1", "mass1", "mass2"]),
+    },
+    Chart::of("errors", "Distance from the exact solution", &["error_phi", "error_velocity", "error_pressure"]),
+    Chart { name: "probe_pressure", caption: "Pressure at the probes", content: Content::AtProbes("pressure") },
+    Chart { name: "probe_phi", caption: "φ at the probes", content: Content::AtProbes("phi") },
+    Chart { name: "steps", caption: "Time step", content: Content::Steps },
 ];
 
-/// A figure for each subject that has data. `steps` holds times and step lengths.
-pub fn figures(rows: &[&Row], steps: Vec<(f64, f64)>) -> Drawn<Vec<Figure>> {
-    let columns: Vec<_> = rows.first().iter().flat_map(|row| row.iter().map(|(name, _)| name)).collect();
-    let curve = |label: &str, column: &str, shown: &dyn Fn(f64) -> f64| {
-        let points = rows.iter().filter_map(|row| Some((row.get("t")?, shown(row.get(column)?))));
-        Curve::line(label, points.filter(|point| point.1.is_finite()).collect())
-    };
-    let matching = |test: &dyn Fn(&str) -> bool| -> Vec<_> {
-        columns.iter().filter(|column| test(column)).map(|column| curve(column, column, &|value| value)).collect()
-    };
-    let named = |names: &[&str]| matching(&|column| names.contains(&column));
-    let of_probes =
-        |ending: &str| matching(&|column| column.ends_with(ending) && column.strip_suffix(ending) != Some("error"));
-    let drift = |column: &str| {
-        curve(column, column, &|value| rows[0].get(column).map_or(f64::NAN, |start| value / start - 1.0))
-    };
-    // Round-off, against the size that a column could have, is drawn as zero.
-    let rounded = |names: [&str; 3], sizes: &[&str]| {
-        let size = rows
-            .iter()
-            .flat_map(|row| sizes.iter().filter_map(|name| row.get(name)))
-            .fold(0.0, |size, value| value.abs().max(size));
-        Vec::from(names.map(|name| curve(name, name, &|value| if value.abs() < 1e-11 * size { 0.0 } else { value })))
-    };
-    let subjects = [
-        (
-            "Centroid of fluid 1",
-            rounded(["centroid_x", "centroid_y", "centroid_z"], &["interface_y_min", "interface_y_max"]),
-        ),
-        ("Mean velocity of fluid 1", rounded(["velocity_x", "velocity_y", "velocity_z"], &["speed_max"])),
-        ("Roundness of fluid 1", named(&["circularity", "sphericity"])),
-        (
-            "Extent of the interface",
-            named(&["interface_y_min", "interface_y_max", "interface_z_min", "interface_z_max"]),
-        ),
-        ("Largest speed", named(&["speed_max"])),
-        ("Kinetic energy", named(&["kinetic_energy"])),
-        ("Range of the pressure", named(&["pressure_min", "pressure_max"])),
-        (
-            "Overshoot of φ",
-            vec![
+/// A component below this fraction of its scale is round-off.
+const ROUND_OFF: f64 = 1e-11;
+
+struct Chart {
+    /// The name of its file, without `.png`.
+    name: &'static str,
+    caption: &'static str,
+    content: Content,
+}
+
+/// What a chart draws against time. Columns that a case lacks, or leaves empty, are left out.
+enum Content {
+    /// The columns as they are.
+    Columns(&'static [&'static str]),
+    /// The components of a vector. What is round-off against the largest value in the columns `scale` is drawn as zero.
+    Vector { name: &'static str, scale: &'static [&'static str] },
+    /// The change of each column, relative to its first value.
+    Drift(&'static [&'static str]),
+    /// How far φ lies outside [0, 1].
+    Overshoot,
+    /// The column `NAME_variable` of each probe, for this variable.
+    AtProbes(&'static str),
+    /// The lengths of the steps, which are known between the rows of the series too.
+    Steps,
+}
+
+impl Chart {
+    /// A chart of some columns as they are.
+    const fn of(name: &'static str, caption: &'static str, columns: &'static [&'static str]) -> Self {
+        Self { name, caption, content: Content::Columns(columns) }
+    }
+
+    fn curves(&self, probes: &[Probe], rows: &[&Row], steps: &[(f64, f64)]) -> Vec<Curve> {
+        let curve = |label: &str, column: &str, shown: &dyn Fn(f64) -> f64| {
+            let points = rows.iter().filter_map(|row| Some((row.get("t")?, shown(row.get(column)?))));
+            Curve::line(label, points.filter(|point| point.1.is_finite()).collect())
+        };
+        let plain = |column: &str| curve(column, column, &|value| value);
+        let mut curves: Vec<_> = match self.content {
+            Content::Columns(columns) => columns.iter().copied().map(plain).collect(),
+            Content::Vector { name, scale } => {
+                let scales = rows.iter().flat_map(|row| scale.iter().filter_map(|column| row.get(column)));
+                let noise = ROUND_OFF * scales.fold(0.0, |largest, value| value.abs().max(largest));
+                let components = ["x", "y", "z"].map(|axis| format!("{name}_{axis}"));
+                components
+                    .map(|column| curve(&column, &column, &|value| if value.abs() < noise { 0.0 } else { value }))
+                    .into()
+            }
+            Content::Drift(columns) => {
+                let drift = |&column: &&str| {
+                    let start = rows.first().and_then(|row| row.get(column)).unwrap_or(f64::NAN);
+                    curve(column, column, &|value| value / start - 1.0)
+                };
+                columns.iter().map(drift).collect()
+            }
+            Content::Overshoot => vec![
                 curve("below 0", "phi_min", &|phi| (-phi).max(0.0)),
                 curve("above 1", "phi_max", &|phi| (phi - 1.0).max(0.0)),
             ],
-        ),
-        ("Relative change since the start", ["volume1", "mass1", "mass2"].map(drift).into()),
-        ("Distance from the exact solution", named(&["error_phi", "error_velocity", "error_pressure"])),
-        ("Pressure at the probes", of_probes("_pressure")),
-        ("φ at the probes", of_probes("_phi")),
-        ("Time step", vec![Curve::line("dt", steps)]),
-    ];
-    let drawn = NAMES.iter().zip(subjects).filter_map(|(name, (caption, mut curves))| {
+            Content::AtProbes(variable) => {
+                probes.iter().map(|probe| plain(&format!("{}_{variable}", probe.name))).collect()
+            }
+            Content::Steps => vec![Curve::line("dt", steps.into())],
+        };
         curves.retain(|curve| curve.points.len() > 1);
+        curves
+    }
+}
+
+/// The names of the files of all charts, without `.png`.
+pub(super) fn names() -> impl Iterator<Item = &'static str> {
+    CHARTS.iter().map(|chart| chart.name)
+}
+
+/// Draws each chart that has a curve. `steps` holds the end and the length of each step.
+pub fn figures(probes: &[Probe], rows: &[&Row], steps: Vec<(f64, f64)>) -> Drawn<Vec<Figure>> {
+    let draw = |chart: &Chart| {
+        let Chart { name, caption, .. } = *chart;
+        let curves = chart.curves(probes, rows, &steps);
         let png = (!curves.is_empty()).then(|| Plot { caption, x: "t", scales: [Scale::Linear; 2], curves }.png())?;
-        Some(png.map(|png| Figure { name: name.to_string(), caption: caption.into(), png }))
-    });
-    drawn.collect()
+        Some(png.map(|png| Figure { name: name.into(), caption: caption.into(), png }))
+    };
+    CHARTS.iter().filter_map(draw).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::quantity::{all_columns, sample_probe};
+
+    /// The columns that are in no chart on purpose. `dt` is drawn from the steps themselves.
+    const WITHOUT_CHART: &[&str] = &[
+        "dt",
+        "momentum_x",
+        "momentum_y",
+        "momentum_z",
+        "energy",
+        "NAME_velocity_x",
+        "NAME_velocity_y",
+        "NAME_velocity_z",
+    ];
+
+    /// The curves that are drawn of a series that has only the time and one more column.
+    fn curves_of(column: &str) -> usize {
+        let rows = [1.0, 2.0].map(|value| {
+            let mut row = Row::default();
+            row.push("t", value);
+            row.push(column, value);
+            row
+        });
+        CHARTS.iter().map(|chart| chart.curves(&[sample_probe()], &rows.each_ref(), &[]).len()).sum()
+    }
+
+    #[test]
+    fn each_column_is_in_a_chart_or_is_listed_as_having_none() {
+        for column in all_columns().iter().filter(|column| column.name != "t") {
+            let name = column.name.as_str();
+            assert_eq!(
+                curves_of(name) == 0,
+                WITHOUT_CHART.contains(&name),
+                "`{name}` must be in either CHARTS or WITHOUT_CHART, in src/output/charts.rs"
+            );
+        }
+    }
 }

@@ -111,7 +111,8 @@ impl Folder {
 
     /// The files here that a run or a calibration would write.
     fn run_files(&self) -> Vec<PathBuf> {
-        let pictures = super::pictures::NAMES.iter().chain(super::charts::NAMES).map(|name| format!("{name}.png"));
+        let pictures =
+            super::pictures::NAMES.iter().copied().chain(super::charts::names()).map(|name| format!("{name}.png"));
         let named =
             [CASE, SERIES, SUMMARY, REPORT, COLLECTION, CALIBRATED, HISTORY, FIT, CHECKPOINT, PREVIOUS, DAMAGED];
         let named = named.map(String::from).into_iter().chain(pictures).map(|name| self.path.join(name));

@@ -27,6 +27,11 @@ impl Dual<f64> {
         Self::new(self.value.ln(), self.tangent / self.value)
     }
 
+    pub fn cbrt(self) -> Self {
+        let root = self.value.cbrt();
+        Self::new(root, self.tangent / (3.0 * root * root))
+    }
+
     pub fn tanh(self) -> Self {
         let value = self.value.tanh();
         Self::new(value, self.tangent * (1.0 - value * value))

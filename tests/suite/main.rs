@@ -3,6 +3,7 @@
 mod benchmarks;
 mod boundaries;
 mod calibration;
+mod columns;
 mod command_line;
 mod convergence;
 mod data_files;

@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::error::wording::{brief, place};
 use crate::formula::Scope;
 use crate::implicit::{PreconditionerKind, SolverSettings};
-use crate::mesh::Location;
 use crate::physics::Terms;
+use crate::quantity::Probe;
 use crate::time::Tableau;
 
 #[derive(Clone, Copy)]
@@ -120,12 +120,6 @@ impl Output {
                 .optional(|_| every("checkpoint_every", 1.0, MAX_SERIES_ROWS))?,
         })
     }
-}
-
-#[derive(Clone)]
-pub struct Probe {
-    pub name: String,
-    pub location: Location,
 }
 
 pub fn read_probes(root: &Entry, scope: &Scope, domain: &Domain) -> Result<Vec<Probe>> {

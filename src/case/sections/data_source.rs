@@ -1,10 +1,8 @@
 //! `[[data]]`: reads measurements from tables and from other runs.
 
-use super::control::Probe;
 use super::domain::Domain;
 use crate::case::data::{Data, DataKind, DataSet, Observation};
 use crate::case::limits::{MAX_DATA_BYTES, MAX_ITEMS};
-use crate::case::quantity::Quantity;
 use crate::case::run_fields::samples_of_run;
 use crate::case::text::document::same_key;
 use crate::case::text::entry::Entry;
@@ -12,18 +10,15 @@ use crate::case::text::keys;
 use crate::error::wording::{brief, choices, place};
 use crate::error::{Error, Result};
 use crate::formula::Scope;
-use crate::physics::primitive;
+use crate::quantity::{Column, Definition, FlowVariable, PointFormula, Quantity};
 use crate::table::{Fault, Table, decode, read_at_most};
-
-/// The columns of the series that have kinks or jumps, by how their names start.
-const NOT_SMOOTH: [&str; 6] = ["dt", "phi_m", "speed_max", "pressure_m", "interface_", "error_"];
 
 /// What the rest of a case says about its data.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub scope: &'a Scope,
     pub domain: &'a Domain,
-    pub probes: &'a [Probe],
+    pub columns: &'a [Column],
     pub is_coupled: bool,
     pub end: f64,
 }
@@ -116,7 +111,7 @@ impl Source<'_> {
                     rows.iter().filter(|(_, row)| run.contains(&row[0])).map(|(_, row)| row[1]).collect();
                 self.check_times(entry, &rows, used.len())?;
                 let observations =
-                    rows.iter().filter(|(_, row)| row[0] >= 0.0).map(|(_, row)| (row[0], quantity, row[1]));
+                    rows.iter().filter(|(_, row)| row[0] >= 0.0).map(|(_, row)| (row[0], quantity.clone(), row[1]));
                 self.add(data, name, root_mean_square(&used), observations)?;
             }
         }
@@ -148,20 +143,21 @@ impl Source<'_> {
     }
 
     fn quantity(&self, entry: &Entry, key: &str) -> Result<(String, Quantity)> {
-        let Context { domain, probes, is_coupled, .. } = *self.context;
-        let mut columns = Quantity::columns(domain.dimension, probes);
-        columns.retain(|(_, quantity)| is_coupled || !quantity.needs_fluids(domain.dimension));
-        let found = columns
-            .iter()
-            .find(|column| column.0 == key)
-            .or_else(|| columns.iter().find(|column| same_key(&column.0, key)));
-        found.cloned().ok_or_else(|| {
-            let problem = match NOT_SMOOTH.iter().any(|start| key.to_lowercase().starts_with(start)) {
-                true => format!("the column `{key}` has kinks or jumps, and so no derivative"),
-                false => format!("the series of this case has no column `{key}`"),
-            };
-            entry.key_error(&problem, &choices(key, &columns.iter().map(|column| &column.0).collect::<Vec<_>>()))
-        })
+        let Context { domain, columns, is_coupled, .. } = *self.context;
+        let filled = || columns.iter().filter(|column| is_coupled || !column.needs_fluids(domain.dimension));
+        let exact_match = filled().find(|column| column.name == key);
+        let problem = match exact_match.or_else(|| filled().find(|column| same_key(&column.name, key))) {
+            Some(Column { name, definition: Definition::Smooth(quantity), .. }) => {
+                return Ok((name.clone(), quantity.clone()));
+            }
+            Some(Column { definition: Definition::Time, .. }) => {
+                format!("the column `{key}` is the time, which is not fitted")
+            }
+            Some(_) => format!("the column `{key}` has kinks or jumps, and so no derivative"),
+            None => format!("the series of this case has no column `{key}`"),
+        };
+        let smooth = filled().filter(|column| matches!(column.definition, Definition::Smooth(_)));
+        Err(entry.key_error(&problem, &choices(key, &smooth.map(|column| &column.name).collect::<Vec<_>>())))
     }
 
     fn read_points(&self, data: &mut Data) -> Result<()> {
@@ -202,9 +198,10 @@ impl Source<'_> {
             );
             self.fault(&file, Fault::new(problem, "check the units and the origin of the coordinates"))
         })?;
+        let phi_formula = PointFormula::new(|at| at[FlowVariable::Phi]);
         let observations = rows.iter().zip(locations).map(|((_, row), location)| match row.get(domain.dimension) {
-            Some(&phi) => (time, Quantity::At(location, primitive::PHI), phi),
-            None => (time, Quantity::Distance(location), 0.0),
+            Some(&phi) => (time, Quantity::AtPoint(location, phi_formula.clone()), phi),
+            None => (time, Quantity::DistanceToInterface(location), 0.0),
         });
         let column = |column: usize| rows.iter().map(move |row| row.1[column]);
         let spread = |axis: usize| {
