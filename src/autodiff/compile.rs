@@ -1,11 +1,12 @@
-//! From a graph to instructions on few registers.
+//! Compiles the graph of a derivative to instructions: orders its nodes, fuses products into sums, and allocates as
+//! few registers as it can.
 
 use super::pullback::{HELD, Instruction, Operation, Pullback};
 use super::tape::{ONE, ScaledNode, Slot, TapeNode};
 
-/// Where a result is added.
+/// The place that a derivative is added to: a row of an output, or one of the sums over all points.
 #[derive(Clone, Copy)]
-pub enum Destination {
+pub(super) enum Accumulator {
     Row(Slot),
     Sum(usize),
 }
@@ -19,19 +20,19 @@ struct Draft {
 }
 
 impl Draft {
-    /// The cheapest that does the same with these factors.
+    /// The cheapest operation that gives the same result with these factors.
     fn simplest_operation(&self) -> Operation {
         match (self.operation, self.factors) {
             (Operation::Sum, [1.0, _]) => Operation::Add,
             (Operation::Sum, [_, 1.0]) => Operation::ScaleAdd,
             (Operation::ProductSum, [1.0, _]) => Operation::ProductAdd,
             (Operation::ProductSum, [_, 1.0]) => Operation::ScaledProductAdd,
-
             (operation, _) => operation,
         }
     }
 
-    /// The same with a node as its first operand, if that can be had.
+    /// Reorders the operands to put `node` first, where the operation allows. A first operand that the previous
+    /// instruction computed needs no register.
     fn starting_with(self, node: Option<usize>) -> Self {
         let [a, b, c] = self.operands;
         let [k, m] = self.factors;
@@ -46,7 +47,8 @@ impl Draft {
     }
 }
 
-pub(super) fn compile(nodes: &[TapeNode], results: &[(Destination, ScaledNode)]) -> Pullback {
+/// Compiles the program that adds each of `results` to its accumulator. Nodes that no result needs are left out.
+pub(super) fn compile(nodes: &[TapeNode], results: &[(Accumulator, ScaledNode)]) -> Pullback {
     let mut readers = vec![0; nodes.len()];
     results.iter().for_each(|(_, term)| readers[term.node] += 1);
     for (index, &node) in nodes.iter().enumerate().rev() {
@@ -54,29 +56,32 @@ pub(super) fn compile(nodes: &[TapeNode], results: &[(Destination, ScaledNode)])
             draft(node).operands.iter().for_each(|&operand| readers[operand] += 1);
         }
     }
-    let mut writer = Writer { nodes, readers, done: vec![false; nodes.len()], drafts: Vec::new() };
-    writer.done[ONE] = true;
+    let mut scheduler = Scheduler { nodes, readers, done: vec![false; nodes.len()], drafts: Vec::new() };
+    scheduler.done[ONE] = true;
     for &(destination, term) in results {
-        writer.compute(term.node);
+        scheduler.compute(term.node);
         let operation = match destination {
-            Destination::Row(Slot { array, row }) => Operation::Store(array as u8, row as u16),
-            Destination::Sum(sum) => Operation::Total(sum as u16),
+            Accumulator::Row(Slot { array, row }) => Operation::Store(array as u8, row as u16),
+            Accumulator::Sum(sum) => Operation::Total(sum as u16),
         };
-        writer.drafts.push(Draft {
+        scheduler.drafts.push(Draft {
             operation,
             operands: [term.node, ONE, ONE],
             factors: [term.factor(), 0.0],
             result: None,
         });
     }
-    allocate(&writer.drafts, nodes.len())
+    allocate(&scheduler.drafts, nodes.len())
 }
 
+/// The instruction that computes one node, before any fusing.
 fn draft(node: TapeNode) -> Draft {
     let (operation, operands, factors) = match node {
-        TapeNode::Input(Slot { array, row }, _) => (Operation::Load(array as u8, row as u16), [ONE; 3], [0.0; 2]),
+        TapeNode::Input { source: Slot { array, row }, .. } => {
+            (Operation::Load(array as u8, row as u16), [ONE; 3], [0.0; 2])
+        }
         TapeNode::One => (Operation::Sum, [ONE; 3], [1.0, 0.0]),
-        TapeNode::Parameter(value, _) => (Operation::Sum, [ONE; 3], [value.factor(), 0.0]),
+        TapeNode::Parameter { value, .. } => (Operation::Sum, [ONE; 3], [value.factor(), 0.0]),
         TapeNode::Sum(a, b) => (Operation::Sum, [a.node, b.node, ONE], [a.factor(), b.factor()]),
         TapeNode::Product(a, b) => (Operation::Product, [a, b, ONE], [0.0; 2]),
         TapeNode::Recip(a) => (Operation::Recip, [a, ONE, ONE], [0.0; 2]),
@@ -86,19 +91,21 @@ fn draft(node: TapeNode) -> Draft {
     Draft { operation, operands, factors, result: None }
 }
 
-/// Computes each node just before it is first needed, which keeps few of them alive.
-struct Writer<'a> {
+/// Orders the instructions. It computes each node just before that is first needed, which keeps few of them alive.
+struct Scheduler<'a> {
     nodes: &'a [TapeNode],
+    /// How many times each node is read.
     readers: Vec<usize>,
     done: Vec<bool>,
     drafts: Vec<Draft>,
 }
 
-impl Writer<'_> {
+impl Scheduler<'_> {
+    /// Appends the instructions for a node and its operands, unless they are there already.
     fn compute(&mut self, index: usize) {
         if !std::mem::replace(&mut self.done[index], true) {
             let draft = self.fused(self.nodes[index]).unwrap_or_else(|| draft(self.nodes[index]));
-            // The oldest operand has the longest chain behind it.
+            // The oldest operand goes first, since it has the longest chain behind it.
             let mut operands = draft.operands;
             operands.sort_unstable();
             operands.into_iter().for_each(|operand| self.compute(operand));
@@ -107,7 +114,7 @@ impl Writer<'_> {
         }
     }
 
-    /// A sum with a product that nothing else reads, as one instruction.
+    /// Makes one instruction of a sum and a product that nothing else reads, if `node` is such a sum.
     fn fused(&self, node: TapeNode) -> Option<Draft> {
         let TapeNode::Sum(a, b) = node else { return None };
         [(a, b), (b, a)].into_iter().find_map(|(product, other)| match self.nodes[product.node] {

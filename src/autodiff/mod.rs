@@ -1,7 +1,8 @@
 //! Reverse-mode derivatives of pointwise code.
 //!
-//! The code runs once on [`Symbol`]s, which records it. The record is differentiated, and what
-//! is needed of the result becomes a [`Pullback`]: a list of instructions on runs of points.
+//! The code runs once on [`Symbol`]s, which record it on a [`Tape`]. The tape is differentiated, and the part of
+//! the result that is needed is compiled to a [`Pullback`]: a list of instructions that an interpreter runs on many
+//! points.
 
 mod compile;
 mod differentiate;

@@ -1,75 +1,88 @@
-//! Runs the instructions of a derivative.
+//! The interpreter that evaluates a compiled derivative, on a run of a few points at a time.
 
 use pulp::Simd;
 
 use crate::real::{Isa, Lanes, Packet, Real, prefetch, vectorise, with_scratch};
 
-/// An array to read from.
+/// An input array of a pullback. Each row holds one quantity at every point.
 #[derive(Clone, Copy)]
 pub struct Rows<'a> {
     pub data: &'a [Packet],
-    /// The steps from one row to the next, and from one point to the next.
-    pub strides: [usize; 2],
+    /// The distance in `data` from one row to the next.
+    pub row_stride: usize,
+    /// The distance in `data` from one point to the next.
+    pub point_stride: usize,
 }
 
 impl<'a> Rows<'a> {
-    /// One row after another.
+    /// Views an array that holds one row of `points` packets after another.
     pub fn of(data: &'a [Packet], points: usize) -> Self {
-        Self { data, strides: [points, 1] }
+        Self { data, row_stride: points, point_stride: 1 }
     }
 
-    /// One packet for each row, which holds at every point.
+    /// Views an array with one packet for each row, which holds at every point.
     pub fn uniform(data: &'a [Packet]) -> Self {
-        Self { data, strides: [1, 0] }
+        Self { data, row_stride: 1, point_stride: 0 }
     }
 }
 
-/// With the operands `a`, `b` and `c`, and the factors `k` and `m`.
+/// What an instruction computes from its operands `a`, `b` and `c`, and its factors `k` and `m`. The forms without
+/// one of the factors save a multiplication.
 #[derive(Clone, Copy)]
 pub(super) enum Operation {
-    /// From an array and a row.
+    /// Reads a row of an input: the array, then the row.
     Load(u8, u16),
-    /// Adds `k a` to a row of an output.
+    /// Adds `k a` to a row of an output: the array, then the row.
     Store(u8, u16),
     /// Adds `k a` of every point to one of the sums.
     Total(u16),
     /// `k a + m b`.
     Sum,
-    /// The same with `k` one, and with `m` one.
+    /// `a + m b`.
     Add,
+    /// `k a + b`.
     ScaleAdd,
+    /// `a b`.
     Product,
     /// `k a b + m c`.
     ProductSum,
     /// `k a + m b c`.
     SumProduct,
-    /// `a b + m c` and `k a b + c`, which save the processor a product.
+    /// `a b + m c`.
     ProductAdd,
+    /// `k a b + c`.
     ScaledProductAdd,
+    /// `1 / a`.
     Recip,
-    /// Of `k a`.
+    /// `sqrt(k a)`.
     Sqrt,
     /// `k a` where `c` is negative, and else `m b`.
     Select,
 }
 
-/// In place of a register: the result of the last instruction, which is not stored.
+/// Stands in place of a register. As the first operand it is the result of the previous instruction, and as a
+/// target it leaves the result unstored.
 pub(super) const HELD: u16 = u16::MAX;
 
 #[derive(Clone, Copy)]
 pub(super) struct Instruction {
     pub operation: Operation,
+    /// The registers of `a`, `b` and `c`.
     pub operands: [u16; 3],
+    /// The register that gets the result.
     pub target: u16,
+    /// The factors `k` and `m`.
     pub factors: [f64; 2],
 }
 
-/// The derivatives of one number at a point, by what it was computed from.
+/// A program that computes the derivatives of one scalar at a point by the inputs and parameters that it depends
+/// on.
 pub struct Pullback {
     pub(super) instructions: Vec<Instruction>,
     pub(super) registers: usize,
 }
 
+/// The arguments of one call of [`Pullback::run_before`].
 struct Arrays<'a, 'b> {
     points: usize,
     inputs: &'a [Rows<'a>],
@@ -79,13 +92,14 @@ struct Arrays<'a, 'b> {
 }
 
 impl Pullback {
-    /// Adds the derivatives at some points to `outputs`, which hold one row after another, and to `sums`.
+    /// Adds the derivatives by the inputs to `outputs`, each of which holds one row of `points` packets after
+    /// another. Adds the derivatives by the parameters, summed over the points, to `sums`.
     pub fn run(&self, isa: Isa, points: usize, inputs: &[Rows], outputs: &mut [&mut [Packet]], sums: &mut [Packet]) {
         self.run_before(&[], isa, points, inputs, outputs, sums);
     }
 
-    /// The same, while it fetches what is read next: a packet for each instruction, because the
-    /// processor ignores a burst of such requests.
+    /// Does what [`Self::run`] does, and meanwhile prefetches `upcoming`, which the caller reads next. It asks for
+    /// one packet at each instruction, because the processor ignores a burst of such requests.
     pub fn run_before(
         &self,
         upcoming: &[Packet],
@@ -95,7 +109,7 @@ impl Pullback {
         outputs: &mut [&mut [Packet]],
         sums: &mut [Packet],
     ) {
-        // Longer runs spread the cost of decoding, until the registers outgrow the first cache.
+        // Longer runs spread the cost of decoding an instruction, until the registers outgrow the L1 cache.
         let run = (3..=5).min_by_key(|run| points.div_ceil(*run) * (run + 2)).unwrap_or(4);
         let arrays = &mut Arrays { points, inputs, outputs, sums, upcoming };
         with_scratch(self.registers * run, |memory| {
@@ -117,8 +131,8 @@ impl Pullback {
     ) {
         let mut upcoming = arrays.upcoming;
         for first in (0..arrays.points).step_by(RUN) {
-            // The result of one instruction is the first operand of the next, unless that names a register.
             let count = RUN.min(arrays.points - first);
+            // The result of one instruction is the first operand of the next, unless that names a register.
             let mut held = [lanes.splat(0.0); RUN];
             for &Instruction { operation, operands: [a, b, c], target, factors: [k, m] } in &self.instructions {
                 macro_rules! each {
@@ -136,9 +150,9 @@ impl Pullback {
                 }
                 match operation {
                     Operation::Load(array, row) => {
-                        let Rows { data, strides } = arrays.inputs[usize::from(array)];
-                        let start = usize::from(row) * strides[0] + first * strides[1];
-                        each!(|point| lanes.load(&data[start + point.min(count - 1) * strides[1]]));
+                        let Rows { data, row_stride, point_stride } = arrays.inputs[usize::from(array)];
+                        let start = usize::from(row) * row_stride + first * point_stride;
+                        each!(|point| lanes.load(&data[start + point.min(count - 1) * point_stride]));
                     }
                     Operation::Store(array, row) => {
                         let row = &mut arrays.outputs[usize::from(array)][usize::from(row) * arrays.points + first..]
@@ -162,7 +176,6 @@ impl Pullback {
                     Operation::ScaleAdd => each!(|point, b| held[point].mul_add(lanes.splat(k), b)),
                     Operation::ProductAdd => each!(|point, b, c| held[point].mul_add(b, c * m)),
                     Operation::ScaledProductAdd => each!(|point, b, c| held[point].mul_add(b * k, c)),
-
                     Operation::Product => each!(|point, b| held[point] * b),
                     Operation::ProductSum => each!(|point, b, c| held[point].mul_add(b * k, c * m)),
                     Operation::SumProduct => each!(|point, b, c| held[point].mul_add(lanes.splat(k), b * m * c)),

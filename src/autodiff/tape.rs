@@ -1,4 +1,4 @@
-//! A scalar that records what is done with it.
+//! The tape, and the scalar type [`Symbol`] that records on it every operation that it takes part in.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -16,6 +16,7 @@ pub struct Slot {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct ScaledNode {
     pub node: usize,
+    /// The bits of the factor, so that equal nodes can be found by hashing.
     factor: u64,
 }
 
@@ -29,25 +30,33 @@ impl ScaledNode {
     }
 }
 
+/// One recorded operation. Its operands are earlier nodes, given by their positions on the tape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum TapeNode {
     One,
-    /// With the row that its derivative is added to, if that is wanted.
-    Input(Slot, Option<Slot>),
-    /// The same at every point: its value, and its place among the sums.
-    Parameter(ScaledNode, usize),
+    /// A value that is read from the row `source`. The derivative by it is added to the row `sink`, if there is
+    /// one.
+    Input {
+        source: Slot,
+        sink: Option<Slot>,
+    },
+    /// A value that is the same at every point. The derivative by it is added to the entry `sum` of the sums.
+    Parameter {
+        value: ScaledNode,
+        sum: usize,
+    },
     Sum(ScaledNode, ScaledNode),
     Product(usize, usize),
     Recip(usize),
     Sqrt(ScaledNode),
-    /// The first term where the node is negative, and else the second.
+    /// A choice: the first term where the node is negative, and the second elsewhere.
     Select(usize, ScaledNode, ScaledNode),
 }
 
 /// The node whose multiples are the constants.
 pub(super) const ONE: usize = 0;
 
-/// A graph without repeats.
+/// The graph of a computation. An operation that is repeated is recorded once.
 pub struct Tape {
     pub(super) nodes: RefCell<Vec<TapeNode>>,
     known: RefCell<HashMap<TapeNode, usize>>,
@@ -58,18 +67,21 @@ impl Tape {
         Self { nodes: RefCell::new(vec![TapeNode::One]), known: RefCell::default() }
     }
 
+    /// A constant.
     pub fn number(&self, value: f64) -> Symbol<'_> {
         Symbol { tape: self, node: ONE, factor: value }
     }
 
-    /// Reads a row. The derivative by it is added to the row `sink` of the outputs.
+    /// A value that is read from the row `source` of the inputs. The derivative by it is added to the row `sink` of
+    /// the outputs.
     pub fn input(&self, source: Slot, sink: Option<Slot>) -> Symbol<'_> {
-        self.add(TapeNode::Input(source, sink))
+        self.add(TapeNode::Input { source, sink })
     }
 
-    /// The derivative by it is summed over the points, into the entry `sum`.
+    /// A value that is the same at every point. The derivative by it is summed over the points, into the entry
+    /// `sum`.
     pub fn parameter(&self, value: f64, sum: usize) -> Symbol<'_> {
-        self.add(TapeNode::Parameter(ScaledNode::new(ONE, value), sum))
+        self.add(TapeNode::Parameter { value: ScaledNode::new(ONE, value), sum })
     }
 
     fn add(&self, node: TapeNode) -> Symbol<'_> {
@@ -82,6 +94,7 @@ impl Tape {
     }
 }
 
+/// A [`Real`] whose arithmetic is recorded and not computed. It stands for `factor` times a node of its tape.
 #[derive(Clone, Copy)]
 pub struct Symbol<'t> {
     pub(super) tape: &'t Tape,
@@ -109,7 +122,7 @@ impl Symbol<'_> {
             (true, _) => b,
             (_, true) => a,
             _ if a.node == b.node => Self { factor: 1.0, ..a }.scaled(a.factor + b.factor),
-            // With the first factor taken out, sums that differ only by one are the same node.
+            // Taking the first factor out makes sums that are multiples of each other share one node.
             _ => self
                 .tape
                 .add(TapeNode::Sum(ScaledNode::new(a.node, 1.0), ScaledNode::new(b.node, b.factor / a.factor)))
@@ -168,7 +181,8 @@ impl Real for Symbol<'_> {
         if self.node == ONE || negative.term() == otherwise.term() {
             return if self.factor < 0.0 { negative } else { otherwise };
         }
-        // Swapping the branches instead would change which one a zero takes.
+        // A negative factor of the test gets a node of its own. Swapping the branches instead would change which
+        // one a zero takes.
         let test = match self.factor < 0.0 {
             true => self.tape.add(TapeNode::Sum(self.term(), ScaledNode::new(ONE, 0.0))),
             false => self,

@@ -1,13 +1,15 @@
-//! What all ranks do together. Each must make the same calls in the same order, outside parallel
-//! loops. All get the same bits, so they take the same decisions. With one rank nothing is copied.
+//! Collective operations, in which all ranks take part.
+//!
+//! Every rank must make the same calls in the same order, outside parallel loops. All get the same bits back, so
+//! they take the same decisions. With one rank nothing is copied.
 
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use super::world::{alone, count_reduction, is_first, rank, ranks, transport};
 use crate::error::{Error, ErrorKind, Result};
 
-/// What can be sent to another rank.
+/// A value that can be sent to another rank.
 pub trait Message: Serialize + DeserializeOwned {}
 
 impl<T: Serialize + DeserializeOwned> Message for T {}
@@ -20,34 +22,38 @@ fn decode<T: Message>(bytes: &[u8]) -> T {
     postcard::from_bytes(bytes).expect("all ranks are at the same call")
 }
 
-/// In a binomial tree: the rank above this one, and those below it, the nearest first.
-fn tree() -> (Option<usize>, impl DoubleEndedIterator<Item = usize>) {
+/// The rank above this one in a binomial tree, whose root is the first rank.
+fn parent() -> Option<usize> {
     let own = rank();
-    let levels = rank().trailing_zeros().min(ranks().ilog2() + 1);
-    let below = (0..levels).map(move |level| own + (1 << level)).filter(|&other| other < ranks());
-    ((own > 0).then(|| own & (own - 1)), below)
+    (own > 0).then(|| own & (own - 1))
 }
 
-/// Merges the values in the order of the ranks. Only the first gets the result.
+/// The ranks below this one in the binomial tree, the nearest first.
+fn children() -> impl DoubleEndedIterator<Item = usize> {
+    let own = rank();
+    let levels = own.trailing_zeros().min(ranks().ilog2() + 1);
+    (0..levels).map(move |level| own + (1 << level)).filter(|&other| other < ranks())
+}
+
+/// Merges the values of all ranks, in the order of the ranks. Only the first rank gets the result.
 fn reduce<T: Message>(value: T, merge: impl Fn(T, T) -> T) -> Option<T> {
-    let (Some(transport), (above, below)) = (transport(), tree()) else { return Some(value) };
+    let Some(transport) = transport() else { return Some(value) };
     count_reduction();
-    let merged = below.fold(value, |value, other| merge(value, decode(&transport.receive(other))));
-    let Some(above) = above else { return Some(merged) };
-    transport.send(above, &encode(&merged));
+    let merged = children().fold(value, |value, other| merge(value, decode(&transport.receive(other))));
+    let Some(parent) = parent() else { return Some(merged) };
+    transport.send(parent, &encode(&merged));
     None
 }
 
-/// Gives all ranks what the first has.
+/// Gives all ranks the value of the first. The others pass `None`.
 fn broadcast<T: Message>(value: Option<T>) -> T {
     let Some(transport) = transport() else { return value.expect("the only rank is the first") };
-    let (above, below) = tree();
-    let bytes = value.as_ref().map_or_else(|| transport.receive(above.unwrap_or(0)), encode);
-    below.rev().for_each(|other| transport.send(other, &bytes));
+    let bytes = value.as_ref().map_or_else(|| transport.receive(parent().unwrap_or(0)), encode);
+    children().rev().for_each(|other| transport.send(other, &bytes));
     value.unwrap_or_else(|| decode(&bytes))
 }
 
-/// Merges the values in the order of the ranks.
+/// Merges the values of all ranks, in the order of the ranks, and gives each the result.
 pub fn combine<T: Message>(value: T, merge: impl Fn(T, T) -> T) -> T {
     broadcast(reduce(value, merge))
 }
@@ -60,11 +66,12 @@ pub fn largest<T: Message + PartialOrd>(value: T) -> T {
     combine(value, |a, b| if b > a { b } else { a })
 }
 
+/// Whether a condition holds on any rank.
 pub fn any(holds: bool) -> bool {
     largest(holds)
 }
 
-/// Sums each entry.
+/// Replaces each entry by its sum over all ranks.
 pub fn add_up(values: &mut [f64]) {
     if ranks() > 1 {
         values.copy_from_slice(&combine(values.to_vec(), |a, b| a.iter().zip(b).map(|(a, b)| a + b).collect()));
@@ -76,30 +83,37 @@ fn append<T>(mut first: Vec<T>, second: Vec<T>) -> Vec<T> {
     first
 }
 
+/// Gives every rank the items of all, in the order of the ranks.
 pub fn concatenate<T: Message>(items: Vec<T>) -> Vec<T> {
     combine(items, append)
 }
 
-/// The same for the first rank alone. The others get nothing.
+/// Gives the first rank the items of all, in the order of the ranks. The others get an empty list.
 pub fn gather<T: Message>(items: Vec<T>) -> Vec<T> {
     reduce(items, append).unwrap_or_default()
 }
 
-/// That of the lowest rank that has one.
+/// The value of the lowest rank that has one.
 pub fn first_of<T: Message>(found: Option<T>) -> Option<T> {
     combine(found, Option::or)
 }
 
-/// An error as a message.
-type Packed = (usize, String);
+/// An [`Error`] in a form that can be sent.
+#[derive(Serialize, Deserialize)]
+struct PackedError {
+    /// A position in [`KINDS`].
+    kind: usize,
+    message: String,
+}
 
 const KINDS: [ErrorKind; 4] = [ErrorKind::Input, ErrorKind::Computation, ErrorKind::Output, ErrorKind::Interrupted];
 
-fn pack(error: &Error) -> Packed {
-    (KINDS.iter().position(|&kind| kind == error.kind()).unwrap_or(1), error.to_string())
+fn pack(error: &Error) -> PackedError {
+    let kind = KINDS.iter().position(|&kind| kind == error.kind()).unwrap_or(1);
+    PackedError { kind, message: error.to_string() }
 }
 
-fn unpack((kind, message): Packed) -> Error {
+fn unpack(PackedError { kind, message }: PackedError) -> Error {
     Error::new(KINDS[kind], message)
 }
 
@@ -108,7 +122,7 @@ pub fn agree<T>(outcome: Result<T>) -> Result<T> {
     first_of(outcome.as_ref().err().map(pack)).map_or(outcome, |error| Err(unpack(error)))
 }
 
-/// Runs a task on the first rank, as if there were no other, and gives all its result.
+/// Runs a task on the first rank, as if there were no other, and gives its result to all ranks.
 pub fn on_first<T: Message>(task: impl FnOnce() -> Result<T>) -> Result<T> {
     if ranks() == 1 {
         return task();

@@ -1,7 +1,7 @@
-//! The memory that a rank may use.
+//! Finds how much memory a rank may use, so that a case that is too large is refused before it starts.
 
 use super::collective::first_of;
-use super::world::sharing;
+use super::launch::sharing;
 use crate::error::wording::bytes;
 
 /// The bytes that this process may use, if that is known.
@@ -19,11 +19,12 @@ pub fn memory_available() -> Option<f64> {
     limits.into_iter().flatten().reduce(f64::min)
 }
 
-/// Says so if any rank is known to have less memory than it needs.
+/// Describes the shortage, if any rank is known to have fewer bytes than it needs. All ranks must call it.
 pub fn memory_shortage(needed: f64) -> Option<String> {
     first_of(own_memory_shortage(needed))
 }
 
+/// Describes the shortage, if this rank is known to have fewer bytes than `needed`.
 pub fn own_memory_shortage(needed: f64) -> Option<String> {
     let available = memory_available().filter(|&available| needed > available)?;
     Some(format!("this needs {} of memory, and there is {}", bytes(needed), bytes(available)))

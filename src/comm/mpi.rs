@@ -1,6 +1,5 @@
-//! MPI as the transport between ranks.
+//! The [`Transport`] over MPI. No other file calls MPI.
 
-use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -9,13 +8,13 @@ use mpi::topology::{Process, SimpleCommunicator};
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 use mpi::{Tag, Threading};
 
-use super::world::Transport;
+use super::transport::{Route, Transport};
 use crate::real::{Packet, take};
 
 const COLLECTIVE: Tag = 0;
 const TRACES: Tag = 1;
 
-/// Dropping the universe closes it.
+/// Holds MPI's universe, whose drop finalises MPI.
 struct Mpi(Mutex<Option<Universe>>);
 
 pub(super) fn open() -> Option<Box<dyn Transport>> {
@@ -29,9 +28,12 @@ fn process(world: &SimpleCommunicator, rank: usize) -> Process<'_> {
 }
 
 impl Transport for Mpi {
-    fn place(&self) -> (usize, usize) {
-        let world = SimpleCommunicator::world();
-        (world.rank() as usize, world.size() as usize)
+    fn rank(&self) -> usize {
+        SimpleCommunicator::world().rank() as usize
+    }
+
+    fn ranks(&self) -> usize {
+        SimpleCommunicator::world().size() as usize
     }
 
     fn machine(&self) -> String {
@@ -48,17 +50,17 @@ impl Transport for Mpi {
 
     fn exchange(
         &self,
-        routes: &[(usize, Range<usize>)],
+        routes: &[Route],
         outgoing: &[Packet],
         mut incoming: &mut [Packet],
         meanwhile: &mut dyn FnMut(),
     ) {
         let world = SimpleCommunicator::world();
         mpi::request::scope(|scope| {
-            let start = |(rank, part): &(usize, Range<usize>)| {
-                let from: &[f64] = bytemuck::must_cast_slice(&outgoing[part.clone()]);
-                let into: &mut [f64] = bytemuck::must_cast_slice_mut(take(&mut incoming, part.len()));
-                let other = process(&world, *rank);
+            let start = |route: &Route| {
+                let from: &[f64] = bytemuck::must_cast_slice(&outgoing[route.packets.clone()]);
+                let into: &mut [f64] = bytemuck::must_cast_slice_mut(take(&mut incoming, route.packets.len()));
+                let other = process(&world, route.rank);
                 [
                     other.immediate_receive_into_with_tag(scope, into, TRACES),
                     other.immediate_send_with_tag(scope, from, TRACES),
@@ -75,7 +77,7 @@ impl Transport for Mpi {
         let mut barrier = SimpleCommunicator::world().immediate_barrier();
         while let Err(pending) = barrier.test() {
             if start.elapsed() > patience {
-                // It panics if it is dropped unfinished.
+                // A request panics if it is dropped unfinished.
                 std::mem::forget(pending);
                 return false;
             }

@@ -1,4 +1,4 @@
-//! Sharing work and summing over it, in an order that does not depend on the number of threads.
+//! Parallel loops over threads, whose results are merged in an order that does not depend on the number of threads.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,7 +9,7 @@ use crate::real::{Packet, take};
 /// Handing over less work than this, in packets read or written, costs more than it saves.
 const MIN_SHARED_WORK: usize = 4096;
 
-/// How long an idle helper stays awake.
+/// How long an idle thread looks for work before it may fall asleep.
 const PATIENCE: Duration = Duration::from_millis(2);
 
 /// Calls `visit` for each of `items`, with that item's part of each output, and merges the
@@ -26,22 +26,25 @@ pub fn map_reduce<T: Send, const K: usize>(
     merge: impl Fn(T, T) -> T + Sync,
 ) -> T {
     let threads = rayon::current_num_threads();
-    let least_shared = match threads {
+    let min_shared_items = match threads {
         1 => usize::MAX,
-        // As few pieces as will do, so that each thread meets the same data in every pass.
+        // Split into as few pieces as will do, so that each thread meets the same data in every pass.
         _ => (items.div_ceil(threads) + 1).max(2 * MIN_SHARED_WORK / work.max(1)),
     };
-    Tree { offset, visit, merge, least_shared }.descend(0..items, outputs)
+    Tree { offset, visit, merge, min_shared_items }.descend(0..items, outputs)
 }
 
+/// The fixed binary tree of a [`map_reduce`].
 struct Tree<Offset, Visit, Merge> {
     offset: Offset,
     visit: Visit,
     merge: Merge,
-    least_shared: usize,
+    /// A range with fewer items than this stays on one thread.
+    min_shared_items: usize,
 }
 
 impl<Offset: Fn(usize, usize) -> usize + Sync, Visit: Sync, Merge: Sync> Tree<Offset, Visit, Merge> {
+    /// Visits `items` by halves. `right` holds their part of each output, until the left half's is cut off it.
     fn descend<T: Send, const K: usize>(&self, items: Range<usize>, mut right: [&mut [Packet]; K]) -> T
     where
         Visit: Fn(usize, [&mut [Packet]; K]) -> T,
@@ -55,15 +58,27 @@ impl<Offset: Fn(usize, usize) -> usize + Sync, Visit: Sync, Merge: Sync> Tree<Of
         let left = std::array::from_fn(|k| take(&mut right[k], (self.offset)(k, middle) - (self.offset)(k, start)));
         let first = || self.descend(start..middle, left);
         let second = || self.descend(middle..end, right);
-        let (first, second) = if end - start >= self.least_shared { join(first, second) } else { (first(), second()) };
+        let (first, second) =
+            if end - start >= self.min_shared_items { join(first, second) } else { (first(), second()) };
         (self.merge)(first, second)
     }
 }
 
-/// Like `rayon::join`, but does not fall asleep while it waits a short time.
+/// Runs both tasks like `rayon::join`, but stays awake while it waits a short time for the second.
 fn join<T: Send>(first: impl FnOnce() -> T + Send, second: impl FnOnce() -> T + Send) -> (T, T) {
     let done = AtomicBool::new(false);
-    rayon::join(|| (first(), help_until(&done)).0, || (second(), done.store(true, Ordering::Relaxed)).0)
+    rayon::join(
+        || {
+            let result = first();
+            help_until(&done);
+            result
+        },
+        || {
+            let result = second();
+            done.store(true, Ordering::Relaxed);
+            result
+        },
+    )
 }
 
 /// Runs a task of many short parallel passes. Between two of them rayon would let its threads
@@ -80,7 +95,9 @@ pub fn with_helpers_awake<T: Send>(task: impl FnOnce() -> T + Send) -> T {
                 }
             });
         }
-        (task(), done.store(true, Ordering::Relaxed)).0
+        let result = task();
+        done.store(true, Ordering::Relaxed);
+        result
     })
 }
 

@@ -1,9 +1,9 @@
-//! Meshes of a rectangle or a box. Each rank makes only its own piece.
+//! Generates the structured mesh of a rectangle or a box. Each rank makes only its own piece.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::partition::Partition;
+use super::partition::{Assignment, Partition};
 use super::{Across, Mesh};
 use crate::comm::{rank, ranks};
 use crate::element::{Point, Shape};
@@ -12,23 +12,24 @@ use crate::real::LANES;
 /// The names of the lower and the upper side along each axis.
 const SIDES: [[&str; 2]; 3] = [["left", "right"], ["bottom", "top"], ["back", "front"]];
 
+/// The description of a structured mesh. With triangles, each square is cut in two.
 #[derive(Clone, Debug)]
 pub struct BoxMesh {
     pub shape: Shape,
     pub min: Point,
     pub max: Point,
-    /// Squares or cubes along each axis; one along an axis that is not there.
+    /// The number of squares or cubes along each axis. In two dimensions the last is one.
     pub counts: [usize; 3],
     /// The length of the last element along each axis, over that of the first.
     pub grading: [f64; 3],
 }
 
-/// Squares or cubes, by their positions along each axis.
+/// A block of squares or cubes, given by the range of their positions along each axis.
 type Brick = [Range<usize>; 3];
 
 impl BoxMesh {
-    /// The cells of this rank, and a rim: their neighbours, and the layers at the ends of each axis.
-    /// So the piece has all sides of the box, and they can be joined as those of the whole would be.
+    /// Builds the cells of this rank and a margin: their neighbours, and the layers at both ends of each axis. The
+    /// piece then has all sides of the box, which can be made periodic as those of the whole would be.
     pub fn build(&self) -> (Mesh, Partition) {
         let dimension = self.shape.dimension();
         let (own, _) = self.bisect(|_, _, middle| rank() < middle);
@@ -52,8 +53,8 @@ impl BoxMesh {
             Shape::Hexahedron => &[&[0, 1, 2, 3, 4, 5, 6, 7]],
         };
         partition.counts[self.shape as usize] = pieces.len() * self.counts.iter().product::<usize>();
-        let rim = product(&layers).filter(|place| (0..3).any(|axis| !own[axis].contains(&place[axis])));
-        for place in order(&own).chain(rim) {
+        let margin = product(&layers).filter(|place| (0..3).any(|axis| !own[axis].contains(&place[axis])));
+        for place in batch_order(&own).chain(margin) {
             let first = [0, 1, 2].map(|axis| lines[axis].partition_point(|&line| line < place[axis]));
             let point = |&corner: &usize| {
                 number([0, 1, 2].map(|axis| first[axis] + (corner >> axis & 1)), lines.each_ref().map(Vec::len))
@@ -61,13 +62,17 @@ impl BoxMesh {
             let (_, owner) = self.bisect(|axis, cut, _| place[axis] < cut);
             for (piece, index) in pieces.iter().zip(0..) {
                 mesh.push(self.shape, 1, piece.iter().map(point));
-                partition.cells.push((owner as u32, number(place, self.counts) * pieces.len() as u32 + index));
+                partition.cells.push(Assignment {
+                    rank: owner as u32,
+                    number: number(place, self.counts) * pieces.len() as u32 + index,
+                });
             }
         }
         self.name_sides(&mut mesh);
         (mesh, partition)
     }
 
+    /// Connects the cells, and puts each outer face on its side of the box.
     fn name_sides(&self, mesh: &mut Mesh) {
         let dimension = self.shape.dimension();
         mesh.boundaries = SIDES[..dimension].as_flattened().iter().map(|&name| vec![name.into()]).collect();
@@ -83,8 +88,8 @@ impl BoxMesh {
         }
     }
 
-    /// Halves the box and the ranks until one is left, and returns its brick and its number. `is_lower`
-    /// picks a half, given the axis, the cut along it, and the first rank of the upper half.
+    /// Halves the box and the ranks until one rank is left, and returns its brick and its number. `is_lower` picks
+    /// a half, given the axis, the cut along it, and the first rank of the upper half.
     fn bisect(&self, is_lower: impl Fn(usize, usize, usize) -> bool) -> (Brick, usize) {
         let mut brick = self.counts.map(|count| 0..count);
         let mut ranks = 0..ranks();
@@ -118,27 +123,30 @@ impl BoxMesh {
     }
 }
 
+/// The indices in rising order, each once.
 fn sorted(indices: impl Iterator<Item = usize>) -> Vec<usize> {
     BTreeSet::from_iter(indices).into_iter().collect()
 }
 
-/// Row by row.
+/// The positions in a grid with these counts, with x running fastest.
 fn grid([nx, ny, nz]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
     (0..nx * ny * nz).map(move |index| [index % nx, index / nx % ny, index / (nx * ny)])
 }
 
-/// The position of a place in such a grid.
+/// The index of a position in [`grid`].
 fn number([i, j, k]: [usize; 3], [nx, ny, _]: [usize; 3]) -> u32 {
     (i + nx * (j + ny * k)) as u32
 }
 
+/// All combinations of one index for each axis, with x running fastest.
 fn product(indices: &[Vec<usize>; 3]) -> impl Iterator<Item = [usize; 3]> {
     grid(indices.each_ref().map(Vec::len)).map(|place| [0, 1, 2].map(|axis| indices[axis][place[axis]]))
 }
 
-/// The squares or cubes in an order that suits batches: if the brick divides into a congruent
-/// block for each lane, block by block along the same Z-shaped curve; else row by row.
-fn order(brick: &Brick) -> impl Iterator<Item = [usize; 3]> {
+/// The squares or cubes of a brick, in an order that keeps the neighbours of a batch in the same lanes. If the
+/// brick divides into one congruent block for each lane, the order is block by block, along the same Z-order
+/// (Morton) curve in each. Otherwise it is row by row.
+fn batch_order(brick: &Brick) -> impl Iterator<Item = [usize; 3]> {
     let counts = brick.each_ref().map(Range::len);
     let halved = (0..LANES.ilog2()).try_fold(counts, |mut block, _| {
         let axis = (0..3).filter(|&axis| block[axis].is_multiple_of(2)).max_by_key(|&axis| block[axis])?;

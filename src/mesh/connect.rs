@@ -3,10 +3,10 @@
 use super::{Across, Face, Mesh};
 use crate::element::Orientation;
 
-/// The corners of a face in rising order, which both of its cells agree on.
-pub type FaceKey = [u32; 4];
+/// The corners of a face in rising order, which is the same from both of its cells.
+pub(super) type FaceKey = [u32; 4];
 
-pub fn face_key(corners: impl Iterator<Item = u32>) -> FaceKey {
+pub(super) fn face_key(corners: impl Iterator<Item = u32>) -> FaceKey {
     let mut key = [u32::MAX; 4];
     key.iter_mut().zip(corners).for_each(|(slot, corner)| *slot = corner);
     key.sort_unstable();
@@ -14,8 +14,8 @@ pub fn face_key(corners: impl Iterator<Item = u32>) -> FaceKey {
 }
 
 impl Mesh {
-    /// Joins the faces that have the same corners, and returns the others. The error is a face
-    /// that more than two cells share, or two on the same side of it.
+    /// Joins the faces that have the same corners, and returns the others, which are the outer faces. The error is
+    /// a face that more than two cells share, or whose two cells lie on the same side of it.
     pub(super) fn connect(&mut self) -> Result<Vec<Face>, Face> {
         let mut faces: Vec<_> = self.faces().map(|face| (face_key(self.corners(face)), face)).collect();
         faces.sort_unstable();
@@ -35,7 +35,8 @@ impl Mesh {
         let [a, b] = [a, b].map(|face| {
             let mut corners = self.corners(face);
             let [first, second, third, last] = std::array::from_fn(|_| corners.next());
-            // Starting from the lowest corner, whether the lower of its neighbours comes first.
+            // The sense of a face: whether its ring of corners goes from the lowest to the lower of that corner's
+            // two neighbours.
             let ascends = match (third, last) {
                 (None, _) => first < second,
                 _ => {

@@ -1,4 +1,4 @@
-//! The map from a reference element to a cell.
+//! The map `x(ξ)` from a reference element to a cell, its derivatives and its inverse.
 
 use std::collections::HashMap;
 
@@ -7,12 +7,13 @@ use nalgebra::{Matrix3, Vector3};
 use super::{Cell, Face, Mesh};
 use crate::element::{Basis, Point, Shape};
 
-/// The derivatives of a map. A plane cell maps `z` to itself.
+/// The derivatives of the map at one point. A plane cell maps `z` to itself.
 #[derive(Clone, Copy, Debug)]
 pub struct MappingJacobian {
-    /// A column for each reference coordinate.
+    /// The Jacobian matrix, with a column `∂x/∂ξ_i` for each reference coordinate.
     tangents: Matrix3<f64>,
-    /// The surface element across each: the cofactors of the tangents, or nearly.
+    /// The contravariant vectors `J ∇ξ_i` as columns. They are the cofactors of the tangents, unless [`Curl`]
+    /// replaces them.
     surfaces: Matrix3<f64>,
 }
 
@@ -26,7 +27,7 @@ impl MappingJacobian {
         self.tangents.determinant()
     }
 
-    /// The image of a surface element of the reference cell, given by its normal.
+    /// Maps a surface element `n dS` of the reference element to that of the cell (Nanson's formula).
     pub fn surface(&self, normal: Point) -> Point {
         (self.surfaces * Vector3::from(normal)).into()
     }
@@ -38,40 +39,59 @@ impl MappingJacobian {
     }
 }
 
-/// Every polynomial of a basis, at each of some points.
-type MappingTable = Vec<Vec<(f64, Point)>>;
+/// The image of a reference point in a cell, and the derivatives of the map there.
+pub struct MappedPoint {
+    pub place: Point,
+    pub jacobian: MappingJacobian,
+}
 
-fn tabulate(shape: Shape, order: usize, points: &[Point]) -> MappingTable {
+/// The value and the gradient of every polynomial of a basis, at each of some points.
+type BasisTable = Vec<Vec<(f64, Point)>>;
+
+fn tabulate(shape: Shape, order: usize, points: &[Point]) -> BasisTable {
     let basis = Basis::even(shape, order);
     points.iter().map(|&point| basis.at(point)).collect()
 }
 
-/// The geometry of any cell of one shape, at fixed reference points.
+/// Evaluates the map of any cell of one shape, at fixed reference points.
 pub struct Mapping {
-    /// By the order of the geometry, less one.
-    functions: Vec<(MappingTable, Option<Curl>)>,
+    /// The tables for each order of the geometry, from 1 on.
+    by_order: Vec<MappingTables>,
 }
 
-/// Surface elements as the curl of an interpolant (Kopriva 2006). They have no divergence at a
-/// lower degree than the exact ones, and still agree between neighbours.
+/// The tables of a [`Mapping`] for cells of one order.
+struct MappingTables {
+    functions: BasisTable,
+    curl: Option<Curl>,
+}
+
+/// The contravariant vectors as the curl of an interpolant (Kopriva 2006). They are free of divergence at a lower
+/// degree than the exact ones, and still agree between neighbours.
 struct Curl {
-    geometry_on_lattice: MappingTable,
-    lattice_at_points: MappingTable,
+    /// The basis of the geometry, at the lattice of points that the interpolant goes through.
+    geometry_on_lattice: BasisTable,
+    /// The basis of the interpolant, at the points of the mapping.
+    lattice_at_points: BasisTable,
 }
 
 impl Mapping {
     const MAX_ORDER: usize = 3;
 
-    pub fn new(shape: Shape, points: &[Point]) -> Self {
-        Self { functions: (1..=Self::MAX_ORDER).map(|order| (tabulate(shape, order, points), None)).collect() }
+    pub(super) fn new(shape: Shape, points: &[Point]) -> Self {
+        Self {
+            by_order: (1..=Self::MAX_ORDER)
+                .map(|order| MappingTables { functions: tabulate(shape, order, points), curl: None })
+                .collect(),
+        }
     }
 
-    /// With surface elements that keep a uniform flow uniform in a solution of this degree. Its
-    /// quadrature is exact for them up to two degrees more, which only curved hexahedra exceed.
+    /// A mapping whose metric terms keep a uniform flow uniform in a solution of this degree. The solution's
+    /// quadrature is exact for metric terms of up to two degrees more. Only curved cells in three dimensions exceed
+    /// that, and get the [`Curl`] form.
     pub fn for_degree(shape: Shape, points: &[Point], degree: usize) -> Self {
         let mut mapping = Self::new(shape, points);
-        for (order, (_, curl)) in (1..).zip(&mut mapping.functions) {
-            *curl = (shape == Shape::Hexahedron && 2 * order > degree + 2).then(|| Curl {
+        for (order, tables) in (1..).zip(&mut mapping.by_order) {
+            tables.curl = (shape.dimension() == 3 && 2 * order > degree + 2).then(|| Curl {
                 geometry_on_lattice: tabulate(shape, order, &shape.lattice_points(degree + 2)),
                 lattice_at_points: tabulate(shape, degree + 2, points),
             });
@@ -79,19 +99,19 @@ impl Mapping {
         mapping
     }
 
-    /// The image of each point, and the MappingJacobian there.
-    pub fn on(&self, mesh: &Mesh, cell: usize) -> impl Iterator<Item = (Point, MappingJacobian)> {
-        let (table, curl) = &self.functions[mesh.cells[cell].order - 1];
+    /// Maps each of the reference points into a cell.
+    pub fn on(&self, mesh: &Mesh, cell: usize) -> impl Iterator<Item = MappedPoint> {
+        let MappingTables { functions, curl } = &self.by_order[mesh.cells[cell].order - 1];
         let potentials = curl.as_ref().map(|curl| (curl, curl.potentials(mesh, cell)));
-        table.iter().enumerate().map(move |(point, functions)| {
-            let (place, mut jacobian) = mesh.map(cell, functions);
+        functions.iter().enumerate().map(move |(point, functions)| {
+            let MappedPoint { place, mut jacobian } = mesh.map(cell, functions);
             if let Some((curl, potentials)) = &potentials {
                 let terms = potentials.iter().zip(&curl.lattice_at_points[point]);
                 jacobian.surfaces = terms
                     .map(|(potential, &(_, gradient))| potential * Vector3::from(gradient).cross_matrix().transpose())
                     .sum();
             }
-            (place, jacobian)
+            MappedPoint { place, jacobian }
         })
     }
 }
@@ -100,17 +120,17 @@ impl Curl {
     /// `½ x × ∂x/∂ξ` for each reference coordinate, on the lattice.
     fn potentials(&self, mesh: &Mesh, cell: usize) -> Vec<Matrix3<f64>> {
         let origin = Vector3::from(mesh.points[mesh.points_of(cell)[0] as usize]);
-        let potential = |(place, jacobian): (Point, MappingJacobian)| {
-            0.5 * (Vector3::from(place) - origin).cross_matrix() * jacobian.tangents
-        };
+        let potential =
+            |MappedPoint { place, jacobian }| 0.5 * (Vector3::from(place) - origin).cross_matrix() * jacobian.tangents;
         self.geometry_on_lattice.iter().map(|functions| potential(mesh.map(cell, functions))).collect()
     }
 }
 
 impl Mesh {
-    fn map(&self, cell: usize, functions: &[(f64, Point)]) -> (Point, MappingJacobian) {
+    /// Maps one reference point into a cell, given the values and gradients of the geometry's basis there.
+    fn map(&self, cell: usize, functions: &[(f64, Point)]) -> MappedPoint {
         let points = self.points_of(cell);
-        // Relative to one corner, so that a cell far from the origin loses no digits.
+        // Positions are taken from one corner, so that a cell far from the origin loses no digits.
         let origin = Vector3::from(self.points[points[0] as usize]);
         let mut place = Vector3::zeros();
         let mut jacobian = Matrix3::zeros();
@@ -122,10 +142,10 @@ impl Mesh {
         if self.cells[cell].shape.dimension() == 2 {
             jacobian[(2, 2)] = 1.0;
         }
-        ((origin + place).into(), MappingJacobian::new(jacobian))
+        MappedPoint { place: (origin + place).into(), jacobian: MappingJacobian::new(jacobian) }
     }
 
-    /// The area or the volume.
+    /// The area or the volume of the cells that this mesh holds.
     pub fn volume(&self) -> f64 {
         let mut rules = HashMap::new();
         let volume = |(index, cell): (usize, &Cell)| {
@@ -136,7 +156,7 @@ impl Mesh {
             mapping
                 .on(self, index)
                 .zip(&*weights)
-                .map(|((_, jacobian), weight)| weight * jacobian.determinant())
+                .map(|(point, weight)| weight * point.jacobian.determinant())
                 .sum::<f64>()
         };
         self.cells.iter().enumerate().map(volume).sum()
@@ -153,13 +173,13 @@ impl Mesh {
         corners.take(2).map(move |other| distance(first, other))
     }
 
-    /// The coordinates of a place in a cell that holds it.
+    /// Finds the reference coordinates of a place by Newton's method. Returns `None` if the cell does not hold it.
     pub(super) fn invert(&self, cell: usize, place: Point) -> Option<Point> {
         let Cell { shape, order, .. } = self.cells[cell];
         let basis = Basis::even(shape, order);
         let mut reference = Vector3::from(shape.centre());
         for _ in 0..20 {
-            let (image, jacobian) = self.map(cell, &basis.at(reference.into()));
+            let MappedPoint { place: image, jacobian } = self.map(cell, &basis.at(reference.into()));
             let step = jacobian.tangents.try_inverse()? * (Vector3::from(place) - Vector3::from(image));
             reference += step;
             if step.norm() < 1e-9 {
@@ -174,6 +194,6 @@ pub fn length(vector: Point) -> f64 {
     Vector3::from(vector).norm()
 }
 
-pub fn distance(a: Point, b: Point) -> f64 {
+pub(super) fn distance(a: Point, b: Point) -> f64 {
     (Vector3::from(a) - Vector3::from(b)).norm()
 }

@@ -1,4 +1,4 @@
-//! Finds the cells that hold some places.
+//! Finds the cells that hold given points, such as probes.
 
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
@@ -7,19 +7,19 @@ use super::Mesh;
 use crate::comm::combine;
 use crate::element::Point;
 
-/// A point of the mesh.
+/// A point in space, and where it lies in the mesh.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Location {
     pub place: Point,
-    /// On the one rank that holds it: its cell, and its coordinates in that.
+    /// The cell that holds the point, and the point's reference coordinates in it. Only one rank has them.
     pub home: Option<(usize, Point)>,
 }
 
 impl Mesh {
-    /// A place on a face belongs to the cell with the lowest number. The error is the position of one
-    /// that is outside the mesh.
+    /// Finds the cell of each place. One on a face belongs to the cell with the lowest global number. The error is
+    /// the index of a place that is outside the mesh. All ranks must call it.
     pub fn locate(&self, places: &[Point]) -> Result<Vec<Location>, usize> {
-        // Distances between the others would overflow.
+        // Places that are absurdly far away are left out, because distances to them would overflow.
         let near = places.iter().zip(0..).filter(|(place, _)| place.iter().all(|x| x.abs() < 1e60));
         let tree = RTree::bulk_load(near.map(|(&place, index)| GeomWithData::<_, usize>::new(place, index)).collect());
         let mut homes = vec![None; places.len()];

@@ -1,4 +1,7 @@
-//! Unstructured meshes: their elements, how these are joined, and where they lie.
+//! Unstructured meshes: their cells, how these are joined, and where they lie.
+//!
+//! A mesh is built from a box or a Gmsh file, made periodic, and then cut down to the part that one rank holds. A
+//! *global* number counts through the whole mesh; any other index counts through that part.
 
 mod boxes;
 mod connect;
@@ -15,16 +18,16 @@ use crate::comm::combine;
 use crate::element::{Orientation, Point, Shape};
 pub use boxes::BoxMesh;
 use geometry::distance;
-pub use geometry::{Mapping, MappingJacobian, length};
+pub use geometry::{MappedPoint, Mapping, MappingJacobian, length};
 pub use locate::Location;
+use partition::GlobalMesh;
 pub use partition::Partition;
-use partition::Whole;
 
 /// An element of a mesh.
 #[derive(Clone, Copy, Debug)]
 pub struct Cell {
     pub shape: Shape,
-    /// The degree of its geometry.
+    /// The polynomial degree of its geometry: 1 if its edges are straight.
     pub order: usize,
     first_point: usize,
     first_face: usize,
@@ -34,36 +37,40 @@ pub struct Cell {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Face {
     pub cell: u32,
+    /// An index into [`Shape::faces`].
     pub side: u8,
 }
 
 /// What lies across a face.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Across {
+    /// A face of another cell on this rank.
     Cell(Face, Orientation),
-    /// A cell of this other rank, by its number in the whole.
-    Remote(u32, Face, Orientation),
-    /// An index into [`Mesh::boundaries`].
+    /// A face of a cell on another rank. `face.cell` is that cell's global number.
+    Remote { rank: u32, face: Face, orientation: Orientation },
+    /// A boundary, by its index in [`Mesh::boundaries`].
     Boundary(u32),
-    /// Not known yet. A finished mesh has none.
+    /// Nothing is known yet. A finished mesh has no such face.
     Open,
 }
 
-/// Once it is [shared](Self::into_part), the part that one rank holds.
+/// Cells and their connections. After [`Self::into_part`] it is the part that one rank holds.
 #[derive(Clone, Debug, Default)]
 pub struct Mesh {
-    pub whole: Whole,
-    /// In the whole: of each cell, and of the vertex at each point.
+    pub whole: GlobalMesh,
+    /// The global number of each cell.
     pub numbers: Vec<u32>,
+    /// The global number of the vertex at each point. Periodic images are one vertex.
     vertices: Vec<u32>,
     pub points: Vec<Point>,
     pub cells: Vec<Cell>,
     /// The points of each cell, in the order of [`Shape::lattice`].
     cell_points: Vec<u32>,
+    /// What lies across each face, cell by cell.
     across: Vec<Across>,
-    /// The names of each boundary. One that lies in several groups has several.
+    /// The names of each boundary. A boundary that lies in several physical groups has several.
     pub boundaries: Vec<Vec<String>>,
-    /// The names of those that were joined.
+    /// The names of the boundaries that were joined as periodic, and so are boundaries no longer.
     pub periodic: Vec<String>,
 }
 
@@ -85,7 +92,8 @@ impl Mesh {
         self.cells[0].shape.dimension()
     }
 
-    /// Of the whole: the cells' numbers, their places and which faces are joined. Round-off does not change it.
+    /// A checksum of the whole mesh: of its cells' numbers, their points, and which faces are joined. Points are
+    /// rounded first, so that round-off does not change it. All ranks must call it.
     pub fn checksum(&self) -> u32 {
         let [low, high] = self.whole.bounds;
         let size = distance(low, high);
@@ -106,12 +114,13 @@ impl Mesh {
         combine((0..self.cells.len()).map(of_cell).fold(0, u32::wrapping_add), u32::wrapping_add)
     }
 
-    /// Without repeats.
+    /// The names of all boundaries, each once.
     pub fn boundary_names(&self) -> Vec<String> {
         let mut seen = HashSet::new();
         self.boundaries.iter().flatten().filter(|&name| seen.insert(name)).cloned().collect()
     }
 
+    /// Appends a cell whose faces are all open.
     fn push(&mut self, shape: Shape, order: usize, points: impl IntoIterator<Item = u32>) {
         self.cells.push(Cell { shape, order, first_point: self.cell_points.len(), first_face: self.across.len() });
         self.cell_points.extend(points);
@@ -151,16 +160,18 @@ impl Mesh {
         self.across[index] = across;
     }
 
+    /// The lowest and the highest corner of the box around all cells.
     fn bounds(&self) -> [Point; 2] {
         self.bounds_of(self.cell_points.iter().copied())
     }
 
-    /// In the whole.
+    /// The lowest and the highest corner of the box around a boundary, over all ranks.
     pub fn boundary_bounds(&self, boundary: usize) -> [Point; 2] {
         let faces = self.faces().filter(|&face| self.across(face) == Across::Boundary(boundary as u32));
         combine(self.bounds_of(faces.flat_map(|face| self.corners(face))), enclose)
     }
 
+    /// The lowest and the highest corner of the box around a cell's points.
     pub fn cell_bounds(&self, cell: usize) -> [Point; 2] {
         self.bounds_of(self.points_of(cell).iter().copied())
     }
@@ -171,6 +182,7 @@ impl Mesh {
     }
 }
 
+/// The smallest box that holds two others.
 fn enclose(a: [Point; 2], b: [Point; 2]) -> [Point; 2] {
     [std::array::from_fn(|axis| a[0][axis].min(b[0][axis])), std::array::from_fn(|axis| a[1][axis].max(b[1][axis]))]
 }

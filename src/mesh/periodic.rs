@@ -1,10 +1,10 @@
-//! Joins boundaries that are translations of each other.
+//! Makes a mesh periodic, by joining boundaries that are translations of each other.
 
 use super::geometry::distance;
 use super::{Across, Face, Mesh};
 use crate::element::Point;
 
-/// Points meet within this fraction of the size of a face.
+/// Two points coincide if they are closer than this fraction of the size of a face.
 const TOLERANCE: f64 = 1e-4;
 
 /// No grid is aligned with this direction, so faces sort along it without ties.
@@ -23,9 +23,9 @@ impl Mesh {
     pub fn ends(&self, axis: usize) -> [Vec<Face>; 2] {
         self.bounds().map(|end| {
             let lies_there = |face: Face| {
-                let reach = TOLERANCE
+                let tolerance = TOLERANCE
                     * self.edges(face).fold(f64::INFINITY, f64::min).min(self.thickness(face.cell as usize, axis));
-                self.corners(face).all(|corner| (self.points[corner as usize][axis] - end[axis]).abs() <= reach)
+                self.corners(face).all(|corner| (self.points[corner as usize][axis] - end[axis]).abs() <= tolerance)
             };
             self.faces().filter(|&face| self.is_outer(face) && lies_there(face)).collect()
         })
@@ -36,7 +36,7 @@ impl Mesh {
         high[axis] - low[axis]
     }
 
-    /// Makes two sets of outer faces neighbours. The error is the middle of one without an image.
+    /// Makes two sets of outer faces neighbours. The error is the middle of a face that has no image.
     pub fn make_periodic(&mut self, sides: &[Vec<Face>; 2]) -> Result<(), Point> {
         let [start, end] =
             sides.each_ref().map(|faces| self.bounds_of(faces.iter().flat_map(|&face| self.corners(face)))[0]);
@@ -45,11 +45,12 @@ impl Mesh {
         sides.iter().flatten().find(|&&face| self.is_outer(face)).map_or(Ok(()), |&face| Err(self.middle(face)))
     }
 
+    /// Whether a face has not been joined to another.
     pub(super) fn is_outer(&self, face: Face) -> bool {
         !matches!(self.across(face), Across::Cell(..))
     }
 
-    /// Joins each of `from` that `shift` moves onto one of `to`.
+    /// Joins each face of `from` to the face of `to` that `shift` moves it onto, if there is one.
     pub(super) fn join_translated(&mut self, from: &[Face], to: &[Face], shift: Point) {
         let shifted = |point: Point| std::array::from_fn(|axis| point[axis] + shift[axis]);
         let along = |point: Point| (0..3).map(|axis| point[axis] * OBLIQUE[axis]).sum::<f64>();
@@ -57,12 +58,12 @@ impl Mesh {
         targets.sort_by(|a, b| a.0.total_cmp(&b.0));
         for &face in from {
             let position = along(shifted(self.middle(face)));
-            let reach = TOLERANCE * self.edges(face).fold(f64::INFINITY, f64::min);
-            let near = targets[targets.partition_point(|target| target.0 < position - reach)..].iter();
+            let tolerance = TOLERANCE * self.edges(face).fold(f64::INFINITY, f64::min);
+            let near = targets[targets.partition_point(|target| target.0 < position - tolerance)..].iter();
             let meets = |mesh: &Self, a: u32, b: u32| {
-                distance(shifted(mesh.points[a as usize]), mesh.points[b as usize]) <= reach
+                distance(shifted(mesh.points[a as usize]), mesh.points[b as usize]) <= tolerance
             };
-            for &(_, target) in near.take_while(|target| target.0 <= position + reach) {
+            for &(_, target) in near.take_while(|target| target.0 <= position + tolerance) {
                 if target != face
                     && self.is_outer(face)
                     && self.is_outer(target)
@@ -77,14 +78,14 @@ impl Mesh {
     /// Moves the points of `face` exactly onto their images. Gmsh leaves them some 1e-12 apart,
     /// and a uniform flow would feel the gap.
     fn align(&mut self, face: Face, target: Face, shift: Point) {
-        let reach = TOLERANCE * self.edges(face).fold(f64::INFINITY, f64::min);
+        let tolerance = TOLERANCE * self.edges(face).fold(f64::INFINITY, f64::min);
         let images: Vec<Point> = self
             .face_points(target)
             .map(|point| std::array::from_fn(|axis| self.points[point as usize][axis] - shift[axis]))
             .collect();
         for point in self.face_points(face).collect::<Vec<_>>() {
             let place = &mut self.points[point as usize];
-            *place = images.iter().copied().find(|&image| distance(image, *place) <= reach).unwrap_or(*place);
+            *place = images.iter().copied().find(|&image| distance(image, *place) <= tolerance).unwrap_or(*place);
         }
     }
 

@@ -1,9 +1,9 @@
-//! The corners that cells share, also across periodic sides.
+//! Finds the vertices of a mesh: the corners that cells share, with periodic images counted as one.
 
 use super::{Across, Mesh};
 
 impl Mesh {
-    /// For each point, the first of those that are the same vertex.
+    /// Maps each point to the lowest of the points that are the same vertex, by union-find.
     pub(super) fn vertices(&self) -> Vec<u32> {
         let mut parents: Vec<_> = (0..self.points.len() as u32).collect();
         for face in self.faces() {
@@ -17,7 +17,7 @@ impl Mesh {
         (0..parents.len() as u32).map(|point| root(&mut parents, point)).collect()
     }
 
-    /// The number in the whole of the vertex at each corner of a cell. Those of a plane one repeat.
+    /// The global number of the vertex at each corner of a cell. A cell with fewer than eight corners repeats them.
     pub fn vertices_of(&self, cell: usize) -> [u32; 8] {
         let points = self.points_of(cell);
         let cell = self.cells[cell];
@@ -26,6 +26,7 @@ impl Mesh {
     }
 }
 
+/// The representative of a point's set. Shortens the path to it on the way.
 fn root(parents: &mut [u32], mut point: u32) -> u32 {
     while parents[point as usize] != point {
         parents[point as usize] = parents[parents[point as usize] as usize];

@@ -1,30 +1,33 @@
 //! The faces of a batch: where their neighbours' traces are, and which lanes lie on a boundary.
 
-use super::metrics::{Mapped, MappingEvaluator, Varying};
-use super::{Batch, Space};
+use super::metrics::{MappedPoints, MappingEvaluator, MetricTable};
+use super::{Batch, Home, Space};
 use crate::element::{Orientation, Point};
 use crate::mesh::{Across, Face, length};
 use crate::real::{Coordinates, LANES, Packet};
 
 /// One side of every cell of a batch.
 pub struct BatchFace {
-    /// The unit normal, then the size of the surface element.
-    pub metrics: Varying,
+    /// The outward unit normal, followed by the area element: the face's area per unit of its own coordinates.
+    pub metrics: MetricTable,
+    /// The SIPG penalty: a constant of the element over the cell's height, for the side on which that is larger.
     pub penalty: Packet,
     pub link: Link,
+    /// The lanes that lie on boundaries, with one patch for each boundary.
     pub patches: Vec<Patch>,
 }
 
-/// Where the traces across a face are. Lanes on a boundary may get anything.
+/// Where the neighbours' traces across a face are stored. Lanes that lie on a boundary read arbitrary values.
 pub enum Link {
     /// Every lane is on a boundary.
     None,
-    /// In the same lanes of one face.
+    /// Each neighbour is in the same lane of one other batch, and on the same side with the same orientation.
     Aligned(NeighbourFace),
+    /// The neighbours must be gathered lane by lane.
     Scattered([NeighbourFace; LANES]),
 }
 
-/// One face of one cell.
+/// Where the traces on one face of one cell are stored. For a ghost face, `batch` is the number of a slab.
 #[derive(Clone, Copy, PartialEq)]
 pub struct NeighbourFace {
     pub batch: u32,
@@ -35,10 +38,11 @@ pub struct NeighbourFace {
 
 /// The lanes of a face that lie on one boundary.
 pub struct Patch {
+    /// An index into [`Space::boundaries`].
     pub boundary: usize,
-    /// Its first point in [`BoundaryPoints`].
+    /// The position of the patch's first point in the boundary's [`BoundaryPoints`].
     pub first_point: usize,
-    /// Negative in those lanes.
+    /// A mask that is negative in the lanes of the patch, and positive in the others.
     pub mask: Packet,
 }
 
@@ -46,18 +50,19 @@ pub struct Patch {
 #[derive(Default)]
 pub struct BoundaryPoints {
     pub coordinates: Coordinates,
+    /// The outward unit normals.
     pub normals: Coordinates,
 }
 
 /// Gives every batch its faces.
-pub fn link(space: &mut Space, surveyors: &[MappingEvaluator]) {
+pub(super) fn link(space: &mut Space, evaluators: &[MappingEvaluator]) {
     let mut boundaries = std::mem::take(&mut space.boundaries);
     let faces: Vec<Vec<_>> = space
         .batches
         .iter()
         .map(|batch| {
             let face = |side| {
-                let mapped = surveyors[batch.kind].face(&space.mesh, batch.cells, side);
+                let mapped = evaluators[batch.kind].face(&space.mesh, batch.cells, side);
                 BatchFace::new(space, batch, side, &mapped, &mut boundaries)
             };
             (0..space.element(batch).shape.faces().len()).map(face).collect()
@@ -72,7 +77,7 @@ pub fn link(space: &mut Space, surveyors: &[MappingEvaluator]) {
     share_penalties(space);
 }
 
-/// Both sides of a face take the larger of theirs.
+/// Gives both sides of each face the larger of their two penalties.
 fn share_penalties(space: &mut Space) {
     let points = space.on_face();
     let faces = space.batches.iter().flat_map(|batch| &batch.faces);
@@ -86,24 +91,33 @@ fn share_penalties(space: &mut Space) {
     }
 }
 
+/// What lies across one side of each cell of a batch.
 fn across(space: &Space, batch: &Batch, side: usize) -> [Across; LANES] {
     batch.cells.map(|cell| space.mesh.across(Face { cell, side: side as u8 }))
 }
 
+/// The neighbour's face across one side of each cell of a batch, or `None` on a boundary.
 fn sources(space: &Space, batch: &Batch, side: usize) -> [Option<NeighbourFace>; LANES] {
     let own = batch.cells.map(|cell| Face { cell, side: side as u8 });
     own.map(|own| {
-        let ((batch, lane), side, orientation) = match space.mesh.across(own) {
+        let (Home { batch, lane }, side, orientation) = match space.mesh.across(own) {
             Across::Cell(face, orientation) => (space.homes[face.cell as usize], face.side, orientation),
-            Across::Remote(_, _, orientation) => (space.border.arrivals[&own], 0, orientation),
-            _ => return None,
+            Across::Remote { orientation, .. } => (space.ghosts.arrivals[&own], 0, orientation),
+            Across::Boundary(_) | Across::Open => return None,
         };
         Some(NeighbourFace { batch, side, lane, orientation })
     })
 }
 
 impl BatchFace {
-    fn new(space: &Space, batch: &Batch, side: usize, mapped: &Mapped, boundaries: &mut [BoundaryPoints]) -> Self {
+    /// Builds one side of a batch, and appends its points on boundaries to `boundaries`.
+    fn new(
+        space: &Space,
+        batch: &Batch,
+        side: usize,
+        mapped: &MappedPoints,
+        boundaries: &mut [BoundaryPoints],
+    ) -> Self {
         let element = space.element(batch);
         let dimension = space.dimension;
         let normal = element.shape.normal(side);
@@ -139,7 +153,8 @@ impl BatchFace {
 }
 
 impl BoundaryPoints {
-    fn append(&mut self, dimension: usize, mapped: &Mapped, normal: Point, lanes: [usize; LANES]) {
+    /// Appends the points of one face, whose reference normal is `normal`. `lanes` names the lane that each copies.
+    fn append(&mut self, dimension: usize, mapped: &MappedPoints, normal: Point, lanes: [usize; LANES]) {
         for point in 0..mapped.len() {
             let surfaces = lanes.map(|lane| mapped.jacobian(lane, point).surface(normal));
             for axis in 0..dimension {
@@ -161,7 +176,7 @@ impl Link {
 }
 
 impl Batch {
-    /// The batches and the slabs whose traces it reads, with repeats.
+    /// The numbers of the batches and slabs whose traces this batch reads, with repeats.
     pub fn neighbours(&self) -> impl Iterator<Item = usize> {
         let sources = self.faces.iter().flat_map(|face| match &face.link {
             Link::None => &[],
@@ -173,7 +188,8 @@ impl Batch {
 }
 
 impl Space {
-    /// At each face point of a batch, the outward normal times the point's weight in an integral.
+    /// `n dS` at each face point of a batch: the outward unit normal times the point's weight in a surface
+    /// integral.
     pub fn surface_elements(&self, batch: &Batch) -> Coordinates {
         let weights = &self.element(batch).face_rule.weights;
         std::array::from_fn(|axis| {

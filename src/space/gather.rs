@@ -1,17 +1,15 @@
-//! Brings the traces across a face into the lanes and the order of the batch that reads them.
+//! Reads the neighbours' traces across a face, in the lanes and the order of points of the batch that needs them.
 
 use pulp::Simd;
 
+use super::Space;
 use super::faces::{Link, NeighbourFace};
-use super::ghosts::ExchangeBuffers;
-use super::layout::Layout;
-use super::{Batch, Space};
 use crate::real::{LANES, Lanes, Packet, Real, prefetch, vectorise};
 
-/// Where the traces of each batch start.
+/// Finds the traces of a batch or a slab by its number. The slice starts with them, and may go on beyond.
 pub type Traces<'a> = &'a dyn Fn(usize) -> &'a [Packet];
 
-/// Each is negative in one lane.
+/// Mask `i` is negative in lane `i` alone.
 const MASKS: [Packet; LANES] = {
     let mut masks = [Packet::ZERO; LANES];
     let mut lane = 0;
@@ -23,8 +21,8 @@ const MASKS: [Packet; LANES] = {
 };
 
 impl Space {
-    /// The neighbours' traces on one face of a batch. They are as many as fit `memory`, which
-    /// holds them unless they can be read in place.
+    /// The neighbours' traces across one face of a batch. `memory` has the length of the traces on one face, and
+    /// holds the result unless that can be read in place.
     pub fn outside<'a: 'm, 'm>(&self, link: &Link, traces: Traces<'a>, memory: &'m mut [Packet]) -> &'m [Packet] {
         let length = memory.len();
         let points = self.on_face();
@@ -42,52 +40,19 @@ impl Space {
             Link::Scattered(sources) => {
                 // On a regular mesh all lanes come from this face.
                 prefetch(face(&sources[0]));
-                let sources =
-                    sources.each_ref().map(|source| (face(source), permutation(source), usize::from(source.lane)));
+                let sources = sources.each_ref().map(|source| LaneSource {
+                    traces: face(source),
+                    permutation: permutation(source),
+                    lane: source.lane.into(),
+                });
                 vectorise!(self.isa, |lanes| gather(lanes, &sources, memory));
             }
         }
         memory
     }
-
-    /// The traces of one field of a nodal array that has `fields` of them, with the slabs.
-    pub fn traces_of(&self, array: &[Packet], fields: usize, field: usize) -> Vec<Packet> {
-        let mut traces = self.zeros(Layout::on_faces(1));
-        self.for_each_batch(4, [(&mut traces, Layout::on_faces(1))], |batch, [traces]| {
-            self.element(batch).contractions.trace(&array[batch.nodal(fields)][batch.field(field)], 0, traces);
-        });
-        self.append_ghosts(&mut traces);
-        traces
-    }
-
-    /// Appends to the traces of a single field those that other ranks have across its border.
-    pub fn append_ghosts(&self, traces: &mut Vec<Packet>) {
-        let mut arrived = Vec::new();
-        let own = |batch: usize| &traces[self.batches[batch].range(Layout::on_faces(1))];
-        self.exchange(1, &own, &mut ExchangeBuffers::default(), |slabs| arrived.extend(slabs.unwrap_or_default()));
-        traces.append(&mut arrived);
-    }
-
-    /// The neighbours' among such traces, face after face. On a boundary they are the own ones.
-    pub fn traces_across(&self, batch: &Batch, traces: &[Packet]) -> Vec<Packet> {
-        let of = |batch: &Batch| &traces[batch.range(Layout::on_faces(1))];
-        let mut across = Vec::new();
-        let slabs = Some(&traces[self.size.face_points..]);
-        let by_index = |batch: usize| self.slab(1, slabs, batch).unwrap_or_else(|| of(&self.batches[batch]));
-        for (face, own) in batch.faces.iter().zip(of(batch).chunks(self.on_face())) {
-            let interior = |lane: usize| face.patches.iter().all(|patch| patch.mask.0[lane] > 0.0);
-            let mut memory = own.to_vec();
-            let pairs = own.iter().zip(self.outside(&face.link, &by_index, &mut memory));
-            across.extend(
-                pairs.map(|(own, other)| {
-                    Packet::from_fn(|lane| if interior(lane) { other.0[lane] } else { own.0[lane] })
-                }),
-            );
-        }
-        across
-    }
 }
 
+/// Copies each field on a face, with its points reordered: `to[i] = from[permutation[i]]`.
 #[inline(always)]
 fn permute<S: Simd>(lanes: Lanes<S>, from: &[Packet], permutation: &[usize], to: &mut [Packet]) {
     for (from, to) in from.chunks_exact(permutation.len()).zip(to.chunks_exact_mut(permutation.len())) {
@@ -97,16 +62,26 @@ fn permute<S: Simd>(lanes: Lanes<S>, from: &[Packet], permutation: &[usize], to:
     }
 }
 
-/// Each source has the traces on a face, the order of their points, and a lane.
+/// Where one lane of a gather comes from.
+struct LaneSource<'a> {
+    /// The traces on the neighbour's face, with all the lanes of its batch.
+    traces: &'a [Packet],
+    /// The neighbour's number for each point of the face.
+    permutation: &'a [usize],
+    lane: usize,
+}
+
+/// Fills each lane of `to` from its own source, by broadcasting each number and blending it into its lane.
 #[inline(always)]
-fn gather<S: Simd>(lanes: Lanes<S>, sources: &[(&[Packet], &[usize], usize); LANES], to: &mut [Packet]) {
-    let points = sources[0].1.len();
-    // From the first number that is read to the last, which makes them all equally long.
+fn gather<S: Simd>(lanes: Lanes<S>, sources: &[LaneSource; LANES], to: &mut [Packet]) {
+    let points = sources[0].permutation.len();
+    // Each lane's slice runs from the first number that is read to the last. All are then equally long, and share
+    // one bounds check.
     let span = (to.len() - points) * LANES + 1;
     for point in 0..points {
         let mut numbers = [&[0.0][..]; LANES];
-        for (numbers, (from, permutation, lane)) in numbers.iter_mut().zip(sources) {
-            *numbers = &bytemuck::must_cast_slice(from)[permutation[point] * LANES + lane..][..span];
+        for (numbers, LaneSource { traces, permutation, lane }) in numbers.iter_mut().zip(sources) {
+            *numbers = &bytemuck::must_cast_slice(traces)[permutation[point] * LANES + lane..][..span];
         }
         let mut index = 0;
         while index < span {

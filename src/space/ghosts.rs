@@ -1,33 +1,49 @@
-//! The faces between this rank's cells and those of others, and the exchange of their traces.
+//! The ghost faces, which lie between this rank's cells and those of other ranks, and the exchange of their traces.
 //!
-//! Traces travel in *slabs*: those of eight faces, one in each lane. A slab that has arrived is read
-//! like the first face of a batch that comes after the last.
+//! Traces travel in *slabs*. A slab holds the traces of eight faces, one in each lane. Slabs are numbered on from
+//! the last batch, and one that has arrived is read like the first face of a batch with that number.
 
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::Space;
 use super::faces::{Link, NeighbourFace};
 use super::gather::Traces;
-use crate::comm::{exchange, rank};
+use super::{Home, Space};
+use crate::comm::{Route, exchange, rank};
 use crate::element::Orientation;
 use crate::mesh::{Across, Face};
 use crate::real::{LANES, Packet};
 
+/// Which traces this rank sends and receives, and in what order.
 #[derive(Default)]
-pub struct GhostFaces {
-    /// Each neighbouring rank, with the slabs that go to it and that come from it.
-    neighbours: Vec<(usize, Range<usize>)>,
-    /// Where the lanes of each slab that is sent come from.
+pub(super) struct GhostFaces {
+    neighbours: Vec<NeighbourRank>,
+    /// The faces that fill the lanes of each outgoing slab.
     slabs: Vec<Link>,
-    /// The slab and the lane in which the traces across each face arrive.
-    pub arrivals: HashMap<Face, (u32, u8)>,
+    /// The slab and the lane in which the neighbour's traces arrive, for each ghost face.
+    pub arrivals: HashMap<Face, Home>,
 }
 
-/// The memory of an exchange.
+/// A rank that shares faces with this one.
+struct NeighbourRank {
+    rank: usize,
+    /// The slabs that go to it. Those that come from it have the same numbers.
+    slabs: Range<usize>,
+}
+
+/// A face whose neighbour is on another rank. Faces sort in the order in which their traces travel.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct GhostFace {
+    rank: usize,
+    /// The face as the lower of the two ranks has it, with the global number of its cell. Both ranks sort by this.
+    key: Face,
+    face: Face,
+}
+
+/// The memory of [`Space::exchange`], kept between calls so that they do not allocate it again.
 #[derive(Default)]
 pub struct ExchangeBuffers {
-    routes: Vec<(usize, Range<usize>)>,
+    routes: Vec<Route>,
     outgoing: Vec<Packet>,
     incoming: Vec<Packet>,
 }
@@ -35,60 +51,68 @@ pub struct ExchangeBuffers {
 impl GhostFaces {
     pub fn new(space: &Space) -> Self {
         let mesh = &space.mesh;
-        let mut border = Self::default();
-        let crossings = (0..mesh.cells.len()).flat_map(|cell| mesh.faces_of(cell)).filter_map(|face| {
-            let Across::Remote(other_rank, other, _) = mesh.across(face) else { return None };
-            // Both ranks go by the lower one's faces, and so have them in the same order.
+        let ghost_face = |face: Face| {
+            let Across::Remote { rank: other_rank, face: other, .. } = mesh.across(face) else { return None };
             let own = Face { cell: mesh.numbers[face.cell as usize], ..face };
-            Some((other_rank as usize, if rank() < other_rank as usize { own } else { other }, face))
-        });
-        let mut crossings: Vec<_> = crossings.collect();
-        crossings.sort_unstable();
-        for crossings in crossings.chunk_by(|a, b| a.0 == b.0) {
-            let first = border.slabs.len();
-            for faces in crossings.chunks(LANES) {
-                let slab = (space.batches.len() + border.slabs.len()) as u32;
-                border.arrivals.extend(faces.iter().zip(0..).map(|(crossing, lane)| (crossing.2, (slab, lane))));
-                border.slabs.push(Link::Scattered(std::array::from_fn(|lane| {
-                    let Face { cell, side } = faces[lane.min(faces.len() - 1)].2;
-                    let (batch, lane) = space.homes[cell as usize];
+            Some(GhostFace {
+                rank: other_rank as usize,
+                key: if rank() < other_rank as usize { own } else { other },
+                face,
+            })
+        };
+        let mut all: Vec<_> =
+            (0..mesh.cells.len()).flat_map(|cell| mesh.faces_of(cell)).filter_map(ghost_face).collect();
+        all.sort_unstable();
+        let mut ghosts = Self::default();
+        for shared in all.chunk_by(|a, b| a.rank == b.rank) {
+            let first = ghosts.slabs.len();
+            for faces in shared.chunks(LANES) {
+                let batch = (space.batches.len() + ghosts.slabs.len()) as u32;
+                ghosts.arrivals.extend(faces.iter().zip(0..).map(|(ghost, lane)| (ghost.face, Home { batch, lane })));
+                ghosts.slabs.push(Link::Scattered(std::array::from_fn(|lane| {
+                    let Face { cell, side } = faces[lane.min(faces.len() - 1)].face;
+                    let Home { batch, lane } = space.homes[cell as usize];
                     NeighbourFace { batch, side, lane, orientation: Orientation::new(0, 1) }
                 })));
             }
-            border.neighbours.push((crossings[0].0, first..border.slabs.len()));
+            ghosts.neighbours.push(NeighbourRank { rank: shared[0].rank, slabs: first..ghosts.slabs.len() });
         }
-        border
+        ghosts
     }
 }
 
 impl Space {
-    /// Sends the traces of some fields to the neighbouring ranks. Calls `pass` while they travel,
-    /// and again with the slabs that have arrived, if there are any.
+    /// Sends the traces of `fields` fields to the neighbouring ranks. Calls `pass(None)` while they travel and
+    /// then, if there are ghost faces, calls it again with the slabs that have arrived.
     pub fn exchange(
         &self,
         fields: usize,
         traces: Traces,
-        post: &mut ExchangeBuffers,
+        buffers: &mut ExchangeBuffers,
         mut pass: impl FnMut(Option<&[Packet]>),
     ) {
-        let GhostFaces { neighbours, slabs, .. } = &self.border;
+        let GhostFaces { neighbours, slabs, .. } = &self.ghosts;
         let length = fields * self.on_face();
         if slabs.is_empty() {
             return pass(None);
         }
-        post.routes.clear();
-        post.routes.extend(neighbours.iter().map(|(rank, slabs)| (*rank, slabs.start * length..slabs.end * length)));
-        for buffer in [&mut post.outgoing, &mut post.incoming] {
+        buffers.routes.clear();
+        buffers.routes.extend(neighbours.iter().map(|NeighbourRank { rank, slabs }| Route {
+            rank: *rank,
+            packets: slabs.start * length..slabs.end * length,
+        }));
+        for buffer in [&mut buffers.outgoing, &mut buffers.incoming] {
             buffer.resize(slabs.len() * length, Packet::ZERO);
         }
-        for (link, slab) in slabs.iter().zip(post.outgoing.chunks_exact_mut(length)) {
+        for (link, slab) in slabs.iter().zip(buffers.outgoing.chunks_exact_mut(length)) {
             self.outside(link, traces, slab);
         }
-        exchange(&post.routes, &post.outgoing, &mut post.incoming, &mut || pass(None));
-        pass(Some(&post.incoming));
+        exchange(&buffers.routes, &buffers.outgoing, &mut buffers.incoming, &mut || pass(None));
+        pass(Some(&buffers.incoming));
     }
 
-    /// The slab that has this number, if it is not that of a batch.
+    /// Finds the slab with this number among those that have arrived. Returns `None` if the number is that of a
+    /// batch.
     pub fn slab<'a>(&self, fields: usize, slabs: Option<&'a [Packet]>, number: usize) -> Option<&'a [Packet]> {
         Some(&slabs?[number.checked_sub(self.batches.len())? * fields * self.on_face()..])
     }

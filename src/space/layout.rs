@@ -1,27 +1,31 @@
-//! The sizes of arrays on elements.
+//! Counts the points of elements and the fields on them, which gives the size of every array.
 
 use crate::element::Element;
 
-/// Counts of each kind of place in an element; or, as the width of an array, its fields on each.
+/// A count for each kind of place in an element. As a *size* it counts those places. As the *width* of an array it
+/// counts the fields that the array holds at each.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Layout {
     pub cells: usize,
     pub nodes: usize,
+    /// Pairs of nodes of one element, which index the entries of a matrix on it.
     pub node_pairs: usize,
     pub quadrature: usize,
     pub face_points: usize,
 }
 
 impl Layout {
+    /// The width of an array with `fields` fields at the nodes.
     pub fn nodal(fields: usize) -> Self {
         Self { nodes: fields, ..Self::default() }
     }
 
+    /// The width of an array with `fields` fields at the face points.
     pub fn on_faces(fields: usize) -> Self {
         Self { face_points: fields, ..Self::default() }
     }
 
-    /// What `count` elements have.
+    /// The size of `count` elements.
     pub fn of(element: &Element, count: usize) -> Self {
         Self {
             cells: count,
@@ -32,7 +36,7 @@ impl Layout {
         }
     }
 
-    /// The entries of an array of the given width on these places.
+    /// The length of an array of this size and the given width.
     pub fn entries(self, width: Self) -> usize {
         self.cells * width.cells
             + self.nodes * width.nodes

@@ -1,22 +1,29 @@
-//! The geometry of a batch, as the kernels read it.
+//! The metric terms of a batch, as the kernels read them, and the map from reference gradients to physical ones.
+//!
+//! `x` are the physical coordinates, `ξ` the reference ones, and `J = det(∂x/∂ξ)`.
 
 use pulp::Simd;
 
 use super::{Batch, Space};
 use crate::autodiff::Rows;
 use crate::element::{Element, Point};
-use crate::mesh::{Mapping, MappingJacobian, Mesh, length};
+use crate::mesh::{MappedPoint, Mapping, MappingJacobian, Mesh, length};
 use crate::real::{Coordinates, LANES, Lanes, Packet, Register, Vector, vectorise};
 
-/// A few numbers for each point; or for just one, if the batch is affine.
-pub struct Varying {
+/// The most numbers at a point: nine metric terms and the inverse determinant.
+const MAX_WIDTH: usize = 10;
+
+/// A few geometric quantities at each point of a batch. If all its cells are affine, one point stands for all.
+pub struct MetricTable {
     data: Box<[Packet]>,
+    /// The number of entries at a point, or zero if one point stands for all.
     stride: usize,
 }
 
-impl Varying {
+impl MetricTable {
+    /// The table as an input of a pullback, with a row for each entry.
     pub fn rows(&self) -> Rows<'_> {
-        Rows { data: &self.data, strides: [1, self.stride] }
+        Rows { data: &self.data, row_stride: 1, point_stride: self.stride }
     }
 
     #[inline(always)]
@@ -29,6 +36,7 @@ impl Varying {
         lanes.load(self.get(point, entry))
     }
 
+    /// Loads the `D` entries from `index * D` on as a vector.
     #[inline(always)]
     pub fn vector<S: Simd, const D: usize>(
         &self,
@@ -44,11 +52,12 @@ impl Varying {
     }
 }
 
+/// The geometry inside the cells of a batch.
 pub struct Metrics {
-    /// The surface element across each reference axis, then the inverse of the determinant.
-    pub at_nodes: Varying,
-    /// The same, where the quadrature points are not the nodes.
-    at_quadrature: Option<Varying>,
+    /// The contravariant vectors `J ∇ξ_i`, one for each reference axis, followed by `1/J`.
+    pub at_nodes: MetricTable,
+    /// The metric terms at the quadrature points, unless those are the nodes.
+    at_quadrature: Option<MetricTable>,
     /// The spectral radius of advection at unit speed.
     pub advection: Packet,
     /// The spectral radius of diffusion at unit diffusivity.
@@ -60,15 +69,15 @@ impl Metrics {
         self.at_quadrature.is_none()
     }
 
-    pub fn at_quadrature(&self) -> &Varying {
+    pub fn at_quadrature(&self) -> &MetricTable {
         self.at_quadrature.as_ref().unwrap_or(&self.at_nodes)
     }
 }
 
-/// The maps of the cells of a batch, at some reference points.
-pub struct Mapped([Vec<(Point, MappingJacobian)>; LANES]);
+/// The images of some reference points in each cell of a batch.
+pub(super) struct MappedPoints([Vec<MappedPoint>; LANES]);
 
-impl Mapped {
+impl MappedPoints {
     fn new(mapping: &Mapping, mesh: &Mesh, cells: [u32; LANES]) -> Self {
         Self(cells.map(|cell| mapping.on(mesh, cell as usize).collect()))
     }
@@ -78,41 +87,50 @@ impl Mapped {
     }
 
     pub fn jacobian(&self, lane: usize, point: usize) -> &MappingJacobian {
-        &self.0[lane][point].1
+        &self.0[lane][point].jacobian
     }
 
     pub fn place(&self, lane: usize, point: usize) -> Point {
-        self.0[lane][point].0
+        self.0[lane][point].place
     }
 
+    /// Appends a packet for each point to each axis of `coordinates`.
     pub fn append_places(&self, dimension: usize, coordinates: &mut Coordinates) {
         for (axis, coordinates) in coordinates[..dimension].iter_mut().enumerate() {
             coordinates.extend((0..self.len()).map(|point| Packet::from_fn(|lane| self.place(lane, point)[axis])));
         }
     }
 
-    /// One over the cell's least height over a face.
+    /// `1/h`, where `h` is the cell's smallest height over the face with this reference normal.
     pub fn inverse_height(&self, lane: usize, normal: Point) -> f64 {
         self.0[lane]
             .iter()
-            .map(|(_, jacobian)| length(jacobian.surface(normal)) / jacobian.determinant())
+            .map(|point| length(point.jacobian.surface(normal)) / point.jacobian.determinant())
             .fold(0.0, f64::max)
     }
 
-    /// The first `width` of `numbers` at each point.
-    pub fn tabulate(&self, dimension: usize, width: usize, numbers: impl Fn(&MappingJacobian) -> [f64; 10]) -> Varying {
-        let affine =
-            self.0.iter().all(|points| points.iter().all(|(_, jacobian)| jacobian.matches(&points[0].1, dimension)));
+    /// Tabulates the first `width` of `numbers` at each point.
+    pub fn tabulate(
+        &self,
+        dimension: usize,
+        width: usize,
+        numbers: impl Fn(&MappingJacobian) -> [f64; MAX_WIDTH],
+    ) -> MetricTable {
+        let affine = self
+            .0
+            .iter()
+            .all(|points| points.iter().all(|point| point.jacobian.matches(&points[0].jacobian, dimension)));
         let data = (0..if affine { 1 } else { self.len() }).flat_map(|point| {
             let numbers: [_; LANES] = std::array::from_fn(|lane| numbers(self.jacobian(lane, point)));
             (0..width).map(move |entry| Packet::from_fn(|lane| numbers[lane][entry]))
         });
-        Varying { data: data.collect(), stride: if affine { 0 } else { width } }
+        MetricTable { data: data.collect(), stride: if affine { 0 } else { width } }
     }
 
-    fn volume_metrics(&self, dimension: usize) -> Varying {
+    /// Tabulates the metric terms in the order of [`Metrics::at_nodes`].
+    fn volume_metrics(&self, dimension: usize) -> MetricTable {
         self.tabulate(dimension, dimension * dimension + 1, |jacobian| {
-            let mut numbers = [jacobian.determinant().recip(); 10];
+            let mut numbers = [jacobian.determinant().recip(); MAX_WIDTH];
             for (axis, numbers) in numbers.chunks_exact_mut(dimension).take(dimension).enumerate() {
                 numbers.copy_from_slice(&jacobian.surface(std::array::from_fn(|k| f64::from(k == axis)))[..dimension]);
             }
@@ -121,8 +139,9 @@ impl Mapped {
     }
 }
 
-/// Measures cells at the points of one reference element.
-pub struct MappingEvaluator {
+/// Evaluates the geometry of cells at the nodes, the quadrature points and the face points of one reference
+/// element.
+pub(super) struct MappingEvaluator {
     nodes: Mapping,
     quadrature: Option<Mapping>,
     faces: Vec<Mapping>,
@@ -138,16 +157,17 @@ impl MappingEvaluator {
         }
     }
 
-    pub fn nodes(&self, mesh: &Mesh, cells: [u32; LANES]) -> Mapped {
-        Mapped::new(&self.nodes, mesh, cells)
+    pub fn nodes(&self, mesh: &Mesh, cells: [u32; LANES]) -> MappedPoints {
+        MappedPoints::new(&self.nodes, mesh, cells)
     }
 
-    pub fn face(&self, mesh: &Mesh, cells: [u32; LANES], side: usize) -> Mapped {
-        Mapped::new(&self.faces[side], mesh, cells)
+    pub fn face(&self, mesh: &Mesh, cells: [u32; LANES], side: usize) -> MappedPoints {
+        MappedPoints::new(&self.faces[side], mesh, cells)
     }
 
-    pub fn metrics(&self, mesh: &Mesh, cells: [u32; LANES], element: &Element, nodes: &Mapped) -> Metrics {
+    pub fn metrics(&self, mesh: &Mesh, cells: [u32; LANES], element: &Element, nodes: &MappedPoints) -> Metrics {
         let shape = element.shape;
+        // Each pair of faces counts once in `Σ 1/h^power`, hence the half.
         let radius = |factor: f64, power: i32| {
             Packet::from_fn(|lane| {
                 let inverse_heights =
@@ -160,7 +180,7 @@ impl MappingEvaluator {
             at_quadrature: self
                 .quadrature
                 .as_ref()
-                .map(|mapping| Mapped::new(mapping, mesh, cells).volume_metrics(shape.dimension())),
+                .map(|mapping| MappedPoints::new(mapping, mesh, cells).volume_metrics(shape.dimension())),
             advection: radius(element.spectral.advection, 1),
             diffusion: radius(element.spectral.diffusion, 2),
         }
@@ -168,24 +188,24 @@ impl MappingEvaluator {
 }
 
 impl Space {
-    /// The gradient of some fields within each element of a batch.
+    /// Writes the physical gradient of each element's own polynomial, for some fields of a batch.
     pub fn gradient(&self, batch: &Batch, fields: &[Packet], gradient: &mut [Packet]) {
         self.element(batch).contractions.gradient(fields, gradient);
         self.to_physical(batch, gradient);
     }
 
-    /// The transpose of that. It adds to `fields`, and spoils `gradient`.
+    /// Adds the transpose of [`Self::gradient`] to `fields`. Overwrites `gradient`.
     pub fn gradient_transpose(&self, batch: &Batch, gradient: &mut [Packet], fields: &mut [Packet]) {
         self.to_physical_transpose(batch, gradient);
         self.element(batch).contractions.gradient_transpose(gradient, fields);
     }
 
-    /// Turns gradients in reference coordinates into physical ones.
+    /// Turns gradients in reference coordinates into physical ones, in place: `∇u = Σ ∇ξ_i ∂u/∂ξ_i`.
     pub fn to_physical(&self, batch: &Batch, gradients: &mut [Packet]) {
         self.transform::<false>(batch, gradients);
     }
 
-    /// The transpose of that.
+    /// Applies the transpose of [`Self::to_physical`], in place.
     pub fn to_physical_transpose(&self, batch: &Batch, gradients: &mut [Packet]) {
         self.transform::<true>(batch, gradients);
     }
@@ -200,14 +220,15 @@ impl Space {
     }
 }
 
+/// Multiplies each gradient by the matrix whose columns are `∇ξ_i`, or by its transpose.
 #[inline(always)]
 fn transform<S: Simd, const D: usize, const TRANSPOSED: bool>(
     lanes: Lanes<S>,
-    metrics: &Varying,
+    metrics: &MetricTable,
     nodes: usize,
     gradients: &mut [Packet],
 ) {
-    // Runs of nodes that share their metrics.
+    // The nodes of a run share their metric terms, which are loaded once.
     let run = if metrics.stride == 0 { nodes } else { 1 };
     for first in (0..nodes).step_by(run) {
         let inverse_volume = metrics.load(lanes, first, D * D);

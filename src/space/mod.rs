@@ -1,4 +1,8 @@
-//! A mesh with its elements in batches, and the layout of arrays on it.
+//! The DG space on this rank's part of the mesh: its cells in batches, their geometry and faces, and the layout of
+//! arrays on them.
+//!
+//! An array holds one batch after another, within a batch one field after another, and within a field one packet
+//! for each point. Its *width*, a [`Layout`], counts its fields.
 
 mod faces;
 mod gather;
@@ -6,6 +10,7 @@ mod ghosts;
 mod layout;
 mod metrics;
 mod numbering;
+mod traces;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -24,19 +29,21 @@ use metrics::MappingEvaluator;
 pub use metrics::Metrics;
 pub use numbering::Numbering;
 
-/// Cells of one shape, one in each lane. An array holds one batch after another.
+/// Up to eight cells of one shape, which are computed together, one in each lane.
 pub struct Batch {
-    /// An index into [`Space::elements`].
+    /// The batch's reference element, as an index into [`Space::elements`].
     pub kind: usize,
     pub cells: [u32; LANES],
-    /// The lanes from here on repeat another cell, so that they compute something harmless.
+    /// The number of lanes with a cell of their own. The rest repeat the last cell, so that they compute something
+    /// harmless.
     pub filled: usize,
+    /// The number of points of each kind in one cell.
     pub size: Layout,
-    /// The sum over the batches before.
+    /// The sum of `size` over all earlier batches.
     pub start: Layout,
     pub metrics: Metrics,
     pub faces: Vec<BatchFace>,
-    /// Whether it reads traces of another rank.
+    /// Whether any of its cells has a neighbour on another rank.
     pub has_ghost_faces: bool,
 }
 
@@ -52,16 +59,17 @@ impl Batch {
         self.range(Layout::nodal(fields))
     }
 
-    /// Where some fields lie within that part.
+    /// Where some nodal fields lie within this batch's part of an array.
     pub fn fields(&self, fields: Range<usize>) -> Range<usize> {
         fields.start * self.size.nodes..fields.end * self.size.nodes
     }
 
+    /// Where one nodal field lies within this batch's part of an array.
     pub fn field(&self, field: usize) -> Range<usize> {
         self.fields(field..field + 1)
     }
 
-    /// The solution points, without repeats.
+    /// The batch's solution points, without those of the lanes that repeat a cell.
     pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
         (0..self.size.nodes).flat_map(move |index| (0..self.filled).map(move |lane| Node { batch: self, index, lane }))
     }
@@ -76,42 +84,52 @@ pub struct Node<'a> {
 }
 
 impl Node<'_> {
-    /// One field of an array that has `fields` of them on the whole mesh.
+    /// The value here of one field of a nodal array that has `fields` of them on the whole mesh.
     pub fn get(self, array: &[Packet], fields: usize, field: usize) -> f64 {
         self.within(&array[self.batch.start.nodes * fields..], field)
     }
 
-    /// One field of the batch's own part of an array.
+    /// The value here of one field of the batch's own part of a nodal array.
     pub fn within(self, part: &[Packet], field: usize) -> f64 {
         part[field * self.batch.size.nodes + self.index].0[self.lane]
     }
 }
 
+/// The point in one lane of the packet number `index` of some coordinates.
 pub fn place_in(coordinates: &Coordinates, index: usize, lane: usize) -> Point {
     coordinates.each_ref().map(|axis| axis.get(index).map_or(0.0, |packet| packet.0[lane]))
 }
 
+/// The batch and the lane that hold a cell, or the slab and the lane that hold a ghost face.
+#[derive(Clone, Copy, Default)]
+struct Home {
+    batch: u32,
+    lane: u8,
+}
+
+/// The DG space of one degree on this rank's cells.
 pub struct Space {
     pub isa: Isa,
     pub dimension: usize,
     pub mesh: Arc<Mesh>,
+    /// The reference element of each shape that the whole mesh has.
     pub elements: Vec<Element>,
-    /// Whether the quadrature points of each are its nodes.
+    /// Whether the quadrature points of every reference element are its nodes.
     pub is_collocated: bool,
     pub batches: Vec<Batch>,
-    /// The sum over all batches.
+    /// The sum of [`Batch::size`] over all batches.
     pub size: Layout,
-    /// Of the nodes.
+    /// The coordinates of the nodes.
     pub coordinates: Coordinates,
-    /// Of the nodes in an integral.
+    /// The weight of each node in an integral: its reference weight times the Jacobian determinant.
     pub weights: Vec<Packet>,
-    /// For each of the mesh's boundaries.
+    /// The face points on each of the mesh's boundaries.
     pub boundaries: Vec<BoundaryPoints>,
-    /// The batch and the lane of each cell.
-    pub homes: Vec<(u32, u8)>,
-    /// For each orientation, the neighbour's number for each point of a face.
-    pub permutations: Vec<Vec<usize>>,
-    pub border: GhostFaces,
+    /// Where each cell is held.
+    homes: Vec<Home>,
+    /// The neighbour's number for each point of a face, by [`Orientation::index`].
+    permutations: Vec<Vec<usize>>,
+    ghosts: GhostFaces,
 }
 
 impl Space {
@@ -122,31 +140,31 @@ impl Space {
             isa,
             dimension: mesh.dimension(),
             batches: Vec::new(),
-            border: GhostFaces::default(),
+            ghosts: GhostFaces::default(),
             size: Layout::default(),
             coordinates: Coordinates::default(),
             weights: Vec::new(),
             boundaries: mesh.boundaries.iter().map(|_| BoundaryPoints::default()).collect(),
-            homes: vec![(0, 0); mesh.cells.len()],
+            homes: vec![Home::default(); mesh.cells.len()],
             permutations: Orientation::all()
-                .map(|turn| (0..on_face).map(|point| turn.point(degree + 1, point)).collect())
+                .map(|orientation| (0..on_face).map(|point| orientation.point(degree + 1, point)).collect())
                 .collect(),
             is_collocated: elements.iter().all(|element| element.quadrature == element.nodes.points),
             elements,
             mesh,
         };
-        let surveyors: Vec<_> = space.elements.iter().map(MappingEvaluator::new).collect();
-        for (kind, surveyor) in surveyors.iter().enumerate() {
-            space.add_batches(kind, surveyor);
+        let evaluators: Vec<_> = space.elements.iter().map(MappingEvaluator::new).collect();
+        for (kind, evaluator) in evaluators.iter().enumerate() {
+            space.add_batches(kind, evaluator);
         }
-        space.border = GhostFaces::new(&space);
-        faces::link(&mut space, &surveyors);
+        space.ghosts = GhostFaces::new(&space);
+        faces::link(&mut space, &evaluators);
         space
     }
 
-    /// Gives each lane one run of consecutive cells. If these runs are alike, the neighbours of a batch
-    /// then lie in the same lanes of another batch, and need no gathering.
-    fn add_batches(&mut self, kind: usize, surveyor: &MappingEvaluator) {
+    /// Puts all cells of one shape into batches, and gives each lane one run of consecutive cells. If these runs
+    /// are alike, the neighbours of a batch lie in the same lanes of another batch, and need no gathering.
+    fn add_batches(&mut self, kind: usize, evaluator: &MappingEvaluator) {
         let shape = self.elements[kind].shape;
         let cells: Vec<u32> =
             (0..).zip(&self.mesh.cells).filter(|(_, cell)| cell.shape == shape).map(|(index, _)| index).collect();
@@ -155,9 +173,9 @@ impl Space {
             let filled = (cells.len() - index).div_ceil(count);
             let cells = std::array::from_fn(|lane| cells[index + count * lane.min(filled - 1)]);
             for (lane, &cell) in cells[..filled].iter().enumerate() {
-                self.homes[cell as usize] = (self.batches.len() as u32, lane as u8);
+                self.homes[cell as usize] = Home { batch: self.batches.len() as u32, lane: lane as u8 };
             }
-            let nodes = surveyor.nodes(&self.mesh, cells);
+            let nodes = evaluator.nodes(&self.mesh, cells);
             nodes.append_places(self.dimension, &mut self.coordinates);
             self.weights.extend(
                 self.elements[kind]
@@ -168,7 +186,7 @@ impl Space {
                     .map(|(node, weight)| Packet::from_fn(|lane| weight * nodes.jacobian(lane, node).determinant())),
             );
             let size = Layout::of(&self.elements[kind], 1);
-            let metrics = surveyor.metrics(&self.mesh, cells, &self.elements[kind], &nodes);
+            let metrics = evaluator.metrics(&self.mesh, cells, &self.elements[kind], &nodes);
             self.batches.push(Batch {
                 kind,
                 cells,
@@ -187,23 +205,23 @@ impl Space {
         &self.elements[batch.kind]
     }
 
-    /// The points on any face.
+    /// The number of points on a face, which is the same for all faces.
     pub fn on_face(&self) -> usize {
         self.permutations[0].len()
     }
 
     /// The batch and the lane that hold a cell.
     pub fn home(&self, cell: usize) -> (&Batch, usize) {
-        let (batch, lane) = self.homes[cell];
+        let Home { batch, lane } = self.homes[cell];
         (&self.batches[batch as usize], lane.into())
     }
 
-    /// The solution points of all ranks.
+    /// The number of solution points on all ranks together.
     pub fn points(&self) -> usize {
         self.points_before(usize::MAX)
     }
 
-    /// Those of the cells whose numbers in the whole are lower than this.
+    /// The number of solution points in the cells whose global numbers are lower than `number`.
     pub fn points_before(&self, mut number: usize) -> usize {
         let of_shape = |((_, count), element): ((_, usize), &Element)| {
             let cells = count.min(number);
@@ -218,6 +236,7 @@ impl Space {
         self.batches.iter().flat_map(Batch::nodes)
     }
 
+    /// The weight of a node in an integral.
     pub fn weight(&self, node: Node) -> f64 {
         node.get(&self.weights, 1, 0)
     }
@@ -226,12 +245,12 @@ impl Space {
         place_in(&self.coordinates, node.batch.start.nodes + node.index, node.lane)
     }
 
-    /// Where the points of a lattice lie in a batch.
+    /// The coordinates of the points of a lattice in the cells of a batch.
     pub fn places_on(&self, batch: &Batch, lattice: &Lattice) -> Coordinates {
         self.coordinates.each_ref().map(|axis| lattice.sample(self.isa, axis.get(batch.nodal(1)).unwrap_or_default()))
     }
 
-    /// Their weights in an integral.
+    /// The weights in an integral of the points of a lattice, in the cells of a batch.
     pub fn weights_on(&self, batch: &Batch, lattice: &Lattice) -> Vec<Packet> {
         let scaled = |packets: &[Packet], factors: &mut dyn Iterator<Item = f64>| -> Vec<_> {
             packets.iter().zip(factors).map(|(packet, factor)| Packet(packet.0.map(|value| value * factor))).collect()
@@ -243,11 +262,13 @@ impl Space {
         scaled(&lattice.sample(self.isa, &determinants), &mut lattice.rule.weights.iter().copied())
     }
 
+    /// An array of the given width, filled with zeros.
     pub fn zeros(&self, width: Layout) -> Vec<Packet> {
         Packet::zeros(self.size.entries(width))
     }
 
-    /// Visits the batches of all ranks, and merges the results in a fixed order.
+    /// Visits the batches of all ranks in parallel, and merges the results in a fixed order. `passes` is as in
+    /// [`Self::for_each_batch`].
     pub fn reduce_batches<T: Message + Send>(
         &self,
         passes: usize,
@@ -275,8 +296,9 @@ impl Space {
         )
     }
 
-    /// Visits the batches in parallel, each with its part of every output. `passes` estimates the
-    /// packets that are touched for each node.
+    /// Visits this rank's batches in parallel, each with its part of every output. An output is an array and its
+    /// width. `passes` estimates the packets that are touched for each node, which decides whether threads are
+    /// worth their cost.
     pub fn for_each_batch<const K: usize>(
         &self,
         passes: usize,

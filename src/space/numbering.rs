@@ -1,4 +1,4 @@
-//! Unknowns as one plain list, for sparse matrices: rank by rank, cell by cell, field by field, and
+//! Numbers the unknowns as one plain list, for sparse matrices: rank by rank, cell by cell, field by field, and
 //! node by node.
 
 use std::collections::HashMap;
@@ -11,6 +11,7 @@ use crate::comm::{add_up, concatenate, rank};
 use crate::real::{LANES, Packet};
 use crate::solve::BlockMatrix;
 
+/// The position of each unknown in the plain list.
 pub struct Numbering {
     fields: usize,
     /// Where each of this rank's cells starts, and where the last ends.
@@ -21,6 +22,7 @@ pub struct Numbering {
 }
 
 impl Numbering {
+    /// Numbers the unknowns of all ranks. All ranks must call it.
     pub fn new(space: &Space, fields: usize) -> Self {
         let own = Self::own(space, fields);
         let lengths = concatenate(vec![own.length]);
@@ -29,7 +31,7 @@ impl Numbering {
         Self { fields, offsets, length: lengths.iter().sum(), is_whole: true }
     }
 
-    /// Of this rank's unknowns alone, which makes no matrix.
+    /// Numbers the unknowns of this rank alone. That serves for vectors, but not for matrices.
     pub fn own(space: &Space, fields: usize) -> Self {
         let offsets = running_sums((0..space.mesh.cells.len()).map(|cell| fields * space.home(cell).0.size.nodes));
         Self { fields, length: offsets[offsets.len() - 1], offsets, is_whole: false }
@@ -39,7 +41,7 @@ impl Numbering {
         self.length
     }
 
-    /// The positions of a cell.
+    /// The positions of a cell's unknowns.
     pub fn part(&self, cell: usize) -> Range<usize> {
         self.offsets[cell]..self.offsets[cell + 1]
     }
@@ -49,20 +51,22 @@ impl Numbering {
         self.offsets[node.batch.cells[node.lane] as usize] + field * node.batch.size.nodes + node.index
     }
 
+    /// Copies this rank's unknowns from the plain list into a nodal array.
     pub fn scatter(&self, space: &Space, list: &[f64], array: &mut [Packet]) {
         for batch in &space.batches {
-            for (entry, block) in array[batch.nodal(self.fields)].iter_mut().enumerate() {
-                *block = Packet(batch.cells.map(|cell| list[self.offsets[cell as usize] + entry]));
+            for (entry, packet) in array[batch.nodal(self.fields)].iter_mut().enumerate() {
+                *packet = Packet(batch.cells.map(|cell| list[self.offsets[cell as usize] + entry]));
             }
         }
     }
 
+    /// Copies a nodal array into the plain list. If that has the unknowns of all ranks, each rank gets all of it.
     pub fn gather(&self, space: &Space, array: &[Packet], list: &mut [f64]) {
         list[..self.offsets[0]].fill(0.0);
         list[self.offsets[self.offsets.len() - 1]..].fill(0.0);
         for batch in &space.batches {
-            for (entry, block) in array[batch.nodal(self.fields)].iter().enumerate() {
-                (0..LANES).for_each(|lane| list[self.offsets[batch.cells[lane] as usize] + entry] = block.0[lane]);
+            for (entry, packet) in array[batch.nodal(self.fields)].iter().enumerate() {
+                (0..LANES).for_each(|lane| list[self.offsets[batch.cells[lane] as usize] + entry] = packet.0[lane]);
             }
         }
         if self.is_whole {
@@ -70,7 +74,7 @@ impl Numbering {
         }
     }
 
-    /// The entries that a matrix of [`Self::pattern`] has at most.
+    /// An upper bound on the number of entries of a matrix with [`Self::pattern`].
     pub fn entries(&self, space: &Space) -> f64 {
         let shapes = space.mesh.whole.shapes().zip(&space.elements);
         let blocks =
@@ -78,7 +82,8 @@ impl Numbering {
         blocks.sum::<f64>() * (2 * space.dimension + 1) as f64
     }
 
-    /// That of any term: none reaches beyond the cells across a face.
+    /// A matrix of zeros whose pattern fits the Jacobian of any term: each cell couples only to itself and to the
+    /// cells across its faces.
     pub fn pattern(&self, space: &Space) -> BlockMatrix {
         let mesh = &space.mesh;
         let describe = |cell: usize| {
@@ -96,7 +101,8 @@ impl Numbering {
         BlockMatrix::new(&coupled.collect::<Vec<_>>(), running_sums(cells.iter().map(|cell| cell.0)))
     }
 
-    /// What the rates are divided by: the reference mass matrix, times the determinant at each node.
+    /// The mass matrix as the operator inverts it: the reference mass matrix, times the Jacobian determinant at
+    /// each node.
     pub fn mass(&self, space: &Space) -> CsMat<f64> {
         let references: Vec<_> = space.elements.iter().map(|element| element.mass()).collect();
         let mut mass = TriMat::new((self.len(), self.len()));
@@ -123,7 +129,7 @@ impl Numbering {
     }
 }
 
-/// From zero to the total.
+/// The partial sums of `lengths`, from zero to the total.
 fn running_sums(lengths: impl Iterator<Item = usize>) -> Vec<usize> {
     let ends = lengths.scan(0, |end, length| {
         *end += length;

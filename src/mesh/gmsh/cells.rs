@@ -1,21 +1,21 @@
-//! From Gmsh's elements to cells: complete, turned the right way, and in an order that keeps
-//! neighbours close.
+//! Turns Gmsh's elements into cells: adds the nodes that serendipity elements lack, mirrors cells whose Jacobian is
+//! negative, and sorts them so that neighbours stay close.
 
 use std::collections::HashMap;
 
 use nalgebra::Vector3;
 
-use super::File;
+use super::GmshFile;
 use super::kinds::node_places;
-use super::sections::Element;
+use super::sections::GmshElement;
 use crate::element::{Point, Shape};
 use crate::mesh::geometry::Mapping;
 use crate::mesh::{Mesh, MeshError};
 
-impl File {
+impl GmshFile {
     /// The mesh without its connections, and the number that the file gives each cell.
     pub(super) fn cells(&self) -> Result<(Mesh, Vec<u64>), MeshError> {
-        let mut mesh = Mesh { points: self.contents.nodes.iter().map(|node| node.1).collect(), ..Mesh::default() };
+        let mut mesh = Mesh { points: self.contents.nodes.iter().map(|node| node.place).collect(), ..Mesh::default() };
         let mut elements = Vec::new();
         for element in self.contents.elements.iter().filter(|element| element.kind.dimension == self.dimension) {
             let mut corners = [u32::MAX; 8];
@@ -30,18 +30,18 @@ impl File {
             }
             let sum: Vector3<f64> =
                 corners[..count].iter().map(|&corner| Vector3::from(mesh.points[corner as usize])).sum();
-            elements.push(Placed { middle: (sum / count as f64).into(), corners, element });
+            elements.push(PlacedElement { middle: (sum / count as f64).into(), corners, element });
         }
-        // An element is listed again for each further physical group.
+        // Format 2.2 lists an element again for each further physical group.
         elements.sort_unstable_by_key(|placed| (placed.corners, placed.element.number));
         elements.dedup_by_key(|placed| placed.corners);
         bisect(&mut elements);
         self.flatten(&mut mesh, &elements)?;
 
         let mut patterns = HashMap::new();
-        for Placed { element, .. } in &elements {
+        for PlacedElement { element, .. } in &elements {
             let Some(shape) = element.kind.shape else { continue };
-            let pattern = patterns.entry(element.kind).or_insert_with(|| Pattern::new(shape, element.kind.order));
+            let pattern = patterns.entry(element.kind).or_insert_with(|| CellPattern::new(shape, element.kind.order));
             pattern.add(&mut mesh, self.nodes_of(element)).ok_or_else(|| {
                 let remedy = "mesh again more finely there, or with Mesh.HighOrderOptimize = 1";
                 MeshError::new(
@@ -54,14 +54,14 @@ impl File {
     }
 
     /// Moves a plane mesh to z = 0.
-    fn flatten(&self, mesh: &mut Mesh, elements: &[Placed]) -> Result<(), MeshError> {
+    fn flatten(&self, mesh: &mut Mesh, elements: &[PlacedElement]) -> Result<(), MeshError> {
         if self.dimension == 3 {
             return Ok(());
         }
         let [low, high] = mesh.bounds_of(elements.iter().flat_map(|placed| self.nodes_of(placed.element)).copied());
         let level = elements[0].middle[2];
         let tolerance = 1e-9 * (high[0] - low[0] + high[1] - low[1] + low[2].abs());
-        let is_off = |placed: &&Placed| {
+        let is_off = |placed: &&PlacedElement| {
             self.nodes_of(placed.element).iter().any(|&node| (mesh.points[node as usize][2] - level).abs() > tolerance)
         };
         if let Some(placed) = elements.iter().find(is_off) {
@@ -80,15 +80,16 @@ impl File {
     }
 }
 
-struct Placed<'a> {
+/// An element, with the keys that it is sorted by.
+struct PlacedElement<'a> {
     middle: Point,
-    /// In rising order.
+    /// The corner nodes in rising order, padded with `u32::MAX`.
     corners: [u32; 8],
-    element: &'a Element,
+    element: &'a GmshElement,
 }
 
-/// Sorts by halving across the longest side, again and again.
-fn bisect(elements: &mut [Placed]) {
+/// Sorts by recursive bisection across the longest extent.
+fn bisect(elements: &mut [PlacedElement]) {
     if elements.len() < 2 {
         return;
     }
@@ -99,7 +100,7 @@ fn bisect(elements: &mut [Placed]) {
     // The bias settles ties the same way throughout a regular mesh, which keeps its batches aligned.
     let extents = [0, 1, 2].map(|axis| extent(axis) * (1.0 + 1e-3 * axis as f64));
     let axis = (0..3).max_by(|&a, &b| extents[a].total_cmp(&extents[b])).unwrap_or(0);
-    let key = |placed: &Placed| {
+    let key = |placed: &PlacedElement| {
         placed.middle[axis] + 1e-4 * placed.middle[(axis + 1) % 3] + 1e-7 * placed.middle[(axis + 2) % 3]
     };
     let half = elements.len() / 2;
@@ -109,19 +110,19 @@ fn bisect(elements: &mut [Placed]) {
     bisect(upper);
 }
 
-/// How to make a cell from an element of one kind.
-struct Pattern {
+/// The tables that turn an element of one type into a cell.
+struct CellPattern {
     shape: Shape,
     order: usize,
-    /// Of Gmsh's nodes.
+    /// The place in the lattice of each of Gmsh's nodes.
     places: Vec<[usize; 3]>,
-    /// The lattice with x and y exchanged.
+    /// The index of each point of the lattice once x and y are exchanged.
     mirror: Vec<usize>,
-    /// The centre, then points all over the cell.
+    /// The map at the points where the Jacobian's sign is checked: the centre, then points all over the cell.
     probes: Mapping,
 }
 
-impl Pattern {
+impl CellPattern {
     fn new(shape: Shape, order: usize) -> Self {
         let probes = [vec![shape.centre()], shape.lattice_points(3 * order + shape.dimension() - 4)].concat();
         Self {
@@ -133,19 +134,19 @@ impl Pattern {
         }
     }
 
-    /// Fails if the cell is tangled.
+    /// Appends the cell with these nodes to the mesh. Returns `None` if it is tangled or flat.
     fn add(&self, mesh: &mut Mesh, nodes: &[u32]) -> Option<()> {
         let index = |place| self.shape.lattice_index(self.order, place);
         let mut points = [0; 64];
         for (node, &place) in self.places.iter().enumerate() {
             points[index(place)] = nodes.get(node).copied().unwrap_or_else(|| {
-                mesh.points.push(axpby(place, |place| mesh.points[points[index(place)] as usize]));
+                mesh.points.push(transfinite_middle(place, |place| mesh.points[points[index(place)] as usize]));
                 mesh.points.len() as u32 - 1
             });
         }
         let cell = mesh.cells.len();
         mesh.push(self.shape, self.order, points[..self.places.len()].iter().copied());
-        let mut determinants = self.probes.on(mesh, cell).map(|(_, jacobian)| jacobian.determinant());
+        let mut determinants = self.probes.on(mesh, cell).map(|point| point.jacobian.determinant());
         let central = determinants.next()?;
         let is_flat = central.abs() <= 1e-12 * mesh.longest_edge(cell).powi(self.shape.dimension() as i32);
         // A straight angle at a corner is no harm: no point of the method lies there.
@@ -163,7 +164,7 @@ impl Pattern {
 
 /// The middle of a face or a cell of order 2 that has nodes only around it, by transfinite
 /// interpolation. That gives the same shape as the serendipity element has.
-fn axpby(middle: [usize; 3], point: impl Fn([usize; 3]) -> Point) -> Point {
+fn transfinite_middle(middle: [usize; 3], point: impl Fn([usize; 3]) -> Point) -> Point {
     let around = Shape::Hexahedron
         .lattice(2)
         .into_iter()

@@ -1,24 +1,27 @@
-//! Numbers and lines of a Gmsh file, as text or binary.
+//! Reads the numbers, words and lines of a Gmsh file, as text or binary.
 
 use crate::mesh::MeshError;
 
+/// How a binary file stores its numbers.
 #[derive(Clone, Copy)]
-pub struct Binary {
+pub(super) struct Binary {
+    /// Whether the most significant byte comes first.
     pub swapped: bool,
-    /// The bytes of a count or a tag.
+    /// The length in bytes of a count or a tag.
     pub size: usize,
 }
 
-/// Every read moves on or fails, so a loop over a false count ends with the file.
-pub struct Cursor<'a> {
+/// A position in a file. Every read moves on or fails, so a loop over a false count ends with the file.
+pub(super) struct Cursor<'a> {
     bytes: &'a [u8],
     position: usize,
+    /// The name of the section that is being read.
     pub section: &'a str,
-    /// How the numbers at hand are stored, unless as text.
+    /// How the numbers at the cursor are stored, or `None` if they are text.
     pub binary: Option<Binary>,
 }
 
-type Read<T> = Result<T, MeshError>;
+pub(super) type ReadResult<T = ()> = Result<T, MeshError>;
 
 impl<'a> Cursor<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
@@ -30,6 +33,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// An error that names the cursor's position.
     pub fn damaged(&self, problem: &str) -> MeshError {
         let place = match self.binary {
             Some(_) => format!("byte {}", self.position),
@@ -48,7 +52,7 @@ impl<'a> Cursor<'a> {
         &rest[..length]
     }
 
-    /// The next word; empty at the end.
+    /// Reads the next word, which is empty at the end of the file.
     pub fn word(&mut self) -> &'a str {
         std::str::from_utf8(self.take_until(u8::is_ascii_whitespace)).unwrap_or("\u{fffd}")
     }
@@ -57,7 +61,7 @@ impl<'a> Cursor<'a> {
         String::from_utf8_lossy(self.take_until(|&byte| byte == b'\n' || byte == b'\r').trim_ascii()).into()
     }
 
-    /// Moves to the start of the next line, where binary data begins.
+    /// Switches to binary numbers if the file has them, and then moves to the next line, where they begin.
     pub fn start_data(&mut self, binary: Option<Binary>) {
         if binary.is_some() {
             self.position +=
@@ -74,7 +78,7 @@ impl<'a> Cursor<'a> {
         found
     }
 
-    pub fn end_section(&mut self) -> Read<()> {
+    pub fn end_section(&mut self) -> ReadResult {
         let end = format!("$End{}", self.section);
         if !self.accept(&end) {
             self.word();
@@ -94,7 +98,7 @@ impl<'a> Cursor<'a> {
             .unwrap_or(rest.len());
     }
 
-    fn text<T: std::str::FromStr>(&mut self, what: &str) -> Read<T> {
+    fn text<T: std::str::FromStr>(&mut self, what: &str) -> ReadResult<T> {
         let word = self.word();
         word.parse().map_err(|_| match word {
             "" => self.damaged("the file ends"),
@@ -103,7 +107,7 @@ impl<'a> Cursor<'a> {
         })
     }
 
-    fn bits(&mut self, length: usize, swapped: bool) -> Read<u64> {
+    fn bits(&mut self, length: usize, swapped: bool) -> ReadResult<u64> {
         let bytes =
             self.bytes.get(self.position..self.position + length).ok_or_else(|| self.damaged("the file ends"))?;
         self.position += length;
@@ -111,22 +115,22 @@ impl<'a> Cursor<'a> {
         Ok(if swapped { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) })
     }
 
-    pub fn integer(&mut self) -> Read<i32> {
+    pub fn integer(&mut self) -> ReadResult<i32> {
         match self.binary {
             Some(binary) => Ok(self.bits(4, binary.swapped)? as i32),
             None => self.text("a whole number"),
         }
     }
 
-    /// A count or a tag.
-    pub fn size(&mut self) -> Read<u64> {
+    /// Reads a count or a tag.
+    pub fn size(&mut self) -> ReadResult<u64> {
         match self.binary {
             Some(binary) => self.bits(binary.size, binary.swapped),
             None => self.text("a count or a tag"),
         }
     }
 
-    pub fn real(&mut self) -> Read<f64> {
+    pub fn real(&mut self) -> ReadResult<f64> {
         match self.binary {
             Some(binary) => Ok(f64::from_bits(self.bits(8, binary.swapped)?)),
             None => self.text("a number"),
@@ -134,7 +138,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Reads an item `count` times. Memory grows with what is read, never with the count.
-    pub fn repeat<T>(&mut self, count: u64, mut read: impl FnMut(&mut Self) -> Read<T>) -> Read<Vec<T>> {
+    pub fn repeat<T>(&mut self, count: u64, mut read: impl FnMut(&mut Self) -> ReadResult<T>) -> ReadResult<Vec<T>> {
         let mut items = Vec::new();
         for _ in 0..count {
             items.push(read(self)?);
@@ -142,8 +146,8 @@ impl<'a> Cursor<'a> {
         Ok(items)
     }
 
-    /// A count, then as many items.
-    pub fn counted<T>(&mut self, read: impl FnMut(&mut Self) -> Read<T>) -> Read<Vec<T>> {
+    /// Reads a count, and then that many items.
+    pub fn counted<T>(&mut self, read: impl FnMut(&mut Self) -> ReadResult<T>) -> ReadResult<Vec<T>> {
         let count = self.size()?;
         self.repeat(count, read)
     }

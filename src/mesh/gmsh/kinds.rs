@@ -1,20 +1,21 @@
-//! Gmsh's types of element, and the order of their nodes.
+//! The types of element that Gmsh writes, and the order of their nodes.
 
 use crate::element::Shape::{self, Hexahedron, Quadrilateral, Triangle};
 use crate::mesh::MeshError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Kind {
+pub(super) struct ElementType {
     pub dimension: usize,
-    /// None for points and lines.
+    /// The shape of a surface or volume element. Points and lines have none.
     pub shape: Option<Shape>,
     pub order: usize,
-    /// Fewer than its lattice has points, if only corners and edges carry nodes.
+    /// The number of nodes. A serendipity element, with nodes only on corners and edges, has fewer than its lattice
+    /// has points.
     pub nodes: usize,
 }
 
-impl Kind {
-    /// `element` is the number of one that has this type.
+impl ElementType {
+    /// Looks up Gmsh's code for a type. `element` is the number of an element that has it, for the error message.
     pub fn of(code: i32, element: u64) -> Result<Self, MeshError> {
         let refuse = |what: &str, remedy: &str| {
             Err(MeshError::new(format!("element {element} is {what}, which is not supported"), remedy))
@@ -49,22 +50,23 @@ impl Kind {
         Ok(Self { dimension: shape.map_or(order.min(1), Shape::dimension), shape, order, nodes })
     }
 
-    /// The corners come first among the nodes.
+    /// The number of corners, which come first among the nodes.
     pub fn corners(self) -> usize {
         self.shape.map_or(self.dimension + 1, |shape| shape.lattice_len(1))
     }
 }
 
+/// The corners of the unit cube, in Gmsh's order.
 const CUBE: [[usize; 3]; 8] = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]];
 const CUBE_EDGES: [[usize; 2]; 12] =
     [[0, 1], [0, 3], [0, 4], [1, 2], [1, 5], [2, 3], [2, 6], [3, 7], [4, 5], [4, 7], [5, 6], [6, 7]];
 
-/// A corner of each face, and the two next to it.
+/// One corner of each face of the cube, and the two corners next to it.
 const CUBE_FACES: [[usize; 3]; 6] = [[0, 3, 1], [0, 1, 4], [0, 4, 3], [1, 2, 5], [2, 3, 6], [4, 5, 7]];
 
 /// Where Gmsh's nodes lie in [`Shape::lattice`]: corners, edges, faces, and then the inside as a
 /// smaller element of the same shape.
-pub fn node_places(shape: Shape, order: usize) -> Vec<[usize; 3]> {
+pub(super) fn node_places(shape: Shape, order: usize) -> Vec<[usize; 3]> {
     if order == 0 {
         return vec![[0; 3]];
     }
@@ -73,7 +75,7 @@ pub fn node_places(shape: Shape, order: usize) -> Vec<[usize; 3]> {
         Quadrilateral => (&CUBE[..4], &[[0, 1], [1, 2], [2, 3], [3, 0]], &[], 2),
         Hexahedron => (&CUBE, &CUBE_EDGES, &CUBE_FACES, 2),
     };
-    // `s` intervals from one corner towards a second, and `t` towards a third.
+    // `place` goes `s` intervals from one corner towards a second, and `t` towards a third.
     let place = |[origin, first, second]: [usize; 3], s: usize, t: usize| -> [usize; 3] {
         std::array::from_fn(|axis| {
             order * corners[origin][axis] + s * corners[first][axis] + t * corners[second][axis]

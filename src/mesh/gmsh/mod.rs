@@ -1,4 +1,4 @@
-//! Reads Gmsh's formats 2.2 and 4.1, as text or binary.
+//! Reads meshes in Gmsh's formats 2.2 and 4.1, as text or binary.
 
 mod cells;
 mod cursor;
@@ -13,14 +13,15 @@ use super::connect::{FaceKey, face_key};
 use super::geometry::distance;
 use super::{Across, Face, Mesh, MeshError};
 use crate::element::Point;
-use sections::{Contents, Element, Link};
+use sections::{Contents, GmshElement, PeriodicLink};
 
-/// The boundary of the faces that are in no group.
+/// The name of the boundary whose faces are in no physical group.
 const UNNAMED: &str = "unnamed";
 
 impl Mesh {
+    /// Reads a whole mesh, connects its cells, names its boundaries, and joins those that the file makes periodic.
     pub fn from_gmsh(bytes: &[u8]) -> Result<Self, MeshError> {
-        let file = File::new(Contents::read(bytes)?)?;
+        let file = GmshFile::new(Contents::read(bytes)?)?;
         let (mut mesh, numbers) = file.cells()?;
         let outer = mesh.connect().map_err(|face| {
             let problem = format!("element {} overlaps a neighbour, or does not fit it", numbers[face.cell as usize]);
@@ -33,16 +34,16 @@ impl Mesh {
     }
 }
 
-/// The contents of a file, with its nodes found.
-struct File {
+/// The contents of a file, with the tags of its nodes resolved to positions.
+struct GmshFile {
     contents: Contents,
-    /// Of the cells.
+    /// The highest dimension of any element. The elements of that dimension become the cells.
     dimension: usize,
-    /// The nodes of the elements, by their position among the nodes.
+    /// The nodes of one element after another, as positions in the sorted list of nodes.
     element_nodes: Vec<u32>,
 }
 
-impl File {
+impl GmshFile {
     fn new(mut contents: Contents) -> Result<Self, MeshError> {
         const REMEDY: &str = "the file is damaged: save it again from Gmsh";
         let dimension = contents.elements.iter().map(|element| element.kind.dimension).max().unwrap_or(0);
@@ -50,9 +51,9 @@ impl File {
             let remedy = "mesh with -2 or -3; where there are physical groups, Gmsh saves only those, so add one for the surface or volume";
             return Err(MeshError::new("the file has no triangles, quadrilaterals or hexahedra", remedy));
         }
-        contents.nodes.sort_by_key(|node| node.0);
-        if let Some(pair) = contents.nodes.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-            return Err(MeshError::new(format!("node {} is there twice", pair[0].0), REMEDY));
+        contents.nodes.sort_by_key(|node| node.tag);
+        if let Some(pair) = contents.nodes.windows(2).find(|pair| pair[0].tag == pair[1].tag) {
+            return Err(MeshError::new(format!("node {} is there twice", pair[0].tag), REMEDY));
         }
         let mut file = Self { dimension, element_nodes: Vec::with_capacity(contents.element_nodes.len()), contents };
         for element in &file.contents.elements {
@@ -67,19 +68,20 @@ impl File {
         Ok(file)
     }
 
+    /// The position of the node with this tag.
     fn node(&self, tag: u64) -> Option<u32> {
         let nodes = &self.contents.nodes;
         // Most files number their nodes without gaps.
-        let guess = tag.wrapping_sub(nodes.first()?.0) as usize;
-        let found = if nodes.get(guess).is_some_and(|node| node.0 == tag) {
+        let guess = tag.wrapping_sub(nodes.first()?.tag) as usize;
+        let found = if nodes.get(guess).is_some_and(|node| node.tag == tag) {
             Ok(guess)
         } else {
-            nodes.binary_search_by_key(&tag, |node| node.0)
+            nodes.binary_search_by_key(&tag, |node| node.tag)
         };
         found.ok()?.try_into().ok()
     }
 
-    fn nodes_of(&self, element: &Element) -> &[u32] {
+    fn nodes_of(&self, element: &GmshElement) -> &[u32] {
         &self.element_nodes[element.first_node..][..element.kind.nodes]
     }
 
@@ -87,7 +89,7 @@ impl File {
     fn name_boundaries(&self, mesh: &mut Mesh, outer: &[Face]) {
         let dimension = self.dimension - 1;
         let faces = || self.contents.elements.iter().filter(|element| element.kind.dimension == dimension);
-        let groups = |element: &Element| {
+        let groups = |element: &GmshElement| {
             let listed = self.contents.groups.get(&(dimension, element.entity)).into_iter().flatten().copied();
             listed.chain([element.group]).filter(|&group| group != 0)
         };
@@ -118,12 +120,15 @@ impl File {
             .collect();
     }
 
+    /// Joins the faces that the file's periodic links pair. `numbers` are the file's numbers of the cells, for
+    /// errors.
     fn join_periodic(&self, mesh: &mut Mesh, outer: &[Face], numbers: &[u64]) -> Result<(), MeshError> {
         let [low, high] = mesh.bounds();
         let tolerance = 1e-6 * distance(low, high);
-        // Each translation, with the nodes that it moves.
+        // Collect each distinct translation, with the nodes that it moves.
         let mut translations: Vec<(Point, HashSet<u32>)> = Vec::new();
-        for Link { pairs, .. } in self.contents.links.iter().filter(|link| link.dimension == self.dimension - 1) {
+        for PeriodicLink { pairs, .. } in self.contents.links.iter().filter(|link| link.dimension == self.dimension - 1)
+        {
             let pairs: Vec<_> =
                 pairs.iter().filter_map(|&[image, source]| Some([self.node(image)?, self.node(source)?])).collect();
             let shift = |[image, source]: [u32; 2]| -> Point {

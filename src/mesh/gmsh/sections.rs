@@ -1,47 +1,55 @@
-//! The sections of a Gmsh file of format 2.2 or 4.1, as they stand.
+//! Reads the sections of a Gmsh file of format 2.2 or 4.1 into lists, without interpreting them.
 
 use std::collections::HashMap;
 
-use super::cursor::{Binary, Cursor};
-use super::kinds::Kind;
+use super::cursor::{Binary, Cursor, ReadResult};
+use super::kinds::ElementType;
 use crate::element::Point;
 use crate::mesh::MeshError;
 
-type Read<T = ()> = Result<T, MeshError>;
+pub(super) struct GmshNode {
+    pub tag: u64,
+    pub place: Point,
+}
 
-pub struct Element {
+/// A point, line, surface or volume element, as the file lists it.
+pub(super) struct GmshElement {
     pub number: u64,
-    pub kind: Kind,
+    pub kind: ElementType,
     /// The tag of the curve, surface or volume that it is part of.
     pub entity: i32,
-    /// Format 2.2 lists an element once for each of its physical groups; zero is none.
+    /// The element's physical group in format 2.2, which lists it once for each of its groups. Zero is none.
     pub group: i32,
+    /// Where its nodes start in [`Contents::element_nodes`].
     pub first_node: usize,
 }
 
 /// Nodes that are images of others under one periodic map.
-pub struct Link {
+pub(super) struct PeriodicLink {
     pub dimension: usize,
+    /// The tag of each image, and that of its source.
     pub pairs: Vec<[u64; 2]>,
 }
 
+/// All that is used of a file.
 #[derive(Default)]
-pub struct Contents {
-    /// By dimension and tag.
+pub(super) struct Contents {
+    /// The names of the physical groups, by dimension and tag.
     pub names: HashMap<(usize, i32), String>,
-    /// The physical groups of each entity, in format 4.1.
+    /// The physical groups of each entity in format 4.1, by its dimension and tag.
     pub groups: HashMap<(usize, i32), Vec<i32>>,
-    pub nodes: Vec<(u64, Point)>,
-    pub elements: Vec<Element>,
+    pub nodes: Vec<GmshNode>,
+    pub elements: Vec<GmshElement>,
+    /// The tags of the nodes of one element after another.
     pub element_nodes: Vec<u64>,
-    pub links: Vec<Link>,
+    pub links: Vec<PeriodicLink>,
 }
 
 impl Contents {
-    pub fn read(bytes: &[u8]) -> Read<Self> {
+    pub fn read(bytes: &[u8]) -> ReadResult<Self> {
         let mut contents = Self::default();
         let cursor = &mut Cursor::new(bytes);
-        let (is_old, binary) = read_format(cursor)?;
+        let GmshFormat { is_old, binary } = read_format(cursor)?;
         loop {
             let word = cursor.word();
             if word.is_empty() {
@@ -75,7 +83,7 @@ impl Contents {
         }
     }
 
-    fn read_names(&mut self, cursor: &mut Cursor) -> Read {
+    fn read_names(&mut self, cursor: &mut Cursor) -> ReadResult {
         let name = |cursor: &mut Cursor| {
             Ok(((dimension(cursor)?, cursor.integer()?), cursor.rest_of_line().trim_matches('"').to_owned()))
         };
@@ -83,7 +91,7 @@ impl Contents {
         Ok(())
     }
 
-    fn read_entities(&mut self, cursor: &mut Cursor) -> Read {
+    fn read_entities(&mut self, cursor: &mut Cursor) -> ReadResult {
         for (dimension, count) in cursor.repeat(4, Cursor::size)?.into_iter().enumerate() {
             for _ in 0..count {
                 let tag = cursor.integer()?;
@@ -98,28 +106,29 @@ impl Contents {
         Ok(())
     }
 
-    fn read_old_nodes(&mut self, cursor: &mut Cursor, binary: Option<Binary>) -> Read {
+    fn read_old_nodes(&mut self, cursor: &mut Cursor, binary: Option<Binary>) -> ReadResult {
         let count = cursor.size()?;
         cursor.start_data(binary);
-        self.nodes.append(&mut cursor.repeat(count, |cursor| Ok((cursor.size()?, point(cursor)?)))?);
+        self.nodes
+            .append(&mut cursor.repeat(count, |cursor| Ok(GmshNode { tag: cursor.size()?, place: point(cursor)? }))?);
         Ok(())
     }
 
-    fn read_nodes(&mut self, cursor: &mut Cursor) -> Read {
-        // Of the four counts only that of the blocks is needed.
+    fn read_nodes(&mut self, cursor: &mut Cursor) -> ReadResult {
+        // The header has four counts. Only the first, the number of entity blocks, is needed.
         for _ in 0..cursor.repeat(4, Cursor::size)?[0] {
             let dimension = dimension(cursor)?;
             let _entity = cursor.integer()?;
             let is_parametric = cursor.integer()? != 0;
             for tag in cursor.counted(Cursor::size)? {
-                self.nodes.push((tag, point(cursor)?));
+                self.nodes.push(GmshNode { tag, place: point(cursor)? });
                 cursor.repeat(if is_parametric { dimension as u64 } else { 0 }, Cursor::real)?;
             }
         }
         Ok(())
     }
 
-    fn read_old_elements(&mut self, cursor: &mut Cursor, binary: Option<Binary>) -> Read {
+    fn read_old_elements(&mut self, cursor: &mut Cursor, binary: Option<Binary>) -> ReadResult {
         let count = cursor.size()?;
         cursor.start_data(binary);
         // Binary elements come in runs with one header.
@@ -142,7 +151,7 @@ impl Contents {
         Ok(())
     }
 
-    fn read_elements(&mut self, cursor: &mut Cursor) -> Read {
+    fn read_elements(&mut self, cursor: &mut Cursor) -> ReadResult {
         for _ in 0..cursor.repeat(4, Cursor::size)?[0] {
             let _dimension = cursor.integer()?;
             let entity = cursor.integer()?;
@@ -155,9 +164,9 @@ impl Contents {
         Ok(())
     }
 
-    fn read_element(&mut self, cursor: &mut Cursor, number: u64, code: i32, entity: i32, group: i32) -> Read {
-        let kind = Kind::of(code, number)?;
-        self.elements.push(Element { number, kind, entity, group, first_node: self.element_nodes.len() });
+    fn read_element(&mut self, cursor: &mut Cursor, number: u64, code: i32, entity: i32, group: i32) -> ReadResult {
+        let kind = ElementType::of(code, number)?;
+        self.elements.push(GmshElement { number, kind, entity, group, first_node: self.element_nodes.len() });
         for _ in 0..kind.nodes {
             self.element_nodes.push(cursor.size()?);
         }
@@ -165,8 +174,14 @@ impl Contents {
     }
 }
 
-/// Whether the format is 2.2, and how it stores numbers.
-fn read_format(cursor: &mut Cursor) -> Read<(bool, Option<Binary>)> {
+/// What the section `$MeshFormat` says.
+struct GmshFormat {
+    /// Whether the format is 2.2 and not 4.1.
+    is_old: bool,
+    binary: Option<Binary>,
+}
+
+fn read_format(cursor: &mut Cursor) -> ReadResult<GmshFormat> {
     const REMEDY: &str = "save the mesh from Gmsh with -format msh41 or msh22";
     while cursor.accept("$Comments") {
         cursor.section = "Comments";
@@ -194,27 +209,27 @@ fn read_format(cursor: &mut Cursor) -> Read<(bool, Option<Binary>)> {
         }
     }
     cursor.end_section()?;
-    Ok((is_old, binary))
+    Ok(GmshFormat { is_old, binary })
 }
 
-fn read_link(cursor: &mut Cursor, is_old: bool) -> Read<Link> {
+fn read_link(cursor: &mut Cursor, is_old: bool) -> ReadResult<PeriodicLink> {
     let dimension = dimension(cursor)?;
     let _image = cursor.integer()?;
     let _source = cursor.integer()?;
-    // The map itself may be left out, so the nodes are what counts.
+    // The file may leave out the affine map, so it is skipped, and later found from the pairs of nodes.
     let entries = if is_old { 16 * u64::from(cursor.accept("Affine")) } else { cursor.size()? };
     cursor.repeat(entries, Cursor::real)?;
-    Ok(Link { dimension, pairs: cursor.counted(|cursor| Ok([cursor.size()?, cursor.size()?]))? })
+    Ok(PeriodicLink { dimension, pairs: cursor.counted(|cursor| Ok([cursor.size()?, cursor.size()?]))? })
 }
 
-fn dimension(cursor: &mut Cursor) -> Read<usize> {
+fn dimension(cursor: &mut Cursor) -> ReadResult<usize> {
     usize::try_from(cursor.integer()?)
         .ok()
         .filter(|&dimension| dimension <= 3)
         .ok_or_else(|| cursor.damaged("expected a dimension"))
 }
 
-fn point(cursor: &mut Cursor) -> Read<Point> {
+fn point(cursor: &mut Cursor) -> ReadResult<Point> {
     let point = [cursor.real()?, cursor.real()?, cursor.real()?];
     if point.iter().all(|x| x.abs() < 1e50) {
         Ok(point)
