@@ -1,4 +1,4 @@
-//! What can go wrong, in words for the user.
+//! The library's error type, whose text is written for the user.
 
 pub mod wording;
 
@@ -39,10 +39,12 @@ impl Error {
         Self { kind, message: message.into() }
     }
 
+    /// An error in what the user gave.
     pub(crate) fn input(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Input, message)
     }
 
+    /// The error of a file that cannot be written.
     pub(crate) fn writing(path: &Path, cause: impl fmt::Display) -> Self {
         let path = path.display();
         let remedy = "check the folder's permissions and free space";
@@ -56,7 +58,7 @@ impl fmt::Display for Error {
     }
 }
 
-/// The same as `Display`, so that `?` in `main` and `unwrap` show the message as it was laid out.
+/// Prints as `Display` does, so that `?` in `main` and `unwrap` show the message as it was laid out.
 impl fmt::Debug for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, formatter)

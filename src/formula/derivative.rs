@@ -1,10 +1,10 @@
-//! Exact derivatives of formulas.
+//! Differentiates formulas symbolically.
 
 use super::function::Function::{self, *};
 use super::{Builder, Expression, FormulaNode, Variable};
 
 impl Expression {
-    /// The derivative by a variable, where the [change](Variable::Change) is zero.
+    /// The derivative by a variable, taken where [`Variable::Change`] is zero.
     pub fn by(&self, variable: Variable) -> Self {
         let mut builder = Builder::default();
         let slope = builder.derivative(self, variable);
@@ -34,6 +34,7 @@ impl Expression {
 }
 
 impl Builder {
+    /// Adds a formula and its derivative by `variable` to the graph, and returns the derivative's node.
     fn derivative(&mut self, expression: &Expression, variable: Variable) -> usize {
         let values = self.include(expression);
         let zero = self.number(0.0);
@@ -59,7 +60,7 @@ impl Builder {
         [a, b, _]: [usize; 3],
         [da, db, dc]: [usize; 3],
     ) -> usize {
-        // Formulas in prefix form.
+        // `f!` adds a formula that is written in prefix form, as `(Function arguments…)`.
         macro_rules! f {
             ($number:literal) => { self.number($number) };
             ($node:ident) => { $node };

@@ -1,16 +1,31 @@
-//! The operators and functions of a formula.
+//! The operators and functions that a formula may use.
 
+/// How a function is written in a formula.
+#[derive(Clone, Copy)]
+pub(super) struct Signature {
+    pub function: Function,
+    /// The function's name, or the operator's symbol.
+    pub name: &'static str,
+    /// The number of its arguments.
+    pub arity: usize,
+}
+
+/// Defines [`Function`] from a table of variants, names, arguments and values.
 macro_rules! functions {
     ($($variant:ident $name:literal ($($argument:ident),*) => $value:expr,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub enum Function {
+        pub(super) enum Function {
             $($variant,)*
         }
 
         impl Function {
-            /// Each with its name or symbol, and the number of its arguments.
-            pub const ALL: &[(Self, &str, usize)] = &[$((Self::$variant, $name, [$(stringify!($argument)),*].len()),)*];
+            pub const ALL: &[Signature] = &[$(Signature {
+                function: Self::$variant,
+                name: $name,
+                arity: [$(stringify!($argument)),*].len(),
+            },)*];
 
+            /// Evaluates the function. It ignores the arguments that it does not take.
             #[inline(always)]
             pub fn apply(self, first: f64, second: f64, third: f64) -> f64 {
                 match self {
@@ -67,17 +82,17 @@ functions! {
 }
 
 impl Function {
-    /// The function of a name or symbol, and the number of its arguments.
-    pub fn named(name: &str) -> Option<(Self, usize)> {
+    /// Looks up a name or a symbol, in any letter case.
+    pub fn named(name: &str) -> Option<Signature> {
         let name = match name {
             "ln" => "log",
             "pow" | "**" => "^",
             other => other,
         };
-        Self::ALL.iter().find(|entry| entry.1.eq_ignore_ascii_case(name)).map(|entry| (entry.0, entry.2))
+        Self::ALL.iter().find(|signature| signature.name.eq_ignore_ascii_case(name)).copied()
     }
 
-    /// Whether it takes any number of arguments from two on, by pairs.
+    /// Whether the function takes any number of arguments from two on, as `f(f(a, b), c)`.
     pub fn folds(self) -> bool {
         matches!(self, Self::Min | Self::Max | Self::Hypot)
     }

@@ -1,4 +1,7 @@
-//! Formulas in a case file.
+//! The formulas of a case file: parses them into graphs, differentiates those, and evaluates them on many points.
+//!
+//! For a gradient, a case is *varied* by one of its parameters. Each formula then carries a *slope*: its derivative
+//! by that parameter.
 
 mod derivative;
 mod function;
@@ -12,30 +15,32 @@ use function::Function;
 pub use parse::{Scope, SyntaxError};
 pub use sampler::Sampler;
 
+/// A quantity that a formula may depend on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Variable {
     /// A coordinate.
     Axis(usize),
     Time,
+    /// The phase field.
     Phi,
-    /// The change of the parameter that a case is varied by.
+    /// The change of the parameter that the case is varied by. The slope of a formula is its derivative by this.
     Change,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum FormulaNode {
-    /// By its bits, so that equal nodes can be found.
+    /// A constant, held as its bits so that equal nodes can be found by hashing.
     Number(u64),
     Variable(Variable),
-    /// Of earlier nodes. Arguments that the function does not take repeat the first.
+    /// A function of earlier nodes. Arguments that the function does not take repeat the first.
     Call(Function, [usize; 3]),
 }
 
-/// A formula as a graph without repeats. Its last node is its value.
+/// A formula as a graph, in which a repeated subexpression is one node. The last node is the formula's value.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expression {
     nodes: Vec<FormulaNode>,
-    /// Its derivative by the parameter that the case is varied by, unless that is zero.
+    /// The formula's derivative by the parameter that the case is varied by, unless that is zero.
     slope: Option<Box<Expression>>,
 }
 
@@ -56,11 +61,12 @@ impl Expression {
         Self { slope: (slope.as_number() != Some(0.0)).then(|| slope.into()), ..self }
     }
 
+    /// The derivative by the parameter that the case is varied by.
     pub fn slope(&self) -> Self {
         self.slope.as_deref().cloned().unwrap_or(Self::number(0.0))
     }
 
-    /// Whether it has a slope.
+    /// Whether the formula depends on the parameter that the case is varied by.
     pub fn varies(&self) -> bool {
         self.slope.is_some()
     }
@@ -77,7 +83,7 @@ impl Expression {
     }
 }
 
-/// Grows a graph, and simplifies as it goes.
+/// Builds the graph of a formula, and simplifies it as it grows. Its methods return the position of a node.
 #[derive(Default)]
 struct Builder {
     nodes: Vec<FormulaNode>,
@@ -96,6 +102,7 @@ impl Builder {
         self.add(FormulaNode::Number(value.to_bits()))
     }
 
+    /// Adds a call, unless constants or an identity such as `x * 1 = x` make it needless.
     fn call(&mut self, function: Function, arguments: &[usize]) -> usize {
         use Function::{Add, Divide, Multiply, Power, Subtract};
         let [a, b, c] = std::array::from_fn(|index| *arguments.get(index).unwrap_or(&arguments[0]));
@@ -142,6 +149,7 @@ impl Builder {
 }
 
 impl FormulaNode {
+    /// This node with each argument `i` replaced by `images[i]`.
     fn renumbered(self, images: &[usize]) -> Self {
         match self {
             Self::Call(function, arguments) => Self::Call(function, arguments.map(|argument| images[argument])),

@@ -1,11 +1,11 @@
-//! From text to a formula.
+//! Parses the text of a formula, by recursive descent.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::function::Function;
+use super::function::{Function, Signature};
 use super::{Builder, Expression, FormulaNode, Variable};
 use crate::error::wording::choices;
 use crate::real::Dual;
@@ -13,17 +13,18 @@ use crate::real::Dual;
 /// Brackets, signs and powers may nest this deep.
 const MAX_DEPTH: usize = 200;
 
-/// Binary operators from the loosest to the tightest; longer symbols first.
+/// The binary operators by precedence, from the loosest to the tightest. Within a level longer symbols come first.
 const LEVELS: [&[&str]; 3] = [&["<=", ">=", "==", "!=", "<", ">"], &["+", "-"], &["*", "/"]];
 
 /// The names that a formula may use.
 #[derive(Clone, Debug)]
 pub struct Scope {
     names: BTreeMap<String, FormulaNode>,
-    /// The path of the number that the case is varied by, if any, and the derivatives of the names by it.
+    /// The path of the key that the case is varied by, if any.
     pub varied: Option<Vec<String>>,
+    /// The derivatives of the named constants by that key.
     slopes: BTreeMap<String, f64>,
-    /// Shared with the scopes that are derived from this one.
+    /// The names that formulas have used. Scopes that are derived from this one share the set.
     used: Rc<RefCell<BTreeSet<String>>>,
 }
 
@@ -40,10 +41,12 @@ impl Scope {
         }
     }
 
+    /// Defines a constant.
     pub fn define(&mut self, name: &str, value: f64) {
         self.names.insert(name.into(), FormulaNode::Number(value.to_bits()));
     }
 
+    /// Defines a constant, with its derivative by the key that the case is varied by.
     pub fn define_with_slope(&mut self, name: &str, value: Dual<f64>) {
         self.define(name, value.value);
         self.slopes.insert(name.into(), value.tangent);
@@ -57,13 +60,14 @@ impl Scope {
         self.used.borrow().contains(name)
     }
 
+    /// A scope in which `name` also stands for a variable.
     pub fn with(&self, name: &str, variable: Variable) -> Self {
         let mut scope = self.clone();
         scope.names.insert(name.into(), FormulaNode::Variable(variable));
         scope
     }
 
-    /// With place and time. In two dimensions `z` is zero.
+    /// A scope that also has the coordinates and the time. In two dimensions `z` is zero.
     pub fn of_fields(&self, dimension: usize) -> Self {
         let mut scope = self.with("t", Variable::Time);
         scope.define("z", 0.0);
@@ -71,15 +75,17 @@ impl Scope {
     }
 }
 
+/// What is wrong with the text of a formula.
 #[derive(Debug)]
 pub struct SyntaxError {
-    /// In bytes of the text.
+    /// The bytes of the text that are at fault.
     pub span: Range<usize>,
     pub problem: String,
     pub remedy: String,
 }
 
 impl Expression {
+    /// Parses a formula and, if the case is varied, finds its slope.
     pub fn parse(text: &str, scope: &Scope) -> Result<Self, SyntaxError> {
         let formula = Self::parse_with(text, scope, false)?;
         match scope.varied {
@@ -108,16 +114,18 @@ struct Parser<'a> {
     builder: Builder,
 }
 
+/// The position of the node that was parsed.
 type Parsed = Result<usize, SyntaxError>;
 
 impl<'a> Parser<'a> {
-    /// Skips spaces, and shows what follows.
+    /// Skips spaces, and returns the text that follows.
     fn rest(&mut self) -> &'a str {
         let rest = self.text[self.position..].trim_start();
         self.position = self.text.len() - rest.len();
         rest
     }
 
+    /// Moves past `symbol` if that comes next.
     fn accept(&mut self, symbol: &str) -> bool {
         let found = self.rest().starts_with(symbol);
         self.position += if found { symbol.len() } else { 0 };
@@ -129,7 +137,7 @@ impl<'a> Parser<'a> {
             .iter()
             .find(|symbol| self.accept(symbol))
             .and_then(|symbol| Function::named(symbol))
-            .map(|found| found.0)
+            .map(|found| found.function)
     }
 
     fn error(&self, start: usize, problem: String, remedy: impl Into<String>) -> SyntaxError {
@@ -144,6 +152,7 @@ impl<'a> Parser<'a> {
         self.error(start, format!("expected {expected}, but found {found}"), remedy)
     }
 
+    /// Parses a chain of the operators at this level of [`LEVELS`], from left to right.
     fn binary(&mut self, level: usize) -> Parsed {
         let Some(symbols) = LEVELS.get(level) else { return self.signed() };
         let mut left = self.binary(level + 1)?;
@@ -163,7 +172,7 @@ impl<'a> Parser<'a> {
         Ok(left)
     }
 
-    /// A sign binds more loosely than a power, so `-2^2` is -4.
+    /// Parses a power with any signs before it. A sign binds more loosely than a power, so `-2^2` is -4.
     fn signed(&mut self) -> Parsed {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
@@ -190,6 +199,7 @@ impl<'a> Parser<'a> {
         Ok(node)
     }
 
+    /// Parses a number, a name, a call, or a formula in brackets.
     fn atom(&mut self) -> Parsed {
         let rest = self.rest();
         if rest.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
@@ -244,6 +254,7 @@ impl<'a> Parser<'a> {
             return Err(self.error(start, problem, choices(name, &known) + "; more can be defined in [constants]"));
         };
         self.scope.used.borrow_mut().insert(name.into());
+        // The name stands for `value + slope * change`, which simplifies to its value if the slope is zero.
         let slope = self.scope.slopes.get(name).copied().filter(|_| self.with_change).unwrap_or(0.0);
         let factors = [self.builder.number(slope), self.builder.add(FormulaNode::Variable(Variable::Change))];
         let terms = [self.builder.add(node), self.builder.call(Function::Multiply, &factors)];
@@ -251,10 +262,10 @@ impl<'a> Parser<'a> {
     }
 
     fn call(&mut self, start: usize, name: &str) -> Parsed {
-        let Some((function, arity)) = Function::named(name) else {
+        let Some(Signature { function, arity, .. }) = Function::named(name) else {
             let known: Vec<_> = Function::ALL
                 .iter()
-                .map(|entry| entry.1)
+                .map(|signature| signature.name)
                 .filter(|name| name.starts_with(char::is_alphabetic))
                 .collect();
             return Err(self.error(start, format!("unknown function `{name}`"), choices(name, &known)));

@@ -1,4 +1,4 @@
-//! Part of a formula as instructions on runs of points.
+//! Compiles part of a formula to instructions, and runs them on many points.
 
 use pulp::Simd;
 
@@ -6,12 +6,12 @@ use super::FormulaNode;
 use super::function::Function;
 use crate::real::{Isa, Lanes, Packet, vectorise, with_scratch};
 
-/// Blocks that each instruction works on before the next.
+/// The number of packets that each instruction works on before the next one runs.
 const RUN: usize = 32;
 
 #[derive(Clone, Copy)]
-pub enum Operand {
-    /// The same at every point; by its node.
+pub(super) enum Operand {
+    /// The value of a node that is the same at every point.
     Uniform(usize),
     /// One of the arrays that the program is run on.
     Array(usize),
@@ -24,21 +24,37 @@ enum Target {
     Output(usize),
 }
 
-pub struct Program {
+/// One instruction of a [`Program`].
+#[derive(Clone, Copy)]
+struct Statement {
+    /// The function to apply, or `None` to copy the first operand.
+    function: Option<Function>,
+    operands: [Operand; 3],
+    target: Target,
+}
+
+/// The instructions that compute some nodes of a formula from others.
+pub(super) struct Program {
     isa: Isa,
-    /// One without a function copies its first operand.
-    instructions: Vec<(Option<Function>, [Operand; 3], Target)>,
+    instructions: Vec<Statement>,
     registers: usize,
 }
 
-/// The values of an operand on a run, and the step from one point to the next.
-type Values<'a> = (&'a [Packet], usize);
+/// The values of an operand on a run.
+#[derive(Clone, Copy)]
+struct Strided<'a> {
+    packets: &'a [Packet],
+    /// The distance from one point to the next: one, or zero for a uniform operand.
+    stride: usize,
+}
 
 impl Program {
-    /// Computes the nodes `outputs` from those that are `given`.
+    /// Compiles the program that computes the nodes `outputs`. `given` says where the value of a node is found, if
+    /// it need not be computed.
     pub fn new(nodes: &[FormulaNode], outputs: &[usize], given: impl Fn(usize) -> Option<Operand>) -> Self {
         let mut operands: Vec<_> = (0..nodes.len()).map(given).collect();
-        // The last node that reads each; none if it is not needed.
+        // The last node that reads each node, after which its register is free. A node without a reader is not
+        // needed.
         let mut last_reader = vec![None; nodes.len()];
         outputs.iter().for_each(|&output| last_reader[output] = Some(usize::MAX));
         for (index, node) in nodes.iter().enumerate().rev() {
@@ -56,11 +72,11 @@ impl Program {
             };
             let target = free.pop().unwrap_or(registers);
             registers = registers.max(target + 1);
-            instructions.push((
-                Some(function),
-                arguments.map(|argument| operands[argument].unwrap_or(Operand::Uniform(argument))),
-                Target::Register(target),
-            ));
+            instructions.push(Statement {
+                function: Some(function),
+                operands: arguments.map(|argument| operands[argument].unwrap_or(Operand::Uniform(argument))),
+                target: Target::Register(target),
+            });
             operands[index] = Some(Operand::Register(target));
             for argument in arguments {
                 if let (Some(Operand::Register(register)), Some(_)) =
@@ -70,19 +86,23 @@ impl Program {
                 }
             }
         }
+        // The last instruction writes straight to its output. Other outputs are copied from where they are.
         let mut copies = Vec::new();
         for (output, operand) in outputs.iter().filter_map(|&output| operands[output]).enumerate() {
             match (instructions.last_mut(), operand) {
-                (Some((_, _, target)), Operand::Register(register)) if *target == Target::Register(register) => {
+                (Some(Statement { target, .. }), Operand::Register(register))
+                    if *target == Target::Register(register) =>
+                {
                     *target = Target::Output(output);
                 }
-                _ => copies.push((None, [operand; 3], Target::Output(output))),
+                _ => copies.push(Statement { function: None, operands: [operand; 3], target: Target::Output(output) }),
             }
         }
         Self { isa: Isa::new(), instructions: [instructions, copies].concat(), registers }
     }
 
-    /// Fills the outputs, from the points of the arrays at `first` on.
+    /// Fills `outputs`, reading `arrays` from the packet `first` on. `uniform` has a packet for each node of the
+    /// formula.
     pub fn run(
         &self,
         uniform: &[Packet],
@@ -93,7 +113,7 @@ impl Program {
         let length = outputs.first_mut().map_or(0, |output| output.as_mut().len());
         with_scratch(self.registers * RUN, |memory| {
             for offset in (0..length).step_by(RUN) {
-                for &(function, operands, target) in &self.instructions {
+                for &Statement { function, operands, target } in &self.instructions {
                     let (below, result, above) = match target {
                         Target::Output(output) => (&*memory, &mut outputs[output].as_mut()[offset..], &[][..]),
                         Target::Register(register) => {
@@ -103,10 +123,16 @@ impl Program {
                         }
                     };
                     let values = |operand| match operand {
-                        Operand::Uniform(node) => (&uniform[node..], 0),
-                        Operand::Array(array) => (&arrays[array].as_ref()[first + offset..], 1),
-                        Operand::Register(register) if register * RUN < below.len() => (&below[register * RUN..], 1),
-                        Operand::Register(register) => (&above[(register - 1) * RUN - below.len()..], 1),
+                        Operand::Uniform(node) => Strided { packets: &uniform[node..], stride: 0 },
+                        Operand::Array(array) => {
+                            Strided { packets: &arrays[array].as_ref()[first + offset..], stride: 1 }
+                        }
+                        Operand::Register(register) if register * RUN < below.len() => {
+                            Strided { packets: &below[register * RUN..], stride: 1 }
+                        }
+                        Operand::Register(register) => {
+                            Strided { packets: &above[(register - 1) * RUN - below.len()..], stride: 1 }
+                        }
                     };
                     let result = &mut result[..RUN.min(length - offset)];
                     self.apply(function, [values(operands[0]), values(operands[1]), values(operands[2])], result);
@@ -115,23 +141,25 @@ impl Program {
         });
     }
 
-    fn apply(&self, function: Option<Function>, [a, b, c]: [Values; 3], results: &mut [Packet]) {
+    /// Runs one instruction. Copies and the four arithmetic operators are vectorised, and other functions go lane
+    /// by lane.
+    fn apply(&self, function: Option<Function>, [a, b, c]: [Strided; 3], results: &mut [Packet]) {
         use Function::{Add, Divide, Multiply, Subtract};
         let Some(function) = function.filter(|function| !matches!(function, Add | Subtract | Multiply | Divide)) else {
             return vectorise!(self.isa, |lanes| arithmetic(lanes, function, a, b, results));
         };
         for (index, result) in results.iter_mut().enumerate() {
-            let [a, b, c] = [a, b, c].map(|(values, step)| &values[index * step].0);
+            let [a, b, c] = [a, b, c].map(|operand| &operand.packets[index * operand.stride].0);
             *result = Packet::from_fn(|lane| function.apply(a[lane], b[lane], c[lane]));
         }
     }
 }
 
 #[inline(always)]
-fn arithmetic<S: Simd>(lanes: Lanes<S>, function: Option<Function>, a: Values, b: Values, results: &mut [Packet]) {
+fn arithmetic<S: Simd>(lanes: Lanes<S>, function: Option<Function>, a: Strided, b: Strided, results: &mut [Packet]) {
     for (index, result) in results.iter_mut().enumerate() {
-        let a = lanes.load(&a.0[index * a.1]);
-        let b = lanes.load(&b.0[index * b.1]);
+        let a = lanes.load(&a.packets[index * a.stride]);
+        let b = lanes.load(&b.packets[index * b.stride]);
         let value = match function {
             Some(Function::Add) => a + b,
             Some(Function::Subtract) => a - b,

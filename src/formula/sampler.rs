@@ -1,22 +1,26 @@
-//! A formula on many points, again and again. What depends only on the place is computed once,
+//! Evaluates a formula on fixed points, at one time after another. What depends only on the place is computed once,
 //! and what depends only on the time is computed once for each time.
 
 use super::program::{Operand, Program};
 use super::{Expression, FormulaNode, Variable};
 use crate::real::{Coordinates, Packet};
 
+/// The position of the phase field among the input arrays, after the three coordinates.
+const PHI_ARRAY: usize = 3;
+
+/// A formula, prepared for a fixed set of points.
 pub struct Sampler {
     nodes: Vec<FormulaNode>,
-    /// Of each node that does not depend on the place, at the current time.
+    /// The value of each node at the current time. It is meaningful only for those that do not depend on the place.
     uniform: Vec<Packet>,
-    /// Of the nodes that depend only on the place, and that `program` reads.
+    /// The values at every point of the nodes that `program` reads and that depend only on the place.
     stored: Vec<Vec<Packet>>,
-    /// For the nodes that depend on both.
+    /// The program for the nodes that depend on both place and time.
     program: Program,
 }
 
 impl Expression {
-    /// The values at some points, at one time. `phi` is only read if the formula has it.
+    /// Evaluates the formula at some points, at one time. `phi` is read only if the formula depends on it.
     pub fn sample(&self, coordinates: &Coordinates, phi: &[Packet], time: f64) -> Vec<Packet> {
         let mut sampler = Sampler::with_phi(self, coordinates, phi);
         let mut values = Packet::zeros(coordinates[0].len());
@@ -60,7 +64,7 @@ impl Sampler {
         });
         let once = Program::new(&nodes, &to_store, |node| match nodes[node] {
             FormulaNode::Variable(Variable::Axis(axis)) => Some(Operand::Array(axis)),
-            FormulaNode::Variable(Variable::Phi) => Some(Operand::Array(3)),
+            FormulaNode::Variable(Variable::Phi) => Some(Operand::Array(PHI_ARRAY)),
             _ => uniform(node),
         });
         let mut sampler = Self { uniform: Packet::zeros(nodes.len()), nodes, stored: Vec::new(), program: each_time };
@@ -72,6 +76,7 @@ impl Sampler {
         Self { stored, ..sampler }
     }
 
+    /// Sets the time for the calls of [`Self::fill`] that follow.
     pub fn set_time(&mut self, time: f64) {
         for (index, node) in self.nodes.iter().enumerate() {
             let value = |node: usize| self.uniform[node].0[0];
@@ -83,7 +88,7 @@ impl Sampler {
         }
     }
 
-    /// The values at the points from packet `start` on.
+    /// Writes the formula's values at the points from packet `start` on.
     pub fn fill(&self, start: usize, values: &mut [Packet]) {
         self.program.run(&self.uniform, &self.stored, start, &mut [values]);
     }

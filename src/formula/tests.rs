@@ -51,7 +51,7 @@ fn errors_point_at_their_cause() {
 
 #[test]
 fn every_derivative_matches_a_difference_quotient() {
-    for &(_, name, arity) in Function::ALL {
+    for &function::Signature { name, arity, .. } in Function::ALL {
         let first = if name == "acosh" { "(1 + 2*x)" } else { "(0.1 + 2*x*x)" };
         let text = match name.starts_with(char::is_alphabetic) {
             true => format!("{name}({})", [first, "(0.3 + x)", "x"][..arity].join(",")),

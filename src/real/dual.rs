@@ -1,4 +1,4 @@
-//! Forward-mode derivatives.
+//! Dual numbers, which give the forward-mode derivative of any code that is generic over [`Real`].
 
 use super::{Real, operator};
 
@@ -15,7 +15,7 @@ impl<R: Real> Dual<R> {
         Self { value, tangent }
     }
 
-    /// A value that does not vary.
+    /// A constant: its derivative is zero.
     #[inline(always)]
     pub fn fixed(value: R) -> Self {
         Self::new(value, value.zero())
@@ -37,7 +37,7 @@ impl Dual<f64> {
         Self::new(value, self.tangent * (1.0 - value * value))
     }
 
-    /// A point, to take the derivative by one of its coordinates.
+    /// Turns `point` into dual numbers whose derivatives are taken by its coordinate number `by`.
     pub fn seed<const N: usize>(point: [f64; N], by: usize) -> [Self; N] {
         std::array::from_fn(|index| Self::new(point[index], f64::from(index == by)))
     }

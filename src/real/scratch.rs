@@ -1,4 +1,4 @@
-//! Scratch memory for kernels, and prefetching.
+//! Memory for kernels: scratch space that each thread reuses, and prefetching.
 
 use std::cell::RefCell;
 
@@ -26,8 +26,8 @@ pub fn with_scratch<T>(length: usize, task: impl FnOnce(&mut [Packet]) -> T) -> 
     result
 }
 
-/// Asks for memory that will be used soon. Kernels go through dozens of short arrays at once,
-/// which the processor does not see coming.
+/// Asks the processor to load packets that will be read soon. Kernels go through dozens of short arrays at once,
+/// which its own prefetcher does not foresee.
 #[inline(always)]
 pub fn prefetch(packets: &[Packet]) {
     #[cfg(target_arch = "x86_64")]

@@ -1,4 +1,4 @@
-//! Vectors of space, over any scalar.
+//! Vectors in two or three dimensions, whose components are any [`Real`].
 
 use super::{Real, operator};
 
@@ -6,7 +6,7 @@ use super::{Real, operator};
 pub struct Vector<R, const D: usize>(pub [R; D]);
 
 impl<T: Copy, const D: usize> Vector<T, D> {
-    /// Like `std::array::from_fn`, which is not always inlined.
+    /// Builds a vector like `std::array::from_fn`, which kernels must avoid because it is not always inlined.
     #[inline(always)]
     pub fn from_fn(component: impl Fn(usize) -> T) -> Self {
         let mut components = [component(0); D];
@@ -41,7 +41,7 @@ impl<R: Real, const D: usize> Vector<R, D> {
         )
     }
 
-    /// What is left without the component along the unit vector `normal`.
+    /// `v - (v·n) n`: the part of the vector that is perpendicular to the unit vector `normal`.
     #[inline(always)]
     pub fn tangential(self, normal: Self) -> Self {
         self.moved(normal, -self.dot(normal))

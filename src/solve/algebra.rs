@@ -1,4 +1,4 @@
-//! Sums and products of long vectors.
+//! Linear combinations, dot products and norms of state-sized vectors.
 
 use pulp::Simd;
 
@@ -6,10 +6,10 @@ use crate::comm;
 use crate::comm::map_reduce;
 use crate::real::{Isa, Lanes, Packet, Real, vectorise};
 
-/// Blocks in one piece of work. Fixed, so that sums do not depend on the number of threads.
+/// The number of packets in one piece of work. It is fixed, so that sums do not depend on the number of threads.
 const PIECE: usize = 256;
 
-/// The state and both rates of every stage of the longest tableau.
+/// Room for the state and both rates of every stage of the longest tableau.
 const MAX_TERMS: usize = 16;
 
 /// A weighted sum of vectors, not yet evaluated, so that its user can form it piece by piece
@@ -27,6 +27,7 @@ impl<'a> Combination<'a> {
         Self::EMPTY.plus(1.0, vector)
     }
 
+    /// Adds the term `weight * vector`. A zero weight adds none, so its vector is never read.
     pub fn plus(mut self, weight: f64, vector: &'a [Packet]) -> Self {
         if weight != 0.0 {
             self.terms[self.length] = (weight, vector);
@@ -51,6 +52,7 @@ impl<'a> Combination<'a> {
     }
 }
 
+/// Writes `Σ weight vector[start..]` to `piece` or, with `add`, adds it.
 #[inline(always)]
 fn sum_terms<S: Simd, const K: usize>(
     lanes: Lanes<S>,
@@ -89,14 +91,14 @@ pub fn axpby(isa: Isa, keep: f64, target: &mut [Packet], weight: f64, source: &[
 #[inline(always)]
 fn axpby_piece<S: Simd>(lanes: Lanes<S>, keep: f64, target: &mut [Packet], weight: f64, source: &[Packet]) {
     for (target, source) in target.iter_mut().zip(source) {
-        // What is not kept may be NaN, left by a failed solve.
+        // With `keep` zero the target is not read, since a failed solve may have left NaN in it.
         let kept = if keep == 0.0 { lanes.splat(0.0) } else { lanes.load(target) * keep };
         lanes.store(target, lanes.load(source).mul_add(lanes.splat(weight), kept));
     }
 }
 
-/// Over all ranks.
-pub fn dot(isa: Isa, a: &[Packet], b: &[Packet]) -> f64 {
+/// The dot product, summed over all lanes and all ranks.
+pub(super) fn dot(isa: Isa, a: &[Packet], b: &[Packet]) -> f64 {
     let visit = |piece: usize, []: [&mut [Packet]; 0]| {
         let range = piece * PIECE..a.len().min((piece + 1) * PIECE);
         let a = &a[range.clone()];
@@ -122,6 +124,7 @@ fn dot_piece<S: Simd>(lanes: Lanes<S>, a: &[Packet], b: &[Packet], result: &mut 
     lanes.store(result, sum);
 }
 
+/// The Euclidean norm, over all lanes and all ranks.
 pub fn norm(isa: Isa, vector: &[Packet]) -> f64 {
     dot(isa, vector, vector).sqrt()
 }

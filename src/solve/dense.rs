@@ -1,4 +1,4 @@
-//! Small dense matrices, a different one in each lane, stored by rows.
+//! Inverts and applies small dense matrices, a different one in each lane. They are stored by rows.
 
 use pulp::Simd;
 
@@ -32,6 +32,7 @@ fn eliminate<S: Simd>(lanes: Lanes<S>, size: usize, matrix: &mut [Packet]) {
     }
 }
 
+/// Transposes a square matrix in place.
 pub fn transpose(size: usize, matrix: &mut [Packet]) {
     (0..size).for_each(|row| (0..row).for_each(|column| matrix.swap(row * size + column, column * size + row)));
 }

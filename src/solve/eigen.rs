@@ -1,25 +1,25 @@
-//! Eigenvalues: the largest from products alone, or all of a small matrix.
+//! Finds eigenvalues: the largest of an operator that is known by its products, or all of a small matrix.
 
 use faer::Mat;
 use sprs::CsMat;
 
 use crate::comm::{rank, sum};
 
-/// Of one Arnoldi cycle.
+/// The number of vectors in one Arnoldi cycle.
 pub const KRYLOV_VECTORS: usize = 40;
 const MAX_RESTARTS: usize = 30;
 
-/// The change of the radius over a restart at which it counts as found.
+/// The radius counts as found once a restart changes it by no more than this fraction.
 const TOLERANCE: f64 = 1e-3;
 
-/// The spectral radius, and a vector in the span of the dominant mode, by Arnoldi's method,
-/// restarted from that vector. Each rank has `size` entries of it. Fails on a product that is not finite.
+/// Finds the spectral radius and a real vector in the span of the dominant mode, by Arnoldi's method restarted from
+/// that vector. Each rank holds `size` entries of it. Returns `None` if a product is not finite.
 pub fn dominant_mode(size: usize, mut multiply: impl FnMut(&[f64], &mut [f64])) -> Option<(f64, Vec<f64>)> {
-    // Without a pattern that a mesh could share.
+    // The start looks random, so that no symmetry of the mesh makes it orthogonal to the dominant mode.
     let mut mode: Vec<_> = (0..size).map(|index| (0.7 * ((index + rank()) as f64 + 1.0).powi(2)).sin()).collect();
     let mut radius = f64::NAN;
     for _ in 0..MAX_RESTARTS {
-        let (basis, hessenberg) = arnoldi(&mode, &mut multiply)?;
+        let KrylovSpace { basis, hessenberg } = arnoldi(&mode, &mut multiply)?;
         let eigen = hessenberg.eigen().ok()?;
         let values = eigen.S().column_vector();
         let before = radius;
@@ -36,8 +36,14 @@ pub fn dominant_mode(size: usize, mut multiply: impl FnMut(&[f64], &mut [f64])) 
     Some((radius, mode))
 }
 
-/// An orthonormal basis of the Krylov space, which ends early if that does, and the operator in it.
-fn arnoldi(start: &[f64], multiply: &mut impl FnMut(&[f64], &mut [f64])) -> Option<(Vec<Vec<f64>>, Mat<f64>)> {
+/// An orthonormal basis of a Krylov space, and the operator projected onto it.
+struct KrylovSpace {
+    basis: Vec<Vec<f64>>,
+    hessenberg: Mat<f64>,
+}
+
+/// Runs one Arnoldi cycle from `start`. It ends early if the space becomes invariant.
+fn arnoldi(start: &[f64], multiply: &mut impl FnMut(&[f64], &mut [f64])) -> Option<KrylovSpace> {
     let mut basis = Vec::<Vec<f64>>::new();
     let mut hessenberg = Mat::zeros(KRYLOV_VECTORS + 1, KRYLOV_VECTORS);
     let dot = |a: &[f64], b: &[f64]| sum(a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>());
@@ -47,7 +53,7 @@ fn arnoldi(start: &[f64], multiply: &mut impl FnMut(&[f64], &mut [f64])) -> Opti
         basis.push(next.iter().map(|entry| entry / length).collect());
         multiply(&basis[column], &mut next);
         let before = Some(dot(&next, &next).sqrt()).filter(|norm| norm.is_finite())?;
-        // Twice, because once loses orthogonality just when a mode converges.
+        // Gram-Schmidt runs twice, because one pass loses orthogonality just when a mode converges.
         for (row, vector) in basis.iter().enumerate().chain(basis.iter().enumerate()) {
             let overlap = dot(vector, &next);
             hessenberg[(row, column)] += overlap;
@@ -59,8 +65,8 @@ fn arnoldi(start: &[f64], multiply: &mut impl FnMut(&[f64], &mut [f64])) -> Opti
             break;
         }
     }
-    let square = hessenberg.submatrix(0, 0, basis.len(), basis.len()).to_owned();
-    Some((basis, square))
+    let hessenberg = hessenberg.submatrix(0, 0, basis.len(), basis.len()).to_owned();
+    Some(KrylovSpace { basis, hessenberg })
 }
 
 /// The real and imaginary parts of all eigenvalues.

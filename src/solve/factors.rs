@@ -1,4 +1,5 @@
-//! The factors of sparse matrices, on one thread, so that they are the same on any.
+//! Direct solves by sparse LU or LDLᵀ factors. They run on one thread, so that results do not depend on the number
+//! of threads.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::cholesky::{LdltRef, SymbolicCholesky, factorize_symbolic_cholesky};
@@ -7,15 +8,17 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
 use sprs::CsMat;
 
-/// For matrices with one pattern, whose analysis is kept.
+/// The factors of a matrix. The symbolic analysis is kept, so all matrices that it is given must have one pattern.
 #[derive(Default)]
 pub struct Factors {
-    /// None if memory did not suffice.
-    parts: Option<(Parts, MemBuffer)>,
+    /// The factors and their work space, or `None` before the first matrix and if memory did not suffice.
+    factorisation: Option<(Factorisation, MemBuffer)>,
+    /// Whether the last factorisation succeeded.
     is_valid: bool,
 }
 
-enum Parts {
+/// The symbolic analysis and the numeric factors.
+enum Factorisation {
     Lu(Box<SymbolicLu<usize>>, Box<NumericLu<usize, f64>>),
     Symmetric(Box<SymbolicCholesky<usize>>, Vec<f64>),
 }
@@ -30,7 +33,7 @@ fn pattern(matrix: &CsMat<f64>) -> SymbolicSparseColMatRef<'_, usize> {
     )
 }
 
-/// Whether no entry differs from its mirror image by more than this part of the diagonal.
+/// Whether `|a_ij - a_ji| < tolerance sqrt(a_ii a_jj)` for every entry.
 fn is_symmetric(matrix: &CsMat<f64>, tolerance: f64) -> bool {
     let at = |row: usize, column: usize| matrix.get(row, column).copied().unwrap_or(0.0);
     matrix.iter().all(|(entry, (row, column))| {
@@ -38,9 +41,10 @@ fn is_symmetric(matrix: &CsMat<f64>, tolerance: f64) -> bool {
     })
 }
 
-impl Parts {
+impl Factorisation {
+    /// Analyses the pattern, and allocates the work space. Returns `None` if memory does not suffice.
     fn new(matrix: &CsMat<f64>, symmetric: bool) -> Option<(Self, MemBuffer)> {
-        let (parts, to_factorise, to_solve) = if symmetric {
+        let (factorisation, to_factorise, to_solve) = if symmetric {
             let symbolic =
                 factorize_symbolic_cholesky(pattern(matrix), Side::Lower, Default::default(), Default::default())
                     .ok()?;
@@ -58,25 +62,26 @@ impl Parts {
             );
             (Self::Lu(symbolic.into(), NumericLu::new().into()), needs.0, needs.1)
         };
-        Some((parts, MemBuffer::try_new(to_factorise.or(to_solve)).ok()?))
+        Some((factorisation, MemBuffer::try_new(to_factorise.or(to_solve)).ok()?))
     }
 }
 
 impl Factors {
-    /// A matrix that is symmetric within `asymmetry` is taken as its lower half, whose factors are
-    /// several times smaller. Returns whether there was memory for them.
+    /// Factorises `matrix`, and returns whether there was memory for that. One that is symmetric within `asymmetry`
+    /// is taken as its lower half, whose factors are several times smaller.
     pub fn factorise(&mut self, matrix: &CsMat<f64>, asymmetry: f64) -> bool {
         let symmetric = is_symmetric(matrix, asymmetry);
-        self.parts.take_if(|(parts, _)| matches!(parts, Parts::Symmetric(..)) != symmetric);
-        self.parts = self.parts.take().or_else(|| Parts::new(matrix, symmetric));
-        let Some((parts, memory)) = &mut self.parts else { return false };
+        self.factorisation
+            .take_if(|(factorisation, _)| matches!(factorisation, Factorisation::Symmetric(..)) != symmetric);
+        self.factorisation = self.factorisation.take().or_else(|| Factorisation::new(matrix, symmetric));
+        let Some((factorisation, memory)) = &mut self.factorisation else { return false };
         let matrix = SparseColMatRef::new(pattern(matrix), matrix.data());
         let stack = MemStack::new(memory);
-        self.is_valid = match parts {
-            Parts::Lu(symbolic, numeric) => {
+        self.is_valid = match factorisation {
+            Factorisation::Lu(symbolic, numeric) => {
                 symbolic.factorize_numeric_lu(numeric, matrix, Par::Seq, stack, Default::default()).is_ok()
             }
-            Parts::Symmetric(symbolic, values) => symbolic
+            Factorisation::Symmetric(symbolic, values) => symbolic
                 .factorize_numeric_ldlt(
                     values,
                     matrix,
@@ -91,17 +96,19 @@ impl Factors {
         true
     }
 
-    /// A singular matrix gives NaN, and so fails the iteration that asked.
+    /// Solves in place. A singular matrix gives NaN, and so fails the iteration that asked.
     pub fn solve(&mut self, vector: &mut [f64]) {
-        let Some((parts, memory)) = self.parts.as_mut().filter(|_| self.is_valid) else { return vector.fill(f64::NAN) };
+        let Some((factorisation, memory)) = self.factorisation.as_mut().filter(|_| self.is_valid) else {
+            return vector.fill(f64::NAN);
+        };
         let rows = vector.len();
         let vector = MatMut::from_column_major_slice_mut(vector, rows, 1);
         let stack = MemStack::new(memory);
-        match parts {
-            Parts::Lu(symbolic, numeric) => {
+        match factorisation {
+            Factorisation::Lu(symbolic, numeric) => {
                 LuRef::new_unchecked(symbolic, numeric).solve_in_place_with_conj(Conj::No, vector, Par::Seq, stack)
             }
-            Parts::Symmetric(symbolic, values) => {
+            Factorisation::Symmetric(symbolic, values) => {
                 LdltRef::new(symbolic, values).solve_in_place_with_conj(Conj::No, vector, Par::Seq, stack)
             }
         }

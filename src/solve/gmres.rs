@@ -1,35 +1,40 @@
-//! Restarted flexible GMRES (Saad 1993). Keeping the preconditioned vectors saves one application
-//! of the preconditioner, which counts when a solve takes two or three.
+//! Restarted flexible GMRES (Saad 1993), preconditioned from the right. Keeping the preconditioned vectors saves
+//! one application of the preconditioner, which counts when a solve takes only two or three iterations.
 
 use super::NotConverged;
 use super::algebra::{axpby, dot, norm};
 use crate::real::{Isa, Packet};
 
+/// The number of iterations between restarts.
 const RESTART: usize = 16;
 const MAX_ITERATIONS: usize = 1000;
 
+/// A matrix `A` that is known by its products.
 pub trait LinearOperator {
+    /// Writes `A vector`.
     fn apply(&mut self, vector: &[Packet], product: &mut [Packet]);
 
-    /// An approximation of the inverse.
+    /// Writes an approximation of `A⁻¹ vector`.
     fn precondition(&mut self, vector: &[Packet], result: &mut [Packet]);
 }
 
-/// Memory for solves of up to a given length.
+/// The solver, with memory for systems of up to a given length.
 pub struct Gmres {
     isa: Isa,
+    /// The orthonormal Krylov vectors, one after another.
     basis: Vec<Packet>,
+    /// The preconditioner's result for each vector of the basis.
     preconditioned: Vec<Packet>,
-    /// The residual, and then each new direction.
+    /// The residual at the start of a cycle, and then each new Krylov vector before it is normalised.
     next: Vec<Packet>,
-    /// Over all solves so far.
+    /// The iterations of all solves so far.
     pub iterations: usize,
-    /// By which the solves since [`Self::begin_count`] lowered their residuals.
+    /// The decimal digits by which the solves since [`Self::begin_count`] lowered their residuals, in total.
     pub digits: f64,
 }
 
 impl Gmres {
-    /// Vectors held.
+    /// The most vectors of the system's length that the solver holds.
     pub const VECTORS: usize = 2 * RESTART + 1;
 
     pub fn new(isa: Isa, length: usize) -> Self {
@@ -44,13 +49,13 @@ impl Gmres {
         }
     }
 
-    /// Returns the iterations so far.
+    /// Resets [`Self::digits`], and returns the iterations so far.
     pub fn begin_count(&mut self) -> usize {
         self.digits = 0.0;
         self.iterations
     }
 
-    /// Solves from a zero start until the residual's norm is at most `target`.
+    /// Solves `A solution = right`, from a zero start, until the residual's norm is at most `target`.
     pub fn solve(
         &mut self,
         operator: &mut dyn LinearOperator,
@@ -77,7 +82,8 @@ impl Gmres {
         }
     }
 
-    /// Improves `solution`, whose residual is in `next`. Returns the new norm.
+    /// Improves `solution`, whose residual is in `next`, by the iterations up to one restart. Returns the norm of
+    /// the new residual.
     fn cycle(&mut self, operator: &mut dyn LinearOperator, target: f64, solution: &mut [Packet]) -> f64 {
         let isa = self.isa;
         let length = solution.len();
@@ -114,27 +120,40 @@ impl Gmres {
     }
 }
 
-/// The Hessenberg problem, kept triangular by Givens rotations.
+/// The problem `min |β e₁ - H y|` for the Hessenberg matrix `H`, which Givens rotations keep triangular.
 struct LeastSquares {
     columns: [[f64; RESTART + 1]; RESTART],
-    rotations: [(f64, f64); RESTART],
+    rotations: [Rotation; RESTART],
     right: [f64; RESTART + 1],
     size: usize,
+}
+
+/// A Givens rotation of two neighbouring rows.
+#[derive(Clone, Copy)]
+struct Rotation {
+    cos: f64,
+    sin: f64,
 }
 
 impl LeastSquares {
     fn new(initial_residual: f64) -> Self {
         let mut right = [0.0; RESTART + 1];
         right[0] = initial_residual;
-        Self { columns: [[0.0; RESTART + 1]; RESTART], rotations: [(1.0, 0.0); RESTART], right, size: 0 }
+        Self {
+            columns: [[0.0; RESTART + 1]; RESTART],
+            rotations: [Rotation { cos: 1.0, sin: 0.0 }; RESTART],
+            right,
+            size: 0,
+        }
     }
 
     fn residual(&self) -> f64 {
         self.right[self.size].abs()
     }
 
+    /// Appends a column of `H`, and rotates its entry below the diagonal away.
     fn push(&mut self, mut column: [f64; RESTART + 1]) {
-        let rotate = |vector: &mut [f64], row: usize, (cos, sin): (f64, f64)| {
+        let rotate = |vector: &mut [f64], row: usize, Rotation { cos, sin }| {
             let upper = vector[row];
             let lower = vector[row + 1];
             (vector[row], vector[row + 1]) = (cos * upper + sin * lower, cos * lower - sin * upper);
@@ -144,13 +163,14 @@ impl LeastSquares {
             rotate(&mut column, row, self.rotations[row]);
         }
         let length = column[last].hypot(column[last + 1]);
-        self.rotations[last] = (column[last] / length, column[last + 1] / length);
+        self.rotations[last] = Rotation { cos: column[last] / length, sin: column[last + 1] / length };
         rotate(&mut column, last, self.rotations[last]);
         rotate(&mut self.right, last, self.rotations[last]);
         self.columns[last] = column;
         self.size += 1;
     }
 
+    /// Finds `y` by back substitution.
     fn solve(&self) -> [f64; RESTART + 1] {
         let mut weights = self.right;
         for (index, column) in self.columns[..self.size].iter().enumerate().rev() {

@@ -1,4 +1,5 @@
-//! Linear and nonlinear solvers, over operator traits.
+//! Linear algebra and solvers: GMRES, Newton and Arnoldi on operators that are known by their products, and the
+//! assembly and factorisation of matrices.
 
 mod algebra;
 mod dense;
@@ -20,6 +21,6 @@ pub use sparse::BlockMatrix;
 #[derive(Clone, Copy, Debug)]
 pub struct NotConverged {
     pub iterations: usize,
-    /// The residual that was left, over the one that was asked for.
+    /// The norm of the residual that was left, divided by the target.
     pub excess: f64,
 }

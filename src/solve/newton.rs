@@ -1,4 +1,4 @@
-//! Newton's method, with GMRES for its steps.
+//! An inexact, damped Newton method, with GMRES for its steps.
 
 use super::NotConverged;
 use super::algebra::{axpby, norm};
@@ -7,41 +7,42 @@ use crate::real::{Isa, Packet};
 
 const MAX_ITERATIONS: usize = 12;
 
-/// The part of its residual that the first step of a nonlinear problem may leave. Later ones are
-/// solved as tightly as the linearisation has proved good (Eisenstat and Walker 1996).
+/// The forcing term of the first step of a nonlinear problem: the fraction of the residual that GMRES may leave.
+/// Later steps are solved as tightly as the linearisation has proved good (Eisenstat and Walker 1996).
 const FIRST_FORCING: f64 = 0.01;
 
 /// Equations `F(x) = 0` that hold their own `x`. As a [`LinearOperator`] they are the Jacobian
 /// at that `x`.
 pub trait NonlinearProblem: LinearOperator {
+    /// Writes `F(x)`.
     fn residual(&mut self, residual: &mut [Packet]);
 
     /// Subtracts `step` from `x`.
     fn subtract_step(&mut self, step: &[Packet]);
 
-    /// Whether one step solves it.
+    /// Whether `F` is linear, so that one step solves the problem.
     fn is_linear(&self) -> bool;
 }
 
-/// A solve ends at `relative` times its first residual, or at `absolute` if that is larger.
+/// The end of a solve: a residual of `relative` times the first one, or of `absolute` if that is larger.
 #[derive(Clone, Copy)]
 pub struct Tolerance {
     pub relative: f64,
     pub absolute: f64,
 }
 
-/// Memory for solves of up to a given length.
+/// The solver, with memory for problems of up to a given length.
 pub struct Newton {
     isa: Isa,
     residual: Vec<Packet>,
     step: Vec<Packet>,
     pub krylov: Gmres,
-    /// Over all solves so far.
+    /// The Newton steps of all solves so far.
     pub iterations: usize,
 }
 
 impl Newton {
-    /// Vectors held.
+    /// The most vectors of the problem's length that the solver holds.
     pub const VECTORS: usize = Gmres::VECTORS + 2;
 
     pub fn new(isa: Isa, length: usize) -> Self {
@@ -54,6 +55,7 @@ impl Newton {
         }
     }
 
+    /// Improves the problem's own `x`, which has `length` packets, until the residual meets the tolerance.
     pub fn solve(
         &mut self,
         problem: &mut dyn NonlinearProblem,
@@ -87,7 +89,8 @@ impl Newton {
     }
 }
 
-/// Takes as much of `step` as lowers the residual from `size`, and returns the new size.
+/// Takes `step`, and halves it a few times at most until the residual's norm falls below `size`. Returns the new
+/// norm.
 fn damped_step(
     isa: Isa,
     problem: &mut dyn NonlinearProblem,
@@ -104,7 +107,7 @@ fn damped_step(
         if new_size < size || halvings == MAX_HALVINGS {
             return new_size;
         }
-        // Go back half of the way that is left.
+        // Undo half of what is still taken of the step.
         let keep = if halvings == 0 { -0.5 } else { 0.5 };
         residual.copy_from_slice(step);
         axpby(isa, 0.0, step, keep, residual);

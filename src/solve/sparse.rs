@@ -1,18 +1,18 @@
-//! Sparse matrices of operators that are only known by their products.
+//! Assembles the sparse matrix of an operator that is known only by its products, by probing many columns at once.
 
 use sprs::CsMat;
 
-/// A matrix of dense blocks with a symmetric pattern, by columns.
+/// A matrix of dense blocks with a symmetric pattern, stored by columns.
 pub struct BlockMatrix {
     pub matrix: CsMat<f64>,
     /// Where each block of unknowns starts, and where the last ends.
     offsets: Vec<usize>,
-    /// Blocks whose columns share no row, and so can be probed by one product.
+    /// Groups of blocks whose columns share no row, so that one product probes a column of each.
     colours: Vec<Vec<usize>>,
 }
 
 impl BlockMatrix {
-    /// `coupled` lists, for each block, those that it touches, itself included, in rising order.
+    /// A matrix of zeros. `coupled` lists for each block those that it touches, itself included, in rising order.
     pub fn new(coupled: &[Vec<usize>], offsets: Vec<usize>) -> Self {
         let mut starts = vec![0];
         let mut rows = Vec::new();

@@ -1,22 +1,23 @@
-//! The cells of one line, and the numbers in them.
+//! Splits a line of a table into cells, and reads the numbers in them.
 
 use std::borrow::Cow;
 
 /// What spreadsheets and scripts write where there is no value.
 const BLANKS: [&str; 11] = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "–"];
 
+/// What stands between the cells of a line.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Separator {
+pub(super) enum Separator {
     Mark(char),
     /// Any run of white space.
     Spaces,
 }
 
 impl Separator {
-    /// Of those that fit a table equally well, the first is taken.
+    /// The separators that are tried. If several fit a table equally well, the first is taken.
     pub const ALL: [Self; 5] = [Self::Mark('\t'), Self::Mark(';'), Self::Mark('|'), Self::Mark(','), Self::Spaces];
 
-    /// Without spaces and quotes around them, and without the empty ones at the end.
+    /// Splits a line into cells, strips the spaces and quotes around each, and drops the empty ones at the end.
     pub fn split(self, line: &str) -> Vec<Cow<'_, str>> {
         let mut cells: Vec<Cow<str>> = match self {
             Self::Spaces => line.split_whitespace().map(|cell| bare(cell).into()).collect(),
@@ -37,12 +38,12 @@ fn bare(cell: &str) -> &str {
     cell.trim().trim_matches(['"', '\'']).trim()
 }
 
-pub fn is_blank(cell: &str) -> bool {
+pub(super) fn is_blank(cell: &str) -> bool {
     BLANKS.iter().any(|blank| cell.eq_ignore_ascii_case(blank))
 }
 
-/// A finite number, with a decimal point or comma, and an exponent after `e` or Fortran's `d`.
-pub fn number(cell: &str) -> Option<f64> {
+/// Reads a finite number, with a decimal point or comma, and an exponent after `e` or Fortran's `d`.
+pub(super) fn number(cell: &str) -> Option<f64> {
     let plain = |c| match c {
         ',' => '.',
         '−' => '-',
@@ -56,14 +57,14 @@ pub fn number(cell: &str) -> Option<f64> {
 }
 
 /// Whether the comma in a number could as well be there to group thousands.
-pub fn may_be_thousands(cell: &str) -> bool {
+pub(super) fn may_be_thousands(cell: &str) -> bool {
     let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
     cell.trim_start_matches(['-', '+', '−']).split_once(',').is_some_and(|(high, low)| {
         (1..=3).contains(&high.len()) && !high.starts_with('0') && low.len() == 3 && is_digits(high) && is_digits(low)
     })
 }
 
-/// A column's name without its letter case, its unit, and the choice of what joins its words.
-pub fn plain_name(name: &str) -> String {
+/// Normalises a column's name for comparison: in lower case, without its unit, and with `_` between its words.
+pub(super) fn plain_name(name: &str) -> String {
     name.split(['(', '[']).next().unwrap_or(name).trim().to_lowercase().replace([' ', '-', '\u{a0}'], "_")
 }

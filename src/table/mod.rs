@@ -1,5 +1,5 @@
-//! Tables of numbers, as spreadsheets, scripts and plot digitisers write them. What could be read
-//! in two ways is refused.
+//! Reads tables of numbers, as spreadsheets, scripts and plot digitisers write them. A table that could be read in
+//! two ways is refused.
 
 mod cell;
 mod text;
@@ -11,24 +11,27 @@ use cell::{Separator, is_blank, may_be_thousands, number, plain_name};
 pub use text::{Fault, decode, from_utf16, read_at_most};
 
 const COMMENT_MARKS: [char; 4] = ['#', '%', '!', '/'];
-/// The lines at each end from which the separator is told.
+/// The number of lines at each end of a file from which the separator is guessed.
 const SAMPLE: usize = 100;
 
+/// The headings and rows of a table. Cells stay text until their columns are asked for.
 pub struct Table<'a> {
     separator: Separator,
+    /// The number of columns.
     width: usize,
     /// The lines above the first row, without comment marks: titles, names and units.
     headings: Vec<&'a str>,
-    rows: Vec<Line<'a>>,
+    rows: Vec<TableLine<'a>>,
 }
 
-struct Line<'a> {
-    /// From 1.
+struct TableLine<'a> {
+    /// The line's number in the file, from 1.
     number: usize,
     cells: Vec<Cow<'a, str>>,
 }
 
-impl Line<'_> {
+impl TableLine<'_> {
+    /// How many of the cells are numbers.
     fn numbers(&self) -> usize {
         self.cells.iter().filter(|cell| number(cell).is_some()).count()
     }
@@ -38,7 +41,7 @@ impl Line<'_> {
     }
 }
 
-/// A line without its comment. A spreadsheet's `#N/A` is no comment.
+/// Strips the comment from a line. A spreadsheet's `#N/A` is no comment.
 fn content(line: &str) -> &str {
     let is_comment = |rest: &str| !rest.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("#n/a"));
     match line.trim_start() {
@@ -67,13 +70,14 @@ fn separator(lines: &[&str]) -> Separator {
 }
 
 impl<'a> Table<'a> {
+    /// Finds the separator, the headings and the rows of a text.
     pub fn parse(text: &'a str) -> Result<Self, Fault> {
         let texts: Vec<_> = text.lines().collect();
         let separator = separator(&texts);
-        let lines = (1..).zip(&texts).map(|(number, text)| Line { number, cells: separator.split(content(text)) });
+        let lines = (1..).zip(&texts).map(|(number, text)| TableLine { number, cells: separator.split(content(text)) });
         let lines: Vec<_> = lines.filter(|line| !line.cells.iter().all(|cell| is_blank(cell))).collect();
 
-        // For each column, how many more numbers than words it has in the lines that look like rows.
+        // Each column's vote is how many more numbers than words it has, in the lines that look like rows.
         let mut votes = Vec::<isize>::new();
         let mut widths = Vec::new();
         for line in lines.iter().filter(|line| line.numbers() > 1) {
@@ -90,21 +94,23 @@ impl<'a> Table<'a> {
                 "give columns of numbers, separated by commas, semicolons, tabs or spaces",
             ));
         };
-        let misfit = |line: &Line| {
+        // The first column of numbers in which a line has a word.
+        let stray_word = |line: &TableLine| {
             line.cells
                 .iter()
                 .zip(&votes)
                 .position(|(cell, &vote)| vote >= 0 && !is_blank(cell) && number(cell).is_none())
         };
 
-        let start = lines.iter().position(|line| line.numbers() > 0 && misfit(line).is_none()).unwrap_or(lines.len());
+        let start =
+            lines.iter().position(|line| line.numbers() > 0 && stray_word(line).is_none()).unwrap_or(lines.len());
         let above = lines.get(start).map_or(texts.len(), |line| line.number - 1);
         let headings = texts[..above].iter().map(|text| text.trim_start_matches(COMMENT_MARKS)).collect();
         let mut table = Self { separator, width: usual, headings, rows: Vec::new() };
         for (index, line) in lines.into_iter().enumerate() {
-            // A row with a slip of the pen must not pass for a title, nor for a note.
+            // A row with a typing error must not pass for a title, nor for a note.
             let is_like_a_row = line.cells.len() == usual && 2 * line.numbers() >= usual;
-            match misfit(&line) {
+            match stray_word(&line) {
                 Some(column) if is_like_a_row || index > start && line.numbers() > 0 => {
                     let problem = format!("`{}` in column {} is not a number", line.cells[column], column + 1);
                     return Err(line.fault(
@@ -120,6 +126,7 @@ impl<'a> Table<'a> {
         Ok(table)
     }
 
+    /// Refuses a row whose number of cells leaves its columns in doubt, and sets the table's width.
     fn check_widths(&mut self) -> Result<(), Fault> {
         let named =
             self.headings.iter().rev().map(|heading| self.separator.split(heading).len()).find(|&cells| cells > 1);
@@ -154,7 +161,8 @@ impl<'a> Table<'a> {
         marked.filter(|names| names.len() >= self.width).or([words, padded].into_iter().find(fits))
     }
 
-    /// The column with this name, counted from 0.
+    /// Finds the column with this name, counted from 0. In each heading an exact match goes before a normalised
+    /// one.
     pub fn position(&self, name: &str) -> Result<usize, Fault> {
         let headers: Vec<_> = self.headings.iter().rev().filter_map(|heading| self.names(heading)).collect();
         let tests: [&dyn Fn(&str) -> bool; 2] = [&|cell| cell == name, &|cell| plain_name(cell) == plain_name(name)];
@@ -177,7 +185,7 @@ impl<'a> Table<'a> {
         Err(Fault::new(format!("no column is named `{name}`"), remedy + "; or give its position, from 1"))
     }
 
-    /// For each row that has a value in all these columns, its line and those values.
+    /// Reads some columns. Returns the line number and the values of each row that has a value in all of them.
     pub fn numbers(&self, columns: &[usize]) -> Result<Vec<(usize, Vec<f64>)>, Fault> {
         if let Some(column) = columns.iter().find(|&&column| column >= self.width) {
             return Err(Fault::new(
@@ -200,11 +208,12 @@ impl<'a> Table<'a> {
         Ok(rows)
     }
 
-    /// Commas are decimal ones if some cannot group thousands, and no number has a point.
+    /// Refuses commas in numbers unless they are surely decimal ones: some cannot group thousands, and no number
+    /// has a point.
     fn check_commas(&self) -> Result<(), Fault> {
         let cells = self.rows.iter().flat_map(|row| row.cells.iter().map(move |cell| (row, cell)));
         let with = |mark: char| cells.clone().filter(move |(_, cell)| cell.contains(mark) && number(cell).is_some());
-        let problem = match (with(',').next(), with('.').next()) {
+        let (row, problem) = match (with(',').next(), with('.').next()) {
             (Some((row, comma)), Some((other, point))) => {
                 (row, format!("`{comma}` has a comma, but `{point}` in line {} has a point", other.number))
             }
@@ -213,6 +222,6 @@ impl<'a> Table<'a> {
             }
             _ => return Ok(()),
         };
-        Err(problem.0.fault(&problem.1, "write all numbers with a decimal point, and without grouping"))
+        Err(row.fault(&problem, "write all numbers with a decimal point, and without grouping"))
     }
 }

@@ -1,4 +1,4 @@
-//! From the bytes of a file to text, however an editor saved it.
+//! Reads files, and decodes their bytes to text in whatever encoding an editor saved them.
 
 use std::io::Read;
 use std::path::Path;
@@ -21,17 +21,17 @@ impl Fault {
     }
 }
 
-/// Reads a whole file, or says why not.
-pub fn read_at_most(path: &Path, most: u64) -> Result<Vec<u8>, String> {
+/// Reads a whole file of at most `max_bytes`. The error says why that failed.
+pub fn read_at_most(path: &Path, max_bytes: u64) -> Result<Vec<u8>, String> {
     let mut content = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(most + 1).read_to_end(&mut content));
-    match read.map_err(|cause| cause.to_string())? as u64 > most {
-        true => Err(format!("it is too large: the limit for its kind is {}", bytes(most as f64))),
+    let read = std::fs::File::open(path).and_then(|file| file.take(max_bytes + 1).read_to_end(&mut content));
+    match read.map_err(|cause| cause.to_string())? as u64 > max_bytes {
+        true => Err(format!("it is too large: the limit for its kind is {}", bytes(max_bytes as f64))),
         false => Ok(content),
     }
 }
 
-/// The text, if the bytes are UTF-16. Without a mark, that shows by the zeros between the first letters.
+/// Decodes the bytes if they are UTF-16. Without a byte order mark, the zeros between the first letters show that.
 pub fn from_utf16(bytes: &[u8]) -> Option<String> {
     let encoding = match (Encoding::for_bom(bytes), bytes) {
         (Some((encoding, _)), _) => encoding,
@@ -42,7 +42,7 @@ pub fn from_utf16(bytes: &[u8]) -> Option<String> {
     [UTF_16LE, UTF_16BE].contains(&encoding).then(|| encoding.decode(bytes).0.into_owned())
 }
 
-/// The text with `\n` for line ends, and a warning if its encoding had to be guessed.
+/// Decodes a text file. Returns the text with `\n` for line ends, and a warning if its encoding had to be guessed.
 pub fn decode(bytes: &[u8]) -> Result<(String, Option<String>), Fault> {
     let (text, guess) = match from_utf16(bytes).map_or_else(|| String::from_utf8(bytes.to_vec()), Ok) {
         Ok(text) => (text, None),

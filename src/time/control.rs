@@ -1,13 +1,15 @@
-//! The length of the next step.
+//! Chooses the length of the next time step.
 
+/// The next step is this fraction of the one whose error is expected to equal the tolerance.
 const SAFETY: f64 = 0.9;
 const MAX_GROWTH: f64 = 2.0;
 const MIN_GROWTH: f64 = 0.2;
 
-/// Times are one if they differ by less than this part of their size.
+/// Two times count as equal if they differ by less than this fraction of their size.
 pub const SAME_TIME: f64 = 1e-12;
 
-/// Follows the embedded error estimate.
+/// Adapts the step to the embedded error estimate: `next = SAFETY taken error^(-1/(p + 1))`, where `p` is the
+/// embedded order, within the limits on growth.
 #[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Controller {
     exponent: f64,
@@ -21,12 +23,13 @@ impl Controller {
         Self { exponent: -1.0 / f64::from(embedded_order + 1), step: first_step, just_rejected: false }
     }
 
+    /// Whether the values are possible ones, which those of a damaged checkpoint may not be.
     pub fn is_sound(&self) -> bool {
         self.step > 0.0 && (-0.5..=-0.25).contains(&self.exponent)
     }
 
-    /// Whether to take a step of length `taken` whose error is `error` times the tolerance.
-    /// A step that failed outright has an infinite error.
+    /// Returns whether to accept a step of length `taken` whose error is `error` times the tolerance, and sets the
+    /// step to try next. A step that failed outright has an infinite error.
     pub fn judge(&mut self, taken: f64, error: f64) -> bool {
         let accepted = error <= 1.0;
         let ideal = taken * (SAFETY * error.powf(self.exponent)).max(MIN_GROWTH);
@@ -38,8 +41,8 @@ impl Controller {
     }
 }
 
-/// The first of the fewest equal steps of at most `longest` that cover `distance`, so that no
-/// sliver is left at the end.
+/// The length of the fewest equal steps of at most `longest` that cover `distance`. Equal steps leave no sliver at
+/// the end.
 pub fn step_towards(distance: f64, longest: f64) -> f64 {
     /// Lets 0.3 be three steps of 0.1.
     const SLACK: f64 = 1e-6;

@@ -1,4 +1,5 @@
-//! Additive Runge-Kutta steps and the choice of their length.
+//! Time integration by explicit and additive (IMEX) Runge-Kutta schemes: their tableaux, one step and its
+//! transpose, and the control of the step length.
 
 mod control;
 mod reverse;

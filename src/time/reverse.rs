@@ -1,16 +1,18 @@
-//! The transposed derivative of one [step](super::step).
+//! The adjoint of one Runge-Kutta [step](super::step): from the derivative of an objective by the state after the
+//! step, it finds the derivative by the state before.
 
 use super::step::{Stages, StoredStep};
 use super::tableau::Tableau;
 use crate::real::{Isa, Packet};
 use crate::solve::{Combination, NotConverged, axpby};
 
-/// The transposed derivatives of a [`SplitSystem`](super::SplitSystem)'s methods. Each is given
-/// the derivative of an objective by that method's result, its seed, and gives the one by its state.
+/// The pullbacks, or transposed derivatives, of the methods of a [`SplitSystem`](super::SplitSystem). Each takes a
+/// *seed*, the derivative of an objective by that method's result, and gives the derivative by its state.
 pub trait PulledSystem {
     /// Evaluates the explicit terms of the stage with this number, and keeps what their pullback reads.
     fn record_explicit(&mut self, time: f64, stage: usize, state: &Combination, rate: &mut [Packet]);
 
+    /// Writes `(∂E/∂q)ᵀ seed` at a stage that [`Self::record_explicit`] has recorded.
     fn pull_explicit(
         &mut self,
         time: f64,
@@ -20,7 +22,8 @@ pub trait PulledSystem {
         result: &mut [Packet],
     );
 
-    /// For the stage with this number and weight, whose rate was `rate`.
+    /// Writes `(∂I_i/∂known_i)ᵀ seed`, where the implicit rate `I_i` depends on the known part of its stage through
+    /// the solve. `stage` holds the number `i` and the weight `h ã_ii`.
     fn pull_implicit(
         &mut self,
         time: f64,
@@ -30,34 +33,38 @@ pub trait PulledSystem {
         result: &mut [Packet],
     ) -> Result<(), NotConverged>;
 
-    /// In place.
+    /// Pulls `seed` back through the limiter at the end of the step, in place. `state` is the new state before it.
     fn pull_end(&mut self, state: &Combination, seed: &mut [Packet]);
 }
 
-/// The memory to go back through steps.
+/// Goes back through steps, one at a time, and holds the memory for that.
 pub struct StepPullback {
     isa: Isa,
-    /// Of the step in hand, with its start and its length.
+    /// The start and the rates of the step that was last [repeated](Self::repeat).
     pub record: Stages,
-    times: (f64, f64),
-    /// The derivatives by the known part of each stage.
-    stages: Vec<Vec<Packet>>,
-    /// That by a solved stage.
-    solved: Vec<Packet>,
+    /// The time at which that step starts.
+    time: f64,
+    /// The length of that step.
+    step: f64,
+    /// The objective's derivative by the known part of each stage.
+    by_known: Vec<Vec<Packet>>,
+    /// The objective's derivative by one solved stage, through its explicit rate.
+    by_solved: Vec<Packet>,
 }
 
 impl StepPullback {
     pub fn new(isa: Isa, tableau: &'static Tableau, length: usize) -> Self {
-        let solved = Packet::zeros(if tableau.is_imex() { length } else { 0 });
+        let by_solved = Packet::zeros(if tableau.is_imex() { length } else { 0 });
         let record = Stages::new(tableau, Packet::zeros(length), tableau.stages());
-        Self { isa, record, times: (0.0, 0.0), stages: vec![Packet::zeros(length); tableau.stages()], solved }
+        Self { isa, record, time: 0.0, step: 0.0, by_known: vec![Packet::zeros(length); tableau.stages()], by_solved }
     }
 
-    /// Goes forward through a step again, without a solve.
-    pub fn repeat(&mut self, system: &mut dyn PulledSystem, outline: &StoredStep, time: f64, step: f64) {
+    /// Goes forward through a step again, so that the system records each stage. The stored implicit rates spare
+    /// the solves.
+    pub fn repeat(&mut self, system: &mut dyn PulledSystem, stored: &StoredStep, time: f64, step: f64) {
         let record = &mut self.record;
-        record.state.clone_from(&outline.state);
-        record.implicit.clone_from(&outline.implicit);
+        record.state.clone_from(&stored.state);
+        record.implicit.clone_from(&stored.implicit);
         for stage in 0..record.tableau.stages() {
             let mut rate = std::mem::take(&mut record.explicit[stage]);
             system.record_explicit(
@@ -68,20 +75,22 @@ impl StepPullback {
             );
             record.explicit[stage] = rate;
         }
-        self.times = (time, step);
+        self.time = time;
+        self.step = step;
     }
 
-    /// Turns the derivative by the end of that step into the one by its start.
+    /// Turns `seed` from the derivative by the end of the repeated step into the derivative by its start.
     pub fn pull(&mut self, system: &mut dyn PulledSystem, seed: &mut [Packet]) -> Result<(), NotConverged> {
         let record = &self.record;
         let tableau = self.record.tableau;
-        let (time, step) = self.times;
+        let Self { time, step, .. } = *self;
         system.pull_end(&record.end(step), seed);
         for stage in (0..tableau.stages()).rev() {
-            let (own, later) = self.stages[stage..].split_at_mut(1);
+            let (own, later) = self.by_known[stage..].split_at_mut(1);
             let own = &mut own[0];
             let time = time + tableau.times[stage] * step;
-            // A rate enters the end of the step, and each later stage.
+            // The seed of a stage's rate, which enters the end of the step and each later stage:
+            // `h (b_i seed + Σ_{j>i} a_ji by_known_j)`.
             let by_rate = |rows: &[&[f64]]| {
                 let first = Combination::EMPTY.plus(step * tableau.weights[stage], seed);
                 rows[stage + 1..].iter().zip(&*later).fold(first, |sum, (row, by)| sum.plus(step * row[stage], by))
@@ -98,13 +107,14 @@ impl StepPullback {
                 stage,
                 &record.solved(stage, step),
                 &by_rate(tableau.explicit),
-                &mut self.solved,
+                &mut self.by_solved,
             );
-            let by_rate = by_rate(tableau.implicit).plus(weight, &self.solved);
+            let by_rate = by_rate(tableau.implicit).plus(weight, &self.by_solved);
             system.pull_implicit(time, (stage, weight), (&known, rate), &by_rate, own)?;
-            axpby(self.isa, 1.0, own, 1.0, &self.solved);
+            axpby(self.isa, 1.0, own, 1.0, &self.by_solved);
         }
-        self.stages.iter().for_each(|stage| axpby(self.isa, 1.0, seed, 1.0, stage));
+        // The state at the start enters the end of the step and every stage with weight one.
+        self.by_known.iter().for_each(|stage| axpby(self.isa, 1.0, seed, 1.0, stage));
         Ok(())
     }
 }

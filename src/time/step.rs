@@ -1,20 +1,32 @@
-//! One step of an additive Runge-Kutta scheme. An explicit scheme is the case without a second half.
+//! One step of an additive Runge-Kutta scheme for `dq/dt = E(t, q) + I(t, q)`, with `E` explicit and `I` implicit.
+//!
+//! With the step `h`, and the rates `E_j` and `I_j` at the stage `q_j`:
+//!
+//! ```text
+//! known_i = q + h Σ_{j<i} (a_ij E_j + ã_ij I_j)
+//! q_i     = known_i + h ã_ii I_i
+//! next    = q + h Σ_j b_j (E_j + I_j)
+//! ```
+//!
+//! An explicit scheme is the case without `I`.
 
 use super::tableau::Tableau;
 use crate::real::Packet;
 use crate::solve::{Combination, NotConverged};
 
-/// `dq/dt = E(t, q) + I(t, q)`.
+/// The equations `dq/dt = E(t, q) + I(t, q)` that a [`Stepper`] advances.
 ///
-/// States arrive as unevaluated sums. Each method ends the stage by forming the sum and passing
-/// it through the system's limiter, if it has one.
+/// States arrive as unevaluated sums. Each method forms the sum, and passes it through the system's limiter if it
+/// has one.
 pub trait SplitSystem {
+    /// Writes `E(t, q)`.
     fn explicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]);
 
+    /// Writes `I(t, q)`. Only the first stage calls it, which needs no solve.
     fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]);
 
-    /// Gives `I(t, q)` at the solution of `q = known + weight I(t, q)`. The stage is then rebuilt
-    /// from that rate, so whatever `I` conserves is conserved however loose the solve.
+    /// Solves `q = known + weight I(t, q)`, and writes `I(t, q)`. The stepper rebuilds the stage from that rate, so
+    /// whatever `I` conserves is conserved however loose the solve.
     fn solve_stage(
         &mut self,
         time: f64,
@@ -23,11 +35,11 @@ pub trait SplitSystem {
         rate: &mut [Packet],
     ) -> Result<(), NotConverged>;
 
-    /// Stores the last stage of a step.
+    /// Writes the new state at the end of a step.
     fn end_step(&mut self, state: &Combination, next: &mut [Packet]);
 }
 
-/// The start of a step and its rates, from which all its stages follow.
+/// The state at the start of a step and the rates of its stages, from which the stages themselves follow.
 pub struct Stages {
     pub tableau: &'static Tableau,
     pub state: Vec<Packet>,
@@ -41,44 +53,39 @@ impl Stages {
         Self { explicit: vectors(explicit_rates), implicit: vectors(tableau.implicit.len()), tableau, state }
     }
 
-    /// What the explicit terms of a stage are evaluated at.
+    /// The stage `q_i`, at which the explicit terms are evaluated.
     pub(super) fn solved(&self, stage: usize, step: f64) -> Combination<'_> {
         let known = self.known(stage, step);
         self.implicit.get(stage).map_or(known, |rate| known.plus(step * self.tableau.implicit[stage][stage], rate))
     }
 
-    /// A stage without its own implicit rate.
+    /// The part of a stage that is known before its implicit solve: all but its own implicit rate.
     pub(super) fn known(&self, stage: usize, step: f64) -> Combination<'_> {
-        known(
-            self.tableau,
-            &self.state,
-            [&self.explicit[..stage], self.implicit.get(..stage).unwrap_or_default()],
-            step,
-        )
+        known(self.tableau, &self.state, &self.explicit[..stage], self.implicit.get(..stage).unwrap_or_default(), step)
     }
 
     /// The new state, before the limiter.
     pub fn end(&self, step: f64) -> Combination<'_> {
-        let explicit = add(Combination::of(&self.state), step, self.tableau.weights, &self.explicit);
-        add(explicit, step, self.tableau.weights, &self.implicit)
+        let explicit = add_rates(Combination::of(&self.state), step, self.tableau.weights, &self.explicit);
+        add_rates(explicit, step, self.tableau.weights, &self.implicit)
     }
 
-    /// The packets of an [`StoredStep`].
+    /// The number of packets in the [`StoredStep`] of this step.
     pub fn packets(&self) -> usize {
         self.state.len() * (1 + self.implicit.len())
     }
 
-    /// In the memory of `spare`, if there is one.
+    /// Copies what the adjoint keeps of this step, into the memory of `spare` if there is one.
     pub fn outline(&self, spare: Option<StoredStep>) -> StoredStep {
-        let mut outline = spare.unwrap_or_default();
-        outline.state.clone_from(&self.state);
-        outline.implicit.clone_from(&self.implicit);
-        outline
+        let mut stored = spare.unwrap_or_default();
+        stored.state.clone_from(&self.state);
+        stored.implicit.clone_from(&self.implicit);
+        stored
     }
 }
 
-/// What is kept of a step to [go back](super::StepPullback) through it. That evaluates the explicit
-/// terms again in any case, so their rates are left out.
+/// What the adjoint keeps of a step to [go back](super::StepPullback) through it: the state at its start, and the
+/// implicit rates. Going back evaluates the explicit terms again in any case, so their rates are left out.
 #[derive(Default)]
 pub struct StoredStep {
     pub state: Vec<Packet>,
@@ -89,7 +96,7 @@ pub struct StoredStep {
 pub struct Stepper {
     current: Stages,
     proposal: Vec<Packet>,
-    /// Whether the first explicit rate is already that at the state.
+    /// Whether the first explicit rate is left from the last step, as in a first-same-as-last scheme.
     first_rate_known: bool,
 }
 
@@ -102,7 +109,7 @@ impl Stepper {
         }
     }
 
-    /// Vectors held.
+    /// The number of state-sized vectors that a stepper holds.
     pub fn vectors(tableau: &Tableau) -> usize {
         2 + tableau.explicit.len() + tableau.implicit.len()
     }
@@ -116,28 +123,29 @@ impl Stepper {
         &mut self.current.state
     }
 
+    /// Makes the next attempt evaluate its first rate afresh. Call it when the right-hand side has changed.
     pub fn forget_first_rate(&mut self) {
         self.first_rate_known = false;
     }
 
-    /// The result of the last [`Self::attempt`]; once that is accepted, the state before it.
+    /// The result of the last [`Self::attempt`]. Once that is accepted, this is the state before it.
     pub fn proposal(&self) -> &[Packet] {
         &self.proposal
     }
 
-    /// Of the last attempt, until it is accepted.
+    /// The start and the rates of the last attempt. They are valid until it is accepted.
     pub fn attempted(&self) -> &Stages {
         &self.current
     }
 
-    /// Computes a step without taking it.
+    /// Computes a step into the [proposal](Self::proposal), without accepting it.
     pub fn attempt(&mut self, system: &mut dyn SplitSystem, time: f64, step: f64) -> Result<(), NotConverged> {
         let Stages { tableau, state, explicit, implicit } = &mut self.current;
         for stage in usize::from(self.first_rate_known)..tableau.stages() {
             let stage_time = time + tableau.times[stage] * step;
             let (explicit, explicit_rate) = explicit.split_at_mut(stage);
             let (implicit, implicit_rate) = implicit.split_at_mut(if tableau.is_imex() { stage } else { 0 });
-            let mut state = known(tableau, state, [explicit, implicit], step);
+            let mut state = known(tableau, state, explicit, implicit, step);
             match implicit_rate {
                 [] => {}
                 [rate, ..] if stage == 0 => system.implicit_rate(stage_time, &state, rate),
@@ -150,6 +158,7 @@ impl Stepper {
             system.explicit_rate(stage_time, &state, &mut explicit_rate[0]);
         }
         system.end_step(&self.current.end(step), &mut self.proposal);
+        // A first-same-as-last scheme has one more stage, at the new state.
         if let Some(last) = self.current.explicit.get_mut(self.current.tableau.stages()) {
             system.explicit_rate(time + step, &Combination::of(&self.proposal), last);
         }
@@ -162,7 +171,7 @@ impl Stepper {
         stages.chain([Combination::of(&self.proposal)])
     }
 
-    /// The proposal less the embedded solution.
+    /// The error estimate of the last attempt: the proposal minus the embedded solution.
     pub fn error(&self, step: f64) -> Combination<'_> {
         let Stages { tableau, explicit, implicit, .. } = &self.current;
         let weights = tableau.weights.iter().zip(tableau.embedded_weights).cycle();
@@ -171,7 +180,7 @@ impl Stepper {
             .fold(Combination::EMPTY, |sum, ((weight, embedded), rate)| sum.plus(step * (weight - embedded), rate))
     }
 
-    /// Takes the step that was attempted last.
+    /// Makes the proposal the state.
     pub fn accept(&mut self) {
         std::mem::swap(&mut self.current.state, &mut self.proposal);
         self.first_rate_known = self.current.tableau.first_same_as_last();
@@ -181,18 +190,20 @@ impl Stepper {
     }
 }
 
-/// The stage that follows those with the given explicit and implicit rates, without its own.
+/// The known part of the stage that follows those with the given explicit and implicit rates.
 fn known<'a>(
     tableau: &Tableau,
     state: &'a [Packet],
-    [explicit, implicit]: [&'a [Vec<Packet>]; 2],
+    explicit: &'a [Vec<Packet>],
+    implicit: &'a [Vec<Packet>],
     step: f64,
 ) -> Combination<'a> {
-    let sum = add(Combination::of(state), step, tableau.explicit[explicit.len()], explicit);
-    add(sum, step, tableau.implicit.get(explicit.len()).copied().unwrap_or_default(), implicit)
+    let sum = add_rates(Combination::of(state), step, tableau.explicit[explicit.len()], explicit);
+    add_rates(sum, step, tableau.implicit.get(explicit.len()).copied().unwrap_or_default(), implicit)
 }
 
-fn add<'a>(sum: Combination<'a>, step: f64, weights: &[f64], rates: &'a [Vec<Packet>]) -> Combination<'a> {
+/// `sum + step Σ weights[j] rates[j]`.
+fn add_rates<'a>(sum: Combination<'a>, step: f64, weights: &[f64], rates: &'a [Vec<Packet>]) -> Combination<'a> {
     weights.iter().zip(rates).fold(sum, |sum, (weight, rate)| sum.plus(step * weight, rate))
 }
 

@@ -1,4 +1,4 @@
-//! Runge-Kutta schemes, as data.
+//! The Butcher tableaux of the Runge-Kutta schemes.
 
 use nalgebra::Complex;
 
@@ -8,13 +8,16 @@ pub struct Tableau {
     pub name: &'static str,
     /// The order of the embedded solution, one less than the scheme's.
     pub embedded_order: i32,
+    /// The times `c` of the stages, as fractions of the step.
     pub times: &'static [f64],
+    /// The weights `b` of the stages' rates in the new state.
     pub weights: &'static [f64],
-    pub embedded_weights: &'static [f64],
-    /// Each row ends before the diagonal.
+    /// The weights of the embedded solution, whose difference from the new state estimates the error.
+    pub(super) embedded_weights: &'static [f64],
+    /// The rows of the explicit matrix `a`. Each ends before the diagonal.
     pub explicit: &'static [&'static [f64]],
-    /// Each row ends on the diagonal, and the first stage is explicit. Empty without an
-    /// implicit half.
+    /// The rows of the implicit matrix `ã`, or none in an explicit scheme. Each ends on the diagonal, and the first
+    /// stage is explicit.
     pub implicit: &'static [&'static [f64]],
     /// The largest stable product of the step and the spectral radius of upwind DG advection,
     /// for degrees 1 to 7. It is within the limit on the real axis, so it holds for diffusion.
@@ -28,7 +31,8 @@ impl Tableau {
         !self.implicit.is_empty()
     }
 
-    /// Points of the complex plane, in order, at which the explicit half neither grows nor damps.
+    /// The boundary of the explicit half's stability region, as real and imaginary parts. It is traced along rays
+    /// from -1, one for each degree of angle.
     pub fn stability_boundary(&self) -> Vec<(f64, f64)> {
         let is_stable = |z: Complex<f64>| {
             let advance = |weights: &[f64], stages: &[Complex<f64>]| {
@@ -46,13 +50,13 @@ impl Tableau {
         (0..=360).filter_map(along).collect()
     }
 
-    /// Those whose rates make up the new state.
+    /// The number of stages whose rates make up the new state.
     pub fn stages(&self) -> usize {
         self.times.len() - usize::from(self.first_same_as_last())
     }
 
     /// Whether the last stage is the new state, so that its rate starts the next step.
-    pub fn first_same_as_last(&self) -> bool {
+    pub(super) fn first_same_as_last(&self) -> bool {
         let last = self.weights.len() - 1;
         !self.is_imex() && self.explicit[last] == &self.weights[..last]
     }
@@ -71,7 +75,7 @@ pub const RK4: Tableau = Tableau {
 };
 
 /// Giraldo, Kelly and Constantinescu 2013, doi:10.1137/120876034.
-pub const ARK2: Tableau = Tableau {
+const ARK2: Tableau = Tableau {
     name: "ark2",
     embedded_order: 1,
     times: &[0.0, 0.585786437626905, 1.0],
@@ -109,7 +113,7 @@ pub const ARK3: Tableau = Tableau {
 };
 
 /// ARK4(3)7L\[2\]SA of Kennedy and Carpenter 2019, doi:10.1016/j.apnum.2018.10.007.
-pub const ARK4: Tableau = Tableau {
+const ARK4: Tableau = Tableau {
     name: "ark4",
     embedded_order: 3,
     times: &[0.0, 0.247, 0.42165537495307726, 0.335, 0.075, 0.7, 1.0],
