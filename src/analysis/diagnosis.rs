@@ -11,23 +11,36 @@ use crate::real::Packet;
 use crate::solve::{Combination, NotConverged};
 use crate::space::{Layout, Node};
 
+/// How a step failed.
 #[derive(Clone, Copy)]
 pub enum Failure {
+    /// An implicit stage did not converge.
     Solve(NotConverged),
-    /// The state makes no sense somewhere.
+    /// The state is unphysical, or not finite, somewhere.
     Broken,
-    /// The error estimate, over the tolerance.
+    /// The error estimate was this many times the tolerance.
     Inaccurate(f64),
 }
 
-/// What went wrong, and what to do.
-pub type Diagnosis = (String, String);
+/// What went wrong, and what to do about it.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Diagnosis {
+    pub fault: String,
+    pub remedy: String,
+}
+
+/// A variable whose value at a point is unphysical.
+struct BadValue {
+    name: &'static str,
+    value: f64,
+    remedy: &'static str,
+}
 
 const RESOLVE: &str = "raise `interface.epsilon` or `interface.gamma`, or refine the mesh there";
 const STIFFEN: &str = "raise the fluids' `p_inf` or `sound_speed` until ρc² of each is well above the changes of pressure; shocks are not captured";
 
 impl Failure {
-    /// Of the failed step, which went through `stages`.
+    /// Explains the failure of a step, given the states of its stages in their order.
     pub fn diagnose<'a>(self, problem: &Problem, mut stages: impl Iterator<Item = Combination<'a>>) -> Diagnosis {
         let (fault, remedy) = match self {
             Self::Solve(NotConverged { iterations, excess }) if excess.is_finite() => (
@@ -57,10 +70,11 @@ impl Failure {
                 }
             }
         };
-        (fault, remedy.into())
+        Diagnosis { fault, remedy: remedy.into() }
     }
 }
 
+/// Names the first unphysical value in a cell, its place, and a remedy.
 fn diagnose_cell(problem: &Problem, state: &[Packet], cell: usize) -> Diagnosis {
     let space = &problem.space;
     let model = &problem.semi;
@@ -68,9 +82,9 @@ fn diagnose_cell(problem: &Problem, state: &[Packet], cell: usize) -> Diagnosis 
     let mut values = Packet::zeros(batch.nodal(model.primitives).len());
     problem.values(batch, &state[batch.nodal(model.unknowns)], &mut values);
     let mut nodes = (0..batch.size.nodes).map(|index| Node { batch, index, lane });
-    let found = nodes.find_map(|node| Some((fault(problem, |field| node.within(&values, field))?, node)));
-    let ((name, value, remedy), node) =
-        found.unwrap_or((("the state", f64::NAN, RESOLVE), Node { batch, index: 0, lane }));
+    let found = nodes.find_map(|node| Some((first_bad_value(problem, |field| node.within(&values, field))?, node)));
+    let (BadValue { name, value, remedy }, node) = found
+        .unwrap_or((BadValue { name: "the state", value: f64::NAN, remedy: RESOLVE }, Node { batch, index: 0, lane }));
     let value = if value.is_finite() { brief(value) } else { "not finite".into() };
     let open = space.mesh.faces_of(cell).find_map(|face| match space.mesh.across(face) {
         Across::Boundary(index) if !model.boundaries[index as usize].condition.kind.is_solid() => {
@@ -78,29 +92,33 @@ fn diagnose_cell(problem: &Problem, state: &[Packet], cell: usize) -> Diagnosis 
         }
         _ => None,
     });
-    let beside = open.map_or(String::new(), |name| format!("this is on the boundary `{name}`: check its values at this time; where fluid enters, it needs a `phi` that meets the φ inside without a jump. Else "));
-    (format!("{name} is {value} at {}", place(space.place(node), space.dimension)), beside + remedy)
+    let beside = open.map_or(String::new(), |name| format!("this is on the boundary `{name}`: check its values at this time; where fluid enters, it needs a `phi` that meets the φ inside without a jump. Otherwise "));
+    Diagnosis {
+        fault: format!("{name} is {value} at {}", place(space.place(node), space.dimension)),
+        remedy: beside + remedy,
+    }
 }
 
-/// The first of the values at a point that makes no sense, and the remedy.
-fn fault(problem: &Problem, value: impl Fn(usize) -> f64) -> Option<(&'static str, f64, &'static str)> {
+/// Checks the primitive variables at a point, causes before their effects.
+fn first_bad_value(problem: &Problem, value: impl Fn(usize) -> f64) -> Option<BadValue> {
     const FORMULAS: &str = "check the case's formulas at this time";
     let model = &problem.semi;
     let pressure = primitive::pressure(problem.space.dimension);
     let not_finite = |mut fields: Range<usize>| fields.any(|field| !value(field).is_finite());
     let density = problem.density(&value).unwrap_or(1.0);
+    let bad = |name, value, remedy| BadValue { name, value, remedy };
     if not_finite(model.primitives - model.prescribed..model.primitives) {
-        Some(("the prescribed velocity or its divergence", f64::NAN, FORMULAS))
+        Some(bad("the prescribed velocity or its divergence", f64::NAN, FORMULAS))
     } else if not_finite(primitive::PHI..primitive::PSI) {
-        Some(("phi", f64::NAN, FORMULAS))
+        Some(bad("phi", f64::NAN, FORMULAS))
     } else if (value(primitive::PHI) - 0.5).abs() >= 1.0 {
-        Some(("phi", value(primitive::PHI), RESOLVE))
+        Some(bad("phi", value(primitive::PHI), RESOLVE))
     } else if !density.is_finite() || density <= 0.0 {
-        Some(("the density", density, RESOLVE))
+        Some(bad("the density", density, RESOLVE))
     } else if not_finite(primitive::PSI..pressure) {
-        Some(("psi or the velocity", f64::NAN, FORMULAS))
+        Some(bad("psi or the velocity", f64::NAN, FORMULAS))
     } else {
         not_finite(0..model.primitives)
-            .then(|| ("the pressure, which must stay above -p_inf,", value(pressure), STIFFEN))
+            .then(|| bad("the pressure, which must stay above -p_inf,", value(pressure), STIFFEN))
     }
 }

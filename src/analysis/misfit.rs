@@ -1,5 +1,5 @@
-//! What a run gives for each observation of its data. Between two steps that is linear in time,
-//! so no row of the data shortens a step.
+//! The misfit of a run to its data. The run's value for an observation is interpolated linearly in time between the
+//! ends of a step, so no row of the data shortens a step.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,11 +14,12 @@ use crate::time::SAME_TIME;
 #[derive(Clone)]
 pub struct Misfit {
     pub data: Arc<Data>,
-    /// For the observations that the run has passed.
+    /// The run's value for each observation that it has passed.
     pub model: Vec<f64>,
 }
 
-/// The observations within a step, and the weight that the end of the step has for one.
+/// The indices of the observations within a step, and a function that gives an observation's interpolation weight for
+/// the end of the step. The weight for the start is one minus that.
 pub fn within(data: &Data, [start, end]: [f64; 2]) -> (Range<usize>, impl Fn(&Observation) -> f64 + use<>) {
     let weight = move |observation: &Observation| match observation.time >= end * (1.0 - SAME_TIME) {
         true => 1.0,
@@ -29,17 +30,19 @@ pub fn within(data: &Data, [start, end]: [f64; 2]) -> (Range<usize>, impl Fn(&Ob
 }
 
 impl Misfit {
-    /// Each over its measurement error.
+    /// (model - data)/σ for each observation so far.
     pub fn residuals(&self) -> impl Iterator<Item = f64> {
         let pairs = self.model.iter().zip(&self.data.observations);
         pairs.map(|(model, observation)| (model - observation.value) / self.data.sets[observation.set].sigma)
     }
 
+    /// Half the sum of the squared residuals.
     pub fn objective(&self) -> f64 {
         0.5 * self.residuals().map(|residual| residual * residual).sum::<f64>() + 0.0
     }
 
-    /// Adds the observations of a step, given the states at its two ends. At the start, those are the same.
+    /// Measures the observations within a step, from the states and times at its start and its end. For those at the
+    /// start of a run, both times are zero.
     pub fn follow(&mut self, observer: &Observer, problem: &mut Problem, states: [&[Packet]; 2], times: [f64; 2]) {
         let (range, weight) = within(&self.data, times);
         self.model.resize(range.end, 0.0);

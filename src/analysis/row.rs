@@ -1,4 +1,4 @@
-//! What a run reports.
+//! One row of the series.
 
 use serde::{Serialize, Serializer};
 
@@ -17,7 +17,7 @@ impl Row {
         self.0.iter().map(|(name, value)| (name.as_str(), *value))
     }
 
-    /// A value that is not finite leaves its column empty.
+    /// Appends a column. A value that is not finite leaves it empty, and -0 becomes 0.
     pub(crate) fn push(&mut self, column: impl Into<String>, value: impl Into<Option<f64>>) {
         self.0.push((column.into(), value.into().filter(|value| value.is_finite()).map(|value| value + 0.0)));
     }

@@ -15,12 +15,13 @@ pub struct Snapshot {
     pub phi: Vec<f64>,
     pub psi: Vec<f64>,
     pub velocity: Vec<Point>,
-    /// Both are empty where the velocity is prescribed.
+    /// The density and the pressure are empty in a case with a prescribed velocity.
     pub density: Vec<f64>,
     pub pressure: Vec<f64>,
 }
 
 impl Snapshot {
+    /// Samples the cells of this rank whose indices `keep` accepts.
     pub fn new(problem: &Problem, state: &[Packet], order: usize, keep: &dyn Fn(usize) -> bool) -> Self {
         let space = &problem.space;
         let model = &problem.semi;
@@ -57,7 +58,7 @@ impl Snapshot {
         snapshot
     }
 
-    /// The x and y of where φ passes ½ between two points of a lattice.
+    /// The x and y of each place where φ crosses ½, interpolated linearly between neighbouring points.
     pub fn contour(&self) -> Vec<(f64, f64)> {
         let edges = Shape::ALL.map(|shape| shape.lattice_edges(self.order));
         let edges = self
@@ -73,7 +74,7 @@ impl Snapshot {
         edges.filter_map(crossing).collect()
     }
 
-    /// Each cell's shape, and its first point.
+    /// The shape of each cell, and the index of its first point.
     pub fn cells(&self) -> impl Iterator<Item = (Shape, usize)> {
         self.shapes.iter().scan(0, |next, &shape| {
             let first = *next;

@@ -9,22 +9,22 @@ use crate::problem::{Problem, Scales};
 use crate::real::{LANES, Packet, Span};
 use crate::space::{Batch, Layout, Node, Space};
 
-/// The least ε, in local point spacings, that keeps φ near its bounds.
-const THINNEST: f64 = 0.5;
-/// Of φ across a face, for an interface that is resolved.
+/// The smallest ε, in local point spacings, that keeps φ near its bounds.
+const MIN_THICKNESS: f64 = 0.5;
+/// The largest jump of φ across a face that a resolved interface has.
 const MAX_JUMP: f64 = 0.4;
 
-/// Looks at the values of a state.
+/// Looks for warnings in a state. All ranks must call its methods together.
 pub struct Inspector<'a> {
     case: &'a Case,
     problem: &'a Problem,
     space: &'a Space,
-    values: Vec<Packet>,
+    primitives: Vec<Packet>,
 }
 
 impl<'a> Inspector<'a> {
     pub fn new(case: &'a Case, problem: &'a Problem, state: &[Packet]) -> Self {
-        Self { case, problem, space: &problem.space, values: problem.all_primitives(state) }
+        Self { case, problem, space: &problem.space, primitives: problem.all_primitives(state) }
     }
 
     /// All warnings about the start of a run.
@@ -35,8 +35,8 @@ impl<'a> Inspector<'a> {
         let once = [
             mach,
             self.missing_interface(),
-            self.steep_distance(),
-            first_of(self.broken_interface()),
+            self.level_set_is_no_distance(),
+            first_of(self.jump_between_cells()),
             self.slow_regularisation(2.0, scales.given_speed),
         ];
         let lasting = self.at_any_time(0.0).into_iter().chain(once).flatten();
@@ -50,7 +50,8 @@ impl<'a> Inspector<'a> {
             .collect()
     }
 
-    /// What may also come up later, each in its own position, at a largest speed.
+    /// The warnings that can also arise during a run, whose largest speed is now `speed`. Each kind keeps its position
+    /// in the array, by which a run remembers that it has given it.
     pub fn at_any_time(&self, speed: f64) -> [Option<String>; 3] {
         [
             first_of(self.thin_interface()),
@@ -60,11 +61,11 @@ impl<'a> Inspector<'a> {
     }
 
     fn fields(&self, batch: &Batch, fields: std::ops::Range<usize>) -> &[Packet] {
-        &self.values[batch.nodal(self.problem.semi.primitives)][batch.fields(fields)]
+        &self.primitives[batch.nodal(self.problem.semi.primitives)][batch.fields(fields)]
     }
 
     fn phi(&self, node: Node) -> f64 {
-        node.get(&self.values, self.problem.semi.primitives, primitive::PHI)
+        node.get(&self.primitives, self.problem.semi.primitives, primitive::PHI)
     }
 
     fn phi_span(&self) -> Span {
@@ -81,6 +82,7 @@ impl<'a> Inspector<'a> {
         traces
     }
 
+    /// Warns if there is an interface, and the flow is over `factor` times as fast as Γ.
     fn slow_regularisation(&self, factor: f64, speed: f64) -> Option<String> {
         let gamma = self.problem.semi.parameters.regularisation_speed;
         (gamma > 0.0 && speed > factor * gamma && matches!(self.phi_span(), span if span.min < 0.5 && span.max > 0.5)).then(|| {
@@ -101,17 +103,18 @@ impl<'a> Inspector<'a> {
         let (edge, batch, lane) = cut.max_by(|a, b| a.0.total_cmp(&b.0))?;
         let spacing = edge / (self.case.domain.degree + 1) as f64;
         let thickness = self.case.parameters.thickness;
-        (thickness < THINNEST * spacing * (1.0 - 1e-9)).then(|| {
+        (thickness < MIN_THICKNESS * spacing * (1.0 - 1e-9)).then(|| {
             format!(
                 "ε is too thin for the element at {}: it is {} of the point spacing there. Refine the mesh, or raise `interface.epsilon` to {}",
                 self.place(batch, lane),
                 brief(thickness / spacing),
-                brief(1.5 * THINNEST * spacing),
+                brief(1.5 * MIN_THICKNESS * spacing),
             )
         })
     }
 
-    /// What enters there copies the φ inside, and so feeds on itself.
+    /// Warns if the interface meets a boundary where fluid enters without a given φ. What enters copies the φ inside,
+    /// and so feeds on itself.
     fn interface_at_open_boundary(&self) -> Option<String> {
         let space = self.space;
         let creeping = self.problem.semi.parameters.creeping_speed;
@@ -141,6 +144,7 @@ impl<'a> Inspector<'a> {
         })
     }
 
+    /// Warns if `initial.distance` describes an interface, but φ does not span both fluids.
     fn missing_interface(&self) -> Option<String> {
         let is_meant = self.case.fields.initial.iter().all(|given| given.field != primitive::PHI)
             && self
@@ -149,18 +153,19 @@ impl<'a> Inspector<'a> {
                 .initial
                 .iter()
                 .any(|given| given.field == primitive::PSI && given.formula.as_number().is_none());
-        let Span { min: least, max: most } = self.phi_span();
+        let Span { min, max } = self.phi_span();
         let has_inflow = self.case.boundaries.iter().any(|boundary| boundary.condition.gives_phi);
-        (is_meant && !has_inflow && (least > 0.1 || most < 0.9)).then(|| {
+        (is_meant && !has_inflow && (min > 0.1 || max < 0.9)).then(|| {
             format!(
                 "φ starts between {} and {}: the interface is outside the mesh, or ε is too thick for its shape",
-                brief(least),
-                brief(most)
+                brief(min),
+                brief(max)
             )
         })
     }
 
-    fn steep_distance(&self) -> Option<String> {
+    /// Warns if the mean of |∇ψ| around the interface is far from one.
+    fn level_set_is_no_distance(&self) -> Option<String> {
         let space = self.space;
         let mut slopes = 0.0;
         let mut total = 0.0;
@@ -180,8 +185,9 @@ impl<'a> Inspector<'a> {
         })
     }
 
-    fn broken_interface(&self) -> Option<String> {
-        let traces = self.space.traces_of(&self.values, self.problem.semi.primitives, primitive::PHI);
+    /// Warns if φ jumps between two cells.
+    fn jump_between_cells(&self) -> Option<String> {
+        let traces = self.space.traces_of(&self.primitives, self.problem.semi.primitives, primitive::PHI);
         self.space.batches.iter().find_map(|batch| {
             let pairs = traces[batch.range(Layout::on_faces(1))].iter().zip(self.space.traces_across(batch, &traces));
             let lane = pairs.into_iter().find_map(|(own, across)| (0..batch.filled).find(|&lane| (own.0[lane] - across.0[lane]).abs() > MAX_JUMP))?;
@@ -192,7 +198,8 @@ impl<'a> Inspector<'a> {
         })
     }
 
-    /// The overshoots of φ at such a jump can take the pressure of unlike fluids below -p∞.
+    /// Warns if a boundary's φ is far from the φ beside it. The overshoots of φ at such a jump can take the pressure
+    /// of unlike fluids below -p∞.
     fn jump_at_boundary(&self) -> Option<String> {
         let mut batches = self.space.batches.iter().filter(|_| self.case.motion.is_coupled());
         batches.find_map(|batch| {
@@ -203,6 +210,7 @@ Some(format!("the `phi` of the boundary `{}` is far from the initial φ near {},
 })
     }
 
+    /// Warns of each wall whose given velocity has a normal component.
     fn moving_walls(&self, scales: &Scales) -> Vec<String> {
         let walls = self
             .case

@@ -1,4 +1,4 @@
-//! Fits parameters to data: a trust region on the adjoint's gradient and the Gauss-Newton matrix.
+//! Fits parameters to data: a trust-region method, with the adjoint's gradient and the Gauss-Newton matrix.
 
 mod coordinates;
 mod trials;
@@ -14,25 +14,29 @@ use crate::adjoint::{Progress, pin_parameters};
 use crate::case::Case;
 use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
-use coordinates::Coordinate;
+use coordinates::{Coordinate, MappedParameter};
 use trials::Trials;
-pub use trials::{Listener, Trial};
+pub use trials::{FitListener, Trial};
 use uncertainty::Uncertainty;
 
-/// About a factor of two.
+/// The first radius of the trust region, which is about a factor of two in a parameter.
 const FIRST_RADIUS: f64 = 0.75;
 /// A step that promises less than this part of the objective is not worth its runs.
 const NEGLIGIBLE_GAIN: f64 = 1e-5;
-/// Where shorter steps gain nothing either, the objective's jumps between schedules hide this much.
+/// The objective jumps a little where a run's steps or reinitialisations change. When the trust region has shrunk to
+/// nothing, a promised gain below this part of the objective is put down to those jumps, and the fit has converged.
 const HIDDEN_GAIN: f64 = 0.02;
 
 pub enum FitEvent<'a> {
+    /// A run, or its adjoint, has advanced.
     Working(Progress),
-    /// All trials so far. The last is new.
+    /// A trial was added, or has got its derivatives. It is the last of all the trials so far.
     Tried(&'a [Trial]),
 }
 
+/// The result of a calibration.
 pub struct Fit {
+    /// The fitted value of each parameter.
     pub values: Vec<f64>,
     pub objective: f64,
     pub initial_objective: f64,
@@ -43,8 +47,9 @@ pub struct Fit {
 
 /// A case that is ready to be fitted.
 pub struct Calibration {
-    /// At the values to start from.
+    /// The case, with each parameter set to its starting value.
     pub case: Case,
+    /// The starting value of each parameter.
     pub start: Vec<f64>,
     coordinates: Vec<Coordinate>,
 }
@@ -58,7 +63,7 @@ impl Calibration {
                 case.parameter_error(
                     parameter,
                     "a parameter to fit needs bounds",
-                    &format!("write parameters = {{ \"{}\" = [least, largest] }}", parameter.key),
+                    &format!("write parameters = {{ \"{}\" = [min, max] }}", parameter.key),
                 )
             })?;
             if !(bounds[0]..=bounds[1]).contains(&value) {
@@ -74,12 +79,12 @@ impl Calibration {
         Ok(Self { case: pinned, start, coordinates })
     }
 
-    /// `done` are the trials of an earlier call, if it is to go on from those.
-    pub fn fit(&self, done: Vec<Trial>, listener: Listener) -> Result<Fit> {
+    /// Minimises the objective. `done` holds the trials of an earlier calibration to resume, and is otherwise empty.
+    pub fn fit(&self, done: Vec<Trial>, listener: FitListener) -> Result<Fit> {
         let trials = RefCell::new(Trials { case: &self.case, done, listener });
         let first = self.coordinates.iter().zip(&self.start).map(|(coordinate, &value)| coordinate.of(value)).collect();
         let objective = Objective { calibration: self, trials: &trials, first: &first };
-        let (position, stop) = self.optimise(objective).map_err(|error| {
+        let SearchEnd { position, not_converged } = self.optimise(objective).map_err(|error| {
             error
                 .downcast()
                 .unwrap_or_else(|error| Error::new(ErrorKind::Computation, format!("the optimiser failed: {error}")))
@@ -87,9 +92,9 @@ impl Calibration {
 
         let values = objective.values(&position);
         let mut trials = trials.borrow_mut();
-        let (objective, slopes) = trials.slopes(&values)?;
+        let (objective, derivatives) = trials.derivatives(&values)?;
         let initial = trials.objective(&self.start)?;
-        let mut uncertainty = Uncertainty::new(&self.case, &values, objective, &slopes.gauss_newton);
+        let mut uncertainty = Uncertainty::new(&self.case, &values, objective, &derivatives.gauss_newton);
         for ((parameter, coordinate), &value) in
             self.case.calibration.parameters.iter().zip(&self.coordinates).zip(&values)
         {
@@ -102,20 +107,19 @@ impl Calibration {
             };
             uncertainty.warnings.extend(coordinate.bound_at(value).map(warning));
         }
-        uncertainty.warnings.extend(stop.map(|reason| format!("the fit has not converged: {reason}")));
+        uncertainty.warnings.extend(not_converged.map(|reason| format!("the fit has not converged: {reason}")));
         let initial_objective = initial.unwrap_or(f64::NAN);
         Ok(Fit {
             values,
             objective,
             initial_objective,
-            converged: stop.is_none(),
+            converged: not_converged.is_none(),
             trials: trials.done.clone(),
             uncertainty,
         })
     }
 
-    /// The best position, and why the search ended if it has not converged.
-    fn optimise(&self, objective: Objective) -> Outcome<(Vec<f64>, Option<&'static str>)> {
+    fn optimise(&self, objective: Objective) -> OptimiserResult<SearchEnd> {
         let settings = &self.case.calibration;
         let subproblem = Steihaug::new().with_epsilon(1e-14)?.with_max_iters(2 * self.start.len() as u64 + 2);
         let mut solver = TrustRegion::new(subproblem).with_radius(FIRST_RADIUS)?.with_eta(0.01)?;
@@ -125,16 +129,18 @@ impl Calibration {
         let mut iterations = 0..settings.max_iterations;
         loop {
             let position = state.get_param().unwrap_or(objective.first).clone();
-            let (step, gain) = objective.newton_step(&position)?;
+            let NewtonStep { size: step, gain } = objective.newton_step(&position)?;
             if step < settings.tolerance || gain <= NEGLIGIBLE_GAIN * state.get_cost() {
-                return Ok((position, None));
+                return Ok(SearchEnd { position, not_converged: None });
             }
             if radius < settings.tolerance.max(0.02 * step.min(FIRST_RADIUS)) {
-                let reason = "shorter steps gain nothing, or fail. A fixed `time.step` and `interface.reinitialise_every` make the objective smoother";
-                return Ok((position, (gain > HIDDEN_GAIN * state.get_cost()).then_some(reason)));
+                let reason = "smaller changes of the parameters gain nothing, or their runs fail. A fixed `time.step` and `interface.reinitialise_every` make the objective smoother";
+                let not_converged = (gain > HIDDEN_GAIN * state.get_cost()).then_some(reason);
+                return Ok(SearchEnd { position, not_converged });
             }
             if iterations.next().is_none() {
-                return Ok((position, Some("raise `calibrate.max_iterations`, and go on with --resume")));
+                let not_converged = Some("raise `calibrate.max_iterations`, and go on with --resume");
+                return Ok(SearchEnd { position, not_converged });
             }
             let notes;
             (state, notes) = solver.next_iter(&mut problem, state)?;
@@ -143,56 +149,82 @@ impl Calibration {
     }
 }
 
-/// The objective over the coordinates.
+struct SearchEnd {
+    /// The coordinates of the best parameters that were found.
+    position: Vec<f64>,
+    /// Why the search ended, if it has not converged.
+    not_converged: Option<&'static str>,
+}
+
+/// The optimiser's quadratic model of the objective, in the coordinates.
+struct QuadraticModel {
+    gradient: DVector<f64>,
+    hessian: DMatrix<f64>,
+}
+
+/// The step to the minimum of the quadratic model.
+struct NewtonStep {
+    /// The largest change of a coordinate.
+    size: f64,
+    /// The decrease of the objective that the model predicts.
+    gain: f64,
+}
+
+/// The objective as a function of the coordinates.
 #[derive(Clone, Copy)]
 struct Objective<'a, 'b> {
     calibration: &'a Calibration,
     trials: &'a RefCell<Trials<'b>>,
+    /// The coordinates that the search starts from.
     first: &'a Vec<f64>,
 }
 
 impl Objective<'_, '_> {
-    fn jets(&self, position: &[f64]) -> Vec<[f64; 3]> {
+    fn parameters(&self, position: &[f64]) -> Vec<MappedParameter> {
         self.calibration.coordinates.iter().zip(position).map(|(coordinate, &at)| coordinate.parameter(at)).collect()
     }
 
-    /// Those of the start are kept to the bit, unless it had to be moved off a bound.
+    /// The values of the parameters. At the first position they are the starting values to the bit, except for those
+    /// that had to be moved off a bound.
     fn values(&self, position: &[f64]) -> Vec<f64> {
-        let kept = |(jet, &start): ([f64; 3], &f64)| {
-            if position == self.first && (jet[0] - start).abs() <= 1e-12 * jet[1].abs() { start } else { jet[0] }
+        let kept = |(MappedParameter { value, slope, .. }, &start): (MappedParameter, &f64)| {
+            if position == self.first && (value - start).abs() <= 1e-12 * slope.abs() { start } else { value }
         };
-        self.jets(position).into_iter().zip(&self.calibration.start).map(kept).collect()
+        self.parameters(position).into_iter().zip(&self.calibration.start).map(kept).collect()
     }
 
-    /// The gradient and the Hessian. The map's own curvature is what holds a parameter at a bound.
-    fn model(&self, position: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>)> {
-        let (_, slopes) = self.trials.borrow_mut().slopes(&self.values(position))?;
-        let jets = self.jets(position);
-        let bending = |i: usize, j: usize| if i == j { (slopes.gradient[i] * jets[i][2]).max(0.0) } else { 0.0 };
-        let hessian = DMatrix::from_fn(jets.len(), jets.len(), |i, j| {
-            slopes.gauss_newton[i][j] * jets[i][1] * jets[j][1] + bending(i, j)
+    /// Applies the chain rule to the gradient and the Gauss-Newton matrix. The curvature of the map from the coordinate
+    /// is what holds a parameter at a bound.
+    fn model(&self, position: &[f64]) -> Result<QuadraticModel> {
+        let (_, derivatives) = self.trials.borrow_mut().derivatives(&self.values(position))?;
+        let parameters = self.parameters(position);
+        let curvature = |i: usize, j: usize| {
+            if i == j { (derivatives.gradient[i] * parameters[i].curvature).max(0.0) } else { 0.0 }
+        };
+        let hessian = DMatrix::from_fn(parameters.len(), parameters.len(), |i, j| {
+            derivatives.gauss_newton[i][j] * parameters[i].slope * parameters[j].slope + curvature(i, j)
         });
         // The damping keeps steps out of directions that the data say nothing about.
-        let damping = DMatrix::identity(jets.len(), jets.len()) * (1e-9 * hessian.trace());
-        Ok((DVector::from_fn(jets.len(), |i, _| slopes.gradient[i] * jets[i][1]), hessian + damping))
+        let damping = DMatrix::identity(parameters.len(), parameters.len()) * (1e-9 * hessian.trace());
+        let gradient = DVector::from_fn(parameters.len(), |i, _| derivatives.gradient[i] * parameters[i].slope);
+        Ok(QuadraticModel { gradient, hessian: hessian + damping })
     }
 
-    /// The largest entry of the step to the model's minimum, and what that would gain.
-    fn newton_step(&self, position: &[f64]) -> Result<(f64, f64)> {
-        let (gradient, hessian) = self.model(position)?;
+    fn newton_step(&self, position: &[f64]) -> Result<NewtonStep> {
+        let QuadraticModel { gradient, hessian } = self.model(position)?;
         let step = hessian.cholesky().map_or(&gradient * 0.0, |factors| factors.solve(&gradient));
-        Ok((step.amax(), 0.5 * step.dot(&gradient)))
+        Ok(NewtonStep { size: step.amax(), gain: 0.5 * step.dot(&gradient) })
     }
 }
 
-type Outcome<T> = std::result::Result<T, argmin::core::Error>;
+type OptimiserResult<T> = std::result::Result<T, argmin::core::Error>;
 
 impl CostFunction for Objective<'_, '_> {
     type Param = Vec<f64>;
     type Output = f64;
 
-    /// A run that fails costs so much that the region shrinks.
-    fn cost(&self, position: &Vec<f64>) -> Outcome<f64> {
+    /// A run that fails costs so much that the trust region shrinks.
+    fn cost(&self, position: &Vec<f64>) -> OptimiserResult<f64> {
         Ok(self.trials.borrow_mut().objective(&self.values(position))?.unwrap_or(f64::MAX))
     }
 }
@@ -201,8 +233,8 @@ impl Gradient for Objective<'_, '_> {
     type Param = Vec<f64>;
     type Gradient = Vec<f64>;
 
-    fn gradient(&self, position: &Vec<f64>) -> Outcome<Vec<f64>> {
-        Ok(self.model(position)?.0.as_slice().to_vec())
+    fn gradient(&self, position: &Vec<f64>) -> OptimiserResult<Vec<f64>> {
+        Ok(self.model(position)?.gradient.as_slice().to_vec())
     }
 }
 
@@ -210,7 +242,7 @@ impl Hessian for Objective<'_, '_> {
     type Param = Vec<f64>;
     type Hessian = Vec<Vec<f64>>;
 
-    fn hessian(&self, position: &Vec<f64>) -> Outcome<Vec<Vec<f64>>> {
-        Ok(self.model(position)?.1.row_iter().map(|row| row.iter().copied().collect()).collect())
+    fn hessian(&self, position: &Vec<f64>) -> OptimiserResult<Vec<Vec<f64>>> {
+        Ok(self.model(position)?.hessian.row_iter().map(|row| row.iter().copied().collect()).collect())
     }
 }

@@ -1,5 +1,5 @@
-//! Runs of a case at values of its parameters. None is done twice, so a calibration that is given
-//! the trials of an earlier one repeats its path at no cost, and goes on from where that ended.
+//! Runs of a case at trial values of its parameters. No trial is run twice, so a calibration that is given the
+//! trials of an earlier one retraces its path at no cost, and goes on from where that ended.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,33 +8,38 @@ use crate::adjoint::{Evaluation, Gradient, Progress};
 use crate::case::Case;
 use crate::error::{ErrorKind, Result};
 
-/// The relative change of a parameter from which the residuals' slopes are taken, without and with
-/// implicit solves. Those slopes steer the steps and give the errors; the optimum is that of the exact gradient.
-const NUDGES: [f64; 2] = [1e-6, 3e-4];
+/// The relative change of a parameter for the differences that give the Jacobian of the residuals. That Jacobian steers
+/// the search and gives the standard errors. The optimum itself is where the adjoint's exact gradient vanishes.
+const EXPLICIT_NUDGE: f64 = 1e-6;
+/// The change is larger with an IMEX scheme, to stay above the error of its solves.
+const IMEX_NUDGE: f64 = 3e-4;
 
-/// Checkpoints hold it under these names.
+/// One evaluation of the objective. The serialised names of the members are part of the checkpoint format.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Trial {
+    /// The value of each parameter.
     pub values: Vec<f64>,
-    /// Or why the run failed.
+    /// The objective, or why the run failed.
     pub objective: std::result::Result<f64, String>,
-    /// Only where the optimiser went on from.
-    pub slopes: Option<Slopes>,
+    /// The derivatives, which are computed only for trials that the optimiser accepted.
+    #[serde(rename = "slopes")]
+    pub derivatives: Option<TrialDerivatives>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Slopes {
+pub struct TrialDerivatives {
     pub gradient: Vec<f64>,
-    /// `JᵀJ` of the residuals.
+    /// `JᵀJ`, where `J` is the Jacobian of the residuals with respect to the parameters.
     pub gauss_newton: Vec<Vec<f64>>,
 }
 
-pub type Listener<'a> = &'a mut (dyn FnMut(FitEvent) -> Result<()> + Send);
+/// Is told of each event of a calibration. An error from it stops the calibration.
+pub type FitListener<'a> = &'a mut (dyn FnMut(FitEvent) -> Result<()> + Send);
 
 pub struct Trials<'a> {
     pub case: &'a Case,
     pub done: Vec<Trial>,
-    pub listener: Listener<'a>,
+    pub listener: FitListener<'a>,
 }
 
 impl Trials<'_> {
@@ -48,7 +53,7 @@ impl Trials<'_> {
         (self.listener)(FitEvent::Tried(&self.done))
     }
 
-    /// Or why there is none at these values.
+    /// The objective at some values, or why the run fails there. The outer error is one that ends the calibration.
     pub fn objective(&mut self, values: &[f64]) -> Result<std::result::Result<f64, String>> {
         if let Some(trial) = self.known(values) {
             return Ok(trial.objective.clone());
@@ -64,38 +69,50 @@ impl Trials<'_> {
                 .map(|run| run.misfit.objective())
                 .map_err(|error| error.to_string().lines().next().unwrap_or_default().to_owned()),
         };
-        self.add(Trial { values: values.to_vec(), objective: objective.clone(), slopes: None }).map(|()| objective)
+        self.add(Trial { values: values.to_vec(), objective: objective.clone(), derivatives: None }).map(|()| objective)
     }
 
-    pub fn slopes(&mut self, values: &[f64]) -> Result<(f64, Slopes)> {
-        let fits = |slopes: &Slopes| {
-            slopes.gauss_newton.iter().chain([&slopes.gradient]).map(Vec::len).eq(vec![values.len(); values.len() + 1])
+    /// The objective and its derivatives at some values.
+    pub fn derivatives(&mut self, values: &[f64]) -> Result<(f64, TrialDerivatives)> {
+        // A trial from a checkpoint is used only if its arrays have the right sizes.
+        let fits = |derivatives: &TrialDerivatives| {
+            derivatives
+                .gauss_newton
+                .iter()
+                .chain([&derivatives.gradient])
+                .map(Vec::len)
+                .eq(vec![values.len(); values.len() + 1])
         };
-        if let Some(Trial { objective: Ok(objective), slopes: Some(slopes), .. }) = self.known(values)
-            && fits(slopes)
+        if let Some(Trial { objective: Ok(objective), derivatives: Some(derivatives), .. }) = self.known(values)
+            && fits(derivatives)
         {
-            return Ok((*objective, slopes.clone()));
+            return Ok((*objective, derivatives.clone()));
         }
-        let watcher = &mut |progress| (self.listener)(FitEvent::Working(progress));
-        let gradient = Gradient::compute(&self.case.at_parameters(values)?, watcher)?;
+        let on_progress = &mut |progress| (self.listener)(FitEvent::Working(progress));
+        let gradient = Gradient::compute(&self.case.at_parameters(values)?, on_progress)?;
         let run = &gradient.run;
         let mut columns = Vec::<Vec<f64>>::new();
-        let nudge = NUDGES[usize::from(run.steps.iter().any(|step| step.splitting.scheme.is_imex()))];
+        let is_imex = run.steps.iter().any(|step| step.splitting.scheme.is_imex());
+        let nudge = if is_imex { IMEX_NUDGE } else { EXPLICIT_NUDGE };
         for (index, parameter) in self.case.calibration.parameters.iter().enumerate() {
             let mut nudged = values.to_vec();
             let step = nudge * parameter.size(values[index]);
             let step = if parameter.bounds.is_some_and(|[_, high]| values[index] + step > high) { -step } else { step };
             nudged[index] += step;
-            let other = run.replay(&nudged, watcher)?;
+            let other = run.replay(&nudged, on_progress)?;
             columns
                 .push(other.residuals().zip(run.misfit.residuals()).map(|(other, own)| (other - own) / step).collect());
         }
         let products = |a: &Vec<f64>| columns.iter().map(|b| a.iter().zip(b).map(|(a, b)| a * b).sum()).collect();
-        let slopes = Slopes {
-            gradient: gradient.iter().map(|entry| entry.1).collect(),
+        let derivatives = TrialDerivatives {
+            gradient: gradient.iter().map(|(_, derivative)| derivative).collect(),
             gauss_newton: columns.iter().map(products).collect(),
         };
-        self.add(Trial { values: values.to_vec(), objective: Ok(gradient.objective()), slopes: Some(slopes.clone()) })?;
-        Ok((gradient.objective(), slopes))
+        self.add(Trial {
+            values: values.to_vec(),
+            objective: Ok(gradient.objective()),
+            derivatives: Some(derivatives.clone()),
+        })?;
+        Ok((gradient.objective(), derivatives))
     }
 }

@@ -9,26 +9,28 @@ use crate::error::wording::brief;
 const CANCELLING: f64 = 0.05;
 
 pub struct Uncertainty {
-    /// None for a parameter that has no effect.
+    /// The standard error of each parameter, or `None` for one that has no effect.
     pub standard_errors: Vec<Option<f64>>,
     pub correlations: Vec<Vec<f64>>,
     pub warnings: Vec<String>,
 }
 
 impl Uncertainty {
+    /// The covariance of the parameters is the inverse of the Gauss-Newton `matrix`. Unless the case gives every
+    /// `sigma`, it is scaled by the reduced χ², 2 × objective / degrees of freedom.
     pub fn new(case: &Case, values: &[f64], objective: f64, matrix: &[Vec<f64>]) -> Self {
         let parameters = &case.calibration.parameters;
         let count = values.len();
-        let freedom = case.data.until(case.time.end).len().saturating_sub(count).max(1) as f64;
-        let scatter = (2.0 * objective / freedom).sqrt();
-        let is_stated = case.data.sets.iter().all(|set| set.sigma_is_given);
+        let degrees_of_freedom = case.data.until(case.time.end).len().saturating_sub(count).max(1) as f64;
+        let scatter = (2.0 * objective / degrees_of_freedom).sqrt();
+        let sigmas_are_given = case.data.sets.iter().all(|set| set.sigma_is_given);
         let mut warnings = Vec::new();
-        if is_stated && scatter > 2.0 {
+        if sigmas_are_given && scatter > 2.0 {
             let factor = brief(scatter);
             warnings.push(format!("the residuals are {factor} times `sigma`: the model does not match the data, and the standard errors are too small"));
         }
 
-        // With a unit diagonal, the eigenvalues say how nearly the parameters' effects cancel.
+        // Once the matrix is scaled to a unit diagonal, its eigenvalues say how nearly the parameters' effects cancel.
         let effects: Vec<_> = (0..count).map(|index| matrix[index][index].sqrt()).collect();
         let entry = |i: usize, j: usize| {
             if effects[i] * effects[j] > 0.0 { matrix[i][j] / (effects[i] * effects[j]) } else { f64::from(i == j) }
@@ -43,6 +45,7 @@ impl Uncertainty {
             let involved: Vec<_> = (0..count).filter(|&index| mode[index].abs() > 0.1).collect();
             let keys: Vec<_> = involved.iter().map(|&index| parameters[index].key.as_str()).collect();
             let known = match involved[..] {
+                // The data fix a × bᵖ, for the power p that makes this product constant along the mode.
                 [a, b] if values[a] * values[b] != 0.0 => {
                     let power = -(mode[a] / (effects[a] * values[a])) / (mode[b] / (effects[b] * values[b]));
                     let power = if (power.abs() - 1.0).abs() < 0.05 {
@@ -63,7 +66,7 @@ impl Uncertainty {
         let inverse = eigen.recompose();
 
         let error = |index: usize| {
-            Some(inverse[(index, index)].sqrt() / effects[index] * if is_stated { 1.0 } else { scatter })
+            Some(inverse[(index, index)].sqrt() / effects[index] * if sigmas_are_given { 1.0 } else { scatter })
                 .filter(|error| error.is_finite())
         };
         let standard_errors: Vec<_> = (0..count).map(error).collect();

@@ -23,7 +23,7 @@ use crate::quantity::{Column, Probe, distinct, series_columns};
 use crate::table::{decode, read_at_most};
 pub use built_in::BuiltIn;
 pub use continuation::Fingerprint;
-pub use data::{Data, DataKind, DataSet, Observation};
+pub use data::{Data, DataKind, Observation};
 use sections::boundary::Boundary;
 pub use sections::calibration::GAMMA;
 use sections::calibration::Parameter;

@@ -1,57 +1,16 @@
-//! What each command does.
+//! The commands `new`, `check` and `run`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde_json::json;
 
-use super::progress::RunProgress;
+use super::progress::{RunProgress, describe};
 use super::{Options, answer, tell};
 use crate::case::{BuiltIn, Case};
 use crate::driver::run_and_keep;
 use crate::error::wording::{brief, precise};
 use crate::error::{Error, ErrorKind, Result};
-use crate::output::Destination;
 use crate::simulation::Description;
-
-impl Options {
-    pub(super) fn overrides(&self) -> Vec<&str> {
-        self.set.iter().map(String::as_str).collect()
-    }
-
-    /// A file if there is one of that name, and else a built-in case.
-    pub(super) fn load(&self, case: &Path) -> Result<Case> {
-        let name = case.to_string_lossy();
-        let is_bare_name = case.extension().is_none() && case.parent() == Some(Path::new(""));
-        if is_bare_name && !case.is_file() {
-            let file = case.with_extension("toml");
-            if file.is_file() {
-                // Running the built-in case of that name would silently ignore the user's edits.
-                return Case::from_file(file, &self.overrides());
-            }
-            return Case::built_in(&name, &self.overrides());
-        }
-        Case::from_file(case, &self.overrides())
-    }
-
-    /// The folder to write into, by default named after the case.
-    pub(super) fn folder(&self, case: &Path, ending: &str) -> PathBuf {
-        self.out
-            .clone()
-            .unwrap_or_else(|| format!("{}-{ending}", case.file_stem().unwrap_or_default().to_string_lossy()).into())
-    }
-
-    pub(super) fn destination<'a>(&self, folder: &'a Path, resume: bool) -> Destination<'a> {
-        Destination { folder, force: self.force, resume }
-    }
-
-    pub(super) fn report(&self, json: &serde_json::Value, text: &str) {
-        if self.json {
-            answer(&format!("{json:#}"));
-        } else if !self.quiet {
-            answer(text);
-        }
-    }
-}
 
 pub fn list(options: &Options) {
     let lines: String = BuiltIn::ALL.iter().map(|case| format!("  {:20}{}\n", case.name, case.title())).collect();
@@ -109,11 +68,6 @@ pub fn check(case: &Path, options: &Options) -> Result<()> {
     options.report(&json, &describe(&case, &description));
     description.warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
     Ok(())
-}
-
-pub fn describe(case: &Case, description: &Description) -> String {
-    let lines: String = description.lines.iter().map(|(label, line)| format!("  {label:12}{line}\n")).collect();
-    format!("{}\n{lines}", case.title.replace(char::is_control, " "))
 }
 
 pub fn run(path: &Path, resume: bool, options: &Options) -> Result<()> {

@@ -16,6 +16,7 @@ use crate::error::wording::{brief, precise};
 use crate::error::{Error, ErrorKind, Result};
 
 impl Meter {
+    /// Shows the progress of a gradient. Returns an error if a signal asked to stop.
     fn follow(&mut self, progress: Progress) -> Result<()> {
         match progress {
             Progress::Forward(done) => self.show(done, || "forward".into()),
@@ -27,7 +28,7 @@ impl Meter {
 
 pub fn gradient(path: &Path, verify: bool, options: &Options) -> Result<()> {
     let case = options.load(path)?;
-    // A difference of two runs shows the error of their solves, which the gradient does not mind.
+    // Differences between nearby runs magnify the error of implicit solves, so a check needs a tight tolerance.
     let tolerance = ["solver", "tolerance"].map(String::from);
     let tight = verify.then(|| (&tolerance[..], case.time.solver.tolerance.min(1e-12)));
     let (case, values) = pin_parameters(&case.at(tight)?)?;
@@ -75,13 +76,13 @@ pub fn gradient(path: &Path, verify: bool, options: &Options) -> Result<()> {
 pub fn calibrate(path: &Path, resume: bool, options: &Options) -> Result<()> {
     let case = options.load(path)?;
     let folder = options.folder(path, "calibration");
-    let meter = Meter::new(options.quiet);
-    let meter = std::sync::Mutex::new(meter);
+    // Both the listener and the callback for warnings use the meter.
+    let meter = std::sync::Mutex::new(Meter::new(options.quiet));
     let meter = || meter.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
     let listener = &mut |event: FitEvent| match event {
         FitEvent::Working(progress) => meter().follow(progress),
         FitEvent::Tried(trials) => {
-            line(&case, trials).iter().for_each(|line| meter().say(line));
+            trial_line(&case, trials).iter().for_each(|line| meter().say(line));
             Ok(())
         }
     };
@@ -102,9 +103,9 @@ pub fn calibrate(path: &Path, resume: bool, options: &Options) -> Result<()> {
     Ok(())
 }
 
-/// On the last trial, unless it is an earlier one that has now got its gradient.
-fn line(case: &Case, trials: &[Trial]) -> Option<String> {
-    let trial = trials.last().filter(|trial| trial.slopes.is_none() || trials.len() == 1)?;
+/// The line of progress about the last trial. There is none for a trial that was shown before it got its gradient.
+fn trial_line(case: &Case, trials: &[Trial]) -> Option<String> {
+    let trial = trials.last().filter(|trial| trial.derivatives.is_none() || trials.len() == 1)?;
     let values = case
         .calibration
         .parameters

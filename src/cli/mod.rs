@@ -2,6 +2,7 @@
 
 mod commands;
 mod fitting;
+mod options;
 mod progress;
 mod reproduce;
 mod stiffness;
@@ -11,10 +12,11 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::comm;
 use crate::error::{Error, ErrorKind, Result};
+use options::Options;
 
 /// Compressible two-phase flow by a high-order discontinuous Galerkin method
 #[derive(Parser)]
@@ -42,25 +44,25 @@ enum Command {
     Run {
         /// A case file, or the name of a built-in case
         case: PathBuf,
-        /// Go on from the folder's checkpoint, if it has one
+        /// Continue from the checkpoint in the output folder, or start if there is none
         #[arg(long)]
         resume: bool,
     },
     /// Measure the spectral radius of each term, and say what limits the step
-    Stiffness(stiffness::Request),
-    /// Compare a run with its data, and differentiate the misfit by its parameters
+    Stiffness(stiffness::StiffnessArguments),
+    /// Compute the misfit of a run to its data, and the derivative with respect to each parameter
     Gradient {
-        /// A case file with data and parameters, or the name of a built-in one
+        /// A case file with data and parameters, or the name of a built-in case
         case: PathBuf,
-        /// Check each derivative by a Taylor test, at 5 to 15 more runs for each parameter
+        /// Check each derivative by a Taylor test, which takes 5 to 15 more runs for each parameter
         #[arg(long)]
         verify: bool,
     },
     /// Fit parameters to data, and write calibrated.toml and a report
     Calibrate {
-        /// A case file with data and parameters, or the name of a built-in one
+        /// A case file with data and parameters, or the name of a built-in case
         case: PathBuf,
-        /// Go on from the runs that the folder's checkpoint holds
+        /// Continue from the evaluations that the checkpoint in the output folder holds
         #[arg(long)]
         resume: bool,
     },
@@ -75,28 +77,7 @@ enum Command {
     },
 }
 
-#[derive(Args)]
-struct Options {
-    /// Change a key of the case, as in time.end=2 or "mesh.elements=[8, 16]"; repeatable
-    #[arg(long, value_name = "KEY=VALUE", global = true)]
-    set: Vec<String>,
-    /// The folder to write into [default: NAME-out, NAME-stiffness and so on; here for a new case]
-    #[arg(long, value_name = "DIR", global = true)]
-    out: Option<PathBuf>,
-    /// Replace an earlier run, or other files that would be written
-    #[arg(long, global = true)]
-    force: bool,
-    /// Threads to compute on; results do not depend on them [default: all cores, shared among MPI ranks]
-    #[arg(long, value_name = "N", global = true, value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
-    /// Print no progress and no description; warnings and errors still show
-    #[arg(long, global = true)]
-    quiet: bool,
-    /// Print the result as one JSON object on standard output
-    #[arg(long, global = true)]
-    json: bool,
-}
-
+/// Whether a result was printed, so that an error must not add a second JSON object.
 static HAS_ANSWERED: AtomicBool = AtomicBool::new(false);
 
 /// The whole of the program `meniscus`.
@@ -108,7 +89,7 @@ pub fn main() -> ExitCode {
     warning.iter().for_each(|warning| tell(&format!("warning: {warning}")));
     let arguments = match Arguments::try_parse() {
         Ok(arguments) => arguments,
-        // Or the help that was asked for.
+        // clap also returns `--help` and `--version` this way, with the exit status 0.
         Err(refusal) => {
             let _ = comm::is_first().then(|| refusal.print());
             return comm::conclude(Ok(()), |_| refusal.exit_code() as u8).into();
@@ -138,7 +119,7 @@ fn fail(error: &Error, wants_json: bool) -> u8 {
 
 fn execute(Arguments { command, options }: Arguments) -> Result<()> {
     let threads = options.threads.map(usize::from).unwrap_or_else(|| match comm::sharing().cores {
-        // Rayon's own choice.
+        // One rank has these cores to itself, and 0 lets rayon choose.
         1 => 0,
         ranks => (std::thread::available_parallelism().map_or(1, usize::from) / ranks).max(1),
     });
@@ -156,7 +137,7 @@ fn execute(Arguments { command, options }: Arguments) -> Result<()> {
         Command::Run { case, resume } => commands::run(&case, resume, &options),
         Command::Gradient { case, verify } => fitting::gradient(&case, verify, &options),
         Command::Calibrate { case, resume } => fitting::calibrate(&case, resume, &options),
-        Command::Reproduce(request) => reproduce::execute(&request, &options),
+        Command::Reproduce(arguments) => reproduce::execute(&arguments, &options),
         Command::Schema => {
             answer(&format!("{:#}", crate::case::schema()));
             Ok(())
@@ -167,22 +148,22 @@ fn execute(Arguments { command, options }: Arguments) -> Result<()> {
             answer(&String::from_utf8_lossy(&script));
             Ok(())
         }
-        Command::Stiffness(request) => stiffness::execute(&request, &options),
+        Command::Stiffness(arguments) => stiffness::execute(&arguments, &options),
     })
 }
 
-/// Prints a result. A reader that has gone away is no reason to fail.
+/// Prints a result on standard output. A closed pipe is no reason to fail.
 fn answer(text: &str) {
     HAS_ANSWERED.store(true, Ordering::Relaxed);
     let _ = comm::is_first().then(|| writeln!(std::io::stdout(), "{}", text.trim_end()));
 }
 
-/// Prints what is no result: progress, warnings and errors.
+/// Prints progress, a warning or an error on standard error.
 fn tell(text: &str) {
     let _ = comm::is_first().then(|| writeln!(std::io::stderr(), "{}", text.trim_end()));
 }
 
-/// Rows of cells, in aligned columns.
+/// Formats rows of cells in aligned columns.
 fn columns(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
         rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)

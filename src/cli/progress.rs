@@ -1,4 +1,4 @@
-//! RunProgress on standard error: a bar on a terminal, and occasional lines elsewhere.
+//! Progress on standard error: a bar on a terminal, and occasional lines elsewhere.
 
 use std::io::IsTerminal;
 use std::ops::ControlFlow;
@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use super::commands::describe;
 use super::tell;
 use crate::case::Case;
 use crate::comm::{any, is_first};
 use crate::error::wording::brief;
 use crate::output::Event;
+use crate::simulation::Description;
 
 const TICKS: u64 = 1_000_000;
 const BETWEEN_REDRAWS: Duration = Duration::from_millis(100);
@@ -20,10 +20,12 @@ const BETWEEN_LINES: Duration = Duration::from_secs(10);
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
-/// Shows how much of some work is done. Once there is one, a signal only asks the work to stop.
+/// Shows how much of some work is done. Making a meter installs the signal handler, after which a signal only asks
+/// the work to stop.
 pub struct Meter {
     quiet: bool,
     bar: Option<ProgressBar>,
+    /// When progress was last shown.
     shown: Instant,
 }
 
@@ -37,11 +39,12 @@ impl Meter {
         Self { quiet, bar, shown: Instant::now() }
     }
 
-    /// On any rank.
+    /// Whether any rank has received a signal. All ranks must call this together.
     pub fn is_interrupted(&self) -> bool {
         any(INTERRUPTED.load(Ordering::Relaxed))
     }
 
+    /// Shows the fraction `done` with a message, unless progress was shown a moment ago.
     pub fn show(&mut self, done: f64, message: impl FnOnce() -> String) {
         if self.quiet || self.shown.elapsed() < if self.bar.is_some() { BETWEEN_REDRAWS } else { BETWEEN_LINES } {
             return;
@@ -82,17 +85,25 @@ impl Drop for Meter {
     }
 }
 
-/// That of a run.
+/// The title of a case, and the lines that describe how it will run.
+pub fn describe(case: &Case, description: &Description) -> String {
+    let lines: String = description.lines.iter().map(|(label, line)| format!("  {label:12}{line}\n")).collect();
+    format!("{}\n{lines}", case.title.replace(char::is_control, " "))
+}
+
+/// Shows the events of a run, with an estimate of the time left.
 pub struct RunProgress<'a> {
     case: &'a Case,
     meter: Meter,
-    /// On the clock, and in the run.
-    start: (Instant, f64),
+    /// When this process began to step.
+    started: Instant,
+    /// The simulated time at that moment, which is not zero in a resumed run.
+    start_time: f64,
 }
 
 impl<'a> RunProgress<'a> {
     pub fn new(case: &'a Case, quiet: bool) -> Self {
-        Self { case, meter: Meter::new(quiet), start: (Instant::now(), 0.0) }
+        Self { case, meter: Meter::new(quiet), started: Instant::now(), start_time: 0.0 }
     }
 
     /// Shows an event, and stops the run if a signal asked for that.
@@ -104,14 +115,16 @@ impl<'a> RunProgress<'a> {
                 if time > 0.0 {
                     self.meter.say(&format!("Going on from the checkpoint at t = {}.", brief(time)));
                 }
-                self.start = (Instant::now(), time);
+                self.started = Instant::now();
+                self.start_time = time;
             }
             Event::Warning(warning) => self.meter.warn(warning),
-            Event::Replanned { time, splitting: plan } => {
-                self.meter.say(&format!("From t = {} on by {plan}, which is now the cheapest.", brief(time)))
+            Event::Replanned { time, splitting } => {
+                self.meter.say(&format!("At t = {}, switching to {splitting}, which is now the cheapest.", brief(time)))
             }
             Event::Stepped { time, step } => self.meter.show(time / self.case.time.end, || {
-                let left = self.start.0.elapsed().as_secs_f64() * (self.case.time.end - time) / (time - self.start.1);
+                let left =
+                    self.started.elapsed().as_secs_f64() * (self.case.time.end - time) / (time - self.start_time);
                 format!(
                     "t = {:<9} dt = {:<9} {} left",
                     brief(time),
@@ -124,7 +137,8 @@ impl<'a> RunProgress<'a> {
     }
 }
 
-/// The first signal ends the work after its step, with its outputs; a later one ends it at once.
+/// Installs the signal handler. The first signal ends the work after the current step, with its outputs written. A
+/// later signal ends the process at once.
 fn stop_on_signal() {
     /// Some programs send their signal twice, to the process and to its group.
     const ECHO: Duration = Duration::from_secs(1);

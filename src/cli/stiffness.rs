@@ -9,21 +9,21 @@ use super::Options;
 use crate::case::Case;
 use crate::error::wording::{brief, place};
 use crate::error::{Error, Result};
-use crate::output::{Checkpoint, Study, Swept};
+use crate::output::{Checkpoint, Study, SweepPoint};
 use crate::simulation::{Setup, Term};
 use crate::stiffness::{FastestMode, Spectrum, Stiffness, work_against_error};
 
 #[derive(Args)]
-pub struct Request {
+pub struct StiffnessArguments {
     /// A case file, the name of a built-in case, or a checkpoint or the folder that holds it
     case: PathBuf,
-    /// Measure again for each value of a key, as in constants.mu=0.1,1,10; once or twice
+    /// Measure again for each value of a key, as in constants.mu=0.1,1,10; give it twice to sweep two keys
     #[arg(long, value_name = "KEY=A,B,C")]
     sweep: Vec<String>,
     /// Draw all eigenvalues of a small case over the scheme's stability region
     #[arg(long)]
     spectrum: bool,
-    /// Run the case to its end with each scheme and three steps, and plot error against time taken
+    /// Run the case to its end with each scheme at three step lengths, and plot error against time taken
     #[arg(long)]
     work: bool,
     /// Write each term's Jacobian and the mass matrix, in the Matrix Market format
@@ -31,43 +31,45 @@ pub struct Request {
     export: bool,
 }
 
-pub fn execute(request: &Request, options: &Options) -> Result<()> {
-    let (checkpoint, case) = match Checkpoint::with_case(&request.case, &options.overrides())? {
-        Some(_) if request.work => {
+pub fn execute(arguments: &StiffnessArguments, options: &Options) -> Result<()> {
+    let (checkpoint, case) = match Checkpoint::with_case(&arguments.case, &options.overrides())? {
+        Some(_) if arguments.work => {
             return Err(Error::input("--work runs a case from its start\nhelp: give the case instead of a checkpoint"));
         }
         Some((checkpoint, case)) => (Some(checkpoint), case),
-        None => (None, options.load(&request.case)?),
+        None => (None, options.load(&arguments.case)?),
     };
     let set_up =
         |case: &Case| checkpoint.as_ref().map_or_else(|| Setup::new(case), |checkpoint| checkpoint.setup(case));
-    let (keys, swept) = read_sweeps(&case, &request.sweep)?;
+    let (keys, swept) = read_sweeps(&case, &arguments.sweep)?;
     let outputs: [(bool, &[&str]); 4] = [
         (!keys.is_empty(), &Study::SWEEP),
-        (request.spectrum, &Study::SPECTRUM),
-        (request.work, &Study::WORK),
-        (request.export, &Study::MATRICES),
+        (arguments.spectrum, &Study::SPECTRUM),
+        (arguments.work, &Study::WORK),
+        (arguments.export, &Study::MATRICES),
     ];
-    let names: Vec<_> = outputs.into_iter().filter(|output| output.0).flat_map(|output| output.1).copied().collect();
-    let mut study = Study::new(&options.folder(&request.case, "stiffness"), &names, options.force)?;
+    let names: Vec<_> =
+        outputs.into_iter().filter_map(|(is_wanted, files)| is_wanted.then_some(files)).flatten().copied().collect();
+    let mut study = Study::new(&options.folder(&arguments.case, "stiffness"), &names, options.force)?;
     let setup = set_up(&case)?;
     let stiffness = Stiffness::measure(&case, &setup)?;
-    if request.spectrum {
+    if arguments.spectrum {
         study.spectrum(&Spectrum::of(&case, &setup)?)?;
     }
     if !keys.is_empty() {
-        let measure =
-            |(values, case): (_, Case)| -> Result<Swept> { Ok((values, Stiffness::measure(&case, &set_up(&case)?)?)) };
+        let measure = |SweptCase { values, case }| -> Result<SweepPoint> {
+            Ok(SweepPoint { values, stiffness: Stiffness::measure(&case, &set_up(&case)?)? })
+        };
         study.sweep(&keys, &swept.into_iter().map(measure).collect::<Result<Vec<_>>>()?)?;
     }
-    for (term, name) in Term::ALL.into_iter().zip(Study::MATRICES).filter(|_| request.export) {
+    for (term, name) in Term::ALL.into_iter().zip(Study::MATRICES).filter(|_| arguments.export) {
         let jacobian = setup.problem.jacobian(&[term], &setup.state)?;
         study.matrix(name, jacobian.matrix())?;
         if term == Term::Viscous {
             study.matrix(Study::MATRICES[Term::ALL.len()], jacobian.mass())?;
         }
     }
-    if request.work {
+    if arguments.work {
         study.work(&work_against_error(&case)?)?;
     }
     let files: Vec<_> = study.written.iter().map(|path| path.display().to_string()).collect();
@@ -75,11 +77,14 @@ pub fn execute(request: &Request, options: &Options) -> Result<()> {
     Ok(())
 }
 
-/// A case for each combination of values, with those values.
-type Combinations = Vec<(Vec<String>, Case)>;
+/// The case for one combination of the swept values.
+struct SweptCase {
+    values: Vec<String>,
+    case: Case,
+}
 
-/// The keys, and their combinations, in which the first key runs fastest.
-fn read_sweeps<'a>(case: &Case, sweeps: &'a [String]) -> Result<(Vec<&'a str>, Combinations)> {
+/// Returns the swept keys, and a case for each combination of their values. The first key varies fastest.
+fn read_sweeps<'a>(case: &Case, sweeps: &'a [String]) -> Result<(Vec<&'a str>, Vec<SweptCase>)> {
     let error = |problem: &str| {
         Error::input(format!(
             "--sweep: {problem}\nhelp: give one or two, like constants.mu=0.1,1,10 or \"mesh.elements=[8,8],[16,16]\""
@@ -89,19 +94,21 @@ fn read_sweeps<'a>(case: &Case, sweeps: &'a [String]) -> Result<(Vec<&'a str>, C
         return Err(error("there are more than two"));
     }
     let mut keys = Vec::new();
-    let mut cases = vec![(Vec::new(), case.clone())];
+    let mut cases = vec![SweptCase { values: Vec::new(), case: case.clone() }];
     for sweep in sweeps {
         let (key, values) = sweep.split_once('=').ok_or_else(|| error(&format!("`{sweep}` has no `=`")))?;
+        // A comma within brackets belongs to its value.
         let mut depth = 0;
         let is_separator = |c: char| {
             depth += i32::from("[({".contains(c)) - i32::from("])}".contains(c));
             c == ',' && depth == 0
         };
         let mut next = Vec::new();
-        for (value, (earlier, case)) in
+        for (value, SweptCase { values: earlier, case }) in
             values.split(is_separator).map(str::trim).flat_map(|value| cases.iter().map(move |case| (value, case)))
         {
-            next.push(([&earlier[..], &[value.to_owned()]].concat(), case.with(&[&format!("{key}={value}")])?));
+            let case = case.with(&[&format!("{key}={value}")])?;
+            next.push(SweptCase { values: [&earlier[..], &[value.to_owned()]].concat(), case });
         }
         keys.push(key.trim());
         cases = next;

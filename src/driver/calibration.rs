@@ -4,26 +4,28 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use crate::adjoint::{Evaluation, Progress};
-use crate::calibrate::{Calibration, Fit, FitEvent, Listener, Trial};
+use crate::calibrate::{Calibration, Fit, FitEvent, FitListener, Trial};
 use crate::case::{Case, Fingerprint, root_mean_square};
 use crate::error::wording::{brief, precise};
 use crate::error::{Error, Result};
 use crate::output::html::{charts, heading, listing, page, paragraphs, table};
 use crate::output::{
-    CALIBRATED, CASE, CASE_HEADER, Comparison, Destination, FIT, Folder, HISTORY, REPORT, SUMMARY, envelope, fit,
+    CALIBRATED, CASE, CASE_HEADER, Comparison, FIT, Folder, HISTORY, OutputTarget, REPORT, SUMMARY, envelope, fit,
     plain_text,
 };
 
+/// What a calibration needs to resume. The names of the members are part of the checkpoint format.
 #[derive(Serialize, Deserialize)]
-struct Journal {
+struct CalibrationCheckpoint {
     case: Fingerprint,
-    /// Each with its bounds.
+    /// The key and the bounds of each parameter.
     parameters: Vec<(String, Option<[f64; 2]>)>,
+    /// The measurement error of each set of data.
     sigmas: Vec<f64>,
     trials: Vec<Trial>,
 }
 
-impl Journal {
+impl CalibrationCheckpoint {
     fn new(case: &Case) -> Self {
         let parameters =
             case.calibration.parameters.iter().map(|parameter| (parameter.path.join("."), parameter.bounds)).collect();
@@ -35,7 +37,7 @@ impl Journal {
         }
     }
 
-    /// Its trials, unless the case would now give others.
+    /// Returns the stored trials, or refuses a case that has changed so that they no longer hold.
     fn trials_for(self, case: &Case) -> Result<Vec<Trial>> {
         let now = Self::new(case);
         case.check_unchanged(&self.case)?;
@@ -47,31 +49,34 @@ impl Journal {
     }
 }
 
-/// Returns the fit, and its summary.
+/// Fits a case's parameters, and writes all outputs. Returns the fit, and what `summary.json` holds.
 pub fn calibrate(
     case: &Case,
-    destination: Destination,
-    listener: Listener,
+    destination: OutputTarget,
+    listener: FitListener,
     warn: &dyn Fn(&str),
 ) -> Result<(Fit, Value)> {
     let calibration = Calibration::new(case)?;
     let mut warnings = case.warnings.clone();
     let folder = Folder::claim(destination.folder, case)?;
-    let journal =
-        if destination.resume { envelope::newest(&folder, envelope::read::<Journal>, &mut warnings)? } else { None };
-    let done = match journal {
-        Some((journal, _)) => journal.trials_for(case)?,
+    let checkpoint = if destination.resume {
+        envelope::newest(&folder, envelope::read::<CalibrationCheckpoint>, &mut warnings)?
+    } else {
+        None
+    };
+    let done = match checkpoint {
+        Some((checkpoint, _)) => checkpoint.trials_for(case)?,
         None => folder.clear(destination.force, destination.resume).map(|()| Vec::new())?,
     };
     warnings.iter().for_each(|warning| warn(warning));
     folder.write(CASE, format!("{CASE_HEADER}{}", calibration.case.portable_text()))?;
     case.files().iter().try_for_each(|(name, content)| folder.write(name, content))?;
 
-    let mut journal = Journal::new(case);
+    let mut checkpoint = CalibrationCheckpoint::new(case);
     let mut fit = calibration.fit(done, &mut |event| {
         if let FitEvent::Tried(trials) = event {
-            trials.clone_into(&mut journal.trials);
-            envelope::write(&folder, &journal, std::iter::empty())?;
+            trials.clone_into(&mut checkpoint.trials);
+            envelope::write(&folder, &checkpoint, std::iter::empty())?;
             write_history(&folder, case, trials)?;
         }
         listener(event)
@@ -85,7 +90,7 @@ pub fn calibrate(
     write_history(&folder, case, &fit.trials)?;
     let runs = [compare("before", &calibration.case, listener)?, compare("after", &calibrated, listener)?];
     write_fit(&folder, case, &runs)?;
-    write_report(&folder, (&calibration, &calibrated), &fit, &runs)?;
+    write_report(&folder, &calibration.case, &calibrated, &fit, &runs)?;
     folder.write(SUMMARY, format!("{summary:#}\n"))?;
     Ok((fit, summary))
 }
@@ -102,7 +107,7 @@ fn summary(case: &Case, fit: &Fit) -> Value {
         "objective": fit.objective,
         "initial_objective": fit.initial_objective,
         "evaluations": fit.trials.len(),
-        "gradients": fit.trials.iter().filter(|trial| trial.slopes.is_some()).count(),
+        "gradients": fit.trials.iter().filter(|trial| trial.derivatives.is_some()).count(),
         "converged": fit.converged,
         "parameters": each(&|index| fit.values[index].into()),
         "standard_errors": each(&|index| fit.uncertainty.standard_errors[index].into()),
@@ -115,12 +120,13 @@ fn write_history(folder: &Folder, case: &Case, trials: &[Trial]) -> Result<()> {
     folder.table(HISTORY, |table| {
         table.write_record(["evaluation", "objective", "accepted"].into_iter().chain(keys(case)).map(plain_text))?;
         (1..).zip(trials).try_for_each(|(number, trial): (usize, _)| {
-            table.serialize((number, trial.objective.as_ref().ok(), trial.slopes.is_some(), &trial.values))
+            table.serialize((number, trial.objective.as_ref().ok(), trial.derivatives.is_some(), &trial.values))
         })
     })
 }
 
-fn compare(label: &'static str, case: &Case, listener: Listener) -> Result<Comparison> {
+/// Runs a case once more, for the plots of its fit.
+fn compare(label: &'static str, case: &Case, listener: FitListener) -> Result<Comparison> {
     let mut comparison = Comparison::new(label);
     let run = Evaluation::new(case, &mut |simulation| {
         comparison.look(simulation);
@@ -152,13 +158,7 @@ pub fn parameter_table(case: &Case, fit: &Fit) -> Vec<Vec<String>> {
     [head].into_iter().chain(keys(case).enumerate().map(row)).collect()
 }
 
-fn write_report(
-    folder: &Folder,
-    (calibration, calibrated): (&Calibration, &Case),
-    fit: &Fit,
-    runs: &[Comparison; 2],
-) -> Result<()> {
-    let case = &calibration.case;
+fn write_report(folder: &Folder, case: &Case, calibrated: &Case, fit: &Fit, runs: &[Comparison; 2]) -> Result<()> {
     let figures =
         fit::figures(case, &runs.each_ref()).map_err(|cause| Error::writing(&folder.path.join(REPORT), cause))?;
     figures.iter().try_for_each(|figure| folder.write(&format!("{}.png", figure.name), &figure.png))?;

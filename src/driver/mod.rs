@@ -1,4 +1,4 @@
-//! Whole runs and calibrations: they steer a computation, and write its outputs as they fall due.
+//! Whole runs and calibrations: each drives a computation, and writes its outputs as they fall due.
 
 mod calibration;
 mod run;

@@ -10,14 +10,14 @@ use crate::comm::{any, on_first, traffic};
 use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::{
-    CASE, CASE_HEADER, Checkpoint, Comparison, Destination, Event, Folder, Outcome, REPORT, Raster, Report, Resumed,
-    SUMMARY, Series, View, Watcher, Written, charts, checkpoint, envelope, fit, pictures, vtk,
+    CASE, CASE_HEADER, Checkpoint, Comparison, Event, Folder, OutputProgress, OutputTarget, REPORT, Raster, Report,
+    ResumedRun, RunOutcome, SUMMARY, Series, View, Watcher, charts, checkpoint, envelope, fit, pictures, vtk,
 };
 use crate::simulation::{Simulation, Summary, Times, Timetable};
 
-/// The report shows the start, and the end of this many even stretches.
-const STRETCHES: f64 = 4.0;
-/// Unless the case gives a time of its own.
+/// The report has a picture of the start, and one of the end of each of this many equal intervals.
+const PICTURE_INTERVALS: f64 = 4.0;
+/// The wall-clock time between checkpoints, unless the case gives `output.checkpoint_every`.
 const BETWEEN_CHECKPOINTS: Duration = Duration::from_secs(300);
 
 /// Runs a case to its end, and writes all its outputs into `folder`, as `meniscus run` does.
@@ -25,15 +25,15 @@ const BETWEEN_CHECKPOINTS: Duration = Duration::from_secs(300);
 /// A folder that holds another run is refused. If the run fails, the folder has the report, the
 /// fields and a checkpoint of the last good state.
 pub fn run(case: &Case, folder: impl AsRef<Path>) -> Result<Summary> {
-    run_quietly(case, Destination { folder: folder.as_ref(), force: false, resume: false })
+    run_quietly(case, OutputTarget { folder: folder.as_ref(), force: false, resume: false })
 }
 
 /// Goes on from the checkpoint in `folder`, or starts if there is none, as `meniscus run --resume` does.
 pub fn resume(case: &Case, folder: impl AsRef<Path>) -> Result<Summary> {
-    run_quietly(case, Destination { folder: folder.as_ref(), force: false, resume: true })
+    run_quietly(case, OutputTarget { folder: folder.as_ref(), force: false, resume: true })
 }
 
-fn run_quietly(case: &Case, destination: Destination) -> Result<Summary> {
+fn run_quietly(case: &Case, destination: OutputTarget) -> Result<Summary> {
     let (outcome, ..) = run_and_keep(case, destination, &mut |_| ControlFlow::Continue(()))?;
     outcome.error.map_or(Ok(outcome.summary), Err)
 }
@@ -42,13 +42,13 @@ fn run_quietly(case: &Case, destination: Destination) -> Result<Summary> {
 /// results; that of a run that did is in its outcome.
 pub fn run_and_keep(
     case: &Case,
-    destination: Destination,
+    destination: OutputTarget,
     watcher: Watcher,
-) -> Result<(Outcome, Vec<Row>, Simulation)> {
+) -> Result<(RunOutcome, Vec<Row>, Simulation)> {
     // From within the pool, work is handed over without waking a thread for each pass.
     rayon::scope(|_| {
         let mut warnings = Vec::new();
-        let mut run = Run::open(case, destination, &mut warnings)?;
+        let mut run = RunWithOutputs::open(case, destination, &mut warnings)?;
         let _ = watcher(Event::Started(&run.simulation.description, run.simulation.time()));
         warnings.into_iter().for_each(|warning| run.warn(warning, watcher));
         let error = run.step_to_end(watcher).err();
@@ -56,12 +56,13 @@ pub fn run_and_keep(
     })
 }
 
-struct Run<'a> {
+/// A simulation together with the outputs that it writes.
+struct RunWithOutputs<'a> {
     case: &'a Case,
     simulation: Simulation,
     folder: Folder,
     series: Series,
-    written: Written,
+    written: OutputProgress,
     view: View,
     rasters: Vec<Raster>,
     comparison: Comparison,
@@ -69,27 +70,31 @@ struct Run<'a> {
     picture_times: Times,
 }
 
-impl<'a> Run<'a> {
+impl<'a> RunWithOutputs<'a> {
+    /// Starts or resumes the simulation, and brings the folder into line with it.
     fn open(
         case: &'a Case,
-        Destination { folder, force, resume }: Destination,
+        OutputTarget { folder, force, resume }: OutputTarget,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        // A case is refused before its folder is made.
+        // The simulation is set up first, so that a case that is refused leaves no folder behind.
         let fresh = (!resume || !any(folder.exists())).then(|| Simulation::new(case)).transpose()?;
         let folder = Folder::claim(folder, case)?;
         let checkpoint = if resume { envelope::newest(&folder, Checkpoint::open, warnings)? } else { None };
         let mut timetable = Timetable::new(case);
-        let mut picture_times = Times::new(case.time.end / STRETCHES, case.time.end);
-        let Resumed { simulation, written, mut rasters } = match &checkpoint {
+        let mut picture_times = Times::new(case.time.end / PICTURE_INTERVALS, case.time.end);
+        let ResumedRun { simulation, written, mut rasters } = match &checkpoint {
             Some(checkpoint) => checkpoint.resume(case, warnings)?,
             None => {
                 let simulation = fresh.map_or_else(|| Simulation::new(case), Ok)?;
                 folder.clear(force, resume)?;
                 let warned = simulation.warnings().map(|warning| warning.is_some()).into();
-                let written =
-                    Written { warnings: simulation.description.warnings.clone(), warned, ..Written::default() };
-                Resumed { simulation, written, rasters: Vec::new() }
+                let written = OutputProgress {
+                    warnings: simulation.description.warnings.clone(),
+                    warned,
+                    ..OutputProgress::default()
+                };
+                ResumedRun { simulation, written, rasters: Vec::new() }
             }
         };
         write_case(case, &simulation, &folder)?;
@@ -97,7 +102,7 @@ impl<'a> Run<'a> {
         let series = Series::open(&folder, written.series, warnings)?;
         let view = View::of(case, &series.rows.iter().next().cloned().unwrap_or_else(|| simulation.observe()));
         if checkpoint.is_some() {
-            // It says how the run ended before, which no longer holds.
+            // The summary says how the run ended before, which no longer holds.
             folder.remove(SUMMARY)?;
             vtk::cut_back(&folder, &written.fields)?;
             rasters.retain(|raster| view.fits(raster) && picture_times.take(raster.time));
@@ -158,6 +163,7 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
+    /// Writes the outputs that are due at the current time.
     fn write_due(&mut self, watcher: Watcher) -> Result<()> {
         let time = self.simulation.time();
         let [row, fields] = self.timetable.take(time);
@@ -186,17 +192,18 @@ impl<'a> Run<'a> {
     }
 
     fn write_checkpoint(&mut self) -> Result<()> {
-        self.written.series = self.series.secure()?;
+        self.written.series = self.series.sync()?;
         checkpoint::write(&self.folder, &self.simulation, &self.written, &self.rasters)
     }
 
-    fn finish(&mut self, error: Option<Error>) -> Result<Outcome> {
+    /// Writes the last outputs. If that fails too, the error that ended the run is still reported.
+    fn finish(&mut self, error: Option<Error>) -> Result<RunOutcome> {
         let status = match error.as_ref().map(Error::kind) {
             None => "completed",
             Some(ErrorKind::Interrupted) => "interrupted",
             Some(_) => "failed",
         };
-        let outcome = Outcome {
+        let outcome = RunOutcome {
             status,
             summary: self.simulation.summary(),
             communication: traffic(),
@@ -213,9 +220,9 @@ impl<'a> Run<'a> {
     }
 
     /// Keeps the last good state, and writes the summary and the report.
-    fn write_last(&mut self, outcome: &Outcome) -> Result<()> {
-        // First, so that going on from it drops what is written only because the run ended here.
-        // If an output is missing, the checkpoint before is the one to go on from.
+    fn write_last(&mut self, outcome: &RunOutcome) -> Result<()> {
+        // The checkpoint comes first, so that resuming from it drops what is written only because the run ended here.
+        // After a failed write there is none: an output is missing, so the run must resume from the one before.
         if outcome.error.as_ref().is_none_or(|error| error.kind() != ErrorKind::Output) {
             self.write_checkpoint()?;
         }
@@ -233,7 +240,7 @@ impl<'a> Run<'a> {
         on_first(|| self.write_report(outcome))
     }
 
-    fn write_report(&mut self, outcome: &Outcome) -> Result<()> {
+    fn write_report(&mut self, outcome: &RunOutcome) -> Result<()> {
         self.comparison.model = self.simulation.misfit.iter().flat_map(|misfit| misfit.model.clone()).collect();
         let (pictures, charts) = rayon::join(
             || pictures::figures(&self.view, &self.rasters, if self.case.motion.is_coupled() { 3 } else { 1 }),
@@ -263,7 +270,7 @@ impl<'a> Run<'a> {
     }
 }
 
-/// Writes the resolved case, and returns its text. It keeps `auto` once that has changed its mind.
+/// Writes the resolved case, and returns its text. The scheme stays `auto` if the run has switched schemes.
 fn write_case(case: &Case, simulation: &Simulation, folder: &Folder) -> Result<String> {
     let splitting = (!simulation.course.changed_plan).then(|| simulation.splitting());
     let resolved = case.resolved(

@@ -14,7 +14,7 @@ pub type Drawn<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 /// A picture for the report.
 #[derive(Clone)]
 pub struct Figure {
-    /// That of its file, without the ending.
+    /// The name of its file, without `.png`.
     pub name: String,
     pub caption: String,
     pub png: Vec<u8>,
@@ -24,7 +24,7 @@ pub fn text_style(size: u32) -> TextStyle<'static> {
     (FONT, size).into_font().color(&INK)
 }
 
-/// Calls `draw` on a white area, then `paint` on its bytes, and encodes the result.
+/// Calls `draw` on a white area, then `paint` on its pixels, and encodes the result as a PNG.
 pub fn png(
     (width, height): (usize, usize),
     draw: impl FnOnce(&Area) -> Drawn<()>,

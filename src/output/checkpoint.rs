@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::envelope::{Body, Unreadable};
 use super::folder::Folder;
 use super::raster::Raster;
-use super::series::{Length, Thinned};
+use super::series::{SeriesLength, Thinned};
 use super::stored_raster::StoredRaster;
 use super::vtk::FieldFile;
 use super::{envelope, stored_array};
@@ -19,56 +19,58 @@ use crate::physics::MAX_FIELDS;
 use crate::simulation::{Frozen, RestartData, RestartHeader, Setup, Simulation};
 use crate::space::Space;
 
-/// How far the outputs of a run have come.
+/// How far the outputs of a run have come. The names of the members are part of the checkpoint format.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Written {
-    pub series: Length,
+pub struct OutputProgress {
+    pub series: SeriesLength,
     pub fields: Vec<FieldFile>,
-    /// Times and step lengths.
+    /// The end and the length of each step, for the chart of the time step.
     pub steps: Thinned<(f64, f64)>,
     pub warnings: Vec<String>,
-    /// Which of those that may come up on the way have.
+    /// For each kind of warning that can arise during a run, whether it was given.
     pub warned: Vec<bool>,
 }
 
+/// The JSON header. The serialised names of the members are part of the checkpoint format.
 #[derive(Serialize, Deserialize)]
-struct Header {
+struct CheckpointHeader {
     case: Fingerprint,
-    steering: RestartHeader,
-    written: Written,
-    /// The fields of each array of the body.
+    #[serde(rename = "steering")]
+    restart: RestartHeader,
+    written: OutputProgress,
+    /// The number of fields in each nodal array of the body.
     arrays: Vec<usize>,
-    /// The values for the data that follow them, unless the run has no objective.
+    /// How many of the run's values for the data follow the arrays, unless the run has no objective.
     observations: Option<usize>,
     pictures: Vec<StoredRaster>,
 }
 
-pub fn write(folder: &Folder, simulation: &Simulation, written: &Written, rasters: &[Raster]) -> Result<()> {
-    let (steering, arrays) = simulation.to_save();
+pub fn write(folder: &Folder, simulation: &Simulation, written: &OutputProgress, rasters: &[Raster]) -> Result<()> {
+    let (restart, arrays) = simulation.to_save();
     let space = &simulation.problem().space;
-    let (model, (pictures, images)): (_, (Vec<_>, Vec<_>)) = (
-        simulation.misfit.as_ref().map(|misfit| &misfit.model),
-        rasters.iter().filter(|_| is_first()).filter_map(StoredRaster::encode).unzip(),
-    );
+    let model = simulation.misfit.as_ref().map(|misfit| &misfit.model);
+    let (pictures, images): (Vec<_>, Vec<_>) =
+        rasters.iter().filter(|_| is_first()).filter_map(StoredRaster::encode).unzip();
     let widths: Vec<_> = arrays.iter().map(|array| array.len() / space.size.nodes).collect();
     let case = simulation.case.fingerprint();
     let observations = model.map(Vec::len);
-    let header = Header { case, steering, written: written.clone(), arrays: widths, observations, pictures };
+    let header = CheckpointHeader { case, restart, written: written.clone(), arrays: widths, observations, pictures };
     let model = model.into_iter().flatten().flat_map(|value| value.to_le_bytes()).collect();
     let arrays = arrays.into_iter().flat_map(|array| stored_array::encode(space, array));
     envelope::write(folder, &header, arrays.chain([model]).chain(images))
 }
 
+/// A checkpoint that was opened and verified. Its body is still on the disk.
 pub struct Checkpoint {
-    header: Header,
+    header: CheckpointHeader,
     body: Body,
     name: String,
 }
 
 /// A run as a checkpoint left it.
-pub struct Resumed {
+pub struct ResumedRun {
     pub simulation: Simulation,
-    pub written: Written,
+    pub written: OutputProgress,
     pub rasters: Vec<Raster>,
 }
 
@@ -77,7 +79,7 @@ impl Checkpoint {
         envelope::read(path).map(|(header, body)| Self { header, body, name: path.display().to_string() })
     }
 
-    /// With its own case, if `path` is a checkpoint or a folder that holds one.
+    /// Opens a checkpoint, or the one in a folder, and reads the case that it holds. Returns `None` for any other file.
     pub fn with_case(path: &Path, overrides: &[&str]) -> Result<Option<(Self, Case)>> {
         let path = if path.is_dir() { path.join(super::folder::CHECKPOINT) } else { path.to_owned() };
         let open = || {
@@ -88,16 +90,16 @@ impl Checkpoint {
         envelope::is_checkpoint(&path).then(open).transpose()
     }
 
-    /// A case at this state, for a study of it.
+    /// Sets a case up at the checkpoint's state, for a study of its stiffness.
     pub fn setup(&self, case: &Case) -> Result<Setup> {
         let simulation = self.resume(case, &mut Vec::new())?.simulation;
         Ok(Setup::with(case, simulation.frozen())?.at(case, simulation.time(), simulation.state()))
     }
 
-    /// Refuses a case under which the state means nothing, and warns of other changes.
-    pub fn resume(&self, case: &Case, warnings: &mut Vec<String>) -> Result<Resumed> {
+    /// Restores the run. It refuses a case under which the state would mean nothing, and warns of other changes.
+    pub fn resume(&self, case: &Case, warnings: &mut Vec<String>) -> Result<ResumedRun> {
         let changes = case.changes_since(&self.header.case)?;
-        let course = &self.header.steering.course;
+        let course = &self.header.restart.course;
         if course.time > case.time.end {
             return Err(case.error(
                 &["time", "end"],
@@ -118,13 +120,15 @@ impl Checkpoint {
                 self.name
             ))
         };
-        let speed =
-            Some(Some(course.speed_scale).filter(|speed| speed.is_normal() && *speed > 0.0).ok_or_else(damaged)?);
+        if !(course.speed_scale.is_normal() && course.speed_scale > 0.0) {
+            return Err(damaged());
+        }
+        let speed = Some(course.speed_scale);
         let mut simulation = Simulation::with(case, Frozen { speed, ..Frozen::default() })?;
         let unpacked = self.unpack(&simulation.problem().space);
         let is_whole = !any(unpacked.is_none());
-        let (saved, model, rasters) = unpacked.filter(|_| is_whole).ok_or_else(damaged)?;
-        simulation.restore(&saved).ok_or_else(damaged)?;
+        let CheckpointBody { restart, model, rasters } = unpacked.filter(|_| is_whole).ok_or_else(damaged)?;
+        simulation.restore(&restart).ok_or_else(damaged)?;
         let has_same_data = self.header.case.data_checksum == case.data.checksum();
         match (
             &mut simulation.misfit,
@@ -137,11 +141,12 @@ impl Checkpoint {
             }
             _ => {}
         }
-        Ok(Resumed { simulation, written: self.header.written.clone(), rasters })
+        Ok(ResumedRun { simulation, written: self.header.written.clone(), rasters })
     }
 
-    fn unpack(&self, space: &Space) -> Option<Unpacked> {
-        let Header { steering, arrays, observations, pictures, .. } = &self.header;
+    /// Reads the body. Returns `None` if it does not have the sizes that the header and the mesh imply.
+    fn unpack(&self, space: &Space) -> Option<CheckpointBody> {
+        let CheckpointHeader { restart, arrays, observations, pictures, .. } = &self.header;
         let numbers = |start: usize, count: usize| {
             let bytes = self.body.read(start.checked_mul(size_of::<f64>())?, count.checked_mul(size_of::<f64>())?)?;
             Some(bytes.as_chunks().0.iter().map(|&number| f64::from_le_bytes(number)).collect::<Vec<_>>())
@@ -152,8 +157,8 @@ impl Checkpoint {
             next += (fields <= MAX_FIELDS).then(|| fields * space.points())?;
             stored_array::decode(space, fields, |start, count| numbers(first + start, count))
         };
-        let saved =
-            RestartData { arrays: arrays.iter().map(array).collect::<Option<_>>()?, steering: steering.clone() };
+        let restart =
+            RestartData { arrays: arrays.iter().map(array).collect::<Option<_>>()?, steering: restart.clone() };
         let model = numbers(next, observations.unwrap_or(0))?;
         let mut next = (next + model.len()) * size_of::<f64>();
         let picture = |picture: &StoredRaster| {
@@ -161,9 +166,15 @@ impl Checkpoint {
             next += image.len();
             picture.decode(&image)
         };
-        Some((saved, observations.map(|_| model), pictures.iter().map(picture).collect::<Option<_>>()?))
+        let rasters = pictures.iter().map(picture).collect::<Option<_>>()?;
+        Some(CheckpointBody { restart, model: observations.map(|_| model), rasters })
     }
 }
 
-/// This rank's part of a run, its values for the data, and its pictures.
-type Unpacked = (RestartData, Option<Vec<f64>>, Vec<Raster>);
+struct CheckpointBody {
+    /// This rank's part of the state and of the solvers' memory.
+    restart: RestartData,
+    /// The run's values for the data, unless it has no objective.
+    model: Option<Vec<f64>>,
+    rasters: Vec<Raster>,
+}

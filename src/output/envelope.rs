@@ -1,28 +1,29 @@
-//! The form of every checkpoint: a mark, a version, a JSON header, bytes, and a checksum of all that.
-//! The first rank writes and verifies it, piece by piece.
+//! The container format that the checkpoints of runs and of calibrations share: a magic number, a version, a JSON
+//! header, a binary body, and a checksum of all that. The first rank writes and verifies it, piece by piece.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::Path;
 
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use super::folder::{CHECKPOINT, DAMAGED, Folder, PREVIOUS};
 use crate::comm::{agree, is_first, on_first};
 use crate::error::{Error, Result};
 
-const MARK: &[u8; 8] = b"MENISCUS";
+const MAGIC: &[u8; 8] = b"MENISCUS";
 const VERSION: u32 = 1;
-/// The bytes of the mark, the version and the length of the header.
+/// The bytes of the magic number, the version and the length of the header.
 const PREAMBLE: u64 = 20;
 
 /// Why a checkpoint cannot be used.
 pub enum Unreadable {
-    /// The previous one may serve instead.
+    /// The file is cut off or corrupted. The previous checkpoint may serve instead.
     Damaged,
-    Foreign(Error),
+    /// The file cannot be opened, or is from a later release or another command. No fallback is tried.
+    Refused(Error),
 }
 
 const DAMAGE: &str = "it is cut off or corrupted";
@@ -34,7 +35,7 @@ fn unusable(path: &Path, problem: impl std::fmt::Display, remedy: &str) -> Error
 impl Unreadable {
     pub fn into_error(self, path: &Path) -> Error {
         match self {
-            Self::Foreign(error) => error,
+            Self::Refused(error) => error,
             Self::Damaged => {
                 unusable(path, DAMAGE, "put back a copy of it, or start again with --force instead of --resume")
             }
@@ -42,13 +43,13 @@ impl Unreadable {
     }
 }
 
-/// Replaces the checkpoint of a folder, and keeps the one that was there. All ranks go through all
-/// of `body`, also after a failure, so it may gather from them.
+/// Replaces the checkpoint of a folder, and keeps the old one as the previous checkpoint. All ranks iterate through
+/// the whole of `body`, even after a failure, so the iterator may communicate.
 pub fn write(folder: &Folder, header: &impl Serialize, mut body: impl Iterator<Item = Vec<u8>>) -> Result<()> {
     let fill = |file: &mut dyn Write| {
         let header = serde_json::to_vec(header)?;
         let mut sum = crc32fast::Hasher::new();
-        let start = [&MARK[..], &VERSION.to_le_bytes(), &(header.len() as u64).to_le_bytes(), &header].concat();
+        let start = [&MAGIC[..], &VERSION.to_le_bytes(), &(header.len() as u64).to_le_bytes(), &header].concat();
         for bytes in [start].into_iter().chain(&mut body) {
             sum.update(&bytes);
             file.write_all(&bytes)?;
@@ -60,9 +61,9 @@ pub fn write(folder: &Folder, header: &impl Serialize, mut body: impl Iterator<I
     agree(outcome)
 }
 
-pub fn is_checkpoint(path: &Path) -> bool {
-    let mut start = [0; MARK.len()];
-    path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && &start == MARK
+pub(super) fn is_checkpoint(path: &Path) -> bool {
+    let mut start = [0; MAGIC.len()];
+    path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && &start == MAGIC
 }
 
 /// The bytes after the header, still on the disk.
@@ -72,7 +73,7 @@ pub struct Body {
 }
 
 impl Body {
-    /// None beyond its end.
+    /// Reads a range of the body. Returns `None` if the range reaches beyond its end.
     pub fn read(&self, start: usize, length: usize) -> Option<Vec<u8>> {
         let end =
             self.range.start.checked_add(start.checked_add(length)? as u64).filter(|&end| end <= self.range.end)?;
@@ -85,29 +86,36 @@ impl Body {
     }
 }
 
+/// Verifies a checkpoint, and parses its header.
 pub fn read<Header: DeserializeOwned>(path: &Path) -> std::result::Result<(Header, Body), Unreadable> {
     let unreadable = |cause| unusable(path, cause, "check its permissions");
-    let file = agree(File::open(path).map_err(unreadable)).map_err(Unreadable::Foreign)?;
-    let verified = on_first(|| verify(&file).map_err(unreadable)).map_err(Unreadable::Foreign)?;
-    let (version, header, range) = verified.ok_or(Unreadable::Damaged)?;
-    let foreign = |problem: String, remedy| Unreadable::Foreign(unusable(path, problem, remedy));
+    let file = agree(File::open(path).map_err(unreadable)).map_err(Unreadable::Refused)?;
+    let verified = on_first(|| verify(&file).map_err(unreadable)).map_err(Unreadable::Refused)?;
+    let Verified { version, header, body } = verified.ok_or(Unreadable::Damaged)?;
+    let refused = |problem: String, remedy| Unreadable::Refused(unusable(path, problem, remedy));
     if version > VERSION {
-        return Err(foreign(
+        return Err(refused(
             format!("it has version {version}, and this release reads up to {VERSION}"),
             "upgrade Meniscus",
         ));
     }
     let header = serde_json::from_slice(&header).map_err(|cause| {
-        foreign(format!("it is not from this command ({cause})"), "choose another folder with --out")
+        refused(format!("it is not from this command ({cause})"), "choose another folder with --out")
     })?;
-    Ok((header, Body { file, range }))
+    Ok((header, Body { file, range: body }))
 }
 
-/// The version, the header, and where the body lies.
-type Parts = (u32, Vec<u8>, Range<u64>);
+/// The parts of a file whose checksum is right.
+#[derive(Serialize, Deserialize)]
+struct Verified {
+    version: u32,
+    header: Vec<u8>,
+    /// Where the body lies in the file.
+    body: Range<u64>,
+}
 
-/// None if the checksum is wrong.
-fn verify(mut file: &File) -> io::Result<Option<Parts>> {
+/// Returns `None` if the file is damaged.
+fn verify(mut file: &File) -> io::Result<Option<Verified>> {
     let Some(end) = file.metadata()?.len().checked_sub(4).filter(|&end| end >= PREAMBLE) else { return Ok(None) };
     let mut sum = crc32fast::Hasher::new();
     let mut content = BufReader::with_capacity(1 << 16, file.take(end));
@@ -117,22 +125,22 @@ fn verify(mut file: &File) -> io::Result<Option<Parts>> {
         content.consume(length);
     }
     let mut checksum = [0; 4];
-    let mut mark = [0; 8];
+    let mut magic = [0; 8];
     let mut version = [0; 4];
     let mut length = [0; 8];
     file.read_exact(&mut checksum)?;
     file.rewind()?;
-    [&mut mark[..], &mut version, &mut length].into_iter().try_for_each(|part| file.read_exact(part))?;
+    [&mut magic[..], &mut version, &mut length].into_iter().try_for_each(|part| file.read_exact(part))?;
     let length = u64::from_le_bytes(length);
-    if &mark != MARK || length > end - PREAMBLE || sum.finalize() != u32::from_le_bytes(checksum) {
+    if &magic != MAGIC || length > end - PREAMBLE || sum.finalize() != u32::from_le_bytes(checksum) {
         return Ok(None);
     }
     let mut header = vec![0; length as usize];
     file.read_exact(&mut header)?;
-    Ok(Some((u32::from_le_bytes(version), header, PREAMBLE + length..end)))
+    Ok(Some(Verified { version: u32::from_le_bytes(version), header, body: PREAMBLE + length..end }))
 }
 
-/// What `open` makes of the newest whole checkpoint of a folder, if it has any. A damaged one is set aside.
+/// Opens the newest undamaged checkpoint of a folder with `open`, if the folder has any. A damaged one is renamed.
 pub fn newest<T>(
     folder: &Folder,
     open: impl Fn(&Path) -> std::result::Result<T, Unreadable>,
@@ -149,7 +157,7 @@ pub fn newest<T>(
     let opened =
         has_previous.then(|| open(&previous)).transpose().map_err(|unreadable| unreadable.into_error(&previous))?;
     if has_latest {
-        // Or the next checkpoint would make it the previous one.
+        // If the damaged file stayed, the next checkpoint would keep it in place of the good previous one.
         on_first(|| {
             std::fs::rename(&latest, folder.path.join(DAMAGED)).map_err(|cause| Error::writing(&latest, cause))
         })?;

@@ -1,5 +1,6 @@
-//! The folder of a run. Nothing in it is replaced unless the user says so. All ranks call its
-//! methods together, and the first does the work.
+//! The output folder of a run. Nothing in it is replaced unless the user says so.
+//!
+//! All ranks call its methods together and the first rank does the work, unless a method says otherwise.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
@@ -10,30 +11,30 @@ use crate::comm::{agree, is_first, on_first};
 use crate::error::{Error, Result};
 
 pub const CASE: &str = "case.toml";
-pub const SERIES: &str = "series.csv";
+pub(super) const SERIES: &str = "series.csv";
 pub const SUMMARY: &str = "summary.json";
 pub const REPORT: &str = "report.html";
-pub const COLLECTION: &str = "fields.pvd";
-pub const FIELDS: &str = "fields";
-pub const CHECKPOINT: &str = "checkpoint";
-pub const PREVIOUS: &str = "checkpoint.previous";
-pub const DAMAGED: &str = "checkpoint.damaged";
+pub(super) const COLLECTION: &str = "fields.pvd";
+pub(super) const FIELDS: &str = "fields";
+pub(super) const CHECKPOINT: &str = "checkpoint";
+pub(super) const PREVIOUS: &str = "checkpoint.previous";
+pub(super) const DAMAGED: &str = "checkpoint.damaged";
 pub const CALIBRATED: &str = "calibrated.toml";
 pub const HISTORY: &str = "history.csv";
 pub const FIT: &str = "fit.csv";
 const LOCK: &str = ".lock";
 
-/// The first line of a resolved case, by which a run knows its own.
+/// The first line of a `case.toml` that a run wrote. It tells that file from one that the user wrote.
 pub const CASE_HEADER: &str = "# The case as it was run, with every default filled in.\n";
 
 pub struct Folder {
     pub path: PathBuf,
-    /// The system lets go of it when the process ends, however that happens.
+    /// The locked file. The operating system releases it when the process ends, however that happens.
     _lock: Option<File>,
 }
 
 impl Folder {
-    /// One that takes files from anyone.
+    /// A folder without a lock, into which others may write too.
     pub fn shared(path: &Path) -> Self {
         Self { path: path.into(), _lock: None }
     }
@@ -60,8 +61,8 @@ impl Folder {
         Error::input(format!("cannot use the folder {}: {cause}\nhelp: choose another with --out", self.path.display()))
     }
 
-    /// The same for the outputs of a case. It is refused if they would replace a case, or a file that
-    /// is written beside it, that no run wrote; or the case's own data.
+    /// Locks a folder for the outputs of a case. It is refused if the outputs would replace the case's own data, or
+    /// a case file, mesh or table that no run wrote.
     pub fn claim(path: &Path, case: &Case) -> Result<Self> {
         on_first(|| Self::shared(path).check_claim(case))?;
         Self::lock(path)
@@ -88,8 +89,8 @@ impl Folder {
         }
     }
 
-    /// Removes the files of an earlier run, and no others. That takes `force`; or, for one that
-    /// ended before its first checkpoint, `resume`.
+    /// Removes the files of an earlier run, and no others. It refuses to without `force`, except that `resume` is
+    /// enough for a run that was cut off before its first checkpoint.
     pub fn clear(&self, force: bool, resume: bool) -> Result<()> {
         on_first(|| self.remove_run(force, resume))
     }
@@ -111,8 +112,7 @@ impl Folder {
 
     /// The files here that a run or a calibration would write.
     fn run_files(&self) -> Vec<PathBuf> {
-        let pictures =
-            super::pictures::NAMES.iter().copied().chain(super::charts::names()).map(|name| format!("{name}.png"));
+        let pictures = super::pictures::names().chain(super::charts::names()).map(|name| format!("{name}.png"));
         let named =
             [CASE, SERIES, SUMMARY, REPORT, COLLECTION, CALIBRATED, HISTORY, FIT, CHECKPOINT, PREVIOUS, DAMAGED];
         let named = named.map(String::from).into_iter().chain(pictures).map(|name| self.path.join(name));
@@ -121,7 +121,7 @@ impl Folder {
             entries.filter(move |entry| is_ours(&entry.file_name().to_string_lossy())).map(|entry| entry.path())
         };
         let numbered = listed(&self.path, super::fit::is_picture)
-            .chain(listed(&self.path.join(FIELDS), |name| super::vtk::index_of(name).is_some()));
+            .chain(listed(&self.path.join(FIELDS), |name| field_file_index(name).is_some()));
         named.filter(|path| path.exists()).chain(numbered).collect()
     }
 
@@ -130,13 +130,14 @@ impl Folder {
         on_first(|| self.write_own(name, content))
     }
 
-    /// The same by the rank that calls it.
-    pub fn write_own(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
+    /// Writes a whole file like [`Self::write`], but from the calling rank alone.
+    pub(super) fn write_own(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
         self.replace(name, |partial| fs::write(partial, content))
     }
 
-    /// Likewise, for a file that must outlast a power cut. The one that was there becomes `previous`.
-    pub fn write_durably(
+    /// Writes a whole file from the calling rank, and syncs it so that it outlasts a power cut. The file that was
+    /// there is renamed to `previous`.
+    pub(super) fn write_durably(
         &self,
         name: &str,
         previous: &str,
@@ -151,6 +152,7 @@ impl Folder {
         })
     }
 
+    /// Fills a temporary file, and then renames it to `name`.
     fn replace(&self, name: &str, fill: impl FnOnce(&Path) -> io::Result<()>) -> Result<()> {
         let path = self.path.join(name);
         let partial = self.path.join(format!("{name}.partial"));
@@ -161,7 +163,7 @@ impl Folder {
         })
     }
 
-    /// One that is not there is no error.
+    /// Removes a file, if it is there.
     pub fn remove(&self, name: impl AsRef<Path>) -> Result<()> {
         let path = self.path.join(name);
         on_first(|| match fs::remove_file(&path) {
@@ -170,7 +172,7 @@ impl Folder {
         })
     }
 
-    /// The first of some files that is there.
+    /// The path of the first of the named files that exists.
     pub fn existing(&self, names: &[&str]) -> Result<Option<String>> {
         on_first(|| {
             Ok(names
@@ -191,6 +193,14 @@ impl Folder {
         fill(&mut csv::Writer::from_writer(&mut text)).map_err(|cause| Error::writing(&self.path.join(name), cause))?;
         self.write(name, text)
     }
+}
+
+/// The index in the name of a file of fields, such as `000012.vtu` or `000012-0003.vtu`, if a run writes such a name.
+pub(super) fn field_file_index(name: &str) -> Option<usize> {
+    let is_number = |digits: &str| digits.bytes().all(|byte| byte.is_ascii_digit());
+    let stem = name.strip_suffix(".vtu").or(name.strip_suffix(".pvtu"))?;
+    let (index, rank) = stem.split_once('-').unwrap_or((stem, "0000"));
+    index.parse().ok().filter(|_| index.len() == 6 && rank.len() >= 4 && is_number(index) && is_number(rank))
 }
 
 /// Keeps a spreadsheet from taking the user's text for a formula.

@@ -1,4 +1,4 @@
-//! The parts of a page that needs no other file. All text that they are given stays text.
+//! The building blocks of a self-contained HTML page. They escape all text that they are given.
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -7,7 +7,7 @@ use super::canvas::Figure;
 
 const STYLE: &str = include_str!("report.css");
 
-/// `body` is HTML.
+/// A whole page. The parts of `body` are HTML, and are not escaped.
 pub fn page(title: &str, status: &str, body: &[String]) -> String {
     format!(
         r#"<!DOCTYPE html>
@@ -39,12 +39,12 @@ pub fn paragraphs<'a>(class: &str, texts: impl IntoIterator<Item = &'a String>) 
     texts.into_iter().map(|text| format!("<p class=\"{class}\">{}</p>\n", escape(text))).collect()
 }
 
-/// With its caption below.
+/// A picture with its caption below it.
 pub fn figure(figure: &Figure) -> String {
     format!("<figure>{}<figcaption>{}</figcaption></figure>\n", image(figure), escape(&figure.caption))
 }
 
-/// Side by side.
+/// Charts side by side. Each has its caption drawn into it.
 pub fn charts(figures: &[Figure]) -> String {
     format!("<div class=\"charts\">{}</div>\n", figures.iter().map(image).collect::<String>())
 }
@@ -63,7 +63,7 @@ pub fn definitions(class: &str, entries: &[(&str, String)]) -> String {
     format!("<dl class=\"{class}\">{}</dl>\n", entries.iter().map(entry).collect::<String>())
 }
 
-/// The first row is its head.
+/// A table whose first row is its head.
 pub fn table(rows: &[Vec<String>]) -> String {
     let row = |(index, cells): (usize, &Vec<String>)| {
         let tag = if index == 0 { "th" } else { "td" };
@@ -75,7 +75,7 @@ pub fn table(rows: &[Vec<String>]) -> String {
     format!("<table>\n{}</table>\n", rows.iter().enumerate().map(row).collect::<String>())
 }
 
-/// Folded away.
+/// Preformatted text, folded away under a label.
 pub fn listing(label: &str, text: &str) -> String {
     format!("<details><summary>{}</summary><pre>{}</pre></details>\n", escape(label), escape(text))
 }

@@ -1,4 +1,4 @@
-//! The files of runs and of studies.
+//! The files that runs, calibrations and stiffness studies write: tables, fields, pictures, reports and checkpoints.
 
 mod canvas;
 pub mod charts;
@@ -19,12 +19,12 @@ mod studies;
 pub mod vtk;
 
 pub use canvas::Figure;
-pub use checkpoint::{Checkpoint, Resumed, Written};
+pub use checkpoint::{Checkpoint, OutputProgress, ResumedRun};
 pub use fit::Comparison;
 pub use folder::{CALIBRATED, CASE, CASE_HEADER, FIT, Folder, HISTORY, REPORT, SUMMARY, plain_text};
-pub use outcome::{Destination, Event, Outcome, Watcher};
+pub use outcome::{Event, OutputTarget, RunOutcome, Watcher};
 pub use plot::{Curve, Plot, Scale};
 pub use raster::{Raster, View};
 pub use report::Report;
 pub use series::Series;
-pub use studies::{Study, Swept};
+pub use studies::{Study, SweepPoint};

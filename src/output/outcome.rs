@@ -10,11 +10,13 @@ use crate::error::Error;
 use crate::problem::Splitting;
 use crate::simulation::{Description, Summary};
 
-/// Where results go, and what to do about those that are there.
+/// Where outputs go, and what to do about an earlier run there.
 #[derive(Clone, Copy)]
-pub struct Destination<'a> {
+pub struct OutputTarget<'a> {
     pub folder: &'a Path,
+    /// Whether to replace an earlier run.
     pub force: bool,
+    /// Whether to go on from an earlier run's checkpoint.
     pub resume: bool,
 }
 
@@ -36,9 +38,9 @@ pub enum Event<'a> {
 
 pub type Watcher<'a> = &'a mut (dyn FnMut(Event) -> ControlFlow<()> + Send);
 
-/// How a run ended: `summary.json`.
+/// How a run ended, as `summary.json` holds it.
 #[derive(Serialize)]
-pub struct Outcome {
+pub struct RunOutcome {
     pub status: &'static str,
     #[serde(flatten)]
     pub summary: Summary,
@@ -53,7 +55,7 @@ fn message<S: serde::Serializer>(error: &Option<Error>, serializer: S) -> Result
     error.as_ref().map(Error::to_string).serialize(serializer)
 }
 
-impl Outcome {
+impl RunOutcome {
     pub fn json(&self) -> String {
         format!("{:#}\n", serde_json::json!(self))
     }

@@ -6,24 +6,57 @@ use super::canvas::{Area, Drawn, Figure, INK, png, text_style};
 use super::raster::{Raster, View};
 use crate::error::wording::brief;
 
-/// In the order of a raster's fields.
-pub const NAMES: &[&str] = &["interface", "speed", "pressure"];
+/// How one field is drawn.
+struct FieldStyle {
+    /// The name of the file, without `.png`.
+    name: &'static str,
+    caption: &'static str,
+    /// The label of the colour bar.
+    symbol: &'static str,
+    /// The values at the ends of the colour bar, unless they follow the field.
+    fixed_range: Option<[f32; 2]>,
+    /// Colours from the smallest value to the largest.
+    palette: &'static [[u8; 3]],
+}
 
-const CAPTIONS: [&str; 3] = ["Volume fraction φ of fluid 1", "Speed", "Pressure"];
-
-/// From the least value to the largest.
-const PALETTES: [&[[u8; 3]]; 3] = [
-    &[[226, 238, 247], [120, 175, 214], [24, 95, 165]],
-    &[[255, 250, 235], [253, 205, 120], [236, 120, 60], [165, 40, 70]],
-    &[[243, 249, 240], [165, 215, 190], [70, 160, 175], [60, 85, 160]],
+/// The styles, in the order of a raster's fields.
+const STYLES: [FieldStyle; 3] = [
+    FieldStyle {
+        name: "interface",
+        caption: "Volume fraction φ of fluid 1",
+        symbol: "φ",
+        fixed_range: Some([0.0, 1.0]),
+        palette: &[[226, 238, 247], [120, 175, 214], [24, 95, 165]],
+    },
+    FieldStyle {
+        name: "speed",
+        caption: "Speed",
+        symbol: "speed",
+        fixed_range: None,
+        palette: &[[255, 250, 235], [253, 205, 120], [236, 120, 60], [165, 40, 70]],
+    },
+    FieldStyle {
+        name: "pressure",
+        caption: "Pressure",
+        symbol: "pressure",
+        fixed_range: None,
+        palette: &[[243, 249, 240], [165, 215, 190], [70, 160, 175], [60, 85, 160]],
+    },
 ];
 
-const WIDEST: usize = 1400;
+// The layout of a figure, in pixels.
+const MAX_ROW_WIDTH: usize = 1400;
 const GAP: usize = 14;
-const LABEL: usize = 28;
-const BAR: (usize, usize) = (240, 12);
+const LABEL_HEIGHT: usize = 28;
+const BAR_WIDTH: usize = 240;
+const BAR_HEIGHT: usize = 12;
 
-/// A figure for each of the first `fields` fields, with a panel for each raster.
+/// The names of the files of all pictures, without `.png`.
+pub(super) fn names() -> impl Iterator<Item = &'static str> {
+    STYLES.iter().map(|style| style.name)
+}
+
+/// Draws a figure for each of the first `fields` fields, with a panel for each raster.
 pub fn figures(view: &View, rasters: &[Raster], fields: usize) -> Drawn<Vec<Figure>> {
     let letter = |k: usize| ["x", "y", "z"][view.axes[k]];
     let range = |k: usize| {
@@ -31,26 +64,29 @@ pub fn figures(view: &View, rasters: &[Raster], fields: usize) -> Drawn<Vec<Figu
     };
     let plane = view.depth.map_or(String::new(), |depth| format!(", in the plane {} = {}", letter(2), brief(depth)));
     let figure = |field: usize| {
-        let caption = format!("{}, with the line φ = ½; {}, {}{plane}.", CAPTIONS[field], range(0), range(1));
-        Ok(Figure { name: NAMES[field].into(), caption, png: strip(view, rasters, field)? })
+        let caption = format!("{}, with the line φ = ½; {}, {}{plane}.", STYLES[field].caption, range(0), range(1));
+        Ok(Figure { name: STYLES[field].name.into(), caption, png: strip(view, rasters, field)? })
     };
     (0..fields).map(figure).collect()
 }
 
+/// Draws one field at all times, in rows of panels, with a colour bar below them.
 fn strip(view: &View, rasters: &[Raster], field: usize) -> Drawn<Vec<u8>> {
+    let style = &STYLES[field];
     let [width, height] = view.size;
-    let pitch = (width.max(90) + GAP, height + LABEL);
-    let rows = rasters.len().div_ceil((WIDEST / pitch.0).max(1)).max(1);
+    let panel_width = width.max(90) + GAP;
+    let panel_height = height + LABEL_HEIGHT;
+    let rows = rasters.len().div_ceil((MAX_ROW_WIDTH / panel_width).max(1)).max(1);
     let columns = rasters.len().div_ceil(rows);
-    let size = ((columns * pitch.0 + GAP).max(BAR.0 + 380), rows * pitch.1 + BAR.1 + 2 * GAP);
-    let margin = (size.0 + GAP - columns * pitch.0) / 2;
-    let corner = |panel: usize| (margin + panel % columns * pitch.0, LABEL + panel / columns * pitch.1);
-    let bar = ((size.0 - BAR.0) / 2, size.1 - GAP - BAR.1);
+    let size = ((columns * panel_width + GAP).max(BAR_WIDTH + 380), rows * panel_height + BAR_HEIGHT + 2 * GAP);
+    let margin = (size.0 + GAP - columns * panel_width) / 2;
+    let corner = |panel: usize| (margin + panel % columns * panel_width, LABEL_HEIGHT + panel / columns * panel_height);
+    let bar = ((size.0 - BAR_WIDTH) / 2, size.1 - GAP - BAR_HEIGHT);
     let values = || rasters.iter().flat_map(|raster| raster.pixels.iter().map(|pixel| pixel[field]));
-    let (least, most) =
-        if field == 0 { (0.0, 1.0) } else { (values().fold(f32::NAN, f32::min), values().fold(f32::NAN, f32::max)) };
+    let [low, high] =
+        style.fixed_range.unwrap_or_else(|| [values().fold(f32::NAN, f32::min), values().fold(f32::NAN, f32::max)]);
     // Round-off in a uniform field is not worth a colour.
-    let span = Some((most - least).max(1e-3 * most.abs())).filter(|span| span.is_normal()).unwrap_or(1.0);
+    let span = Some((high - low).max(1e-3 * high.abs())).filter(|span| span.is_normal()).unwrap_or(1.0);
 
     let draw = |area: &Area| {
         let write = |text: &str, anchor: HPos, (x, y): (usize, usize)| {
@@ -60,15 +96,11 @@ fn strip(view: &View, rasters: &[Raster], field: usize) -> Drawn<Vec<u8>> {
             write(
                 &format!("t = {}", brief(raster.time)),
                 HPos::Center,
-                (corner(panel).0 + width / 2, corner(panel).1 - LABEL / 2 + 2),
+                (corner(panel).0 + width / 2, corner(panel).1 - LABEL_HEIGHT / 2 + 2),
             )?;
         }
-        write(
-            &format!("{}   {}", ["φ", "speed", "pressure"][field], brief(least.into())),
-            HPos::Right,
-            (bar.0 - 8, bar.1 + BAR.1 / 2),
-        )?;
-        write(&brief((least + span).into()), HPos::Left, (bar.0 + BAR.0 + 8, bar.1 + BAR.1 / 2))?;
+        write(&format!("{}   {}", style.symbol, brief(low.into())), HPos::Right, (bar.0 - 8, bar.1 + BAR_HEIGHT / 2))?;
+        write(&brief((low + span).into()), HPos::Left, (bar.0 + BAR_WIDTH + 8, bar.1 + BAR_HEIGHT / 2))?;
         Ok(())
     };
     png(size, draw, |pixels| {
@@ -76,13 +108,13 @@ fn strip(view: &View, rasters: &[Raster], field: usize) -> Drawn<Vec<u8>> {
             for (index, pixel) in raster.pixels.iter().enumerate().filter(|(_, pixel)| !pixel[0].is_nan()) {
                 let x = index % width;
                 let y = index / width;
-                let fill = colour(PALETTES[field], (pixel[field] - least) / span);
+                let fill = colour(style.palette, (pixel[field] - low) / span);
                 pixels[(corner(panel).1 + y) * size.0 + corner(panel).0 + x] =
                     mix(fill, [INK.0, INK.1, INK.2], on_contour(view, raster, x, y));
             }
         }
-        for (x, y) in (0..BAR.0).flat_map(|x| (0..BAR.1).map(move |y| (x, y))) {
-            pixels[(bar.1 + y) * size.0 + bar.0 + x] = colour(PALETTES[field], x as f32 / BAR.0 as f32);
+        for (x, y) in (0..BAR_WIDTH).flat_map(|x| (0..BAR_HEIGHT).map(move |y| (x, y))) {
+            pixels[(bar.1 + y) * size.0 + bar.0 + x] = colour(style.palette, x as f32 / BAR_WIDTH as f32);
         }
     })
 }

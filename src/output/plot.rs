@@ -1,14 +1,15 @@
-//! Curves on axes.
+//! Line and scatter plots, drawn as PNG.
 
 use plotters::prelude::*;
 
 use super::canvas::{Area, Drawn, INK, png, text_style};
 
+/// The width and the height of a plot in pixels, with one row of legend.
 const SIZE: (usize, usize) = (560, 380);
-/// What is left of that within the axes.
+/// The width and the height of the area within the axes.
 const INNER: [f64; 2] = [438.0, 263.0];
 
-/// These stay apart for the colour-blind (Okabe and Ito).
+/// Colours that colour-blind readers can tell apart (Okabe and Ito).
 const COLOURS: [RGBColor; 6] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
@@ -31,11 +32,12 @@ impl Curve {
         Self { label: label.into(), points, has_line: true, mark: None }
     }
 
+    /// A line with a mark at each point.
     pub fn marked(label: &str, points: Vec<(f64, f64)>) -> Self {
         Self { mark: Some(4), ..Self::line(label, points) }
     }
 
-    /// Marks that are larger if there are few.
+    /// Measured data: marks without a line, which are larger if there are few.
     pub fn measured(label: &str, points: Vec<(f64, f64)>) -> Self {
         Self { mark: Some(if points.len() > 150 { 2 } else { 4 }), ..Self::dots(label, points) }
     }
@@ -49,7 +51,7 @@ impl Curve {
 pub enum Scale {
     Linear,
     Logarithmic,
-    /// Linear, and the same on both axes.
+    /// Linear, with the same length for a unit on both axes, so that shapes are not distorted.
     Length,
 }
 
@@ -61,14 +63,15 @@ impl Scale {
 
 pub struct Plot<'a> {
     pub caption: &'a str,
-    /// What runs along the horizontal axis.
+    /// The label of the horizontal axis.
     pub x: &'a str,
+    /// The scales of the horizontal and the vertical axis.
     pub scales: [Scale; 2],
     pub curves: Vec<Curve>,
 }
 
 impl Plot<'_> {
-    /// Leaves out the points that the scales cannot show.
+    /// Draws the plot, without the points that its scales cannot show.
     pub fn png(mut self) -> Drawn<Vec<u8>> {
         for curve in &mut self.curves {
             curve.points.iter_mut().for_each(|(x, y)| (*x, *y) = (self.scales[0].apply(*x), self.scales[1].apply(*y)));
@@ -94,7 +97,7 @@ impl Plot<'_> {
             points
                 .clone()
                 .map(|point| [point.0, point.1][axis])
-                .fold([f64::INFINITY, f64::NEG_INFINITY], |[least, most], value| [least.min(value), most.max(value)])
+                .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
         });
         if self.scales[0] == Scale::Length {
             let per_pixel = ((ranges[0][1] - ranges[0][0]) / INNER[0]).max((ranges[1][1] - ranges[1][0]) / INNER[1]);
@@ -136,7 +139,7 @@ impl Plot<'_> {
     }
 }
 
-/// An axis in units of its own, so that the plotting library sees no extreme number.
+/// An axis on which a value is drawn at `value / unit - origin`, so that the plotting library sees no extreme number.
 struct Axis {
     scale: Scale,
     origin: f64,
@@ -145,18 +148,18 @@ struct Axis {
 }
 
 impl Axis {
-    fn spanning(scale: Scale, [least, most]: [f64; 2], margin: f64) -> Self {
-        let size = least.abs().max(most.abs());
-        // A curve that is constant to round-off is drawn as constant.
-        let (least, most) = match size {
+    fn spanning(scale: Scale, [low, high]: [f64; 2], margin: f64) -> Self {
+        let size = low.abs().max(high.abs());
+        // A curve that varies by less than 1e-4 of its size is drawn as constant.
+        let (low, high) = match size {
             ..1e-200 | f64::INFINITY => (-1.0, 1.0),
-            _ if most - least < 1e-4 * size => (least - 1e-2 * size, most + 1e-2 * size),
-            _ => (least, most),
+            _ if high - low < 1e-4 * size => (low - 1e-2 * size, high + 1e-2 * size),
+            _ => (low, high),
         };
-        let unit = 10f64.powf((most - least).log10().floor());
-        let origin = (least / unit / 10.0).round() * 10.0;
-        let span = (most - least) / unit;
-        Self { scale, origin, unit, range: least / unit - origin - margin * span..most / unit - origin + margin * span }
+        let unit = 10f64.powf((high - low).log10().floor());
+        let origin = (low / unit / 10.0).round() * 10.0;
+        let span = (high - low) / unit;
+        Self { scale, origin, unit, range: low / unit - origin - margin * span..high / unit - origin + margin * span }
     }
 
     fn position(&self, value: f64) -> f64 {

@@ -1,4 +1,4 @@
-//! The fields as pixels: the whole of a plane case, or a plane through a solid one.
+//! The fields as pixels: the whole of a 2D case, or a plane through a 3D one.
 
 use crate::analysis::{Row, Snapshot};
 use crate::case::Case;
@@ -7,21 +7,24 @@ use crate::element::{Point, Shape};
 use crate::mesh::length;
 use crate::simulation::Simulation;
 
-/// The longer side of a picture, in pixels, unless it is very wide.
+/// The longer side of a picture, in pixels.
 const SIDE: f64 = 420.0;
-const WIDEST: f64 = 1000.0;
+/// The limit on the width instead, for a domain that is over twice as wide as it is high.
+const MAX_WIDTH: f64 = 1000.0;
 
-/// No picture is narrower than this; one that would be is stretched.
-const NARROWEST: f64 = 60.0;
+/// No side of a picture is shorter than this. A thinner domain is stretched.
+const MIN_SIDE: f64 = 60.0;
 
-/// What the pictures show.
+/// The part of the domain that the pictures show, and their size.
 #[derive(Clone, Copy)]
 pub struct View {
     /// The axes that point right, up, and out of the picture.
     pub axes: [usize; 3],
+    /// The lowest and the highest corner of the mesh.
     pub bounds: [Point; 2],
-    /// Where a solid is cut, along the third axis.
+    /// Where a 3D domain is cut, along the axis that points out of the picture.
     pub depth: Option<f64>,
+    /// The width and the height in pixels.
     pub size: [usize; 2],
 }
 
@@ -32,33 +35,55 @@ pub struct Raster {
     pub pixels: Vec<[f32; 3]>,
 }
 
-/// Pixel coordinates, the height over the plane, then the three fields.
-type Vertex = [f64; 6];
+/// A corner of a triangle or a tetrahedron that is painted.
+struct Vertex {
+    /// The column and the row, in pixels.
+    pixel: [f64; 2],
+    /// The signed distance from the plane of the picture.
+    height: f64,
+    /// φ, the speed and the pressure.
+    fields: [f64; 3],
+}
+
+impl Vertex {
+    /// The point at which the edge to `other` crosses the plane of the picture.
+    fn cut(&self, other: &Self) -> Self {
+        let fraction = self.height / (self.height - other.height);
+        let between = |a: f64, b: f64| a + fraction * (b - a);
+        Self {
+            pixel: std::array::from_fn(|k| between(self.pixel[k], other.pixel[k])),
+            height: 0.0,
+            fields: std::array::from_fn(|k| between(self.fields[k], other.fields[k])),
+        }
+    }
+}
 
 impl View {
-    /// A solid is cut through the centroid of the fluid that is rarer in the first row.
+    /// A 3D domain is cut through the centroid of the fluid that has less volume in the first row of the series.
     pub fn of(case: &Case, first: &Row) -> Self {
         let bounds = case.domain.mesh.whole.bounds;
         // Gravity should lie in the picture.
         let upright = case.parameters.gravity[2].abs() > case.parameters.gravity[1].abs();
         let axes = if upright { [0, 2, 1] } else { [0, 1, 2] };
         let [width, height, thickness] = axes.map(|axis| bounds[1][axis] - bounds[0][axis]);
-        let scale = (if width > 2.0 * height { WIDEST } else { SIDE } / width).min(SIDE / height);
+        let scale = (if width > 2.0 * height { MAX_WIDTH } else { SIDE } / width).min(SIDE / height);
         let middle = bounds[0][axes[2]] + 0.5 * thickness;
         let share = first.get("volume1").unwrap_or(0.0) / case.domain.volume;
         let centroid = first.get(["centroid_x", "centroid_y", "centroid_z"][axes[2]]).filter(|_| share < 0.9999);
         let offset = centroid
             .map_or(0.0, |centroid| (centroid - middle) * if share < 0.5 { 1.0 } else { share / (share - 1.0) });
-        // At a round place, but a little off it, where there may be faces.
+        // The depth is rounded to a hundredth of the domain, and then moved a little, to miss faces that may lie there.
         let depth = (case.domain.dimension == 3)
             .then(|| middle + ((100.0 * offset / thickness).round().clamp(-49.0, 49.0) / 100.0 + 1e-7) * thickness);
-        Self { axes, bounds, depth, size: [width, height].map(|side| (side * scale).max(NARROWEST).round() as usize) }
+        Self { axes, bounds, depth, size: [width, height].map(|side| (side * scale).max(MIN_SIDE).round() as usize) }
     }
 
+    /// Whether a raster, as from a checkpoint, has the size of this view.
     pub fn fits(&self, raster: &Raster) -> bool {
         raster.width == self.size[0] && raster.pixels.len() == self.size[0] * self.size[1]
     }
 
+    /// Paints the current state. All ranks must call this together.
     pub fn capture(&self, case: &Case, simulation: &Simulation) -> Raster {
         let mesh = &case.domain.mesh;
         let axis = self.axes[2];
@@ -67,7 +92,7 @@ impl View {
                 |depth| matches!(mesh.cell_bounds(cell), [low, high] if low[axis] <= depth && depth <= high[axis]),
             )
         };
-        // About three pixels between the points of the lattice, or as few as one to resolve the degree.
+        // The points of the lattice lie about three pixels apart, or as little as one if the degree needs that.
         let seen = sum((0..mesh.cells.len()).filter(|&cell| is_seen(cell)).count()).max(1);
         let pixels = ((self.size[0] * self.size[1]) as f64 / seen as f64).sqrt();
         let degree = case.domain.degree as f64;
@@ -99,42 +124,42 @@ impl View {
         let place = snapshot.places[point];
         let [low, high] = self.bounds;
         let [right, up] = [self.axes[0], self.axes[1]].map(|axis| (place[axis] - low[axis]) / (high[axis] - low[axis]));
-        [
-            right * self.size[0] as f64 - 0.5,
-            (1.0 - up) * self.size[1] as f64 - 0.5,
-            place[self.axes[2]] - self.depth.unwrap_or(0.0),
-            snapshot.phi[point],
-            length(snapshot.velocity[point]),
-            snapshot.pressure.get(point).copied().unwrap_or(0.0),
-        ]
+        let pressure = snapshot.pressure.get(point).copied().unwrap_or(0.0);
+        Vertex {
+            pixel: [right * self.size[0] as f64 - 0.5, (1.0 - up) * self.size[1] as f64 - 0.5],
+            height: place[self.axes[2]] - self.depth.unwrap_or(0.0),
+            fields: [snapshot.phi[point], length(snapshot.velocity[point]), pressure],
+        }
     }
 
     /// Paints where the plane cuts a tetrahedron: a triangle, or two that share an edge.
     fn paint_section(&self, corners: [&Vertex; 4], raster: &mut Raster) {
         let pairs = corners
             .iter()
-            .filter(|a| a[2] < 0.0)
-            .flat_map(|a| corners.iter().filter(|b| b[2] >= 0.0).map(move |b| (a, b)));
-        let cuts: Vec<Vertex> =
-            pairs.map(|(a, b)| std::array::from_fn(|k| a[k] + a[2] / (a[2] - b[2]) * (b[k] - a[k]))).collect();
+            .filter(|a| a.height < 0.0)
+            .flat_map(|a| corners.iter().filter(|b| b.height >= 0.0).map(move |b| (a, b)));
+        let cuts: Vec<Vertex> = pairs.map(|(a, b)| a.cut(b)).collect();
         for triangle in cuts.windows(3) {
             self.paint([&triangle[0], &triangle[1], &triangle[2]], raster);
         }
     }
 
-    fn paint(&self, [a, b, c]: [&Vertex; 3], raster: &mut Raster) {
+    /// Paints the pixels within a triangle, by barycentric interpolation between its corners.
+    fn paint(&self, corners: [&Vertex; 3], raster: &mut Raster) {
+        let [a, b, c] = corners.map(|corner| corner.pixel);
         let range = |k: usize| {
             a[k].min(b[k]).min(c[k]).ceil() as usize
                 ..((a[k].max(b[k]).max(c[k]) + 1.0 + 1e-6) as usize).min(self.size[k])
         };
-        let area = |p: &Vertex, q: &Vertex, x: f64, y: f64| (p[0] - x) * (q[1] - y) - (q[0] - x) * (p[1] - y);
+        let area = |p: [f64; 2], q: [f64; 2], x: f64, y: f64| (p[0] - x) * (q[1] - y) - (q[0] - x) * (p[1] - y);
         let inverse = area(a, b, c[0], c[1]).recip();
         for row in range(1) {
             for column in range(0) {
                 let weights = [(b, c), (c, a), (a, b)].map(|(p, q)| area(p, q, column as f64, row as f64) * inverse);
                 if weights.iter().all(|&weight| weight > -1e-6) {
-                    let value = |k: usize| (weights[0] * a[k] + weights[1] * b[k] + weights[2] * c[k]) as f32;
-                    raster.pixels[row * self.size[0] + column] = [value(3), value(4), value(5)];
+                    let value =
+                        |field: usize| (0..3).map(|k| weights[k] * corners[k].fields[field]).sum::<f64>() as f32;
+                    raster.pixels[row * self.size[0] + column] = std::array::from_fn(value);
                 }
             }
         }

@@ -2,21 +2,23 @@
 
 use super::canvas::Figure;
 use super::html::{charts, definitions, figure, heading, listing, page, paragraphs};
-use super::outcome::Outcome;
+use super::outcome::RunOutcome;
 use crate::error::wording::{brief, precise};
 
 pub struct Report<'a> {
     pub title: &'a str,
-    pub outcome: &'a Outcome,
+    pub outcome: &'a RunOutcome,
+    /// The labelled lines that describe the run.
     pub setup: &'a [(&'static str, String)],
     pub pictures: &'a [Figure],
     pub charts: &'a [Figure],
+    /// The text of the case, with every default.
     pub case: &'a str,
 }
 
 impl Report<'_> {
     pub fn html(&self) -> String {
-        let Outcome { status, summary, error, warnings, .. } = self.outcome;
+        let RunOutcome { status, summary, error, warnings, .. } = self.outcome;
         let work = [
             ("steps", format!("{}, and {} rejected", summary.steps, summary.rejected_steps)),
             ("right-hand sides", summary.rhs_evaluations.to_string()),
@@ -39,6 +41,6 @@ impl Report<'_> {
             definitions("values", &last),
             listing("The case, with every default", self.case),
         ];
-        page(self.title, &format!("{status} at t = {time}, after {seconds} s of steps."), &body)
+        page(self.title, &format!("{status} at t = {time}, after {seconds} s spent on time steps."), &body)
     }
 }

@@ -11,38 +11,39 @@ use crate::analysis::Row;
 use crate::comm::{agree, is_first, on_first};
 use crate::error::{Error, Result};
 
-/// How much of the file was written.
+/// How much of the file was written. The names of this struct's members are part of the checkpoint format.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Length {
+pub struct SeriesLength {
     bytes: usize,
     checksum: u32,
 }
 
 pub struct Series {
     path: PathBuf,
-    /// On the first rank.
+    /// The open file, which only the first rank has.
     file: Option<File>,
-    length: Length,
+    length: SeriesLength,
+    /// The rows that the report draws.
     pub rows: Thinned<Row>,
 }
 
-/// What the file had at a length, unless it was edited; then the name of a copy of it.
-fn kept(folder: &Folder, length: Length) -> Result<(Vec<u8>, Option<String>)> {
+/// Returns the first `length` of the file. If that part was edited, it returns nothing, and the name of a copy of the file.
+fn read_back(folder: &Folder, length: SeriesLength) -> Result<(Vec<u8>, Option<String>)> {
     let content = fs::read(folder.path.join(SERIES)).unwrap_or_default();
     if let Some(kept) = content.get(..length.bytes).filter(|kept| crc32fast::hash(kept) == length.checksum) {
         return Ok((kept.into(), None));
     }
-    // Named by its content, so that none replaces another.
+    // The copy is named by its checksum, so that no copy replaces a different one.
     let aside = format!("series-{:08x}.csv", crc32fast::hash(&content));
     folder.write(&aside, &content).map(|()| (Vec::new(), Some(aside)))
 }
 
 impl Series {
-    /// Cuts the file back to a length that it had, which is zero for a new run.
-    pub fn open(folder: &Folder, length: Length, warnings: &mut Vec<String>) -> Result<Self> {
+    /// Opens the file, and cuts it back to the length that a checkpoint recorded, or to zero for a new run.
+    pub fn open(folder: &Folder, length: SeriesLength, warnings: &mut Vec<String>) -> Result<Self> {
         let path = folder.path.join(SERIES);
-        let (kept, aside) = on_first(|| kept(folder, length))?;
-        let length = if aside.is_some() { Length::default() } else { length };
+        let (kept, aside) = on_first(|| read_back(folder, length))?;
+        let length = if aside.is_some() { SeriesLength::default() } else { length };
         warnings.extend(aside.map(|aside| {
             format!("{SERIES} is not as the checkpoint left it, so it starts anew; what was there is now {aside}")
         }));
@@ -86,12 +87,12 @@ impl Series {
         self.file.iter_mut().try_for_each(|file| file.write_all(&text))?;
         let mut sum = crc32fast::Hasher::new_with_initial(self.length.checksum);
         sum.update(&text);
-        self.length = Length { bytes: self.length.bytes + text.len(), checksum: sum.finalize() };
+        self.length = SeriesLength { bytes: self.length.bytes + text.len(), checksum: sum.finalize() };
         Ok(())
     }
 
-    /// Makes sure that all rows so far are on the disk.
-    pub fn secure(&self) -> Result<Length> {
+    /// Makes sure that all rows so far are on the disk, and returns their length for a checkpoint.
+    pub fn sync(&self) -> Result<SeriesLength> {
         agree(
             self.file
                 .iter()
@@ -102,10 +103,12 @@ impl Series {
     }
 }
 
-/// Evenly spaced items of a sequence of any length, and its last one: enough for a plot.
+/// Evenly spaced items of a sequence of any length, and its last item: enough for a plot. The names of this struct's
+/// members are part of the checkpoint format.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Thinned<T> {
     kept: Vec<T>,
+    /// The last item, unless it is in `kept`.
     latest: Option<T>,
     seen: usize,
     stride: usize,
@@ -113,15 +116,15 @@ pub struct Thinned<T> {
 
 impl<T> Default for Thinned<T> {
     fn default() -> Self {
-        Self { kept: Vec::with_capacity(Self::MOST), latest: None, seen: 0, stride: 1 }
+        Self { kept: Vec::with_capacity(Self::MAX_KEPT), latest: None, seen: 0, stride: 1 }
     }
 }
 
 impl<T> Thinned<T> {
-    const MOST: usize = 2048;
+    const MAX_KEPT: usize = 2048;
 
     pub fn push(&mut self, item: T) {
-        if self.kept.len() >= Self::MOST {
+        if self.kept.len() >= Self::MAX_KEPT {
             let mut positions = 0usize..;
             self.kept.retain(|_| positions.next().is_some_and(|position| position.is_multiple_of(2)));
             self.stride *= 2;

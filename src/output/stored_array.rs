@@ -1,13 +1,14 @@
-//! A nodal array in a checkpoint: by the numbers of the cells, so that it does not depend on the ranks.
+//! A nodal array in a checkpoint. Cells are stored in the order of their global numbers, so that the file does not
+//! depend on the number of ranks.
 
 use crate::comm::gather;
 use crate::real::Packet;
 use crate::space::{Batch, Layout, Numbering, Space};
 
-/// The first rank holds this many cells of the others at a time.
+/// The first rank gathers this many cells at a time, which bounds its memory.
 const CELLS_AT_ONCE: usize = 4096;
 
-/// The bytes, piece by piece, on the first rank. All ranks must take all pieces.
+/// Yields the bytes of an array piece by piece, on the first rank. All ranks must iterate through all pieces.
 pub fn encode<'a>(space: &'a Space, array: &'a [Packet]) -> impl Iterator<Item = Vec<u8>> + 'a {
     let mesh = &space.mesh;
     let fields = array.len() / space.size.nodes;
@@ -23,7 +24,7 @@ pub fn encode<'a>(space: &'a Space, array: &'a [Packet]) -> impl Iterator<Item =
     })
 }
 
-/// This rank's part. `read` gives so many of the stored numbers, from a position on.
+/// Reads this rank's part of an array. `read(start, count)` gives `count` stored numbers from the position `start`.
 pub fn decode(space: &Space, fields: usize, read: impl Fn(usize, usize) -> Option<Vec<f64>>) -> Option<Vec<Packet>> {
     let numbers = &space.mesh.numbers;
     let numbering = Numbering::own(space, fields);

@@ -1,17 +1,19 @@
-//! The report's pictures in a checkpoint: each as a PNG of 16 bits for each field.
+//! The report's pictures in a checkpoint: each is a PNG, with one 16-bit channel for each field.
 
 use serde::{Deserialize, Serialize};
 
 use super::raster::Raster;
 
-/// Zero stands for a pixel outside the mesh.
+/// The steps between the smallest and the largest value of a field. The level 0 marks a pixel outside the mesh.
 const LEVELS: f32 = (u16::MAX - 1) as f32;
 
+/// What the header says about one picture. The names of its members are part of the checkpoint format.
 #[derive(Serialize, Deserialize)]
 pub struct StoredRaster {
     time: f64,
-    /// The least and the largest value of each field.
+    /// The smallest and the largest value of each field.
     ranges: [[f32; 2]; 3],
+    /// The length of the PNG in the body.
     pub bytes: usize,
 }
 
@@ -21,12 +23,12 @@ impl StoredRaster {
             let values = raster.pixels.iter().map(|pixel| pixel[field]).filter(|value| value.is_finite());
             values
                 .fold(None, |range, value| {
-                    Some(range.map_or([value; 2], |[least, most]: [f32; 2]| [least.min(value), most.max(value)]))
+                    Some(range.map_or([value; 2], |[low, high]: [f32; 2]| [low.min(value), high.max(value)]))
                 })
                 .unwrap_or_default()
         });
-        let level = |value: f32, [least, most]: [f32; 2]| match value.is_finite() {
-            true => 1 + ((value - least) / (most - least) * LEVELS + 0.5).min(LEVELS) as u16,
+        let level = |value: f32, [low, high]: [f32; 2]| match value.is_finite() {
+            true => 1 + ((value - low) / (high - low) * LEVELS + 0.5).min(LEVELS) as u16,
             false => 0,
         };
         let levels: Vec<_> = raster
@@ -47,10 +49,10 @@ impl StoredRaster {
         let mut reader = png::Decoder::new(std::io::Cursor::new(image)).read_info().ok()?;
         let mut levels = vec![0; reader.output_buffer_size().filter(|&size| size < 1 << 26)?];
         let width = reader.next_frame(&mut levels).ok()?.width as usize;
-        let value = |level: [u8; 2], [least, most]: [f32; 2]| {
+        let value = |level: [u8; 2], [low, high]: [f32; 2]| {
             u16::from_be_bytes(level)
                 .checked_sub(1)
-                .map_or(f32::NAN, |level| least + (most - least) * (f32::from(level) / LEVELS))
+                .map_or(f32::NAN, |level| low + (high - low) * (f32::from(level) / LEVELS))
         };
         let pixels = levels
             .as_chunks()

@@ -9,20 +9,20 @@ use vtkio::model::{
 };
 use vtkio::xml::Compressor;
 
-use super::folder::{COLLECTION, FIELDS, Folder};
+use super::folder::{COLLECTION, FIELDS, Folder, field_file_index};
 use crate::analysis::Snapshot;
 use crate::comm::{agree, on_first, rank, ranks};
 use crate::element::Shape;
 use crate::error::{Error, Result};
 
-/// A kinematic case has the first two.
+/// The scalar fields of a file. A kinematic case has only the first two.
 const SCALARS: [&str; 4] = ["phi", "psi", "density", "pressure"];
 
-/// The fields of one time. Checkpoints hold it under these names.
+/// The file that holds the fields at one time. The names of this struct's members are part of the checkpoint format.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct FieldFile {
     pub time: f64,
-    /// Whether it lists a piece for each rank.
+    /// Whether the file is a `.pvtu`, which lists one piece for each rank.
     in_pieces: bool,
 }
 
@@ -32,24 +32,16 @@ impl FieldFile {
     }
 }
 
-fn piece(index: usize, rank: usize) -> String {
+fn piece_name(index: usize, rank: usize) -> String {
     format!("{index:06}-{rank:04}.vtu")
 }
 
-/// That of a file in the folder of fields, if it is one that a run writes.
-pub fn index_of(name: &str) -> Option<usize> {
-    let is_number = |digits: &str| digits.bytes().all(|byte| byte.is_ascii_digit());
-    let stem = name.strip_suffix(".vtu").or(name.strip_suffix(".pvtu"))?;
-    let (index, rank) = stem.split_once('-').unwrap_or((stem, "0000"));
-    index.parse().ok().filter(|_| index.len() == 6 && rank.len() >= 4 && is_number(index) && is_number(rank))
-}
-
-/// Writes the next file after `files`, from this rank's cells, and adds it.
+/// Writes the snapshot of this rank's cells as the next file of fields, and appends it to `files` and the collection.
 pub fn push(folder: &Folder, files: &mut Vec<FieldFile>, time: f64, snapshot: Snapshot) -> Result<()> {
     let index = files.len();
     let file = FieldFile { time, in_pieces: ranks() > 1 };
     let mut text = Vec::new();
-    let own = if file.in_pieces { format!("{FIELDS}/{}", piece(index, rank())) } else { file.name(index) };
+    let own = if file.in_pieces { format!("{FIELDS}/{}", piece_name(index, rank())) } else { file.name(index) };
     let scalars = &SCALARS[..if snapshot.density.is_empty() { 2 } else { 4 }];
     // Doubles hardly compress, and trying would cost more than the steps between two files.
     let written = grid(snapshot).try_into_xml_format(Compressor::None, 0).and_then(|file| file.write(&mut text));
@@ -70,7 +62,8 @@ fn list_of_pieces(index: usize, scalars: &[&str]) -> String {
         format!(r#"<PDataArray type="Float64" Name="{name}" NumberOfComponents="{components}"/>"#)
     };
     let fields: String = scalars.iter().map(|name| array(name, 1)).chain([array("velocity", 3)]).collect();
-    let pieces: String = (0..ranks()).map(|rank| format!("    <Piece Source=\"{}\"/>\n", piece(index, rank))).collect();
+    let pieces: String =
+        (0..ranks()).map(|rank| format!("    <Piece Source=\"{}\"/>\n", piece_name(index, rank))).collect();
     format!(
         r#"<?xml version="1.0"?>
 <VTKFile type="PUnstructuredGrid" version="2.2" byte_order="LittleEndian">
@@ -84,12 +77,12 @@ fn list_of_pieces(index: usize, scalars: &[&str]) -> String {
     )
 }
 
-/// Removes the files that came after `files`.
+/// Removes the files of fields that were written after `files`, as a resumed run must.
 pub fn cut_back(folder: &Folder, files: &[FieldFile]) -> Result<()> {
     on_first(|| {
         let all =
             std::fs::read_dir(folder.path.join(FIELDS)).into_iter().flatten().flatten().map(|entry| entry.file_name());
-        let later: Vec<_> = all.filter(|name| index_of(&name.to_string_lossy()) >= Some(files.len())).collect();
+        let later: Vec<_> = all.filter(|name| field_file_index(&name.to_string_lossy()) >= Some(files.len())).collect();
         if !later.is_empty() {
             write_collection(folder, files)?;
         }
@@ -128,7 +121,7 @@ fn grid(snapshot: Snapshot) -> Vtk {
         .map(|(name, values)| Attribute::scalars(name, 1).with_data(values));
     let point = scalars.chain([Attribute::vectors("velocity").with_data(velocity.into_flattened())]).collect();
     Vtk {
-        // From 2.1 on, the edges of a Lagrange hexahedron come in the order used here.
+        // From version 2.1 on, the edges of a Lagrange hexahedron come in the order used here.
         version: Version::new_xml(2, 2),
         title: String::new(),
         byte_order: ByteOrder::LittleEndian,

@@ -17,7 +17,7 @@ use std::path::Path;
 use crate::case::Case;
 use crate::error::wording::choices;
 use crate::error::{Error, Result};
-use crate::output::{Destination, Event, Figure, Folder};
+use crate::output::{Event, Figure, Folder, OutputTarget};
 use crate::simulation::Summary;
 use check::Check;
 pub use check::Tally;
@@ -52,7 +52,7 @@ pub struct Reproduction<'a> {
     pub reference: Option<&'a Path>,
     /// The user's overrides, which every run takes after its own.
     pub overrides: &'a [&'a str],
-    pub destination: Destination<'a>,
+    pub destination: OutputTarget<'a>,
 }
 
 /// Receives each event of each run, with the run's folder and case, and may stop the run.
@@ -96,7 +96,7 @@ pub fn reproduce(reproduction: &Reproduction, listener: RunListener) -> Result<V
             path.display()
         )));
     }
-    let Destination { folder, force, resume } = reproduction.destination;
+    let OutputTarget { folder, force, resume } = reproduction.destination;
     if let Some(file) = Folder::shared(folder).existing(&report::FILES)?.filter(|_| !force && !resume) {
         return Err(Error::input(format!(
             "{file} exists\nhelp: add to it with --resume, replace it with --force, or choose another folder with --out"

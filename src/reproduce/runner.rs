@@ -8,7 +8,7 @@ use crate::case::limits::MAX_DATA_BYTES;
 use crate::comm::on_first;
 use crate::driver::run_and_keep;
 use crate::error::{Error, ErrorKind, Result};
-use crate::output::{Curve, Destination, Event, Figure, Plot, Scale};
+use crate::output::{Curve, Event, Figure, OutputTarget, Plot, Scale};
 use crate::simulation::Simulation;
 use crate::table::{Table, decode, read_at_most};
 
@@ -125,7 +125,7 @@ impl Runner<'_> {
                 .join("-")
         );
 
-        let destination = Destination {
+        let destination = OutputTarget {
             folder: &self.reproduction.destination.folder.join(&folder),
             ..self.reproduction.destination
         };

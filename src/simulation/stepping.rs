@@ -216,7 +216,7 @@ impl Simulation {
             };
             self.course.rejected_steps += 1;
             if self.course.controller.step < self.course.shortest_step {
-                let (fault, remedy) = self.diagnose(failure, step);
+                let Diagnosis { fault, remedy } = self.diagnose(failure, step);
                 return Err(self.breakdown(&format!("{fault}, even with a step of {}", brief(step)), &remedy));
             }
         }
@@ -236,7 +236,7 @@ impl Simulation {
     fn reinitialise(&mut self) -> Result<()> {
         let Some(reinitialiser) = &mut self.reinitialiser else { return Ok(()) };
         if let Err(failure) = reinitialiser.apply(&mut self.operator, self.stepper.state_mut(), &mut |_| ()) {
-            let problem = format!("in reinitialisation, {}", self.diagnose(Failure::Solve(failure), 0.0).0);
+            let problem = format!("in reinitialisation, {}", self.diagnose(Failure::Solve(failure), 0.0).fault);
             return Err(self.breakdown(&problem, "take \"reinitialisation\" out of `time.implicit`"));
         }
         self.course.travelled = 0.0;
@@ -245,7 +245,7 @@ impl Simulation {
     }
 
     fn fixed_step_error(&self, failure: Failure, step: f64, stable: f64) -> Error {
-        let (fault, remedy) = self.diagnose(failure, step);
+        let Diagnosis { fault, remedy } = self.diagnose(failure, step);
         let remedy = match step > stable {
             true => format!(
                 "the stable step is about {}: lower `time.step`, or remove it for an adaptive step",

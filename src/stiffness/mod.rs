@@ -18,33 +18,33 @@ use crate::time::RK4;
 pub use spectrum::Spectrum;
 pub use work::{WorkPoint, work_against_error};
 
-/// The fastest mode of one term.
+/// The eigenmode of one term's Jacobian whose eigenvalue is largest in magnitude.
 pub struct FastestMode {
     pub name: &'static str,
-    /// Zero if the case lacks the term.
+    /// The spectral radius, which is zero if the case lacks the term.
     pub radius: f64,
-    /// Where it is strongest.
+    /// The solution point at which the mode is strongest.
     pub place: Option<Point>,
 }
 
 impl FastestMode {
-    /// That of `rk4`, if this term were alone.
+    /// The longest stable step of `rk4`, if this term were the only one.
     pub fn stable_step(&self) -> f64 {
         RK4.stability_limit / self.radius
     }
 }
 
 pub struct Stiffness {
-    /// Those of [`Term::ALL`], then that of reinitialisation's diffusion.
+    /// The mode of each of [`Term::ALL`], and then the mode of the diffusion in reinitialisation.
     pub modes: Vec<FastestMode>,
-    /// The cheapest for these radii.
+    /// The cheapest splitting for these radii.
     pub splitting: Splitting,
-    /// How much sooner than `rk4` the best IMEX splitting should finish.
+    /// The estimated speed-up of the best IMEX splitting over `rk4`.
     pub gain: f64,
 }
 
 impl Stiffness {
-    /// At the state of a set-up.
+    /// Measures the radii at the state of a set-up.
     pub fn measure(case: &Case, setup: &Setup) -> Result<Self> {
         let Setup { problem, state, .. } = setup;
         let needed = (KRYLOV_VECTORS + 16) * state.len() * size_of::<Packet>();
@@ -56,13 +56,14 @@ impl Stiffness {
         let smoothing = Reinitialiser::problem(problem);
         let level = problem.space.zeros(Layout::nodal(1));
         let mode = fastest_mode("reinitialisation", &smoothing, smoothing.terms.diffusive(), &level)?;
-        // Its equation counts pseudo-time in ε.
+        // The equation of reinitialisation measures its pseudo-time in units of ε.
         modes.push(FastestMode { radius: mode.radius / case.parameters.thickness, ..mode });
+        // The measured hyperbolic radius includes capillary waves.
         let bounds = SpectralBounds {
-            hyperbolic: modes[0].radius,
+            hyperbolic: radius_of(&modes, Term::Hyperbolic),
             capillary: 0.0,
-            regularisation: modes[1].radius,
-            viscous: modes[2].radius,
+            regularisation: radius_of(&modes, Term::Regularisation),
+            viscous: radius_of(&modes, Term::Viscous),
             ..setup.bounds
         };
         let (explicit, pairs) = Splitting::candidates(None, problem.terms);
@@ -71,19 +72,25 @@ impl Stiffness {
         Ok(Self { modes, splitting: Splitting::cheapest((explicit, pairs), cost), gain })
     }
 
-    /// The larger of the two implicit radii, over the hyperbolic one.
+    /// The stiffness ratio: the larger of the radii of regularisation and viscosity, over the hyperbolic radius.
     pub fn ratio(&self) -> f64 {
-        self.modes[1].radius.max(self.modes[2].radius) / self.modes[0].radius
+        let radius = |term| radius_of(&self.modes, term);
+        radius(Term::Regularisation).max(radius(Term::Viscous)) / radius(Term::Hyperbolic)
     }
 
     /// The term that limits an explicit step.
     pub fn limit(&self) -> &FastestMode {
         self.modes[..Term::ALL.len()]
             .iter()
-            .fold(&self.modes[0], |most, mode| if mode.radius > most.radius { mode } else { most })
+            .fold(&self.modes[0], |fastest, mode| if mode.radius > fastest.radius { mode } else { fastest })
     }
 }
 
+fn radius_of(modes: &[FastestMode], term: Term) -> f64 {
+    modes.iter().find(|mode| mode.name == term.name()).map_or(0.0, |mode| mode.radius)
+}
+
+/// Finds the dominant eigenmode of the terms' Jacobian at a state, by Arnoldi's method.
 fn fastest_mode(name: &'static str, problem: &Problem, terms: Terms, state: &[Packet]) -> Result<FastestMode> {
     if terms == Terms::NONE {
         return Ok(FastestMode { name, radius: 0.0, place: None });
@@ -92,11 +99,12 @@ fn fastest_mode(name: &'static str, problem: &Problem, terms: Terms, state: &[Pa
     let mut linearisation = problem.linearise(terms, state);
     linearisation.numbering = Numbering::own(space, problem.semi.unknowns);
     let unknowns = problem.semi.unknowns;
-    let values = problem.all_primitives(state);
-    // In units in which all fields are of one size, or Ritz values stray far from the spectrum.
+    let primitives = problem.all_primitives(state);
+    // Each field is scaled to a size of one: ψ by ε, momentum by ρc, energy by ρc², and the partial densities by ρ.
+    // Without that, the Ritz values stray far from the spectrum.
     let mut units = vec![1.0; linearisation.numbering.len()];
     for node in space.nodes() {
-        let value = |field| node.get(&values, problem.semi.primitives, field);
+        let value = |field| node.get(&primitives, problem.semi.primitives, field);
         for field in primitive::PSI..unknowns {
             units[linearisation.numbering.index(node, field)] =
                 match problem.density(value).filter(|_| field != primitive::PSI) {

@@ -12,8 +12,9 @@ const MAX_UNKNOWNS: usize = 4000;
 
 pub struct Spectrum {
     pub scheme: &'static Tableau,
+    /// The fixed step of the case, or else the stable step.
     pub step: f64,
-    /// Of the terms that the scheme treats explicitly, as real and imaginary parts.
+    /// The real and imaginary parts of the eigenvalues of the terms that the scheme treats explicitly.
     pub eigenvalues: Vec<(f64, f64)>,
 }
 

@@ -1,4 +1,4 @@
-//! What each scheme pays for its accuracy.
+//! The work-precision diagram: the time that each scheme takes for a given error.
 
 use serde::Serialize;
 
@@ -7,7 +7,7 @@ use crate::error::{ErrorKind, Result};
 use crate::simulation::{Description, Simulation};
 use crate::time::Tableau;
 
-/// The steps of each scheme, as parts of its stable one.
+/// The step lengths that each scheme is run at, as fractions of its stable step.
 const FRACTIONS: [f64; 3] = [0.9, 0.45, 0.225];
 
 /// One run to the end of the case, with a fixed step.
@@ -23,7 +23,7 @@ pub struct WorkPoint {
 
 pub fn work_against_error(case: &Case) -> Result<Vec<WorkPoint>> {
     let run = |scheme: &str, fraction: f64, more: &[&str]| -> Result<_> {
-        // Reinitialisation would fall on other times in each run, and hide the error of the steps.
+        // Reinitialisation would fall on different times in each run, and hide the error of the steps.
         let case =
             case.with(&[&[&*format!("time.scheme={scheme}"), "interface.reinitialise_every=0"], more].concat())?;
         let step = fraction * Description::new(&case)?.stable_step.min(case.time.end);
@@ -33,7 +33,7 @@ pub fn work_against_error(case: &Case) -> Result<Vec<WorkPoint>> {
     };
     let (_, reference, outcome) = run("ark4", 0.04, &["solver.tolerance=1e-10"])?;
     outcome?;
-    let mut trials = Vec::new();
+    let mut points = Vec::new();
     for (scheme, fraction) in
         Tableau::ALL.into_iter().flat_map(|scheme| FRACTIONS.map(|fraction| (scheme.name, fraction)))
     {
@@ -42,7 +42,7 @@ pub fn work_against_error(case: &Case) -> Result<Vec<WorkPoint>> {
             Err(error) if error.kind() != ErrorKind::Computation => return Err(error),
             outcome => outcome.ok().map(|()| simulation.distance_from(&reference)),
         };
-        trials.push(WorkPoint { scheme, step, wall_seconds: simulation.summary().wall_seconds, error });
+        points.push(WorkPoint { scheme, step, wall_seconds: simulation.summary().wall_seconds, error });
     }
-    Ok(trials)
+    Ok(points)
 }

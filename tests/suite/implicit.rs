@@ -63,7 +63,10 @@ fn auto_changes_its_scheme_with_the_flow_and_reruns_the_same() {
     let text = "mesh = { max = [1, 1], elements = [6, 6], periodic = ['x', 'y'] }\nflow.velocity = ['exp(-5*t)', 0]\ninterface.gamma = 0.5\n\
                 initial.distance = '0.25 - hypot(x - 0.5, y - 0.5)'\ntime.end = 3\noutput = { series_every = 1, fields_every = 0 }";
     folder.write("dying.toml", text);
-    assert_mentions(&folder.run(0, &["run", "dying.toml"]).1, &["by rk4", "on by ark3 with implicit regularisation"]);
+    assert_mentions(
+        &folder.run(0, &["run", "dying.toml"]).1,
+        &["by rk4", "switching to ark3 with implicit regularisation"],
+    );
     let [again, explicit] = [&["dying-out/case.toml"][..], &["dying.toml", "--out", "rk4", "--set", "time.scheme=rk4"]]
         .map(|case| folder.json(&[&["run"], case].concat()));
     assert_eq!(folder.read("case-out/series.csv"), folder.read("dying-out/series.csv"));
