@@ -2,20 +2,25 @@
 
 use std::f64::consts::TAU;
 
+use meniscus::Row;
+
 use crate::support::manufactured::manufactured;
 use crate::support::mesh_file::{Cells, MeshFile, skew};
 use crate::support::*;
 
 const ERRORS: [&str; 3] = ["error_phi", "error_velocity", "error_pressure"];
 
-/// Each with the elements along a side of its coarser mesh.
+/// Degrees, each with the elements along a side of its coarser mesh.
 const DEGREES: [(usize, usize); 4] = [(1, 16), (2, 8), (3, 8), (4, 6)];
 
-/// Asserts the order of every error between two meshes, each an override.
+/// Runs a manufactured solution, with so small an error in time that the error in space shows. `mesh` is an override.
+fn final_row(text: &str, mesh: &str, degree: usize) -> Row {
+    last_row(&case(text, &[mesh, &format!("discretisation.degree={degree}"), "time.tolerance=1e-10"]), 0.1)
+}
+
+/// Asserts the order of every error between two meshes, of which the second is twice as fine.
 fn assert_converges(what: &str, text: &str, degree: usize, meshes: [String; 2], least: f64) {
-    let rows = meshes.map(|mesh| {
-        last_row(&case(text, &[&mesh, &format!("discretisation.degree={degree}"), "time.tolerance=1e-10"]), 0.1)
-    });
+    let rows = meshes.map(|mesh| final_row(text, &mesh, degree));
     for error in ERRORS {
         assert_order(&format!("{what}, p = {degree}, {error}"), rows.each_ref().map(|row| get(row, error)), least);
     }
@@ -43,7 +48,13 @@ fn whole_system_on_quadrilaterals() {
 fn whole_system_at_the_highest_degrees() {
     let text = manufactured(2, None, true);
     for degree in 5..=7 {
-        assert_converges("quadrilaterals", &text, degree, [2, 4].map(|count| unit_box("quad", count)), degree as f64);
+        assert_converges(
+            "quadrilaterals",
+            &text,
+            degree,
+            [2, 4].map(|count| unit_box("quad", count)),
+            degree as f64 + 0.7,
+        );
     }
 }
 
@@ -57,7 +68,7 @@ fn whole_system_with_surface_tension() {
                 &manufactured(2, Some(kind), true),
                 degree,
                 meshes,
-                degree as f64 - 0.5,
+                degree as f64 + 0.7,
             );
         }
     }
@@ -106,6 +117,22 @@ fn whole_system_on_a_curved_annulus() {
 fn whole_system_on_skewed_hexahedra() {
     let mesh = |count| MeshFile::grid(&[count; 3], Cells::Hexahedra, skew);
     assert_converges_on("hexahedra", &manufactured(3, None, true), &[(1, 5), (2, 5)], mesh);
+}
+
+/// On coarser meshes φ is not yet in its asymptotic range: its order is 3.3 from 4 to 6 elements a side, and 3.5 from 6 to 8.
+#[test]
+#[ignore = "takes about nine minutes; .ci/run includes it"]
+fn whole_system_on_skewed_hexahedra_of_degree_3() {
+    let text = manufactured(3, None, true);
+    let counts = [8, 12];
+    let rows = counts.map(|count| {
+        let file = MeshFile::grid(&[count; 3], Cells::Hexahedra, skew).shuffled(1).save();
+        final_row(&text, &file.as_mesh(&[]), 3)
+    });
+    for error in ERRORS {
+        let errors = rows.each_ref().map(|row| get(row, error));
+        assert_order_at_ratio(&format!("hexahedra, p = 3, {error}"), errors, counts[1] as f64 / counts[0] as f64, 3.5);
+    }
 }
 
 #[test]
@@ -197,12 +224,12 @@ time.end = 0.8
 
 #[test]
 fn linear_advection() {
-    // At degree 3 regularisation holds the order near 3.7 up to 64 elements a side.
-    for (degree, counts) in [(2, [24, 48]), (3, [48, 96])] {
+    // The meshes are the same for both degrees. On coarser ones, degree 3 shows orders from 3.55 up.
+    for degree in [2, 3] {
         let error = |count: usize| {
             let overrides = [format!("mesh.elements=[{count}, {count}]"), format!("discretisation.degree={degree}")];
             get(&last_row(&built_in("linear-advection", &[&overrides[0], &overrides[1]]), 0.05), "error_phi")
         };
-        assert_order(&format!("linear advection, p = {degree}"), counts.map(error), degree as f64 + 0.7);
+        assert_order(&format!("linear advection, p = {degree}"), [48, 96].map(error), degree as f64 + 0.7);
     }
 }

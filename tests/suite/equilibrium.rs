@@ -1,5 +1,7 @@
 //! A water droplet carried by air keeps its velocity and pressure, and conserves all else.
 
+use meniscus::Row;
+
 use crate::support::mesh_file::{Cells, MeshFile, skew};
 use crate::support::*;
 
@@ -53,10 +55,20 @@ fn on_skewed_hexahedra() {
 
 #[test]
 fn the_limiter_keeps_it_where_the_interface_is_too_thin() {
-    let case = built_in("water-droplet", &["mesh.elements=[12, 12]", "interface.epsilon=0.7*dx"]);
-    let (first, summary) = run(&case, 0.02);
-    // Unlimited, the density turns negative and the run fails. At this φ it is half that of air.
-    assert!(get(&summary.last, "phi_max") < 1.000501);
-    assert_near("pressure", get(&summary.last, "pressure_max"), 1.0, 1e-9);
-    assert_near("mass", get(&summary.last, "mass2"), get(&first, "mass2"), 1e-12);
+    let rows_with = |air_density: &str| {
+        let overrides = ["mesh.elements=[12, 12]", "interface.epsilon=0.7*dx", air_density];
+        series(&built_in("water-droplet", &overrides), 0.02, 20).0
+    };
+    let overshoot = |rows: &[Row]| rows.iter().map(|row| get(row, "phi_max") - 1.0).fold(0.0, f64::max);
+    // At a density ratio of 10 there is no limiter, and φ passes 1.001. In air and water the density would be zero there.
+    let unlimited = overshoot(&rows_with("fluid1.density=0.1"));
+    println!("overshoot of φ without the limiter: {unlimited:.3e}");
+    assert!(unlimited > 1.001e-3);
+
+    // The limiter sets in where the density is half that of air, at φ = 1.0005, and keeps it above a quarter.
+    let rows = rows_with("fluid1.density=1e-3");
+    assert_below("overshoot of φ with the limiter", overshoot(&rows), 7.51e-4);
+    assert_below("overshoot of φ at the end", overshoot(&rows[20..]), 5.01e-4);
+    assert_near("pressure", get(&rows[20], "pressure_max"), 1.0, 1e-9);
+    assert_near("mass", get(&rows[20], "mass2"), get(&rows[0], "mass2"), 1e-12);
 }

@@ -44,8 +44,9 @@ fn curved_hexahedra_of_each_kind_are_read() {
 }
 
 #[test]
+#[ignore = "needs MENISCUS_REFERENCE_DATA; .ci/run includes it"]
 fn meshes_of_other_projects() {
-    let Some(folder) = reference_data("gmsh") else { return };
+    let folder = reference_data("gmsh");
     let volumes = [
         ("horses3d_4x4", 8.0),
         ("mfem_periodic-square", 1.0),

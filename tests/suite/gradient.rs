@@ -139,21 +139,34 @@ fn through_a_prescribed_velocity_and_the_limiter() {
     for scheme in ["time.scheme=rk4", "time.scheme=ark3"] {
         let flow = "flow.velocity=['U*(1 + x*y)', 'sin(U*x + 9*t)']";
         assert_exact(&format!("kinematic, {scheme}"), &folder, "case.toml", &[parameters, &data, flow, scheme], 1e-6);
-        // So thin an interface takes the density below its floor from the first stage on.
-        let limited = [
-            "fluid2={ density = 200, viscosity = 1, p_inf = 2e3 }",
-            "interface.epsilon=0.05",
-            "boundary={ default.type = 'slip' }",
-            "initial.velocity=['U*sin(pi*x)', 0]",
-        ];
-        assert_exact(
-            &format!("limited, {scheme}"),
-            &folder,
-            "case.toml",
-            &[&[SOME_PARAMETERS, &data, scheme], &limited[..]].concat(),
-            1e-6,
-        );
+        let limited = [&[SOME_PARAMETERS, &data, scheme], &LIMITED[..]].concat();
+        assert_exact(&format!("limited, {scheme}"), &folder, "case.toml", &limited, 1e-6);
     }
+}
+
+/// Makes the interface of [`CHANNEL`] so thin that the density is below the limiter's floor from the first stage on.
+const LIMITED: [&str; 4] = [
+    "fluid2={ density = 200, viscosity = 1, p_inf = 2e3 }",
+    "interface.epsilon=0.05",
+    "boundary={ default.type = 'slip' }",
+    "initial.velocity=['U*sin(pi*x)', 0]",
+];
+
+#[test]
+fn the_limiter_acts_in_the_case_that_tests_its_derivative() {
+    // The equations change the state in proportion to the step. Only the limiter changes it at once.
+    let sudden_change = |overrides: &[&str]| {
+        let (first, summary) = run(&case(CHANNEL, overrides), 1e-9);
+        (get(&summary.last, "circularity") - get(&first, "circularity")).abs()
+    };
+    let limited = sudden_change(&LIMITED);
+    println!("sudden change of the circularity with the limiter: {limited:.3e}");
+    assert!(limited > 1e-4);
+    assert_below(
+        "sudden change of the circularity without it",
+        sudden_change(&[&LIMITED[..], &["fluid2.density=10"]].concat()),
+        1e-7,
+    );
 }
 
 #[test]

@@ -121,7 +121,15 @@ fn the_jacobian_of_diffusion_is_symmetric_in_the_weak_form_and_conserves() {
         }
         // Two fields on a unit square.
         assert_near("area", jacobian.mass().data().iter().sum(), 2.0, 1e-13);
-        assert_eq!(jacobian.transpose().get(1, 0), jacobian.matrix().get(0, 1));
+        // Conservation makes the quadrature weights M 1 a null vector of Jᵀ, but not of J, which is not symmetric.
+        let weights = jacobian.mass().to_dense().rows().into_iter().map(|row| row.sum()).collect::<Vec<f64>>();
+        let largest_product = |matrix: sprs::CsMatView<f64>| {
+            let matrix = matrix.to_dense();
+            let product = |row: usize| phi.iter().map(|&column| matrix[[row, column]] * weights[column]).sum::<f64>();
+            phi.iter().map(|&row| product(row).abs()).fold(0.0, f64::max)
+        };
+        assert_below("Jᵀ M 1", largest_product(jacobian.transpose()) / size, 1e-12);
+        assert!(largest_product(jacobian.matrix().view()) > 1e-3 * size);
     }
 }
 

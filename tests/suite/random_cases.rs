@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::support::mesh_file::Random;
 use crate::support::*;
 
-/// With unit length, and speeds of about one.
+/// Draws a case of unit length, with speeds of about one.
 fn random_case(random: &mut Random) -> String {
     let mut between = |low: f64, high: f64| low * (high / low).powf(random.uniform());
     let (densities, sound) = ([between(1e-3, 1.0), 1.0], between(6.0, 20.0));
@@ -56,25 +56,17 @@ fn random_case(random: &mut Random) -> String {
 }
 
 #[test]
-fn each_ends_with_a_result_or_a_diagnosis() {
+fn each_runs_to_its_end() {
     let count = std::env::var("MENISCUS_RANDOM_CASES").map_or(12, |count| count.parse().unwrap());
     let (folder, mut random) = (Folder::new(), Random(11));
     let accepted = std::iter::repeat_with(|| random_case(&mut random)).filter(|case| {
         folder.write("case.toml", case);
         folder.json(&["check", "case.toml"])["warnings"] == Value::Array(Vec::new())
     });
-    let mut completed = 0;
     for case in accepted.take(count) {
         let status = folder.spawn(&["run", "case.toml", "--force", "--threads", "1"]).wait().unwrap().code();
         let summary: Value = serde_json::from_str(&folder.read("case-out/summary.json")).expect(&case);
+        assert_eq!(status, Some(0), "{case}\n{}", summary["error"]);
         assert!(!folder.read("case-out/series.csv").contains("NaN") && folder.has("case-out/checkpoint"), "{case}");
-        if status == Some(0) {
-            completed += 1;
-        } else {
-            println!("{case}\n{}\n", summary["error"]);
-            assert_mentions(summary["error"].as_str().unwrap(), &["failed at t = ", "help: "]);
-        }
     }
-    println!("{completed} of {count} random cases ran to their end");
-    assert!(completed * 4 >= count * 3);
 }

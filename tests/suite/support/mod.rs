@@ -76,10 +76,15 @@ pub fn assert_near(what: &str, value: f64, expected: f64, relative: f64) {
     assert_below(&format!("{what} ({value} for {expected}), relative error"), value / expected - 1.0, relative);
 }
 
-/// For errors whose resolutions differ by a factor of two.
+/// Asserts the order of two errors whose resolutions differ by a factor of two.
 #[track_caller]
-pub fn assert_order(what: &str, [coarse, fine]: [f64; 2], least: f64) {
-    let order = (coarse / fine).log2();
+pub fn assert_order(what: &str, errors: [f64; 2], least: f64) {
+    assert_order_at_ratio(what, errors, 2.0, least);
+}
+
+#[track_caller]
+pub fn assert_order_at_ratio(what: &str, [coarse, fine]: [f64; 2], refinement: f64, least: f64) {
+    let order = (coarse / fine).log(refinement);
     println!("{what}: {coarse:.3e}, {fine:.3e}, order {order:.2}");
     assert!(order >= least, "{what} has order {order}, below {least}");
 }
@@ -99,7 +104,7 @@ pub fn assert_mentions(text: &str, parts: &[&str]) {
     }
 }
 
-/// That of [`on_threads`], or else one thread, which uses the cores best while tests run side by side.
+/// Runs a task on the pool of [`on_threads`], or else on one thread, which uses the cores best while tests run side by side.
 fn on_own_pool<T: Send>(task: impl FnOnce() -> T + Send) -> T {
     if rayon::current_thread_index().is_some() { task() } else { on_threads(1, task) }
 }
@@ -109,13 +114,8 @@ pub fn on_threads<T: Send>(threads: usize, task: impl FnOnce() -> T + Send) -> T
     rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(task)
 }
 
-/// A file of the reference data, if that is at hand.
-pub fn reference_data(path: &str) -> Option<std::path::PathBuf> {
-    let folder = std::env::var_os("MENISCUS_REFERENCE_DATA");
-    if folder.is_none() {
-        // Past the test harness, which would hide it.
-        let notice = format!("skipped: {path} needs MENISCUS_REFERENCE_DATA\n");
-        std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
-    }
-    Some(std::path::Path::new(&folder?).join(path))
+/// The path of a file of the reference data. A test that calls this is `#[ignore]`d, so that it cannot pass without them.
+pub fn reference_data(path: &str) -> std::path::PathBuf {
+    let folder = std::env::var_os("MENISCUS_REFERENCE_DATA").expect("MENISCUS_REFERENCE_DATA should name their folder");
+    std::path::Path::new(&folder).join(path)
 }
