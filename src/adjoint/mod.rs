@@ -1,33 +1,37 @@
 //! The derivative of a run's objective, by the discrete adjoint.
 //!
-//! It is exact for the run's own *schedule*: its steps, schemes and reinitialisations, and the
+//! A run goes forward and keeps its [`trajectory`]. Then a [`sweep`] goes back through each [`step`], and
+//! gathers the derivatives by the parameters, which [`variations`] relates to the keys of the case.
+//!
+//! The result is exact for the run's own *schedule*: its steps, splittings and reinitialisations, and the
 //! speed that the case was estimated to have.
 
+mod evaluation;
+mod step;
 mod sweep;
-mod system;
 mod taylor;
 mod trajectory;
 mod variations;
 
-use crate::analysis::Misfit;
 use crate::case::{Case, GAMMA};
 use crate::comm::with_helpers_awake;
 use crate::error::{Error, ErrorKind, Result};
-use crate::simulation::{Description, Frozen, Simulation, Step, Timetable};
+use crate::simulation::{Description, Frozen, Simulation};
 use crate::space::Numbering;
+pub use evaluation::Evaluation;
 use sweep::ReverseSweep;
 pub use taylor::TaylorTest;
 use trajectory::Trajectory;
 use variations::Variations;
 
-/// The part of a pass that is done.
+/// The fraction of a pass that is done.
 #[derive(Clone, Copy)]
 pub enum Progress {
     Forward(f64),
     Backward(f64),
 }
 
-/// Is told the progress, and may stop the work with an error.
+/// A function that is told the progress, and may stop the work with an error.
 pub type ProgressCallback<'a> = &'a mut (dyn FnMut(Progress) -> Result<()> + Send);
 
 /// The objective of a case's `[[data]]`, and its derivatives by the parameters of its `[calibrate]`.
@@ -80,18 +84,17 @@ impl Gradient {
         &self.initial_state
     }
 
-    /// For a case whose parameters are [pinned](pin_parameters).
-    pub(crate) fn compute(case: &Case, watcher: ProgressCallback) -> Result<Self> {
+    /// Computes the gradient of a case whose parameters are [pinned](pin_parameters).
+    pub(crate) fn compute(case: &Case, report: ProgressCallback) -> Result<Self> {
         let cases = Variations::cases(case)?;
         let mut simulation = Simulation::with(case, Frozen::varying(Variations::varied(&cases)))?;
-        let (mut trajectory, steps) = Trajectory::record(&mut simulation, watcher)?;
-        let run = Evaluation::of(&mut simulation, steps)?;
+        let (mut trajectory, steps) = Trajectory::record(&mut simulation, report)?;
+        let run = Evaluation::of(&simulation, steps)?;
 
-        let steps = &run.steps;
-        let mut sweep = ReverseSweep::new(&mut simulation, run.misfit.clone(), &run.steps, cases);
-        trajectory.reverse(&mut simulation, steps, &mut |simulation, number, outline| {
-            with_helpers_awake(|| sweep.pull_step(simulation, number, outline))?;
-            watcher(Progress::Backward(1.0 - number as f64 / steps.len() as f64))
+        let mut sweep = ReverseSweep::new(&mut simulation, &run.misfit, &run.steps, cases);
+        trajectory.reverse(&mut simulation, &run.steps, &mut |simulation, number, stored| {
+            with_helpers_awake(|| simulation.lend(|workspace| sweep.pull_step(workspace, number, stored)))?;
+            report(Progress::Backward(1.0 - number as f64 / run.steps.len() as f64))
         })?;
         let problem = simulation.problem();
         let (derivatives, by_state) = sweep.finish(problem);
@@ -118,8 +121,8 @@ impl std::fmt::Debug for Gradient {
     }
 }
 
-/// The case with a plain number for each parameter, and those numbers. An estimate of Γ is pinned
-/// too, because it has no derivative.
+/// Returns the case with a plain number for each parameter, and those numbers. An estimate of Γ is
+/// pinned too, because it has no derivative.
 pub fn pin_parameters(case: &Case) -> Result<(Case, Vec<f64>)> {
     if case.data.sets.is_empty() {
         let remedy = "add [[data]] with a `file` and its `columns`; `meniscus new calibrate-drop` writes an example";
@@ -135,64 +138,4 @@ pub fn pin_parameters(case: &Case) -> Result<(Case, Vec<f64>)> {
     let case = case.at(case.interface.estimates_gamma.then_some((&gamma[..], estimate)))?;
     let values: Vec<_> = parameters.iter().map(|parameter| case.value(&parameter.path).unwrap_or_default()).collect();
     Ok((case.at_parameters(&values)?, values))
-}
-
-/// A run to the end: how it compares with the data, and its schedule.
-pub struct Evaluation {
-    pub case: Case,
-    pub misfit: Misfit,
-    pub steps: Vec<Step>,
-    frozen: Frozen,
-    /// Of the steps.
-    pub wall_seconds: f64,
-}
-
-impl Evaluation {
-    /// `look` sees the simulation at the start, and after each step.
-    pub fn new(case: &Case, look: &mut dyn FnMut(&Simulation) -> Result<()>) -> Result<Self> {
-        let mut simulation = Simulation::with(case, Frozen::varying(Variations::varied(&Variations::cases(case)?)))?;
-        let mut steps = Vec::new();
-        let mut timetable = Timetable::new(case);
-        look(&simulation)?;
-        while simulation.time() < case.time.end {
-            timetable.take(simulation.time());
-            steps.push(simulation.step_towards(timetable.goal(), &mut |_| ())?);
-            look(&simulation)?;
-        }
-        Self::of(&mut simulation, steps)
-    }
-
-    fn of(simulation: &mut Simulation, steps: Vec<Step>) -> Result<Self> {
-        let case = simulation.case.clone();
-        let frozen = simulation.frozen();
-        let wall_seconds = simulation.course.wall_seconds;
-        Ok(Self { misfit: take_misfit(simulation)?, case, steps, frozen, wall_seconds })
-    }
-
-    /// Runs at other values of the parameters, on the same schedule.
-    pub fn replay(&self, values: &[f64], watcher: ProgressCallback) -> Result<Misfit> {
-        let mut simulation = Simulation::with(&self.case.at_parameters(values)?, self.frozen)?;
-        for step in &self.steps {
-            simulation.replay(step)?;
-            watcher(Progress::Forward(step.end / self.case.time.end))?;
-        }
-        take_misfit(&mut simulation)
-    }
-}
-
-fn take_misfit(simulation: &mut Simulation) -> Result<Misfit> {
-    let misfit =
-        simulation.misfit.take().unwrap_or_else(|| Misfit { data: simulation.case.data.clone(), model: Vec::new() });
-    let broken = misfit.residuals().position(|residual| !(residual * residual).is_finite());
-    match broken.map(|index| &misfit.data.observations[index]) {
-        Some(observation) => {
-            let problem =
-                format!("{} has no finite value at t = {}", misfit.data.sets[observation.set].name, observation.time);
-            Err(Error::new(
-                ErrorKind::Computation,
-                format!("{problem}\nhelp: check that fluid 1 is there, and the size of `sigma`"),
-            ))
-        }
-        None => Ok(misfit),
-    }
 }

@@ -1,100 +1,119 @@
-//! Goes back through a run, step by step, and gathers the derivatives of its objective.
+//! Goes back through a run, step by step, and gathers the derivatives of its objective. A name `by_x`
+//! means the derivative of the objective by `x`.
 
-use super::system::{GradientAccumulator, StepAdjoint};
+use super::step::{GradientAccumulator, StepAdjoint};
 use super::variations::Variations;
 use crate::analysis::{Misfit, WeightedQuantity, within};
 use crate::case::{Case, Observation};
 use crate::comm::add_up;
+use crate::dg::{Output, SpectralBounds};
 use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
 use crate::physics::{Parameters, conserved};
-use crate::problem::Problem;
+use crate::problem::{Problem, Reinitialiser};
 use crate::real::{Dual, LANES, Packet};
-use crate::simulation::{Simulation, Step};
+use crate::simulation::{Simulation, Step, Workspace};
 use crate::solve::{NotConverged, axpby};
 use crate::space::{Batch, Layout};
 use crate::time::StoredStep;
 
 pub struct ReverseSweep<'a> {
-    misfit: Misfit,
+    misfit: &'a Misfit,
     steps: &'a [Step],
-    variations: Variations,
     varied: Parameters<bool>,
+    adjoint: StepAdjoint,
     /// The derivative by the state that the sweep has come back to.
-    seed: Vec<Packet>,
+    by_state: Vec<Packet>,
+    by_parameters: ParameterSums,
+}
+
+/// The derivatives by the parameters so far.
+struct ParameterSums {
+    variations: Variations,
+    /// The sums of each batch: see [`Variations`].
     sums: Vec<Packet>,
-    /// That by ε, of what is observed.
+    /// The derivative by ε of the observed quantities that depend on it directly.
     by_thickness: f64,
-    reverse: StepAdjoint,
+}
+
+impl ParameterSums {
+    fn accumulator<'a>(&'a mut self, workspace: &'a mut Workspace) -> GradientAccumulator<'a> {
+        GradientAccumulator {
+            problem: workspace.problem,
+            operator: workspace.operator,
+            sums: Output { array: &mut self.sums, width: self.variations.width() },
+            variations: Some(&mut self.variations),
+        }
+    }
 }
 
 impl<'a> ReverseSweep<'a> {
-    /// From the end of a run with these steps. `cases` has that run's case, varied by each parameter.
-    pub fn new(simulation: &mut Simulation, misfit: Misfit, steps: &'a [Step], cases: Vec<Case>) -> Self {
+    /// Starts at the end of a run that took these steps. `cases` has that run's case, varied by each parameter.
+    pub fn new(simulation: &mut Simulation, misfit: &'a Misfit, steps: &'a [Step], cases: Vec<Case>) -> Self {
         let problem = simulation.problem();
         let varied = Variations::varied(&cases);
         let variations = Variations::new(cases, problem);
         let mut sweep = Self {
-            seed: problem.space.zeros(Layout::nodal(problem.semi.unknowns)),
-            sums: problem.space.zeros(variations.width()),
-            by_thickness: 0.0,
-            reverse: StepAdjoint::new(problem, simulation.splitting(), simulation.case.time.solver, varied),
             misfit,
             steps,
-            variations,
             varied,
+            adjoint: StepAdjoint::new(problem, simulation.splitting(), simulation.case().time.solver, varied),
+            by_state: problem.space.zeros(Layout::nodal(problem.semi.unknowns)),
+            by_parameters: ParameterSums {
+                sums: problem.space.zeros(variations.width()),
+                variations,
+                by_thickness: 0.0,
+            },
         };
         let state = simulation.state().to_vec();
-        sweep.pull_observations(simulation, steps.len(), &state);
+        simulation.lend(|mut workspace| sweep.pull_observations(&mut workspace, steps.len(), &state));
         sweep
     }
 
-    /// Through the step with this number, and all that was observed at its start.
-    pub fn pull_step(&mut self, simulation: &mut Simulation, number: usize, outline: &StoredStep) -> Result<()> {
+    /// Goes back through the step with this number: its reinitialisation, its stages, and what was
+    /// observed at its start.
+    pub fn pull_step(&mut self, mut workspace: Workspace, number: usize, stored: &StoredStep) -> Result<()> {
         let step = &self.steps[number];
         let failed = |failure| unsolved(step.start, failure);
-        if step.splitting != self.reverse.splitting() {
-            self.reverse =
-                StepAdjoint::new(simulation.problem(), step.splitting, simulation.case.time.solver, self.varied);
+        if step.splitting != self.adjoint.splitting() {
+            self.adjoint = StepAdjoint::new(workspace.problem, step.splitting, workspace.case.time.solver, self.varied);
         }
-        let stages = self.reverse.repeat_step(
-            ledger(simulation, &mut self.variations, &mut self.sums),
-            outline,
-            step.start,
-            step.length,
-        );
+        let accumulator = &mut self.by_parameters.accumulator(&mut workspace);
+        let stages = self.adjoint.repeat_step(accumulator, stored, step.start, step.length);
         if step.reinitialises {
-            let mut end = outline.state.clone();
-            simulation.problem().form(&stages.end(step.length), &mut end);
-            self.pull_reinitialisation(simulation, step, &end).map_err(failed)?;
+            let mut end = stored.state.clone();
+            workspace.problem.form(&stages.end(step.length), &mut end);
+            self.pull_reinitialisation(&mut workspace, step, &end).map_err(failed)?;
         }
-        let bounds = if step.splitting.scheme.is_imex() {
-            simulation.problem().spectral_bounds(&outline.state)
-        } else {
-            Default::default()
+        // Only implicit stages read the bounds.
+        let bounds = match step.splitting.scheme.is_imex() {
+            true => workspace.problem.spectral_bounds(&stored.state),
+            false => SpectralBounds::default(),
         };
-        let ledger = ledger(simulation, &mut self.variations, &mut self.sums);
-        self.reverse.pull_step(ledger, bounds, &mut self.seed).map_err(failed)?;
-        self.pull_observations(simulation, number, &outline.state);
+        let accumulator = &mut self.by_parameters.accumulator(&mut workspace);
+        self.adjoint.pull_step(accumulator, bounds, &mut self.by_state).map_err(failed)?;
+        self.pull_observations(&mut workspace, number, &stored.state);
         Ok(())
     }
 
-    /// The derivatives by the parameters, and that by the initial state.
+    /// Returns the derivatives by the parameters of the case, and the derivative by the initial state.
     pub fn finish(self, problem: &Problem) -> (Vec<f64>, Vec<Packet>) {
-        let width = self.variations.width();
-        let of_batch =
-            |batch: &Batch, sum: usize| self.sums[batch.range(width)][sum].0[..batch.filled].iter().sum::<f64>();
+        let ParameterSums { variations, sums, by_thickness } = self.by_parameters;
+        let width = variations.width();
+        let of_batch = |batch: &Batch, sum: usize| sums[batch.range(width)][sum].0[..batch.filled].iter().sum::<f64>();
         let mut totals: Vec<f64> =
             (0..width.cells).map(|sum| problem.space.batches.iter().map(|batch| of_batch(batch, sum)).sum()).collect();
-        totals[Parameters::positions().thickness] += self.by_thickness;
-        let mut derivatives = self.variations.gradient(problem, &totals, &self.seed);
+        totals[Parameters::positions().thickness] += by_thickness;
+        let mut derivatives = variations.gradient(problem, &totals, &self.by_state);
         add_up(&mut derivatives);
-        (derivatives, self.seed)
+        (derivatives, self.by_state)
     }
 
-    /// Of the state after so many steps, which has a part in the step before it and in that after.
-    fn pull_observations(&mut self, simulation: &mut Simulation, number: usize, state: &[Packet]) {
-        let Misfit { data, model } = &self.misfit;
+    /// Adds the derivative of the objective through the observations of `state`, the state after
+    /// `number` steps. Observations are interpolated in time, so it has a share in those of the step
+    /// before it, and in those of the step after it.
+    fn pull_observations(&mut self, workspace: &mut Workspace, number: usize, state: &[Packet]) {
+        let Misfit { data, model } = self.misfit;
         let before = number.checked_sub(1).map_or([0.0; 2], |last| [self.steps[last].start, self.steps[last].end]);
         let after = self.steps.get(number).map(|step| [step.start, step.end]);
         let mut weighted = Vec::new();
@@ -112,96 +131,70 @@ impl<'a> ReverseSweep<'a> {
         if weighted.is_empty() {
             return;
         }
-        ledger(simulation, &mut self.variations, &mut self.sums).set_time(before[1]);
-        let seeds = simulation.observer.pull(simulation.problem(), state, &weighted);
-        axpby(simulation.problem().space.isa, 1.0, &mut self.seed, 1.0, &seeds.conserved);
-        self.by_thickness += seeds.thickness;
-        self.reverse.pull_values(
-            ledger(simulation, &mut self.variations, &mut self.sums),
-            state,
-            &seeds.primitives,
-            &mut self.seed,
-        );
+        let observer = workspace.observer;
+        let accumulator = &mut self.by_parameters.accumulator(workspace);
+        accumulator.set_time(before[1]);
+        let seeds = observer.pull(accumulator.problem, state, &weighted);
+        axpby(accumulator.problem.space.isa, 1.0, &mut self.by_state, 1.0, &seeds.conserved);
+        self.adjoint.pull_primitives(accumulator, state, &seeds.primitives, &mut self.by_state);
+        self.by_parameters.by_thickness += seeds.thickness;
     }
 
-    /// Does the one at the end of a step again, from this state, and goes back through it.
+    /// Repeats the reinitialisation at the end of a step, from the `state` before it, and goes back through it.
     fn pull_reinitialisation(
         &mut self,
-        simulation: &mut Simulation,
+        Workspace { case, problem: main, operator, .. }: &mut Workspace,
         step: &Step,
         state: &[Packet],
     ) -> std::result::Result<(), NotConverged> {
-        let main = &simulation.dynamics.problem;
-        let mut outlines = Vec::new();
-        let mut reinitialiser = simulation.new_reinitialiser(step.splitting);
-        let operator = &mut simulation.operator;
-        reinitialiser.apply(operator, &mut state.to_vec(), &mut |stages| outlines.push(stages.outline(None)))?;
+        let mut reinitialiser = Reinitialiser::new(case, main, step.splitting);
+        let mut pseudo_steps = Vec::new();
+        reinitialiser
+            .apply(operator, &mut state.to_vec(), &mut |stepper| pseudo_steps.push(stepper.store_last_step(None)))?;
 
+        // Back through the steps in pseudo-time. Their sums take the derivatives by the prescribed fields too.
         let space = &*main.space;
-        let width = Layout::nodal(main.semi.unknowns);
-        let own_width = self.variations.width();
-        let held = own_width.plus(Layout::nodal(reinitialiser.dynamics.problem.semi.prescribed));
-        let mut by_level: Vec<_> = space
-            .batches
-            .iter()
-            .flat_map(|batch| &self.seed[batch.range(width)][batch.field(conserved::PSI)])
-            .copied()
-            .collect();
-        let mut sums = space.zeros(held);
+        let state_width = Layout::nodal(main.semi.unknowns);
+        let own_width = self.by_parameters.variations.width();
+        let sums_width = own_width.plus(Layout::nodal(Reinitialiser::PRESCRIBED));
+        let by_psi = |batch: &Batch| &self.by_state[batch.range(state_width)][batch.field(conserved::PSI)];
+        let mut by_level: Vec<_> = space.batches.iter().flat_map(by_psi).copied().collect();
+        let mut sums = space.zeros(sums_width);
         let length = reinitialiser.step();
-        let mut reverse = StepAdjoint::new(
-            &reinitialiser.dynamics.problem,
-            reinitialiser.dynamics.splitting,
-            reinitialiser.settings,
-            self.varied,
-        );
-        let problem = &mut reinitialiser.dynamics.problem;
-        for outline in outlines.iter().rev() {
-            reverse.repeat_step(
-                GradientAccumulator { problem, operator, variations: None, sums: (&mut sums, held) },
-                outline,
-                0.0,
-                length,
-            );
-            let ledger = GradientAccumulator { problem, operator, variations: None, sums: (&mut sums, held) };
-            reverse.pull_step(ledger, reinitialiser.bounds, &mut by_level)?;
+        let Reinitialiser { split, settings, bounds, method, .. } = &mut reinitialiser;
+        let mut adjoint = StepAdjoint::new(&split.problem, split.splitting, *settings, self.varied);
+        let accumulator = &mut GradientAccumulator {
+            problem: &mut split.problem,
+            operator,
+            variations: None,
+            sums: Output { array: &mut sums, width: sums_width },
+        };
+        for stored in pseudo_steps.iter().rev() {
+            adjoint.repeat_step(accumulator, stored, 0.0, length);
+            adjoint.pull_step(accumulator, *bounds, &mut by_level)?;
         }
 
-        let by_thickness = Parameters::positions().thickness;
-        let recipe = reinitialiser.recipe;
+        // Back through the start of the equation, to φ, ψ and ε.
         let thickness = main.semi.parameters.thickness;
-        space.for_each_batch(300, [(&mut self.seed, width), (&mut self.sums, own_width)], |batch, [seed, own_sums]| {
-            let (sums, by_held) = sums[batch.range(held)].split_at(own_width.cells);
+        let outputs = [(&mut self.by_state[..], state_width), (&mut self.by_parameters.sums[..], own_width)];
+        space.for_each_batch(300, outputs, |batch, [by_state, own_sums]| {
+            let (sums, by_prescribed) = sums[batch.range(sums_width)].split_at(own_width.cells);
             axpby(space.isa, 1.0, own_sums, 1.0, sums);
-            let by_start = [&by_level[batch.nodal(1)], by_held].concat();
-            let state = &state[batch.range(width)];
+            let by_start = [&by_level[batch.nodal(1)], by_prescribed].concat();
+            let state = &state[batch.range(state_width)];
             for (node, lane) in (0..batch.size.nodes).flat_map(|node| (0..LANES).map(move |lane| (node, lane))) {
                 let at = |array: &[Packet], field: usize| array[batch.field(field)][node].0[lane];
-                let [by_phi, by_psi, by_epsilon] = [0, 1, 2].map(|by| {
-                    let start =
-                        recipe.start(Dual::seed([at(state, conserved::PHI), at(state, conserved::PSI), thickness], by));
+                let inputs = [at(state, conserved::PHI), at(state, conserved::PSI), thickness];
+                let [by_phi, by_psi, by_thickness] = [0, 1, 2].map(|input| {
+                    let start = method.start(Dual::seed(inputs, input));
                     start.iter().enumerate().map(|(field, value)| value.tangent * at(&by_start, field)).sum::<f64>()
                 });
-                seed[batch.field(conserved::PHI)][node].0[lane] += by_phi;
-                seed[batch.field(conserved::PSI)][node].0[lane] = by_psi;
-                own_sums[by_thickness].0[lane] += by_epsilon;
+                by_state[batch.field(conserved::PHI)][node].0[lane] += by_phi;
+                by_state[batch.field(conserved::PSI)][node].0[lane] = by_psi;
+                own_sums[Parameters::positions().thickness].0[lane] += by_thickness;
             }
         });
         Ok(())
-    }
-}
-
-fn ledger<'a>(
-    simulation: &'a mut Simulation,
-    variations: &'a mut Variations,
-    sums: &'a mut [Packet],
-) -> GradientAccumulator<'a> {
-    let sums = (sums, variations.width());
-    GradientAccumulator {
-        problem: &mut simulation.dynamics.problem,
-        operator: &mut simulation.operator,
-        variations: Some(variations),
-        sums,
     }
 }
 

@@ -8,35 +8,37 @@ use crate::error::{ErrorKind, Result};
 /// The shortest step over the parameter's size: the usual one, then one for an objective that is
 /// rough, and one for a parameter whose effect is near round-off.
 const SHORTEST_STEPS: [f64; 3] = [1e-4, 5e-6, 2e-3];
-/// A discrepancy that no other step need be tried for.
+/// A discrepancy so small that no other step is tried.
 const CLOSE: f64 = 2e-7;
 /// What rounding and the solves leave uncertain of the objective, relative to it.
 const NOISE: f64 = 1e-12;
 
-/// For one parameter.
+/// The Taylor test of the derivative by one parameter θ, of the objective J.
 #[derive(Serialize)]
 pub struct TaylorTest {
+    /// The steps h, each half of the one before.
     pub steps: [f64; 3],
-    /// `|J(θ + h) - J(θ) - h J'(θ)|` for each.
+    /// `|J(θ + h) - J(θ) - h J'(θ)|` for each step.
     pub remainders: [f64; 3],
-    /// From the first to the last; none if they are at the level of round-off.
+    /// The order at which the remainders fall, which is 2 for an exact derivative. There is none if
+    /// they are at the level of round-off.
     pub order: Option<f64>,
     /// The derivative from the same runs: central differences, or one-sided ones at the end of
     /// the parameter's range, extrapolated to a step of zero.
     pub difference: f64,
-    /// Of the adjoint's derivative from that, relative.
+    /// The relative difference between the adjoint's derivative and that one.
     pub discrepancy: f64,
     pub passed: bool,
 }
 
 impl TaylorTest {
-    /// For the parameter with this number. The runs keep the schedule of the gradient's own.
-    pub fn new(gradient: &Gradient, values: &[f64], index: usize, watcher: ProgressCallback) -> Result<Self> {
+    /// Tests the parameter with this index. The runs keep the schedule of the gradient's own.
+    pub fn new(gradient: &Gradient, values: &[f64], index: usize, report: ProgressCallback) -> Result<Self> {
         let size = gradient.run.case.calibration.parameters[index].size(values[index]);
-        let mut best = Self::with_step(gradient, values, index, SHORTEST_STEPS[0] * size, watcher)?;
+        let mut best = Self::with_step(gradient, values, index, SHORTEST_STEPS[0] * size, report)?;
         for step in &SHORTEST_STEPS[1..] {
             if best.discrepancy > CLOSE {
-                let other = Self::with_step(gradient, values, index, step * size, watcher)?;
+                let other = Self::with_step(gradient, values, index, step * size, report)?;
                 best = if other.discrepancy < best.discrepancy { other } else { best };
             }
         }
@@ -48,12 +50,12 @@ impl TaylorTest {
         values: &[f64],
         index: usize,
         shortest: f64,
-        watcher: ProgressCallback,
+        report: ProgressCallback,
     ) -> Result<Self> {
         let mut change = |step: f64| -> Result<f64> {
             let mut values = values.to_vec();
             values[index] += step;
-            Ok(gradient.run.replay(&values, watcher)?.objective() - gradient.objective)
+            Ok(gradient.run.replay(&values, report)?.objective() - gradient.objective)
         };
         let steps = [4.0, 2.0, 1.0].map(|factor| factor * shortest);
         let derivative = gradient.derivatives[index];

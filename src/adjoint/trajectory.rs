@@ -1,89 +1,96 @@
 //! Hands out the steps of a run in reverse order, within a budget of memory.
 //!
-//! If the outlines of all steps fit, they are kept. Otherwise the run keeps states at even distances,
-//! and the steps between them are done again: in *chunks* whose outlines fill half the budget, which
-//! are reached by the binomial rule of Griewank (1992) with the states that fit the other half.
+//! If a [`StoredStep`] of every step fits, all are kept. Otherwise the run keeps restart data, called
+//! *states* here, at even distances, and the steps between them are repeated. That is done in *chunks*
+//! whose stored steps fill half the budget. The chunks are reached by the binomial rule of Griewank
+//! (1992), with the states that fit the other half.
 
 use super::{Progress, ProgressCallback};
 use crate::comm::{combine, memory_available};
 use crate::error::{Error, ErrorKind, Result};
 use crate::real::Packet;
-use crate::simulation::{RestartData, Simulation, Step, Timetable};
-use crate::time::{Stages, StoredStep};
+use crate::simulation::{March, RestartData, Simulation, Step};
+use crate::time::StoredStep;
 
-/// However small the budget.
+/// The number of states that are kept however small the budget is.
 const MIN_STATES: usize = 2;
 
 pub struct Trajectory {
-    /// In packets, for each rank.
+    /// The packets that each rank may hold.
     budget: f64,
-    /// The steps of a chunk.
+    /// The number of steps in a chunk.
     chunk: usize,
-    /// With the number of steps before each, which rises.
-    states: Vec<(usize, RestartData)>,
-    /// The packets of the largest so far.
+    /// The states that are kept, the earliest first.
+    states: Vec<KeptState>,
+    /// The packets of the largest state so far.
     state_packets: usize,
-    /// Of the last steps that are left to hand out.
-    records: Vec<StoredStep>,
+    /// The last of the steps that are still to be handed out.
+    stored: Vec<StoredStep>,
+    /// The most states that were kept at once.
     pub max_states: usize,
     pub repeated_steps: usize,
 }
 
+struct KeptState {
+    steps_before: usize,
+    restart: RestartData,
+}
+
 impl Trajectory {
-    /// Runs to the end, and returns the steps as well.
-    pub fn record(simulation: &mut Simulation, watcher: ProgressCallback) -> Result<(Self, Vec<Step>)> {
-        let memory = simulation.case.calibration.memory.min(0.5 * memory_available().unwrap_or(f64::INFINITY));
-        let memory = combine(memory, f64::min);
-        let budget = memory / size_of::<Packet>() as f64;
-        let end = simulation.case.time.end;
-        let chunk = ((0.5 * budget / simulation.stage_packets() as f64) as usize).max(1);
+    /// Runs a simulation from its start to its end, and returns its steps as well.
+    pub fn record(simulation: &mut Simulation, report: ProgressCallback) -> Result<(Self, Vec<Step>)> {
+        let memory = simulation.case().calibration.memory.min(0.5 * memory_available().unwrap_or(f64::INFINITY));
+        let budget = combine(memory, f64::min) / size_of::<Packet>() as f64;
+        let end = simulation.case().time.end;
+        let chunk = ((0.5 * budget / simulation.stored_step_packets() as f64) as usize).max(1);
         let mut trajectory = Self {
             budget,
             chunk,
             states: Vec::new(),
             state_packets: 1,
-            records: Vec::new(),
+            stored: Vec::new(),
             max_states: 0,
             repeated_steps: 0,
         };
         let mut steps = Vec::new();
-        let mut timetable = Timetable::new(&simulation.case);
         let mut stride = chunk;
-        let mut held = 0;
-        while simulation.time() < end {
-            if steps.len().is_multiple_of(stride) {
+        let mut stored_packets = 0;
+        trajectory.keep(0, simulation);
+        simulation.march(March::ThroughOutputs, &mut |simulation, step, _| {
+            steps.push(*step);
+            stored_packets += simulation.stored_step_packets();
+            if (stored_packets + trajectory.state_packets * trajectory.states.len().min(3)) as f64 <= budget {
+                trajectory.stored.push(simulation.store_last_step(None));
+            } else {
+                trajectory.stored.clear();
+            }
+            if step.end < end && steps.len().is_multiple_of(stride) {
                 if trajectory.free_states() == 0 {
                     stride *= 2;
-                    trajectory.states.retain(|(number, _)| number.is_multiple_of(stride));
+                    trajectory.states.retain(|state| state.steps_before.is_multiple_of(stride));
                 }
                 if steps.len().is_multiple_of(stride) {
                     trajectory.keep(steps.len(), simulation);
                 }
             }
-            held += simulation.stage_packets();
-            let fits = (held + trajectory.state_packets * trajectory.states.len().min(3)) as f64 <= budget;
-            let records = &mut trajectory.records;
-            timetable.take(simulation.time());
-            steps.push(simulation.step_towards(timetable.goal(), &mut |stages| {
-                if fits { records.push(stages.outline(None)) } else { records.clear() }
-            })?);
-            watcher(Progress::Forward(simulation.time() / end))?;
-        }
+            report(Progress::Forward(step.end / end))
+        })?;
         Ok((trajectory, steps))
     }
 
+    /// How many more states fit.
     fn free_states(&self) -> usize {
         ((0.5 * self.budget / self.state_packets as f64) as usize).max(MIN_STATES).saturating_sub(self.states.len())
     }
 
-    fn keep(&mut self, number: usize, simulation: &Simulation) {
-        let saved = simulation.save();
-        self.state_packets = self.state_packets.max(saved.packets());
-        self.states.push((number, saved));
+    fn keep(&mut self, steps_before: usize, simulation: &Simulation) {
+        let restart = simulation.save();
+        self.state_packets = self.state_packets.max(restart.packets());
+        self.states.push(KeptState { steps_before, restart });
         self.max_states = self.max_states.max(self.states.len());
     }
 
-    /// Calls `visit` with the number and the outline of each step, from the last to the first.
+    /// Calls `visit` with the number and the stored copy of each step, from the last to the first.
     pub fn reverse(
         &mut self,
         simulation: &mut Simulation,
@@ -92,51 +99,54 @@ impl Trajectory {
     ) -> Result<()> {
         let mut spare = Vec::new();
         for number in (0..steps.len()).rev() {
-            if self.records.is_empty() {
+            if self.stored.is_empty() {
                 self.repeat(simulation, &steps[..=number], &mut spare)?;
             }
-            if let Some(outline) = self.records.pop() {
-                visit(simulation, number, &outline)?;
-                spare.push(outline);
+            if let Some(stored) = self.stored.pop() {
+                visit(simulation, number, &stored)?;
+                spare.push(stored);
             }
         }
         Ok(())
     }
 
-    /// Records the last chunk of `steps`.
+    /// Repeats steps from the last state that was kept, and stores the last chunk of `steps`.
     fn repeat(&mut self, simulation: &mut Simulation, steps: &[Step], spare: &mut Vec<StoredStep>) -> Result<()> {
-        self.states.retain(|(number, _)| *number < steps.len());
-        let restored = self.states.last().and_then(|(number, saved)| simulation.restore(saved).map(|()| *number));
+        self.states.retain(|state| state.steps_before < steps.len());
+        let restored =
+            self.states.last().and_then(|state| simulation.restore(&state.restart).map(|()| state.steps_before));
         let mut next =
             restored.ok_or_else(|| Error::new(ErrorKind::Computation, "a state of the run could not be restored"))?;
         self.repeated_steps += steps.len() - next;
-        // The states that are done with leave room for a longer one.
+        // The states that are done with leave room for a longer chunk.
         let room = self.budget - (self.states.len() * self.state_packets) as f64;
-        let fits = ((steps.len() - next) * simulation.stage_packets()) as f64 <= room;
+        let fits = ((steps.len() - next) * simulation.stored_step_packets()) as f64 <= room;
         while !fits && steps.len() - next > self.chunk {
             let chunks = (steps.len() - next).div_ceil(self.chunk);
             let free = self.free_states();
             let stop = next + self.chunk * chunks_before_state(chunks, free);
-            steps[next..stop].iter().try_for_each(|step| simulation.step_towards(step.goal, &mut |_| ()).map(drop))?;
+            simulation.march(March::Repeat(&steps[next..stop]), &mut |_, _, _| Ok(()))?;
             next = stop;
             if free > 0 && steps.len() - next > self.chunk {
                 self.keep(next, simulation);
             }
         }
-        let mut record = |stages: &Stages| self.records.push(stages.outline(spare.pop()));
-        steps[next..].iter().try_for_each(|step| simulation.step_towards(step.goal, &mut record).map(drop))
+        simulation.march(March::Repeat(&steps[next..]), &mut |simulation, _, _| {
+            self.stored.push(simulation.store_last_step(spare.pop()));
+            Ok(())
+        })
     }
 }
 
-/// How far to go before keeping the next state, to reverse so many chunks with the fewest repeats.
+/// How many chunks to go before keeping the next state, to reverse so many chunks with the fewest repeats.
 fn chunks_before_state(chunks: usize, free_states: usize) -> usize {
     // The chunks that so many states can reverse, if none is done more than `repeats` times.
-    let reach = |states: usize, repeats: usize| {
+    let reversible = |states: usize, repeats: usize| {
         (1..=repeats).fold(1.0, |count, k| count * (states + k) as f64 / k as f64).round() as usize
     };
-    let repeats = (1..chunks).find(|&repeats| reach(free_states + 1, repeats) >= chunks).unwrap_or(chunks);
-    let least = repeats.checked_sub(2).map_or(1, |fewer| reach(free_states + 1, fewer));
-    least.max(chunks.saturating_sub(reach(free_states, repeats))).min(chunks - 1)
+    let repeats = (1..chunks).find(|&repeats| reversible(free_states + 1, repeats) >= chunks).unwrap_or(chunks);
+    let fewest = repeats.checked_sub(2).map_or(1, |fewer| reversible(free_states + 1, fewer));
+    fewest.max(chunks.saturating_sub(reversible(free_states, repeats))).min(chunks - 1)
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! How a case changes with each of its parameters.
 
 use crate::case::Case;
-use crate::dg::BoundaryData;
+use crate::dg::BoundarySlope;
 use crate::error::Result;
 use crate::physics::Parameters;
 use crate::problem::{Forcing, Problem, initial_change};
@@ -9,66 +9,64 @@ use crate::real::{Packet, with_scratch};
 use crate::solve::add_products;
 use crate::space::{Batch, Layout};
 
-/// Derivatives are gathered in *sums*: one for each of the model's [`Parameters`], and then one for
-/// each parameter of the case, which takes what that does through formulas.
+/// The derivatives of a case by its parameters.
+///
+/// The adjoint gathers derivatives in *sums*: one for each of the equations' [`Parameters`], and then
+/// one for each parameter of the case, which takes what that parameter does through formulas.
 pub struct Variations {
-    /// For each parameter, the case with its slopes.
+    /// For each parameter, the case with its slopes: the derivatives of all its values by that parameter.
     cases: Vec<Case>,
-    /// The slopes of the formulas, for the parameters that have any, and the same on the boundaries.
+    /// The slopes of the forcing and of the boundary data, for those parameters that have any. The two
+    /// lists go together.
     forcings: Vec<Forcing>,
-    pub boundaries: Vec<(usize, Vec<BoundaryData>)>,
+    pub boundaries: Vec<BoundarySlope>,
 }
 
 impl Variations {
+    /// Reads the case again for each parameter, with its slopes.
     pub fn cases(case: &Case) -> Result<Vec<Case>> {
         case.calibration.parameters.iter().map(|parameter| case.varied(parameter)).collect()
     }
 
     pub fn new(cases: Vec<Case>, problem: &Problem) -> Self {
-        let mut forcings = Vec::new();
-        let mut boundaries = Vec::new();
-        for (sum, case) in (Parameters::COUNT..).zip(&cases) {
-            if let Some((forcing, changes)) = Forcing::slope(case, problem) {
-                forcings.push(forcing);
-                boundaries.push((sum, changes));
-            }
-        }
+        let slopes = (Parameters::COUNT..).zip(&cases).filter_map(|(sum, case)| {
+            Forcing::slope(case, problem).map(|(forcing, boundaries)| (forcing, BoundarySlope { sum, boundaries }))
+        });
+        let (forcings, boundaries) = slopes.unzip();
         Self { cases, forcings, boundaries }
     }
 
-    /// The sums of each batch.
+    /// The width of the array of sums, of which each batch has its own.
     pub fn width(&self) -> Layout {
         Layout { cells: Parameters::COUNT + self.cases.len(), ..Layout::default() }
     }
 
-    /// Which of the model's parameters change with any of the case.
+    /// Which of the equations' parameters change with any parameter of the case.
     pub fn varied(cases: &[Case]) -> Parameters<bool> {
         Parameters::<f64>::default().map(|position, _| cases.iter().any(|case| case.slopes.list()[position] != 0.0))
     }
 
-    /// The problem must be at this time already.
+    /// Evaluates the slopes at this time. The problem must be at it already.
     pub fn set_time(&mut self, time: f64, problem: &Problem) {
-        for (forcing, (sum, changes)) in self.forcings.iter_mut().zip(&mut self.boundaries) {
-            forcing.set_time_of_slope(
-                time,
-                changes,
-                &problem.semi,
-                self.cases[*sum - Parameters::COUNT].slopes.thickness,
-            );
+        for (forcing, slope) in self.forcings.iter_mut().zip(&mut self.boundaries) {
+            let thickening = self.cases[slope.sum - Parameters::COUNT].slopes.thickness;
+            forcing.set_time_of_slope(time, &mut slope.boundaries, &problem.semi, thickening);
         }
     }
 
-    /// Takes the derivatives by a batch's sources, which are those by its rates.
+    /// Adds to the sums what passes through a batch's sources, given the derivatives by its rates.
     pub fn pull_sources(&self, problem: &Problem, batch: &Batch, rates: &[Packet], sums: &mut [Packet]) {
         self.pull(problem, rates, sums, |forcing, change| forcing.add_sources(batch, change));
     }
 
+    /// Adds to the sums what passes through a batch's prescribed variables, given the derivatives by them.
     pub fn pull_prescribed(&self, problem: &Problem, batch: &Batch, prescribed: &[Packet], sums: &mut [Packet]) {
         self.pull(problem, prescribed, sums, |forcing, change| forcing.prescribe(batch, change));
     }
 
+    /// Adds to each parameter's sum the product of `seeds` with the slope that `write` gives.
     fn pull(&self, problem: &Problem, seeds: &[Packet], sums: &mut [Packet], write: impl Fn(&Forcing, &mut [Packet])) {
-        for (forcing, (sum, _)) in
+        for (forcing, BoundarySlope { sum, .. }) in
             self.forcings.iter().zip(&self.boundaries).filter(|(forcing, _)| forcing.acts_inside())
         {
             with_scratch(seeds.len(), |change| {

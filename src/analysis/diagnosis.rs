@@ -80,7 +80,7 @@ fn diagnose_cell(problem: &Problem, state: &[Packet], cell: usize) -> Diagnosis 
     let model = &problem.semi;
     let (batch, lane) = space.home(cell);
     let mut values = Packet::zeros(batch.nodal(model.primitives).len());
-    problem.values(batch, &state[batch.nodal(model.unknowns)], &mut values);
+    problem.to_primitive(batch, &state[batch.nodal(model.unknowns)], &mut values);
     let mut nodes = (0..batch.size.nodes).map(|index| Node { batch, index, lane });
     let found = nodes.find_map(|node| Some((first_bad_value(problem, |field| node.within(&values, field))?, node)));
     let (BadValue { name, value, remedy }, node) = found

@@ -35,7 +35,7 @@ impl Snapshot {
             }
             let lattice = &lattices[batch.kind];
             let mut values = Packet::zeros(batch.nodal(model.primitives).len());
-            problem.values(batch, &state[batch.nodal(model.unknowns)], &mut values);
+            problem.to_primitive(batch, &state[batch.nodal(model.unknowns)], &mut values);
             let values = lattice.sample(space.isa, &values);
             let places = space.places_on(batch, lattice);
             for lane in lanes {

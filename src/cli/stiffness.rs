@@ -10,7 +10,7 @@ use crate::case::Case;
 use crate::error::wording::{brief, place};
 use crate::error::{Error, Result};
 use crate::output::{Checkpoint, Study, SweepPoint};
-use crate::simulation::{Setup, Term};
+use crate::simulation::{Jacobian, Setup, Term};
 use crate::stiffness::{FastestMode, Spectrum, Stiffness, work_against_error};
 
 #[derive(Args)]
@@ -63,7 +63,7 @@ pub fn execute(arguments: &StiffnessArguments, options: &Options) -> Result<()> 
         study.sweep(&keys, &swept.into_iter().map(measure).collect::<Result<Vec<_>>>()?)?;
     }
     for (term, name) in Term::ALL.into_iter().zip(Study::MATRICES).filter(|_| arguments.export) {
-        let jacobian = setup.problem.jacobian(&[term], &setup.state)?;
+        let jacobian = Jacobian::assemble(&setup.problem, &[term], &setup.state)?;
         study.matrix(name, jacobian.matrix())?;
         if term == Term::Viscous {
             study.matrix(Study::MATRICES[Term::ALL.len()], jacobian.mass())?;

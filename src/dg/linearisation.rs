@@ -1,63 +1,67 @@
-//! The derivative of any terms' rates by the whole state.
+//! The Jacobian of any terms' rates by the whole state, as a product or as a sparse matrix.
 
 use sprs::CsMat;
 
 use super::mode::Change;
 use super::operator::{Hook, Operator};
-use super::rhs::{ElementResidual, Record};
+use super::record::Record;
+use super::rhs::ElementResidual;
 use super::semidiscretisation::Semidiscretisation;
 use crate::physics::Terms;
 use crate::real::Packet;
-use crate::space::{Batch, Layout, Numbering, Space};
+use crate::space::{Batch, Layout, Numbering};
 
+/// `∂R/∂q` at one state, for the rates `R` of some terms.
 pub struct Linearisation<'a> {
-    chain: ElementResidual<'a>,
-    model: &'a Semidiscretisation,
+    derivative: ElementResidual<'a>,
     state: &'a [Packet],
     operator: Operator,
     record: Vec<Packet>,
+    /// The order of the unknowns in [`Self::multiply`] and in the matrix.
     pub numbering: Numbering,
-    /// A vector and its product, as arrays.
-    arrays: [Vec<Packet>; 2],
+    vector: Vec<Packet>,
+    product: Vec<Packet>,
 }
 
 impl<'a> Linearisation<'a> {
-    /// About `state`, whose values `fill` writes.
-    pub fn new(
-        (space, model, terms): (&'a Space, &'a Semidiscretisation, Terms),
-        state: &'a [Packet],
-        fill: Hook,
-    ) -> Self {
-        let chain = ElementResidual::residual(space, model, terms);
-        let mut operator = Operator::new(space);
-        let mut record = Vec::new();
-        let mut rates = space.zeros(Layout::nodal(model.unknowns));
-        operator.record((space, model, terms), fill, &mut record, &mut rates, &|_, _| ());
-        let chain = chain.derivative(Change::State);
-        let numbering = Numbering::new(space, model.unknowns);
-        Self { chain, model, state, operator, record, numbering, arrays: [rates.clone(), rates] }
+    /// Linearises about `state`, whose primitive variables `fill` writes.
+    pub fn new(semi: &'a Semidiscretisation, terms: Terms, state: &'a [Packet], fill: Hook) -> Self {
+        let residual = ElementResidual::new(semi, terms);
+        let mut operator = Operator::new(&semi.space);
+        let mut record = semi.space.zeros(residual.record.width());
+        let mut rates = semi.space.zeros(Layout::nodal(semi.unknowns));
+        operator.apply(&residual, fill, Record::Write(&mut record), &mut rates, &|_, _| ());
+        Self {
+            derivative: residual.derivative(Change::All),
+            state,
+            operator,
+            record,
+            numbering: Numbering::new(&semi.space, semi.unknowns),
+            vector: rates.clone(),
+            product: rates,
+        }
     }
 
-    /// From the first of its arrays to the second.
+    /// Multiplies the vector that it holds, without converting from or to the numbering.
     pub fn multiply_arrays(&mut self) {
-        let [vector, product] = &mut self.arrays;
-        let model = self.model;
-        let fill = |batch: &Batch, values: &mut [Packet]| {
-            let part = batch.nodal(model.unknowns);
-            model.system.values_change(model, [&self.state[part.clone()], &vector[part]], values);
+        let semi = self.derivative.semi;
+        let fill = |batch: &Batch, change: &mut [Packet]| {
+            let part = batch.nodal(semi.unknowns);
+            semi.primitive_change(&self.state[part.clone()], &self.vector[part], change);
         };
-        self.operator.apply(&self.chain, &fill, Record::Read(&self.record), product, &|_, _| ());
+        self.operator.apply(&self.derivative, &fill, Record::Read(&self.record), &mut self.product, &|_, _| ());
     }
 
-    /// Both are in the order of the numbering.
+    /// Multiplies a vector. It and the product are in the order of the numbering.
     pub fn multiply(&mut self, vector: &[f64], product: &mut [f64]) {
-        self.numbering.scatter(self.chain.space, vector, &mut self.arrays[0]);
+        self.numbering.scatter(self.derivative.space, vector, &mut self.vector);
         self.multiply_arrays();
-        self.numbering.gather(self.chain.space, &self.arrays[1], product);
+        self.numbering.gather(self.derivative.space, &self.product, product);
     }
 
+    /// Reads the matrix off products, each of which gives many columns.
     pub fn assemble(&mut self) -> CsMat<f64> {
-        let mut matrix = self.numbering.pattern(self.chain.space);
+        let mut matrix = self.numbering.pattern(self.derivative.space);
         matrix.assemble(|vector, product| self.multiply(vector, product));
         matrix.matrix
     }

@@ -1,24 +1,36 @@
-//! The discontinuous Galerkin discretisation of any [`Equations`](crate::physics::Equations).
+//! The discontinuous Galerkin discretisation of any [`Equations`](crate::physics::Equations): the
+//! right-hand side, its Jacobian, and the transpose of that.
 //!
-//! The operator is a [chain] of linear stages, which belong to the reference element, and
-//! [pointwise](kernels) ones, which call the physics. Neither knows the other's specialisation.
+//! Start with [`rhs`], which has the steps of the right-hand side on one batch of elements.
+//! [`operator`] takes them over the whole mesh.
+//!
+//! Each step is either *linear* or *pointwise*. The linear ones belong to the reference element, and
+//! are compiled for each shape and degree. The pointwise [`kernels`] call the physics, and are compiled
+//! for each system and dimension. Neither kind knows what the other was compiled for.
 
+mod boundary_data;
+mod dispatch;
+mod input;
 mod kernels;
 mod linearisation;
 mod mode;
+mod nodal;
 mod operator;
+mod record;
 mod reverse;
 mod rhs;
 mod schedule;
 mod semidiscretisation;
 mod spectral_bounds;
 
+pub use boundary_data::{BoundaryData, BoundarySlope};
 pub use linearisation::Linearisation;
-pub use mode::{Change, Group};
-pub use operator::{Hook, Operator};
+pub use mode::Change;
+pub use operator::{Hook, Operator, Output, Work};
+pub use record::Record;
 pub use reverse::{LinearisationPoint, ResidualPullback};
-pub use rhs::{ElementResidual, Record};
-pub use semidiscretisation::{BoundaryData, Semidiscretisation};
+pub use rhs::{BatchTraces, ElementResidual};
+pub use semidiscretisation::Semidiscretisation;
 pub use spectral_bounds::SpectralBounds;
 
 #[cfg(test)]

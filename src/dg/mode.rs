@@ -1,62 +1,46 @@
-//! Whether a pointwise stage computes values or their derivative. The kernels are written once
+//! Whether a pointwise kernel computes its results or their derivative. The kernels are written once
 //! for both.
+//!
+//! A kernel reads and writes *live* arrays. In a right-hand side these hold the fields themselves. In a
+//! Jacobian product they hold changes of the fields, and the fields come from a [record](super::record).
 
 use std::marker::PhantomData;
 use std::ops::Range;
 
 use pulp::Simd;
 
-use crate::physics::{Fields, Local, MAX_FIELDS, Terms, primitive};
-use crate::real::{Dual, Lanes, Packet, Real, Register, Vector};
+use crate::physics::{Equations, Fields, ImplicitBlock, MAX_FIELDS, Terms};
+use crate::real::{Dual, Real, Register};
 
-/// Fields that an implicit stage solves for together. Each group depends only on those before.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Group {
-    /// The first field: φ, or ψ in reinitialisation.
-    Phase,
-    Velocity,
-    Pressure,
-}
-
-impl Group {
-    pub const ALL: [Self; 3] = [Self::Phase, Self::Velocity, Self::Pressure];
-
-    #[inline(always)]
-    pub const fn fields(self, dimension: usize) -> Range<usize> {
-        match self {
-            Self::Phase => 0..1,
-            Self::Velocity => primitive::VELOCITY..primitive::VELOCITY + dimension,
-            Self::Pressure => primitive::pressure(dimension)..primitive::pressure(dimension) + 1,
-        }
-    }
-}
-
-/// What a derivative is taken by.
+/// The primitive variables that a derivative is taken by.
 #[derive(Clone, Copy)]
 pub enum Change {
-    /// The values of one group, under diffusive terms.
-    Group(Group),
-    State,
+    /// The fields of the [`ImplicitBlock`] with this index, for the rates of those same fields.
+    Block(usize),
+    /// All of them, for all rates.
+    All,
 }
 
+/// What a kernel computes with, and which fields are live.
 pub trait Mode {
     type Scalar<S: Simd>: Real;
 
-    /// The fields that are read from, and written to, the live arrays.
+    /// The fields that are in the live arrays. The others are only in the record.
     const LIVE: Range<usize>;
 
-    /// Whether the rates read recorded values. Diffusive ones are linear in the divergence.
-    const RECORDS_RATES: bool = false;
+    /// Whether the terms can have sources, whose derivative reads the record at the nodes.
+    const READS_NODAL_RECORD: bool = false;
 
     /// Drops the terms that cannot contribute, so that they are not even compiled.
     fn terms(terms: Terms) -> Terms;
 
+    /// A number that does not change.
     fn fixed<S: Simd>(value: Register<S>) -> Self::Scalar<S>;
 
-    /// From the number in the live arrays and, if asked for, the recorded one.
+    /// A live field, from its number in the live arrays and, if that is a change, its recorded value.
     fn combine<S: Simd>(live: Register<S>, recorded: impl Fn() -> Register<S>) -> Self::Scalar<S>;
 
-    /// What goes into the live arrays.
+    /// The part of a result that goes into the live arrays.
     fn result<S: Simd>(scalar: Self::Scalar<S>) -> Register<S>;
 
     /// Calls `store` with the position and the result of each of the first `count` live fields.
@@ -70,7 +54,7 @@ pub trait Mode {
     }
 }
 
-/// The live arrays hold the values of all fields.
+/// The mode of a right-hand side: the live arrays hold all fields.
 pub struct Plain;
 
 impl Mode for Plain {
@@ -98,23 +82,31 @@ impl Mode for Plain {
     }
 }
 
-/// The `GROUP` that stands for all fields, under any terms.
-pub const WHOLE: usize = Group::ALL.len();
+/// The `BLOCK` of a [`Tangent`] that stands for [`Change::All`].
+pub const ALL_FIELDS: usize = usize::MAX;
 
-/// The live arrays hold a change of one [`Group`] about recorded values, under diffusive terms.
-pub struct Tangent<const GROUP: usize, const D: usize>;
+/// The mode of a Jacobian product: the live arrays hold a change of one of `E`'s implicit blocks, or
+/// of all fields. It computes on dual numbers.
+pub struct Tangent<E, const D: usize, const BLOCK: usize>(PhantomData<E>);
 
-impl<const GROUP: usize, const D: usize> Mode for Tangent<GROUP, D> {
+impl<E: Equations<D>, const D: usize, const BLOCK: usize> Tangent<E, D, BLOCK> {
+    const IMPLICIT_BLOCK: Option<ImplicitBlock> =
+        if BLOCK < E::IMPLICIT_BLOCKS.len() { Some(E::IMPLICIT_BLOCKS[BLOCK]) } else { None };
+}
+
+impl<E: Equations<D>, const D: usize, const BLOCK: usize> Mode for Tangent<E, D, BLOCK> {
     type Scalar<S: Simd> = Dual<Register<S>>;
-    const LIVE: Range<usize> = if GROUP == WHOLE { Plain::LIVE } else { Group::ALL[GROUP % WHOLE].fields(D) };
-    const RECORDS_RATES: bool = GROUP == WHOLE;
+    const LIVE: Range<usize> = match Self::IMPLICIT_BLOCK {
+        Some(block) => block.fields(),
+        None => Plain::LIVE,
+    };
+    const READS_NODAL_RECORD: bool = BLOCK == ALL_FIELDS;
 
     #[inline(always)]
     fn terms(terms: Terms) -> Terms {
-        if GROUP == WHOLE {
-            terms
-        } else {
-            Terms { viscosity: terms.viscosity && GROUP == Group::Velocity as usize, ..terms.diffusive() }
+        match Self::IMPLICIT_BLOCK {
+            Some(block) => terms.and(block.terms),
+            None => terms,
         }
     }
 
@@ -131,80 +123,5 @@ impl<const GROUP: usize, const D: usize> Mode for Tangent<GROUP, D> {
     #[inline(always)]
     fn result<S: Simd>(scalar: Dual<Register<S>>) -> Register<S> {
         scalar.tangent
-    }
-}
-
-/// Fields at a run of points, and the gradients of the leading ones.
-#[derive(Clone, Copy, Default)]
-pub struct Samples<'a> {
-    pub values: &'a [Packet],
-    pub gradients: &'a [Packet],
-}
-
-impl<'a> Samples<'a> {
-    /// From an array whose first `length` packets are the values.
-    pub fn split(array: &'a [Packet], length: usize) -> Self {
-        let (values, gradients) = array.split_at(length.min(array.len()));
-        Self { values, gradients }
-    }
-}
-
-/// What a pointwise stage reads.
-#[derive(Clone, Copy)]
-pub struct Input<'a> {
-    pub points: usize,
-    pub live: Samples<'a>,
-    /// Empty unless a derivative is taken.
-    pub recorded: Samples<'a>,
-}
-
-impl<'a> Input<'a> {
-    #[inline(always)]
-    pub fn at<M: Mode, S: Simd>(self, lanes: Lanes<S>, point: usize) -> At<'a, M, S> {
-        At { input: self, lanes, point, mode: PhantomData }
-    }
-}
-
-/// One point of an [`Input`].
-pub struct At<'a, M, S> {
-    input: Input<'a>,
-    lanes: Lanes<S>,
-    point: usize,
-    mode: PhantomData<M>,
-}
-
-impl<M: Mode, S: Simd> At<'_, M, S> {
-    /// One of the `width` components of a field.
-    #[inline(always)]
-    fn read(&self, [live, recorded]: [&[Packet]; 2], field: usize, component: usize, width: usize) -> M::Scalar<S> {
-        let lanes = self.lanes;
-        let stride = width * self.input.points;
-        let offset = component * self.input.points + self.point;
-        if M::LIVE.start <= field && field < M::LIVE.end {
-            let live = lanes.load(&live[(field - M::LIVE.start) * stride + offset]);
-            M::combine(
-                live,
-                #[inline(always)]
-                || lanes.load(&recorded[field * stride + offset]),
-            )
-        } else {
-            M::fixed(lanes.load(&recorded[field * stride + offset]))
-        }
-    }
-}
-
-impl<M: Mode, S: Simd, const D: usize> Local<M::Scalar<S>, D> for At<'_, M, S> {
-    #[inline(always)]
-    fn value(&self, field: usize) -> M::Scalar<S> {
-        self.read([self.input.live.values, self.input.recorded.values], field, 0, 1)
-    }
-
-    #[inline(always)]
-    fn gradient(&self, field: usize) -> Vector<M::Scalar<S>, D> {
-        let arrays = [self.input.live.gradients, self.input.recorded.gradients];
-        Vector::from_fn(
-            #[inline(always)]
-            |axis| self.read(arrays, field, axis, D),
-        )
     }
 }

@@ -1,7 +1,11 @@
-//! The operator on the whole mesh.
+//! The right-hand side and its transpose on the whole mesh, across threads and ranks.
+//!
+//! No array of primitive variables exists for the whole mesh. A caller passes [`Hook`]s instead, which
+//! write the input of one batch and finish its output while that batch is in cache.
 
+use super::record::Record;
 use super::reverse::{LinearisationPoint, ResidualPullback};
-use super::rhs::{ElementResidual, Record};
+use super::rhs::{BatchTraces, ElementResidual};
 use super::schedule::{Schedule, TraceSlot};
 use super::semidiscretisation::Semidiscretisation;
 use crate::comm::map_reduce;
@@ -9,172 +13,245 @@ use crate::physics::Terms;
 use crate::real::{Packet, take, with_scratch};
 use crate::space::{Batch, ExchangeBuffers, Layout, Space};
 
-/// Something to do with one batch's part of an array.
+/// A function that writes or changes one batch's part of an array.
 pub type Hook<'a> = &'a (dyn Fn(&Batch, &mut [Packet]) + Sync);
 
-type Finish<'a> = &'a (dyn Fn(&Batch, &mut [Packet], [&mut [Packet]; 2]) + Sync);
+/// A function that ends a transpose on one batch. It is given the derivatives by the primitive
+/// variables, and then the batch's parts of the result and of the sums.
+type TransposeHook<'a> = &'a (dyn Fn(&Batch, &mut [Packet], &mut [Packet], &mut [Packet]) + Sync);
 
-/// The memory that an evaluation needs. A slot holds the traces of a batch, then its values.
+/// An array on the whole mesh that is written batch by batch. The default is no array.
+#[derive(Default)]
+pub struct Output<'a> {
+    pub array: &'a mut [Packet],
+    pub width: Layout,
+}
+
+impl<'a> Output<'a> {
+    pub fn nodal(array: &'a mut [Packet], fields: usize) -> Self {
+        Self { array, width: Layout::nodal(fields) }
+    }
+
+    /// Lends it for one call.
+    pub fn reborrow(&mut self) -> Output<'_> {
+        Output { array: self.array, width: self.width }
+    }
+}
+
+/// The work that an operator has been put to.
+#[derive(Clone, Copy, Default)]
+pub struct Work {
+    pub rhs_evaluations: usize,
+    pub newton_iterations: usize,
+    pub krylov_iterations: usize,
+}
+
+/// The memory that evaluations need, for any system on one mesh.
 pub struct Operator {
-    sweep: Schedule,
-    halo: Vec<Packet>,
-    pools: Vec<Packet>,
-    post: ExchangeBuffers,
-    /// Between the halves of a transpose: the derivatives by the values so far, and the seeds on the faces.
-    pulled: [Vec<Packet>; 2],
-    /// Of residuals so far.
-    pub evaluations: usize,
+    schedule: Schedule,
+    /// The slots of the [`Schedule`]. Each holds the traces of a batch, then its primitive variables.
+    shared_slots: Vec<Packet>,
+    private_slots: Vec<Packet>,
+    buffers: ExchangeBuffers,
+    /// What the first half of a transpose leaves for the second: the derivatives by the primitive
+    /// variables so far, and the seeds on the faces.
+    by_primitives: Vec<Packet>,
+    face_seeds: Vec<Packet>,
+    pub work: Work,
 }
 
 impl Operator {
-    /// For the threads of the current pool. It grows with the first evaluation of a larger system.
+    /// Plans for the threads of the current pool. The memory grows with the first evaluation.
     pub fn new(space: &Space) -> Self {
         Self {
-            sweep: Schedule::new(space, rayon::current_num_threads()),
-            halo: Vec::new(),
-            pools: Vec::new(),
-            post: ExchangeBuffers::default(),
-            pulled: Default::default(),
-            evaluations: 0,
+            schedule: Schedule::new(space, rayon::current_num_threads()),
+            shared_slots: Vec::new(),
+            private_slots: Vec::new(),
+            buffers: ExchangeBuffers::default(),
+            by_primitives: Vec::new(),
+            face_seeds: Vec::new(),
+            work: Work::default(),
         }
     }
 
-    /// The packets that it would hold.
-    pub fn packets(space: &Space, model: &Semidiscretisation, terms: Terms) -> usize {
-        Schedule::new(space, rayon::current_num_threads()).sizes().iter().sum::<usize>()
-            * ElementResidual::residual(space, model, terms).slot_length()
+    /// The packets that an operator would hold to evaluate these terms.
+    pub fn packets(semi: &Semidiscretisation, terms: Terms) -> usize {
+        let schedule = Schedule::new(&semi.space, rayon::current_num_threads());
+        (schedule.shared_slots() + schedule.private_slots()) * ElementResidual::new(semi, terms).slot_length()
     }
 
-    /// The rates of some terms. `fill` writes the values of a batch, and `finish` may change its
-    /// rates, each while the batch is in cache.
-    pub fn residual(
+    /// Evaluates a residual, or its derivative. `fill` writes the input of a batch, and `finish` may
+    /// change its `rates`.
+    pub fn apply(
         &mut self,
-        (space, model, terms): (&Space, &Semidiscretisation, Terms),
+        residual: &ElementResidual,
         fill: Hook,
+        record: Record,
         rates: &mut [Packet],
         finish: Hook,
     ) {
-        self.evaluations += 1;
-        self.apply(&ElementResidual::residual(space, model, terms), fill, Record::None, rates, finish);
-    }
-
-    /// The same, for the record that a [`ResidualPullback`] is taken about. It grows to the size needed.
-    pub fn record(
-        &mut self,
-        (space, model, terms): (&Space, &Semidiscretisation, Terms),
-        fill: Hook,
-        record: &mut Vec<Packet>,
-        rates: &mut [Packet],
-        finish: Hook,
-    ) {
-        let chain = ElementResidual::residual(space, model, terms);
-        record.resize(space.size.entries(chain.record_width()), Packet::ZERO);
-        self.apply(&chain, fill, Record::Write(record), rates, finish);
-    }
-
-    /// `seed` writes the derivatives by a batch's rates. `finish` is given those by its values, and
-    /// its parts of `outputs`, the second of which starts with the sums.
-    pub fn pull(
-        &mut self,
-        (transpose, about): (&ResidualPullback, LinearisationPoint),
-        seed: Hook,
-        [result, sums]: [(&mut [Packet], Layout); 2],
-        finish: Finish,
-    ) {
-        let space = about.space;
-        let widths = [Layout::nodal(transpose.values), transpose.seed_width()];
-        for (memory, width) in self.pulled.iter_mut().zip(widths) {
-            memory.resize(memory.len().max(space.size.entries(width)), Packet::ZERO);
-        }
-        let [values, faces] = &mut self.pulled;
-        let passes = 100 * transpose.rates;
-        space.for_each_batch(passes, [(values, widths[0]), (faces, widths[1]), (sums.0, sums.1)], |batch, outputs| {
-            with_scratch(batch.nodal(transpose.rates).len(), |rates| {
-                seed(batch, rates);
-                transpose.inside(about, batch, rates, outputs);
-            });
-        });
-        let own = |batch: usize| &faces[space.batches[batch].range(widths[1])];
-        space.exchange(widths[1].face_points, &own, &mut self.post, |slabs| {
-            let seeds = |batch: usize| space.slab(widths[1].face_points, slabs, batch).unwrap_or_else(|| own(batch));
-            let outputs = [(&mut values[..], widths[0]), (&mut *result.0, result.1), (&mut *sums.0, sums.1)];
-            space.for_each_batch(passes, outputs, |batch, [values, result, sums]| {
-                if batch.has_ghost_faces == slabs.is_some() {
-                    transpose.faces(about, batch, &seeds, [values, sums]);
-                    finish(batch, values, [result, sums]);
-                }
-            });
-        });
-    }
-
-    pub fn apply(&mut self, chain: &ElementResidual, fill: Hook, record: Record, rates: &mut [Packet], finish: Hook) {
-        for (memory, slots) in [&mut self.halo, &mut self.pools].into_iter().zip(self.sweep.sizes()) {
-            memory.resize(memory.len().max(slots * chain.slot_length()), Packet::ZERO);
-        }
-        let Schedule { tasks, slots, loads } = &self.sweep;
-        let batches = &chain.space.batches;
-        let length = chain.slot_length();
-        let trace_width = chain.trace_width();
-        let record_width = chain.record_width();
-        let outputs = Layout::nodal(chain.outputs);
-        let load = |batch: &Batch, slot: &mut [Packet]| {
-            let (traces, values) = slot.split_at_mut(batch.size.entries(trace_width));
-            let values = &mut values[batch.fields(0..chain.inputs)];
-            fill(batch, values);
-            chain.traces(batch, values, traces);
-        };
-        let work = 16 * length * batches.len() / tasks.len();
-        let export = |task: usize, [halo]: [&mut [Packet]; 1]| {
-            tasks[task]
-                .exports
-                .iter()
-                .zip(halo.chunks_exact_mut(length))
-                .for_each(|(&batch, slot)| load(&batches[batch], slot));
-        };
-        map_reduce(tasks.len(), work, [&mut self.halo], |_, task| tasks[task].halo.start * length, export, |(), ()| ());
-
+        let slot_length = residual.slot_length();
+        grow(&mut self.shared_slots, self.schedule.shared_slots() * slot_length);
+        grow(&mut self.private_slots, self.schedule.private_slots() * slot_length);
         let (written, written_width, read) = match record {
             Record::None => (&mut [][..], Layout::default(), None),
-            Record::Write(record) => (record, record_width, None),
+            Record::Write(record) => (record, residual.record.width(), None),
             Record::Read(record) => (&mut [][..], Layout::default(), Some(record)),
         };
-        let offset = |output: usize, task: usize| match output {
-            0 => tasks[task].pool.start * length,
-            _ => batches[tasks[task].batches.start].start.entries([outputs, written_width][output - 1]),
-        };
-        let in_halo = |batch: usize| {
-            let (TraceSlot::Pool(slot) | TraceSlot::Halo(slot)) = slots[batch];
-            &self.halo[slot * length..]
-        };
-        let sweep = |slabs: Option<&[Packet]>, task: usize, [pool, mut rates, mut written]: [&mut [Packet]; 3]| {
-            for index in tasks[task].batches.clone() {
-                let batch = &batches[index];
-                let rates = take(&mut rates, batch.size.entries(outputs));
-                let written = take(&mut written, batch.size.entries(written_width));
-                if batch.has_ghost_faces != slabs.is_some() {
-                    continue;
+        let sweep = Sweep { schedule: &self.schedule, residual, fill, finish, slot_length, read, written_width };
+
+        sweep.load_shared(&mut self.shared_slots);
+        let shared = |batch: usize| sweep.slot(&self.shared_slots, batch);
+        residual.space.exchange(residual.trace_width().face_points, &shared, &mut self.buffers, |ghosts| {
+            sweep.compute_rates(&self.shared_slots, ghosts, &mut self.private_slots, rates, written);
+        });
+    }
+
+    /// Multiplies by the transposed Jacobian. `seed` writes the derivatives of an objective by a batch's
+    /// rates, and `finish` turns those by its primitive variables into its part of `result`. The
+    /// derivatives by parameters are added to `sums`.
+    pub fn apply_transpose(
+        &mut self,
+        pullback: &ResidualPullback,
+        point: LinearisationPoint,
+        seed: Hook,
+        result: Output,
+        sums: Output,
+        finish: TransposeHook,
+    ) {
+        let space = &*point.semi.space;
+        let nodal_width = Layout::nodal(pullback.inputs);
+        let seed_width = pullback.seed_width();
+        let passes = 100 * pullback.outputs;
+        grow(&mut self.by_primitives, space.size.entries(nodal_width));
+        grow(&mut self.face_seeds, space.size.entries(seed_width));
+
+        let outputs = [
+            (&mut self.by_primitives[..], nodal_width),
+            (&mut self.face_seeds[..], seed_width),
+            (&mut *sums.array, sums.width),
+        ];
+        space.for_each_batch(passes, outputs, |batch, [by_primitives, face_seeds, sums]| {
+            with_scratch(batch.nodal(pullback.outputs).len(), |by_rates| {
+                seed(batch, by_rates);
+                pullback.pull_volume(point, batch, by_rates, by_primitives, face_seeds, sums);
+            });
+        });
+
+        let own = |batch: usize| &self.face_seeds[space.batches[batch].range(seed_width)];
+        space.exchange(seed_width.face_points, &own, &mut self.buffers, |ghosts| {
+            let seeds = |batch: usize| space.slab(seed_width.face_points, ghosts, batch).unwrap_or_else(|| own(batch));
+            let outputs = [
+                (&mut self.by_primitives[..], nodal_width),
+                (&mut *result.array, result.width),
+                (&mut *sums.array, sums.width),
+            ];
+            space.for_each_batch(passes, outputs, |batch, [by_primitives, result, sums]| {
+                if batch.has_ghost_faces == ghosts.is_some() {
+                    pullback.pull_faces(point, batch, &seeds, by_primitives, sums);
+                    finish(batch, by_primitives, result, sums);
                 }
-                for &other in &loads[index] {
-                    let (TraceSlot::Pool(slot) | TraceSlot::Halo(slot)) = slots[other];
-                    load(&batches[other], &mut pool[slot * length..][..length]);
-                }
-                let loaded = |batch: usize| match slots.get(batch) {
-                    Some(TraceSlot::Pool(slot)) => &pool[slot * length..],
-                    _ => chain.space.slab(trace_width.face_points, slabs, batch).unwrap_or_else(|| in_halo(batch)),
-                };
-                let (traces, values) = loaded(index).split_at(batch.size.entries(trace_width));
-                let record = match (read, written) {
-                    (Some(record), _) => Record::Read(&record[batch.range(record_width)]),
-                    (None, []) => Record::None,
-                    (None, written) => Record::Write(written),
-                };
-                chain.rates(batch, &values[batch.fields(0..chain.inputs)], (traces, Some(&loaded)), record, rates);
-                finish(batch, rates);
+            });
+        });
+    }
+}
+
+fn grow(memory: &mut Vec<Packet>, length: usize) {
+    memory.resize(memory.len().max(length), Packet::ZERO);
+}
+
+/// One evaluation's way through the batches, in the order of a [`Schedule`].
+struct Sweep<'a> {
+    schedule: &'a Schedule,
+    residual: &'a ElementResidual<'a>,
+    fill: Hook<'a>,
+    finish: Hook<'a>,
+    slot_length: usize,
+    /// The record that a derivative reads.
+    read: Option<&'a [Packet]>,
+    /// The width of the record that is written, which is zero if none is.
+    written_width: Layout,
+}
+
+impl Sweep<'_> {
+    /// Puts the primitive variables of a batch, and their traces, into a slot.
+    fn load(&self, batch: &Batch, slot: &mut [Packet]) {
+        let (traces, primitives) = slot.split_at_mut(batch.size.entries(self.residual.trace_width()));
+        let primitives = &mut primitives[batch.fields(0..self.residual.inputs)];
+        (self.fill)(batch, primitives);
+        self.residual.traces(batch, primitives, traces);
+    }
+
+    /// The slot of a batch, among those of its kind.
+    fn slot<'s>(&self, slots: &'s [Packet], batch: usize) -> &'s [Packet] {
+        &slots[self.schedule.slots[batch].index() * self.slot_length..]
+    }
+
+    /// About the packets that one task touches.
+    fn work(&self) -> usize {
+        16 * self.slot_length * self.residual.space.batches.len() / self.schedule.tasks.len()
+    }
+
+    /// Loads the batches that another thread or rank reads.
+    fn load_shared(&self, shared_slots: &mut [Packet]) {
+        let tasks = &self.schedule.tasks;
+        let start = |_, task: usize| tasks[task].shared_slots.start * self.slot_length;
+        let load = |task: usize, [slots]: [&mut [Packet]; 1]| {
+            for (&batch, slot) in tasks[task].shared_batches.iter().zip(slots.chunks_exact_mut(self.slot_length)) {
+                self.load(&self.residual.space.batches[batch], slot);
             }
         };
-        chain.space.exchange(trace_width.face_points, &in_halo, &mut self.post, |slabs| {
-            let outputs = [&mut self.pools[..], &mut *rates, &mut *written];
-            map_reduce(tasks.len(), work, outputs, offset, |task, parts| sweep(slabs, task, parts), |(), ()| ());
-        });
+        map_reduce(tasks.len(), self.work(), [shared_slots], start, load, |(), ()| ());
+    }
+
+    /// Computes the rates of the batches that have ghost faces if `ghosts` has the traces across those,
+    /// and otherwise the rates of all other batches.
+    fn compute_rates(
+        &self,
+        shared_slots: &[Packet],
+        ghosts: Option<&[Packet]>,
+        private_slots: &mut [Packet],
+        rates: &mut [Packet],
+        written: &mut [Packet],
+    ) {
+        let Self { schedule, residual, slot_length, written_width, .. } = *self;
+        let batches = &residual.space.batches;
+        let rate_width = Layout::nodal(residual.outputs);
+        let trace_width = residual.trace_width();
+        // Where a task's part of each output starts.
+        let start = |output: usize, task: usize| {
+            let task = &schedule.tasks[task];
+            let before = batches[task.batches.start].start;
+            [task.private_slots.start * slot_length, before.entries(rate_width), before.entries(written_width)][output]
+        };
+        let run_task = |task: usize, [private_slots, mut rates, mut written]: [&mut [Packet]; 3]| {
+            for index in schedule.tasks[task].batches.clone() {
+                let batch = &batches[index];
+                let rates = take(&mut rates, batch.size.entries(rate_width));
+                let written = take(&mut written, batch.size.entries(written_width));
+                if batch.has_ghost_faces != ghosts.is_some() {
+                    continue;
+                }
+                for &other in &schedule.loads[index] {
+                    let slot = &mut private_slots[schedule.slots[other].index() * slot_length..][..slot_length];
+                    self.load(&batches[other], slot);
+                }
+                let loaded = |batch: usize| match schedule.slots.get(batch) {
+                    Some(TraceSlot::Private(_)) => self.slot(private_slots, batch),
+                    _ => (residual.space.slab(trace_width.face_points, ghosts, batch))
+                        .unwrap_or_else(|| self.slot(shared_slots, batch)),
+                };
+                let (own, primitives) = loaded(index).split_at(batch.size.entries(trace_width));
+                let primitives = &primitives[batch.fields(0..residual.inputs)];
+                let record = match self.read {
+                    Some(record) => Record::Read(&record[batch.range(residual.record.width())]),
+                    None if written.is_empty() => Record::None,
+                    None => Record::Write(written),
+                };
+                residual.rates(batch, primitives, BatchTraces { own, all: Some(&loaded) }, record, rates);
+                (self.finish)(batch, rates);
+            }
+        };
+        map_reduce(schedule.tasks.len(), self.work(), [private_slots, rates, written], start, run_task, |(), ()| ());
     }
 }

@@ -1,271 +1,269 @@
-//! The operator on one batch, in the two halves that the exchange of traces separates.
+//! The right-hand side on one batch of elements. For each test function `v` on an element `K`,
 //!
-//! One lifted gradient serves all terms inside an element; faces see the mean of the elements'
-//! own gradients plus the penalty. Together that is the symmetric interior penalty method.
+//! ```text
+//! ∫_K v ∂q/∂t = ∫_K ∇v·F(w, G) - ∮_∂K v F*·m + ∫_K v S(w, G)
+//! ∫_K v G     = -∫_K ∇v w + ∮_∂K v w* m
+//! ```
+//!
+//! `w` are the primitive variables, `G` their *lifted gradient*, `F*` the numerical flux, and `w*` the
+//! mean of both sides of a face. One lifted gradient serves all terms inside an element; faces see the
+//! mean of the elements' own gradients plus the penalty. Together that is the symmetric interior
+//! penalty method (SIPG).
+//!
+//! The work has two halves, [`ElementResidual::traces`] and [`ElementResidual::rates`], because the
+//! second needs the first of the neighbours.
 
-use super::mode::{Change, Input, Samples};
-use super::semidiscretisation::{FaceOutput, KernelContext, Pointwise, Semidiscretisation};
+use super::dispatch::Pointwise;
+use super::input::{Input, Samples};
+use super::kernels::{BoundaryPatch, FaceOutput, KernelContext};
+use super::mode::Change;
+use super::record::{Record, RecordLayout};
+use super::semidiscretisation::Semidiscretisation;
 use crate::physics::{FieldCounts, Terms};
 use crate::real::{Packet, prefetch, take, with_scratch};
 use crate::space::{Batch, Layout, Link, Space, Traces};
 
-/// The inputs of a batch's pointwise stages, kept so that a derivative need not compute them
-/// again: for each face the traces inside and outside, then, unless the terms are diffusive,
-/// all that is at the nodes; and all at the quadrature points, unless that is among those.
-pub enum Record<'a> {
-    None,
-    Write(&'a mut [Packet]),
-    Read(&'a [Packet]),
-}
-
-impl<'a> Record<'a> {
-    /// Passes over the next entry of a record that has `shape.0` packets of values and `shape.1`
-    /// in all: writes `live` there, or reads it.
-    #[inline(always)]
-    fn next(&mut self, points: usize, shape: (usize, usize), live: Samples<'a>) -> Input<'a> {
-        let mut recorded = Samples::default();
-        match self {
-            Self::None => {}
-            Self::Write(rest) => {
-                let (values, gradients) = take(rest, shape.1).split_at_mut(shape.0);
-                values.copy_from_slice(live.values);
-                gradients.copy_from_slice(live.gradients);
-            }
-            Self::Read(rest) => {
-                recorded = Samples::split(&rest[..shape.1], shape.0);
-                *rest = &rest[shape.1..];
-            }
-        }
-        Input { points, live, recorded }
-    }
-
-    /// Its first `length` packets, which are no record if they are none, and the rest.
-    fn split(&mut self, length: usize) -> (Record<'_>, Record<'_>) {
-        let (first, rest) = match self {
-            Self::None => (Record::None, Record::None),
-            Self::Write(all) => {
-                let (first, rest) = all.split_at_mut(length);
-                (Record::Write(first), Record::Write(rest))
-            }
-            Self::Read(all) => (Record::Read(&all[..length]), Record::Read(&all[length..])),
-        };
-        (if length == 0 { Record::None } else { first }, rest)
-    }
-
-    fn reborrow(&mut self, length: usize) -> Record<'_> {
-        match self {
-            Self::None => Record::None,
-            Self::Write(rest) => Record::Write(take(rest, length)),
-            Self::Read(rest) => Record::Read(rest.split_off(..length).unwrap_or_default()),
-        }
-    }
-}
-
-/// Some terms of a model, or their derivative.
+/// The rates of some terms as a function of the primitive variables, or the derivative of that.
 pub struct ElementResidual<'a> {
     pub space: &'a Space,
-    pub model: &'a Semidiscretisation,
-    stages: &'static dyn Pointwise,
-    site: KernelContext<'a>,
-    /// What a record holds.
-    recorded: FieldCounts,
-    /// Fields at the nodes, going in and coming out.
+    pub semi: &'a Semidiscretisation,
+    kernels: &'static dyn Pointwise,
+    context: KernelContext<'a>,
+    pub record: RecordLayout,
+    /// The number of fields at the nodes that go in, and that come out.
     pub inputs: usize,
     pub outputs: usize,
 }
 
+/// The values and gradients on the faces that a batch reads.
+#[derive(Clone, Copy)]
+pub struct BatchTraces<'a> {
+    pub own: &'a [Packet],
+    /// Finds the traces of any batch. Without it, those of the neighbours count as zero.
+    pub all: Option<Traces<'a>>,
+}
+
+/// The arrays that pass from one step of [`ElementResidual::rates`] to the next.
+struct Scratch<'a> {
+    /// `F*·m` times the surface element, on the faces.
+    surface_flux: &'a mut [Packet],
+    /// `G` at the nodes.
+    gradients: &'a mut [Packet],
+    /// At first a neighbour's traces and `w*`, and later the volume flux. Sharing it saves cache.
+    shared: &'a mut [Packet],
+    /// `∇·F` at the nodes, times the determinant of the mapping.
+    divergence: &'a mut [Packet],
+    /// `w` and `G` at the quadrature points, where those are not the nodes.
+    interpolated: &'a mut [Packet],
+}
+
 impl<'a> ElementResidual<'a> {
-    /// From the values to the rates.
-    pub fn residual(space: &'a Space, model: &'a Semidiscretisation, terms: Terms) -> Self {
-        let needs = model.system.needs(terms);
-        let site = KernelContext { isa: space.isa, parameters: &model.parameters, terms, needs };
+    pub fn new(semi: &'a Semidiscretisation, terms: Terms) -> Self {
+        let space = &*semi.space;
+        let needs = semi.system.needs(terms);
+        let at_nodes = (!terms.is_pure_divergence()).then_some(semi.primitives);
         Self {
             space,
-            model,
-            stages: model.system.stages(None),
-            site,
-            recorded: needs,
-            inputs: model.primitives,
-            outputs: model.unknowns,
+            semi,
+            kernels: semi.system.kernels(None),
+            context: KernelContext { isa: space.isa, parameters: &semi.parameters, terms, needs },
+            record: RecordLayout::new(needs, at_nodes, space.dimension, space.is_collocated),
+            inputs: semi.primitives,
+            outputs: semi.unknowns,
         }
     }
 
-    /// From a change in the values to the change in the rates, about the record of these terms.
+    /// The Jacobian product: from a change of the primitive variables to the change of the rates. It
+    /// goes through the same steps, and reads a record of these terms.
     pub fn derivative(mut self, change: Change) -> Self {
-        if let Change::Group(group) = change {
-            let fields = group.fields(self.space.dimension);
-            let gradients = if self.recorded.gradients > fields.start { fields.len() } else { 0 };
-            self.site.needs = FieldCounts { primitives: fields.len(), gradients, components: fields.len() };
-            (self.inputs, self.outputs) = (fields.len(), fields.len());
+        if let Change::Block(index) = change {
+            let fields = self.semi.implicit_blocks[index].fields();
+            let gradients = if self.context.needs.gradients > fields.start { fields.len() } else { 0 };
+            self.context.needs = FieldCounts { primitives: fields.len(), gradients, components: fields.len() };
+            self.inputs = fields.len();
+            self.outputs = fields.len();
         }
-        Self { stages: self.model.system.stages(Some(change)), ..self }
+        Self { kernels: self.semi.system.kernels(Some(change)), ..self }
     }
 
-    /// The fields of each link that vary.
-    pub fn live(&self) -> FieldCounts {
-        self.site.needs
-    }
-
-    fn fields(&self, needs: FieldCounts) -> usize {
-        needs.primitives + needs.gradients * self.space.dimension
-    }
-
-    pub fn trace_width(&self) -> Layout {
-        Layout::on_faces(self.fields(self.site.needs))
-    }
-
-    /// Room for the traces and the values of any batch.
-    pub fn slot_length(&self) -> usize {
-        let width = self.trace_width().plus(Layout::nodal(self.inputs));
-        self.space.elements.iter().map(|element| Layout::of(element, 1).entries(width)).max().unwrap_or(0)
-    }
-
-    pub fn record_width(&self) -> Layout {
-        let fields = self.fields(self.recorded);
-        let quadrature = if self.shares_record() { 0 } else { fields };
-        Layout { face_points: 2 * fields, quadrature, nodes: self.recorded_at_nodes(), ..Layout::default() }
-    }
-
-    /// Whether the fluxes read the record of the nodes.
-    pub fn shares_record(&self) -> bool {
-        self.space.is_collocated && self.recorded_at_nodes() > 0
-    }
-
-    fn recorded_at_nodes(&self) -> usize {
-        if self.site.terms == self.site.terms.diffusive() {
-            return 0;
-        }
-        self.model.primitives + self.recorded.gradients * self.space.dimension + self.recorded.components
-    }
-
-    /// The first half: the traces of the values and of their gradients.
-    pub fn traces(&self, batch: &Batch, values: &[Packet], traces: &mut [Packet]) {
-        let maps = &self.space.element(batch).contractions;
-        let needs = self.site.needs;
-        maps.trace(&values[batch.fields(0..needs.primitives)], 0, traces);
+    /// The first half: takes the primitive variables and their gradients to the faces.
+    pub fn traces(&self, batch: &Batch, primitives: &[Packet], traces: &mut [Packet]) {
+        let contractions = &self.space.element(batch).contractions;
+        let needs = self.context.needs;
+        contractions.trace(&primitives[batch.fields(0..needs.primitives)], 0, traces);
         let dimension = self.space.dimension;
         let run = self.fields_in_cache(batch);
         with_scratch(run * dimension * batch.size.nodes, |memory| {
             for first in (0..needs.gradients).step_by(run) {
-                let fields = &values[batch.fields(first..needs.gradients.min(first + run))];
+                let fields = &primitives[batch.fields(first..needs.gradients.min(first + run))];
                 let gradients = &mut memory[..dimension * fields.len()];
                 self.space.gradient(batch, fields, gradients);
-                maps.trace(gradients, needs.primitives + first * dimension, traces);
+                contractions.trace(gradients, needs.primitives + first * dimension, traces);
             }
         });
     }
 
-    /// How many fields to take through several stages at once.
-    fn fields_in_cache(&self, batch: &Batch) -> usize {
-        /// Half of a small first-level cache.
-        const BLOCKS: usize = 256;
-        (BLOCKS / ((self.space.dimension + 1) * batch.size.nodes)).max(1)
-    }
-
-    /// The second half. Without `all_traces`, those of the neighbours count as zero.
+    /// The second half: the rates `∂q/∂t`.
     pub fn rates(
         &self,
         batch: &Batch,
-        values: &[Packet],
-        (own_traces, all_traces): (&[Packet], Option<Traces>),
-        mut record: Record,
+        primitives: &[Packet],
+        traces: BatchTraces,
+        record: Record,
         rates: &mut [Packet],
     ) {
-        let maps = &self.space.element(batch).contractions;
-        let needs = self.site.needs;
-        let dimension = self.space.dimension;
-        let Layout { nodes, quadrature, face_points, .. } = batch.size;
-        let one_face = own_traces.len() / batch.faces.len();
-        let fluxes = needs.components * dimension * quadrature;
-        let lengths = [
-            needs.components * face_points,
-            needs.gradients * dimension * nodes,
-            // What only the faces need comes and goes before the fluxes do, which saves cache.
-            fluxes.max(one_face + needs.gradients * face_points),
-            needs.components * nodes,
-            needs.primitives * quadrature,
-            needs.gradients * dimension * quadrature,
-        ];
-        with_scratch(lengths.iter().sum(), |mut memory| {
-            let mut next = |index: usize| take(&mut memory, lengths[index]);
-            let outward = next(0);
-            let gradients = next(1);
-            let flux = next(2);
-            let divergence = next(3);
-            let for_values = next(4);
-            let for_gradients = next(5);
-            let (gathered, common) = flux[..one_face + needs.gradients * face_points].split_at_mut(one_face);
-            prefetch(values);
-            self.faces(batch, (own_traces, all_traces), &mut record, gathered, FaceOutput { common, outward });
-            if needs.gradients > 0 {
-                maps.lifted_gradient(&values[batch.fields(0..needs.gradients)], common, gradients);
-                self.space.to_physical(batch, gradients);
-            }
-            let recorded = self.recorded_at_nodes() * nodes;
-            let (mut of_nodes, mut of_quadrature) = record.split(recorded);
-            let mut at_nodes = |values, gradients| {
-                let live = Samples { values, gradients };
-                of_nodes.next(nodes, (values.len(), values.len() + gradients.len()), live)
-            };
-            let nodal = at_nodes(values, gradients);
+        let record = self.record.split(batch, record);
+        let nodes = batch.size.nodes;
+        self.with_scratch(batch, |Scratch { surface_flux, gradients, shared, divergence, interpolated }| {
+            prefetch(primitives);
+            // 1. The numerical flux F* and the mean w*, on each face and boundary.
+            let face_values = self.surface_fluxes(batch, traces, record.faces, surface_flux, shared);
 
-            let live = Samples {
-                values: maps.to_quadrature(&values[batch.fields(0..needs.primitives)], for_values),
-                gradients: maps.to_quadrature(gradients, for_gradients),
-            };
-            let shape = (self.recorded.primitives * quadrature, self.fields(self.recorded) * quadrature);
-            let input = if self.shares_record() {
-                Input { live, ..nodal }
-            } else {
-                of_quadrature.next(quadrature, shape, live)
-            };
+            // 2. The lifted gradient G.
+            self.lifted_gradient(batch, primitives, face_values, gradients);
+            let at_nodes = record.nodes.input(nodes, self.inputs, Samples { values: primitives, gradients });
+
+            // 3. The flux F(w, G) inside the elements.
+            let at_quadrature = self.to_quadrature(batch, at_nodes, record.quadrature, interpolated);
             prefetch(rates);
-            let flux = &mut flux[..fluxes];
-            self.stages.flux(&self.site, &batch.metrics, input, flux);
-            maps.divergence(flux, outward, divergence);
-            self.stages.rates(&self.site, &batch.metrics, nodal, at_nodes(divergence, &[]), rates);
+            let volume_flux = &mut shared[..self.volume_flux_length(batch)];
+            self.kernels.volume_flux(&self.context, &batch.metrics, at_quadrature, volume_flux);
+
+            // 4. The volume and surface integrals, which make the weak divergence of F.
+            self.space.element(batch).contractions.divergence(volume_flux, surface_flux, divergence);
+            let divergence = Samples { values: divergence, gradients: &[] };
+            let divergence = record.divergences.input(nodes, self.record.divergences, divergence);
+
+            // 5. The sources S, less that divergence.
+            self.kernels.rates(&self.context, &batch.metrics, at_nodes, divergence, rates);
         });
     }
 
-    fn faces(
+    /// Writes `F*·m` on all faces to `surface_flux`. Returns `w*`, which it keeps in `memory`.
+    fn surface_fluxes<'m>(
         &self,
         batch: &Batch,
-        (own_traces, all_traces): (&[Packet], Option<Traces>),
-        record: &mut Record,
-        gathered: &mut [Packet],
-        mut all: FaceOutput,
-    ) {
+        traces: BatchTraces,
+        mut record: Record,
+        mut surface_flux: &mut [Packet],
+        memory: &'m mut [Packet],
+    ) -> &'m [Packet] {
         let points = self.space.on_face();
-        let needs = self.site.needs;
-        let shape = (self.recorded.primitives * points, self.fields(self.recorded) * points);
-        if all_traces.is_none() {
+        let needs = self.context.needs;
+        let (gathered, face_values) = memory.split_at_mut(self.traced_fields() * points);
+        let face_values = &mut face_values[..needs.gradients * batch.size.face_points];
+        if traces.all.is_none() {
             gathered.fill(Packet::ZERO);
         }
-        for (face, own) in batch.faces.iter().zip(own_traces.chunks_exact(gathered.len())) {
-            let across = match all_traces {
-                Some(traces) => self.space.outside(&face.link, traces, gathered),
+        let mut unwritten = &mut *face_values;
+        for (face, own) in batch.faces.iter().zip(traces.own.chunks_exact(gathered.len())) {
+            let across = match traces.all {
+                Some(all) => self.space.outside(&face.link, all, gathered),
                 None => gathered,
             };
             prefetch(own);
             prefetch(across);
-            let mut record = record.reborrow(2 * shape.1);
-            let mut side = |traces| record.next(points, shape, Samples::split(traces, needs.primitives * points));
-            let sides = [side(own), side(across)];
+            let mut side = |traces| {
+                let live = Samples::split(traces, needs.primitives * points);
+                record.take(self.record.on_face * points).input(points, self.record.primitives, live)
+            };
+            let inside = side(own);
+            let outside = side(across);
             let mut output = FaceOutput {
-                common: take(&mut all.common, needs.gradients * points),
-                outward: take(&mut all.outward, needs.components * points),
+                values: take(&mut unwritten, needs.gradients * points),
+                flux: take(&mut surface_flux, needs.components * points),
             };
             if !matches!(face.link, Link::None) {
-                self.stages.face(&self.site, face, sides, &mut output);
+                self.kernels.face_flux(&self.context, face, inside, outside, &mut output);
             }
             for patch in &face.patches {
-                self.stages.boundary(
-                    &self.site,
-                    (face, patch, &self.model.boundaries[patch.boundary]),
-                    sides[0],
-                    &mut output,
-                );
+                let patch = BoundaryPatch { face, patch, data: &self.semi.boundaries[patch.boundary] };
+                self.kernels.boundary_flux(&self.context, patch, inside, &mut output);
             }
         }
+        face_values
+    }
+
+    /// Writes `G`: the weak gradient of the primitive variables, with `w*` as their values on the faces.
+    fn lifted_gradient(&self, batch: &Batch, primitives: &[Packet], face_values: &[Packet], gradients: &mut [Packet]) {
+        let fields = &primitives[batch.fields(0..self.context.needs.gradients)];
+        if !fields.is_empty() {
+            self.space.element(batch).contractions.lifted_gradient(fields, face_values, gradients);
+            self.space.to_physical(batch, gradients);
+        }
+    }
+
+    /// Returns `w` and `G` at the quadrature points. On squares and cubes those are the nodes, and
+    /// nothing is copied.
+    fn to_quadrature<'m>(
+        &self,
+        batch: &Batch,
+        at_nodes: Input<'m>,
+        record: Record<'m>,
+        memory: &'m mut [Packet],
+    ) -> Input<'m> {
+        let contractions = &self.space.element(batch).contractions;
+        let primitives = self.context.needs.primitives;
+        let (for_values, for_gradients) = memory.split_at_mut(primitives * batch.size.quadrature);
+        let live = Samples {
+            values: contractions.to_quadrature(&at_nodes.live.values[batch.fields(0..primitives)], for_values),
+            gradients: contractions.to_quadrature(at_nodes.live.gradients, for_gradients),
+        };
+        match self.record.shares_nodes() {
+            true => Input { live, ..at_nodes },
+            false => record.input(batch.size.quadrature, self.record.primitives, live),
+        }
+    }
+
+    fn with_scratch(&self, batch: &Batch, task: impl FnOnce(Scratch)) {
+        let needs = self.context.needs;
+        let Layout { nodes, quadrature, face_points, .. } = batch.size;
+        let surface_flux = needs.components * face_points;
+        let gradients = needs.gradients * self.space.dimension * nodes;
+        let for_faces = self.traced_fields() * self.space.on_face() + needs.gradients * face_points;
+        let shared = for_faces.max(self.volume_flux_length(batch));
+        let divergence = needs.components * nodes;
+        let interpolated = self.traced_fields() * quadrature;
+        with_scratch(surface_flux + gradients + shared + divergence + interpolated, |mut memory| {
+            task(Scratch {
+                surface_flux: take(&mut memory, surface_flux),
+                gradients: take(&mut memory, gradients),
+                shared: take(&mut memory, shared),
+                divergence: take(&mut memory, divergence),
+                interpolated: memory,
+            })
+        });
+    }
+
+    fn volume_flux_length(&self, batch: &Batch) -> usize {
+        self.context.needs.components * self.space.dimension * batch.size.quadrature
+    }
+
+    /// The number of live fields of each kind.
+    pub(super) fn live(&self) -> FieldCounts {
+        self.context.needs
+    }
+
+    /// The number of fields in a trace: primitive variables, and components of their gradients.
+    fn traced_fields(&self) -> usize {
+        self.context.needs.primitives + self.context.needs.gradients * self.space.dimension
+    }
+
+    /// The width of an array of traces.
+    pub fn trace_width(&self) -> Layout {
+        Layout::on_faces(self.traced_fields())
+    }
+
+    /// The packets that the traces and the primitive variables of any batch fit in.
+    pub(super) fn slot_length(&self) -> usize {
+        let width = self.trace_width().plus(Layout::nodal(self.inputs));
+        self.space.elements.iter().map(|element| Layout::of(element, 1).entries(width)).max().unwrap_or(0)
+    }
+
+    /// How many fields to differentiate at once, so that their gradients stay in cache.
+    fn fields_in_cache(&self, batch: &Batch) -> usize {
+        /// Half of a small first-level cache.
+        const PACKETS: usize = 256;
+        (PACKETS / ((self.space.dimension + 1) * batch.size.nodes)).max(1)
     }
 }

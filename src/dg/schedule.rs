@@ -1,10 +1,13 @@
-//! The order in which threads go through the batches, and where each batch's values and traces
-//! are kept meanwhile.
+//! The order in which threads go through the batches, and the *slot* in which each batch's primitive
+//! variables and traces are kept meanwhile.
 //!
-//! A batch is loaded just before the first of its neighbours needs it, and its slot is reused
-//! after the last. So traces stay in cache, and never travel to memory and back. Only batches
-//! that another thread reads are loaded beforehand, into the halo; and those on the border to
-//! another rank, with their neighbours, because their turn comes once its traces have arrived.
+//! Each thread has one range of batches, its *task*. A batch is loaded into a *private* slot just before
+//! the first of its neighbours needs it, and that slot is reused after the last. So traces stay in cache,
+//! and never travel to memory and back.
+//!
+//! Only two kinds of batch are loaded beforehand, into *shared* slots: those that another thread reads,
+//! and those with ghost faces together with their neighbours, whose turn comes once the traces of the
+//! other rank have arrived.
 
 use std::ops::Range;
 
@@ -12,24 +15,33 @@ use crate::space::Space;
 
 #[derive(Clone, Copy)]
 pub enum TraceSlot {
-    Halo(usize),
-    /// In the pool of the batch's own task.
-    Pool(usize),
+    /// An index among the shared slots of all tasks.
+    Shared(usize),
+    /// An index among the private slots of the batch's own task.
+    Private(usize),
 }
 
-/// The batches of one thread.
+impl TraceSlot {
+    pub fn index(self) -> usize {
+        let (Self::Shared(index) | Self::Private(index)) = self;
+        index
+    }
+}
+
+/// The work of one thread.
 pub struct Task {
     pub batches: Range<usize>,
-    /// Those that it loads into the halo, and the slots that they go to.
-    pub exports: Vec<usize>,
-    pub halo: Range<usize>,
-    pub pool: Range<usize>,
+    /// The batches that it loads beforehand, and the slots that they go to.
+    pub shared_batches: Vec<usize>,
+    pub shared_slots: Range<usize>,
+    pub private_slots: Range<usize>,
 }
 
 pub struct Schedule {
     pub tasks: Vec<Task>,
-    /// For each batch, its slot, and the batches to load before its turn.
+    /// The slot of each batch.
     pub slots: Vec<TraceSlot>,
+    /// For each batch, the batches to load just before its turn.
     pub loads: Vec<Vec<usize>>,
 }
 
@@ -39,47 +51,63 @@ impl Schedule {
         let threads = threads.min(count);
         let ranges: Vec<_> = (0..threads).map(|task| task * count / threads..(task + 1) * count / threads).collect();
         let reads = |batch: usize| space.batches[batch].neighbours().filter(|&other| other < count).chain([batch]);
-        let mut exported = vec![false; count];
+
+        let mut is_shared = vec![false; count];
         let mut last_reader = vec![0; count];
         for (range, batch) in ranges.iter().flat_map(|range| range.clone().map(move |batch| (range, batch))) {
             for other in reads(batch) {
-                exported[other] |= !range.contains(&other) || space.batches[batch].has_ghost_faces;
+                is_shared[other] |= !range.contains(&other) || space.batches[batch].has_ghost_faces;
                 last_reader[other] = batch;
             }
         }
-        let mut tasks = Vec::<Task>::new();
+
+        let mut schedule = Self { tasks: Vec::new(), slots: Vec::new(), loads: vec![Vec::new(); count] };
         let mut slots = vec![None; count];
-        let mut loads = vec![Vec::new(); count];
         for batches in ranges {
-            let (halo, pool) = tasks.last().map_or((0, 0), |task| (task.halo.end, task.pool.end));
-            let exports: Vec<_> = batches.clone().filter(|&batch| exported[batch]).collect();
-            (halo..).zip(&exports).for_each(|(slot, &batch)| slots[batch] = Some(TraceSlot::Halo(slot)));
-            // The slot that was freed last is the one most likely to be in cache.
+            let first_shared = schedule.shared_slots();
+            let first_private = schedule.private_slots();
+            let shared_batches: Vec<_> = batches.clone().filter(|&batch| is_shared[batch]).collect();
+            for (slot, &batch) in (first_shared..).zip(&shared_batches) {
+                slots[batch] = Some(TraceSlot::Shared(slot));
+            }
+            // A stack, because the slot that was freed last is the one most likely to be in cache.
             let mut free = Vec::new();
-            let mut size = 0;
+            let mut private_count = 0;
             for batch in batches.clone() {
-                for other in reads(batch).filter(|&other| !exported[other]) {
+                for other in reads(batch).filter(|&other| !is_shared[other]) {
                     slots[other].get_or_insert_with(|| {
-                        let slot = free.pop().unwrap_or(size);
-                        size = size.max(slot + 1);
-                        loads[batch].push(other);
-                        TraceSlot::Pool(slot)
+                        let slot = free.pop().unwrap_or(private_count);
+                        private_count = private_count.max(slot + 1);
+                        schedule.loads[batch].push(other);
+                        TraceSlot::Private(slot)
                     });
                 }
                 for other in reads(batch) {
-                    if let (Some(TraceSlot::Pool(slot)), true) = (slots[other], last_reader[other] == batch) {
+                    if let Some(TraceSlot::Private(slot)) = slots[other]
+                        && last_reader[other] == batch
+                    {
                         free.push(slot);
                         last_reader[other] = usize::MAX;
                     }
                 }
             }
-            tasks.push(Task { batches, halo: halo..halo + exports.len(), pool: pool..pool + size, exports });
+            schedule.tasks.push(Task {
+                batches,
+                shared_slots: first_shared..first_shared + shared_batches.len(),
+                private_slots: first_private..first_private + private_count,
+                shared_batches,
+            });
         }
-        Self { tasks, slots: slots.into_iter().flatten().collect(), loads }
+        Self { slots: slots.into_iter().flatten().collect(), ..schedule }
     }
 
-    /// The slots of the halo, and of all pools.
-    pub fn sizes(&self) -> [usize; 2] {
-        self.tasks.last().map_or([0; 2], |task| [task.halo.end, task.pool.end])
+    /// The number of shared slots.
+    pub fn shared_slots(&self) -> usize {
+        self.tasks.last().map_or(0, |task| task.shared_slots.end)
+    }
+
+    /// The number of private slots, of all tasks together.
+    pub fn private_slots(&self) -> usize {
+        self.tasks.last().map_or(0, |task| task.private_slots.end)
     }
 }

@@ -1,68 +1,81 @@
-//! A system of equations with its parameters and boundary data. From here on its type and its
-//! dimension are chosen at run time, once for each batch.
+//! A system of equations on a mesh, with its parameters and boundary data: all that the right-hand
+//! side depends on beside the state.
 
-use std::marker::PhantomData;
+use std::sync::Arc;
 
-use super::kernels::{Algebra, Kernels};
-use super::mode::{Change, Group, Input, Mode, Plain, Tangent, WHOLE};
-use super::reverse::kernels::{PullbackRequest, Pullbacks, Tracer};
-use crate::physics::{Condition, Equations, FieldCounts, Parameters, Speeds, Terms, boundary_field};
-use crate::real::{Isa, Packet, vectorise};
-use crate::space::{Batch, BatchFace, Metrics, Patch, Space};
+use super::boundary_data::BoundaryData;
+use super::dispatch::{System, system};
+use crate::physics::{Condition, Equations, ImplicitBlock, Parameters, Speeds, boundary_field};
+use crate::real::Packet;
+use crate::space::{Batch, Space};
 
 pub struct Semidiscretisation {
+    pub space: Arc<Space>,
     pub parameters: Parameters<f64>,
-    /// For each of the mesh's boundaries.
+    /// The data of each of the mesh's boundaries.
     pub boundaries: Vec<BoundaryData>,
+    /// The time that the boundary data are for.
+    pub time: f64,
+    /// The number of conserved variables.
     pub unknowns: usize,
+    /// The number of primitive variables.
     pub primitives: usize,
-    /// The values at the end that the caller supplies.
+    /// How many of the primitive variables, at their end, the caller supplies.
     pub prescribed: usize,
-    pub isa: Isa,
-    pub system: &'static dyn System,
-}
-
-#[derive(Clone)]
-pub struct BoundaryData {
-    pub condition: Condition,
-    /// Each field of [`given`], at the boundary's points.
-    pub given: Vec<Vec<Packet>>,
+    pub implicit_blocks: &'static [ImplicitBlock],
+    pub(super) system: &'static dyn System,
 }
 
 impl Semidiscretisation {
-    /// All that the boundaries are given starts as zero.
+    /// Puts the system `E` on a mesh, with a condition for each boundary. All boundary data start as zero.
     pub fn new<E: Equations<2> + Equations<3>>(
-        space: &Space,
+        space: &Arc<Space>,
         parameters: Parameters<f64>,
         conditions: &[Condition],
     ) -> Self {
-        let system: &dyn System = match space.dimension {
-            2 => &Of::<E, 2>(PhantomData),
-            _ => &Of::<E, 3>(PhantomData),
-        };
+        let build = if space.dimension == 2 { Self::in_dimension::<E, 2> } else { Self::in_dimension::<E, 3> };
+        build(space, parameters, conditions)
+    }
+
+    fn in_dimension<E: Equations<D>, const D: usize>(
+        space: &Arc<Space>,
+        parameters: Parameters<f64>,
+        conditions: &[Condition],
+    ) -> Self {
         let boundaries = conditions.iter().zip(&space.boundaries).map(|(&condition, points)| BoundaryData {
             condition,
-            given: vec![Packet::zeros(points.coordinates[0].len()); boundary_field::count(space.dimension)],
+            fields: vec![Packet::zeros(points.coordinates[0].len()); boundary_field::count(D)],
         });
-        let [unknowns, values, prescribed] = system.counts();
         Self {
+            space: space.clone(),
             parameters,
             boundaries: boundaries.collect(),
-            unknowns,
-            primitives: values,
-            prescribed,
-            isa: space.isa,
-            system,
+            time: 0.0,
+            unknowns: E::UNKNOWNS,
+            primitives: E::PRIMITIVES,
+            prescribed: E::PRESCRIBED,
+            implicit_blocks: E::IMPLICIT_BLOCKS,
+            system: system::<E, D>(),
         }
     }
 
-    /// Where boundaries give φ on a batch's faces of so many points: the boundary, the point, the lane and the value.
+    pub fn conditions(&self) -> Vec<Condition> {
+        self.boundaries.iter().map(|boundary| boundary.condition).collect()
+    }
+
+    /// The positions of the prescribed variables among the primitive ones.
+    pub fn prescribed_fields(&self) -> std::ops::Range<usize> {
+        self.primitives - self.prescribed..self.primitives
+    }
+
+    /// Lists where boundaries give φ on a batch's faces, which have `points` points each: the boundary,
+    /// the point among all of the batch's face points, the lane, and the value.
     pub fn given_phi(&self, batch: &Batch, points: usize) -> impl Iterator<Item = (usize, usize, usize, f64)> {
         let patches =
             batch.faces.iter().enumerate().flat_map(|(side, face)| face.patches.iter().map(move |patch| (side, patch)));
         patches.filter(|(_, patch)| self.boundaries[patch.boundary].condition.gives_phi).flat_map(
             move |(side, patch)| {
-                let phi = &self.boundaries[patch.boundary].given[boundary_field::PHI][patch.first_point..];
+                let phi = &self.boundaries[patch.boundary].fields[boundary_field::PHI][patch.first_point..];
                 let lanes = (0..batch.filled).filter(|&lane| patch.mask.0[lane] < 0.0);
                 lanes.flat_map(move |lane| {
                     (0..points).map(move |point| (patch.boundary, side * points + point, lane, phi[point].0[lane]))
@@ -71,149 +84,27 @@ impl Semidiscretisation {
         )
     }
 
-    /// The values of a batch that follow from its state.
-    pub fn to_primitive(&self, state: &[Packet], values: &mut [Packet]) {
-        self.system.values(self, state, values);
-    }
-}
-
-/// What the pointwise stages need beside their input.
-pub struct KernelContext<'a> {
-    pub isa: Isa,
-    pub parameters: &'a Parameters<f64>,
-    pub terms: Terms,
-    /// Of the live arrays.
-    pub needs: FieldCounts,
-}
-
-pub struct FaceOutput<'a> {
-    /// The values for the lifted gradient.
-    pub common: &'a mut [Packet],
-    /// The flux of each channel, times the size of the surface element.
-    pub outward: &'a mut [Packet],
-}
-
-/// [`Algebra`], for any system.
-pub trait System: Sync {
-    fn counts(&self) -> [usize; 3];
-    fn needs(&self, terms: Terms) -> FieldCounts;
-    fn values(&self, model: &Semidiscretisation, state: &[Packet], values: &mut [Packet]);
-    fn compliance(
-        &self,
-        model: &Semidiscretisation,
-        state: &[Packet],
-        field: usize,
-        weight: f64,
-        output: &mut [Packet],
-    );
-    fn values_change(&self, model: &Semidiscretisation, state_and_change: [&[Packet]; 2], output: &mut [Packet]);
-    fn extremes(&self, model: &Semidiscretisation, values: &[Packet], output: &mut Speeds<Packet>);
-    fn pullbacks(&self, request: &PullbackRequest) -> Pullbacks;
-    /// The stages of the residual, or those of a derivative.
-    fn stages(&self, derivative: Option<Change>) -> &'static dyn Pointwise;
-}
-
-/// [`Kernels`], for any system and mode.
-pub trait Pointwise: Sync {
-    fn face(&self, site: &KernelContext, face: &BatchFace, sides: [Input; 2], output: &mut FaceOutput);
-    fn boundary(
-        &self,
-        site: &KernelContext,
-        patch: (&BatchFace, &Patch, &BoundaryData),
-        inside: Input,
-        output: &mut FaceOutput,
-    );
-    fn flux(&self, site: &KernelContext, metrics: &Metrics, input: Input, output: &mut [Packet]);
-    fn rates(&self, site: &KernelContext, metrics: &Metrics, input: Input, divergence: Input, output: &mut [Packet]);
-}
-
-struct Of<E, const D: usize>(PhantomData<fn() -> E>);
-
-impl<E: Equations<D>, const D: usize> System for Of<E, D> {
-    fn counts(&self) -> [usize; 3] {
-        [E::UNKNOWNS, E::PRIMITIVES, E::PRESCRIBED]
+    /// Writes the primitive variables that follow from a batch's state.
+    pub fn to_primitive(&self, state: &[Packet], primitives: &mut [Packet]) {
+        self.system.to_primitive(self.space.isa, &self.parameters, state, primitives);
     }
 
-    fn needs(&self, terms: Terms) -> FieldCounts {
-        E::needs(terms)
+    /// Writes the change of a batch's primitive variables under a change of its state.
+    pub(super) fn primitive_change(&self, state: &[Packet], change: &[Packet], output: &mut [Packet]) {
+        self.system.primitive_change(self.space.isa, &self.parameters, state, change, output);
     }
 
-    fn values(&self, model: &Semidiscretisation, state: &[Packet], values: &mut [Packet]) {
-        vectorise!(model.isa, |lanes| Algebra::<E, D>::values(lanes, &model.parameters, state, values));
+    /// Writes `weight/(∂q/∂w)` for one field, at each node of a batch with this state.
+    pub fn weight_over_capacity(&self, state: &[Packet], field: usize, weight: f64, output: &mut [Packet]) {
+        self.system.weight_over_capacity(self.space.isa, &self.parameters, state, field, weight, output);
     }
 
-    fn compliance(
-        &self,
-        model: &Semidiscretisation,
-        state: &[Packet],
-        field: usize,
-        weight: f64,
-        output: &mut [Packet],
-    ) {
-        vectorise!(model.isa, |lanes| Algebra::<E, D>::compliance(
-            lanes,
-            &model.parameters,
-            state,
-            (field, weight),
-            output
-        ));
-    }
-
-    fn values_change(&self, model: &Semidiscretisation, arrays: [&[Packet]; 2], output: &mut [Packet]) {
-        vectorise!(model.isa, |lanes| Algebra::<E, D>::values_change(lanes, &model.parameters, arrays, output));
-    }
-
-    fn extremes(&self, model: &Semidiscretisation, values: &[Packet], output: &mut Speeds<Packet>) {
-        vectorise!(model.isa, |lanes| Algebra::<E, D>::extremes(lanes, &model.parameters, values, output));
-    }
-
-    fn pullbacks(&self, request: &PullbackRequest) -> Pullbacks {
-        Tracer::<E, D>::pullbacks(request)
-    }
-
-    fn stages(&self, derivative: Option<Change>) -> &'static dyn Pointwise {
-        // Constant, so that no group is compiled for a system that lacks it.
-        if const { E::UNKNOWNS > Group::Pressure.fields(D).start } {
-            match derivative {
-                Some(Change::Group(Group::Velocity)) => {
-                    return &In::<E, Tangent<{ Group::Velocity as usize }, D>, D>(PhantomData);
-                }
-                Some(Change::Group(Group::Pressure)) => {
-                    return &In::<E, Tangent<{ Group::Pressure as usize }, D>, D>(PhantomData);
-                }
-                _ => {}
-            }
-        }
-        match derivative {
-            None => &In::<E, Plain, D>(PhantomData),
-            Some(Change::State) => &In::<E, Tangent<WHOLE, D>, D>(PhantomData),
-            Some(_) => &In::<E, Tangent<{ Group::Phase as usize }, D>, D>(PhantomData),
-        }
-    }
-}
-
-struct In<E, M, const D: usize>(PhantomData<fn() -> Kernels<E, M, D>>);
-
-impl<E: Equations<D>, M: Mode, const D: usize> Pointwise for In<E, M, D> {
-    fn face(&self, site: &KernelContext, face: &BatchFace, sides: [Input; 2], output: &mut FaceOutput) {
-        vectorise!(site.isa, |lanes| Kernels::<E, M, D>::face(lanes, site, face, sides, output));
-    }
-
-    fn boundary(
-        &self,
-        site: &KernelContext,
-        patch: (&BatchFace, &Patch, &BoundaryData),
-        inside: Input,
-        output: &mut FaceOutput,
-    ) {
-        vectorise!(site.isa, |lanes| Kernels::<E, M, D>::boundary(lanes, site, patch, inside, output));
-    }
-
-    fn flux(&self, site: &KernelContext, metrics: &Metrics, input: Input, output: &mut [Packet]) {
-        vectorise!(site.isa, |lanes| Kernels::<E, M, D>::flux(lanes, site, metrics, input, output));
-    }
-
-    fn rates(&self, site: &KernelContext, metrics: &Metrics, input: Input, divergence: Input, output: &mut [Packet]) {
-        vectorise!(site.isa, |lanes| Kernels::<E, M, D>::rates(lanes, site, metrics, input, divergence, output));
+    /// The largest speeds and the least margin in each element of a batch.
+    pub(super) fn extremes(&self, primitives: &[Packet]) -> Speeds<Packet> {
+        let zero = Packet::ZERO;
+        let mut extremes =
+            Speeds { flow: zero, wave: zero, capillary: zero, regularisation: zero, viscous: zero, margin: zero };
+        self.system.extremes(self.space.isa, &self.parameters, primitives, &mut extremes);
+        extremes
     }
 }

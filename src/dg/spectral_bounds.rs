@@ -1,10 +1,13 @@
-//! What a state allows: the spectral radius of each term, from local speeds and element sizes.
+//! Upper bounds on the spectral radius of each term, from local speeds and element sizes. They set the
+//! stable step, the IMEX splitting and the preconditioners.
 
+use super::operator::Hook;
 use super::semidiscretisation::Semidiscretisation;
-use crate::physics::{Speeds, Terms};
+use crate::physics::Terms;
 use crate::real::{LANES, Packet, with_scratch};
-use crate::space::{Batch, Space};
+use crate::space::Batch;
 
+/// The bounds for one state, in inverse time.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct SpectralBounds {
     pub hyperbolic: f64,
@@ -13,37 +16,33 @@ pub struct SpectralBounds {
     pub viscous: f64,
     /// The largest `|u|`.
     pub speed: f64,
-    /// The number in the whole of a cell whose state makes no sense.
+    /// A cell whose state is not admissible, by its number in the whole mesh.
     pub broken_cell: Option<u32>,
 }
 
 impl SpectralBounds {
-    /// `fill` writes the values of a batch.
-    pub fn of(space: &Space, model: &Semidiscretisation, fill: crate::dg::Hook) -> Self {
-        let visit = |batch: &Batch| {
-            let zero = Packet::ZERO;
-            let mut most =
-                Speeds { flow: zero, wave: zero, capillary: zero, regularisation: zero, viscous: zero, margin: zero };
-            with_scratch(batch.nodal(model.primitives).len(), |values| {
-                fill(batch, values);
-                model.system.extremes(model, values, &mut most);
+    /// Computes the bounds over all ranks. `fill` writes the primitive variables of a batch.
+    pub fn of(semi: &Semidiscretisation, fill: Hook) -> Self {
+        let of_batch = |batch: &Batch| {
+            let speeds = with_scratch(batch.nodal(semi.primitives).len(), |primitives| {
+                fill(batch, primitives);
+                semi.extremes(primitives)
             });
-            let largest = |speed: Packet, radius: Packet| Packet::from_fn(|lane| speed.0[lane] * radius.0[lane]).max();
-            let advection = batch.metrics.advection;
-            let diffusion = batch.metrics.diffusion;
-            let is_sound = |lane: usize| most.margin.0[lane] > 0.0;
+            // A speed or a diffusivity, times the radius that the element has where that is one.
+            let radius = |speed: Packet, unit: Packet| Packet::from_fn(|lane| speed.0[lane] * unit.0[lane]).max();
+            let is_admissible = |lane: usize| speeds.margin.0[lane] > 0.0;
             Self {
-                hyperbolic: largest(most.wave, advection),
-                capillary: largest(most.capillary, diffusion).sqrt(),
-                regularisation: largest(most.regularisation, diffusion),
-                viscous: largest(most.viscous, diffusion),
-                speed: most.flow.max(),
+                hyperbolic: radius(speeds.wave, batch.metrics.advection),
+                capillary: radius(speeds.capillary, batch.metrics.diffusion).sqrt(),
+                regularisation: radius(speeds.regularisation, batch.metrics.diffusion),
+                viscous: radius(speeds.viscous, batch.metrics.diffusion),
+                speed: speeds.flow.max(),
                 broken_cell: (0..LANES)
-                    .find(|&lane| !is_sound(lane))
-                    .map(|lane| space.mesh.numbers[batch.cells[lane] as usize]),
+                    .find(|&lane| !is_admissible(lane))
+                    .map(|lane| semi.space.mesh.numbers[batch.cells[lane] as usize]),
             }
         };
-        space.reduce_batches(6 * model.primitives, visit, |a, b| Self {
+        semi.space.reduce_batches(6 * semi.primitives, of_batch, |a, b| Self {
             hyperbolic: a.hyperbolic.max(b.hyperbolic),
             capillary: a.capillary.max(b.capillary),
             regularisation: a.regularisation.max(b.regularisation),

@@ -4,12 +4,10 @@ mod transpose;
 
 use std::sync::Arc;
 
-use super::mode::{Change, Group};
-use super::rhs::{ElementResidual, Record};
 use super::*;
 use crate::element::Shape;
 use crate::mesh::BoxMesh;
-use crate::physics::BoundaryType::{FarField, Inflow, Outflow, Slip, Wall};
+use crate::physics::BoundaryType::{self, Inflow};
 use crate::physics::{Condition, Flow, Fluid, Parameters, Terms, primitive};
 use crate::real::{Isa, Packet};
 use crate::solve::{Combination, norm};
@@ -19,13 +17,13 @@ const ALL: Terms =
     Terms { transport: true, gravity: true, surface_tension: true, regularisation: true, viscosity: true };
 
 /// Two-phase flow on a small box, whose points `distort` moves.
-struct Bench {
-    space: Space,
-    model: Semidiscretisation,
+struct Fixture {
+    space: Arc<Space>,
+    semi: Semidiscretisation,
     operator: Operator,
 }
 
-impl Bench {
+impl Fixture {
     fn new(shape: Shape, degree: usize, isa: Isa, periodic: bool, distort: impl Fn([f64; 3]) -> [f64; 3]) -> Self {
         let counts = if shape.dimension() == 2 { [4, 4, 1] } else { [2, 2, 2] };
         let (mut mesh, partition) = BoxMesh { shape, min: [0.0; 3], max: [1.0; 3], counts, grading: [1.0; 3] }.build();
@@ -33,7 +31,7 @@ impl Bench {
             mesh.make_periodic(&mesh.ends(axis)).unwrap();
         }
         mesh.points.iter_mut().for_each(|point| *point = distort(*point));
-        let space = Space::new(Arc::new(mesh.into_part(partition)), degree, isa);
+        let space = Arc::new(Space::new(Arc::new(mesh.into_part(partition)), degree, isa));
         let parameters = Parameters {
             fluids: [Fluid::new(1.0, 0.3, 1.4, 2.0), Fluid::new(3.0, 0.1, 2.5, 5.0)],
             surface_tension: 0.7,
@@ -45,11 +43,11 @@ impl Bench {
             correction: 1.0,
         };
         // Between them the shapes have every kind of boundary.
-        let kinds = [Inflow, Outflow, Wall, Slip, FarField].into_iter().cycle().skip(shape as usize);
+        let kinds = BoundaryType::ALL.iter().copied().cycle().skip(shape as usize);
         let conditions: Vec<_> =
             kinds.take(6).map(|kind| Condition { kind, gives_phi: kind == Inflow, gives_pressure: false }).collect();
-        let model = Semidiscretisation::new::<Flow>(&space, parameters, &conditions);
-        Self { operator: Operator::new(&space), space, model }
+        let semi = Semidiscretisation::new::<Flow>(&space, parameters, &conditions);
+        Self { operator: Operator::new(&space), space, semi }
     }
 
     fn curved(shape: Shape, isa: Isa) -> Self {
@@ -70,17 +68,17 @@ impl Bench {
 
     fn rough_values(&self) -> Vec<Packet> {
         self.array(
-            self.model.primitives,
+            self.semi.primitives,
             |field, noise| if field == primitive::PHI { 0.5 + 0.01 * noise } else { 1.0 + 0.1 * noise },
         )
     }
 
     fn rates(&mut self, terms: Terms, values: &[Packet], record: Record) -> Vec<Packet> {
-        let chain = ElementResidual::residual(&self.space, &self.model, terms);
-        let mut rates = self.space.zeros(Layout::nodal(self.model.unknowns));
+        let residual = ElementResidual::new(&self.semi, terms);
+        let mut rates = self.space.zeros(Layout::nodal(self.semi.unknowns));
         self.operator.apply(
-            &chain,
-            &|batch, part| part.copy_from_slice(&values[batch.nodal(chain.inputs)]),
+            &residual,
+            &|batch, part| part.copy_from_slice(&values[batch.nodal(residual.inputs)]),
             record,
             &mut rates,
             &|_, _| (),
@@ -89,12 +87,10 @@ impl Bench {
     }
 
     fn values(&self, state: &[Packet]) -> Vec<Packet> {
-        let mut values = self.space.zeros(Layout::nodal(self.model.primitives));
+        let mut values = self.space.zeros(Layout::nodal(self.semi.primitives));
         for batch in &self.space.batches {
-            self.model.to_primitive(
-                &state[batch.nodal(self.model.unknowns)],
-                &mut values[batch.nodal(self.model.primitives)],
-            );
+            self.semi
+                .to_primitive(&state[batch.nodal(self.semi.unknowns)], &mut values[batch.nodal(self.semi.primitives)]);
         }
         values
     }
@@ -122,25 +118,27 @@ fn size(array: &[Packet]) -> f64 {
 #[test]
 fn jacobian_products_match_difference_quotients() {
     const STEP: f64 = 1e-6;
-    for (shape, group) in Shape::ALL.into_iter().flat_map(|shape| Group::ALL.map(|group| (shape, group))) {
-        let mut bench = Bench::curved(shape, Isa::new());
+    for (shape, block) in Shape::ALL.into_iter().flat_map(|shape| (0..3).map(move |block| (shape, block))) {
+        let mut fixture = Fixture::curved(shape, Isa::new());
         let terms = ALL.diffusive();
-        let fields = group.fields(shape.dimension());
-        let values = bench.rough_values();
-        let width = bench.model.primitives;
-        let change = bench.array(width, |field, noise| if fields.contains(&field) { (9.0 * noise).cos() } else { 0.0 });
-        let [ahead, behind] = [STEP, -STEP].map(|step| bench.rates(terms, &sum(&values, step, &change), Record::None));
-        let difference = bench.part(&sum(&ahead, -1.0, &behind), bench.model.unknowns, &fields);
+        let fields = fixture.semi.implicit_blocks[block].fields();
+        let values = fixture.rough_values();
+        let width = fixture.semi.primitives;
+        let change =
+            fixture.array(width, |field, noise| if fields.contains(&field) { (9.0 * noise).cos() } else { 0.0 });
+        let [ahead, behind] =
+            [STEP, -STEP].map(|step| fixture.rates(terms, &sum(&values, step, &change), Record::None));
+        let difference = fixture.part(&sum(&ahead, -1.0, &behind), fixture.semi.unknowns, &fields);
 
-        let mut record = bench.space.zeros(ElementResidual::residual(&bench.space, &bench.model, terms).record_width());
-        bench.rates(terms, &values, Record::Write(&mut record));
-        let change = bench.part(&change, width, &fields);
+        let mut record = fixture.space.zeros(ElementResidual::new(&fixture.semi, terms).record.width());
+        fixture.rates(terms, &values, Record::Write(&mut record));
+        let change = fixture.part(&change, width, &fields);
         let mut product = difference.clone();
-        let chain = ElementResidual::residual(&bench.space, &bench.model, terms).derivative(Change::Group(group));
+        let residual = ElementResidual::new(&fixture.semi, terms).derivative(Change::Block(block));
         let fill = |batch: &Batch, part: &mut [Packet]| part.copy_from_slice(&change[batch.nodal(fields.len())]);
-        bench.operator.apply(&chain, &fill, Record::Read(&record), &mut product, &|_, _| ());
+        fixture.operator.apply(&residual, &fill, Record::Read(&record), &mut product, &|_, _| ());
         let error = size(&sum(&product, -0.5 / STEP, &difference)) / size(&product);
-        assert!(error < 1e-7, "{shape:?}, {group:?}: {error:e}");
+        assert!(error < 1e-7, "{shape:?}, block {block}: {error:e}");
     }
 }
 
@@ -148,20 +146,20 @@ fn jacobian_products_match_difference_quotients() {
 fn the_whole_jacobian_matches_difference_quotients_and_its_assembly() {
     const STEP: f64 = 1e-7;
     for (shape, terms) in Shape::ALL.into_iter().flat_map(|shape| [(shape, ALL), (shape, ALL.diffusive())]) {
-        let mut bench = Bench::new(shape, 2, Isa::new(), false, |[x, y, z]| [x + 0.1 * x * y, y + 0.1 * y * z, z]);
-        let unknowns = bench.model.unknowns;
+        let mut fixture = Fixture::new(shape, 2, Isa::new(), false, |[x, y, z]| [x + 0.1 * x * y, y + 0.1 * y * z, z]);
+        let unknowns = fixture.semi.unknowns;
         let energy = primitive::pressure(shape.dimension());
         let state =
-            bench.array(unknowns, |field, noise| if field == energy { 30.0 + noise } else { 0.5 + 0.02 * noise });
-        let change = bench.array(unknowns, |_, noise| (9.0 * noise).cos());
+            fixture.array(unknowns, |field, noise| if field == energy { 30.0 + noise } else { 0.5 + 0.02 * noise });
+        let change = fixture.array(unknowns, |_, noise| (9.0 * noise).cos());
         let [ahead, behind] =
-            [STEP, -STEP].map(|step| bench.rates(terms, &bench.values(&sum(&state, step, &change)), Record::None));
+            [STEP, -STEP].map(|step| fixture.rates(terms, &fixture.values(&sum(&state, step, &change)), Record::None));
 
-        let space = &bench.space;
-        let values = bench.values(&state);
+        let space = &fixture.space;
+        let values = fixture.values(&state);
         let fill =
-            |batch: &Batch, part: &mut [Packet]| part.copy_from_slice(&values[batch.nodal(bench.model.primitives)]);
-        let mut linearisation = Linearisation::new((space, &bench.model, terms), &state, &fill);
+            |batch: &Batch, part: &mut [Packet]| part.copy_from_slice(&values[batch.nodal(fixture.semi.primitives)]);
+        let mut linearisation = Linearisation::new(&fixture.semi, terms, &state, &fill);
         let [vector, difference] = [change, sum(&ahead, -1.0, &behind)].map(|array| {
             let mut list = vec![0.0; linearisation.numbering.len()];
             linearisation.numbering.gather(space, &array, &mut list);
@@ -183,8 +181,8 @@ fn instruction_sets_agree_to_round_off() {
     sets.extend(pulp::x86::V3::try_new().map(Isa::V3));
     for shape in Shape::ALL {
         let rates = |isa| {
-            let mut bench = Bench::curved(shape, isa);
-            bench.rates(ALL, &bench.rough_values(), Record::None)
+            let mut fixture = Fixture::curved(shape, isa);
+            fixture.rates(ALL, &fixture.rough_values(), Record::None)
         };
         let scalar = rates(Isa::Scalar);
         for &isa in &sets {
@@ -194,24 +192,24 @@ fn instruction_sets_agree_to_round_off() {
 }
 
 /// The spectral radius of some terms about a fluid at rest, by power iteration, over its estimate.
-fn radius_over_estimate(bench: &mut Bench, terms: Terms) -> f64 {
+fn radius_over_estimate(fixture: &mut Fixture, terms: Terms) -> f64 {
     const ITERATIONS: usize = 400;
-    let dimension = bench.space.dimension;
-    let unknowns = bench.model.unknowns;
+    let dimension = fixture.space.dimension;
+    let unknowns = fixture.semi.unknowns;
     let mut rest = [0.0; crate::physics::MAX_FIELDS];
     (rest[primitive::PHI], rest[primitive::masses(dimension)]) = (1.0, 1.0);
-    let rest = Flow::to_conserved(&bench.model.parameters, dimension, rest);
-    let state = bench.array(unknowns, |field, _| rest[field]);
-    let mut mode = bench.array(unknowns, |field, noise| noise * f64::from(field != primitive::PSI));
-    let values = bench.values(&state);
-    let bounds = SpectralBounds::of(&bench.space, &bench.model, &|batch, part| {
-        part.copy_from_slice(&values[batch.nodal(bench.model.primitives)])
+    let rest = Flow::to_conserved(&fixture.semi.parameters, dimension, rest);
+    let state = fixture.array(unknowns, |field, _| rest[field]);
+    let mut mode = fixture.array(unknowns, |field, noise| noise * f64::from(field != primitive::PSI));
+    let values = fixture.values(&state);
+    let bounds = SpectralBounds::of(&fixture.semi, &|batch, part| {
+        part.copy_from_slice(&values[batch.nodal(fixture.semi.primitives)])
     });
-    let base = bench.rates(terms, &values, Record::None);
+    let base = fixture.rates(terms, &values, Record::None);
     let mut growth = 0.0;
     for iteration in 0..ITERATIONS {
-        let values = bench.values(&sum(&state, 1e-6 / size(&mode), &mode));
-        mode = sum(&bench.rates(terms, &values, Record::None), -1.0, &base);
+        let values = fixture.values(&sum(&state, 1e-6 / size(&mode), &mode));
+        mode = sum(&fixture.rates(terms, &values, Record::None), -1.0, &base);
         growth += if iteration >= ITERATIONS / 2 { (size(&mode) / 1e-6).ln() } else { 0.0 };
     }
     (growth / (ITERATIONS / 2) as f64).exp() / bounds.radius(terms)
@@ -225,13 +223,14 @@ fn estimated_radii_are_close_upper_bounds() {
         // Square, stretched, and for triangles equilateral.
         for (shear, height) in [(0.0, 1.0), (0.0, 0.05), (0.5, 0.866)] {
             for degree in 1..=if shape == Shape::Hexahedron { 3 } else { shape.max_degree() } {
-                let mut bench = Bench::new(shape, degree, Isa::new(), true, |[x, y, z]| [x + shear * y, height * y, z]);
+                let mut fixture =
+                    Fixture::new(shape, degree, Isa::new(), true, |[x, y, z]| [x + shear * y, height * y, z]);
                 let terms = [
                     Terms { transport: true, ..Terms::NONE },
                     Terms { regularisation: true, ..Terms::NONE },
                     Terms { viscosity: true, ..Terms::NONE },
                 ];
-                let ratios = terms.map(|terms| radius_over_estimate(&mut bench, terms));
+                let ratios = terms.map(|terms| radius_over_estimate(&mut fixture, terms));
                 println!("{shape:?} {shear} {height} {degree}: {ratios:.3?}");
                 (least, most) =
                     ratios.into_iter().fold((least, most), |(least, most), ratio| (least.min(ratio), most.max(ratio)));

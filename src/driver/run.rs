@@ -13,7 +13,7 @@ use crate::output::{
     CASE, CASE_HEADER, Checkpoint, Comparison, Event, Folder, OutputProgress, OutputTarget, REPORT, Raster, Report,
     ResumedRun, RunOutcome, SUMMARY, Series, View, Watcher, charts, checkpoint, envelope, fit, pictures, vtk,
 };
-use crate::simulation::{Simulation, Summary, Times, Timetable};
+use crate::simulation::{Due, March, Simulation, Summary, Times};
 
 /// The report has a picture of the start, and one of the end of each of this many equal intervals.
 const PICTURE_INTERVALS: f64 = 4.0;
@@ -48,40 +48,70 @@ pub fn run_and_keep(
     // From within the pool, work is handed over without waking a thread for each pass.
     rayon::scope(|_| {
         let mut warnings = Vec::new();
-        let mut run = RunWithOutputs::open(case, destination, &mut warnings)?;
-        let _ = watcher(Event::Started(&run.simulation.description, run.simulation.time()));
-        warnings.into_iter().for_each(|warning| run.warn(warning, watcher));
-        let error = run.step_to_end(watcher).err();
-        Ok((run.finish(error)?, run.series.rows.iter().cloned().collect(), run.simulation))
+        let (mut simulation, mut outputs) = Outputs::open(case, destination, &mut warnings)?;
+        let _ = watcher(Event::Started(simulation.description(), simulation.time()));
+        warnings.into_iter().for_each(|warning| outputs.warn(warning, watcher));
+        let error = step_to_end(&mut simulation, &mut outputs, watcher).err();
+        Ok((outputs.finish(&simulation, error)?, outputs.series.rows.iter().cloned().collect(), simulation))
     })
 }
 
-/// A simulation together with the outputs that it writes.
-struct RunWithOutputs<'a> {
+/// Marches to the end of the case, and writes each output as it falls due.
+fn step_to_end(simulation: &mut Simulation, outputs: &mut Outputs, watcher: Watcher) -> Result<()> {
+    let end = outputs.case.time.end;
+    let mut checkpoint_times = outputs.case.output.checkpoint_every.map(|every| Times::new(every, end));
+    checkpoint_times.iter_mut().for_each(|times| _ = times.take(simulation.time()));
+    let mut last_checkpoint = Instant::now();
+    let mut splitting = simulation.splitting();
+    if simulation.time() < end {
+        outputs.write_due(simulation, if outputs.is_resumed { Due::NOTHING } else { Due::ALL }, watcher)?;
+    }
+    simulation.march(March::ThroughOutputs, &mut |simulation, step, due| {
+        if std::mem::replace(&mut splitting, step.splitting) != step.splitting {
+            let _ = watcher(Event::Replanned { time: step.start, splitting });
+        }
+        outputs.written.steps.push((step.end, step.length));
+        outputs.write_due(simulation, due, watcher)?;
+        if watcher(Event::Stepped { time: step.end, step: step.length }).is_break() && step.end < end {
+            return Err(Error::new(ErrorKind::Interrupted, format!("the run was stopped at t = {}", brief(step.end))));
+        }
+        // Like pictures, checkpoints are taken where steps end anyway, so that they do not change the run.
+        let is_checkpoint_due = match &mut checkpoint_times {
+            Some(times) => times.take(step.end),
+            None => any(last_checkpoint.elapsed() >= BETWEEN_CHECKPOINTS),
+        };
+        if is_checkpoint_due && step.end < end {
+            outputs.write_checkpoint(simulation)?;
+            last_checkpoint = Instant::now();
+        }
+        Ok(())
+    })
+}
+
+/// The files of a run, and what it keeps for its report.
+struct Outputs<'a> {
     case: &'a Case,
-    simulation: Simulation,
     folder: Folder,
     series: Series,
     written: OutputProgress,
     view: View,
     rasters: Vec<Raster>,
     comparison: Comparison,
-    timetable: Timetable,
+    is_resumed: bool,
     picture_times: Times,
 }
 
-impl<'a> RunWithOutputs<'a> {
+impl<'a> Outputs<'a> {
     /// Starts or resumes the simulation, and brings the folder into line with it.
     fn open(
         case: &'a Case,
         OutputTarget { folder, force, resume }: OutputTarget,
         warnings: &mut Vec<String>,
-    ) -> Result<Self> {
+    ) -> Result<(Simulation, Self)> {
         // The simulation is set up first, so that a case that is refused leaves no folder behind.
         let fresh = (!resume || !any(folder.exists())).then(|| Simulation::new(case)).transpose()?;
         let folder = Folder::claim(folder, case)?;
         let checkpoint = if resume { envelope::newest(&folder, Checkpoint::open, warnings)? } else { None };
-        let mut timetable = Timetable::new(case);
         let mut picture_times = Times::new(case.time.end / PICTURE_INTERVALS, case.time.end);
         let ResumedRun { simulation, written, mut rasters } = match &checkpoint {
             Some(checkpoint) => checkpoint.resume(case, warnings)?,
@@ -90,7 +120,7 @@ impl<'a> RunWithOutputs<'a> {
                 folder.clear(force, resume)?;
                 let warned = simulation.warnings().map(|warning| warning.is_some()).into();
                 let written = OutputProgress {
-                    warnings: simulation.description.warnings.clone(),
+                    warnings: simulation.description().warnings.clone(),
                     warned,
                     ..OutputProgress::default()
                 };
@@ -107,20 +137,21 @@ impl<'a> RunWithOutputs<'a> {
             vtk::cut_back(&folder, &written.fields)?;
             rasters.retain(|raster| view.fits(raster) && picture_times.take(raster.time));
             picture_times.take(simulation.time());
-            timetable.take(simulation.time());
         }
-        Ok(Self {
-            case,
+        Ok((
             simulation,
-            folder,
-            series,
-            written,
-            view,
-            rasters,
-            comparison: Comparison::new("run"),
-            timetable,
-            picture_times,
-        })
+            Self {
+                case,
+                folder,
+                series,
+                written,
+                view,
+                rasters,
+                comparison: Comparison::new("run"),
+                is_resumed: checkpoint.is_some(),
+                picture_times,
+            },
+        ))
     }
 
     fn warn(&mut self, warning: String, watcher: Watcher) {
@@ -128,48 +159,12 @@ impl<'a> RunWithOutputs<'a> {
         self.written.warnings.push(warning);
     }
 
-    fn step_to_end(&mut self, watcher: Watcher) -> Result<()> {
-        let end = self.case.time.end;
-        let mut checkpoint_times = self.case.output.checkpoint_every.map(|every| Times::new(every, end));
-        let mut saved = Instant::now();
-        checkpoint_times.iter_mut().for_each(|times| _ = times.take(self.simulation.time()));
-        if self.simulation.time() < end {
-            self.write_due(watcher)?;
-        }
-        while self.simulation.time() < end {
-            let splitting = self.simulation.splitting();
-            let step = self.simulation.step_towards(self.timetable.goal(), &mut |_| ())?;
-            if step.splitting != splitting {
-                let _ = watcher(Event::Replanned { time: step.start, splitting: step.splitting });
-            }
-            self.written.steps.push((step.end, step.length));
-            self.write_due(watcher)?;
-            if watcher(Event::Stepped { time: step.end, step: step.length }).is_break() && step.end < end {
-                return Err(Error::new(
-                    ErrorKind::Interrupted,
-                    format!("the run was stopped at t = {}", brief(step.end)),
-                ));
-            }
-            // Like pictures, checkpoints are taken where steps end anyway, so that they do not change the run.
-            if checkpoint_times
-                .as_mut()
-                .map_or_else(|| any(saved.elapsed() >= BETWEEN_CHECKPOINTS), |times| times.take(step.end))
-                && step.end < end
-            {
-                self.write_checkpoint()?;
-                saved = Instant::now();
-            }
-        }
-        Ok(())
-    }
-
     /// Writes the outputs that are due at the current time.
-    fn write_due(&mut self, watcher: Watcher) -> Result<()> {
-        let time = self.simulation.time();
-        let [row, fields] = self.timetable.take(time);
+    fn write_due(&mut self, simulation: &Simulation, Due { row, fields }: Due, watcher: Watcher) -> Result<()> {
+        let time = simulation.time();
         if row {
-            self.series.push(self.simulation.observe())?;
-            for (index, warning) in self.simulation.warnings().into_iter().enumerate() {
+            self.series.push(simulation.observe())?;
+            for (index, warning) in simulation.warnings().into_iter().enumerate() {
                 if let Some(warning) = warning.filter(|_| self.written.warned.get(index) == Some(&false)) {
                     self.written.warned[index] = true;
                     self.warn(format!("at t = {}, {warning}", brief(time)), watcher);
@@ -177,27 +172,27 @@ impl<'a> RunWithOutputs<'a> {
             }
         }
         if fields && self.case.output.fields_every > 0.0 {
-            self.write_fields()?;
+            self.write_fields(simulation)?;
         }
         if self.picture_times.take(time) {
-            self.rasters.push(self.view.capture(self.case, &self.simulation));
+            self.rasters.push(self.view.capture(self.case, simulation));
         }
-        self.comparison.look(&self.simulation);
+        self.comparison.look(simulation);
         Ok(())
     }
 
-    fn write_fields(&mut self) -> Result<()> {
-        let snapshot = self.simulation.snapshot(self.case.domain.degree, &|_| true);
-        vtk::push(&self.folder, &mut self.written.fields, self.simulation.time(), snapshot)
+    fn write_fields(&mut self, simulation: &Simulation) -> Result<()> {
+        let snapshot = simulation.snapshot(self.case.domain.degree, &|_| true);
+        vtk::push(&self.folder, &mut self.written.fields, simulation.time(), snapshot)
     }
 
-    fn write_checkpoint(&mut self) -> Result<()> {
+    fn write_checkpoint(&mut self, simulation: &Simulation) -> Result<()> {
         self.written.series = self.series.sync()?;
-        checkpoint::write(&self.folder, &self.simulation, &self.written, &self.rasters)
+        checkpoint::write(&self.folder, simulation, &self.written, &self.rasters)
     }
 
     /// Writes the last outputs. If that fails too, the error that ended the run is still reported.
-    fn finish(&mut self, error: Option<Error>) -> Result<RunOutcome> {
+    fn finish(&mut self, simulation: &Simulation, error: Option<Error>) -> Result<RunOutcome> {
         let status = match error.as_ref().map(Error::kind) {
             None => "completed",
             Some(ErrorKind::Interrupted) => "interrupted",
@@ -205,12 +200,12 @@ impl<'a> RunWithOutputs<'a> {
         };
         let outcome = RunOutcome {
             status,
-            summary: self.simulation.summary(),
+            summary: simulation.summary(),
             communication: traffic(),
             warnings: self.written.warnings.clone(),
             error,
         };
-        match (self.write_last(&outcome), outcome.error.clone()) {
+        match (self.write_last(simulation, &outcome), outcome.error.clone()) {
             (Ok(()), _) => Ok(outcome),
             (Err(late), Some(first)) if first.kind() != ErrorKind::Output => {
                 Err(Error::new(late.kind(), format!("{first}\n{late}")))
@@ -220,28 +215,28 @@ impl<'a> RunWithOutputs<'a> {
     }
 
     /// Keeps the last good state, and writes the summary and the report.
-    fn write_last(&mut self, outcome: &RunOutcome) -> Result<()> {
+    fn write_last(&mut self, simulation: &Simulation, outcome: &RunOutcome) -> Result<()> {
         // The checkpoint comes first, so that resuming from it drops what is written only because the run ended here.
         // After a failed write there is none: an output is missing, so the run must resume from the one before.
         if outcome.error.as_ref().is_none_or(|error| error.kind() != ErrorKind::Output) {
-            self.write_checkpoint()?;
+            self.write_checkpoint(simulation)?;
         }
-        let time = self.simulation.time();
+        let time = simulation.time();
         if self.series.rows.last().and_then(|row| row.get("t")) != Some(time) {
             self.series.push(outcome.summary.last.clone())?;
         }
         self.folder.write(SUMMARY, outcome.json())?;
         if outcome.error.is_some() && self.written.fields.last().map(|file| file.time) != Some(time) {
-            self.write_fields()?;
+            self.write_fields(simulation)?;
         }
         if self.rasters.last().map(|raster| raster.time) != Some(time) {
-            self.rasters.push(self.view.capture(self.case, &self.simulation));
+            self.rasters.push(self.view.capture(self.case, simulation));
         }
-        on_first(|| self.write_report(outcome))
+        on_first(|| self.write_report(simulation, outcome))
     }
 
-    fn write_report(&mut self, outcome: &RunOutcome) -> Result<()> {
-        self.comparison.model = self.simulation.misfit.iter().flat_map(|misfit| misfit.model.clone()).collect();
+    fn write_report(&mut self, simulation: &Simulation, outcome: &RunOutcome) -> Result<()> {
+        self.comparison.model = simulation.misfit().iter().flat_map(|misfit| misfit.model.clone()).collect();
         let (pictures, charts) = rayon::join(
             || pictures::figures(&self.view, &self.rasters, if self.case.motion.is_coupled() { 3 } else { 1 }),
             || {
@@ -260,8 +255,8 @@ impl<'a> RunWithOutputs<'a> {
         for figure in pictures.iter().chain(&charts) {
             self.folder.write(&format!("{}.png", figure.name), &figure.png)?;
         }
-        let resolved = &write_case(self.case, &self.simulation, &self.folder)?;
-        let setup = &self.simulation.description.lines;
+        let resolved = &write_case(self.case, simulation, &self.folder)?;
+        let setup = &simulation.description().lines;
         self.folder.write(
             REPORT,
             Report { title: &self.case.title, outcome, setup, pictures: &pictures, charts: &charts, case: resolved }
@@ -272,9 +267,9 @@ impl<'a> RunWithOutputs<'a> {
 
 /// Writes the resolved case, and returns its text. The scheme stays `auto` if the run has switched schemes.
 fn write_case(case: &Case, simulation: &Simulation, folder: &Folder) -> Result<String> {
-    let splitting = (!simulation.course.changed_plan).then(|| simulation.splitting());
+    let splitting = (!simulation.integrator().changed_splitting).then(|| simulation.splitting());
     let resolved = case.resolved(
-        simulation.description.gamma,
+        simulation.description().gamma,
         splitting.map(|splitting| (splitting.scheme.name, splitting.implicit_names())),
     );
     let resolved = format!("{CASE_HEADER}{}", resolved.strip_prefix(CASE_HEADER).unwrap_or(&resolved));

@@ -1,64 +1,68 @@
-//! The Jacobian of an implicit stage, as an operator.
+//! The Jacobian of one block of an implicit stage, as an operator.
 
 use pulp::Simd;
 
-use crate::dg::{ElementResidual, LinearisationPoint, Operator, Record, ResidualPullback};
+use crate::dg::{ElementResidual, LinearisationPoint, Operator, Output, Record, ResidualPullback};
 use crate::real::{Lanes, Packet, Real, vectorise};
-use crate::space::{Batch, Layout};
+use crate::space::Batch;
 
-/// `1 - weight (∂q/∂w)⁻¹ ∂I/∂w`, for one group.
+/// `A = 1 - weight (∂q/∂w)⁻¹ ∂I/∂w`, for the fields of one block.
 pub struct StageJacobian<'a> {
-    pub chain: ElementResidual<'a>,
+    /// `∂I/∂w`, and the record that it is taken about.
+    pub derivative: ElementResidual<'a>,
     pub record: &'a [Packet],
-    pub compliance: &'a [Packet],
+    pub weight_over_capacity: &'a [Packet],
     pub weight: f64,
-    /// Makes it the adjoint of that, in the inner product of [`Self::weigh`].
+    /// With the transpose of `∂I/∂w` here, the operator is the adjoint of `A` instead, in the inner
+    /// product of [`Self::weigh`].
     pub transpose: Option<&'a ResidualPullback>,
 }
 
 impl StageJacobian<'_> {
     pub fn apply(&self, operator: &mut Operator, vector: &[Packet], product: &mut [Packet]) {
-        let space = self.chain.space;
-        let part = |batch: &Batch| &vector[batch.nodal(self.chain.inputs)];
+        let ElementResidual { space, semi, inputs: fields, .. } = self.derivative;
+        let part = |batch: &Batch| &vector[batch.nodal(fields)];
         let fill = |batch: &Batch, change: &mut [Packet]| change.copy_from_slice(part(batch));
         let finish = |batch: &Batch, product: &mut [Packet]| self.complete(batch, part(batch), product);
         let Some(transpose) = self.transpose else {
-            return operator.apply(&self.chain, &fill, Record::Read(self.record), product, &finish);
+            return operator.apply(&self.derivative, &fill, Record::Read(self.record), product, &finish);
         };
+        // The adjoint of ∂I/∂w is M⁻¹ (∂I/∂w)ᵀ M, with the quadrature weights M.
         let weights = |batch: &Batch| &space.weights[batch.nodal(1)];
-        operator.pull(
-            (
-                transpose,
-                LinearisationPoint { space, model: self.chain.model, record: self.record, boundary_changes: &[] },
-            ),
+        operator.apply_transpose(
+            transpose,
+            LinearisationPoint { semi, record: self.record, boundary_slopes: &[] },
             &|batch, seed| {
                 fill(batch, seed);
                 vectorise!(space.isa, |lanes| scale(lanes, weights(batch), 1, seed));
             },
-            [(product, Layout::nodal(self.chain.inputs)), (&mut [], Layout::default())],
-            &|batch, values, [product, _]| {
-                product.copy_from_slice(values);
+            Output::nodal(product, fields),
+            Output::default(),
+            &|batch, pulled, product, _| {
+                product.copy_from_slice(pulled);
                 vectorise!(space.isa, |lanes| scale(lanes, weights(batch), -1, product));
                 finish(batch, product);
             },
         );
     }
 
-    /// Turns the change in a batch's rates into the product with `vector`.
+    /// Turns `product`, a batch's part of `∂I/∂w` times `vector`, into its part of `A` times `vector`.
     pub fn complete(&self, batch: &Batch, vector: &[Packet], product: &mut [Packet]) {
-        let compliance = &self.compliance[batch.nodal(1)];
-        vectorise!(self.chain.space.isa, |lanes| complete(lanes, compliance, vector, product));
+        let factors = &self.weight_over_capacity[batch.nodal(1)];
+        vectorise!(self.derivative.space.isa, |lanes| complete(lanes, factors, vector, product));
     }
 
     /// Multiplies a batch's fields by the weights in which diffusion is symmetric, to the power 1 or -1.
+    /// They are the quadrature weights times the capacity, over the stage's weight.
     pub fn weigh(&self, batch: &Batch, power: i32, fields: &mut [Packet]) {
-        let space = self.chain.space;
-        for (factors, power) in [(&space.weights[..], power), (self.compliance, -power)] {
+        let space = self.derivative.space;
+        for (factors, power) in [(&space.weights[..], power), (self.weight_over_capacity, -power)] {
             vectorise!(space.isa, |lanes| scale(lanes, &factors[batch.nodal(1)], power, fields));
         }
     }
 }
 
+/// Multiplies each field by `factors`, node by node, or divides it if `power` is negative.
 #[inline(always)]
 fn scale<S: Simd>(lanes: Lanes<S>, factors: &[Packet], power: i32, fields: &mut [Packet]) {
     for (node, factor) in factors.iter().enumerate() {
@@ -70,11 +74,12 @@ fn scale<S: Simd>(lanes: Lanes<S>, factors: &[Packet], power: i32, fields: &mut 
     }
 }
 
+/// `product ← vector - factor · product`, with one factor for each node.
 #[inline(always)]
-fn complete<S: Simd>(lanes: Lanes<S>, compliance: &[Packet], vector: &[Packet], product: &mut [Packet]) {
-    for (vector, product) in vector.chunks_exact(compliance.len()).zip(product.chunks_exact_mut(compliance.len())) {
-        for ((compliance, vector), product) in compliance.iter().zip(vector).zip(product) {
-            lanes.store(product, lanes.load(product).mul_add(-lanes.load(compliance), lanes.load(vector)));
+fn complete<S: Simd>(lanes: Lanes<S>, factors: &[Packet], vector: &[Packet], product: &mut [Packet]) {
+    for (vector, product) in vector.chunks_exact(factors.len()).zip(product.chunks_exact_mut(factors.len())) {
+        for ((factor, vector), product) in factors.iter().zip(vector).zip(product) {
+            lanes.store(product, lanes.load(product).mul_add(-lanes.load(factor), lanes.load(vector)));
         }
     }
 }

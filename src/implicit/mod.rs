@@ -1,14 +1,20 @@
-//! The implicit stages of an IMEX step: Newton-Krylov solves, their preconditioners, and their adjoint.
+//! The implicit stages of an IMEX step.
+//!
+//! Start with [`solver`], which solves a [`stage`] one [`block`] of fields after another, by Newton's
+//! method and GMRES. [`reverse`] is its adjoint.
 
+mod block;
 mod jacobian;
 mod preconditioner;
 mod predictor;
 mod restart;
 mod reverse;
+mod settings;
 mod solver;
 mod stage;
 
 pub use preconditioner::PreconditionerKind;
 pub use restart::BlockRestart;
-pub use reverse::StagePullback;
-pub use solver::{SolverSettings, StageSolver};
+pub use reverse::{StagePullback, StageSeed};
+pub use settings::SolverSettings;
+pub use solver::StageSolver;

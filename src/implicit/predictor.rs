@@ -1,42 +1,48 @@
-//! The first guess of an implicit stage: it moves on from the stage before as the last two steps
-//! suggest. Unlike a guess from the rates, that stays good however stiff they are.
+//! The first guess of an implicit stage.
+//!
+//! It is the solution of the stage before, plus the change that the last two steps made at this point,
+//! extrapolated linearly: `w + weight (2 d₁ - d₂)`, where `d` is a change over its stage's weight. Unlike
+//! a guess from the rates, that stays good however stiff they are.
 
 use std::ops::Range;
 
+use crate::dg::Semidiscretisation;
 use crate::real::Packet;
 use crate::space::{Layout, Space};
 
-/// For some fields, in one stage of a step.
+/// The predictor of one block, in one stage of a step.
 pub struct Predictor {
     fields: Range<usize>,
-    /// Their change over the stage's weight, in the last step and in the one before. During a
-    /// solve the second holds their values before it.
+    /// The number of fields of an iterate.
+    width: usize,
+    /// `d₁` and `d₂`. During a solve the second holds the block's fields before the guess.
     pub history: [Vec<Packet>; 2],
-    /// How many of these are known: none at first, or after a solve that failed.
+    /// How many of those two are known: none at first, or after a solve that failed.
     pub known: usize,
-    /// The same, for after the solve in hand.
+    /// How many will be known if the solve in hand succeeds.
     pending: usize,
 }
 
 impl Predictor {
-    /// Vectors held.
+    /// The number of arrays that it holds for each field.
     pub const VECTORS: usize = 2;
 
-    pub fn new(space: &Space, fields: Range<usize>) -> Self {
-        Self { history: [(); 2].map(|()| space.zeros(Layout::nodal(fields.len()))), fields, known: 0, pending: 0 }
+    pub fn new(semi: &Semidiscretisation, fields: Range<usize>) -> Self {
+        let history = [(); 2].map(|()| semi.space.zeros(Layout::nodal(fields.len())));
+        Self { fields, width: semi.primitives, history, known: 0, pending: 0 }
     }
 
     pub fn forget(&mut self) {
         self.known = 0;
     }
 
-    /// Moves an iterate of `width` fields to the guess.
-    pub fn predict(&mut self, space: &Space, weight: f64, (iterate, width): (&mut [Packet], usize)) {
+    /// Moves the block's fields of an iterate to the guess.
+    pub fn predict(&mut self, space: &Space, weight: f64, iterate: &mut [Packet]) {
         let known = std::mem::take(&mut self.known);
         self.pending = (known + 1).min(2);
         let [last, before] = &mut self.history;
         let fields = &self.fields;
-        let arrays = [(iterate, Layout::nodal(width)), (&mut before[..], Layout::nodal(fields.len()))];
+        let arrays = [(iterate, Layout::nodal(self.width)), (&mut before[..], Layout::nodal(fields.len()))];
         space.for_each_batch(8 * fields.len(), arrays, |batch, [iterate, before]| {
             for ((value, before), last) in
                 iterate[batch.fields(fields.clone())].iter_mut().zip(before).zip(&last[batch.nodal(fields.len())])
@@ -52,13 +58,13 @@ impl Predictor {
         });
     }
 
-    /// Takes note of the solution.
-    pub fn learn(&mut self, space: &Space, weight: f64, (iterate, width): (&[Packet], usize)) {
+    /// Takes the change up to the solution as the new `d₁`.
+    pub fn learn(&mut self, space: &Space, weight: f64, iterate: &[Packet]) {
         self.history.reverse();
         let last = [(&mut self.history[0][..], Layout::nodal(self.fields.len()))];
         let inverse = weight.recip();
         space.for_each_batch(8 * self.fields.len(), last, |batch, [last]| {
-            for (value, last) in iterate[batch.nodal(width)][batch.fields(self.fields.clone())].iter().zip(last) {
+            for (value, last) in iterate[batch.nodal(self.width)][batch.fields(self.fields.clone())].iter().zip(last) {
                 *last = Packet::from_fn(|lane| (value.0[lane] - last.0[lane]) * inverse);
             }
         });

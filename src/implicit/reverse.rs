@@ -1,167 +1,191 @@
-//! The transposed derivative of an implicit [stage](super::stage), `K = I(w)` at `w = V(known + weight K)`.
+//! The transposed derivative of an implicit stage, whose rate is `K = I(w)` at `w = W(known + weight K)`.
+//! `W` converts conserved variables to primitive ones, and a prime is a Jacobian.
 //!
-//! The derivative `ω` by the values solves `ω = I'ᵀ (seed + weight V'ᵀ ω)`. That is block triangular
-//! too, so it is solved for the groups in reverse order.
+//! Given the *seed*, the derivative of an objective by `K`, its derivative `ω` by `w` solves
+//! `ω = I'ᵀ (seed + weight W'ᵀ ω)`. That is block triangular too, so it is solved for the blocks in
+//! reverse order.
 
 use super::jacobian::StageJacobian;
 use super::preconditioner::{Preconditioner, PreconditionerKind};
 use super::solver::StageSolver;
-use crate::dg::{Change, Group, Hook, LinearisationPoint, Operator, ResidualPullback, Semidiscretisation};
+use crate::dg::{
+    Change, Hook, LinearisationPoint, Operator, Output, ResidualPullback, Semidiscretisation, SpectralBounds,
+};
 use crate::physics::Parameters;
 use crate::real::{Packet, with_scratch};
 use crate::solve::{Combination, LinearOperator, NotConverged, axpby, norm};
 use crate::space::{Batch, Layout, Space};
 
+/// One stage of a step, and the derivative of the objective by its implicit rate.
+#[derive(Clone, Copy)]
+pub struct StageSeed<'a> {
+    /// The position of the stage in its step. The first stage has no solve, and a weight of zero.
+    pub number: usize,
+    pub weight: f64,
+    pub by_rate: &'a Combination<'a>,
+}
+
 pub struct StagePullback {
-    /// Its preconditioners and predictors are those of the transposed problems.
-    pub solver: StageSolver,
-    /// By all values and by each group, without derivatives by parameters.
+    /// A solver whose preconditioners and predictors are those of the transposed problems.
+    solver: StageSolver,
+    /// `I'ᵀ` for all fields, and for each of the solver's blocks. Neither has derivatives by parameters.
     whole: ResidualPullback,
-    groups: Vec<ResidualPullback>,
-    /// `ω`. After a solve it is zero for the fields that are in no group.
+    blocks: Vec<ResidualPullback>,
+    /// `ω`. After a solve it is zero for the fields that are in no block.
     multiplier: Vec<Packet>,
+    /// The right side and the solution of one block's linear problem.
     right: Vec<Packet>,
-    step: Vec<Packet>,
+    correction: Vec<Packet>,
 }
 
 impl StagePullback {
-    pub fn new(space: &Space, model: &Semidiscretisation, solver: StageSolver) -> Self {
-        let by = |change| ResidualPullback::by(space, model, solver.stage.terms, change, Parameters::default());
+    pub fn new(semi: &Semidiscretisation, solver: StageSolver) -> Self {
+        let pullback = |change| ResidualPullback::new(semi, solver.stage.terms, change, Parameters::default());
         Self {
-            whole: by(Change::State),
-            groups: solver.groups.iter().map(|solver| by(Change::Group(solver.group))).collect(),
-            multiplier: space.zeros(Layout::nodal(model.primitives)),
-            right: space.zeros(Layout::nodal(space.dimension)),
-            step: space.zeros(Layout::nodal(space.dimension)),
+            whole: pullback(Change::All),
+            blocks: solver.blocks.iter().map(|solver| pullback(Change::Block(solver.index))).collect(),
+            multiplier: semi.space.zeros(Layout::nodal(semi.primitives)),
+            right: semi.space.zeros(Layout::nodal(solver.widest_block())),
+            correction: semi.space.zeros(Layout::nodal(solver.widest_block())),
             solver,
         }
     }
 
-    /// That of the implicit terms at the last state that [`Self::solve`] was given.
-    pub fn record(&self) -> &[Packet] {
-        &self.solver.stage.record
-    }
-
-    /// A batch's part of that state.
-    pub fn state(&self, batch: &Batch) -> &[Packet] {
-        &self.solver.stage.known[batch.nodal(self.whole.rates)]
-    }
-
-    /// Writes a batch's part of the derivative by the rate: `seed + weight V'ᵀ ω`.
-    pub fn total_seed(&self, space: &Space, batch: &Batch, (seed, weight): (&Combination, f64), total: &mut [Packet]) {
-        let multiplier = &self.multiplier[batch.nodal(self.whole.values)];
-        seed.write(space.isa, batch.nodal(self.whole.rates).start, total);
-        if weight != 0.0 {
-            with_scratch(multiplier.len(), |scaled| {
-                Combination::EMPTY.plus(weight, multiplier).write(space.isa, 0, scaled);
-                self.whole.pull_values(space, batch, [self.state(batch), scaled], total, &mut []);
-            });
-        }
-    }
-
-    /// Replaces the solved fields of a batch's `I'ᵀ (seed + weight V'ᵀ ω)` by those of `ω`. The
-    /// two differ by the residual, and `ω` does not have that error times the stiffness.
-    pub fn take_solved(&self, dimension: usize, batch: &Batch, values: &mut [Packet]) {
-        for fields in self.solver.groups.iter().map(|solver| batch.fields(solver.group.fields(dimension))) {
-            values[fields.clone()].copy_from_slice(&self.multiplier[batch.nodal(self.whole.values)][fields]);
-        }
-    }
-
-    /// For the stage with this number, whose solution `fill` writes as a state. The first stage has no weight.
+    /// Solves for `ω`, at the stage whose solution `fill` writes as a state. `bounds` are those at the
+    /// start of the step, and `work` is memory of a state's size.
     pub fn solve(
         &mut self,
-        on: (&Space, &Semidiscretisation),
+        semi: &Semidiscretisation,
         operator: &mut Operator,
+        bounds: &SpectralBounds,
         fill: Hook,
-        (number, weight): (usize, f64),
-        seed: &Combination,
+        seed: StageSeed,
         work: &mut [Packet],
     ) -> Result<(), NotConverged> {
-        let (space, model) = on;
-        self.solver.stage.load(on, fill, &|_| false);
-        self.solver.stage.evaluate(on, operator, true, work);
-        if number == 0 {
+        self.solver.stage.load(semi, fill, &|_| false);
+        self.solver.stage.linearise(semi, operator, work);
+        if seed.number == 0 {
             return Ok(());
         }
         self.multiplier.fill(Packet::ZERO);
-        for solver in &mut self.solver.groups {
-            solver.predictors[number - 1].predict(space, weight, (&mut self.multiplier, model.primitives));
+        for solver in &mut self.solver.blocks {
+            solver.predictors[seed.number - 1].predict(&semi.space, seed.weight, &mut self.multiplier);
         }
-        for index in (0..self.groups.len()).rev() {
-            self.solve_group(on, operator, index, (seed, weight))?;
+        for position in (0..self.blocks.len()).rev() {
+            self.solve_block(semi, operator, bounds, position, seed)?;
         }
-        for solver in &mut self.solver.groups {
-            solver.predictors[number - 1].learn(space, weight, (&self.multiplier, model.primitives));
+        for solver in &mut self.solver.blocks {
+            solver.predictors[seed.number - 1].learn(&semi.space, seed.weight, &self.multiplier);
         }
         Ok(())
     }
 
-    /// The unknown is `ω` over the weights in which the forward problem is nearly symmetric. The
-    /// preconditioners then serve for both.
-    fn solve_group(
-        &mut self,
-        on: (&Space, &Semidiscretisation),
-        operator: &mut Operator,
-        index: usize,
-        (seed, weight): (&Combination, f64),
-    ) -> Result<(), NotConverged> {
-        let (space, model) = on;
-        let group = self.solver.groups[index].group;
-        let fields = group.fields(space.dimension);
-        let width = Layout::nodal(fields.len());
-        let length = fields.len() * space.size.nodes;
-        self.solver.stage.set_compliance(on, group, weight);
-        let [mut right, mut step] = [&mut self.right, &mut self.step].map(std::mem::take);
+    /// The record of the implicit terms at the stage that was solved last.
+    pub fn record(&self) -> &[Packet] {
+        &self.solver.stage.record
+    }
 
+    /// A batch's part of the state at that stage.
+    pub fn state(&self, batch: &Batch) -> &[Packet] {
+        &self.solver.stage.known[batch.nodal(self.whole.outputs)]
+    }
+
+    /// Writes a batch's part of the total derivative by the rate: `seed + weight W'ᵀ ω`.
+    pub fn total_seed(&self, space: &Space, batch: &Batch, seed: StageSeed, total: &mut [Packet]) {
+        let multiplier = &self.multiplier[batch.nodal(self.whole.inputs)];
+        seed.by_rate.write(space.isa, batch.nodal(self.whole.outputs).start, total);
+        if seed.weight != 0.0 {
+            with_scratch(multiplier.len(), |scaled| {
+                Combination::EMPTY.plus(seed.weight, multiplier).write(space.isa, 0, scaled);
+                self.whole.pull_primitives(space, batch, self.state(batch), scaled, total, &mut []);
+            });
+        }
+    }
+
+    /// Replaces the solved fields of a batch's `I'ᵀ (seed + weight W'ᵀ ω)` by those of `ω`. The two
+    /// differ by the residual of the solve, and in `ω` that error is not multiplied by the stiffness.
+    pub fn take_solved(&self, batch: &Batch, by_primitives: &mut [Packet]) {
+        let multiplier = &self.multiplier[batch.nodal(self.whole.inputs)];
+        for fields in self.solver.blocks.iter().map(|solver| batch.fields(solver.block.fields())) {
+            by_primitives[fields.clone()].copy_from_slice(&multiplier[fields]);
+        }
+    }
+
+    /// Corrects one block's fields of `ω`. The unknown is the correction over the weights in which the
+    /// forward problem is nearly symmetric, so that the same preconditioners serve for both.
+    fn solve_block(
+        &mut self,
+        semi: &Semidiscretisation,
+        operator: &mut Operator,
+        bounds: &SpectralBounds,
+        position: usize,
+        seed: StageSeed,
+    ) -> Result<(), NotConverged> {
+        let space = &*semi.space;
+        let index = self.solver.blocks[position].index;
+        let block = self.solver.blocks[position].block;
+        let width = Layout::nodal(block.field_count);
+        let length = space.size.entries(width);
+        self.solver.stage.set_capacity(semi, index, seed.weight);
+        let mut right = std::mem::take(&mut self.right);
+        let mut correction = std::mem::take(&mut self.correction);
+
+        // The right side is the residual of the guess.
         let stage = &self.solver.stage;
-        let jacobian = StageJacobian { transpose: Some(&self.groups[index]), ..stage.jacobian(on, group, weight) };
-        let guess = |batch: &Batch| &self.multiplier[batch.nodal(model.primitives)][batch.fields(fields.clone())];
-        operator.pull(
-            (&self.whole, LinearisationPoint { space, model, record: &stage.record, boundary_changes: &[] }),
-            &|batch, total| self.total_seed(space, batch, (seed, weight), total),
-            [(&mut right, width), (&mut [], Layout::default())],
-            &|batch, values, [right, _]| {
-                Combination::of(&values[batch.fields(fields.clone())])
-                    .plus(-1.0, guess(batch))
-                    .write(space.isa, 0, right);
-                jacobian.weigh(batch, -1, right);
+        let forward = stage.jacobian(semi, index, seed.weight);
+        let adjoint =
+            StageJacobian { transpose: Some(&self.blocks[position]), ..stage.jacobian(semi, index, seed.weight) };
+        let guess = |batch: &Batch| &self.multiplier[batch.nodal(semi.primitives)][batch.fields(block.fields())];
+        operator.apply_transpose(
+            &self.whole,
+            LinearisationPoint { semi, record: &stage.record, boundary_slopes: &[] },
+            &|batch, total| self.total_seed(space, batch, seed, total),
+            Output { array: &mut right, width },
+            Output::default(),
+            &|batch, by_primitives, right, _| {
+                let own = &by_primitives[batch.fields(block.fields())];
+                Combination::of(own).plus(-1.0, guess(batch)).write(space.isa, 0, right);
+                adjoint.weigh(batch, -1, right);
             },
         );
-        space.for_each_batch(4, [(&mut step, width)], |batch, [step]| {
-            step.copy_from_slice(guess(batch));
-            jacobian.weigh(batch, -1, step);
-        });
-        let size = norm(space.isa, &step[..length]).max(norm(space.isa, &right[..length]));
-        let target = self.solver.settings.tolerance.max(self.solver.round_off(weight)) * size;
 
-        let method = self.solver.settings.method(space, group, stage.terms, &self.solver.bounds, weight);
+        // The tolerance is relative to the larger of that and the guess.
+        space.for_each_batch(4, [(&mut correction, width)], |batch, [weighted_guess]| {
+            weighted_guess.copy_from_slice(guess(batch));
+            adjoint.weigh(batch, -1, weighted_guess);
+        });
+        let size = norm(space.isa, &correction[..length]).max(norm(space.isa, &right[..length]));
+        let target = self.solver.settings.tolerance.max(self.solver.round_off(bounds, seed.weight)) * size;
+
+        let kind = self.solver.settings.preconditioner_for(space, &block, stage.terms, bounds, seed.weight);
         let krylov = &mut self.solver.newton.krylov;
-        let preconditioner = &mut self.solver.groups[index].preconditioner;
+        let preconditioner = &mut self.solver.blocks[position].preconditioner;
         let before = krylov.begin_count();
-        // Viscosity is its own adjoint but for small terms, and forward products are the cheaper ones.
-        let forward = stage.jacobian(on, group, weight);
-        let approximation = if group == Group::Velocity { &forward } else { &jacobian };
-        let mut problem = TransposedProblem { jacobian: &jacobian, approximation, operator, preconditioner, method };
-        let outcome = krylov.solve(&mut problem, &right[..length], target, &mut step[..length]);
+        // Forward products are the cheaper ones.
+        let approximation = if block.is_nearly_self_adjoint { &forward } else { &adjoint };
+        let mut problem = TransposedProblem { jacobian: &adjoint, approximation, operator, preconditioner, kind };
+        let outcome = krylov.solve(&mut problem, &right[..length], target, &mut correction[..length]);
         preconditioner.observe(krylov.iterations - before, krylov.digits);
 
-        let arrays = [(&mut self.multiplier[..], Layout::nodal(model.primitives)), (&mut step[..], width)];
-        space.for_each_batch(4, arrays, |batch, [multiplier, step]| {
-            jacobian.weigh(batch, 1, step);
-            axpby(space.isa, 1.0, &mut multiplier[batch.fields(fields.clone())], 1.0, step);
+        let arrays = [(&mut self.multiplier[..], Layout::nodal(semi.primitives)), (&mut correction[..], width)];
+        space.for_each_batch(4, arrays, |batch, [multiplier, correction]| {
+            adjoint.weigh(batch, 1, correction);
+            axpby(space.isa, 1.0, &mut multiplier[batch.fields(block.fields())], 1.0, correction);
         });
-        (self.right, self.step) = (right, step);
+        self.right = right;
+        self.correction = correction;
         outcome
     }
 }
 
+/// The linear problem of one block's correction, for GMRES.
 struct TransposedProblem<'a> {
     jacobian: &'a StageJacobian<'a>,
-    /// What the preconditioner is that of.
+    /// The Jacobian that the preconditioner is built from.
     approximation: &'a StageJacobian<'a>,
     operator: &'a mut Operator,
     preconditioner: &'a mut Preconditioner,
-    method: PreconditionerKind,
+    kind: PreconditionerKind,
 }
 
 impl LinearOperator for TransposedProblem<'_> {
@@ -170,9 +194,9 @@ impl LinearOperator for TransposedProblem<'_> {
     }
 
     fn precondition(&mut self, vector: &[Packet], result: &mut [Packet]) {
-        if self.preconditioner.is_stale(self.method, self.jacobian.weight) {
-            self.preconditioner.build(self.method, self.approximation, self.operator);
+        if self.preconditioner.is_stale(self.kind, self.jacobian.weight) {
+            self.preconditioner.build(self.kind, self.approximation, self.operator);
         }
-        self.preconditioner.apply(self.method, (self.approximation, self.operator), vector, result);
+        self.preconditioner.apply(self.kind, self.approximation, self.operator, vector, result);
     }
 }

@@ -1,229 +1,185 @@
-//! Solves an implicit stage, `q = known + weight I(w)`, for the values `w`.
+//! Solves an implicit stage, `q = known + weight I(w)`, for the primitive variables `w`.
 //!
-//! The stage is block triangular: φ is a nonlinear problem of its own, and then the velocity and
-//! the pressure are linear ones. Each group solves `w = values(known + weight I(w))`. That holds
-//! for a uniform velocity and pressure whatever φ is, so a loose solve keeps interface equilibrium.
+//! The stage is block triangular, in the [blocks](crate::physics::ImplicitBlock) that the equations
+//! declare. Each block solves `w = W(known + weight I(w))`, where `W` converts conserved variables to
+//! primitive ones. That holds for a uniform velocity and pressure whatever φ is, so a loose solve keeps
+//! interface equilibrium.
 
-use super::preconditioner::{Preconditioner, PreconditionerKind};
+use super::block::{BlockProblem, BlockSolver};
 use super::predictor::Predictor;
-use super::stage::{GroupProblem, Stage};
-use crate::dg::{ElementResidual, Group, Hook, Operator, Semidiscretisation, SpectralBounds};
-use crate::physics::Terms;
+use super::settings::SolverSettings;
+use super::stage::ImplicitStage;
+use crate::dg::{ElementResidual, Hook, Operator, Semidiscretisation, SpectralBounds};
+use crate::physics::{MAX_IMPLICIT_BLOCKS, Terms};
 use crate::real::{Packet, take, with_scratch};
 use crate::solve::{Combination, Newton, NotConverged, Tolerance, add_products};
-use crate::space::{Batch, Layout, Space};
-
-#[derive(Clone, Copy, Debug)]
-pub struct SolverSettings {
-    pub tolerance: f64,
-    /// Unless it is to suit each stage.
-    pub preconditioner: Option<PreconditionerKind>,
-}
-
-impl SolverSettings {
-    /// For a group, in a stage of this weight from a state with this bounds.
-    pub fn method(
-        &self,
-        space: &Space,
-        group: Group,
-        terms: Terms,
-        bounds: &SpectralBounds,
-        weight: f64,
-    ) -> PreconditionerKind {
-        let (fields, radius) = (
-            group.fields(space.dimension).len(),
-            match group {
-                Group::Phase => bounds.regularisation,
-                Group::Velocity if terms.viscosity => bounds.viscous,
-                // What regularisation carries is not stiff.
-                _ => return PreconditionerKind::None,
-            },
-        );
-        self.preconditioner.unwrap_or_else(|| PreconditionerKind::suited(space, fields, weight * radius))
-    }
-}
+use crate::space::{Batch, Layout};
 
 pub struct StageSolver {
-    /// Of the state that the step starts from.
-    pub bounds: SpectralBounds,
-    pub newton: Newton,
-    pub settings: SolverSettings,
-    pub groups: Vec<GroupSolver>,
-    /// The solves since the step began.
-    solved: usize,
-    pub stage: Stage,
+    pub(super) newton: Newton,
+    pub(super) settings: SolverSettings,
+    /// The blocks that need a solve, in order.
+    pub(super) blocks: Vec<BlockSolver>,
+    /// The number of stages that were solved since the step began.
+    solved_stages: usize,
+    pub(super) stage: ImplicitStage,
 }
 
-pub struct GroupSolver {
-    pub group: Group,
-    pub preconditioner: Preconditioner,
-    /// The iterate and the compliance that it was built at.
-    pub origin: [Vec<Packet>; 2],
-    /// For each implicit stage of a step.
-    pub predictors: Vec<Predictor>,
+/// The sizes that a block's residual is measured against, as sums of squares.
+#[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
+struct SquaredSizes {
+    guess: f64,
+    /// The guess less the known part, which is about what the implicit terms change.
+    change: f64,
 }
 
 impl StageSolver {
-    /// About how many fields it holds for a single scalar without a preconditioner.
+    /// About how many fields a solver holds for a single scalar without a preconditioner.
     pub const SCALAR_VECTORS: usize = Newton::VECTORS + 20;
 
-    /// Those that enter their own rates.
-    fn groups(space: &Space, model: &Semidiscretisation, terms: Terms) -> impl Iterator<Item = Group> + Clone {
-        let [one, two] = model.parameters.fluids;
-        let carries = terms.regularisation && model.unknowns > Group::Velocity.fields(space.dimension).start;
-        let coupled = [
-            terms.regularisation,
-            terms.viscosity || carries && one.density != two.density,
-            carries && one.energy_per_pressure != two.energy_per_pressure,
-        ];
-        Group::ALL.into_iter().filter(move |&group| coupled[group as usize])
-    }
-
-    /// About the packets that it will hold, for stages of this weight.
-    pub fn packets(
-        (space, model, terms): (&Space, &Semidiscretisation, Terms),
-        stages: usize,
-        settings: SolverSettings,
-        (bounds, weight): (&SpectralBounds, f64),
-    ) -> f64 {
-        let groups = Self::groups(space, model, terms);
-        let fields = groups.clone().map(|group| group.fields(space.dimension).len());
-        let nodal = model.unknowns
-            + model.primitives
-            + 1
-            + Newton::VECTORS * fields.clone().max().unwrap_or(0)
-            + (model.primitives + 1) * groups.clone().count()
-            + Predictor::VECTORS * (stages - 1) * fields.clone().sum::<usize>();
-        let preconditioners = groups
-            .zip(fields)
-            .map(|(group, fields)| settings.method(space, group, terms, bounds, weight).packets(space, fields));
-        space.size.entries(ElementResidual::residual(space, model, terms).record_width().plus(Layout::nodal(nodal)))
-            as f64
-            + preconditioners.sum::<f64>()
-    }
-
-    pub fn new(
-        space: &Space,
-        model: &Semidiscretisation,
-        terms: Terms,
-        stages: usize,
-        settings: SolverSettings,
-    ) -> Self {
-        let groups = Self::groups(space, model, terms);
-        let widest = groups.clone().map(|group| group.fields(space.dimension).len()).max().unwrap_or(0);
-        let solver = |group: Group| GroupSolver {
-            group,
-            preconditioner: Preconditioner::default(),
-            origin: Default::default(),
-            predictors: (1..stages).map(|_| Predictor::new(space, group.fields(space.dimension))).collect(),
-        };
+    /// A solver for the implicit `terms` of a scheme with so many stages.
+    pub fn new(semi: &Semidiscretisation, terms: Terms, stages: usize, settings: SolverSettings) -> Self {
+        let blocks: Vec<_> = blocks_to_solve(semi, terms).map(|index| BlockSolver::new(semi, index, stages)).collect();
         Self {
-            bounds: SpectralBounds::default(),
-            newton: Newton::new(space.isa, widest * space.size.nodes),
+            newton: Newton::new(semi.space.isa, widest(&blocks) * semi.space.size.nodes),
             settings,
-            groups: groups.map(solver).collect(),
-            solved: 0,
-            stage: Stage::new(space, model, terms),
+            blocks,
+            solved_stages: 0,
+            stage: ImplicitStage::new(semi, terms),
         }
     }
 
-    /// The relative residual that a stage of this weight may not get below.
-    pub fn round_off(&self, weight: f64) -> f64 {
-        4.0 * f64::EPSILON * (1.0 + weight * self.bounds.radius(self.stage.terms))
-    }
-
-    /// That at which the boundaries are.
-    pub fn set_time(&mut self, time: f64) {
-        self.stage.time = time;
+    /// About the packets that such a solver will hold, for stages of this weight.
+    pub fn packets(
+        semi: &Semidiscretisation,
+        terms: Terms,
+        stages: usize,
+        settings: SolverSettings,
+        bounds: &SpectralBounds,
+        weight: f64,
+    ) -> f64 {
+        let space = &semi.space;
+        let blocks = blocks_to_solve(semi, terms).map(|index| &semi.implicit_blocks[index]);
+        let fields = blocks.clone().map(|block| block.field_count);
+        let of_stage = semi.unknowns + semi.primitives + 1;
+        let of_newton = Newton::VECTORS * fields.clone().max().unwrap_or(0);
+        let of_origins = (semi.primitives + 1) * blocks.clone().count();
+        let of_predictors = Predictor::VECTORS * (stages - 1) * fields.sum::<usize>();
+        let nodal = Layout::nodal(of_stage + of_newton + of_origins + of_predictors);
+        let arrays = space.size.entries(ElementResidual::new(semi, terms).record.width().plus(nodal));
+        let preconditioners = blocks.map(|block| {
+            settings.preconditioner_for(space, block, terms, bounds, weight).packets(space, block.field_count)
+        });
+        arrays as f64 + preconditioners.sum::<f64>()
     }
 
     /// Makes the next step independent of those before.
     pub fn forget(&mut self) {
-        for solver in &mut self.groups {
+        for solver in &mut self.blocks {
             solver.preconditioner.discard();
             solver.predictors.iter_mut().for_each(Predictor::forget);
         }
     }
 
-    /// The implicit rate at a state, which `fill` writes batch by batch. The next solve starts there.
-    pub fn start(
-        &mut self,
-        (space, model): (&Space, &Semidiscretisation),
-        operator: &mut Operator,
-        fill: Hook,
-        rate: &mut [Packet],
-    ) {
-        self.solved = 0;
-        self.stage.load((space, model), fill, &|_| false);
-        self.stage.evaluate((space, model), operator, false, rate);
+    /// Starts a step: writes `I` at its first stage, which needs no solve. `fill` writes that state.
+    pub fn start(&mut self, semi: &Semidiscretisation, operator: &mut Operator, fill: Hook, rate: &mut [Packet]) {
+        self.solved_stages = 0;
+        self.stage.load(semi, fill, &|_| false);
+        self.stage.evaluate(semi, operator, rate);
     }
 
-    /// The implicit rate at the solution of the stage whose known part `fill` writes.
+    /// Solves the next stage, whose known part `fill` writes, and writes `I` at its solution. `bounds`
+    /// are those at the start of the step.
     pub fn solve(
         &mut self,
-        (space, model): (&Space, &Semidiscretisation),
+        semi: &Semidiscretisation,
         operator: &mut Operator,
+        bounds: &SpectralBounds,
         fill: Hook,
         weight: f64,
         rate: &mut [Packet],
     ) -> Result<(), NotConverged> {
-        let is_solved = |field| self.groups.iter().any(|solver| solver.group.fields(space.dimension).contains(&field));
-        self.stage.load((space, model), fill, &is_solved);
-        let round_off = self.round_off(weight);
-        let scales = self.predict((space, model), weight);
-        for (solver, [size, change]) in self.groups.iter_mut().zip(scales) {
-            // A good guess does not make the goal harder to reach.
+        let space = &*semi.space;
+        let is_solved_for = |field| self.blocks.iter().any(|solver| solver.block.fields().contains(&field));
+        self.stage.load(semi, fill, &is_solved_for);
+        for solver in &mut self.blocks {
+            solver.predictors[self.solved_stages].predict(space, weight, &mut self.stage.iterate);
+        }
+        let round_off = self.round_off(bounds, weight);
+        let sizes = self.measure_guess(semi);
+
+        for (solver, sizes) in self.blocks.iter_mut().zip(sizes) {
+            // The absolute part keeps a good guess from making the goal harder to reach.
             let relative = self.settings.tolerance;
-            let tolerance = Tolerance { relative, absolute: (relative * change).max(round_off * size) };
-            let method = self.settings.method(space, solver.group, self.stage.terms, &self.bounds, weight);
-            let before = self.newton.krylov.begin_count();
-            let length = solver.group.fields(space.dimension).len() * space.size.nodes;
-            let mut problem =
-                GroupProblem { space, model, operator, stage: &mut self.stage, solver, method, weight, rate };
-            let outcome = self.newton.solve(&mut problem, length, tolerance);
-            match outcome {
-                Ok(()) => {
-                    solver.preconditioner.observe(self.newton.krylov.iterations - before, self.newton.krylov.digits)
-                }
-                Err(_) => solver.preconditioner.discard(),
-            }
-            outcome?;
+            let absolute = (relative * sizes.change.sqrt()).max(round_off * sizes.guess.sqrt());
+            let kind = self.settings.preconditioner_for(space, &solver.block, self.stage.terms, bounds, weight);
+            let length = solver.block.field_count * space.size.nodes;
+            let newton_before = self.newton.iterations;
+            let krylov_before = self.newton.krylov.begin_count();
+
+            let mut problem = BlockProblem { semi, operator, stage: &mut self.stage, solver, kind, weight, rate };
+            let outcome = self.newton.solve(&mut problem, length, Tolerance { relative, absolute });
+
+            let krylov_iterations = self.newton.krylov.iterations - krylov_before;
+            operator.work.newton_iterations += self.newton.iterations - newton_before;
+            operator.work.krylov_iterations += krylov_iterations;
+            outcome.inspect_err(|_| solver.preconditioner.discard())?;
+            solver.preconditioner.observe(krylov_iterations, self.newton.krylov.digits);
         }
-        self.stage.evaluate((space, model), operator, false, rate);
-        for solver in &mut self.groups {
-            solver.predictors[self.solved].learn(space, weight, (&self.stage.iterate, model.primitives));
+
+        self.stage.evaluate(semi, operator, rate);
+        for solver in &mut self.blocks {
+            solver.predictors[self.solved_stages].learn(space, weight, &self.stage.iterate);
         }
-        self.solved += 1;
+        self.solved_stages += 1;
         Ok(())
     }
 
-    /// Moves the iterate to a first guess. For each group, returns its norm and that of its
-    /// distance from the known part, which is about what the implicit terms change.
-    fn predict(&mut self, (space, model): (&Space, &Semidiscretisation), weight: f64) -> [[f64; 2]; 3] {
-        for solver in &mut self.groups {
-            solver.predictors[self.solved].predict(space, weight, (&mut self.stage.iterate, model.primitives));
-        }
-        let squares = |batch: &Batch| {
-            let iterate = &self.stage.iterate[batch.nodal(model.primitives)];
-            let mut squares = [[0.0; 2]; 3];
-            with_scratch(iterate.len() + batch.nodal(space.dimension).len(), |mut change| {
+    /// The relative residual that round-off keeps a stage of this weight above.
+    pub(super) fn round_off(&self, bounds: &SpectralBounds, weight: f64) -> f64 {
+        4.0 * f64::EPSILON * (1.0 + weight * bounds.radius(self.stage.terms))
+    }
+
+    /// The number of fields of the largest block.
+    pub(super) fn widest_block(&self) -> usize {
+        widest(&self.blocks)
+    }
+
+    /// Measures the iterate, block by block.
+    fn measure_guess(&self, semi: &Semidiscretisation) -> [SquaredSizes; MAX_IMPLICIT_BLOCKS] {
+        let isa = semi.space.isa;
+        let sum_of_squares = |array: &[Packet]| {
+            let mut sum = Packet::ZERO;
+            add_products(isa, array, array, &mut sum);
+            sum.sum()
+        };
+        let of_batch = |batch: &Batch| {
+            let iterate = &self.stage.iterate[batch.nodal(semi.primitives)];
+            let mut all_sizes = [SquaredSizes::default(); MAX_IMPLICIT_BLOCKS];
+            with_scratch(iterate.len() + batch.nodal(self.widest_block()).len(), |mut change| {
                 let known = take(&mut change, iterate.len());
-                model.to_primitive(&self.stage.known[batch.nodal(model.unknowns)], known);
-                for (solver, squares) in self.groups.iter().zip(&mut squares) {
-                    let part = batch.fields(solver.group.fields(space.dimension));
+                semi.to_primitive(&self.stage.known[batch.nodal(semi.unknowns)], known);
+                for (solver, sizes) in self.blocks.iter().zip(&mut all_sizes) {
+                    let part = batch.fields(solver.block.fields());
                     let change = &mut change[..part.len()];
-                    Combination::of(iterate).plus(-1.0, known).write(space.isa, part.start, change);
-                    *squares = [&iterate[part], change].map(|array| {
-                        let mut sum = Packet::ZERO;
-                        add_products(space.isa, array, array, &mut sum);
-                        sum.sum()
-                    });
+                    Combination::of(iterate).plus(-1.0, known).write(isa, part.start, change);
+                    *sizes = SquaredSizes { guess: sum_of_squares(&iterate[part]), change: sum_of_squares(change) };
                 }
             });
-            squares
+            all_sizes
         };
-        let add =
-            |a: [[f64; 2]; 3], b: [[f64; 2]; 3]| std::array::from_fn(|group| [0, 1].map(|k| a[group][k] + b[group][k]));
-        space.reduce_batches(6 * model.primitives, squares, add).map(|squares| squares.map(f64::sqrt))
+        semi.space.reduce_batches(6 * semi.primitives, of_batch, |a, b| {
+            std::array::from_fn(|k| SquaredSizes { guess: a[k].guess + b[k].guess, change: a[k].change + b[k].change })
+        })
     }
+}
+
+/// The indices of the blocks whose fields enter their own rates under these implicit terms.
+fn blocks_to_solve(semi: &Semidiscretisation, terms: Terms) -> impl Iterator<Item = usize> + Clone {
+    let blocks = semi.implicit_blocks;
+    (0..blocks.len()).filter(move |&index| (blocks[index].needs_solve)(&semi.parameters, terms))
+}
+
+fn widest(blocks: &[BlockSolver]) -> usize {
+    blocks.iter().map(|solver| solver.block.field_count).max().unwrap_or(0)
 }

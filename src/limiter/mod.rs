@@ -8,41 +8,68 @@ mod reverse;
 
 use pulp::Simd;
 
-use crate::physics::conserved;
+use crate::physics::{Parameters, conserved};
 use crate::real::{Lanes, Packet, Real, Register, vectorise, with_scratch};
 use crate::space::{Batch, Space};
-pub use reverse::pull_limiter;
 
-/// The density below which the limiter acts: `floor`, and less in an element that is nearly empty.
+/// Up to this density ratio, φ's overshoot cannot come near a negative density.
+const SAFE_DENSITY_RATIO: f64 = 20.0;
+
+/// The floor, as a fraction of the lighter fluid's density.
+const FLOOR_FRACTION: f64 = 0.5;
+
+/// The positivity limiter, which every Runge-Kutta stage passes through.
+#[derive(Clone, Copy)]
+pub struct DensityLimiter {
+    /// The density below which it starts to act.
+    floor: f64,
+    /// The index of the lighter fluid.
+    lighter: usize,
+}
+
+impl DensityLimiter {
+    /// The limiter for two fluids, if their density ratio calls for one.
+    pub fn new(parameters: &Parameters<f64>) -> Option<Self> {
+        let densities = parameters.fluids.map(|fluid| fluid.density);
+        let lighter = usize::from(densities[1] < densities[0]);
+        let is_needed = densities[1 - lighter] > SAFE_DENSITY_RATIO * densities[lighter];
+        is_needed.then_some(Self { floor: FLOOR_FRACTION * densities[lighter], lighter })
+    }
+
+    /// Limits the state of a batch: `q ← q + θ (mean(q) - q)`, with one θ for each element.
+    pub fn apply(&self, space: &Space, batch: &Batch, state: &mut [Packet]) {
+        with_densities(space, batch, state, |traces, state| {
+            if falls_below(space, batch, self.floor, traces, state) {
+                vectorise!(space.isa, |lanes| limit(lanes, space, batch, self.floor, traces, state));
+            }
+        });
+    }
+}
+
+/// The density below which the limiter acts: `floor`, and less in an element whose `mean` density is
+/// near or below that.
 #[inline(always)]
-pub fn onset<R: Real>(floor: R, mean: R) -> R {
+fn onset<R: Real>(floor: R, mean: R) -> R {
     floor * mean / (floor + mean.max(-mean))
 }
 
+/// `(onset - ρ)²` where the density is below the onset, and zero elsewhere.
 #[inline(always)]
-pub fn squared_shortfall<R: Real>(density: R, onset: R) -> R {
+fn squared_shortfall<R: Real>(density: R, onset: R) -> R {
     (density - onset).if_negative((density - onset).square(), onset.zero())
 }
 
-/// The part of the way to the mean that keeps the density above half of `onset`, given the sum of
-/// the squared shortfalls.
+/// θ: the fraction of the way to the mean that keeps the density above half of `onset`, given the sum
+/// of the squared shortfalls.
 #[inline(always)]
-pub fn shrinking<R: Real>(squares: R, onset: R, mean: R) -> R {
+fn shrinking<R: Real>(squares: R, onset: R, mean: R) -> R {
     let least = onset * 0.5;
     let deficit = squares / ((squares + least.square()).sqrt() + least);
     deficit / (deficit + mean - least)
 }
 
-pub fn limit_density(space: &Space, batch: &Batch, floor: f64, state: &mut [Packet]) {
-    with_densities(space, batch, state, |traces, state| {
-        if falls_below(space, batch, floor, traces, state) {
-            vectorise!(space.isa, |lanes| limit(lanes, space, batch, floor, traces, state));
-        }
-    });
-}
-
-/// Lends the traces of the partial densities.
-pub fn with_densities<State: AsRef<[Packet]>, T>(
+/// Calls `task` with the traces of the partial densities on the faces, and the state.
+fn with_densities<State: AsRef<[Packet]>, T>(
     space: &Space,
     batch: &Batch,
     state: State,
@@ -54,14 +81,15 @@ pub fn with_densities<State: AsRef<[Packet]>, T>(
     })
 }
 
+/// The two partial densities at the nodes.
 #[inline(always)]
-pub fn masses<'a>(space: &Space, batch: &Batch, state: &'a [Packet]) -> &'a [Packet] {
+fn masses<'a>(space: &Space, batch: &Batch, state: &'a [Packet]) -> &'a [Packet] {
     let first = conserved::masses(space.dimension);
     &state[batch.fields(first..first + 2)]
 }
 
 /// Whether the limiter may have to act on any element of a batch.
-pub fn falls_below(space: &Space, batch: &Batch, floor: f64, traces: &[Packet], state: &[Packet]) -> bool {
+fn falls_below(space: &Space, batch: &Batch, floor: f64, traces: &[Packet], state: &[Packet]) -> bool {
     let mut squares = Packet::ZERO;
     vectorise!(space.isa, |lanes| {
         lanes.store(&mut squares, sum_shortfalls(lanes, space, batch, lanes.splat(floor), traces, state))
@@ -69,6 +97,7 @@ pub fn falls_below(space: &Space, batch: &Batch, floor: f64, traces: &[Packet], 
     squares != Packet::ZERO
 }
 
+/// The sum of the squared shortfalls over the face points and the nodes of each element.
 #[inline(always)]
 fn sum_shortfalls<S: Simd>(
     lanes: Lanes<S>,
@@ -103,6 +132,7 @@ fn limit<S: Simd>(lanes: Lanes<S>, space: &Space, batch: &Batch, floor: f64, tra
     }
 }
 
+/// The mean of one field over each element.
 #[inline(always)]
 fn mean<S: Simd>(lanes: Lanes<S>, space: &Space, batch: &Batch, values: &[Packet]) -> Register<S> {
     let mut integral = lanes.splat(0.0);

@@ -1,42 +1,46 @@
-//! The transposed derivative of the [limiter](super::limiter). It acts rarely, so this goes one
-//! element at a time.
+//! The transposed derivative of the limiter. The limiter acts rarely, so this goes one element at a
+//! time. A name `by_x` means the derivative of the objective by `x`.
 
-use super::{falls_below, masses, onset, shrinking, squared_shortfall, with_densities};
-use crate::physics::conserved;
+use super::{DensityLimiter, FLOOR_FRACTION, falls_below, masses, onset, shrinking, squared_shortfall, with_densities};
+use crate::physics::{Parameters, conserved};
 use crate::real::{Dual, LANES, Packet};
 use crate::space::{Batch, Space};
 
-/// Turns derivatives by the limited state into those by `state`. Returns that by `floor`.
-pub fn pull_limiter(space: &Space, batch: &Batch, floor: f64, state: &[Packet], seeds: &mut [Packet]) -> Packet {
-    with_densities(space, batch, state, |traces, state| {
-        let mut by_floor = Packet::ZERO;
-        if falls_below(space, batch, floor, traces, state) {
+impl DensityLimiter {
+    /// Turns `seeds`, the derivatives by a batch's limited state, into those by the `state` before the
+    /// limiter. Adds the derivative by the lighter density, which sets the floor, to `sums`.
+    pub fn pull(&self, space: &Space, batch: &Batch, state: &[Packet], seeds: &mut [Packet], sums: &mut [Packet]) {
+        with_densities(space, batch, state, |traces, state| {
+            if !falls_below(space, batch, self.floor, traces, state) {
+                return;
+            }
+            let by_density = &mut sums[Parameters::positions().fluids[self.lighter].density];
             let mut by_traces = Packet::zeros(traces.len());
             for lane in 0..LANES {
-                by_floor.0[lane] =
-                    LimitedElement { space, batch, lane }.pull(floor, [state, traces], [seeds, &mut by_traces]);
+                let element = LimitedElement { space, batch, lane, state, traces };
+                by_density.0[lane] += FLOOR_FRACTION * element.pull(self.floor, seeds, &mut by_traces);
             }
             let first = conserved::masses(space.dimension);
-            space.element(batch).contractions.trace_transpose(
-                &by_traces,
-                0,
-                &mut seeds[batch.fields(first..first + 2)],
-            );
-        }
-        by_floor
-    })
+            let by_masses = &mut seeds[batch.fields(first..first + 2)];
+            space.element(batch).contractions.trace_transpose(&by_traces, 0, by_masses);
+        });
+    }
 }
 
+/// One lane of a batch, with the batch's state and the traces of its partial densities.
 #[derive(Clone, Copy)]
 struct LimitedElement<'a> {
     space: &'a Space,
     batch: &'a Batch,
     lane: usize,
+    state: &'a [Packet],
+    traces: &'a [Packet],
 }
 
 impl LimitedElement<'_> {
-    fn pull(&self, floor: f64, [state, traces]: [&[Packet]; 2], [seeds, by_traces]: [&mut [Packet]; 2]) -> f64 {
-        let Self { space, batch, lane } = *self;
+    /// Changes `seeds` and adds to `by_traces`, in this lane. Returns the derivative by the floor.
+    fn pull(&self, floor: f64, seeds: &mut [Packet], by_traces: &mut [Packet]) -> f64 {
+        let Self { space, batch, lane, state, traces } = *self;
         let nodes = self.batch.size.nodes;
         let weights = &space.weights[batch.nodal(1)];
         let volume: f64 = weights.iter().map(|weight| weight.0[lane]).sum();
@@ -44,6 +48,7 @@ impl LimitedElement<'_> {
         let mean =
             |values: &[Packet]| values.iter().enumerate().map(|(node, value)| share(node) * value.0[lane]).sum::<f64>();
 
+        // Forward again, to the sum of the squared shortfalls.
         let first = conserved::masses(space.dimension);
         let density = mean(masses(space, batch, state));
         let start = onset(floor, density);
@@ -56,24 +61,26 @@ impl LimitedElement<'_> {
         let all = groups().flat_map(|both| (0..both.len() / 2).map(move |point| shortfall(both, point)));
         let squares = all.fold(Dual::fixed(0.0), |sum, square| sum + square);
 
+        // Back through q + θ (mean(q) - q), to q and to θ.
         let partial = |by| {
             let [squares, onset, mean] = Dual::seed([squares.value, start, density], by);
             shrinking(squares, onset, mean)
         };
-        let part = partial(0).value;
-        let mut by_part = 0.0;
+        let theta = partial(0).value;
+        let mut by_theta = 0.0;
         for (field, (values, seeds)) in state.chunks(nodes).zip(seeds.chunks_mut(nodes)).enumerate() {
             if field != conserved::PSI {
                 let mean = mean(values);
-                let by_mean = part * seeds.iter().map(|seed| seed.0[lane]).sum::<f64>();
+                let by_mean = theta * seeds.iter().map(|seed| seed.0[lane]).sum::<f64>();
                 for (node, (value, seed)) in values.iter().zip(seeds).enumerate() {
-                    by_part += seed.0[lane] * (mean - value.0[lane]);
-                    seed.0[lane] += share(node) * by_mean - part * seed.0[lane];
+                    by_theta += seed.0[lane] * (mean - value.0[lane]);
+                    seed.0[lane] += share(node) * by_mean - theta * seed.0[lane];
                 }
             }
         }
 
-        let [by_squares, by_start, by_density] = [0, 1, 2].map(|by| by_part * partial(by).tangent);
+        // Back through θ, to the floor and to the densities.
+        let [by_squares, by_start, by_density] = [0, 1, 2].map(|by| by_theta * partial(by).tangent);
         let by_start = by_start - by_squares * squares.tangent;
         let [by_floor, through_start] = [0, 1].map(|by| {
             let [floor, mean] = Dual::seed([floor, density], by);

@@ -48,11 +48,11 @@ struct CheckpointHeader {
 pub fn write(folder: &Folder, simulation: &Simulation, written: &OutputProgress, rasters: &[Raster]) -> Result<()> {
     let (restart, arrays) = simulation.to_save();
     let space = &simulation.problem().space;
-    let model = simulation.misfit.as_ref().map(|misfit| &misfit.model);
+    let model = simulation.misfit().map(|misfit| &misfit.model);
     let (pictures, images): (Vec<_>, Vec<_>) =
         rasters.iter().filter(|_| is_first()).filter_map(StoredRaster::encode).unzip();
     let widths: Vec<_> = arrays.iter().map(|array| array.len() / space.size.nodes).collect();
-    let case = simulation.case.fingerprint();
+    let case = simulation.case().fingerprint();
     let observations = model.map(Vec::len);
     let header = CheckpointHeader { case, restart, written: written.clone(), arrays: widths, observations, pictures };
     let model = model.into_iter().flatten().flat_map(|value| value.to_le_bytes()).collect();
@@ -99,18 +99,18 @@ impl Checkpoint {
     /// Restores the run. It refuses a case under which the state would mean nothing, and warns of other changes.
     pub fn resume(&self, case: &Case, warnings: &mut Vec<String>) -> Result<ResumedRun> {
         let changes = case.changes_since(&self.header.case)?;
-        let course = &self.header.restart.course;
-        if course.time > case.time.end {
+        let integrator = self.header.restart.integrator();
+        if integrator.time > case.time.end {
             return Err(case.error(
                 &["time", "end"],
-                &format!("the checkpoint is already at t = {}", course.time),
+                &format!("the checkpoint is already at t = {}", integrator.time),
                 "give a later end",
             ));
         }
         if !changes.is_empty() {
             warnings.push(format!(
                 "from t = {} on, the run has other values of {}",
-                brief(course.time),
+                brief(integrator.time),
                 changes.join(", ")
             ));
         }
@@ -120,27 +120,21 @@ impl Checkpoint {
                 self.name
             ))
         };
-        if !(course.speed_scale.is_normal() && course.speed_scale > 0.0) {
+        if !(integrator.speed_scale.is_normal() && integrator.speed_scale > 0.0) {
             return Err(damaged());
         }
-        let speed = Some(course.speed_scale);
+        let speed = Some(integrator.speed_scale);
         let mut simulation = Simulation::with(case, Frozen { speed, ..Frozen::default() })?;
         let unpacked = self.unpack(&simulation.problem().space);
         let is_whole = !any(unpacked.is_none());
         let CheckpointBody { restart, model, rasters } = unpacked.filter(|_| is_whole).ok_or_else(damaged)?;
         simulation.restore(&restart).ok_or_else(damaged)?;
         let has_same_data = self.header.case.data_checksum == case.data.checksum();
-        match (
-            &mut simulation.misfit,
-            model.filter(|model| has_same_data && model.len() == case.data.until(course.time).len()),
-        ) {
-            (Some(misfit), Some(model)) => misfit.model = model,
-            (misfit @ Some(_), None) => {
-                *misfit = None;
-                warnings.push("the run had other data before its checkpoint, so it has no objective".into());
-            }
-            _ => {}
+        let model = model.filter(|model| has_same_data && model.len() == case.data.until(integrator.time).len());
+        if simulation.misfit().is_some() && model.is_none() {
+            warnings.push("the run had other data before its checkpoint, so it has no objective".into());
         }
+        simulation.restore_misfit(model);
         Ok(ResumedRun { simulation, written: self.header.written.clone(), rasters })
     }
 
@@ -157,8 +151,7 @@ impl Checkpoint {
             next += (fields <= MAX_FIELDS).then(|| fields * space.points())?;
             stored_array::decode(space, fields, |start, count| numbers(first + start, count))
         };
-        let restart =
-            RestartData { arrays: arrays.iter().map(array).collect::<Option<_>>()?, steering: restart.clone() };
+        let restart = RestartData { arrays: arrays.iter().map(array).collect::<Option<_>>()?, header: restart.clone() };
         let model = numbers(next, observations.unwrap_or(0))?;
         let mut next = (next + model.len()) * size_of::<f64>();
         let picture = |picture: &StoredRaster| {

@@ -26,12 +26,12 @@ impl Comparison {
 
     /// Keeps the contours that have fallen due. Call it at the start of a run and after each step.
     pub fn look(&mut self, simulation: &Simulation) {
-        let data = &simulation.case.data;
-        let course = &simulation.course;
+        let data = &simulation.case().data;
+        let course = simulation.integrator();
         let passed = data.until(course.time);
         for &Observation { set, time, .. } in &passed[std::mem::replace(&mut self.seen, passed.len())..] {
             let is_new = time >= course.time - course.last_step && !self.contours.contains_key(&set);
-            if data.sets[set].kind == DataKind::Contour && simulation.case.domain.dimension == 2 && is_new {
+            if data.sets[set].kind == DataKind::Contour && simulation.case().domain.dimension == 2 && is_new {
                 self.contours.insert(set, simulation.contour());
             }
         }

@@ -9,6 +9,9 @@ use super::point::{FacePoint, Local};
 use super::terms::Terms;
 use crate::real::{Real, Vector};
 
+/// The most [`Equations::IMPLICIT_BLOCKS`] that any system has.
+pub const MAX_IMPLICIT_BLOCKS: usize = 3;
+
 /// A system `∂q/∂t + ∇·F(w, ∇w) = S(w, ∇w)` in `D` dimensions, with conserved variables `q` and
 /// primitive ones `w`. Each function evaluates only the `terms` that it is asked for.
 pub trait Equations<const D: usize>: 'static {

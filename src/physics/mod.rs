@@ -13,7 +13,6 @@
 //! [`regularisation`] and [`viscosity`]. [`boundary`] has a function for each type of boundary.
 
 mod boundary;
-#[allow(dead_code)]
 mod equations;
 mod fields;
 mod flow;
@@ -26,15 +25,13 @@ mod point;
 mod regularisation;
 mod reinitialisation;
 mod surface_tension;
-#[allow(dead_code)]
 mod terms;
 mod transport;
 mod variables;
 mod viscosity;
 
 pub use boundary::{BoundaryType, Condition};
-#[allow(unused_imports)]
-pub use equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, Speeds};
+pub use equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, MAX_IMPLICIT_BLOCKS, Speeds};
 pub use fields::{Fields, MAX_FIELDS, boundary_field, conserved, primitive};
 pub use flow::Flow;
 pub use fluid::Fluid;

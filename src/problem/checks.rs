@@ -8,7 +8,7 @@ use crate::physics::{boundary_field, primitive};
 use crate::real::{Coordinates, LANES, Packet};
 use crate::space::{Space, place_in};
 
-/// The remedy, if something is wrong with a value that a case gives for a field.
+/// Returns the remedy if something is wrong with a value that a case gives for a primitive variable.
 pub fn objection(field: usize, dimension: usize, value: f64) -> Option<&'static str> {
     match field {
         _ if !value.is_finite() => Some(
@@ -20,7 +20,7 @@ pub fn objection(field: usize, dimension: usize, value: f64) -> Option<&'static 
     }
 }
 
-/// Refuses the first value to which there is an objection.
+/// Refuses the first of a formula's values to which there is an objection, and says where it is.
 pub fn check_values(
     case: &Case,
     path: &[&str],
@@ -52,7 +52,7 @@ pub fn check_forcing(case: &Case, space: &Space) -> Result<()> {
             .iter()
             .try_for_each(|given| check(&[section, given.key], &given.formula, &space.coordinates, &finite))?;
     }
-    let least_pressure = match &case.motion {
+    let min_pressure = match &case.motion {
         Motion::Prescribed(velocity) => {
             let everywhere = space.boundaries.iter().map(|points| &points.coordinates).chain([&space.coordinates]);
             for coordinates in everywhere {
@@ -67,7 +67,7 @@ pub fn check_forcing(case: &Case, space: &Space) -> Result<()> {
     for (boundary, points) in case.boundaries.iter().zip(&space.boundaries) {
         for given in &boundary.given {
             check(&["boundary", &boundary.key, given.key], &given.formula, &points.coordinates, &|value| {
-                let too_low = given.field == boundary_field::pressure(space.dimension) && value <= least_pressure;
+                let too_low = given.field == boundary_field::pressure(space.dimension) && value <= min_pressure;
                 objection(given.field, space.dimension, value)
                     .or(too_low.then_some("the pressure must be above -p_inf"))
             })?;

@@ -21,7 +21,8 @@ pub fn error_norm(problem: &Problem, error: &Combination, state: &[Packet], spee
             let state = &state[part];
             vectorise!(space.isa, |lanes| sum_squares(
                 lanes,
-                (space.dimension, batch.size.nodes),
+                space.dimension,
+                batch.size.nodes,
                 local,
                 state,
                 speed,
@@ -34,10 +35,12 @@ pub fn error_norm(problem: &Problem, error: &Combination, state: &[Packet], spee
     (sum / count as f64).sqrt()
 }
 
+/// Sums `e(φ)² + (e(ρ₁φ₁)² + e(ρ₂φ₂)² + |e(ρu)|²/speed²)/ρ²` over the nodes of each element, for the error `e`.
 #[inline(always)]
 fn sum_squares<S: Simd>(
     lanes: Lanes<S>,
-    (dimension, nodes): (usize, usize),
+    dimension: usize,
+    nodes: usize,
     error: &[Packet],
     state: &[Packet],
     speed: f64,
@@ -47,6 +50,7 @@ fn sum_squares<S: Simd>(
     let mut sum = lanes.splat(0.0);
     for node in 0..nodes {
         sum = sum + lanes.load(&error[conserved::PHI * nodes + node]).square();
+        // A kinematic case has only φ.
         if masses < state.len() {
             let mut squares =
                 lanes.load(&error[masses + node]).square() + lanes.load(&error[masses + nodes + node]).square();

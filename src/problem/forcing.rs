@@ -1,4 +1,4 @@
-//! What the equations are told from outside: prescribed values, sources and boundary data.
+//! What the equations are told from outside: prescribed variables, sources and boundary data.
 
 use super::Problem;
 use crate::case::{Case, Motion};
@@ -8,17 +8,25 @@ use crate::physics::{boundary_field, distance_from_phase};
 use crate::real::{Dual, Packet, with_scratch};
 use crate::space::{Batch, Space};
 
+/// The formulas of a case that act during a run, ready to be evaluated at the mesh's points.
 #[derive(Default)]
 pub struct Forcing {
+    /// The prescribed primitive variables, if they are formulas: a velocity and its divergence.
     prescribed: Vec<Sampler>,
-    /// Prescribed values that are no formulas.
-    pub held: Vec<Packet>,
-    /// Each with its field.
-    sources: Vec<(usize, Sampler)>,
-    /// Those that vary in time.
+    /// The prescribed primitive variables, if they are an array instead.
+    pub prescribed_array: Vec<Packet>,
+    sources: Vec<Source>,
+    /// The boundary data that vary in time.
     boundaries: Vec<BoundaryField>,
 }
 
+/// A formula that is added to the rate of one conserved variable.
+struct Source {
+    field: usize,
+    sampler: Sampler,
+}
+
+/// The formula of one field of one boundary's data.
 struct BoundaryField {
     boundary: usize,
     field: usize,
@@ -28,32 +36,39 @@ struct BoundaryField {
 impl BoundaryField {
     fn update(&mut self, time: f64, boundaries: &mut [BoundaryData]) {
         self.sampler.set_time(time);
-        self.sampler.fill(0, &mut boundaries[self.boundary].given[self.field]);
+        self.sampler.fill(0, &mut boundaries[self.boundary].fields[self.field]);
     }
 }
 
-/// Sets the ψ that a boundary is given from its φ, of which `level` gets the point and the lane.
+/// Sets ψ in a boundary's data, if they give φ. `level` computes it from φ, the point and the lane.
 fn set_level(data: &mut BoundaryData, level: impl Fn(f64, usize, usize) -> f64) {
-    for point in (0..data.given[boundary_field::PHI].len()).filter(|_| data.condition.gives_phi) {
-        data.given[boundary_field::PSI][point] =
-            Packet::from_fn(|lane| level(data.given[boundary_field::PHI][point].0[lane], point, lane));
+    for point in (0..data.fields[boundary_field::PHI].len()).filter(|_| data.condition.gives_phi) {
+        data.fields[boundary_field::PSI][point] =
+            Packet::from_fn(|lane| level(data.fields[boundary_field::PHI][point].0[lane], point, lane));
     }
 }
 
-fn follow_phi(model: &mut Semidiscretisation, boundary: usize) {
-    let thickness = Dual::fixed(model.parameters.thickness);
-    set_level(&mut model.boundaries[boundary], |phi, _, _| distance_from_phase(Dual::fixed(phi), thickness).value);
+/// Sets ψ in a boundary's data to the distance that their φ implies.
+fn follow_phi(semi: &mut Semidiscretisation, boundary: usize) {
+    let thickness = Dual::fixed(semi.parameters.thickness);
+    set_level(&mut semi.boundaries[boundary], |phi, _, _| distance_from_phase(Dual::fixed(phi), thickness).value);
 }
 
 impl Forcing {
-    /// Gives the model its boundary data at the start.
-    pub fn new(case: &Case, space: &Space, model: &mut Semidiscretisation) -> Self {
-        let forcing = Self::of(case, space, &mut model.boundaries, Expression::clone);
-        (0..model.boundaries.len()).for_each(|boundary| follow_phi(model, boundary));
+    /// Prepares the case's formulas, and gives `semi` its boundary data at the start.
+    pub fn new(case: &Case, semi: &mut Semidiscretisation) -> Self {
+        let forcing = Self::of(case, &semi.space, &mut semi.boundaries, Expression::clone);
+        (0..semi.boundaries.len()).for_each(|boundary| follow_phi(semi, boundary));
         forcing
     }
 
-    /// Its derivative and that of the boundary data, by what a case is varied by; none if they are zero.
+    /// A forcing that only prescribes the variables in an array.
+    pub fn of_array(prescribed_array: Vec<Packet>) -> Self {
+        Self { prescribed_array, ..Self::default() }
+    }
+
+    /// The derivatives of the forcing and of the boundary data, by the parameter that a case is varied
+    /// by. Returns none if they are zero.
     pub fn slope(case: &Case, problem: &Problem) -> Option<(Self, Vec<BoundaryData>)> {
         let inside = velocity(case)
             .iter()
@@ -70,7 +85,7 @@ impl Forcing {
         })
     }
 
-    /// With what `select` makes of each of the case's formulas.
+    /// Prepares what `select` makes of each of the case's formulas, and writes the boundary data at the start.
     fn of(case: &Case, space: &Space, boundaries: &mut [BoundaryData], select: fn(&Expression) -> Expression) -> Self {
         let sampler = |formula: &Expression| Sampler::new(formula, &space.coordinates);
         let mut forcing = Self::default();
@@ -78,8 +93,12 @@ impl Forcing {
         if !velocity.is_empty() {
             forcing.prescribed = velocity.iter().chain([&Expression::divergence(&velocity)]).map(sampler).collect();
         }
-        forcing.sources =
-            case.fields.sources.iter().map(|source| (source.field, sampler(&select(&source.formula)))).collect();
+        forcing.sources = case
+            .fields
+            .sources
+            .iter()
+            .map(|source| Source { field: source.field, sampler: sampler(&select(&source.formula)) })
+            .collect();
         for (boundary, (condition, points)) in case.boundaries.iter().zip(&space.boundaries).enumerate() {
             let given = condition.given.iter().map(|given| (given.field, select(&given.formula)));
             for (field, formula) in given.chain((boundary_field::VELOCITY..).zip(velocity.iter().cloned())) {
@@ -91,34 +110,36 @@ impl Forcing {
         forcing
     }
 
-    pub fn set_time(&mut self, time: f64, model: &mut Semidiscretisation) {
-        self.sample_at(time, &mut model.boundaries);
+    pub fn set_time(&mut self, time: f64, semi: &mut Semidiscretisation) {
+        semi.time = time;
+        self.sample_at(time, &mut semi.boundaries);
         self.boundaries
             .iter()
             .filter(|field| field.field == boundary_field::PHI)
-            .for_each(|field| follow_phi(model, field.boundary));
+            .for_each(|field| follow_phi(semi, field.boundary));
     }
 
-    /// The same for a [slope](Self::slope) about a model, along which ε changes by `thickening`.
+    /// Sets the time of a [slope](Self::slope), along which ε changes by `thickening`. `semi` must be at
+    /// that time already.
     pub fn set_time_of_slope(
         &mut self,
         time: f64,
         changes: &mut [BoundaryData],
-        model: &Semidiscretisation,
+        semi: &Semidiscretisation,
         thickening: f64,
     ) {
         self.sample_at(time, changes);
-        let thickness = Dual::new(model.parameters.thickness, thickening);
-        for (change, data) in changes.iter_mut().zip(&model.boundaries) {
+        let thickness = Dual::new(semi.parameters.thickness, thickening);
+        for (change, data) in changes.iter_mut().zip(&semi.boundaries) {
             set_level(change, |change, point, lane| {
-                distance_from_phase(Dual::new(data.given[boundary_field::PHI][point].0[lane], change), thickness)
+                distance_from_phase(Dual::new(data.fields[boundary_field::PHI][point].0[lane], change), thickness)
                     .tangent
             });
         }
     }
 
     fn sample_at(&mut self, time: f64, boundaries: &mut [BoundaryData]) {
-        for sampler in self.prescribed.iter_mut().chain(self.sources.iter_mut().map(|source| &mut source.1)) {
+        for sampler in self.prescribed.iter_mut().chain(self.sources.iter_mut().map(|source| &mut source.sampler)) {
             sampler.set_time(time);
         }
         self.boundaries.iter_mut().for_each(|field| field.update(time, boundaries));
@@ -128,14 +149,15 @@ impl Forcing {
         !self.sources.is_empty()
     }
 
-    /// Or else only on boundaries.
+    /// Whether it acts inside the domain, and not only on boundaries.
     pub fn acts_inside(&self) -> bool {
         self.has_sources() || !self.prescribed.is_empty()
     }
 
+    /// Writes a batch's prescribed variables.
     pub fn prescribe(&self, batch: &Batch, values: &mut [Packet]) {
-        if !self.held.is_empty() {
-            values.copy_from_slice(&self.held[batch.nodal(values.len() / batch.size.nodes)]);
+        if !self.prescribed_array.is_empty() {
+            values.copy_from_slice(&self.prescribed_array[batch.nodal(values.len() / batch.size.nodes)]);
         }
         for (sampler, values) in self.prescribed.iter().zip(values.chunks_exact_mut(batch.size.nodes)) {
             sampler.fill(batch.start.nodes, values);
@@ -143,7 +165,7 @@ impl Forcing {
     }
 
     pub fn add_sources(&self, batch: &Batch, rates: &mut [Packet]) {
-        for (field, sampler) in &self.sources {
+        for Source { field, sampler } in &self.sources {
             with_scratch(batch.size.nodes, |source| {
                 sampler.fill(batch.start.nodes, source);
                 for (rate, source) in rates[batch.field(*field)].iter_mut().zip(source) {
@@ -154,7 +176,7 @@ impl Forcing {
     }
 }
 
-/// The prescribed one, if there is any.
+/// The components of the prescribed velocity; none unless the case is kinematic.
 fn velocity(case: &Case) -> &[Expression] {
     match &case.motion {
         Motion::Prescribed(velocity) => velocity,

@@ -5,36 +5,71 @@ use super::checks::{check_values, objection};
 use crate::case::Case;
 use crate::error::Result;
 use crate::error::wording::{brief, place};
-use crate::formula::Variable;
+use crate::formula::{Expression, Variable};
 use crate::physics::{Flow, MAX_FIELDS, Parameters, distance_from_phase, phase_from_distance, primitive};
 use crate::real::{Dual, LANES, Packet};
 use crate::space::{Layout, Node, Space};
 
-/// The initial values, an array for each field. The densities are each fluid's own.
+/// The primitive variables at the start, without the sound speed. In place of the partial densities
+/// it has each fluid's own density.
 pub struct Initial {
-    pub fields: Vec<Vec<Packet>>,
-    /// Their derivatives by what the case is varied by. Each is empty if it is zero.
-    slopes: Vec<Vec<Packet>>,
+    fields: Vec<Sampled>,
 }
 
-/// The derivative of the initial state by what a case is varied by.
+/// One field at the nodes.
+#[derive(Default)]
+struct Sampled {
+    values: Vec<Packet>,
+    /// Their derivatives by the parameter that the case is varied by. It is empty if they are zero.
+    slopes: Vec<Packet>,
+}
+
+impl Sampled {
+    /// Tabulates a function of the packet's index and the lane.
+    fn from_fn(space: &Space, has_slopes: bool, at: impl Fn(usize, usize) -> Dual<f64>) -> Self {
+        let part = |count, part: fn(Dual<f64>) -> f64| {
+            (0..count).map(|index| Packet::from_fn(|lane| part(at(index, lane)))).collect()
+        };
+        Self {
+            values: part(space.size.nodes, |dual| dual.value),
+            slopes: part(if has_slopes { space.size.nodes } else { 0 }, |dual| dual.tangent),
+        }
+    }
+
+    /// Evaluates the case's formula for a field, if it has one. The formula may use `phi`.
+    fn of_formula(case: &Case, space: &Space, field: usize, phi: &Self) -> Option<Self> {
+        let formula = &case.fields.initial.iter().find(|given| given.field == field)?.formula;
+        let sample = |formula: &Expression| formula.sample(&space.coordinates, &phi.values, 0.0);
+        if !formula.varies() && phi.slopes.is_empty() {
+            return Some(Self { values: sample(formula), slopes: Vec::new() });
+        }
+        let direct = Self { values: sample(formula), slopes: sample(&formula.slope()) };
+        let by_phi = sample(&formula.by(Variable::Phi));
+        Some(Self::from_fn(space, true, |index, lane| {
+            let through_phi = phi.slopes.get(index).map_or(0.0, |slope| slope.0[lane] * by_phi[index].0[lane]);
+            direct.at(index, lane) + Dual::new(0.0, through_phi)
+        }))
+    }
+
+    fn at(&self, index: usize, lane: usize) -> Dual<f64> {
+        Dual::new(self.values[index].0[lane], self.slopes.get(index).map_or(0.0, |slope| slope.0[lane]))
+    }
+}
+
+/// The derivative of the initial state by the parameter that a case is varied by.
 pub fn initial_change(case: &Case, problem: &Problem) -> Vec<Packet> {
-    let values = problem.semi.parameters;
     let slopes = case.slopes.list();
-    let parameters = values.map(|position, value| Dual::new(value, slopes[position]));
+    let parameters = problem.semi.parameters.map(|position, value| Dual::new(value, slopes[position]));
     Initial::sample(case, &problem.space).to_state(&problem.space, &parameters, |dual| dual.tangent)
 }
 
-fn dual(values: &[Packet], slopes: &[Packet], index: usize, lane: usize) -> Dual<f64> {
-    Dual::new(values[index].0[lane], slopes.get(index).map_or(0.0, |slope| slope.0[lane]))
-}
-
 impl Initial {
+    /// Evaluates the case's formulas at the nodes, and refuses values that make no sense.
     pub fn new(case: &Case, space: &Space) -> Result<Self> {
         let initial = Self::sample(case, space);
         for given in &case.fields.initial {
             let objection = |value| objection(given.field, space.dimension, value);
-            check_values(case, &["initial", given.key], &space.coordinates, &initial.fields[given.field], objection)?;
+            check_values(case, &["initial", given.key], &space.coordinates, initial.field(given.field), objection)?;
         }
         if case.motion.is_coupled() {
             initial.check_pressure(case, space, &case.parameters)?;
@@ -43,59 +78,37 @@ impl Initial {
     }
 
     fn sample(case: &Case, space: &Space) -> Self {
-        type Pair = [Vec<Packet>; 2];
-        let pair = |has_slope: bool, at: &dyn Fn(usize, usize) -> Dual<f64>| -> Pair {
-            let part = |count, part: fn(Dual<f64>) -> f64| {
-                (0..count).map(|index| Packet::from_fn(|lane| part(at(index, lane)))).collect()
-            };
-            [
-                part(space.size.nodes, |dual| dual.value),
-                part(if has_slope { space.size.nodes } else { 0 }, |dual| dual.tangent),
-            ]
-        };
-        let given = |field: usize, [phi, by_phi]: &Pair| {
-            let formula = &case.fields.initial.iter().find(|given| given.field == field)?.formula;
-            let values = formula.sample(&space.coordinates, phi, 0.0);
-            if !formula.varies() && by_phi.is_empty() {
-                return Some([values, Vec::new()]);
-            }
-            let [direct, through_phi] =
-                [formula.slope(), formula.by(Variable::Phi)].map(|slope| slope.sample(&space.coordinates, phi, 0.0));
-            let chained = |index: usize, lane: usize| {
-                by_phi.get(index).map_or(0.0, |slope| slope.0[lane] * through_phi[index].0[lane])
-            };
-            Some(pair(true, &|index, lane| dual(&values, &direct, index, lane) + Dual::new(0.0, chained(index, lane))))
-        };
         let thickness = Dual::new(case.parameters.thickness, case.slopes.thickness);
-        let convert = |[values, slopes]: &Pair, by: fn(Dual<f64>, Dual<f64>) -> Dual<f64>| {
-            pair(!slopes.is_empty() || thickness.tangent != 0.0, &|index, lane| {
-                by(dual(values, slopes, index, lane), thickness)
-            })
+        let convert = |from: &Sampled, profile: fn(Dual<f64>, Dual<f64>) -> Dual<f64>| {
+            let has_slopes = !from.slopes.is_empty() || thickness.tangent != 0.0;
+            Sampled::from_fn(space, has_slopes, |index, lane| profile(from.at(index, lane), thickness))
         };
-
-        // The case has at least one of the two.
-        let phi = given(primitive::PHI, &Pair::default());
-        let psi = given(primitive::PSI, &Pair::default());
+        // The case gives at min_pressure one of φ and ψ, and the other follows from it.
+        let phi = Sampled::of_formula(case, space, primitive::PHI, &Sampled::default());
+        let psi = Sampled::of_formula(case, space, primitive::PSI, &Sampled::default());
         let phi = phi.or_else(|| Some(convert(psi.as_ref()?, phase_from_distance))).unwrap_or_default();
         let psi = psi.unwrap_or_else(|| convert(&phi, distance_from_phase));
-        let mut pairs = vec![phi, psi];
+        let mut fields = vec![phi, psi];
         if case.motion.is_coupled() {
+            let density =
+                |fluid: usize| Dual::new(case.parameters.fluids[fluid].density, case.slopes.fluids[fluid].density);
             for field in primitive::VELOCITY..primitive::sound_speed(space.dimension) {
-                let density =
-                    |fluid: usize| Dual::new(case.parameters.fluids[fluid].density, case.slopes.fluids[fluid].density);
+                // Without a formula, a density is that of its fluid, and all else is zero.
                 let default = field.checked_sub(primitive::masses(space.dimension)).map(density).unwrap_or_default();
-                pairs.push(
-                    given(field, &pairs[primitive::PHI])
-                        .unwrap_or_else(|| pair(default.tangent != 0.0, &|_, _| default)),
-                );
+                let given = Sampled::of_formula(case, space, field, &fields[primitive::PHI]);
+                fields.push(given.unwrap_or_else(|| Sampled::from_fn(space, default.tangent != 0.0, |_, _| default)));
             }
         }
-        let (fields, slopes) = pairs.into_iter().map(|[values, slopes]| (values, slopes)).unzip();
-        Self { fields, slopes }
+        Self { fields }
+    }
+
+    /// One field at all nodes.
+    pub fn field(&self, field: usize) -> &[Packet] {
+        &self.fields[field].values
     }
 
     pub fn at(&self, node: Node, field: usize) -> f64 {
-        node.get(&self.fields[field], 1, 0)
+        node.get(self.field(field), 1, 0)
     }
 
     fn check_pressure(&self, case: &Case, space: &Space, parameters: &Parameters<f64>) -> Result<()> {
@@ -104,9 +117,9 @@ impl Initial {
             let pressure = self.at(node, primitive::pressure(space.dimension));
             if mixture.enthalpy(pressure) <= 0.0 {
                 let place = place(space.place(node), space.dimension);
-                let least = brief(-mixture.p_inf());
+                let min_pressure = brief(-mixture.p_inf());
                 let problem = format!(
-                    "the pressure is {} at {place}, which is not above -p_inf = {least} there",
+                    "the pressure is {} at {place}, which is not above -p_inf = {min_pressure} there",
                     brief(pressure)
                 );
                 return Err(case.error(
@@ -123,6 +136,7 @@ impl Initial {
         self.to_state(space, &parameters.map(|_, value| Dual::fixed(value)), |dual| dual.value)
     }
 
+    /// The `part` of the conserved variables that is asked for: their values, or their slopes.
     fn to_state(&self, space: &Space, parameters: &Parameters<Dual<f64>>, part: fn(Dual<f64>) -> f64) -> Vec<Packet> {
         let unknowns = self.fields.len();
         let masses = primitive::masses(space.dimension);
@@ -131,7 +145,7 @@ impl Initial {
             for (index, lane) in (0..batch.size.nodes).flat_map(|index| (0..LANES).map(move |lane| (index, lane))) {
                 let mut fields = [Dual::default(); MAX_FIELDS];
                 for field in 0..unknowns {
-                    fields[field] = dual(&self.fields[field], &self.slopes[field], batch.start.nodes + index, lane);
+                    fields[field] = self.fields[field].at(batch.start.nodes + index, lane);
                 }
                 if unknowns > masses {
                     fields[masses] = fields[masses] * fields[primitive::PHI];

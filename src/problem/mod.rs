@@ -1,8 +1,10 @@
-//! A model on a mesh, as the system that a Runge-Kutta step advances.
+//! A case on its mesh: the equations with their initial state, forcing and limiter, and the choice of
+//! which terms are implicit.
 
 mod checks;
 mod error_norm;
 mod forcing;
+mod imex;
 mod initial;
 mod reinitialise;
 mod scales;
@@ -10,200 +12,145 @@ mod splitting;
 
 use std::sync::Arc;
 
-use crate::dg::{Operator, Semidiscretisation, SpectralBounds};
-use crate::implicit::{SolverSettings, StageSolver};
-use crate::limiter::limit_density;
-use crate::physics::{Terms, primitive};
+use crate::case::Case;
+use crate::dg::{ElementResidual, Linearisation, Operator, Record, Semidiscretisation, SpectralBounds};
+use crate::limiter::DensityLimiter;
+use crate::physics::{Flow, Kinematic, Parameters, Terms, primitive};
 use crate::real::{Packet, with_scratch};
-use crate::solve::{Combination, NotConverged};
+use crate::solve::Combination;
 use crate::space::{Batch, Layout, Space};
-use crate::time::SplitSystem;
 pub use checks::check_forcing;
 pub use error_norm::error_norm;
 pub use forcing::Forcing;
+pub use imex::SplitProblem;
 pub use initial::{Initial, initial_change};
 pub use reinitialise::Reinitialiser;
 pub use scales::Scales;
 pub use splitting::Splitting;
 
-/// The equations, with all that they are told from outside.
+/// What counts as a small speed, as a fraction of the case's own.
+const CREEPING_FRACTION: f64 = 1e-3;
+
+/// The ordinary differential equation `dq/dt = R(t, q)` that a case becomes on its mesh.
 pub struct Problem {
     pub space: Arc<Space>,
     pub semi: Semidiscretisation,
     pub forcing: Forcing,
-    /// Those that the case has.
+    /// The terms that the case has.
     pub terms: Terms,
-    /// What the limiter keeps the density above, if one is needed.
-    pub density_floor: Option<f64>,
+    /// None if the density ratio is too small to need one.
+    pub limiter: Option<DensityLimiter>,
 }
 
 impl Problem {
+    /// A term whose parameter is zero is left out, unless that parameter is `varied`.
+    pub fn new(case: &Case, space: Arc<Space>, scales: &Scales, varied: Parameters<bool>) -> Self {
+        let mut parameters = Parameters { creeping_speed: CREEPING_FRACTION * scales.speed, ..case.parameters };
+        if case.interface.estimates_gamma {
+            parameters.regularisation_speed = scales.speed;
+        }
+        let present = parameters.map(|position, value| value != 0.0 || varied.list()[position]);
+        let terms = Terms {
+            transport: true,
+            gravity: present.gravity.contains(&true),
+            surface_tension: present.surface_tension,
+            regularisation: present.regularisation_speed,
+            viscosity: present.fluids.iter().any(|fluid| fluid.viscosity),
+        };
+        let conditions: Vec<_> = case.boundaries.iter().map(|boundary| boundary.condition).collect();
+        let mut semi = match case.motion.is_coupled() {
+            true => Semidiscretisation::new::<Flow>(&space, parameters, &conditions),
+            false => Semidiscretisation::new::<Kinematic>(&space, parameters, &conditions),
+        };
+        let forcing = Forcing::new(case, &mut semi);
+        Self { space, semi, forcing, terms, limiter: DensityLimiter::new(&parameters) }
+    }
+
+    /// Evaluates the formulas that depend on the time. All that follows sees this time.
     pub fn set_time(&mut self, time: f64) {
         self.forcing.set_time(time, &mut self.semi);
     }
 
-    /// A batch's part of a stage, through the limiter.
-    pub fn end_stage(&self, sum: &Combination, batch: &Batch, state: &mut [Packet]) {
-        sum.write(self.space.isa, batch.nodal(self.semi.unknowns).start, state);
-        if let Some(floor) = self.density_floor {
-            limit_density(&self.space, batch, floor, state);
+    /// Writes the right-hand side of some terms at a Runge-Kutta stage, with the case's sources.
+    pub fn rhs(
+        &self,
+        operator: &mut Operator,
+        terms: Terms,
+        stage: &Combination,
+        record: Record,
+        rates: &mut [Packet],
+    ) {
+        let fill = |batch: &Batch, primitives: &mut [Packet]| self.stage_primitives(stage, batch, primitives);
+        let add_sources = |batch: &Batch, rates: &mut [Packet]| self.forcing.add_sources(batch, rates);
+        operator.work.rhs_evaluations += 1;
+        operator.apply(&ElementResidual::new(&self.semi, terms), &fill, record, rates, &add_sources);
+    }
+
+    /// Adds up one batch's part of a stage, and passes it through the limiter.
+    pub fn form_batch(&self, stage: &Combination, batch: &Batch, state: &mut [Packet]) {
+        stage.write(self.space.isa, batch.nodal(self.semi.unknowns).start, state);
+        if let Some(limiter) = &self.limiter {
+            limiter.apply(&self.space, batch, state);
         }
     }
 
-    /// A stage on the whole mesh.
-    pub fn form(&self, sum: &Combination, state: &mut [Packet]) {
+    /// Adds up a stage on the whole mesh, and passes it through the limiter.
+    pub fn form(&self, stage: &Combination, state: &mut [Packet]) {
         let state = [(state, Layout::nodal(self.semi.unknowns))];
-        self.space.for_each_batch(6 * self.semi.unknowns, state, |batch, [part]| self.end_stage(sum, batch, part));
+        self.space.for_each_batch(6 * self.semi.unknowns, state, |batch, [part]| self.form_batch(stage, batch, part));
     }
 
-    /// All values of a batch, from its own part of the state.
-    pub fn values(&self, batch: &Batch, state: &[Packet], values: &mut [Packet]) {
-        self.semi.to_primitive(state, values);
-        self.prescribe(batch, values);
+    /// Writes all primitive variables of a batch, given its own part of the state.
+    pub fn to_primitive(&self, batch: &Batch, state: &[Packet], primitives: &mut [Packet]) {
+        self.semi.to_primitive(state, primitives);
+        self.prescribe(batch, primitives);
     }
 
-    /// The same from a stage.
-    pub fn stage_primitives(&self, sum: &Combination, batch: &Batch, values: &mut [Packet]) {
-        let state = batch.fields(0..self.semi.unknowns);
+    /// Writes all primitive variables of a batch, at a stage.
+    pub fn stage_primitives(&self, stage: &Combination, batch: &Batch, primitives: &mut [Packet]) {
+        let conserved = batch.fields(0..self.semi.unknowns);
         if self.semi.unknowns + self.semi.prescribed == self.semi.primitives {
-            // The state is its own values, and need not be copied.
-            self.end_stage(sum, batch, &mut values[state]);
-            return self.prescribe(batch, values);
+            // The conserved variables are the primitive ones, and need not be copied.
+            self.form_batch(stage, batch, &mut primitives[conserved]);
+            return self.prescribe(batch, primitives);
         }
-        with_scratch(state.len(), |state| {
-            self.end_stage(sum, batch, state);
-            self.values(batch, state, values);
+        with_scratch(conserved.len(), |state| {
+            self.form_batch(stage, batch, state);
+            self.to_primitive(batch, state, primitives);
         });
     }
 
-    fn prescribe(&self, batch: &Batch, values: &mut [Packet]) {
-        self.forcing.prescribe(
-            batch,
-            &mut values[batch.fields(self.semi.primitives - self.semi.prescribed..self.semi.primitives)],
-        );
+    fn prescribe(&self, batch: &Batch, primitives: &mut [Packet]) {
+        self.forcing.prescribe(batch, &mut primitives[batch.fields(self.semi.prescribed_fields())]);
     }
 
-    /// The values on the whole mesh.
+    /// The primitive variables on the whole mesh.
     pub fn all_primitives(&self, state: &[Packet]) -> Vec<Packet> {
         let width = Layout::nodal(self.semi.primitives);
-        let mut values = self.space.zeros(width);
-        self.space.for_each_batch(4 * self.semi.primitives, [(&mut values, width)], |batch, [values]| {
-            self.values(batch, &state[batch.nodal(self.semi.unknowns)], values);
-        });
-        values
+        let mut primitives = self.space.zeros(width);
+        let fill = self.primitives_of(state);
+        self.space
+            .for_each_batch(4 * self.semi.primitives, [(&mut primitives, width)], |batch, [part]| fill(batch, part));
+        primitives
     }
 
-    /// From the values at a point; none where the velocity is prescribed.
+    /// The density at a point with these primitive variables. A kinematic case has none.
     pub fn density(&self, value: impl Fn(usize) -> f64) -> Option<f64> {
         let masses = primitive::masses(self.space.dimension);
         (masses < self.semi.unknowns).then(|| value(masses) + value(masses + 1))
     }
 
     pub fn spectral_bounds(&self, state: &[Packet]) -> SpectralBounds {
-        SpectralBounds::of(&self.space, &self.semi, &|batch, values| {
-            self.values(batch, &state[batch.nodal(self.semi.unknowns)], values)
-        })
-    }
-}
-
-/// A problem with its terms split into explicit and implicit ones.
-pub struct SplitProblem {
-    pub problem: Problem,
-    pub splitting: Splitting,
-    pub solver: Option<StageSolver>,
-}
-
-impl SplitProblem {
-    pub fn new(problem: Problem, splitting: Splitting, settings: SolverSettings) -> Self {
-        let mut dynamics = Self { problem, splitting, solver: None };
-        dynamics.follow(splitting, settings);
-        dynamics
+        SpectralBounds::of(&self.semi, &self.primitives_of(state))
     }
 
-    /// Changes the splitting.
-    pub fn follow(&mut self, splitting: Splitting, settings: SolverSettings) {
-        let Problem { space, semi: model, .. } = &self.problem;
-        let stages = splitting.scheme.implicit.len();
-        // The old solver's memory goes first.
-        (self.splitting, self.solver) = (splitting, None);
-        self.solver = (splitting.implicit != Terms::NONE)
-            .then(|| StageSolver::new(space, model, splitting.implicit, stages, settings));
+    /// The Jacobian of some terms at a state.
+    pub fn linearise<'a>(&'a self, terms: Terms, state: &'a [Packet]) -> Linearisation<'a> {
+        Linearisation::new(&self.semi, terms, state, &self.primitives_of(state))
     }
 
-    /// Ready for steps from a state with this bounds.
-    pub fn system<'a>(&'a mut self, operator: &'a mut Operator, bounds: &SpectralBounds) -> impl SplitSystem + 'a {
-        if let Some(solver) = &mut self.solver {
-            solver.bounds = *bounds;
-        }
-        System { dynamics: self, operator }
-    }
-
-    /// Of Newton's method and of GMRES, since the last call of [`Self::reset_iterations`].
-    pub fn iterations(&self) -> [usize; 2] {
-        self.solver.as_ref().map_or([0; 2], |solver| [solver.newton.iterations, solver.newton.krylov.iterations])
-    }
-
-    pub fn reset_iterations(&mut self) {
-        if let Some(solver) = &mut self.solver {
-            (solver.newton.iterations, solver.newton.krylov.iterations) = (0, 0);
-        }
-    }
-}
-
-struct System<'a> {
-    dynamics: &'a mut SplitProblem,
-    operator: &'a mut Operator,
-}
-
-impl System<'_> {
-    /// Evaluates the implicit terms or, given a weight, solves for them.
-    fn implicit(
-        &mut self,
-        time: f64,
-        weight: Option<f64>,
-        state: &Combination,
-        rate: &mut [Packet],
-    ) -> Result<(), NotConverged> {
-        // Without a solver the rate keeps the zeros that it was made with.
-        let SplitProblem { problem, solver: Some(solver), .. } = self.dynamics else { return Ok(()) };
-        problem.set_time(time);
-        solver.set_time(time);
-        let (on, fill) = ((&*problem.space, &problem.semi), |batch: &Batch, part: &mut [Packet]| {
-            problem.end_stage(state, batch, part)
-        });
-        match weight {
-            Some(weight) => solver.solve(on, self.operator, &fill, weight, rate)?,
-            None => solver.start(on, self.operator, &fill, rate),
-        }
-        Ok(())
-    }
-}
-
-impl SplitSystem for System<'_> {
-    fn explicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {
-        self.dynamics.problem.set_time(time);
-        let problem = &self.dynamics.problem;
-        let fill = |batch: &Batch, values: &mut [Packet]| problem.stage_primitives(state, batch, values);
-        let finish = |batch: &Batch, rates: &mut [Packet]| problem.forcing.add_sources(batch, rates);
-        self.operator.residual((&problem.space, &problem.semi, self.dynamics.splitting.explicit), &fill, rate, &finish);
-    }
-
-    fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {
-        // Only a solve can fail.
-        let _ = self.implicit(time, None, state, rate);
-    }
-
-    fn solve_stage(
-        &mut self,
-        time: f64,
-        weight: f64,
-        known: &Combination,
-        rate: &mut [Packet],
-    ) -> Result<(), NotConverged> {
-        self.implicit(time, Some(weight), known, rate)
-    }
-
-    fn end_step(&mut self, state: &Combination, next: &mut [Packet]) {
-        self.dynamics.problem.form(state, next);
+    /// A hook that writes each batch's primitive variables at a state.
+    fn primitives_of(&self, state: &[Packet]) -> impl Fn(&Batch, &mut [Packet]) + Sync {
+        |batch, primitives| self.to_primitive(batch, &state[batch.nodal(self.semi.unknowns)], primitives)
     }
 }

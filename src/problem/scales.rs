@@ -5,11 +5,11 @@ use super::initial::Initial;
 use crate::case::{Case, Motion};
 use crate::comm::{combine, largest, sum};
 use crate::formula::Expression;
-use crate::physics::{Parameters, boundary_field, primitive};
+use crate::physics::{boundary_field, primitive};
 use crate::real::{Coordinates, LANES, Packet, Span};
 use crate::space::Space;
 
-/// Times, spread over the run, at which formulas are looked at.
+/// The number of times, spread over the run, at which a velocity that varies is evaluated.
 const SAMPLES_IN_TIME: usize = 17;
 
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +34,7 @@ impl Scales {
         for node in space.nodes() {
             let phi = initial.at(node, primitive::PHI);
             volume += space.weight(node) * phi;
+            // On the equilibrium profile this is |∇φ|, whose integral is the area of the interface.
             surface += space.weight(node) * phi * (1.0 - phi) / case.parameters.thickness;
         }
         let volume = sum(volume);
@@ -47,19 +48,17 @@ impl Scales {
                 let speed = if given_speed > 0.0 { given_speed } else { extent / case.time.end };
                 Self { length: radius.map_or(extent, |radius| 2.0 * radius), given_speed, speed, sound_speed: None }
             }
-            Motion::Coupled => Self::of_flow(case, space, initial, &case.parameters, (radius, extent)),
+            Motion::Coupled => Self::of_flow(case, space, initial, radius, extent),
         }
     }
 
-    fn of_flow(
-        case: &Case,
-        space: &Space,
-        initial: &Initial,
-        parameters: &Parameters<f64>,
-        (radius, extent): (Option<f64>, f64),
-    ) -> Self {
+    /// Takes the speed as the largest that the case states or that one of its forces can drive. `radius`
+    /// is that of the equivalent drop, and `extent` the largest of the mesh.
+    fn of_flow(case: &Case, space: &Space, initial: &Initial, radius: Option<f64>, extent: f64) -> Self {
         let dimension = space.dimension;
-        let mut given_speed = largest_norm(&initial.fields[primitive::VELOCITY..][..dimension]);
+        let parameters = &case.parameters;
+        let mut given_speed =
+            largest_norm(&Vec::from_iter((0..dimension).map(|axis| initial.field(primitive::VELOCITY + axis))));
         let mut sound_speed = f64::INFINITY;
         let mut impedance = 0.0;
         let mut pressures = Span::EMPTY;
@@ -100,6 +99,7 @@ impl Scales {
             driven((one.density - two.density).abs() * gravity * radius, radius)
                 .max(driven(parameters.surface_tension / radius, radius))
         });
+        // The last is the speed of the sound wave that the differences in pressure would make.
         let speeds = [
             given_speed,
             at_interface,
@@ -116,6 +116,7 @@ impl Scales {
     }
 }
 
+/// The largest magnitude of a velocity formula at some points, over the run.
 fn largest_speed(case: &Case, velocity: &[&Expression], coordinates: &Coordinates) -> f64 {
     let samples = if velocity.iter().any(|component| component.varies_in_time()) { SAMPLES_IN_TIME } else { 1 };
     let at = |sample: usize| {
@@ -125,10 +126,11 @@ fn largest_speed(case: &Case, velocity: &[&Expression], coordinates: &Coordinate
     (0..samples).map(at).fold(0.0, f64::max)
 }
 
-fn largest_norm(components: &[Vec<Packet>]) -> f64 {
+/// The largest finite magnitude of a vector field, over all ranks.
+fn largest_norm(components: &[impl AsRef<[Packet]>]) -> f64 {
     let square = |index: usize| {
-        components.iter().map(|component| component[index / LANES].0[index % LANES].powi(2)).sum::<f64>()
+        components.iter().map(|component| component.as_ref()[index / LANES].0[index % LANES].powi(2)).sum::<f64>()
     };
-    let squares = (0..components.first().map_or(0, Vec::len) * LANES).map(square);
+    let squares = (0..components.first().map_or(0, |component| component.as_ref().len()) * LANES).map(square);
     largest(squares.filter(|square| square.is_finite()).fold(0.0, f64::max)).sqrt()
 }

@@ -1,18 +1,19 @@
-//! The time scheme, and what it treats implicitly.
+//! The IMEX splitting: the time scheme, the terms that it takes implicitly, and how `auto` chooses them.
 
 use crate::case::{Case, Stepping};
-use crate::dg::SpectralBounds;
+use crate::dg::{Semidiscretisation, SpectralBounds};
+use crate::implicit::{SolverSettings, StageSolver};
 use crate::physics::Terms;
 use crate::time::{ARK3, RK4, Tableau};
 
-/// The part of the stability limit that an adaptive step may use.
+/// The fraction of the stability limit that an adaptive step may use.
 const SAFETY: f64 = 0.95;
 
-/// What a step of `ark3` costs beyond one of `rk4`, in those, for each implicit term.
+// What each implicit term adds to the cost of a step, in steps of `rk4`.
 const COST_OF_VISCOSITY: f64 = 10.0;
 const COST_OF_REGULARISATION: f64 = 10.0;
 
-/// The same in a kinematic case, whose explicit steps are cheap.
+/// What implicit regularisation adds in a kinematic case, whose explicit steps are cheap.
 const COST_OF_REGULARISATION_ALONE: f64 = 16.0;
 
 /// How much cheaper another splitting must be, for a run to change to it.
@@ -21,27 +22,29 @@ const WORTH_A_CHANGE: f64 = 1.25;
 #[derive(Clone, Copy, PartialEq)]
 pub struct Splitting {
     pub scheme: &'static Tableau,
-    /// Between them, the terms that the problem has.
+    /// Each term of the problem is in one of these two sets.
     pub explicit: Terms,
     pub implicit: Terms,
+    /// Whether reinitialisation takes its diffusion implicitly too.
     pub implicit_reinitialisation: bool,
 }
 
 impl Splitting {
+    /// Splits `terms`. Of those in `implicit`, the diffusive ones become implicit if the scheme allows it.
     pub fn new(scheme: &'static Tableau, terms: Terms, implicit: Terms, implicit_reinitialisation: bool) -> Self {
         let explicit = terms.without(if scheme.is_imex() { implicit.diffusive() } else { Terms::NONE });
         let implicit_reinitialisation = implicit_reinitialisation && scheme.is_imex();
         Self { scheme, explicit, implicit: terms.diffusive().without(explicit), implicit_reinitialisation }
     }
 
-    /// What the case asks for; where it leaves the choice, the cheapest splitting for a state. The
-    /// `current` one stays unless another is clearly cheaper.
+    /// The splitting that the case asks for or, where it leaves the choice, the cheapest for a state
+    /// with these bounds. The `current` one stays unless another is clearly cheaper.
     pub fn choose(case: &Case, terms: Terms, bounds: &SpectralBounds, current: Option<Self>) -> Self {
         if let Some(scheme) = case.time.scheme {
             let (implicit, reinitialisation) = case.time.implicit.unwrap_or((terms, true));
             return Self::new(scheme, terms, implicit, reinitialisation);
         }
-        Self::cheapest(Self::candidates(case.time.implicit, terms), |splitting| {
+        Self::cheapest(case.time.implicit, terms, |splitting| {
             let cost = match case.time.stepping {
                 Stepping::Adaptive(_) => splitting.cost_per_time(case, bounds),
                 Stepping::Fixed(step) if splitting.allows(step, bounds) => splitting.cost(case),
@@ -55,28 +58,34 @@ impl Splitting {
         })
     }
 
-    /// `rk4`, then `ark3` with the given implicit terms, or with each set of them.
-    pub fn candidates(implicit: Option<(Terms, bool)>, terms: Terms) -> (Self, impl Iterator<Item = Self> + Clone) {
+    /// The IMEX splittings that `auto` considers: `ark3` with the implicit terms that the case names or,
+    /// if it names none, with each set of them.
+    pub fn imex_candidates(implicit: Option<(Terms, bool)>, terms: Terms) -> impl Iterator<Item = Self> {
         // The diffusion of reinitialisation is never stiff enough to pay for a solve.
-        let each = [Terms { viscosity: true, ..Terms::NONE }, Terms { regularisation: true, ..Terms::NONE }, terms];
+        let each = [Terms::VISCOSITY, Terms::REGULARISATION, terms];
         let pairs = each
             .map(|these| implicit.unwrap_or((these, false)))
             .map(|(implicit, more)| Self::new(&ARK3, terms, implicit, more));
-        (
-            Self::new(&RK4, terms, Terms::NONE, false),
-            pairs.into_iter().filter(|splitting| splitting.implicit != Terms::NONE),
-        )
+        pairs.into_iter().filter(|splitting| splitting.implicit != Terms::NONE)
     }
 
-    /// The first of the cheapest.
-    pub fn cheapest((explicit, pairs): (Self, impl Iterator<Item = Self>), cost: impl Fn(&Self) -> f64) -> Self {
-        pairs.fold(explicit, |best, splitting| if cost(&splitting) < cost(&best) { splitting } else { best })
+    /// The splitting with no implicit term.
+    pub fn explicit(terms: Terms) -> Self {
+        Self::new(&RK4, terms, Terms::NONE, false)
     }
 
+    /// The cheapest of `rk4` and the IMEX candidates. Among equals it is the first.
+    pub fn cheapest(implicit: Option<(Terms, bool)>, terms: Terms, cost: impl Fn(&Self) -> f64) -> Self {
+        let cheaper = |best, other| if cost(&other) < cost(&best) { other } else { best };
+        Self::imex_candidates(implicit, terms).fold(Self::explicit(terms), cheaper)
+    }
+
+    /// The cost of a unit of time at the stable step, in steps of `rk4`.
     pub fn cost_per_time(&self, case: &Case, bounds: &SpectralBounds) -> f64 {
         self.cost(case) / self.stable_step(bounds)
     }
 
+    /// The cost of one step, in steps of `rk4`.
     fn cost(&self, case: &Case) -> f64 {
         let regularisation =
             if case.motion.is_coupled() { COST_OF_REGULARISATION } else { COST_OF_REGULARISATION_ALONE };
@@ -84,7 +93,14 @@ impl Splitting {
             + f64::from(self.implicit.regularisation) * regularisation
     }
 
-    /// The longest adaptive step.
+    /// The solver of its implicit stages, if any term is implicit.
+    pub fn solver(&self, semi: &Semidiscretisation, settings: SolverSettings) -> Option<StageSolver> {
+        (self.implicit != Terms::NONE)
+            .then(|| StageSolver::new(semi, self.implicit, self.scheme.implicit.len(), settings))
+    }
+
+    /// The longest adaptive step: the scheme's stability limit over the spectral radius of the explicit
+    /// terms, with a margin.
     pub fn stable_step(&self, bounds: &SpectralBounds) -> f64 {
         SAFETY * self.scheme.stability_limit / bounds.radius(self.explicit)
     }

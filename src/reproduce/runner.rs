@@ -1,5 +1,7 @@
 //! What a benchmark works with: runs, reference curves, checks and plots.
 
+use std::ops::ControlFlow;
+
 use super::check::Check;
 use super::{Findings, LoggedRun, Reproduction, RunListener};
 use crate::analysis::Row;
@@ -9,7 +11,7 @@ use crate::comm::on_first;
 use crate::driver::run_and_keep;
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::{Curve, Event, Figure, OutputTarget, Plot, Scale};
-use crate::simulation::Simulation;
+use crate::simulation::{March, Simulation};
 use crate::table::{Table, decode, read_at_most};
 
 /// Makes the runs of one benchmark, and gathers its findings.
@@ -142,17 +144,15 @@ impl Runner<'_> {
 
     /// Advances a run beyond its end, without outputs.
     pub fn go_on(&mut self, FinishedRun { label, folder, simulation, .. }: &mut FinishedRun, end: f64) -> Result<()> {
-        while simulation.time() < end {
-            let step = simulation
-                .step_towards(end, &mut |_| ())
-                .map_err(|error| Error::new(error.kind(), format!("{label}: {error}")))?;
-            if (self.listener)(folder, &simulation.case, Event::Stepped { time: step.end, step: step.length })
-                .is_break()
-            {
-                return Err(Error::new(ErrorKind::Interrupted, format!("{label}: the run was stopped")));
-            }
-        }
-        Ok(())
+        let outcome = simulation.march(March::Until(end), &mut |simulation, step, _| match (self.listener)(
+            folder,
+            simulation.case(),
+            Event::Stepped { time: step.end, step: step.length },
+        ) {
+            ControlFlow::Continue(()) => Ok(()),
+            ControlFlow::Break(()) => Err(Error::new(ErrorKind::Interrupted, "the run was stopped")),
+        });
+        outcome.map_err(|error| Error::new(error.kind(), format!("{label}: {error}")))
     }
 
     /// Adds a line to the table. It is only shown, unless the caller goes on to give it a criterion.

@@ -102,7 +102,7 @@ fn instability(runner: &mut Runner, resolution: Resolution, variant: &str, overr
 
 /// The largest difference of φ from its mirror image in x = ½.
 fn asymmetry(run: &FinishedRun) -> f64 {
-    let snapshot = run.simulation.snapshot(run.simulation.case.domain.degree, &|_| true);
+    let snapshot = run.simulation.snapshot(run.simulation.case().domain.degree, &|_| true);
     let mut seen = HashMap::new();
     let mut samples = Vec::new();
     for (shape, first) in snapshot.cells() {

@@ -7,18 +7,17 @@ use crate::error::Result;
 use crate::error::wording::{brief, bytes, place};
 use crate::physics::{Parameters, Terms};
 use crate::problem::Splitting;
-use crate::time::{ARK3, RK4};
 
 #[derive(Clone)]
 pub struct Description {
     pub points: usize,
     pub memory_bytes: f64,
-    /// At the start.
+    /// The splitting at the start, and its stable step there.
     pub splitting: Splitting,
     pub stable_step: f64,
     /// Γ.
     pub gamma: f64,
-    /// Those that the case has, by their usual symbols.
+    /// The dimensionless numbers that the case has, by their usual symbols.
     pub numbers: Vec<(&'static str, f64)>,
     /// A label and a line for each subject.
     pub lines: Vec<(&'static str, String)>,
@@ -107,7 +106,7 @@ impl Description {
     }
 }
 
-/// Those of the denser fluid.
+/// The dimensionless numbers, with the properties of the denser fluid. Those that are not finite are left out.
 fn numbers(setup: &Setup, parameters: &Parameters<f64>) -> Vec<(&'static str, f64)> {
     let [one, two] = parameters.fluids;
     let scales = &setup.scales;
@@ -123,20 +122,33 @@ fn numbers(setup: &Setup, parameters: &Parameters<f64>) -> Vec<(&'static str, f6
     numbers.into_iter().filter(|number| number.1.is_finite()).collect()
 }
 
+/// Says how the run steps, and why, if `auto` chose the scheme.
 fn time(case: &Case, Setup { splitting, bounds, problem, .. }: &Setup) -> String {
     let (kind, step) = match case.time.stepping {
         Stepping::Fixed(step) => ("fixed steps of", step),
         Stepping::Adaptive(_) => ("adaptive steps of up to", splitting.stable_step(bounds)),
     };
-    let longest = if splitting.scheme.is_imex() {
-        *splitting
-    } else {
-        Splitting::new(&ARK3, problem.terms, problem.terms, false)
+    let gain =
+        |imex: &Splitting| brief(imex.stable_step(bounds) / Splitting::explicit(problem.terms).stable_step(bounds));
+    let reason = match case.time.stepping {
+        _ if case.time.scheme.is_some() => String::new(),
+        _ if splitting.scheme.is_imex() => {
+            format!(" (chosen: its steps can be {} times as long as rk4's)", gain(splitting))
+        }
+        _ if problem.terms.diffusive() == Terms::NONE => " (chosen: no term could be implicit)".into(),
+        Stepping::Fixed(_) => " (chosen: at this step, implicit terms would not pay for their solves)".into(),
+        Stepping::Adaptive(_) => {
+            let imex = Splitting::imex_candidates(case.time.implicit, problem.terms);
+            match imex.max_by(|a, b| a.stable_step(bounds).total_cmp(&b.stable_step(bounds))) {
+                Some(longest) => {
+                    format!(
+                        " (chosen: IMEX steps would be {} times as long, too little to pay for their solves)",
+                        gain(&longest)
+                    )
+                }
+                None => " (chosen: `time.implicit` names no term that the case has)".into(),
+            }
+        }
     };
-    let gain = brief(
-        longest.stable_step(bounds) / Splitting::new(&RK4, problem.terms, Terms::NONE, false).stable_step(bounds),
-    );
-    let reason =
-        case.time.scheme.map_or(format!(" (chosen: IMEX steps {gain} times as far as rk4)"), |_| String::new());
     format!("to t = {} in {kind} {}, by {splitting}{reason}", brief(case.time.end), brief(step))
 }

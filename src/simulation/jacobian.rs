@@ -2,14 +2,15 @@
 
 use sprs::CsMat;
 
-use super::Simulation;
 use crate::comm::memory_shortage;
-use crate::dg::Linearisation;
 use crate::error::{Error, Result};
 use crate::physics::Terms;
 use crate::problem::Problem;
 use crate::real::Packet;
 use crate::space::Numbering;
+
+/// The memory that one entry of a sparse matrix takes while that is assembled.
+const BYTES_PER_ENTRY: f64 = 24.0;
 
 /// A part of the equations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +31,7 @@ impl Term {
         ["hyperbolic", "regularisation", "viscous"][self as usize]
     }
 
-    /// Those of `present` that are among `terms`.
+    /// The terms of `present` that belong to these parts.
     pub(crate) fn select(terms: &[Self], present: Terms) -> Terms {
         let [hyperbolic, regularisation, viscosity] = Self::ALL.map(|term| terms.contains(&term));
         let chosen = if hyperbolic { present } else { present.diffusive() };
@@ -64,34 +65,18 @@ impl Jacobian {
     pub fn mass(&self) -> &CsMat<f64> {
         &self.mass
     }
-}
 
-impl Problem {
-    pub fn linearise<'a>(&'a self, terms: Terms, state: &'a [Packet]) -> Linearisation<'a> {
-        let unknowns = self.semi.unknowns;
-        Linearisation::new((&self.space, &self.semi, terms), state, &|batch, values| {
-            self.values(batch, &state[batch.nodal(unknowns)], values)
-        })
-    }
-
-    pub fn jacobian(&self, terms: &[Term], state: &[Packet]) -> Result<Jacobian> {
-        let numbering = Numbering::new(&self.space, self.semi.unknowns);
-        if let Some(shortage) = memory_shortage(24.0 * numbering.entries(&self.space)) {
+    /// Assembles the Jacobian of the sum of some terms at a state, unless it would not fit in memory.
+    pub(crate) fn assemble(problem: &Problem, terms: &[Term], state: &[Packet]) -> Result<Self> {
+        let numbering = Numbering::new(&problem.space, problem.semi.unknowns);
+        if let Some(shortage) = memory_shortage(BYTES_PER_ENTRY * numbering.entries(&problem.space)) {
             return Err(Error::input(format!(
                 "cannot assemble the Jacobian: {shortage}\nhelp: use fewer elements, or a lower degree"
             )));
         }
-        Ok(Jacobian {
-            matrix: self.linearise(Term::select(terms, self.terms), state).assemble(),
-            mass: numbering.mass(&self.space),
+        Ok(Self {
+            matrix: problem.linearise(Term::select(terms, problem.terms), state).assemble(),
+            mass: numbering.mass(&problem.space),
         })
-    }
-}
-
-impl Simulation {
-    /// Assembles the Jacobian of the sum of some terms at the current state. It is refused if it
-    /// would not fit in memory.
-    pub fn jacobian(&self, terms: &[Term]) -> Result<Jacobian> {
-        self.dynamics.problem.jacobian(terms, self.stepper.state())
     }
 }

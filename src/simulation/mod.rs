@@ -1,15 +1,23 @@
-//! Binds a case to an operator and an integrator, and measures what they compute.
+//! A run in memory: a problem, its state, and what advances it.
+//!
+//! To follow a run, read in this order:
+//!
+//! 1. [`march`]: the time loop.
+//! 2. [`stepping`]: one step. It chooses a length, attempts the step, and accepts or repeats it.
+//! 3. [`Stepper::attempt`]: the Runge-Kutta stages.
+//! 4. [`Problem::rhs`]: the explicit terms of a stage, by [`crate::dg`]. [`crate::implicit`] solves for
+//!    the others.
 
 mod description;
+mod integrator_state;
 mod jacobian;
+mod march;
 mod memory;
 mod restart;
 mod setup;
 mod stepping;
 mod summary;
 mod timetable;
-
-pub use summary::Summary;
 #[cfg(feature = "benchmarks")]
 pub mod workload;
 
@@ -23,14 +31,16 @@ use crate::error::{Error, Result};
 use crate::problem::{Problem, Reinitialiser, SplitProblem, Splitting, error_norm};
 use crate::real::Packet;
 use crate::solve::Combination;
-use crate::time::Stepper;
+use crate::time::{Stepper, StoredStep};
 pub use description::Description;
+pub use integrator_state::IntegratorState;
 pub use jacobian::{Jacobian, Term};
+pub use march::March;
 pub use restart::{RestartData, RestartHeader};
 pub use setup::{Frozen, Setup};
-use stepping::IntegratorState;
 pub use stepping::Step;
-pub use timetable::{Times, Timetable};
+pub use summary::Summary;
+pub use timetable::{Due, Times};
 
 /// A run in memory, for those who want to steer it. [`run`](crate::run) does a whole one, with
 /// its files.
@@ -50,19 +60,30 @@ pub use timetable::{Times, Timetable};
 /// # Ok::<(), meniscus::Error>(())
 /// ```
 pub struct Simulation {
-    pub(crate) case: Case,
-    pub(crate) description: Description,
-    pub(crate) dynamics: SplitProblem,
-    pub(crate) operator: Operator,
+    case: Case,
+    description: Description,
+    /// The equations. Between steps their boundary data are those at the current time.
+    split: SplitProblem,
+    operator: Operator,
+    /// The current state, and the memory of a step.
     stepper: Stepper,
+    /// The bounds of the current state.
+    bounds: SpectralBounds,
+    integrator: IntegratorState,
+    /// None if ψ is never reinitialised.
     reinitialiser: Option<Reinitialiser>,
-    pub(crate) observer: Observer,
-    /// Unless the case has no data.
-    pub(crate) misfit: Option<Misfit>,
-    /// Of the current state.
-    pub(crate) bounds: SpectralBounds,
-    pub(crate) course: IntegratorState,
+    observer: Observer,
+    /// The comparison with the case's data so far, if it has any.
+    misfit: Option<Misfit>,
     frozen: Frozen,
+}
+
+/// The parts of a simulation that the adjoint computes with. See [`Simulation::lend`].
+pub(crate) struct Workspace<'a> {
+    pub case: &'a Case,
+    pub problem: &'a mut Problem,
+    pub operator: &'a mut Operator,
+    pub observer: &'a Observer,
 }
 
 impl Simulation {
@@ -71,32 +92,9 @@ impl Simulation {
         Self::with(case, Frozen::default())
     }
 
-    pub(crate) fn with(case: &Case, frozen: Frozen) -> Result<Self> {
-        let setup = Setup::with(case, frozen)?;
-        let description = Description::of(case, &setup);
-        let Setup { problem, state, bounds, scales, splitting, .. } = setup;
-        let mut simulation = Self {
-            case: case.clone(),
-            description,
-            operator: Operator::new(&problem.space),
-            stepper: Stepper::new(splitting.scheme, state),
-            reinitialiser: None,
-            observer: Observer::new(&problem.space),
-            misfit: (!case.data.sets.is_empty()).then(|| Misfit { data: case.data.clone(), model: Vec::new() }),
-            course: IntegratorState::new(splitting.scheme, scales.speed, bounds.radius(problem.terms)),
-            bounds,
-            dynamics: SplitProblem::new(problem, splitting, case.time.solver),
-            frozen,
-        };
-        simulation.reinitialiser = (case.interface.reinitialisation != ReinitialisationTrigger::Never)
-            .then(|| simulation.new_reinitialiser(splitting));
-        simulation.follow_data(0.0);
-        Ok(simulation)
-    }
-
     /// The time of the current state.
     pub fn time(&self) -> f64 {
-        self.course.time
+        self.integrator.time
     }
 
     /// Steps until exactly `time`, which may lie beyond the case's end. After an error the state
@@ -109,96 +107,131 @@ impl Simulation {
             )));
         }
         // From within the pool, work is handed over without waking a thread for each pass.
-        rayon::scope(|_| {
-            while self.time() < time {
-                self.step_towards(time, &mut |_| ())?;
-            }
-            Ok(())
-        })
+        rayon::scope(|_| self.march(March::Until(time), &mut |_, _, _| Ok(())))
     }
 
     /// Measures the current state: one row of `series.csv`.
     pub fn observe(&self) -> Row {
-        self.observer.row(&self.case, &self.dynamics.problem, self.stepper.state(), self.time(), self.course.last_step)
+        self.observer.row(&self.case, self.problem(), self.state(), self.time(), self.integrator.last_step)
     }
 
     /// The work done so far, and the current row.
     pub fn summary(&self) -> Summary {
-        let [newton_iterations, krylov_iterations] = self.iterations();
         Summary {
-            scheme: self.dynamics.splitting.scheme.name,
+            scheme: self.splitting().scheme.name,
             points: self.description.points,
-            steps: self.course.steps,
-            rejected_steps: self.course.rejected_steps,
-            rhs_evaluations: self.operator.evaluations,
-            newton_iterations,
-            krylov_iterations,
-            reinitialisations: self.course.reinitialisations,
-            wall_seconds: self.course.wall_seconds,
+            steps: self.integrator.steps,
+            rejected_steps: self.integrator.rejected_steps,
+            rhs_evaluations: self.operator.work.rhs_evaluations,
+            newton_iterations: self.operator.work.newton_iterations,
+            krylov_iterations: self.operator.work.krylov_iterations,
+            reinitialisations: self.integrator.reinitialisations,
+            wall_seconds: self.integrator.wall_seconds,
             last: self.observe(),
             objective: self.misfit.as_ref().map(Misfit::objective).filter(|objective| objective.is_finite()),
         }
     }
 
-    /// Of Newton's method and of GMRES, so far.
-    fn iterations(&self) -> [usize; 2] {
-        let solvers = self
-            .reinitialiser
-            .iter()
-            .map(|other| &other.dynamics)
-            .chain([&self.dynamics])
-            .map(SplitProblem::iterations);
-        solvers.fold(self.course.earlier_iterations, |sum, own| [sum[0] + own[0], sum[1] + own[1]])
+    /// Assembles the Jacobian of the sum of some terms at the current state. It is refused if it
+    /// would not fit in memory.
+    pub fn jacobian(&self, terms: &[Term]) -> Result<Jacobian> {
+        Jacobian::assemble(self.problem(), terms, self.state())
+    }
+}
+
+/// What the rest of the crate may ask of a simulation.
+impl Simulation {
+    /// Like [`Self::new`], with choices that another run has made.
+    pub(crate) fn with(case: &Case, frozen: Frozen) -> Result<Self> {
+        let setup = Setup::with(case, frozen)?;
+        let description = Description::of(case, &setup);
+        let Setup { problem, state, bounds, scales, splitting, .. } = setup;
+        let mut simulation = Self {
+            case: case.clone(),
+            description,
+            operator: Operator::new(&problem.space),
+            stepper: Stepper::new(splitting.scheme, state),
+            reinitialiser: None,
+            observer: Observer::new(&problem.space),
+            misfit: (!case.data.sets.is_empty()).then(|| Misfit { data: case.data.clone(), model: Vec::new() }),
+            integrator: IntegratorState::new(splitting.scheme, scales.speed, bounds.radius(problem.terms)),
+            bounds,
+            split: SplitProblem::new(problem, splitting, case.time.solver),
+            frozen,
+        };
+        simulation.reset_reinitialiser();
+        simulation.compare_with_data(0.0);
+        Ok(simulation)
     }
 
-    /// Moves the solvers' counts into the course.
-    fn take_iterations(&mut self) {
-        self.course.earlier_iterations = self.iterations();
-        self.reinitialiser
-            .iter_mut()
-            .map(|other| &mut other.dynamics)
-            .chain([&mut self.dynamics])
-            .for_each(SplitProblem::reset_iterations);
+    pub(crate) fn case(&self) -> &Case {
+        &self.case
     }
 
-    pub(crate) fn new_reinitialiser(&self, splitting: Splitting) -> Reinitialiser {
-        let mut reinitialiser = Reinitialiser::new(&self.case, self.problem(), splitting);
-        reinitialiser.steps = self.frozen.pseudo_steps.unwrap_or(reinitialiser.steps);
-        reinitialiser
-    }
-
-    /// What makes a run of a slightly different case differ only smoothly from this one.
-    pub(crate) fn frozen(&self) -> Frozen {
-        let pseudo_steps = self.reinitialiser.as_ref().map(|reinitialiser| reinitialiser.steps);
-        Frozen { speed: Some(self.course.speed_scale), pseudo_steps, ..self.frozen }
+    pub(crate) fn description(&self) -> &Description {
+        &self.description
     }
 
     pub(crate) fn problem(&self) -> &Problem {
-        &self.dynamics.problem
+        &self.split.problem
     }
 
+    pub(crate) fn splitting(&self) -> Splitting {
+        self.split.splitting
+    }
+
+    /// The conserved variables at the current time.
     pub(crate) fn state(&self) -> &[Packet] {
         self.stepper.state()
     }
 
-    /// Those of one step's outline, on the rank that has most.
-    pub(crate) fn stage_packets(&self) -> usize {
-        largest(self.stepper.attempted().packets())
+    pub(crate) fn integrator(&self) -> &IntegratorState {
+        &self.integrator
     }
 
-    pub(crate) fn splitting(&self) -> Splitting {
-        self.dynamics.splitting
+    pub(crate) fn misfit(&self) -> Option<&Misfit> {
+        self.misfit.as_ref()
     }
 
-    /// From another state on the same mesh, in the norm of a step's error.
+    /// Gives a resumed run its values for the observations so far. Without them it has no objective.
+    pub(crate) fn restore_misfit(&mut self, model: Option<Vec<f64>>) {
+        self.misfit = self.misfit.take().zip(model).map(|(misfit, model)| Misfit { model, ..misfit });
+    }
+
+    /// The choices of this run that a run of a slightly different case must share, to differ from it smoothly.
+    pub(crate) fn frozen(&self) -> Frozen {
+        let pseudo_steps = self.reinitialiser.as_ref().map(|reinitialiser| reinitialiser.steps);
+        Frozen { speed: Some(self.integrator.speed_scale), pseudo_steps, ..self.frozen }
+    }
+
+    /// Lends the problem and the operator to a task, which may set the problem to other times.
+    pub(crate) fn lend<T>(&mut self, task: impl FnOnce(Workspace) -> T) -> T {
+        let Self { case, split, operator, observer, .. } = self;
+        let result = task(Workspace { case, problem: &mut split.problem, operator, observer });
+        split.problem.set_time(self.integrator.time);
+        result
+    }
+
+    /// Copies what the adjoint needs of the step that was just taken, into the memory of `spare` if
+    /// there is one.
+    pub(crate) fn store_last_step(&self, spare: Option<StoredStep>) -> StoredStep {
+        self.stepper.store_last_step(spare)
+    }
+
+    /// The packets of such a copy, on the rank that has most.
+    pub(crate) fn stored_step_packets(&self) -> usize {
+        largest(self.stepper.stored_step_packets())
+    }
+
+    /// The distance from the state of another run on the same mesh, in the norm of a step's error.
     pub(crate) fn distance_from(&self, other: &Self) -> f64 {
-        let difference = Combination::of(self.stepper.state()).plus(-1.0, other.stepper.state());
-        error_norm(&self.dynamics.problem, &difference, other.stepper.state(), other.course.speed_scale)
+        let difference = Combination::of(self.state()).plus(-1.0, other.state());
+        error_norm(self.problem(), &difference, other.state(), other.integrator.speed_scale)
     }
 
-    /// The fields on a lattice of the given order in each of this rank's cells that `keep` holds for.
+    /// The fields on a lattice of the given order, in each of this rank's cells that `keep` holds for.
     pub(crate) fn snapshot(&self, order: usize, keep: &(dyn Fn(usize) -> bool + Sync)) -> Snapshot {
-        Snapshot::new(&self.dynamics.problem, self.stepper.state(), order, keep)
+        Snapshot::new(self.problem(), self.state(), order, keep)
     }
 
     /// The x and y of points on φ = ½.
@@ -209,7 +242,33 @@ impl Simulation {
 
     /// Warnings about the current state. Each kind keeps its position.
     pub(crate) fn warnings(&self) -> [Option<String>; 3] {
-        Inspector::new(&self.case, &self.dynamics.problem, self.stepper.state()).at_any_time(self.bounds.speed)
+        Inspector::new(&self.case, self.problem(), self.state()).at_any_time(self.bounds.speed)
+    }
+
+    /// Changes the scheme or its implicit terms, and keeps the state.
+    fn set_splitting(&mut self, splitting: Splitting) {
+        self.stepper = Stepper::new(splitting.scheme, std::mem::take(self.stepper.state_mut()));
+        self.split.set_splitting(splitting, self.case.time.solver);
+        self.reset_reinitialiser();
+    }
+
+    /// Makes the reinitialiser that goes with the current splitting.
+    fn reset_reinitialiser(&mut self) {
+        // The old one's memory is freed first.
+        self.reinitialiser = None;
+        if self.case.interface.reinitialisation != ReinitialisationTrigger::Never {
+            let mut reinitialiser = Reinitialiser::new(&self.case, self.problem(), self.splitting());
+            reinitialiser.steps = self.frozen.pseudo_steps.unwrap_or(reinitialiser.steps);
+            self.reinitialiser = Some(reinitialiser);
+        }
+    }
+
+    /// Adds the observations from `start`, the time before the last step, up to now.
+    fn compare_with_data(&mut self, start: f64) {
+        if let Some(misfit) = &mut self.misfit {
+            let states = [self.stepper.proposal(), self.stepper.state()];
+            misfit.follow(&self.observer, &mut self.split.problem, states, [start, self.integrator.time]);
+        }
     }
 }
 

@@ -3,100 +3,137 @@
 use serde::{Deserialize, Serialize};
 
 use super::Simulation;
-use super::stepping::IntegratorState;
+use super::integrator_state::IntegratorState;
 use crate::case::IMPLICIT_TERMS;
 use crate::comm::largest;
+use crate::dg::Work;
 use crate::implicit::BlockRestart;
 use crate::physics::Terms;
 use crate::problem::Splitting;
 use crate::real::Packet;
 use crate::time::Tableau;
 
-/// Checkpoints hold it under these names.
+/// The restart data that are no arrays. Checkpoints hold them under these names.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct RestartHeader {
-    pub course: IntegratorState,
+    #[serde(rename = "course")]
+    progress: StoredProgress,
+    /// The splitting, by the names that a case has for it.
     scheme: String,
     implicit: Vec<String>,
     rhs_evaluations: usize,
+    /// One for each implicit block that is solved.
     solver: Vec<BlockRestart>,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
+struct StoredProgress {
+    #[serde(flatten)]
+    integrator: IntegratorState,
+    /// The iterations of Newton's method, and those of GMRES.
+    #[serde(rename = "earlier_iterations")]
+    iterations: [usize; 2],
+}
+
 pub struct RestartData {
-    pub steering: RestartHeader,
-    /// Fields at the nodes: the state, then what the implicit solver keeps.
+    pub header: RestartHeader,
+    /// Fields at the nodes: the state, then the arrays of the implicit solver.
     pub arrays: Vec<Vec<Packet>>,
 }
 
 impl RestartData {
-    /// On the rank that has most.
+    /// The packets of its arrays, on the rank that has most.
     pub fn packets(&self) -> usize {
         largest(self.arrays.iter().map(Vec::len).sum())
     }
 }
 
 impl RestartHeader {
+    pub fn integrator(&self) -> &IntegratorState {
+        &self.progress.integrator
+    }
+
+    fn work(&self) -> Work {
+        let [newton_iterations, krylov_iterations] = self.progress.iterations;
+        Work { rhs_evaluations: self.rhs_evaluations, newton_iterations, krylov_iterations }
+    }
+
+    /// The splitting that it names, of a problem with these terms.
     fn splitting(&self, terms: Terms) -> Option<Splitting> {
         let scheme = Tableau::ALL.into_iter().find(|tableau| tableau.name == self.scheme)?;
         let [regularisation, viscosity, reinitialisation] =
             IMPLICIT_TERMS.map(|term| self.implicit.iter().any(|name| name == term));
         Some(Splitting::new(scheme, terms, Terms { regularisation, viscosity, ..Terms::NONE }, reinitialisation))
     }
+
+    /// Whether a run could have come to it. A damaged file may hold anything.
+    fn is_possible(&self) -> bool {
+        let integrator = self.integrator();
+        let counts = [integrator.steps, integrator.rejected_steps, integrator.reinitialisations, self.rhs_evaluations];
+        integrator.time >= 0.0
+            && integrator.controller.is_sound()
+            && integrator.shortest_step > 0.0
+            && counts.iter().chain(&self.progress.iterations).all(|&count| count < usize::MAX / 2)
+    }
 }
 
 impl Simulation {
+    /// A copy of the restart data.
     pub(crate) fn save(&self) -> RestartData {
-        let (steering, arrays) = self.to_save();
-        RestartData { steering, arrays: arrays.into_iter().map(Vec::from).collect() }
+        let (header, arrays) = self.to_save();
+        RestartData { header, arrays: arrays.into_iter().map(Vec::from).collect() }
     }
 
-    /// The same without a copy.
+    /// The header and the arrays of the restart data, without a copy of the arrays.
     pub(crate) fn to_save(&self) -> (RestartHeader, Vec<&[Packet]>) {
-        let splitting = self.splitting();
-        let mut arrays = vec![self.stepper.state()];
-        let mut course = self.course;
-        course.earlier_iterations = self.iterations();
-        let steering = RestartHeader {
-            course,
-            scheme: splitting.scheme.name.into(),
-            implicit: splitting.implicit_names().into_iter().map(String::from).collect(),
-            rhs_evaluations: self.operator.evaluations,
-            solver: self.dynamics.solver.as_ref().map(|solver| solver.save(&mut arrays)).unwrap_or_default(),
+        let Work { rhs_evaluations, newton_iterations, krylov_iterations } = self.operator.work;
+        let mut arrays = vec![self.state()];
+        let header = RestartHeader {
+            progress: StoredProgress {
+                integrator: self.integrator,
+                iterations: [newton_iterations, krylov_iterations],
+            },
+            scheme: self.splitting().scheme.name.into(),
+            implicit: self.splitting().implicit_names().into_iter().map(String::from).collect(),
+            rhs_evaluations,
+            solver: self.split.solver.as_ref().map(|solver| solver.save(&mut arrays)).unwrap_or_default(),
         };
-        (steering, arrays)
+        (header, arrays)
     }
 
-    /// Fails if what was saved does not fit this case. The splitting stays if the case asks for another than was saved.
-    pub(crate) fn restore(&mut self, RestartData { steering, arrays }: &RestartData) -> Option<()> {
-        let (state, mut arrays) =
-            arrays.split_first().filter(|(state, _)| state.len() == self.stepper.state().len())?;
-        let splitting = steering.course.is_sound().then_some(steering)?.splitting(self.dynamics.problem.terms)?;
-        let keeps_plan = self.case.time.scheme.is_none() || splitting == self.splitting();
-        if keeps_plan && splitting != self.splitting() {
-            self.follow(splitting);
+    /// Goes back, or on, to restart data. Fails if they do not fit this case. If the case asks for
+    /// another splitting than was saved, the case's holds.
+    pub(crate) fn restore(&mut self, RestartData { header, arrays }: &RestartData) -> Option<()> {
+        let (state, solver_arrays) = arrays.split_first().filter(|(state, _)| state.len() == self.state().len())?;
+        let splitting = header.splitting(self.problem().terms).filter(|_| header.is_possible())?;
+        let takes_saved_splitting = self.case.time.scheme.is_none() || splitting == self.splitting();
+        if takes_saved_splitting && splitting != self.splitting() {
+            self.set_splitting(splitting);
         }
         self.stepper.state_mut().clone_from(state);
-        self.course = steering.course;
-        if let Some(solver) = &mut self.dynamics.solver {
-            solver.forget();
-            // What a changed case no longer fits is only a good guess, and can be done without.
-            let restored = steering.solver.iter().enumerate().filter(|_| keeps_plan).try_for_each(|(index, memory)| {
-                let problem = &mut self.dynamics.problem;
-                problem.set_time(memory.time().unwrap_or_default());
-                solver.restore((&problem.space, &problem.semi), &mut self.operator, (index, memory), &mut arrays)
-            });
-            if restored.is_none() {
-                solver.forget();
-            }
+        self.integrator = *header.integrator();
+        self.restore_solver(if takes_saved_splitting { &header.solver } else { &[] }, solver_arrays);
+        if !takes_saved_splitting {
+            self.integrator.restart_control(self.split.splitting.scheme);
         }
-        if !keeps_plan {
-            self.course.restart_control(self.dynamics.splitting.scheme);
-        }
-        self.take_iterations();
-        (self.course.earlier_iterations, self.operator.evaluations) =
-            (steering.course.earlier_iterations, steering.rhs_evaluations);
-        self.dynamics.problem.set_time(self.course.time);
-        self.bounds = self.dynamics.problem.spectral_bounds(state);
+        self.operator.work = header.work();
+        self.split.problem.set_time(self.integrator.time);
+        self.bounds = self.problem().spectral_bounds(state);
         self.bounds.broken_cell.is_none().then_some(())
+    }
+
+    /// Restores the predictors and the preconditioners. They only speed up the solves, so a changed
+    /// case that they no longer fit does without them.
+    fn restore_solver(&mut self, blocks: &[BlockRestart], mut arrays: &[Vec<Packet>]) {
+        let Some(solver) = &mut self.split.solver else { return };
+        let problem = &mut self.split.problem;
+        solver.forget();
+        let restored = blocks.iter().enumerate().try_for_each(|(position, block)| {
+            problem.set_time(block.time().unwrap_or_default());
+            solver.restore(&problem.semi, &mut self.operator, position, block, &mut arrays)
+        });
+        if restored.is_none() {
+            solver.forget();
+        }
     }
 }

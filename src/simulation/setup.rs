@@ -6,16 +6,13 @@ use super::memory::memory_needed;
 use crate::analysis::Inspector;
 use crate::case::{Case, Stepping};
 use crate::comm::{agree, largest, memory_shortage};
-use crate::dg::{Semidiscretisation, SpectralBounds};
+use crate::dg::SpectralBounds;
 use crate::error::Result;
 use crate::error::wording::brief;
-use crate::physics::{Flow, Kinematic, Parameters, Terms};
-use crate::problem::{Forcing, Initial, Problem, Scales, Splitting, check_forcing};
+use crate::physics::Parameters;
+use crate::problem::{Initial, Problem, Scales, Splitting, check_forcing};
 use crate::real::{Isa, Packet};
 use crate::space::Space;
-
-/// Up to this density ratio, φ's overshoot cannot come near a negative density.
-const SAFE_DENSITY_RATIO: f64 = 20.0;
 
 /// A case that is ready to run, before any memory for steps is taken.
 pub struct Setup {
@@ -24,18 +21,21 @@ pub struct Setup {
     pub bounds: SpectralBounds,
     pub scales: Scales,
     pub splitting: Splitting,
-    /// Of the rank that needs most.
+    /// The memory that a run will take, on the rank that needs most.
     pub memory_bytes: f64,
     pub warnings: Vec<String>,
 }
 
-/// What another run has settled, so that this one goes on from it or can be compared with it.
+/// Choices that another run has made, which this one keeps so that it can go on from that run or be
+/// compared with it.
 #[derive(Clone, Copy, Default)]
 pub struct Frozen {
     /// The estimate of [`Scales::speed`].
     pub speed: Option<f64>,
+    /// The number of steps of a reinitialisation.
     pub pseudo_steps: Option<usize>,
-    /// Parameters whose terms are there even where they are zero, because their derivative is not.
+    /// The parameters that derivatives are taken by. Their terms stay even if they are zero, because
+    /// their derivatives are not.
     pub varied: Parameters<bool>,
 }
 
@@ -50,7 +50,7 @@ impl Setup {
         Self::with(case, Frozen::default())
     }
 
-    /// With another state in place of the initial one.
+    /// Puts another state in place of the initial one, and chooses the splitting for that.
     pub fn at(mut self, case: &Case, time: f64, state: &[Packet]) -> Self {
         self.problem.set_time(time);
         let bounds = self.problem.spectral_bounds(state);
@@ -68,32 +68,16 @@ impl Setup {
         agree(check_forcing(case, &space))?;
         let scales = Scales::new(case, &space, &initial);
         let scales = Scales { speed: frozen.speed.unwrap_or(scales.speed), ..scales };
-        let problem = problem(case, space, &scales, frozen.varied);
+        let problem = Problem::new(case, space, &scales, frozen.varied);
         let state = initial.into_state(&problem.space, &problem.semi.parameters);
         let bounds = problem.spectral_bounds(&state);
         if bounds.broken_cell.is_some() || !bounds.radius(problem.terms).is_normal() {
             let problem = "the initial state or its time scales are beyond the range of double precision";
             return Err(case.error(&["initial"], problem, "use units in which the numbers are closer to one"));
         }
-        let mut warnings = Inspector::new(case, &problem, &state).at_start(&scales);
         let splitting = Splitting::choose(case, problem.terms, &bounds, None);
-        let stable = splitting.stable_step(&bounds);
-        match case.time.stepping {
-            Stepping::Fixed(step) if !splitting.allows(step, &bounds) => {
-                warnings.push(format!(
-                    "`time.step` is above the stable step of {}, about {}",
-                    splitting.scheme.name,
-                    brief(stable)
-                ));
-            }
-            Stepping::Adaptive(_) if case.time.end > 1e8 * stable => {
-                warnings.push(format!(
-                    "the run needs at least {} steps: check the units, and the sound speeds",
-                    brief(case.time.end / stable)
-                ));
-            }
-            _ => {}
-        }
+        let mut warnings = Inspector::new(case, &problem, &state).at_start(&scales);
+        warnings.extend(step_warning(case, &splitting, &bounds));
         let memory_bytes = largest(memory_needed(case, &problem, &splitting, &bounds));
         if let Some(shortage) = memory_shortage(memory_bytes) {
             return Err(case.error(&["mesh"], &shortage, "use fewer elements, a lower degree, or the scheme rk4"));
@@ -102,25 +86,17 @@ impl Setup {
     }
 }
 
-fn problem(case: &Case, space: Arc<Space>, scales: &Scales, varied: Parameters<bool>) -> Problem {
-    let mut parameters = Parameters { creeping_speed: 1e-3 * scales.speed, ..case.parameters };
-    if case.interface.estimates_gamma {
-        parameters.regularisation_speed = scales.speed;
+/// Warns of a fixed step that is unstable, and of an adaptive one that would never reach the end.
+fn step_warning(case: &Case, splitting: &Splitting, bounds: &SpectralBounds) -> Option<String> {
+    let stable = splitting.stable_step(bounds);
+    match case.time.stepping {
+        Stepping::Fixed(step) if !splitting.allows(step, bounds) => {
+            Some(format!("`time.step` is above the stable step of {}, about {}", splitting.scheme.name, brief(stable)))
+        }
+        Stepping::Adaptive(_) if case.time.end > 1e8 * stable => Some(format!(
+            "the run needs at least {} steps: check the units, and the sound speeds",
+            brief(case.time.end / stable)
+        )),
+        _ => None,
     }
-    let present = parameters.map(|position, value| value != 0.0 || varied.list()[position]);
-    let terms = Terms {
-        transport: true,
-        gravity: present.gravity.contains(&true),
-        surface_tension: present.surface_tension,
-        regularisation: present.regularisation_speed,
-        viscosity: present.fluids.iter().any(|fluid| fluid.viscosity),
-    };
-    let conditions: Vec<_> = case.boundaries.iter().map(|boundary| boundary.condition).collect();
-    let build =
-        if case.motion.is_coupled() { Semidiscretisation::new::<Flow> } else { Semidiscretisation::new::<Kinematic> };
-    let mut model = build(&space, parameters, &conditions);
-    let forcing = Forcing::new(case, &space, &mut model);
-    let [one, two] = parameters.fluids.map(|fluid| fluid.density);
-    let density_floor = (one.max(two) > SAFE_DENSITY_RATIO * one.min(two)).then_some(0.5 * one.min(two));
-    Problem { space, semi: model, forcing, terms, density_floor }
 }

@@ -24,7 +24,7 @@ pub struct Summary {
     pub krylov_iterations: usize,
     /// Times that ψ was made a distance again.
     pub reinitialisations: usize,
-    /// Of the steps alone.
+    /// The time that the steps took, without set-up and output.
     pub wall_seconds: f64,
     /// ½ Σ ((model - data)/sigma)², over the case's data so far; none without data.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -14,32 +14,32 @@ pub struct Workload {
 }
 
 impl Workload {
-    /// At the start of a case.
+    /// Sets up a case at its start.
     pub fn new(case: &Case) -> Result<Self> {
         let simulation = Simulation::new(case)?;
         Ok(Self { rate: simulation.stepper.state().to_vec(), simulation })
     }
 
-    /// The solution points.
+    /// The number of solution points.
     pub fn points(&self) -> usize {
         self.simulation.description.points
     }
 
     /// Evaluates the explicit terms, which with `rk4` are all.
     pub fn explicit_residual(&mut self) {
-        let Simulation { dynamics, operator, stepper, bounds, .. } = &mut self.simulation;
-        dynamics.system(operator, bounds).explicit_rate(0.0, &Combination::of(stepper.state()), &mut self.rate);
+        let Simulation { split, operator, stepper, bounds, .. } = &mut self.simulation;
+        split.system(operator, bounds).explicit_rate(0.0, &Combination::of(stepper.state()), &mut self.rate);
     }
 
     /// Gives `measure` a product with the Jacobian of those terms, to run as often as it likes.
     pub fn with_jacobian_product(&self, measure: impl FnOnce(&mut dyn FnMut())) {
-        let Simulation { dynamics, stepper, .. } = &self.simulation;
-        let mut linearisation = dynamics.problem.linearise(dynamics.splitting.explicit, stepper.state());
+        let Simulation { split, stepper, .. } = &self.simulation;
+        let mut linearisation = split.problem.linearise(split.splitting.explicit, stepper.state());
         measure(&mut || linearisation.multiply_arrays());
     }
 
     /// Takes a whole adaptive step.
     pub fn step(&mut self) -> Result<()> {
-        self.simulation.step_towards(f64::from(u16::MAX), &mut |_| ()).map(drop)
+        self.simulation.step_towards(f64::from(u16::MAX)).map(drop)
     }
 }

@@ -66,10 +66,12 @@ impl Stiffness {
             viscous: radius_of(&modes, Term::Viscous),
             ..setup.bounds
         };
-        let (explicit, pairs) = Splitting::candidates(None, problem.terms);
         let cost = |splitting: &Splitting| splitting.cost_per_time(case, &bounds);
-        let gain = cost(&explicit) / pairs.clone().map(|splitting| cost(&splitting)).fold(f64::INFINITY, f64::min);
-        Ok(Self { modes, splitting: Splitting::cheapest((explicit, pairs), cost), gain })
+        let gain = cost(&Splitting::explicit(problem.terms))
+            / Splitting::imex_candidates(None, problem.terms)
+                .map(|splitting| cost(&splitting))
+                .fold(f64::INFINITY, f64::min);
+        Ok(Self { modes, splitting: Splitting::cheapest(None, problem.terms, cost), gain })
     }
 
     /// The stiffness ratio: the larger of the radii of regularisation and viscosity, over the hyperbolic radius.

@@ -23,12 +23,10 @@ pub trait PulledSystem {
     );
 
     /// Writes `(∂I_i/∂known_i)ᵀ seed`, where the implicit rate `I_i` depends on the known part of its stage through
-    /// the solve. `stage` holds the number `i` and the weight `h ã_ii`.
+    /// the solve.
     fn pull_implicit(
         &mut self,
-        time: f64,
-        stage: (usize, f64),
-        known_and_rate: (&Combination, &[Packet]),
+        stage: SolvedStage,
         seed: &Combination,
         result: &mut [Packet],
     ) -> Result<(), NotConverged>;
@@ -110,11 +108,21 @@ impl StepPullback {
                 &mut self.by_solved,
             );
             let by_rate = by_rate(tableau.implicit).plus(weight, &self.by_solved);
-            system.pull_implicit(time, (stage, weight), (&known, rate), &by_rate, own)?;
+            system.pull_implicit(SolvedStage { time, number: stage, weight, known: &known, rate }, &by_rate, own)?;
             axpby(self.isa, 1.0, own, 1.0, &self.by_solved);
         }
         // The state at the start enters the end of the step and every stage with weight one.
         self.by_known.iter().for_each(|stage| axpby(self.isa, 1.0, seed, 1.0, stage));
         Ok(())
     }
+}
+
+/// An implicit stage, `q = known + weight rate`, as a step has solved it.
+pub struct SolvedStage<'a> {
+    pub time: f64,
+    /// Its position in the step.
+    pub number: usize,
+    pub weight: f64,
+    pub known: &'a Combination<'a>,
+    pub rate: &'a [Packet],
 }

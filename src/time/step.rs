@@ -69,19 +69,6 @@ impl Stages {
         let explicit = add_rates(Combination::of(&self.state), step, self.tableau.weights, &self.explicit);
         add_rates(explicit, step, self.tableau.weights, &self.implicit)
     }
-
-    /// The number of packets in the [`StoredStep`] of this step.
-    pub fn packets(&self) -> usize {
-        self.state.len() * (1 + self.implicit.len())
-    }
-
-    /// Copies what the adjoint keeps of this step, into the memory of `spare` if there is one.
-    pub fn outline(&self, spare: Option<StoredStep>) -> StoredStep {
-        let mut stored = spare.unwrap_or_default();
-        stored.state.clone_from(&self.state);
-        stored.implicit.clone_from(&self.implicit);
-        stored
-    }
 }
 
 /// What the adjoint keeps of a step to [go back](super::StepPullback) through it: the state at its start, and the
@@ -133,9 +120,18 @@ impl Stepper {
         &self.proposal
     }
 
-    /// The start and the rates of the last attempt. They are valid until it is accepted.
-    pub fn attempted(&self) -> &Stages {
-        &self.current
+    /// Copies what the adjoint needs of the step that was accepted last, into the memory of `spare` if
+    /// there is one.
+    pub fn store_last_step(&self, spare: Option<StoredStep>) -> StoredStep {
+        let mut stored = spare.unwrap_or_default();
+        stored.state.clone_from(&self.proposal);
+        stored.implicit.clone_from(&self.current.implicit);
+        stored
+    }
+
+    /// The packets of such a copy.
+    pub fn stored_step_packets(&self) -> usize {
+        self.proposal.len() * (1 + self.current.implicit.len())
     }
 
     /// Computes a step into the [proposal](Self::proposal), without accepting it.

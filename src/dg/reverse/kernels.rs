@@ -1,32 +1,35 @@
-//! The pointwise stages on symbols, which gives their pullbacks.
+//! The pullbacks of the pointwise [kernels](crate::dg::kernels), made by running the physics on symbols.
 //!
-//! Each stage's results are multiplied by their *seeds*, the derivatives of the objective by them,
-//! and summed. The derivatives of that sum are what the stage passes back.
+//! Each kernel's results are multiplied by their *seeds*, the derivatives of the objective by them, and
+//! summed. The derivatives of that sum by the kernel's inputs are what its pullback computes. So no
+//! derivative of the physics is written by hand.
 
 use std::marker::PhantomData;
 use std::ops::Range;
 
 use crate::autodiff::{Pullback, Slot, Symbol, Tape};
+use crate::dg::record::RecordLayout;
 use crate::physics::{
-    Condition, Equations, FacePoint, FieldCounts, Fields, Local, MAX_FIELDS, Parameters, Terms, boundary_field,
+    BoundaryFlux, Condition, Equations, FacePoint, FieldCounts, Fields, Local, MAX_FIELDS, Parameters, Terms,
+    boundary_field,
 };
 use crate::real::{Real, Vector};
 
-/// The arrays that pullbacks read.
+/// The positions of the arrays that a pullback reads.
 pub mod read {
     pub const RECORD: usize = 0;
     pub const SEEDS: usize = 1;
     pub const METRICS: usize = 2;
-    /// On a face: the penalty, then one in the lanes that the stage is for and zero in the others.
+    /// On a face: the penalty, then one in the lanes that the kernel is for and zero in the others.
     pub const LANES: usize = 3;
-    /// On a face: the neighbours' seeds, or what the boundary is given.
+    /// On a face: the neighbours' seeds, or the boundary data.
     pub const ACROSS: usize = 4;
 }
 
-/// The arrays that they add to.
+// The positions of the arrays that a pullback adds to.
 const VALUES: usize = 0;
 const GRADIENTS: usize = 1;
-/// The divergences in the rates, or what a boundary is given.
+/// The divergences in the rates, or the boundary data.
 const OTHERS: usize = 2;
 
 /// What to take derivatives of, and by what.
@@ -36,31 +39,32 @@ pub struct PullbackRequest<'a> {
     pub varied: Parameters<bool>,
     pub terms: Terms,
     pub conditions: Vec<Condition>,
-    /// The fields that have derivatives and seeds, and how many of them each link has.
+    /// The live fields: those that have derivatives and seeds.
     pub fields: Range<usize>,
+    /// How many of those each kind of array has.
     pub live: FieldCounts,
-    /// Whether the fluxes read the record of the nodes.
-    pub shares_record: bool,
+    pub record: RecordLayout,
 }
 
+/// The pullback of each kernel.
 pub struct Pullbacks {
-    pub face: Pullback,
-    pub boundaries: Vec<Pullback>,
-    pub flux: Pullback,
+    pub face_flux: Pullback,
+    /// One for each boundary of the mesh.
+    pub boundary_fluxes: Vec<Pullback>,
+    pub volume_flux: Pullback,
     pub rates: Pullback,
-    /// From the values to the state.
-    pub values: Pullback,
+    pub to_primitive: Pullback,
 }
 
-/// A point of a record.
-struct Traced<'t> {
+/// A point of a record, whose numbers are read as symbols.
+struct RecordedPoint<'t> {
     tape: &'t Tape,
     /// The rows of its first value and of its first gradient.
     rows: [usize; 2],
     live: Range<usize>,
 }
 
-impl<'t> Traced<'t> {
+impl<'t> RecordedPoint<'t> {
     fn read(&self, array: usize, field: usize, component: usize, width: usize) -> Symbol<'t> {
         let source = Slot { array: read::RECORD, row: self.rows[array] + field * width + component };
         let sink =
@@ -69,7 +73,7 @@ impl<'t> Traced<'t> {
     }
 }
 
-impl<'t, const D: usize> Local<Symbol<'t>, D> for Traced<'t> {
+impl<'t, const D: usize> Local<Symbol<'t>, D> for RecordedPoint<'t> {
     fn value(&self, field: usize) -> Symbol<'t> {
         self.read(VALUES, field, 0, 1)
     }
@@ -79,11 +83,11 @@ impl<'t, const D: usize> Local<Symbol<'t>, D> for Traced<'t> {
     }
 }
 
+/// Runs the kernels of the system `E` on symbols.
 pub struct Tracer<'t, E, const D: usize> {
     tape: &'t Tape,
     request: &'t PullbackRequest<'t>,
     parameters: Parameters<Symbol<'t>>,
-    recorded: FieldCounts,
     system: PhantomData<E>,
 }
 
@@ -96,31 +100,36 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
             false => tape.number(value),
         };
         let parameters = request.parameters.map(parameter);
-        let recorded = E::needs(request.terms);
-        let tracer = Tracer::<E, D> { tape, request, parameters, recorded, system: PhantomData };
+        let tracer = Tracer::<E, D> { tape, request, parameters, system: PhantomData };
         Pullbacks {
-            // Each face is met from both sides.
-            face: tracer.face().pullback(0.5),
-            boundaries: request.conditions.iter().map(|&condition| tracer.boundary(condition).pullback(1.0)).collect(),
-            flux: tracer.flux().pullback(1.0),
+            // Each face is met from both sides, so each adds half of its derivatives by the parameters.
+            face_flux: tracer.face_flux().pullback(0.5),
+            boundary_fluxes: request
+                .conditions
+                .iter()
+                .map(|&condition| tracer.boundary_flux(condition).pullback(1.0))
+                .collect(),
+            volume_flux: tracer.volume_flux().pullback(1.0),
             rates: tracer.rates().pullback(1.0),
-            values: tracer.values().pullback(1.0),
+            to_primitive: tracer.to_primitive().pullback(1.0),
         }
     }
 
+    /// An input that no derivative is taken by.
     fn fixed(&self, array: usize, row: usize) -> Symbol<'t> {
         self.tape.input(Slot { array, row }, None)
     }
 
-    fn point(&self, first: usize, values: usize, live: Range<usize>) -> Traced<'t> {
-        Traced { tape: self.tape, rows: [first, first + values], live }
+    /// The point whose `values` primitives start at the row `first`, and are followed by their gradients.
+    fn point(&self, first: usize, values: usize, live: Range<usize>) -> RecordedPoint<'t> {
+        RecordedPoint { tape: self.tape, rows: [first, first + values], live }
     }
 
-    fn inside(&self) -> Traced<'t> {
-        self.point(0, self.recorded.primitives, self.request.fields.clone())
+    fn inside(&self) -> RecordedPoint<'t> {
+        self.point(0, self.request.record.primitives, self.request.fields.clone())
     }
 
-    fn at_nodes(&self) -> Traced<'t> {
+    fn at_nodes(&self) -> RecordedPoint<'t> {
         self.point(0, E::PRIMITIVES, self.request.fields.clone())
     }
 
@@ -137,41 +146,48 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
         }
     }
 
-    /// `seed` gives that of a row, to which the neighbour's is added with a sign.
-    fn on_face(&self, [common, flux]: [Fields<Symbol<'t>>; 2], seed: impl Fn(usize, f64) -> Symbol<'t>) -> Symbol<'t> {
-        let FieldCounts { components: channels, gradients, .. } = self.request.live;
-        let outward = self.weigh(&flux, channels, |channel| seed(channel, -1.0)) * self.fixed(read::METRICS, D);
-        (outward + self.weigh(&common, gradients, |field| seed(channels + field, 1.0))) * self.fixed(read::LANES, 1)
+    /// The weighted sum of a face's results: `w*` and the flux. `seed` gives the seed of a row, given the
+    /// sign with which the neighbour sees that result.
+    fn on_face(
+        &self,
+        values: Fields<Symbol<'t>>,
+        flux: Fields<Symbol<'t>>,
+        seed: impl Fn(usize, f64) -> Symbol<'t>,
+    ) -> Symbol<'t> {
+        let FieldCounts { components, gradients, .. } = self.request.live;
+        let outward = self.weigh(&flux, components, |component| seed(component, -1.0)) * self.fixed(read::METRICS, D);
+        (outward + self.weigh(&values, gradients, |field| seed(components + field, 1.0))) * self.fixed(read::LANES, 1)
     }
 
-    /// The neighbour has the same common values and the opposite flux. So one pullback with the
+    /// The neighbour has the same `w*` and the opposite flux. So one pullback with the
     /// seeds of both sides gives the whole derivative by the inside, and no batch writes another's memory.
-    fn face(&self) -> Symbol<'t> {
-        let FieldCounts { primitives: values, gradients, .. } = self.recorded;
+    fn face_flux(&self) -> Symbol<'t> {
+        let RecordLayout { primitives, on_face, .. } = self.request.record;
         let inside = self.inside();
-        let outside = self.point(values + D * gradients, values, 0..0);
+        let outside = self.point(on_face, primitives, 0..0);
         let flux = E::face_flux(&self.parameters, self.request.terms, self.geometry(), &inside, &outside);
-        let common =
+        let mean =
             std::array::from_fn(|field| inside.read(VALUES, field, 0, 1).mean(outside.read(VALUES, field, 0, 1)));
-        self.on_face([common, flux], |row, sign| self.fixed(read::SEEDS, row) + self.fixed(read::ACROSS, row) * sign)
+        self.on_face(mean, flux, |row, sign| self.fixed(read::SEEDS, row) + self.fixed(read::ACROSS, row) * sign)
     }
 
-    fn boundary(&self, condition: Condition) -> Symbol<'t> {
+    fn boundary_flux(&self, condition: Condition) -> Symbol<'t> {
         let mut given = [self.tape.number(0.0); MAX_FIELDS];
         for row in 0..boundary_field::count(D) {
             given[row] = self.tape.input(Slot { array: read::ACROSS, row }, Some(Slot { array: OTHERS, row }));
         }
-        let crate::physics::BoundaryFlux { trace: held, flux } =
+        let BoundaryFlux { trace, flux } =
             E::boundary_flux(&self.parameters, self.request.terms, self.geometry(), &self.inside(), condition, given);
-        self.on_face([held, flux], |row, _| self.fixed(read::SEEDS, row))
+        self.on_face(trace, flux, |row, _| self.fixed(read::SEEDS, row))
     }
 
-    fn flux(&self) -> Symbol<'t> {
+    fn volume_flux(&self) -> Symbol<'t> {
         let directions = Vector::<_, D>::from_fn(|axis| Vector::from_fn(|k| self.fixed(read::METRICS, axis * D + k)));
-        let point = if self.request.shares_record { self.at_nodes() } else { self.inside() };
+        let point = if self.request.record.shares_nodes() { self.at_nodes() } else { self.inside() };
         let fluxes = E::flux(&self.parameters, self.request.terms, &point, directions);
         fluxes.iter().enumerate().fold(self.tape.number(0.0), |sum, (axis, flux)| {
-            sum + self.weigh(flux, self.request.live.components, |channel| self.fixed(read::SEEDS, channel * D + axis))
+            sum + self
+                .weigh(flux, self.request.live.components, |component| self.fixed(read::SEEDS, component * D + axis))
         })
     }
 
@@ -179,7 +195,7 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
         let PullbackRequest { terms, fields, live, .. } = self.request;
         let mut divergences = [self.tape.number(0.0); MAX_FIELDS];
         for position in 0..live.components {
-            let source = Slot { array: read::RECORD, row: E::PRIMITIVES + D * self.recorded.gradients + position };
+            let source = Slot { array: read::RECORD, row: self.request.record.at_nodes + position };
             let divergence = self.tape.input(source, Some(Slot { array: OTHERS, row: position }));
             divergences[fields.start + position] = divergence * self.fixed(read::METRICS, D * D);
         }
@@ -187,8 +203,8 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
         self.weigh(&rates, E::UNKNOWNS.min(fields.len()), |field| self.fixed(read::SEEDS, field))
     }
 
-    /// Its record is the state.
-    fn values(&self) -> Symbol<'t> {
+    /// The conversion to primitive variables, which reads the state in place of a record.
+    fn to_primitive(&self) -> Symbol<'t> {
         let state = self.point(0, 0, 0..E::UNKNOWNS);
         let values = E::to_primitive(&self.parameters, std::array::from_fn(|field| state.read(VALUES, field, 0, 1)));
         let computed = values[..E::PRIMITIVES - E::PRESCRIBED].iter().enumerate();

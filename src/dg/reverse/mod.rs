@@ -1,11 +1,16 @@
-//! The [chain](super::chain) run backwards: from the derivatives of an objective by the rates to
-//! those by the values and by the parameters.
+//! The steps of the [right-hand side](super::rhs) run backwards: from the derivatives of an objective
+//! by the rates, the *seeds*, to its derivatives by the primitive variables and by the parameters.
+//!
+//! A name `by_x` means the derivative of the objective by `x`. Derivatives by parameters are added to
+//! *sums*, of which each batch has its own.
 
-pub mod kernels;
+pub(super) mod kernels;
 
+use super::boundary_data::BoundarySlope;
 use super::mode::Change;
+use super::record::RecordLayout;
 use super::rhs::ElementResidual;
-use super::semidiscretisation::{BoundaryData, Semidiscretisation};
+use super::semidiscretisation::Semidiscretisation;
 use crate::autodiff::Rows;
 use crate::physics::{FieldCounts, MAX_FIELDS, Parameters, Terms, boundary_field};
 use crate::real::{Packet, take, with_scratch};
@@ -13,223 +18,233 @@ use crate::solve::add_products;
 use crate::space::{Batch, BatchFace, Layout, Link, Patch, Space, Traces};
 use kernels::{PullbackRequest, Pullbacks};
 
-/// The transposed derivative of some terms, for the parameters that a model had when it was made.
+/// The transposed Jacobian of some terms. It holds for the parameters that it was made with.
 pub struct ResidualPullback {
     pullbacks: Pullbacks,
     live: FieldCounts,
-    /// The rows of a record at the nodes, and at other points.
-    recorded: Layout,
-    /// The fields of the values and of the rates that it has derivatives for.
-    pub values: usize,
-    pub rates: usize,
+    record: RecordLayout,
+    /// The number of primitive variables that it gives derivatives by.
+    pub inputs: usize,
+    /// The number of rates that it takes seeds for.
+    pub outputs: usize,
 }
 
-/// What a transpose is taken about.
+/// The state that a transpose is taken at.
 #[derive(Clone, Copy)]
 pub struct LinearisationPoint<'a> {
-    pub space: &'a Space,
-    pub model: &'a Semidiscretisation,
+    pub semi: &'a Semidiscretisation,
+    /// The record of the right-hand side at that state.
     pub record: &'a [Packet],
-    /// Changes of what the boundaries are given, each with the sum that takes the derivative along it.
-    pub boundary_changes: &'a [(usize, Vec<BoundaryData>)],
+    /// The parameters whose derivatives through the boundary data are wanted.
+    pub boundary_slopes: &'a [BoundarySlope],
+}
+
+/// One face of a batch, as its pullbacks read it.
+#[derive(Clone, Copy)]
+struct FaceRows<'a> {
+    face: &'a BatchFace,
+    record: Rows<'a>,
+    seeds: Rows<'a>,
 }
 
 impl ResidualPullback {
-    /// By all values. The first [`Parameters::COUNT`] sums take the derivatives by the `varied` parameters.
-    pub fn new(space: &Space, model: &Semidiscretisation, terms: Terms, varied: Parameters<bool>) -> Self {
-        Self::by(space, model, terms, Change::State, varied)
-    }
-
-    pub fn by(
-        space: &Space,
-        model: &Semidiscretisation,
-        terms: Terms,
-        change: Change,
-        varied: Parameters<bool>,
-    ) -> Self {
-        let chain = ElementResidual::residual(space, model, terms).derivative(change);
-        let fields = match change {
-            Change::Group(group) => group.fields(space.dimension),
-            Change::State => 0..MAX_FIELDS,
-        };
-        let live = chain.live();
-        let conditions = model.boundaries.iter().map(|boundary| boundary.condition).collect();
+    /// The first [`Parameters::COUNT`] sums will take the derivatives by the `varied` parameters.
+    pub fn new(semi: &Semidiscretisation, terms: Terms, change: Change, varied: Parameters<bool>) -> Self {
+        let derivative = ElementResidual::new(semi, terms).derivative(change);
         let request = PullbackRequest {
-            parameters: &model.parameters,
+            parameters: &semi.parameters,
             varied,
             terms,
-            conditions,
-            fields,
-            live,
-            shares_record: chain.shares_record(),
+            conditions: semi.conditions(),
+            fields: match change {
+                Change::Block(index) => semi.implicit_blocks[index].fields(),
+                Change::All => 0..MAX_FIELDS,
+            },
+            live: derivative.live(),
+            record: derivative.record,
         };
-        let pullbacks = model.system.pullbacks(&request);
-        Self { pullbacks, live, recorded: chain.record_width(), values: chain.inputs, rates: chain.outputs }
+        Self {
+            pullbacks: semi.system.pullbacks(&request),
+            live: derivative.live(),
+            record: derivative.record,
+            inputs: derivative.inputs,
+            outputs: derivative.outputs,
+        }
     }
 
-    /// Of the array in which the first half leaves its seeds for the second.
-    pub fn seed_width(&self) -> Layout {
+    /// The width of the seeds on the faces: those of the numerical flux, then those of `w*`.
+    pub(super) fn seed_width(&self) -> Layout {
         Layout::on_faces(self.live.components + self.live.gradients)
     }
 
-    /// Adds to the derivatives by a batch's state, from those by its values.
-    pub fn pull_values(
+    /// Goes back through the conversion to primitive variables: adds `(∂w/∂q)ᵀ by_primitives` to `by_state`.
+    pub fn pull_primitives(
         &self,
         space: &Space,
         batch: &Batch,
-        [state, seeds]: [&[Packet]; 2],
-        result: &mut [Packet],
+        state: &[Packet],
+        by_primitives: &[Packet],
+        by_state: &mut [Packet],
         sums: &mut [Packet],
     ) {
         let nodes = batch.size.nodes;
-        self.pullbacks.values.run(
-            space.isa,
-            nodes,
-            &[Rows::of(state, nodes), Rows::of(seeds, nodes)],
-            &mut [result],
-            sums,
-        );
+        let inputs = [Rows::of(state, nodes), Rows::of(by_primitives, nodes)];
+        self.pullbacks.to_primitive.run(space.isa, nodes, &inputs, &mut [by_state], sums);
     }
 
-    /// The first half: all within the elements. It sets `values`, and the seeds on the faces.
-    pub fn inside(
+    /// The first half: goes back through steps 5 to 2, which lie within the elements. It sets
+    /// `by_primitives`, and the seeds on the faces.
+    pub(super) fn pull_volume(
         &self,
-        about: LinearisationPoint,
+        point: LinearisationPoint,
         batch: &Batch,
-        rates: &[Packet],
-        [values, faces, sums]: [&mut [Packet]; 3],
+        by_rates: &[Packet],
+        by_primitives: &mut [Packet],
+        face_seeds: &mut [Packet],
+        sums: &mut [Packet],
     ) {
-        let space = about.space;
+        let space = &*point.semi.space;
         let live = self.live;
-        let maps = &about.space.element(batch).contractions;
+        let contractions = &space.element(batch).contractions;
         let Layout { nodes, quadrature, face_points, .. } = batch.size;
-        let record = &about.record[batch.range(self.recorded)][face_points * self.recorded.face_points..];
-        let (at_nodes, at_quadrature) = record.split_at(nodes * self.recorded.nodes);
-        let at_quadrature = if at_quadrature.is_empty() { at_nodes } else { at_quadrature };
-        let upcoming = about
-            .record
-            .get(batch.range(self.recorded).end + face_points * self.recorded.face_points..)
-            .unwrap_or_default();
-        let upcoming = &upcoming[..record.len().min(upcoming.len())];
-        let components = live.gradients * space.dimension;
-        let interpolated = if batch.metrics.is_collocated() { 0 } else { quadrature };
-        let lengths =
-            [components * nodes, live.components * nodes, live.primitives * interpolated, components * interpolated];
-        let added_to = lengths.iter().sum();
-        let fluxes = live.components * space.dimension * quadrature;
-        with_scratch(added_to + fluxes, |mut memory| {
-            memory[..added_to].fill(Packet::ZERO);
-            values.fill(Packet::ZERO);
-            let [gradients, divergence, other_values, other_gradients] =
-                lengths.map(|length| take(&mut memory, length));
-            let inputs = [Rows::of(at_nodes, nodes), Rows::of(rates, nodes), batch.metrics.at_nodes.rows()];
-            self.pullbacks.rates.run(space.isa, nodes, &inputs, &mut [values, gradients, divergence], sums);
+        let is_collocated = batch.metrics.is_collocated();
 
-            maps.divergence_transpose(divergence, memory, faces);
-            let inputs = [
-                Rows::of(at_quadrature, quadrature),
-                Rows::of(memory, quadrature),
-                batch.metrics.at_quadrature().rows(),
-            ];
-            let is_collocated = batch.metrics.is_collocated();
-            let mut outputs = if is_collocated {
-                [&mut *values, &mut *gradients]
-            } else {
-                [&mut *other_values, &mut *other_gradients]
-            };
-            self.pullbacks.flux.run_before(upcoming, space.isa, quadrature, &inputs, &mut outputs, sums);
-            if !is_collocated {
-                maps.to_quadrature_transpose(other_values, &mut values[batch.fields(0..live.primitives)]);
-                maps.to_quadrature_transpose(other_gradients, gradients);
-            }
-            space.to_physical_transpose(batch, gradients);
-            maps.lifted_gradient_transpose(
-                gradients,
-                &mut values[batch.fields(0..live.gradients)],
-                live.components,
-                faces,
+        let width = self.record.width();
+        let on_faces = face_points * width.face_points;
+        let record = &point.record[batch.range(width)][on_faces..];
+        let (at_nodes, at_quadrature) = record.split_at(nodes * width.nodes);
+        let at_quadrature = if self.record.shares_nodes() { at_nodes } else { at_quadrature };
+        // The next batch's part is prefetched meanwhile.
+        let upcoming = point.record.get(batch.range(width).end + on_faces..).unwrap_or_default();
+        let upcoming = &upcoming[..record.len().min(upcoming.len())];
+
+        let gradients = live.gradients * space.dimension;
+        let interpolated = if is_collocated { 0 } else { quadrature };
+        let added_to = (gradients + live.components) * nodes + (live.primitives + gradients) * interpolated;
+        with_scratch(added_to + live.components * space.dimension * quadrature, |mut memory| {
+            memory[..added_to].fill(Packet::ZERO);
+            by_primitives.fill(Packet::ZERO);
+            let by_gradients = take(&mut memory, gradients * nodes);
+            let by_divergence = take(&mut memory, live.components * nodes);
+            let by_interpolated = take(&mut memory, live.primitives * interpolated);
+            let by_interpolated_gradients = take(&mut memory, gradients * interpolated);
+            let by_flux = memory;
+
+            // 5. The sources.
+            let inputs = [Rows::of(at_nodes, nodes), Rows::of(by_rates, nodes), batch.metrics.at_nodes.rows()];
+            self.pullbacks.rates.run(
+                space.isa,
+                nodes,
+                &inputs,
+                &mut [by_primitives, by_gradients, by_divergence],
+                sums,
             );
+
+            // 4. The weak divergence.
+            contractions.divergence_transpose(by_divergence, by_flux, face_seeds);
+
+            // 3. The flux inside the elements.
+            let metrics = batch.metrics.at_quadrature().rows();
+            let inputs = [Rows::of(at_quadrature, quadrature), Rows::of(by_flux, quadrature), metrics];
+            let mut outputs = if is_collocated {
+                [&mut *by_primitives, &mut *by_gradients]
+            } else {
+                [&mut *by_interpolated, &mut *by_interpolated_gradients]
+            };
+            self.pullbacks.volume_flux.run_before(upcoming, space.isa, quadrature, &inputs, &mut outputs, sums);
+            if !is_collocated {
+                let by_fields = &mut by_primitives[batch.fields(0..live.primitives)];
+                contractions.to_quadrature_transpose(by_interpolated, by_fields);
+                contractions.to_quadrature_transpose(by_interpolated_gradients, by_gradients);
+            }
+
+            // 2. The lifted gradient.
+            space.to_physical_transpose(batch, by_gradients);
+            let by_fields = &mut by_primitives[batch.fields(0..live.gradients)];
+            contractions.lifted_gradient_transpose(by_gradients, by_fields, live.components, face_seeds);
         });
     }
 
-    /// The second half: the faces. It adds to `values`.
-    pub fn faces(&self, about: LinearisationPoint, batch: &Batch, seeds: Traces, [values, sums]: [&mut [Packet]; 2]) {
-        let space = about.space;
+    /// The second half: goes back through step 1 and the traces, given the seeds on the faces of this
+    /// batch and of its neighbours. It adds to `by_primitives`.
+    pub(super) fn pull_faces(
+        &self,
+        point: LinearisationPoint,
+        batch: &Batch,
+        face_seeds: Traces,
+        by_primitives: &mut [Packet],
+        sums: &mut [Packet],
+    ) {
+        let space = &*point.semi.space;
         let live = self.live;
-        let maps = &about.space.element(batch).contractions;
+        let contractions = &space.element(batch).contractions;
         let points = space.on_face();
-        let components = live.gradients * space.dimension;
-        let seeded = self.seed_width().face_points * points;
-        let traced = (live.primitives + components) * points;
-        let part = batch.range(self.recorded);
-        let one_face = self.recorded.face_points * points;
-        let of_face = |start: usize, side: usize| {
-            about.record.get(start + side * one_face..start + (side + 1) * one_face).unwrap_or_default()
+        let gradients = live.gradients * space.dimension;
+        // The packets that one face has of seeds, of traces, and of the record.
+        let seed_length = self.seed_width().face_points * points;
+        let trace_length = (live.primitives + gradients) * points;
+        let record_length = self.record.width().face_points * points;
+        let part = batch.range(self.record.width());
+        let record_of = |batch_start: usize, side: usize| {
+            let start = batch_start + side * record_length;
+            point.record.get(start..start + record_length).unwrap_or_default()
         };
-        let records = (0..batch.faces.len()).map(|side| (of_face(part.start, side), of_face(part.end, side)));
-        let own_seeds = seeds(batch.start.cells).chunks(seeded);
-        with_scratch(seeded + batch.faces.len() * traced + batch.nodal(components).len(), |mut memory| {
-            let gathered = take(&mut memory, seeded);
+        let own_seeds = face_seeds(batch.start.cells).chunks(seed_length);
+        with_scratch(seed_length + batch.faces.len() * trace_length + batch.nodal(gradients).len(), |mut memory| {
+            let gathered = take(&mut memory, seed_length);
             memory.fill(Packet::ZERO);
-            let (traces, gradients) = memory.split_at_mut(batch.faces.len() * traced);
-            for ((face, traces), ((record, upcoming), own)) in
-                batch.faces.iter().zip(traces.chunks_mut(traced)).zip(records.zip(own_seeds))
-            {
-                let (values, gradients) = traces.split_at_mut(live.primitives * points);
-                let common = [Rows::of(record, points), Rows::of(own, points), face.metrics.rows()];
+            let (by_traces, by_own_gradients) = memory.split_at_mut(batch.faces.len() * trace_length);
+            let faces = batch.faces.iter().zip(own_seeds).zip(by_traces.chunks_mut(trace_length));
+            for (side, ((face, seeds), by_trace)) in faces.enumerate() {
+                let (by_values, by_gradients) = by_trace.split_at_mut(live.primitives * points);
+                let record = Rows::of(record_of(part.start, side), points);
+                let rows = FaceRows { face, record, seeds: Rows::of(seeds, points) };
                 if !matches!(face.link, Link::None) {
                     let is_interior = |lane: usize| face.patches.iter().all(|patch| patch.mask.0[lane] > 0.0);
                     let lanes = [face.penalty, Packet::from_fn(|lane| f64::from(is_interior(lane)))];
-                    let across = Rows::of(space.outside(&face.link, seeds, gathered), points);
-                    let inputs = [common[0], common[1], common[2], Rows::uniform(&lanes), across];
-                    self.pullbacks.face.run_before(
-                        upcoming,
-                        space.isa,
-                        points,
-                        &inputs,
-                        &mut [values, gradients],
-                        sums,
-                    );
+                    let across = Rows::of(space.outside(&face.link, face_seeds, gathered), points);
+                    let inputs = [rows.record, rows.seeds, face.metrics.rows(), Rows::uniform(&lanes), across];
+                    let upcoming = record_of(part.end, side);
+                    let outputs = &mut [&mut *by_values, &mut *by_gradients];
+                    self.pullbacks.face_flux.run_before(upcoming, space.isa, points, &inputs, outputs, sums);
                 }
                 for patch in &face.patches {
-                    self.boundary(about, (face, patch), common, [values, gradients, sums]);
+                    self.pull_boundary(point, rows, patch, by_values, by_gradients, sums);
                 }
             }
-            maps.trace_transpose(traces, live.primitives, gradients);
-            space.gradient_transpose(batch, gradients, &mut values[batch.fields(0..live.gradients)]);
-            maps.trace_transpose(traces, 0, &mut values[batch.fields(0..live.primitives)]);
+            contractions.trace_transpose(by_traces, live.primitives, by_own_gradients);
+            space.gradient_transpose(batch, by_own_gradients, &mut by_primitives[batch.fields(0..live.gradients)]);
+            contractions.trace_transpose(by_traces, 0, &mut by_primitives[batch.fields(0..live.primitives)]);
         });
     }
 
-    fn boundary(
+    /// Goes back through the flux on one patch of a boundary, to the trace inside and to the boundary data.
+    fn pull_boundary(
         &self,
-        about: LinearisationPoint,
-        (face, patch): (&BatchFace, &Patch),
-        common: [Rows; 3],
-        [values, gradients, sums]: [&mut [Packet]; 3],
+        point: LinearisationPoint,
+        FaceRows { face, record, seeds }: FaceRows,
+        patch: &Patch,
+        by_values: &mut [Packet],
+        by_gradients: &mut [Packet],
+        sums: &mut [Packet],
     ) {
-        let isa = about.space.isa;
-        let points = about.space.on_face();
-        let length = boundary_field::count(about.space.dimension) * points;
+        let space = &*point.semi.space;
+        let points = space.on_face();
+        let length = boundary_field::count(space.dimension) * points;
         let part = patch.first_point..patch.first_point + points;
         with_scratch(2 * length, |memory| {
-            let (given, by_given) = memory.split_at_mut(length);
-            for (row, field) in given.chunks_mut(points).zip(&about.model.boundaries[patch.boundary].given) {
+            let (data, by_data) = memory.split_at_mut(length);
+            for (row, field) in data.chunks_mut(points).zip(&point.semi.boundaries[patch.boundary].fields) {
                 row.copy_from_slice(&field[part.clone()]);
             }
-            by_given.fill(Packet::ZERO);
+            by_data.fill(Packet::ZERO);
             let lanes = [face.penalty, Packet(patch.mask.0.map(|mask| f64::from(mask < 0.0)))];
-            let inputs = [common[0], common[1], common[2], Rows::uniform(&lanes), Rows::of(given, points)];
-            self.pullbacks.boundaries[patch.boundary].run(
-                isa,
-                points,
-                &inputs,
-                &mut [values, gradients, by_given],
-                sums,
-            );
-            for (sum, changes) in about.boundary_changes {
-                for (row, change) in by_given.chunks(points).zip(&changes[patch.boundary].given) {
-                    add_products(isa, row, &change[part.clone()], &mut sums[*sum]);
+            let inputs = [record, seeds, face.metrics.rows(), Rows::uniform(&lanes), Rows::of(data, points)];
+            let pullback = &self.pullbacks.boundary_fluxes[patch.boundary];
+            pullback.run(space.isa, points, &inputs, &mut [by_values, by_gradients, by_data], sums);
+            for slope in point.boundary_slopes {
+                for (by_field, field) in by_data.chunks(points).zip(&slope.boundaries[patch.boundary].fields) {
+                    add_products(space.isa, by_field, &field[part.clone()], &mut sums[slope.sum]);
                 }
             }
         });

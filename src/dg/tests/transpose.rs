@@ -4,7 +4,7 @@ use super::*;
 use crate::physics::{Kinematic, Reinitialisation, boundary_field};
 use crate::space::Node;
 
-impl Bench {
+impl Fixture {
     /// Without the lanes that repeat a cell.
     fn dot(&self, a: &[Packet], b: &[Packet]) -> f64 {
         let fields = a.len() / self.space.size.nodes;
@@ -16,25 +16,23 @@ impl Bench {
     /// The difference of the two sides, over the size of their terms.
     fn asymmetry(&mut self, terms: Terms, change: Change) -> f64 {
         let values = self.rough_values();
-        let mut record = self.space.zeros(ElementResidual::residual(&self.space, &self.model, terms).record_width());
+        let mut record = self.space.zeros(ElementResidual::new(&self.semi, terms).record.width());
         self.rates(terms, &values, Record::Write(&mut record));
-        let space = &self.space;
-        let model = &self.model;
-        let chain = ElementResidual::residual(space, model, terms).derivative(change);
-        let vector = self.array(chain.inputs, |_, noise| (9.0 * noise).cos());
-        let seed = self.array(chain.outputs, |_, noise| (5.0 * noise).sin());
+        let semi = &self.semi;
+        let residual = ElementResidual::new(semi, terms).derivative(change);
+        let vector = self.array(residual.inputs, |_, noise| (9.0 * noise).cos());
+        let seed = self.array(residual.outputs, |_, noise| (5.0 * noise).sin());
         let mut product = seed.clone();
         let mut pulled = vector.clone();
-        let fill = |batch: &Batch, part: &mut [Packet]| part.copy_from_slice(&vector[batch.nodal(chain.inputs)]);
-        self.operator.apply(&chain, &fill, Record::Read(&record), &mut product, &|_, _| ());
-        self.operator.pull(
-            (
-                &ResidualPullback::by(space, model, terms, change, Parameters::default()),
-                LinearisationPoint { space, model, record: &record, boundary_changes: &[] },
-            ),
-            &|batch, part| part.copy_from_slice(&seed[batch.nodal(chain.outputs)]),
-            [(&mut pulled, Layout::nodal(chain.inputs)), (&mut [], Layout::default())],
-            &|_, values, [result, _]| result.copy_from_slice(values),
+        let fill = |batch: &Batch, part: &mut [Packet]| part.copy_from_slice(&vector[batch.nodal(residual.inputs)]);
+        self.operator.apply(&residual, &fill, Record::Read(&record), &mut product, &|_, _| ());
+        self.operator.apply_transpose(
+            &ResidualPullback::new(semi, terms, change, Parameters::default()),
+            LinearisationPoint { semi, record: &record, boundary_slopes: &[] },
+            &|batch, part| part.copy_from_slice(&seed[batch.nodal(residual.outputs)]),
+            Output::nodal(&mut pulled, residual.inputs),
+            Output::default(),
+            &|_, by_primitives, result, _| result.copy_from_slice(by_primitives),
         );
         let size = (self.dot(&product, &product) * self.dot(&seed, &seed) / self.space.points() as f64).sqrt();
         (self.dot(&seed, &product) - self.dot(&pulled, &vector)).abs() / size
@@ -53,16 +51,16 @@ fn each_term_passes_on_each_shape_and_boundary() {
     ];
     let mut worst: f64 = 0.0;
     for (shape, kind) in
-        Shape::ALL.into_iter().flat_map(|shape| [Inflow, Outflow, Wall, Slip, FarField].map(|kind| (shape, kind)))
+        Shape::ALL.into_iter().flat_map(|shape| BoundaryType::ALL.iter().map(move |&kind| (shape, kind)))
     {
-        let mut bench = Bench::curved(shape, Isa::new());
+        let mut fixture = Fixture::curved(shape, Isa::new());
         let conditions = [false, true].repeat(3).into_iter().map(|gives| Condition {
             kind,
             gives_phi: gives || kind == Inflow,
             gives_pressure: gives,
         });
         let conditions = conditions.collect::<Vec<_>>();
-        let parameters = Parameters { spacing: 0.06, ..bench.model.parameters };
+        let parameters = Parameters { spacing: 0.06, ..fixture.semi.parameters };
         for (system, build) in [
             Semidiscretisation::new::<Flow>,
             Semidiscretisation::new::<Kinematic>,
@@ -71,21 +69,19 @@ fn each_term_passes_on_each_shape_and_boundary() {
         .into_iter()
         .enumerate()
         {
-            bench.model = build(&bench.space, parameters, &conditions);
+            fixture.semi = build(&fixture.space, parameters, &conditions);
             for (field, given) in
-                bench.model.boundaries.iter_mut().flat_map(|boundary| boundary.given.iter_mut().enumerate())
+                fixture.semi.boundaries.iter_mut().flat_map(|boundary| boundary.fields.iter_mut().enumerate())
             {
                 given.fill(Packet::splat(if field == boundary_field::PHI { 0.4 } else { 0.9 }));
             }
             let whole = [transport, regularisation]
                 .into_iter()
                 .chain(of_flow.into_iter().filter(|_| system == 0))
-                .map(|terms| (terms, Change::State));
-            let groups = Group::ALL[..if system == 0 { 3 } else { 1 }]
-                .iter()
-                .map(|&group| (ALL.diffusive(), Change::Group(group)));
-            for (terms, change) in whole.chain(groups) {
-                let error = bench.asymmetry(terms, change);
+                .map(|terms| (terms, Change::All));
+            let blocks = (0..fixture.semi.implicit_blocks.len()).map(|block| (ALL.diffusive(), Change::Block(block)));
+            for (terms, change) in whole.chain(blocks) {
+                let error = fixture.asymmetry(terms, change);
                 assert!(error < 1e-12, "{shape:?}, {kind:?}, system {system}, {terms:?}: {error:e}");
                 worst = worst.max(error);
             }

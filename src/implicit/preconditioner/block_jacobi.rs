@@ -1,6 +1,6 @@
-//! The inverse of each element's own block of a stage's Jacobian.
+//! Block Jacobi: the dense inverse of each element's own part of a stage's Jacobian.
 
-use crate::dg::Record;
+use crate::dg::{BatchTraces, Record};
 use crate::implicit::jacobian::StageJacobian;
 use crate::real::{Packet, take, with_scratch};
 use crate::solve::{invert, multiply, transpose};
@@ -32,26 +32,28 @@ impl BlockJacobi {
         });
     }
 
-    /// Each column is the Jacobian's product with a unit vector, with the neighbours held still.
+    /// Assembles and inverts each element's matrix. A column of it is the Jacobian's
+    /// product with a unit vector, with the neighbours held still.
     pub fn build(&mut self, jacobian: &StageJacobian) {
-        let chain = &jacobian.chain;
+        let derivative = &jacobian.derivative;
         let fields = self.fields;
-        chain.space.for_each_batch(
+        derivative.space.for_each_batch(
+            // Always worth sharing among threads.
             usize::from(u16::MAX),
             [(&mut self.inverses, Self::width(fields))],
             |batch, [matrix]| {
                 let size = batch.nodal(fields).len();
-                with_scratch(size + batch.range(chain.trace_width()).len(), |mut traces| {
+                with_scratch(size + batch.range(derivative.trace_width()).len(), |mut traces| {
                     let unit = take(&mut traces, size);
                     for (index, column) in matrix.chunks_exact_mut(size).enumerate() {
                         unit.fill(Packet::ZERO);
                         unit[index] = Packet::splat(1.0);
-                        chain.traces(batch, unit, traces);
-                        chain.rates(
+                        derivative.traces(batch, unit, traces);
+                        derivative.rates(
                             batch,
                             unit,
-                            (traces, None),
-                            Record::Read(&jacobian.record[batch.range(chain.record_width())]),
+                            BatchTraces { own: traces, all: None },
+                            Record::Read(&jacobian.record[batch.range(derivative.record.width())]),
                             column,
                         );
                         jacobian.complete(batch, unit, column);
@@ -65,7 +67,7 @@ impl BlockJacobi {
                     weigh_rows(-1, matrix);
                 }
                 transpose(size, matrix);
-                invert(chain.space.isa, size, matrix);
+                invert(derivative.space.isa, size, matrix);
             },
         );
     }

@@ -1,20 +1,21 @@
 //! Approximate inverses of a stage's Jacobian: which to use, and when to build it again.
 
 mod block_jacobi;
+mod coarse_level;
 mod multigrid;
+mod sparse_lu;
 
 use super::jacobian::StageJacobian;
-use super::restart::Built;
-use crate::comm::any;
-use crate::dg::Operator;
+use crate::dg::{ElementResidual, Operator};
 use crate::real::Packet;
-use crate::solve::{BlockMatrix, Factors, axpby};
-use crate::space::{Layout, Numbering, Space};
+use crate::space::Space;
 use block_jacobi::BlockJacobi;
-use multigrid::CoarseLevel;
+use multigrid::Multigrid;
+use sparse_lu::SparseLu;
 
-/// The stiffness of a stage, its weight times its spectral radius, from which `auto` takes each.
+/// `auto` takes block Jacobi from this *stiffness* on: the weight of the stage times the spectral radius.
 const FOR_BLOCK_JACOBI: f64 = 3.0;
+/// `auto` takes multigrid from this stiffness on.
 const FOR_MULTIGRID: f64 = 30.0;
 
 /// Beyond this many unknowns in an element, `auto` does without their dense inverse.
@@ -23,12 +24,9 @@ const MAX_BLOCK: usize = 400;
 /// Beyond this many cells, in two and in three dimensions, `auto` does not factorise a coarse level.
 const MAX_COARSE_CELLS: [usize; 2] = [1_000_000, 20_000];
 
-/// It is built again when the stage's weight has changed by this factor, or when a solve takes
-/// this many times the iterations for each digit that the first one took.
+/// A preconditioner is built again when the stage's weight has changed by this factor, or when a
+/// solve takes this many times the iterations for each digit that the first one took.
 const DRIFT: f64 = 1.5;
-
-/// A bound on the eigenvalues of a Jacobian under block Jacobi, since each face joins two blocks.
-const SMOOTHED_RADIUS: f64 = 2.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -40,7 +38,7 @@ pub enum PreconditionerKind {
 }
 
 impl PreconditionerKind {
-    /// What `auto` takes for some fields.
+    /// What `auto` takes for a block of so many fields.
     pub fn suited(space: &Space, fields: usize, stiffness: f64) -> Self {
         let has_small_blocks = space.elements.iter().all(|element| fields * element.node_count() <= MAX_BLOCK);
         match stiffness {
@@ -51,7 +49,8 @@ impl PreconditionerKind {
         }
     }
 
-    /// About the packets that it holds. Factors are taken to fill in as those of a regular mesh do.
+    /// About the packets that it holds for so many fields. Factors are taken to fill in as those of a
+    /// regular mesh do.
     pub fn packets(self, space: &Space, fields: usize) -> f64 {
         let cells = space.mesh.whole.cells() as f64;
         let fill = if space.dimension == 2 { 15.0 * cells.max(2.0).log2() } else { 100.0 * cells.cbrt() };
@@ -66,134 +65,85 @@ impl PreconditionerKind {
     }
 }
 
-/// For one group of fields. Its parts are made when they are first needed.
+/// What a preconditioner was built for. Checkpoints hold it under these names.
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub struct BuiltFor {
+    #[serde(rename = "method")]
+    pub kind: PreconditionerKind,
+    /// The weight of the stage.
+    pub weight: f64,
+    /// The time of the boundary data.
+    pub time: f64,
+    /// The iterations for each digit gained, in the first solve after it was built.
+    pub fresh_pace: Option<f64>,
+}
+
+/// The preconditioner of one implicit block. Its parts are made when they are first needed, and are
+/// missing where there was no memory for their factors.
 #[derive(Default)]
 pub struct Preconditioner {
-    blocks: Option<BlockJacobi>,
-    coarse: Option<(CoarseLevel, [Vec<Packet>; 3])>,
-    whole: Option<SparseLu>,
-    pub built: Option<Built>,
+    block_jacobi: Option<BlockJacobi>,
+    multigrid: Option<Multigrid>,
+    lu: Option<SparseLu>,
+    pub built: Option<BuiltFor>,
 }
 
 impl Preconditioner {
-    /// Takes note of a solve's iterations, and of the digits that they gained.
+    /// Takes note of a solve's iterations and of the digits that they gained, and discards a
+    /// preconditioner that has become slow.
     pub fn observe(&mut self, iterations: usize, digits: f64) {
         const SLACK: f64 = 3.0;
-        let is_slow = |built: &mut Built| {
+        let is_slow = |built: &mut BuiltFor| {
             iterations as f64 > SLACK + DRIFT * digits * *built.fresh_pace.get_or_insert(iterations as f64 / digits)
         };
         self.built.take_if(|built| digits >= 1.0 && is_slow(built));
     }
 
     /// Whether it must be built before it is applied.
-    pub fn is_stale(&self, method: PreconditionerKind, weight: f64) -> bool {
-        !self.built.is_some_and(|built| built.method == method && (built.weight / weight).ln().abs() < DRIFT.ln())
+    pub fn is_stale(&self, kind: PreconditionerKind, weight: f64) -> bool {
+        !self.built.is_some_and(|built| built.kind == kind && (built.weight / weight).ln().abs() < DRIFT.ln())
     }
 
-    /// The next use builds it again.
+    /// Makes the next use build it again.
     pub fn discard(&mut self) {
         self.built = None;
     }
 
+    /// Writes an approximation of `jacobian⁻¹ vector` to `result`.
     pub fn apply(
         &mut self,
-        method: PreconditionerKind,
-        (jacobian, operator): (&StageJacobian, &mut Operator),
+        kind: PreconditionerKind,
+        jacobian: &StageJacobian,
+        operator: &mut Operator,
         vector: &[Packet],
         result: &mut [Packet],
     ) {
-        match (method, &self.blocks, &mut self.coarse, &mut self.whole) {
-            (PreconditionerKind::Lu, _, _, Some(whole)) => whole.solve(jacobian.chain.space, vector, result),
-            (PreconditionerKind::Multigrid, Some(blocks), Some((coarse, work)), _) => {
-                coarse.solve(jacobian, vector, result);
-                smooth((jacobian, operator), blocks, vector, result, work);
+        let space = jacobian.derivative.space;
+        match (kind, &self.block_jacobi, &mut self.multigrid, &mut self.lu) {
+            (PreconditionerKind::Lu, _, _, Some(lu)) => lu.solve(space, vector, result),
+            (PreconditionerKind::Multigrid, Some(block_jacobi), Some(multigrid), _) => {
+                multigrid.apply(jacobian, operator, block_jacobi, vector, result)
             }
-            // Also where there was no memory for a coarse level.
-            (PreconditionerKind::BlockJacobi | PreconditionerKind::Multigrid, Some(blocks), ..) => {
-                blocks.apply(jacobian.chain.space, vector, result)
+            (PreconditionerKind::BlockJacobi | PreconditionerKind::Multigrid, Some(block_jacobi), ..) => {
+                block_jacobi.apply(space, vector, result)
             }
             _ => result.copy_from_slice(vector),
         }
     }
 
-    pub fn build(&mut self, method: PreconditionerKind, jacobian: &StageJacobian, operator: &mut Operator) {
-        let space = jacobian.chain.space;
-        let fields = jacobian.chain.inputs;
-        let vector = || space.zeros(Layout::nodal(fields));
-        if matches!(method, PreconditionerKind::BlockJacobi | PreconditionerKind::Multigrid) {
-            self.blocks.get_or_insert_with(|| BlockJacobi::new(space, fields)).build(jacobian);
+    pub fn build(&mut self, kind: PreconditionerKind, jacobian: &StageJacobian, operator: &mut Operator) {
+        let ElementResidual { space, semi, inputs: fields, .. } = jacobian.derivative;
+        if matches!(kind, PreconditionerKind::BlockJacobi | PreconditionerKind::Multigrid) {
+            self.block_jacobi.get_or_insert_with(|| BlockJacobi::new(space, fields)).build(jacobian);
         }
-        if method == PreconditionerKind::Multigrid {
-            let (mut coarse, [mut a, mut b, c]) =
-                self.coarse.take().unwrap_or_else(|| (CoarseLevel::new(space, fields), [vector(), vector(), vector()]));
-            self.coarse = coarse.build(jacobian, operator, [&mut a, &mut b]).then_some((coarse, [a, b, c]));
+        if kind == PreconditionerKind::Multigrid {
+            let mut multigrid = self.multigrid.take().unwrap_or_else(|| Multigrid::new(space, fields));
+            self.multigrid = multigrid.build(jacobian, operator).then_some(multigrid);
         }
-        if method == PreconditionerKind::Lu {
-            let mut whole = self.whole.take().unwrap_or_else(|| SparseLu::new(space, fields));
-            self.whole = whole.build(jacobian, operator, [&mut vector(), &mut vector()]).then_some(whole);
+        if kind == PreconditionerKind::Lu {
+            let mut lu = self.lu.take().unwrap_or_else(|| SparseLu::new(space, fields));
+            self.lu = lu.build(jacobian, operator).then_some(lu);
         }
-        self.built = Some(Built { method, weight: jacobian.weight, time: 0.0, fresh_pace: None });
-    }
-}
-
-/// Improves a solution by Chebyshev's iteration of the fourth kind on block Jacobi (Lottes 2023).
-/// The higher the degree, the more is left between the blocks and the coarse level, and the more
-/// steps it takes.
-fn smooth(
-    (jacobian, operator): (&StageJacobian, &mut Operator),
-    blocks: &BlockJacobi,
-    right: &[Packet],
-    solution: &mut [Packet],
-    work: &mut [Vec<Packet>; 3],
-) {
-    let space = jacobian.chain.space;
-    let [residual, step, other] = work;
-    jacobian.apply(operator, solution, residual);
-    axpby(space.isa, -1.0, residual, 1.0, right);
-    for index in 0..space.elements[0].degree.max(2) {
-        if index > 0 {
-            jacobian.apply(operator, step, other);
-            axpby(space.isa, 1.0, residual, -1.0, other);
-        }
-        blocks.apply(space, residual, other);
-        let k = 2.0 * index as f64;
-        axpby(space.isa, (k - 1.0).max(0.0) / (k + 3.0), step, 4.0 * (k + 1.0) / ((k + 3.0) * SMOOTHED_RADIUS), other);
-        axpby(space.isa, 1.0, solution, 1.0, step);
-    }
-}
-
-/// The factors of the whole Jacobian, on every rank.
-struct SparseLu {
-    numbering: Numbering,
-    matrix: BlockMatrix,
-    factors: Factors,
-    list: Vec<f64>,
-}
-
-impl SparseLu {
-    fn new(space: &Space, fields: usize) -> Self {
-        let numbering = Numbering::new(space, fields);
-        let matrix = numbering.pattern(space);
-        Self { factors: Factors::default(), list: vec![0.0; numbering.len()], numbering, matrix }
-    }
-
-    fn build(
-        &mut self,
-        jacobian: &StageJacobian,
-        operator: &mut Operator,
-        [array, product]: [&mut [Packet]; 2],
-    ) -> bool {
-        self.matrix.assemble(|vector, result| {
-            self.numbering.scatter(jacobian.chain.space, vector, array);
-            jacobian.apply(operator, array, product);
-            self.numbering.gather(jacobian.chain.space, product, result);
-        });
-        !any(!self.factors.factorise(&self.matrix.matrix, 0.0))
-    }
-
-    fn solve(&mut self, space: &Space, right: &[Packet], solution: &mut [Packet]) {
-        self.numbering.gather(space, right, &mut self.list);
-        self.factors.solve(&mut self.list);
-        self.numbering.scatter(space, &self.list, solution);
+        self.built = Some(BuiltFor { kind, weight: jacobian.weight, time: semi.time, fresh_pace: None });
     }
 }

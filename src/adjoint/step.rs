@@ -1,0 +1,270 @@
+//! The transposed derivative of one step of a problem: of its explicit rates, its implicit stages and
+//! its limiter. A name `by_x` means the derivative of the objective by `x`.
+
+use super::variations::Variations;
+use crate::dg::{
+    BoundarySlope, Change, ElementResidual, LinearisationPoint, Operator, Output, Record, ResidualPullback,
+    SpectralBounds,
+};
+use crate::implicit::{SolverSettings, StagePullback, StageSeed};
+use crate::physics::Parameters;
+use crate::problem::{Problem, Splitting};
+use crate::real::{Packet, take, with_scratch};
+use crate::solve::{Combination, NotConverged, axpby};
+use crate::space::{Batch, Layout};
+use crate::time::{PulledSystem, SolvedStage, Stages, StepPullback, StoredStep};
+
+/// All that it takes to go back through the steps of one splitting.
+pub struct StepAdjoint {
+    step: StepPullback,
+    terms: TermPullbacks,
+}
+
+struct TermPullbacks {
+    splitting: Splitting,
+    explicit: ResidualPullback,
+    /// The record of the explicit terms at each stage.
+    records: Vec<Vec<Packet>>,
+    implicit: Option<ImplicitPullback>,
+}
+
+struct ImplicitPullback {
+    residual: ResidualPullback,
+    stage: StagePullback,
+    /// The bounds at the start of the step, which choose the preconditioners.
+    bounds: SpectralBounds,
+}
+
+/// The problem that a pullback is taken on, and the sums that gather the derivatives by its parameters.
+pub struct GradientAccumulator<'a> {
+    pub problem: &'a mut Problem,
+    pub operator: &'a mut Operator,
+    /// Without variations, the derivatives by the prescribed variables are gathered node by node, in
+    /// the nodal part of `sums`.
+    pub variations: Option<&'a mut Variations>,
+    pub sums: Output<'a>,
+}
+
+impl StepAdjoint {
+    pub fn new(problem: &Problem, splitting: Splitting, settings: SolverSettings, varied: Parameters<bool>) -> Self {
+        let Problem { space, semi, .. } = problem;
+        let record_width = ElementResidual::new(semi, splitting.explicit).record.width();
+        let terms = TermPullbacks {
+            splitting,
+            explicit: ResidualPullback::new(semi, splitting.explicit, Change::All, varied),
+            records: vec![space.zeros(record_width); splitting.scheme.stages()],
+            implicit: splitting.solver(semi, settings).map(|solver| ImplicitPullback {
+                residual: ResidualPullback::new(semi, splitting.implicit, Change::All, varied),
+                stage: StagePullback::new(semi, solver),
+                bounds: SpectralBounds::default(),
+            }),
+        };
+        Self { step: StepPullback::new(space.isa, splitting.scheme, semi.unknowns * space.size.nodes), terms }
+    }
+
+    pub fn splitting(&self) -> Splitting {
+        self.terms.splitting
+    }
+
+    /// Goes forward through a step again, to record it, and returns its stages.
+    pub fn repeat_step(
+        &mut self,
+        accumulator: &mut GradientAccumulator,
+        stored: &StoredStep,
+        start: f64,
+        length: f64,
+    ) -> &Stages {
+        self.step.repeat(&mut ReverseSystem { terms: &mut self.terms, accumulator }, stored, start, length);
+        &self.step.record
+    }
+
+    /// Turns `seed`, the derivative by the end of that step, into the one by its start. `bounds` are
+    /// those of its start.
+    pub fn pull_step(
+        &mut self,
+        accumulator: &mut GradientAccumulator,
+        bounds: SpectralBounds,
+        seed: &mut [Packet],
+    ) -> Result<(), NotConverged> {
+        if let Some(implicit) = &mut self.terms.implicit {
+            implicit.bounds = bounds;
+        }
+        self.step.pull(&mut ReverseSystem { terms: &mut self.terms, accumulator }, seed)
+    }
+
+    /// Adds to the derivative by a state what follows from that by its primitive variables.
+    pub fn pull_primitives(
+        &self,
+        accumulator: &mut GradientAccumulator,
+        state: &[Packet],
+        by_primitives: &[Packet],
+        by_state: &mut [Packet],
+    ) {
+        let problem = &*accumulator.problem;
+        let variations = accumulator.variations.as_deref();
+        let width = Layout::nodal(problem.semi.unknowns);
+        let outputs = [(by_state, width), (&mut *accumulator.sums.array, accumulator.sums.width)];
+        problem.space.for_each_batch(50, outputs, |batch, [by_state, sums]| {
+            let by_primitives = &by_primitives[batch.nodal(problem.semi.primitives)];
+            let state = &state[batch.range(width)];
+            self.terms.explicit.pull_primitives(&problem.space, batch, state, by_primitives, by_state, sums);
+            pull_prescribed(problem, variations, batch, by_primitives, sums);
+        });
+    }
+}
+
+impl GradientAccumulator<'_> {
+    /// Sets the time of the problem and of its slopes.
+    pub fn set_time(&mut self, time: f64) {
+        self.problem.set_time(time);
+        self.variations.iter_mut().for_each(|variations| variations.set_time(time, self.problem));
+    }
+}
+
+fn boundary_slopes(variations: Option<&Variations>) -> &[BoundarySlope] {
+    variations.map_or(&[], |variations| &variations.boundaries)
+}
+
+/// Adds the derivatives by a batch's prescribed variables to the sums.
+fn pull_prescribed(
+    problem: &Problem,
+    variations: Option<&Variations>,
+    batch: &Batch,
+    by_primitives: &[Packet],
+    sums: &mut [Packet],
+) {
+    let by_prescribed = &by_primitives[batch.fields(problem.semi.prescribed_fields())];
+    match variations {
+        Some(variations) => variations.pull_prescribed(problem, batch, by_prescribed, sums),
+        None => {
+            let first = sums.len() - by_prescribed.len();
+            axpby(problem.space.isa, 1.0, &mut sums[first..], 1.0, by_prescribed);
+        }
+    }
+}
+
+/// Turns `seeds`, the derivatives by a batch's limited stage, into those by the stage before the limiter.
+fn pull_limiter(problem: &Problem, stage: &Combination, batch: &Batch, seeds: &mut [Packet], sums: &mut [Packet]) {
+    let Some(limiter) = &problem.limiter else { return };
+    with_scratch(seeds.len(), |state| {
+        stage.write(problem.space.isa, batch.nodal(problem.semi.unknowns).start, state);
+        limiter.pull(&problem.space, batch, state, seeds, sums);
+    });
+}
+
+/// The problem, as the system that [`StepPullback`] goes back through.
+struct ReverseSystem<'a, 'b> {
+    terms: &'a mut TermPullbacks,
+    accumulator: &'a mut GradientAccumulator<'b>,
+}
+
+impl PulledSystem for ReverseSystem<'_, '_> {
+    fn record_explicit(&mut self, time: f64, stage: usize, state: &Combination, rate: &mut [Packet]) {
+        let GradientAccumulator { problem, operator, .. } = self.accumulator;
+        problem.set_time(time);
+        problem.rhs(
+            operator,
+            self.terms.splitting.explicit,
+            state,
+            Record::Write(&mut self.terms.records[stage]),
+            rate,
+        );
+    }
+
+    fn pull_explicit(
+        &mut self,
+        time: f64,
+        stage: usize,
+        state: &Combination,
+        seed: &Combination,
+        result: &mut [Packet],
+    ) {
+        self.accumulator.set_time(time);
+        let GradientAccumulator { problem, operator, variations, sums } = self.accumulator;
+        let problem = &**problem;
+        let Problem { space, semi, .. } = problem;
+        let variations = variations.as_deref();
+        let explicit = &self.terms.explicit;
+        let write_seed =
+            |batch: &Batch, by_rates: &mut [Packet]| seed.write(space.isa, batch.nodal(semi.unknowns).start, by_rates);
+        operator.apply_transpose(
+            explicit,
+            LinearisationPoint {
+                semi,
+                record: &self.terms.records[stage],
+                boundary_slopes: boundary_slopes(variations),
+            },
+            &write_seed,
+            Output::nodal(result, semi.unknowns),
+            sums.reborrow(),
+            &|batch, by_primitives, by_state, sums| {
+                with_scratch(2 * by_state.len(), |mut by_rates| {
+                    let limited = take(&mut by_rates, by_state.len());
+                    problem.form_batch(state, batch, limited);
+                    by_state.fill(Packet::ZERO);
+                    explicit.pull_primitives(space, batch, limited, by_primitives, by_state, sums);
+                    pull_prescribed(problem, variations, batch, by_primitives, sums);
+                    if let Some(variations) = variations.filter(|_| problem.forcing.has_sources()) {
+                        write_seed(batch, by_rates);
+                        variations.pull_sources(problem, batch, by_rates, sums);
+                    }
+                });
+                pull_limiter(problem, state, batch, by_state, sums);
+            },
+        );
+    }
+
+    fn pull_implicit(
+        &mut self,
+        SolvedStage { time, number, weight, known, rate }: SolvedStage,
+        seed: &Combination,
+        result: &mut [Packet],
+    ) -> Result<(), NotConverged> {
+        let Some(ImplicitPullback { residual, stage, bounds }) = &mut self.terms.implicit else {
+            result.fill(Packet::ZERO);
+            return Ok(());
+        };
+        self.accumulator.set_time(time);
+        let GradientAccumulator { problem, operator, variations, sums } = self.accumulator;
+        let problem = &**problem;
+        let Problem { space, semi, .. } = problem;
+        let solution = |batch: &Batch, state: &mut [Packet]| {
+            problem.form_batch(known, batch, state);
+            axpby(space.isa, 1.0, state, weight, &rate[batch.nodal(semi.unknowns)]);
+        };
+        let seed = StageSeed { number, weight, by_rate: seed };
+        stage.solve(semi, operator, bounds, &solution, seed, result)?;
+
+        // One more transpose, with the solved seed, gives the derivatives by all fields and parameters.
+        operator.apply_transpose(
+            residual,
+            LinearisationPoint {
+                semi,
+                record: stage.record(),
+                boundary_slopes: boundary_slopes(variations.as_deref()),
+            },
+            &|batch, total| stage.total_seed(space, batch, seed, total),
+            Output::nodal(result, semi.unknowns),
+            sums.reborrow(),
+            &|batch, by_primitives, by_known, sums| {
+                if number > 0 {
+                    stage.take_solved(batch, by_primitives);
+                }
+                by_known.fill(Packet::ZERO);
+                residual.pull_primitives(space, batch, stage.state(batch), by_primitives, by_known, sums);
+                pull_limiter(problem, known, batch, by_known, sums);
+            },
+        );
+        Ok(())
+    }
+
+    fn pull_end(&mut self, state: &Combination, seed: &mut [Packet]) {
+        let GradientAccumulator { problem, sums, .. } = self.accumulator;
+        if problem.limiter.is_some() {
+            let outputs = [(seed, Layout::nodal(problem.semi.unknowns)), (&mut *sums.array, sums.width)];
+            problem
+                .space
+                .for_each_batch(30, outputs, |batch, [seed, sums]| pull_limiter(problem, state, batch, seed, sums));
+        }
+    }
+}

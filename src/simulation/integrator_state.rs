@@ -1,0 +1,56 @@
+//! How far a run has come, and what steers its steps from there.
+
+use crate::time::{Controller, Tableau};
+
+/// An adaptive run gives up at this step, times the spectral radius of all terms at the start.
+const SHORTEST_STEP: f64 = 1e-4;
+
+/// Checkpoints hold it under these names. Only `wall_seconds` depends on the clock, and nothing
+/// depends on that.
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
+pub struct IntegratorState {
+    pub time: f64,
+    /// The length of the last step.
+    pub last_step: f64,
+    pub(super) controller: Controller,
+    /// The speed that errors in the velocity are measured against, unless the flow is faster.
+    pub speed_scale: f64,
+    /// The step at which an adaptive run gives up.
+    pub(super) shortest_step: f64,
+    /// The distance that the fastest fluid has gone since ψ was last reinitialised.
+    pub(super) travelled: f64,
+    pub steps: usize,
+    pub rejected_steps: usize,
+    pub reinitialisations: usize,
+    /// Whether `auto` has changed the splitting since the start.
+    #[serde(rename = "changed_plan")]
+    pub changed_splitting: bool,
+    /// The time that the steps have taken.
+    pub wall_seconds: f64,
+}
+
+impl IntegratorState {
+    /// The state at the start of a run, whose terms together have this spectral radius.
+    pub(super) fn new(scheme: &Tableau, speed_scale: f64, radius: f64) -> Self {
+        Self {
+            time: 0.0,
+            last_step: 0.0,
+            // A start is rarely in balance, so the first step resolves all terms.
+            controller: Controller::new(scheme.embedded_order, scheme.stability_limit / radius),
+            speed_scale,
+            shortest_step: SHORTEST_STEP / radius,
+            travelled: 0.0,
+            steps: 0,
+            rejected_steps: 0,
+            reinitialisations: 0,
+            changed_splitting: false,
+            wall_seconds: 0.0,
+        }
+    }
+
+    /// Starts the control of the step afresh, for another scheme.
+    pub(super) fn restart_control(&mut self, scheme: &Tableau) {
+        let step = self.controller.step.min(self.last_step).max(self.shortest_step);
+        self.controller = Controller::new(scheme.embedded_order, step);
+    }
+}
