@@ -135,7 +135,8 @@ pub fn pin_parameters(case: &Case) -> Result<(Case, Vec<f64>)> {
         return Err(case.error(&["calibrate"], "no parameter is named", remedy));
     }
     let estimate = Description::new(case)?.gamma;
-    let case = case.at(case.interface.estimates_gamma.then_some((&gamma[..], estimate)))?;
-    let values: Vec<_> = parameters.iter().map(|parameter| case.value(&parameter.path).unwrap_or_default()).collect();
+    let case = case.with_numbers(case.interface.estimates_gamma.then_some((&gamma[..], estimate)))?;
+    let values: Vec<_> =
+        parameters.iter().map(|parameter| case.number_at(&parameter.path).unwrap_or_default()).collect();
     Ok((case.at_parameters(&values)?, values))
 }

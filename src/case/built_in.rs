@@ -3,10 +3,11 @@
 use crate::error::wording::choices;
 use crate::error::{Error, Result};
 
+/// A case that `meniscus new` lists.
 pub struct BuiltIn {
     pub name: &'static str,
     pub text: &'static str,
-    /// What it needs beside it, by name.
+    /// The names and contents of the meshes and tables that the case comes with.
     pub files: &'static [(&'static str, &'static [u8])],
 }
 
@@ -27,11 +28,14 @@ impl BuiltIn {
         "rayleigh-taylor",
         "resting-drop",
         "viscous-drop",
-        "capillary-wave", "water-droplet",
+        "capillary-wave",
+        "water-droplet",
         "vortex",
         "linear-advection",
         "constriction" with "constriction.msh" "constriction.geo",
-        "rising-bubble-3d", "calibrate-vortex" with "calibrate-vortex.csv", "calibrate-drop" with "calibrate-drop.csv",
+        "rising-bubble-3d",
+        "calibrate-vortex" with "calibrate-vortex.csv",
+        "calibrate-drop" with "calibrate-drop.csv",
     ];
 
     pub fn named(name: &str) -> Result<&'static Self> {

@@ -4,23 +4,36 @@ use std::path::PathBuf;
 
 use crate::quantity::Quantity;
 
+/// What the rows of a file of data hold.
 #[derive(Clone, Copy, PartialEq)]
 pub enum DataKind {
+    /// A time, and values of columns of the series.
     Series,
+    /// A point of the interface.
     Contour,
+    /// A point, and φ there.
     Field,
+}
+
+/// The numbers that are taken from one row of a file.
+pub struct DataRow {
+    /// The row's line in the file, for messages.
+    pub line: usize,
+    pub values: Vec<f64>,
 }
 
 /// One column of a series, one contour, or one set of samples.
 pub struct DataSet {
-    /// The column, or what stands for it.
+    /// The name of the column, or a label such as "contour at t = 1".
     pub name: String,
     pub kind: DataKind,
+    /// The measurement error, by which the misfit of each observation is divided.
     pub sigma: f64,
-    /// Or else it is the size of the values.
+    /// Whether the case gives `sigma`. If not, `sigma` is the size of the values.
     pub sigma_is_given: bool,
 }
 
+/// One measured value of a quantity.
 pub struct Observation {
     pub time: f64,
     pub quantity: Quantity,
@@ -29,17 +42,18 @@ pub struct Observation {
     pub set: usize,
 }
 
+/// The measurements of every `[[data]]` of a case.
 #[derive(Default)]
 pub struct Data {
     pub sets: Vec<DataSet>,
-    /// By time.
+    /// The observations of all sets, sorted by time.
     pub observations: Vec<Observation>,
-    /// For each `[[data]]`, where it was read from, unless it is built in.
+    /// The file that each `[[data]]` was read from, unless it is built in.
     pub files: Vec<Option<PathBuf>>,
 }
 
 impl Data {
-    /// Of what is measured, when, where, and with what result.
+    /// A checksum of what is measured, when, where, and with what result. It leaves out the measurement errors.
     pub fn checksum(&self) -> u32 {
         let mut sum = crc32fast::Hasher::new();
         for observation in &self.observations {
@@ -53,7 +67,7 @@ impl Data {
         sum.finalize()
     }
 
-    /// Those that a run to `end` reaches.
+    /// The observations that a run to `end` reaches.
     pub fn until(&self, end: f64) -> &[Observation] {
         &self.observations[..self.observations.partition_point(|observation| observation.time <= end * (1.0 + 1e-12))]
     }

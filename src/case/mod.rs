@@ -1,40 +1,52 @@
 //! From text to a validated case.
+//!
+//! `text` holds the TOML document, and `text/keys.rs` lists all keys and says how to add one. The readers
+//! in `sections` turn each section into settings, in the order of [`Case::read_sections`].
 
 mod built_in;
 mod continuation;
 mod data;
-pub mod limits;
+pub(crate) mod limits;
 mod run_fields;
 mod sections;
+mod source;
+#[cfg(test)]
+mod tests;
 mod text;
 mod variation;
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
-
-use toml_edit::DocumentMut;
 
 use crate::error::{Error, Result};
 use crate::formula::Scope;
 use crate::physics::Parameters;
 use crate::quantity::{Column, Probe, distinct, series_columns};
 use crate::table::{decode, read_at_most};
-pub use built_in::BuiltIn;
-pub use continuation::Fingerprint;
-pub use data::{Data, DataKind, Observation};
+pub(crate) use built_in::BuiltIn;
+pub(crate) use continuation::Fingerprint;
+pub(crate) use data::{Data, DataKind, Observation};
 use sections::boundary::Boundary;
-pub use sections::calibration::GAMMA;
-use sections::calibration::Parameter;
-pub use sections::control::{IMPLICIT_TERMS, Stepping};
-pub use sections::data_source::root_mean_square;
-pub use sections::model::{FieldFormula, Motion, ReinitialisationTrigger};
-use sections::{boundary, calibration, control, data_source, domain, model, parameters};
-use text::document::{Document, Focus, Origin};
-use text::entry::{Entry, Notes, Reading};
-pub use text::schema::schema;
-use text::{constants, document, keys};
+pub(crate) use sections::calibration::GAMMA;
+use sections::calibration::{CalibrationParameter, CalibrationSettings};
+pub(crate) use sections::control::Stepping;
+use sections::control::{OutputSettings, TimeSettings};
+use sections::data_source::DataContext;
+pub(crate) use sections::data_source::root_mean_square;
+use sections::domain::Domain;
+use sections::fields::FieldFormulas;
+pub(crate) use sections::fields::{FieldFormula, Motion};
+use sections::interface::InterfaceSettings;
+pub(crate) use sections::interface::ReinitialisationTrigger;
+use sections::{boundary, control, interface, parameters};
+use source::CaseSource;
+pub(crate) use source::SchemeUsed;
+use text::document::{Document, Origin};
+use text::entry::{Entry, Notes};
+pub(crate) use text::keys::IMPLICIT_TERMS;
+pub(crate) use text::schema::schema;
+use text::{constants, keys};
 
 /// A problem to solve, read from the TOML format of `docs/case.md` and validated.
 ///
@@ -42,28 +54,34 @@ use text::{constants, document, keys};
 /// `"mesh.elements=[8, 16]"`.
 #[derive(Clone)]
 pub struct Case {
-    document: Document,
-    /// The content with the defaults that were taken.
-    resolved: DocumentMut,
-    readings: BTreeMap<Vec<String>, Reading>,
+    // The text.
+    source: CaseSource,
     pub(crate) title: String,
-    pub(crate) domain: domain::Domain,
+    pub(crate) warnings: Vec<String>,
+
+    // The problem.
+    pub(crate) domain: Domain,
     pub(crate) motion: Motion,
-    pub(crate) interface: model::InterfaceSettings,
-    pub(crate) fields: model::FieldFormulas,
+    /// The parameters of the equations. The creeping speed, and Γ if it is to be estimated, are still zero.
+    pub(crate) parameters: Parameters<f64>,
+    pub(crate) interface: InterfaceSettings,
+    pub(crate) fields: FieldFormulas,
+    /// The condition of each boundary, in the order of the mesh's boundaries.
     pub(crate) boundaries: Vec<Boundary>,
-    pub(crate) time: control::Time,
-    pub(crate) output: control::Output,
+
+    // How the problem is run.
+    pub(crate) time: TimeSettings,
+    pub(crate) output: OutputSettings,
     pub(crate) probes: Vec<Probe>,
     /// The columns of the series, in their order.
     pub(crate) columns: Vec<Column>,
+
+    // What a run is compared with, and the derivatives of that comparison.
     pub(crate) data: Arc<Data>,
-    pub(crate) calibration: calibration::CalibrationSettings,
-    /// The parameters of the equations. The creeping speed, and Γ if it is to be estimated, are still zero.
-    pub(crate) parameters: Parameters<f64>,
-    /// The derivatives of the parameters, if the case is [varied](Self::varied).
+    pub(crate) calibration: CalibrationSettings,
+    /// The derivatives of [`Self::parameters`] by the number that the case is [varied](Self::varied) by.
+    /// They are zero in a case that is not varied.
     pub(crate) slopes: Parameters<f64>,
-    pub(crate) warnings: Vec<String>,
 }
 
 impl Case {
@@ -81,7 +99,7 @@ impl Case {
         Ok(case)
     }
 
-    /// From text that was found in a file.
+    /// Reads text that was found in the file at `path`. The case's own paths are relative to that file.
     pub(crate) fn saved_in(path: &Path, text: &str, overrides: &[&str]) -> Result<Self> {
         let folder = path.parent().map(Path::to_owned).unwrap_or_default();
         Self::read(Origin { name: path.display().to_string(), folder, files: &[] }, text, overrides)
@@ -99,76 +117,81 @@ impl Case {
     }
 
     fn read(origin: Origin, text: &str, overrides: &[&str]) -> Result<Self> {
-        let case = Self::validate(Document::parse(origin, text, overrides)?, None, None)?;
+        let case = Self::validate(&Document::parse(origin, text, overrides)?, None, None)?;
+        // Varying the case shows whether a parameter feeds what must stay fixed.
         case.calibration.parameters.iter().try_for_each(|parameter| case.varied(parameter).map(drop))?;
         Ok(case)
     }
 
-    /// The same case with more overrides.
-    pub(crate) fn with(&self, overrides: &[&str]) -> Result<Self> {
-        let mut document = self.document.clone();
+    /// The case with more overrides.
+    pub(crate) fn with_overrides(&self, overrides: &[&str]) -> Result<Self> {
+        let mut document = self.source.document.clone();
         overrides.iter().try_for_each(|text| document.apply(text))?;
-        Self::validate(document, None, None)
+        Self::validate(&document, None, None)
     }
 
-    /// With the mesh, the data and `[calibrate]` of `like`, if that is given.
-    fn validate(document: Document, like: Option<&Self>, varied: Option<&Parameter>) -> Result<Self> {
+    /// Reads and checks a document. If there is a `base`, the mesh, the data, `[calibrate]` and the
+    /// warnings are taken from it and not read again. Derivatives are taken by `varied`, if it is given.
+    fn validate(document: &Document, base: Option<&Self>, varied: Option<&CalibrationParameter>) -> Result<Self> {
         let notes = Notes::default();
-        let root = Entry::root(&document, &notes);
+        let case = Self::read_sections(document, &notes, base, varied);
+        notes.check_readers()?;
+        case
+    }
+
+    /// Reads the sections in an order in which each needs only those before it.
+    fn read_sections(
+        document: &Document,
+        notes: &Notes,
+        base: Option<&Self>,
+        varied: Option<&CalibrationParameter>,
+    ) -> Result<Self> {
+        let root = Entry::root(document, notes);
         let mut scope = Scope::new();
-        let version = root.get("version").or(1);
+        // The version comes first, because a newer one explains any unknown key.
+        let version = root.get("version");
         if version.whole(&scope, 1..=1000)? > keys::VERSION {
             return Err(version
                 .error(&format!("this release reads the format up to version {}", keys::VERSION), "upgrade Meniscus"));
         }
-        let root = root.with_keys(keys::TOP)?;
+        let root = root.checked()?;
         let stem = Path::new(&document.origin.name).file_stem().unwrap_or_default().to_string_lossy();
         let title = root.get("title").or(&*stem).text()?.to_owned();
         scope.varied = varied.map(|parameter| parameter.path.clone());
-        let domain = read_domain(&root, &mut scope, like)?;
-        let thickness = model::read_thickness(&root, &mut scope)?;
-        let interface = model::InterfaceSettings::read(&root, &scope)?;
-        varied.into_iter().try_for_each(|parameter| variation::check_fixed(&root, &scope, parameter))?;
+        let domain = read_domain(&root, &mut scope, base)?;
+        let thickness = interface::read_thickness(&root, &mut scope)?;
+        let interface = InterfaceSettings::read(&root, &scope)?;
+        if let Some(parameter) = varied {
+            variation::check_fixed(&root, &scope, parameter)?;
+        }
         let motion = Motion::read(&root, &scope, domain.dimension)?;
         let parameters = parameters::read(&root, &scope, &domain, &motion, thickness)?;
-        let fields = model::FieldFormulas::read(&root, &scope, domain.dimension, motion.is_coupled())?;
+        let fields = FieldFormulas::read(&root, &scope, domain.dimension, motion.is_coupled())?;
         let boundaries = boundary::read(&root, &scope, &domain, &motion)?;
-        let time = control::Time::read(&root, &scope)?;
-        let output = control::Output::read(&root, &scope, time.end)?;
+        let time = TimeSettings::read(&root, &scope)?;
+        let output = OutputSettings::read(&root, &scope, time.end)?;
         let probes = control::read_probes(&root, &scope, &domain)?;
         let columns = series_columns(domain.dimension, &probes, &distinct(fields.exact.iter().map(|exact| exact.key)));
-        let (data, calibration) = match like {
-            Some(like) => (like.data.clone(), like.calibration.clone()),
+        let (data, calibration) = match base {
+            Some(base) => (base.data.clone(), base.calibration.clone()),
             None => {
-                let context = data_source::Context {
+                let context = DataContext {
                     scope: &scope,
                     domain: &domain,
                     columns: &columns,
                     is_coupled: motion.is_coupled(),
                     end: time.end,
                 };
-                (Arc::new(Data::read(&root, &context)?), calibration::CalibrationSettings::read(&root, &scope)?)
+                (Arc::new(Data::read(&root, &context)?), CalibrationSettings::read(&root, &scope)?)
             }
         };
-        if matches!(interface.reinitialisation, ReinitialisationTrigger::Every(every) if every < time.end / limits::MAX_SERIES_ROWS)
-        {
-            return Err(root
-                .get("interface")
-                .get("reinitialise_every")
-                .error("that is over a million times", "give a longer time, or 0 for never"));
-        }
+        interface.check_count(&root, time.end)?;
         for constant in root.get("constants").members()?.iter().filter(|constant| !scope.was_used(constant.name())) {
             constant.unused("no formula uses it");
         }
-        let mut resolved = document.content.clone();
-        for (path, value) in notes.defaults.take() {
-            document::set(&mut resolved, &path, value);
-        }
-        let readings = notes.readings.take();
-        let warnings = like.map_or(notes.warnings.take(), |like| like.warnings.clone());
         Ok(Self {
-            document,
-            resolved,
+            source: CaseSource::new(document, notes),
+            warnings: base.map_or(notes.warnings.take(), |base| base.warnings.clone()),
             title,
             domain,
             motion,
@@ -183,65 +206,17 @@ impl Case {
             calibration,
             parameters: parameters.map(|_, dual| dual.value),
             slopes: parameters.map(|_, dual| dual.tangent),
-            readings,
-            warnings,
         })
-    }
-
-    /// An error that points at a key of the case.
-    pub(crate) fn error(&self, path: &[&str], problem: &str, remedy: &str) -> Error {
-        self.document.error(path, Focus::Value, problem, remedy)
-    }
-
-    /// The names and contents of the files that belong beside the text of a built-in case.
-    pub(crate) fn files(&self) -> &'static [(&'static str, &'static [u8])] {
-        self.document.origin.files
-    }
-
-    /// The text of the case with its overrides.
-    pub(crate) fn text(&self) -> String {
-        self.document.content.to_string()
-    }
-
-    /// The same, for use in any folder.
-    pub(crate) fn portable_text(&self) -> String {
-        self.with_full_paths(&self.document.content).to_string()
-    }
-
-    fn with_full_paths(&self, content: &DocumentMut) -> DocumentMut {
-        let mut content = content.clone();
-        let data = self.data.files.iter().enumerate().map(|(index, file)| (format!("data.{index}.file"), file));
-        for (key, file) in data.chain([("mesh.file".into(), &self.domain.file)]) {
-            if let Some(file) = file {
-                document::set(&mut content, &key.split('.').collect::<Vec<_>>(), (*file.to_string_lossy()).into());
-            }
-        }
-        content
-    }
-
-    /// The text of the case with every default, given those that depend on the state: Γ, and the
-    /// scheme with its implicit terms, if one served throughout.
-    pub(crate) fn resolved(&self, gamma: f64, splitting: Option<(&str, Vec<&str>)>) -> String {
-        let mut resolved = self.with_full_paths(&self.resolved);
-        if self.interface.estimates_gamma {
-            document::set(&mut resolved, &["interface", "gamma"], gamma.into());
-        }
-        if let Some((scheme, implicit)) = splitting {
-            document::set(&mut resolved, &["time", "scheme"], scheme.into());
-            if self.time.implicit.is_none() && !implicit.is_empty() {
-                document::set(&mut resolved, &["time", "implicit"], implicit.into_iter().collect());
-            }
-        }
-        resolved.to_string()
     }
 }
 
 /// Reads the mesh and the constants, each of which may need some of the other, and defines `dx`.
-fn read_domain(root: &Entry, scope: &mut Scope, like: Option<&Case>) -> Result<domain::Domain> {
+fn read_domain(root: &Entry, scope: &mut Scope, base: Option<&Case>) -> Result<Domain> {
     let constants = root.get("constants");
     constants::define_possible(&constants, scope)?;
-    let domain = like.map_or_else(|| domain::Domain::read(root, scope), |like| Ok(like.domain.clone()));
-    // Without a mesh, any dx serves to find out whether a constant is to blame.
+    let domain = base.map_or_else(|| Domain::read(root, scope), |base| Ok(base.domain.clone()));
+    // If the mesh cannot be read, a faulty constant may be the cause, and its error is the better one.
+    // Any dx serves to find that out.
     scope.define("dx", domain.as_ref().map_or(0.0137, |domain| domain.dx));
     constants::define_possible(&constants, scope)?;
     constants::check_all_defined(&constants, scope)?;

@@ -5,16 +5,22 @@ use std::path::{Path, PathBuf};
 use vtkio::Vtk;
 use vtkio::model::{Attribute, CellType, DataSet, Piece};
 
+use super::data::DataRow;
 use super::limits::MAX_DATA_BYTES;
-use super::sections::data_source::DataRows;
 use crate::element::Shape;
 use crate::error::wording::brief;
 use crate::table::{Fault, read_at_most};
 
 const REMEDY: &str = "name the folder of a run that wrote its fields at the time `at`";
 
-/// From a run's folder, its collection, or one of its files: the number, the place and φ of each sample.
-pub fn samples_of_run(path: &Path, time: f64, dimension: usize) -> Result<DataRows, Fault> {
+/// Whether a path is a folder or a VTK file, and not a table.
+pub fn is_output_of_run(path: &Path) -> bool {
+    path.is_dir() || path.extension().is_some_and(|ending| ["vtu", "pvtu", "pvd"].iter().any(|known| ending == *known))
+}
+
+/// Reads a row for each sample, with its coordinates and φ. `path` is a run's folder, its `.pvd`
+/// collection, or one `.vtu` or `.pvtu` file. The rows are numbered from 1, in place of lines.
+pub fn samples_of_run(path: &Path, time: f64, dimension: usize) -> Result<Vec<DataRow>, Fault> {
     let path = match path.extension() {
         _ if path.is_dir() => file_at(&path.join("fields.pvd"), time)?,
         Some(ending) if ending == "pvd" => file_at(path, time)?,
@@ -28,7 +34,10 @@ pub fn samples_of_run(path: &Path, time: f64, dimension: usize) -> Result<DataRo
         _ => vec![path],
     };
     let samples = pieces.iter().map(|piece| samples_in(piece)).collect::<Result<Vec<_>, _>>()?.concat();
-    Ok((1..).zip(samples.iter().map(|sample| [&sample[..dimension], &sample[3..]].concat())).collect())
+    Ok((1..)
+        .zip(samples)
+        .map(|(line, sample)| DataRow { line, values: [&sample[..dimension], &sample[3..]].concat() })
+        .collect())
 }
 
 fn unreadable(path: &Path, cause: &str) -> Fault {
@@ -40,6 +49,7 @@ fn text_of(path: &Path) -> Result<String, Fault> {
     Ok(String::from_utf8_lossy(&bytes).into())
 }
 
+/// The value of an attribute in the text of an XML element.
 fn attribute<'a>(element: &'a str, name: &str) -> Option<&'a str> {
     element.split_once(&format!("{name}=\""))?.1.split('"').next()
 }
@@ -50,8 +60,8 @@ fn samples_in(path: &Path) -> Result<Vec<[f64; 4]>, Fault> {
     samples(file).ok_or_else(|| unreadable(path, "it has no field `phi` on the Lagrange cells of one grid"))
 }
 
-/// The place and φ of the points inside the cells, because on a face φ has two values. A cell
-/// that has no such point gives its mean.
+/// `[x, y, z, φ]` at the interior points of the cells. Points on faces are left out, because φ has two
+/// values there. A cell without interior points gives the mean of its points.
 fn samples(file: Vtk) -> Option<Vec<[f64; 4]>> {
     let DataSet::UnstructuredGrid { pieces, .. } = file.data else { return None };
     let [Piece::Inline(piece)] = <[_; 1]>::try_from(pieces).ok()? else { return None };
@@ -71,14 +81,15 @@ fn samples(file: Vtk) -> Option<Vec<[f64; 4]>> {
     for (kind, end) in piece.cells.types.into_iter().zip(ends) {
         let points = connectivity.get(std::mem::replace(&mut start, end as usize)..end as usize)?;
         let points = points.iter().map(sample).collect::<Option<Vec<_>>>()?;
-        let (shape, fewer) = match kind {
+        let (shape, order_drop) = match kind {
             CellType::LagrangeQuadrilateral => (Shape::Quadrilateral, 2),
             CellType::LagrangeTriangle => (Shape::Triangle, 3),
             CellType::LagrangeHexahedron => (Shape::Hexahedron, 2),
             _ => return None,
         };
-        // They come last, and are a lattice of a lower order.
-        match (1..=shape.max_degree()).find(|&order| shape.lattice_len(order) == points.len())?.checked_sub(fewer) {
+        // VTK lists the interior points last. They form a lattice whose order is lower by `order_drop`.
+        match (1..=shape.max_degree()).find(|&order| shape.lattice_len(order) == points.len())?.checked_sub(order_drop)
+        {
             Some(order) => samples.extend(&points[points.len() - shape.lattice_len(order)..]),
             None => samples
                 .push(std::array::from_fn(|k| points.iter().map(|point| point[k]).sum::<f64>() / points.len() as f64)),
@@ -87,6 +98,7 @@ fn samples(file: Vtk) -> Option<Vec<[f64; 4]>> {
     Some(samples).filter(|samples| !samples.is_empty())
 }
 
+/// The file that a `.pvd` collection lists for a time.
 fn file_at(collection: &Path, time: f64) -> Result<PathBuf, Fault> {
     let text = text_of(collection)?;
     let entries = text

@@ -1,7 +1,11 @@
 //! A case at other values of its parameters, and its derivatives by them.
+//!
+//! A parameter may feed any formula, so either is found by reading the case again. To *vary* a case
+//! by a parameter is to read it with a slope of one on that number. Every formula and every entry of
+//! [`Case::slopes`] then carries its derivative by it.
 
 use super::Case;
-use super::sections::calibration::{FIXED, Parameter};
+use super::sections::calibration::{CalibrationParameter, FIXED};
 use super::text::document;
 use super::text::entry::Entry;
 use crate::error::{Error, Result};
@@ -9,38 +13,39 @@ use crate::formula::Scope;
 
 impl Case {
     /// The number at a path, if the case has one there.
-    pub(crate) fn value(&self, path: &[String]) -> Option<f64> {
-        self.readings.get(path)?.as_number()
+    pub(crate) fn number_at(&self, path: &[String]) -> Option<f64> {
+        self.source.readings.get(path)?.as_number()
     }
 
-    /// With the numbers at some paths replaced. The mesh, the data and the bounds stay.
-    pub(crate) fn at<'a>(&self, values: impl IntoIterator<Item = (&'a [String], f64)>) -> Result<Self> {
-        let mut document = self.document.clone();
-        document.content = self.resolved.clone();
-        for (path, value) in values {
-            document::set(&mut document.content, path, value.into());
+    /// The case with the numbers at some paths replaced. The mesh, the data and `[calibrate]` stay as they are.
+    pub(crate) fn with_numbers<'a>(&self, numbers: impl IntoIterator<Item = (&'a [String], f64)>) -> Result<Self> {
+        let mut document = self.source.document.clone();
+        document.content = self.source.resolved.clone();
+        for (path, number) in numbers {
+            document::set(&mut document.content, path, number.into());
         }
-        Self::validate(document, Some(self), None)
+        Self::validate(&document, Some(self), None)
     }
 
-    /// The same for the parameters of `[calibrate]`.
+    /// The case with these values for the parameters of `[calibrate]`.
     pub(crate) fn at_parameters(&self, values: &[f64]) -> Result<Self> {
-        self.at(self.calibration.parameters.iter().map(|parameter| &parameter.path[..]).zip(values.iter().copied()))
+        let paths = self.calibration.parameters.iter().map(|parameter| &parameter.path[..]);
+        self.with_numbers(paths.zip(values.iter().copied()))
     }
 
-    /// The same case, whose formulas and [`Self::slopes`] also hold their derivatives by a parameter.
-    pub(crate) fn varied(&self, parameter: &Parameter) -> Result<Self> {
-        Self::validate(self.document.clone(), Some(self), Some(parameter))
+    /// The case varied by a parameter: its formulas and [`Self::slopes`] also hold their derivatives by it.
+    pub(crate) fn varied(&self, parameter: &CalibrationParameter) -> Result<Self> {
+        Self::validate(&self.source.document, Some(self), Some(parameter))
     }
 
     /// An error that points at a parameter's entry in `[calibrate]`.
-    pub(crate) fn parameter_error(&self, parameter: &Parameter, problem: &str, remedy: &str) -> Error {
-        self.document.error(&parameter.entry, document::Focus::Key, problem, remedy)
+    pub(crate) fn parameter_error(&self, parameter: &CalibrationParameter, problem: &str, remedy: &str) -> Error {
+        self.source.document.error(&parameter.entry, document::Focus::Key, problem, remedy)
     }
 }
 
-/// Refuses a parameter that feeds what must stay fixed.
-pub fn check_fixed(root: &Entry, scope: &Scope, parameter: &Parameter) -> Result<()> {
+/// Refuses a parameter that a formula in one of the [`FIXED`] sections depends on.
+pub fn check_fixed(root: &Entry, scope: &Scope, parameter: &CalibrationParameter) -> Result<()> {
     for (section, reason) in FIXED {
         if let Some(entry) = dependent(root.get(section), scope) {
             let problem = format!("`{}` cannot be a parameter: through this formula {reason}", parameter.key);
@@ -50,10 +55,11 @@ pub fn check_fixed(root: &Entry, scope: &Scope, parameter: &Parameter) -> Result
     Ok(())
 }
 
-/// The first formula within an entry that varies.
+/// The first formula within an entry that depends on the number that the case is varied by.
 fn dependent<'a>(entry: Entry<'a>, scope: &Scope) -> Option<Entry<'a>> {
     match entry.list("").or_else(|_| entry.members()) {
         Ok(parts) => {
+            // These keys hold names, which could by chance be read as formulas.
             let is_text = |part: &Entry| {
                 ["name", "file", "columns", "periodic"].iter().any(|key| document::same_key(part.name(), key))
             };

@@ -31,7 +31,7 @@ pub fn gradient(path: &Path, verify: bool, options: &Options) -> Result<()> {
     // Differences between nearby runs magnify the error of implicit solves, so a check needs a tight tolerance.
     let tolerance = ["solver", "tolerance"].map(String::from);
     let tight = verify.then(|| (&tolerance[..], case.time.solver.tolerance.min(1e-12)));
-    let (case, values) = pin_parameters(&case.at(tight)?)?;
+    let (case, values) = pin_parameters(&case.with_numbers(tight)?)?;
     let mut meter = Meter::new(options.quiet);
     case.warnings.iter().for_each(|warning| meter.warn(warning));
     let start = Instant::now();

@@ -107,7 +107,7 @@ fn read_sweeps<'a>(case: &Case, sweeps: &'a [String]) -> Result<(Vec<&'a str>, V
         for (value, SweptCase { values: earlier, case }) in
             values.split(is_separator).map(str::trim).flat_map(|value| cases.iter().map(move |case| (value, case)))
         {
-            let case = case.with(&[&format!("{key}={value}")])?;
+            let case = case.with_overrides(&[&format!("{key}={value}")])?;
             next.push(SweptCase { values: [&earlier[..], &[value.to_owned()]].concat(), case });
         }
         keys.push(key.trim());

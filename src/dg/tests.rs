@@ -38,9 +38,9 @@ impl Fixture {
             gravity: [0.1, -1.0, 0.3],
             regularisation_speed: 1.3,
             thickness: 0.1,
-            spacing: 0.0,
             creeping_speed: 1e-3,
             correction: 1.0,
+            ..Parameters::default()
         };
         // Between them the shapes have every kind of boundary.
         let kinds = BoundaryType::ALL.iter().copied().cycle().skip(shape as usize);

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use crate::analysis::Row;
-use crate::case::Case;
+use crate::case::{Case, SchemeUsed};
 use crate::comm::{any, on_first, traffic};
 use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
@@ -270,7 +270,7 @@ fn write_case(case: &Case, simulation: &Simulation, folder: &Folder) -> Result<S
     let splitting = (!simulation.integrator().changed_splitting).then(|| simulation.splitting());
     let resolved = case.resolved(
         simulation.description().gamma,
-        splitting.map(|splitting| (splitting.scheme.name, splitting.implicit_names())),
+        splitting.map(|splitting| SchemeUsed { name: splitting.scheme.name, implicit: splitting.implicit_names() }),
     );
     let resolved = format!("{CASE_HEADER}{}", resolved.strip_prefix(CASE_HEADER).unwrap_or(&resolved));
     folder.write(CASE, &resolved)?;

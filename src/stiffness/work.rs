@@ -24,10 +24,10 @@ pub struct WorkPoint {
 pub fn work_against_error(case: &Case) -> Result<Vec<WorkPoint>> {
     let run = |scheme: &str, fraction: f64, more: &[&str]| -> Result<_> {
         // Reinitialisation would fall on different times in each run, and hide the error of the steps.
-        let case =
-            case.with(&[&[&*format!("time.scheme={scheme}"), "interface.reinitialise_every=0"], more].concat())?;
+        let case = case
+            .with_overrides(&[&[&*format!("time.scheme={scheme}"), "interface.reinitialise_every=0"], more].concat())?;
         let step = fraction * Description::new(&case)?.stable_step.min(case.time.end);
-        let mut simulation = Simulation::new(&case.with(&[&format!("time.step={step:e}")])?)?;
+        let mut simulation = Simulation::new(&case.with_overrides(&[&format!("time.step={step:e}")])?)?;
         let outcome = simulation.advance_to(case.time.end);
         Ok((step, simulation, outcome))
     };

@@ -3,56 +3,60 @@
 use std::collections::HashMap;
 
 use super::domain::Domain;
-use super::model::{FieldFormula, Motion, ONLY_COUPLED, read_fields};
+use super::fields::{FieldFormula, Motion, ONLY_COUPLED, read_fields};
 use crate::case::text::document::same_key;
 use crate::case::text::entry::Entry;
-use crate::case::text::keys;
 use crate::error::wording::choices;
 use crate::error::{Error, Result};
 use crate::formula::Scope;
 use crate::mesh::Mesh;
 use crate::physics::{BoundaryType, Condition, boundary_field};
 
+/// The key of the condition for all boundaries that are not named.
 const DEFAULT: &str = "default";
 
+/// The condition on one boundary of the mesh, with its data.
 #[derive(Clone)]
 pub struct Boundary {
-    /// Its key in `[boundary]`.
+    /// The condition's key in `[boundary]`: the name of a boundary, or `default`.
     pub key: String,
     pub condition: Condition,
-    /// Of the fields of [`boundary_field`]. Those that are missing are zero, but ψ follows from φ.
+    /// The formulas of the boundary data, for the fields of [`boundary_field`]. Fields without one are
+    /// zero, but ψ follows from φ.
     pub given: Vec<FieldFormula>,
 }
 
-/// In the order of the mesh's boundaries.
+/// Reads a condition for each of the mesh's boundaries, in their order.
 pub fn read(root: &Entry, scope: &Scope, domain: &Domain, motion: &Motion) -> Result<Vec<Boundary>> {
     let section = root.get("boundary");
     let names = domain.mesh.boundary_names();
     let scope = scope.of_fields(domain.dimension);
-    let mut given = HashMap::new();
+    let mut by_name = HashMap::new();
     for entry in section.members()? {
         let key = entry.name();
         let valid = || names.iter().map(String::as_str).chain([DEFAULT]);
         let name = valid().find(|&name| name == key).or_else(|| valid().find(|name| same_key(name, key)));
         let name = name.ok_or_else(|| no_such_boundary(&entry, &domain.mesh, &valid().collect::<Vec<_>>()))?;
-        if given.insert(name, read_one(&entry, &scope, domain.dimension, motion)?).is_some() {
+        if by_name.insert(name, read_condition(&entry, &scope, domain.dimension, motion)?).is_some() {
             return Err(entry.key_error("this boundary is given twice, in two spellings", "keep one"));
         }
     }
     if !motion.is_coupled() {
+        // A kinematic case needs no conditions: its boundaries are open by default.
         let open = Boundary {
             key: DEFAULT.into(),
             condition: Condition { kind: BoundaryType::Outflow, gives_phi: false, gives_pressure: false },
             given: Vec::new(),
         };
-        given.entry(DEFAULT).or_insert(open);
+        by_name.entry(DEFAULT).or_insert(open);
     }
     let mut boundaries = Vec::new();
-    let mut bare = Vec::new();
-    for names in &domain.mesh.boundaries {
-        let mut conditions = names.iter().filter_map(|name| given.get(name.as_str()));
-        let Some(first) = conditions.next().or(given.get(DEFAULT)) else {
-            bare.push(names.join(" or "));
+    let mut without_condition = Vec::new();
+    // The faces of one boundary may be in several physical groups, and so have several names.
+    for aliases in &domain.mesh.boundaries {
+        let mut conditions = aliases.iter().filter_map(|name| by_name.get(name.as_str()));
+        let Some(first) = conditions.next().or(by_name.get(DEFAULT)) else {
+            without_condition.push(aliases.join(" or "));
             continue;
         };
         if let Some(other) = conditions.find(|other| (other.condition, &other.given) != (first.condition, &first.given))
@@ -65,9 +69,9 @@ pub fn read(root: &Entry, scope: &Scope, domain: &Domain, motion: &Motion) -> Re
         }
         boundaries.push(first.clone());
     }
-    if !bare.is_empty() {
+    if !without_condition.is_empty() {
         let remedy = format!("give each a `type`, or set `default.type`; the mesh has: {}", names.join(", "));
-        return Err(section.error(&format!("there is no condition for: {}", bare.join(", ")), &remedy));
+        return Err(section.error(&format!("there is no condition for: {}", without_condition.join(", ")), &remedy));
     }
     Ok(boundaries)
 }
@@ -80,14 +84,14 @@ fn no_such_boundary(entry: &Entry, mesh: &Mesh, valid: &[&str]) -> Error {
     entry.key_error("the mesh has no such boundary", &choices(entry.name(), valid))
 }
 
-fn read_one(entry: &Entry, scope: &Scope, dimension: usize, motion: &Motion) -> Result<Boundary> {
+fn read_condition(entry: &Entry, scope: &Scope, dimension: usize, motion: &Motion) -> Result<Boundary> {
     if let Ok(kind) = entry.text() {
         return Err(entry.error("a condition is a table", &format!("write {}.type = \"{kind}\"", entry.name())));
     }
-    let section = entry.clone().with_keys(keys::BOUNDARY)?;
+    let section = entry.clone().checked()?;
     let types: Vec<_> = BoundaryType::ALL.iter().map(|&kind| (kind.name(), kind)).collect();
     let kind = section.get("type").choice(&types)?;
-    // Where the velocity is prescribed, a boundary has only the φ of what must flow in to say.
+    // In a kinematic case a boundary takes only `phi`, and only if its type requires that key.
     let required: Vec<_> =
         kind.required_keys().iter().copied().filter(|&key| motion.is_coupled() || key == "phi").collect();
     let optional = if motion.is_coupled() { kind.optional_keys() } else { &[] };

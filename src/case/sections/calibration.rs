@@ -1,9 +1,8 @@
 //! `[calibrate]`: the parameters to take derivatives by, and to fit.
 
 use crate::case::limits::MAX_PARAMETERS;
-use crate::case::text::document::same_key;
+use crate::case::text::document::{KeyPath, same_key};
 use crate::case::text::entry::Entry;
-use crate::case::text::keys;
 use crate::error::Result;
 use crate::error::wording::{brief, choices};
 use crate::formula::Scope;
@@ -15,22 +14,28 @@ pub const FIXED: [(&str, &str); 4] = [
     ("probe", "it places a probe, which must stay where the data were taken"),
     ("data", "it changes the data"),
 ];
+/// The sections in which any plain number can be a parameter. Elsewhere only those can that are read
+/// by [`Entry::dual`].
 const VARIABLE: [&str; 8] = ["constants", "fluid1", "fluid2", "physics", "flow", "initial", "boundary", "source"];
+/// The path of Γ, which can be a parameter even where the case leaves it to be estimated.
 pub const GAMMA: [&str; 2] = ["interface", "gamma"];
 
+/// A number of the case that is fitted, or that a gradient is taken by.
 #[derive(Clone)]
-pub struct Parameter {
-    /// As the case writes it.
+pub struct CalibrationParameter {
+    /// The dotted key, as `[calibrate]` writes it.
     pub key: String,
-    /// That of its number in the case.
-    pub path: Vec<String>,
-    /// That of its entry in `[calibrate]`.
-    pub entry: Vec<String>,
+    /// The path of the number in the case.
+    pub path: KeyPath,
+    /// The path of its mention in `[calibrate]`, for errors.
+    pub entry: KeyPath,
+    /// The lower and the upper bound, which only a fit needs.
     pub bounds: Option<[f64; 2]>,
 }
 
-impl Parameter {
-    /// What a change of it counts against, at a value.
+impl CalibrationParameter {
+    /// The scale against which a change of the parameter is measured. It is |value|, but kept away
+    /// from zero where the value can be zero.
     pub fn size(&self, value: f64) -> f64 {
         match self.bounds {
             Some([low, high]) if low <= 0.0 => value.abs().max(0.1 * (high - low)),
@@ -42,97 +47,103 @@ impl Parameter {
 
 #[derive(Clone, Default)]
 pub struct CalibrationSettings {
-    pub parameters: Vec<Parameter>,
+    pub parameters: Vec<CalibrationParameter>,
     pub max_iterations: usize,
     pub tolerance: f64,
-    /// For the trajectory, in bytes.
+    /// The bytes in which a gradient may keep the trajectory of its run.
     pub memory: f64,
 }
 
 impl CalibrationSettings {
-    /// After all else, because any number that was read may be a parameter.
+    /// Reads `[calibrate]`. This comes after all other sections, because any number that was read
+    /// may be a parameter.
     pub fn read(root: &Entry, scope: &Scope) -> Result<Self> {
-        let section = root.get("calibrate").with_keys(keys::CALIBRATE)?;
+        let section = root.section("calibrate")?;
         if !section.is_given() {
             return Ok(Self::default());
         }
         let mut numbers = root.numbers_read();
         numbers.extend((!numbers.iter().any(|path| path == &GAMMA)).then(|| GAMMA.map(String::from).into()));
-        numbers.retain(|path| VARIABLE.contains(&&*path[0]) || path == &GAMMA || path == &["interface", "epsilon"]);
+        numbers.retain(|path| VARIABLE.contains(&&*path[0]) || root.was_read_as_dual(path) || path == &GAMMA);
 
         let list = section.get("parameters");
-        let mut named = Vec::new();
+        let mut mentions = Vec::new();
         match list.list("") {
-            Ok(entries) => entries.into_iter().try_for_each(|entry| -> Result<()> {
-                named.push((entry.text()?.to_owned(), entry, false));
-                Ok(())
-            })?,
-            Err(_) => flatten("", &list, &mut named)?,
+            Ok(entries) => {
+                for entry in entries {
+                    mentions.push(Mention { key: entry.text()?.to_owned(), entry, has_bounds: false });
+                }
+            }
+            Err(_) => flatten("", &list, &mut mentions)?,
         }
-        if !(1..=MAX_PARAMETERS).contains(&named.len()) {
+        if !(1..=MAX_PARAMETERS).contains(&mentions.len()) {
             let remedy = "write parameters = { \"interface.gamma\" = [0.1, 4] }, with the bounds of each";
             return Err(list.error(&format!("there must be 1 to {MAX_PARAMETERS} parameters"), remedy));
         }
-        let mut parameters: Vec<Parameter> = Vec::new();
-        for (key, entry, has_bounds) in named {
-            let path = find(&entry, &key, &numbers)?;
+        let mut parameters: Vec<CalibrationParameter> = Vec::new();
+        for Mention { key, entry, has_bounds } in mentions {
+            let path = find_number(&entry, &key, &numbers)?;
             if parameters.iter().any(|parameter| parameter.path == path) {
                 return Err(entry.key_error("this parameter is given twice", "keep one"));
             }
             let bounds = has_bounds.then(|| read_bounds(&entry, scope)).transpose()?;
-            parameters.push(Parameter { key, path, entry: entry.steps().to_vec(), bounds });
+            parameters.push(CalibrationParameter { key, path, entry: entry.path().to_vec(), bounds });
         }
         Ok(Self {
             parameters,
-            max_iterations: section.get("max_iterations").or(40).whole(scope, 1..=10_000)?,
-            tolerance: section.get("tolerance").or(1e-4).number_where(
-                scope,
-                "a tolerance from 1e-12 to 0.1",
-                |value| (1e-12..=0.1).contains(&value),
-            )?,
-            memory: section.get("memory").or(1e9).positive(scope)?,
+            max_iterations: section.get("max_iterations").whole(scope, 1..=10_000)?,
+            tolerance: section
+                .get("tolerance")
+                .number_where(scope, "a tolerance from 1e-12 to 0.1", |value| (1e-12..=0.1).contains(&value))?,
+            memory: section.get("memory").positive(scope)?,
         })
     }
 }
 
-/// Without quotes, TOML makes tables of a dotted key.
-fn flatten<'a>(prefix: &str, table: &Entry<'a>, named: &mut Vec<(String, Entry<'a>, bool)>) -> Result<()> {
+/// One parameter as `calibrate.parameters` names it: in a list of keys, or in a table of bounds.
+struct Mention<'a> {
+    key: String,
+    entry: Entry<'a>,
+    has_bounds: bool,
+}
+
+/// Collects the parameters of a table of bounds. A dotted key without quotes is a nest of tables in
+/// TOML, so those are joined up again.
+fn flatten<'a>(prefix: &str, table: &Entry<'a>, mentions: &mut Vec<Mention<'a>>) -> Result<()> {
     for member in table.members()? {
         let key = format!("{prefix}{}", member.name());
         match member.members() {
-            Ok(_) => flatten(&format!("{key}."), &member, named)?,
-            Err(_) => named.push((key, member, true)),
+            Ok(_) => flatten(&format!("{key}."), &member, mentions)?,
+            Err(_) => mentions.push(Mention { key, entry: member, has_bounds: true }),
         }
     }
     Ok(())
 }
 
-fn find(entry: &Entry, key: &str, numbers: &[Vec<String>]) -> Result<Vec<String>> {
+/// The path among `numbers` that a dotted key stands for. Only the names of constants must match exactly.
+fn find_number(entry: &Entry, key: &str, numbers: &[KeyPath]) -> Result<KeyPath> {
     let names: Vec<_> = numbers.iter().map(|path| path.join(".")).collect();
+    let (written_section, written_rest) = key.trim().split_once('.').unwrap_or_default();
     let is_alike = |name: &String| {
-        let split = |key: &str| {
-            key.split_once('.').map(|(section, rest)| (section.to_owned(), rest.to_owned())).unwrap_or_default()
-        };
-        let ours = split(name);
-        let theirs = split(key.trim());
-        same_key(&ours.0, &theirs.0)
-            && if ours.0 == "constants" { ours.1 == theirs.1 } else { same_key(&ours.1, &theirs.1) }
+        let (section, rest) = name.split_once('.').unwrap_or_default();
+        same_key(section, written_section)
+            && if section == "constants" { rest == written_rest } else { same_key(rest, written_rest) }
     };
     if let Some(index) = names.iter().position(is_alike) {
         return Ok(numbers[index].clone());
     }
     let section = key.split('.').next().unwrap_or_default();
-    let problem = match FIXED.iter().find(|fixed| same_key(fixed.0, section)) {
+    let problem = match FIXED.iter().find(|(fixed, _)| same_key(fixed, section)) {
         Some((_, reason)) => format!("`{key}` cannot be a parameter: {reason}"),
-        None => format!("`{key}` is no number of this case that has a derivative"),
+        None => format!("`{key}` is not among the numbers of this case that have a derivative"),
     };
     Err(entry.key_error(&problem, &choices(key, &names)))
 }
 
 fn read_bounds(entry: &Entry, scope: &Scope) -> Result<[f64; 2]> {
-    const WHAT: &str = "the least and the largest value, as in [0.1, 4]";
+    const WHAT: &str = "the lower and the upper bound, as in [0.1, 4]";
     let [low, high] = &entry.list(WHAT)?[..] else {
-        return Err(entry.error("this is no pair", &format!("write {WHAT}")));
+        return Err(entry.error("this is not a pair", &format!("write {WHAT}")));
     };
     let low = low.number(scope)?;
     Ok([low, high.number_where(scope, &format!("more than the lower bound, {}", brief(low)), |high| high > low)?])

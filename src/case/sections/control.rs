@@ -3,7 +3,7 @@
 use super::domain::Domain;
 use crate::case::limits::{MAX_FIELD_FILES, MAX_ITEMS, MAX_SERIES_ROWS, MAX_STEPS, MIN_TOLERANCE};
 use crate::case::text::entry::Entry;
-use crate::case::text::keys;
+use crate::case::text::keys::IMPLICIT_TERMS;
 use crate::error::Result;
 use crate::error::wording::{brief, place};
 use crate::formula::Scope;
@@ -12,53 +12,55 @@ use crate::physics::Terms;
 use crate::quantity::Probe;
 use crate::time::Tableau;
 
+/// How the length of a time step is chosen.
 #[derive(Clone, Copy)]
 pub enum Stepping {
+    /// Steps have this length.
     Fixed(f64),
-    /// To a tolerance.
+    /// Steps keep their estimated error within this relative tolerance.
     Adaptive(f64),
 }
 
+/// `[time]` and `[solver]`.
 #[derive(Clone)]
-pub struct Time {
+pub struct TimeSettings {
     pub end: f64,
-    /// Unless it is to be chosen.
+    /// The Runge-Kutta scheme, unless it is `auto`.
     pub scheme: Option<&'static Tableau>,
     pub stepping: Stepping,
-    /// What an IMEX pair treats implicitly, and whether in reinitialisation too, if the case says.
+    /// The terms that an IMEX pair treats implicitly, and whether reinitialisation is implicit too, if the case says.
     pub implicit: Option<(Terms, bool)>,
     pub solver: SolverSettings,
 }
 
-impl Time {
+impl TimeSettings {
     pub fn read(root: &Entry, scope: &Scope) -> Result<Self> {
-        let section = root.get("time").with_keys(keys::TIME)?;
+        let section = root.section("time")?;
         let end = section.get("end").positive(scope)?;
         let schemes: Vec<_> =
             [("auto", None)].into_iter().chain(Tableau::ALL.map(|tableau| (tableau.name, Some(tableau)))).collect();
-        let scheme = section.get("scheme").or("auto").choice(&schemes)?;
+        let scheme = section.get("scheme").choice(&schemes)?;
         let stepping = match section.get("step") {
             step if step.is_given() => {
-                section.get("tolerance").optional(|entry| tolerance(entry, scope))?;
+                section.get("tolerance").optional(|entry| read_tolerance(entry, scope))?;
                 section.get("tolerance").unused("the step is fixed");
                 let what = format!("at least {}, for at most {MAX_STEPS:e} steps", brief(end / MAX_STEPS));
                 Stepping::Fixed(step.number_where(scope, &what, |step| step >= end / MAX_STEPS)?)
             }
-            _ => Stepping::Adaptive(tolerance(&section.get("tolerance").or(1e-4), scope)?),
+            _ => Stepping::Adaptive(read_tolerance(&section.get("tolerance"), scope)?),
         };
         let implicit = section.get("implicit").optional(read_implicit)?;
-        // Where φ is all that is solved for, looser solves do not show beside a step's own error. A gradient needs more.
-        let usual = match stepping {
+        // In a kinematic case, the error of a loose solve does not show beside the step's own error.
+        // A gradient needs tight solves all the same.
+        let solver_tolerance = match stepping {
             Stepping::Adaptive(tolerance) if root.get("flow").is_given() && !root.get("calibrate").is_given() => {
                 (50.0 * tolerance).min(1e-2)
             }
             _ => 1e-6,
         };
-        Ok(Self { end, scheme, stepping, implicit, solver: read_solver(root, scope, usual)? })
+        Ok(Self { end, scheme, stepping, implicit, solver: read_solver(root, scope, solver_tolerance)? })
     }
 }
-
-pub const IMPLICIT_TERMS: [&str; 3] = ["regularisation", "viscosity", "reinitialisation"];
 
 fn read_implicit(entry: &Entry) -> Result<(Terms, bool)> {
     let choices = [0, 1, 2].map(|index| (IMPLICIT_TERMS[index], index));
@@ -70,8 +72,8 @@ fn read_implicit(entry: &Entry) -> Result<(Terms, bool)> {
     Ok((Terms { regularisation, viscosity, ..Terms::NONE }, reinitialisation))
 }
 
-fn read_solver(root: &Entry, scope: &Scope, usual_tolerance: f64) -> Result<SolverSettings> {
-    let section = root.get("solver").with_keys(keys::SOLVER)?;
+fn read_solver(root: &Entry, scope: &Scope, default_tolerance: f64) -> Result<SolverSettings> {
+    let section = root.section("solver")?;
     let preconditioners = [
         ("auto", None),
         ("none", Some(PreconditionerKind::None)),
@@ -80,12 +82,12 @@ fn read_solver(root: &Entry, scope: &Scope, usual_tolerance: f64) -> Result<Solv
         ("lu", Some(PreconditionerKind::Lu)),
     ];
     Ok(SolverSettings {
-        tolerance: tolerance(&section.get("tolerance").or(usual_tolerance), scope)?,
-        preconditioner: section.get("preconditioner").or("auto").choice(&preconditioners)?,
+        tolerance: read_tolerance(&section.get("tolerance").or(default_tolerance), scope)?,
+        preconditioner: section.get("preconditioner").choice(&preconditioners)?,
     })
 }
 
-fn tolerance(entry: &Entry, scope: &Scope) -> Result<f64> {
+fn read_tolerance(entry: &Entry, scope: &Scope) -> Result<f64> {
     let tolerance =
         entry.number_where(scope, "a relative tolerance between 0 and 1", |value| value > 0.0 && value < 1.0)?;
     if tolerance < MIN_TOLERANCE {
@@ -96,28 +98,26 @@ fn tolerance(entry: &Entry, scope: &Scope) -> Result<f64> {
     Ok(tolerance)
 }
 
-/// The time between outputs; zero for none between the start and the end.
+/// `[output]`: the times between outputs. Zero means none between the start and the end.
 #[derive(Clone)]
-pub struct Output {
+pub struct OutputSettings {
     pub series_every: f64,
     pub fields_every: f64,
-    /// Unless the clock decides.
+    /// The simulated time between checkpoints. Without it, the wall clock decides.
     pub checkpoint_every: Option<f64>,
 }
 
-impl Output {
+impl OutputSettings {
     pub fn read(root: &Entry, scope: &Scope, end: f64) -> Result<Self> {
-        let section = root.get("output").with_keys(keys::OUTPUT)?;
-        let every = |key: &str, usual: f64, most: f64| {
-            let what = format!("0, or at least {} for at most {most} outputs", brief(end / most));
-            section.get(key).or(end / usual).number_where(scope, &what, |every| every == 0.0 || every >= end / most)
+        let section = root.section("output")?;
+        let interval = |entry: &Entry, max_count: f64| {
+            let what = format!("0, or at least {} for at most {max_count} outputs", brief(end / max_count));
+            entry.number_where(scope, &what, |every| every == 0.0 || every >= end / max_count)
         };
         Ok(Self {
-            series_every: every("series_every", 100.0, MAX_SERIES_ROWS)?,
-            fields_every: every("fields_every", 10.0, MAX_FIELD_FILES)?,
-            checkpoint_every: section
-                .get("checkpoint_every")
-                .optional(|_| every("checkpoint_every", 1.0, MAX_SERIES_ROWS))?,
+            series_every: interval(&section.get("series_every").or(end / 100.0), MAX_SERIES_ROWS)?,
+            fields_every: interval(&section.get("fields_every").or(end / 10.0), MAX_FIELD_FILES)?,
+            checkpoint_every: section.get("checkpoint_every").optional(|entry| interval(entry, MAX_SERIES_ROWS))?,
         })
     }
 }
@@ -125,7 +125,7 @@ impl Output {
 pub fn read_probes(root: &Entry, scope: &Scope, domain: &Domain) -> Result<Vec<Probe>> {
     let mut probes: Vec<Probe> = Vec::new();
     for entry in root.get("probe").tables("[[probe]] above each probe", MAX_ITEMS)? {
-        let section = entry.with_keys(keys::PROBE)?;
+        let section = entry.checked()?;
         let name_entry = section.get("name");
         let at = section.get("at");
         let name = name_entry.text()?;
@@ -137,6 +137,7 @@ pub fn read_probes(root: &Entry, scope: &Scope, domain: &Domain) -> Result<Vec<P
                 name_entry.error("this name heads columns of a CSV file, where it would not stay plain text", remedy)
             );
         }
+        // `[exact]` adds the columns `error_phi` and so on.
         if name == "error" || probes.iter().any(|probe| probe.name == name) {
             return Err(name_entry.error("the series already has columns of this name", "choose another"));
         }

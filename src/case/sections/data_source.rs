@@ -1,21 +1,20 @@
 //! `[[data]]`: reads measurements from tables and from other runs.
 
 use super::domain::Domain;
-use crate::case::data::{Data, DataKind, DataSet, Observation};
+use crate::case::data::{Data, DataKind, DataRow, DataSet, Observation};
 use crate::case::limits::{MAX_DATA_BYTES, MAX_ITEMS};
-use crate::case::run_fields::samples_of_run;
+use crate::case::run_fields::{is_output_of_run, samples_of_run};
 use crate::case::text::document::same_key;
-use crate::case::text::entry::Entry;
-use crate::case::text::keys;
+use crate::case::text::entry::{Entry, InputFile};
 use crate::error::wording::{brief, choices, place};
 use crate::error::{Error, Result};
 use crate::formula::Scope;
 use crate::quantity::{Column, Definition, FlowVariable, PointFormula, Quantity};
 use crate::table::{Fault, Table, decode, read_at_most};
 
-/// What the rest of a case says about its data.
+/// The parts of a case that its data are checked against.
 #[derive(Clone, Copy)]
-pub struct Context<'a> {
+pub struct DataContext<'a> {
     pub scope: &'a Scope,
     pub domain: &'a Domain,
     pub columns: &'a [Column],
@@ -23,53 +22,58 @@ pub struct Context<'a> {
     pub end: f64,
 }
 
-/// The line of a row, and its values.
-pub type DataRows = Vec<(usize, Vec<f64>)>;
-
 impl Data {
-    pub fn read(root: &Entry, context: &Context) -> Result<Self> {
+    pub fn read(root: &Entry, context: &DataContext) -> Result<Self> {
         let mut data = Self::default();
         for entry in root.get("data").tables("[[data]] above each set of data", MAX_ITEMS)? {
-            let section = entry.with_keys(keys::DATA)?;
+            let section = entry.checked()?;
             let kinds = [("series", DataKind::Series), ("contour", DataKind::Contour), ("field", DataKind::Field)];
-            let source = Source { kind: section.get("kind").or("series").choice(&kinds)?, section, context };
-            let path = source.section.get("file").path()?;
+            let source = DataSource { kind: section.get("kind").choice(&kinds)?, section, context };
+            let file = source.section.get("file").file()?;
             match source.kind {
                 DataKind::Series => source.read_series(&mut data)?,
                 _ => source.read_points(&mut data)?,
             }
-            data.files.push(path.err().and_then(|path| path.canonicalize().ok()));
+            data.files.push(match file {
+                InputFile::BuiltIn(_) => None,
+                InputFile::OnDisk(path) => path.canonicalize().ok(),
+            });
         }
-        // No order of the rows in a file changes a sum.
+        // Sorting makes the sums over observations the same for any order of the rows in a file.
         data.observations.sort_by(|a, b| a.time.total_cmp(&b.time).then(a.set.cmp(&b.set)));
         Ok(data)
     }
 }
 
-struct Source<'a> {
+/// One `[[data]]`, while it is read.
+struct DataSource<'a> {
     section: Entry<'a>,
     kind: DataKind,
-    context: &'a Context<'a>,
+    context: &'a DataContext<'a>,
 }
 
-impl Source<'_> {
+impl DataSource<'_> {
+    /// An error at `entry` about a fault in the file.
     fn fault(&self, entry: &Entry, Fault { problem, remedy }: Fault) -> Error {
         entry.error(&format!("{}: {problem}", self.section.get("file").text().unwrap_or_default()), &remedy)
     }
 
-    /// That of the table. The folder of a run stands for its series.
+    /// The text of the table. The folder of a run stands for its series.
     fn text(&self) -> Result<String> {
         let entry = self.section.get("file");
-        let bytes = entry.path()?.map(<[u8]>::to_vec).or_else(|path| {
-            let path = if path.is_dir() { path.join("series.csv") } else { path };
-            read_at_most(&path, MAX_DATA_BYTES).map_err(|cause| entry.unreadable(&path, &cause))
-        })?;
-        // Whatever the guess, the numbers are the same.
+        let bytes = match entry.file()? {
+            InputFile::BuiltIn(bytes) => bytes.to_vec(),
+            InputFile::OnDisk(path) => {
+                let path = if path.is_dir() { path.join("series.csv") } else { path };
+                read_at_most(&path, MAX_DATA_BYTES).map_err(|cause| entry.unreadable(&path, &cause))?
+            }
+        };
+        // A guessed encoding needs no warning, because the numbers read the same in all.
         Ok(decode(&bytes).map_err(|fault| self.fault(&entry, fault))?.0)
     }
 
-    /// Where the table has one of the keys of `columns`. By default that is under its own name,
-    /// or else at the `usual` position.
+    /// The position in the table of the quantity `key`: where `columns` says, or else under its own
+    /// name, or else at the `usual` position.
     fn position(&self, table: &Table, key: &str, usual: Option<usize>) -> Result<usize> {
         let entry = self.section.get("columns").get(key);
         let found = match entry.text() {
@@ -80,18 +84,21 @@ impl Source<'_> {
         found.map_err(|fault| self.fault(&entry, fault))
     }
 
-    fn rows(&self, table: &Table, columns: &[usize], name: &str) -> Result<DataRows> {
+    /// The rows that have a number in each of these columns, sorted by their values.
+    fn rows(&self, table: &Table, columns: &[usize], name: &str) -> Result<Vec<DataRow>> {
         let entry = self.section.get("columns");
-        let mut rows = table.numbers(columns).map_err(|fault| self.fault(&entry, fault))?;
+        let rows = table.numbers(columns).map_err(|fault| self.fault(&entry, fault))?;
+        let mut rows: Vec<_> = rows.into_iter().map(|(line, values)| DataRow { line, values }).collect();
         if rows.is_empty() {
             return Err(
                 self.fault(&entry, Fault::new(format!("no row has a value for {name}"), "check the choice of columns"))
             );
         }
-        rows.sort_by(|a, b| a.1.partial_cmp(&b.1).unwrap_or(std::cmp::Ordering::Equal));
+        rows.sort_by(|a, b| a.values.partial_cmp(&b.values).unwrap_or(std::cmp::Ordering::Equal));
         Ok(rows)
     }
 
+    /// Adds a set for each column that `columns` names, other than the time.
     fn read_series(&self, data: &mut Data) -> Result<()> {
         const WHAT: &str = "columns = { t = 1, velocity_y = 2 }, with each column's position or name in the file";
         let columns = self.section.get("columns");
@@ -100,7 +107,7 @@ impl Source<'_> {
         self.section.get("at").unused("each row of a series has its own time");
         let entries = columns.list(WHAT).or_else(|_| columns.members())?;
         let time = self.position(&table, "t", None)?;
-        let sets = data.sets.len();
+        let sets_before = data.sets.len();
         for entry in &entries {
             let key = if columns.list(WHAT).is_ok() { entry.text()? } else { entry.name() };
             if !same_key(key, "t") {
@@ -108,26 +115,33 @@ impl Source<'_> {
                 let rows = self.rows(&table, &[time, self.position(&table, key, None)?], key)?;
                 let run = 0.0..=self.context.end * (1.0 + 1e-12);
                 let used: Vec<_> =
-                    rows.iter().filter(|(_, row)| run.contains(&row[0])).map(|(_, row)| row[1]).collect();
+                    rows.iter().filter(|row| run.contains(&row.values[0])).map(|row| row.values[1]).collect();
                 self.check_times(entry, &rows, used.len())?;
-                let observations =
-                    rows.iter().filter(|(_, row)| row[0] >= 0.0).map(|(_, row)| (row[0], quantity.clone(), row[1]));
+                // Rows after the end are kept, and `Data::until` leaves them out.
+                let set = data.sets.len();
+                let observations = rows.iter().filter(|row| row.values[0] >= 0.0).map(|row| Observation {
+                    time: row.values[0],
+                    quantity: quantity.clone(),
+                    value: row.values[1],
+                    set,
+                });
                 self.add(data, name, root_mean_square(&used), observations)?;
             }
         }
-        if data.sets.len() == sets {
+        if data.sets.len() == sets_before {
             return Err(columns.error("no column of the series is named", &format!("write {WHAT}")));
         }
         Ok(())
     }
 
-    fn check_times(&self, entry: &Entry, rows: &DataRows, used: usize) -> Result<()> {
+    /// Warns if only some of the rows, `used`, lie within the run, and fails if none does.
+    fn check_times(&self, entry: &Entry, rows: &[DataRow], used: usize) -> Result<()> {
         let span = format!("t = 0 to {}", brief(self.context.end));
         if used == 0 {
             let problem = format!(
                 "its times, {} to {}, are all outside the run, {span}",
-                brief(rows[0].1[0]),
-                brief(rows[rows.len() - 1].1[0])
+                brief(rows[0].values[0]),
+                brief(rows[rows.len() - 1].values[0])
             );
             return Err(self
                 .fault(entry, Fault::new(problem, "check the column of the times and its unit, or raise `time.end`")));
@@ -142,8 +156,9 @@ impl Source<'_> {
         Ok(())
     }
 
+    /// The name and the quantity of the column of the series that `key` stands for. It must have a derivative.
     fn quantity(&self, entry: &Entry, key: &str) -> Result<(String, Quantity)> {
-        let Context { domain, columns, is_coupled, .. } = *self.context;
+        let DataContext { domain, columns, is_coupled, .. } = *self.context;
         let filled = || columns.iter().filter(|column| is_coupled || !column.needs_fluids(domain.dimension));
         let exact_match = filled().find(|column| column.name == key);
         let problem = match exact_match.or_else(|| filled().find(|column| same_key(&column.name, key))) {
@@ -160,22 +175,17 @@ impl Source<'_> {
         Err(entry.key_error(&problem, &choices(key, &smooth.map(|column| &column.name).collect::<Vec<_>>())))
     }
 
+    /// Adds one set: the points of a contour, or the samples of a field.
     fn read_points(&self, data: &mut Data) -> Result<()> {
-        let Context { scope, domain, end, .. } = *self.context;
+        let DataContext { scope, domain, end, .. } = *self.context;
         let file = self.section.get("file");
         let what = format!("a time from 0 to `time.end`, {}", brief(end));
         let time = self.section.get("at").number_where(scope, &what, |time| (0.0..=end).contains(&time))?;
         let is_field = self.kind == DataKind::Field;
         let names = [&["x", "y", "z"][..domain.dimension], if is_field { &["phi"] } else { &[] }].concat();
         self.section.get("columns").with_keys(&names)?;
-        let rows = match file.path()? {
-            Err(path)
-                if is_field
-                    && (path.is_dir()
-                        || path
-                            .extension()
-                            .is_some_and(|ending| ["vtu", "pvtu", "pvd"].iter().any(|known| ending == *known))) =>
-            {
+        let rows = match file.file()? {
+            InputFile::OnDisk(path) if is_field && is_output_of_run(&path) => {
                 samples_of_run(&path, time, domain.dimension).map_err(|fault| self.fault(&file, fault))?
             }
             _ => {
@@ -188,40 +198,43 @@ impl Source<'_> {
 
         let points: Vec<_> = rows
             .iter()
-            .map(|(_, row)| std::array::from_fn(|axis| if axis < domain.dimension { row[axis] } else { 0.0 }))
+            .map(|row| std::array::from_fn(|axis| if axis < domain.dimension { row.values[axis] } else { 0.0 }))
             .collect();
         let locations = domain.mesh.locate(&points).map_err(|index| {
             let problem = format!(
                 "line {}: the point {} is outside the mesh",
-                rows[index].0,
+                rows[index].line,
                 place(points[index], domain.dimension)
             );
             self.fault(&file, Fault::new(problem, "check the units and the origin of the coordinates"))
         })?;
+        let set = data.sets.len();
         let phi_formula = PointFormula::new(|at| at[FlowVariable::Phi]);
-        let observations = rows.iter().zip(locations).map(|((_, row), location)| match row.get(domain.dimension) {
-            Some(&phi) => (time, Quantity::AtPoint(location, phi_formula.clone()), phi),
-            None => (time, Quantity::DistanceToInterface(location), 0.0),
+        let observations = rows.iter().zip(locations).map(|(row, location)| match row.values.get(domain.dimension) {
+            Some(&phi) => {
+                Observation { time, quantity: Quantity::AtPoint(location, phi_formula.clone()), value: phi, set }
+            }
+            None => Observation { time, quantity: Quantity::DistanceToInterface(location), value: 0.0, set },
         });
-        let column = |column: usize| rows.iter().map(move |row| row.1[column]);
-        let spread = |axis: usize| {
+        let column = |column: usize| rows.iter().map(move |row| row.values[column]);
+        let variance = |axis: usize| {
             let mean = column(axis).sum::<f64>() / rows.len() as f64;
             root_mean_square(&column(axis).map(|value| value - mean).collect::<Vec<_>>()).powi(2)
         };
         let (name, size) = match is_field {
             true => ("phi", root_mean_square(&column(domain.dimension).collect::<Vec<_>>())),
-            false => ("contour", (0..domain.dimension).map(spread).sum::<f64>().sqrt()),
+            false => ("contour", (0..domain.dimension).map(variance).sum::<f64>().sqrt()),
         };
         self.add(data, format!("{name} at t = {}", brief(time)), size, observations)
     }
 
-    /// `size` is the default of the measurement error.
+    /// Adds a set with its observations. `size` is the default of its measurement error.
     fn add(
         &self,
         data: &mut Data,
         name: String,
         size: f64,
-        rows: impl Iterator<Item = (f64, Quantity, f64)>,
+        observations: impl Iterator<Item = Observation>,
     ) -> Result<()> {
         let entry = self.section.get("sigma");
         let entry = match entry.members() {
@@ -235,8 +248,7 @@ impl Source<'_> {
         if given.is_none() && !size.is_normal() {
             return Err(entry.error(&format!("the values of {name} give no scale for their error"), "give `sigma`"));
         }
-        let set = data.sets.len();
-        data.observations.extend(rows.map(|(time, quantity, value)| Observation { time, quantity, value, set }));
+        data.observations.extend(observations);
         data.sets.push(DataSet {
             name,
             kind: self.kind,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::case::limits::{MAX_ELEMENTS, MIN_BYTES_PER_POINT};
 use crate::case::text::document::same_key;
-use crate::case::text::entry::Entry;
+use crate::case::text::entry::{Entry, InputFile};
 use crate::case::text::keys;
 use crate::comm::{agree, memory_shortage, own_memory_shortage, ranks};
 use crate::element::Shape;
@@ -15,74 +15,94 @@ use crate::formula::Scope;
 use crate::mesh::{BoxMesh, Face, Mesh, MeshError, Partition};
 use crate::table::from_utf16;
 
+/// The mesh, and the degree of the polynomials on it.
 #[derive(Clone)]
 pub struct Domain {
-    /// This rank's part.
+    /// This rank's part of the mesh.
     pub mesh: Arc<Mesh>,
-    /// Where the mesh was read from, unless it is a box or built in.
+    /// The file that the mesh was read from, unless it is a box or built in.
     pub file: Option<PathBuf>,
     pub dimension: usize,
+    /// The volume of the whole mesh.
     pub volume: f64,
     pub degree: usize,
-    /// The mean distance between solution points.
+    /// The mean distance between solution points: (volume/elements)^(1/dimension)/(degree + 1).
     pub dx: f64,
+}
+
+/// The mesh before it is made periodic and each rank takes its part.
+struct Unshared {
+    mesh: Mesh,
+    partition: Partition,
+    file: Option<PathBuf>,
+    volume: f64,
+    /// The number of elements, with a triangle counted as half.
+    elements: f64,
+    degree: usize,
 }
 
 impl Domain {
     pub fn read(root: &Entry, scope: &Scope) -> Result<Self> {
-        let section = root.get("mesh").with_keys(keys::MESH)?;
-        let degree = root.get("discretisation").with_keys(keys::DISCRETISATION)?.get("degree").or(3);
-        // The degree, if so many squares or cubes of it may fit.
-        let degree_for = |size: &Entry, shapes: &mut dyn Iterator<Item = Shape>, squares: f64| {
-            let shape = shapes.min_by_key(|shape| shape.max_degree()).unwrap_or(Shape::Quadrilateral);
-            let degree = degree.whole(scope, 1..=shape.max_degree())?;
-            let points = squares * ((degree + 1) as f64).powi(shape.dimension() as i32);
-            let too_many = (squares > MAX_ELEMENTS as f64).then(|| format!("a mesh may have {MAX_ELEMENTS} elements"));
-            let problem = memory_shortage(points / ranks() as f64 * MIN_BYTES_PER_POINT).or(too_many);
-            problem.map_or(Ok(degree), |problem| Err(size.error(&problem, "use fewer elements, or a lower degree")))
-        };
-        let (mut mesh, partition, file, volume, squares, degree);
-        if section.get("file").is_given() {
-            (mesh, file) = agree(read_file(&section))?;
-            (volume, squares) = (mesh.volume(), mesh.cells.iter().map(|cell| cell.shape.volume()).sum());
-            degree = degree_for(&section.get("file"), &mut mesh.cells.iter().map(|cell| cell.shape), squares)?;
-            check_shares(&section.get("file"), mesh.cells.len())?;
-            partition = Partition::bisect(&mesh);
-        } else {
-            let splitting = read_box(&section, scope)?;
-            volume = (0..splitting.shape.dimension()).map(|axis| splitting.max[axis] - splitting.min[axis]).product();
-            squares = splitting.counts.iter().map(|&count| count as f64).product();
-            degree = degree_for(&section.get("elements"), &mut [splitting.shape].into_iter(), squares)?;
-            check_precision(&section, &splitting)?;
-            check_shares(&section.get("elements"), squares as usize)?;
-            ((mesh, partition), file) = (splitting.build(), None);
-        }
-        for entry in
-            section.get("periodic").or_list([""; 0]).list("a list of axes or pairs of boundaries, such as [\"x\"]")?
-        {
+        let section = root.section("mesh")?;
+        let degree = root.section("discretisation")?.get("degree");
+        let read = if section.get("file").is_given() { Unshared::from_file } else { Unshared::from_box };
+        let Unshared { mut mesh, partition, file, volume, elements, degree } = read(&section, &degree, scope)?;
+        for entry in section.get("periodic").list("a list of axes or pairs of boundaries, such as [\"x\"]")? {
             agree(make_periodic(&entry, &mut mesh))?;
         }
         let dimension = mesh.dimension();
-        let dx = (volume / squares).powf(1.0 / dimension as f64) / (degree + 1) as f64;
+        let dx = (volume / elements).powf(1.0 / dimension as f64) / (degree + 1) as f64;
         Ok(Self { mesh: Arc::new(mesh.into_part(partition)), file, dimension, volume, degree, dx })
     }
 }
 
-fn check_shares(size: &Entry, cells: usize) -> Result<()> {
-    match cells < ranks() {
-        true => {
-            Err(size.error(&format!("{cells} cells cannot be shared among {} ranks", ranks()), "start fewer ranks"))
-        }
-        false => Ok(()),
+impl Unshared {
+    fn from_file(section: &Entry, degree: &Entry, scope: &Scope) -> Result<Self> {
+        let (mesh, file) = agree(read_file(section))?;
+        let shapes = || mesh.cells.iter().map(|cell| cell.shape);
+        let elements = shapes().map(|shape| shape.volume()).sum();
+        let limiting_shape = shapes().min_by_key(|shape| shape.max_degree()).unwrap_or(Shape::Quadrilateral);
+        let degree = degree.whole(scope, 1..=limiting_shape.max_degree())?;
+        check_memory(&section.get("file"), elements, limiting_shape.dimension(), degree)?;
+        check_ranks(&section.get("file"), mesh.cells.len())?;
+        Ok(Self { partition: Partition::bisect(&mesh), volume: mesh.volume(), mesh, file, elements, degree })
+    }
+
+    /// Checks the size of the box before it is built.
+    fn from_box(section: &Entry, degree: &Entry, scope: &Scope) -> Result<Self> {
+        let grid = read_box(section, scope)?;
+        let dimension = grid.shape.dimension();
+        let volume = (0..dimension).map(|axis| grid.max[axis] - grid.min[axis]).product();
+        let elements = grid.counts.iter().map(|&count| count as f64).product();
+        let degree = degree.whole(scope, 1..=grid.shape.max_degree())?;
+        check_memory(&section.get("elements"), elements, dimension, degree)?;
+        check_precision(section, &grid)?;
+        check_ranks(&section.get("elements"), elements as usize)?;
+        let (mesh, partition) = grid.build();
+        Ok(Self { mesh, partition, file: None, volume, elements, degree })
     }
 }
 
-/// Every rank reads it whole.
+/// Refuses a mesh on which not even the leanest run would fit. `size` is the key to blame.
+fn check_memory(size: &Entry, elements: f64, dimension: usize, degree: usize) -> Result<()> {
+    let points = elements * ((degree + 1) as f64).powi(dimension as i32);
+    let too_many = (elements > MAX_ELEMENTS as f64).then(|| format!("a mesh may have at most {MAX_ELEMENTS} elements"));
+    let problem = memory_shortage(points / ranks() as f64 * MIN_BYTES_PER_POINT).or(too_many);
+    problem.map_or(Ok(()), |problem| Err(size.error(&problem, "use fewer elements, or a lower degree")))
+}
+
+/// Refuses a mesh with fewer cells than there are ranks.
+fn check_ranks(size: &Entry, cells: usize) -> Result<()> {
+    if cells < ranks() {
+        return Err(size.error(&format!("{cells} cells cannot be shared among {} ranks", ranks()), "start fewer ranks"));
+    }
+    Ok(())
+}
+
+/// Reads the whole Gmsh file, on every rank. Returns the mesh, and its full path unless it is built in.
 fn read_file(section: &Entry) -> Result<(Mesh, Option<PathBuf>)> {
-    if let Some(key) = keys::BOX.iter().map(|key| key.name).find(|key| section.get(key).is_given()) {
-        return Err(section
-            .get(key)
-            .key_error("this describes a box, but the mesh comes from `file`", "remove one of the two"));
+    if let Some(entry) = keys::of_box().map(|key| section.get(key)).find(Entry::is_given) {
+        return Err(entry.key_error("this describes a box, but the mesh comes from `file`", "remove one of the two"));
     }
     let entry = section.get("file");
     let name = entry.text()?;
@@ -90,9 +110,9 @@ fn read_file(section: &Entry) -> Result<(Mesh, Option<PathBuf>)> {
         Mesh::from_gmsh(from_utf16(bytes).as_ref().map_or(bytes, String::as_bytes))
             .map_err(|MeshError { problem, remedy }| entry.error(&format!("{name}: {problem}"), &remedy))
     };
-    let path = match entry.path()? {
-        Ok(bytes) => return Ok((parse(bytes)?, None)),
-        Err(path) => path,
+    let path = match entry.file()? {
+        InputFile::BuiltIn(bytes) => return Ok((parse(bytes)?, None)),
+        InputFile::OnDisk(path) => path,
     };
     let unreadable = |cause: &dyn std::fmt::Display| entry.unreadable(&path, cause);
     let metadata = path.metadata().map_err(|cause| unreadable(&cause))?;
@@ -109,6 +129,7 @@ fn read_file(section: &Entry) -> Result<(Mesh, Option<PathBuf>)> {
 /// Joins the two ends along an axis, or two boundaries by their names.
 fn make_periodic(entry: &Entry, mesh: &mut Mesh) -> Result<()> {
     const EITHER: &str = "an axis such as \"x\", or a pair of boundaries such as [\"inlet\", \"outlet\"]";
+    // A physical group without a name goes by its number.
     let named = |entry: &Entry| -> Result<Vec<Face>> {
         let name = entry
             .text()
@@ -123,7 +144,7 @@ fn make_periodic(entry: &Entry, mesh: &mut Mesh) -> Result<()> {
     };
     let sides = match entry.list(EITHER).as_deref() {
         Ok([first, second]) => [named(first)?, named(second)?],
-        Ok(_) => return Err(entry.error("this is no pair", &format!("write {EITHER}"))),
+        Ok(_) => return Err(entry.error("this is not a pair", &format!("write {EITHER}"))),
         Err(_) => {
             let axes = &[("x", 0), ("y", 1), ("z", 2)][..mesh.dimension()];
             let sides = mesh.ends(
@@ -140,13 +161,16 @@ fn make_periodic(entry: &Entry, mesh: &mut Mesh) -> Result<()> {
     };
     mesh.make_periodic(&sides).map_err(|middle| {
         let problem = format!("the face at {} has no image on the other side", place(middle, mesh.dimension()));
-        entry.error(&problem, "periodic boundaries must be meshed alike, and differ by a translation: use Periodic Curve or Periodic Surface in Gmsh")
+        let remedy = "periodic boundaries must be meshed alike, and differ by a translation: \
+                      use Periodic Curve or Periodic Surface in Gmsh";
+        entry.error(&problem, remedy)
     })
 }
 
-fn check_precision(section: &Entry, splitting: &BoxMesh) -> Result<()> {
+/// Refuses a box whose grid lines are too close to be told apart well in double precision.
+fn check_precision(section: &Entry, grid: &BoxMesh) -> Result<()> {
     let is_resolved = |pair: &[f64]| pair[1] - pair[0] > 1e-9 * pair[0].abs().max(pair[1].abs()).max(1e-50);
-    if (0..splitting.shape.dimension()).all(|axis| splitting.grid_lines(axis).windows(2).all(is_resolved)) {
+    if (0..grid.shape.dimension()).all(|axis| grid.grid_lines(axis).windows(2).all(is_resolved)) {
         return Ok(());
     }
     let remedy = "move the box closer to the origin, or use fewer elements or less grading";
@@ -155,7 +179,7 @@ fn check_precision(section: &Entry, splitting: &BoxMesh) -> Result<()> {
 
 fn read_box(section: &Entry, scope: &Scope) -> Result<BoxMesh> {
     let elements = section.get("elements");
-    let dimension = elements.list("a list of the elements along each axis, such as [16, 32]")?.len();
+    let dimension = elements.list("a list of the numbers of elements along each axis, such as [16, 32]")?.len();
     let shapes: &[_] = match dimension {
         2 => &[("quad", Shape::Quadrilateral), ("triangle", Shape::Triangle)],
         3 => &[("hex", Shape::Hexahedron)],
@@ -168,8 +192,7 @@ fn read_box(section: &Entry, scope: &Scope) -> Result<BoxMesh> {
     let mut mesh =
         BoxMesh { shape: Shape::Quadrilateral, min: [0.0; 3], max: [0.0; 3], counts: [1; 3], grading: [1.0; 3] };
     let coordinate = |entry: &Entry| entry.number_where(scope, "a coordinate within ±1e50", |x| x.abs() < 1e50);
-    mesh.min[..dimension]
-        .copy_from_slice(&section.get("min").or_list(vec![0; dimension]).vector(dimension, coordinate)?);
+    mesh.min[..dimension].copy_from_slice(&section.get("min").vector(dimension, coordinate)?);
     mesh.max[..dimension].copy_from_slice(&section.get("max").vector(dimension, coordinate)?);
     if (0..dimension).any(|axis| mesh.max[axis] <= mesh.min[axis]) {
         return Err(section
@@ -179,7 +202,7 @@ fn read_box(section: &Entry, scope: &Scope) -> Result<BoxMesh> {
     mesh.counts[..dimension]
         .copy_from_slice(&elements.vector(dimension, |count| count.whole(scope, 1..=MAX_ELEMENTS))?);
     mesh.shape = section.get("shape").or(shapes[0].0).choice(shapes)?;
-    let grading = section.get("grading").or_list(vec![1; dimension]);
+    let grading = section.get("grading");
     mesh.grading[..dimension].copy_from_slice(&grading.vector(dimension, |ratio| ratio.positive(scope))?);
     Ok(mesh)
 }

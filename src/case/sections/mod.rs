@@ -1,9 +1,10 @@
-//! The sections of a case, each read into validated settings.
+//! The readers, which turn the sections of a case into validated settings.
 
-pub mod boundary;
-pub mod calibration;
-pub mod control;
-pub mod data_source;
-pub mod domain;
-pub mod model;
-pub mod parameters;
+pub(super) mod boundary;
+pub(super) mod calibration;
+pub(super) mod control;
+pub(super) mod data_source;
+pub(super) mod domain;
+pub(super) mod fields;
+pub(super) mod interface;
+pub(super) mod parameters;

@@ -1,9 +1,8 @@
 //! The [`Parameters`] of the equations, from `[fluid1]`, `[fluid2]`, `[physics]` and `[interface]`.
 
 use super::domain::Domain;
-use super::model::{Motion, ONLY_COUPLED};
+use super::fields::{Motion, ONLY_COUPLED};
 use crate::case::text::entry::Entry;
-use crate::case::text::keys;
 use crate::error::Result;
 use crate::formula::Scope;
 use crate::physics::{Fluid, Parameters};
@@ -20,10 +19,10 @@ pub fn read(
     motion: &Motion,
     thickness: Dual<f64>,
 ) -> Result<Parameters<Dual<f64>>> {
-    let fluid1 = root.get("fluid1").with_keys(keys::FLUID)?;
-    let fluid2 = root.get("fluid2").with_keys(keys::FLUID)?;
-    let physics = root.get("physics").with_keys(keys::PHYSICS)?;
-    let interface = root.get("interface").with_keys(keys::INTERFACE)?;
+    let fluid1 = root.section("fluid1")?;
+    let fluid2 = root.section("fluid2")?;
+    let physics = root.section("physics")?;
+    let interface = root.section("interface")?;
     if !motion.is_coupled() {
         [&fluid1, &fluid2, &physics].iter().for_each(|section| section.unused(ONLY_COUPLED));
     }
@@ -32,7 +31,7 @@ pub fn read(
     // Every field is named, without `..`, so that the compiler asks for the line that reads a new one.
     Ok(Parameters {
         fluids: if_coupled(motion, || Ok([read_fluid(&fluid1, scope)?, read_fluid(&fluid2, scope)?]))?,
-        surface_tension: if_coupled(motion, || physics.get("surface_tension").or(0).dual(scope, Entry::non_negative))?,
+        surface_tension: if_coupled(motion, || physics.get("surface_tension").dual(scope, Entry::non_negative))?,
         gravity: if_coupled(motion, || read_gravity(&physics, scope, domain.dimension))?,
         regularisation_speed: interface
             .get("gamma")
@@ -51,7 +50,7 @@ fn if_coupled<T: Default>(motion: &Motion, read: impl FnOnce() -> Result<T>) -> 
 }
 
 fn read_gravity(physics: &Entry, scope: &Scope, dimension: usize) -> Result<[Dual<f64>; 3]> {
-    let entry = physics.get("gravity").or_list(vec![0; dimension]);
+    let entry = physics.get("gravity");
     let mut gravity = [Dual::default(); 3];
     gravity[..dimension].copy_from_slice(&entry.vector(dimension, |entry| entry.dual(scope, Entry::number))?);
     Ok(gravity)
@@ -64,8 +63,8 @@ fn read_fluid(section: &Entry, scope: &Scope) -> Result<Fluid<Dual<f64>>> {
         );
     }
     let density = section.get("density").dual(scope, Entry::positive)?;
-    let viscosity = section.get("viscosity").or(0).dual(scope, Entry::non_negative)?;
-    let gamma = section.get("gamma").or(1.4).dual(scope, |entry, scope| {
+    let viscosity = section.get("viscosity").dual(scope, Entry::non_negative)?;
+    let gamma = section.get("gamma").dual(scope, |entry, scope| {
         entry.number_where(scope, "a ratio of specific heats above 1", |gamma| gamma > 1.0)
     })?;
     let p_inf = section.get("p_inf");
@@ -74,7 +73,7 @@ fn read_fluid(section: &Entry, scope: &Scope) -> Result<Fluid<Dual<f64>>> {
         (true, true) => return Err(sound_speed.key_error("`p_inf` is given too, and each fixes the other", "keep one")),
         // ρc² = γ(p + p∞), at p = 0.
         (false, true) => density * sound_speed.dual(scope, Entry::positive)?.square() / gamma,
-        (_, false) => p_inf.or(0).dual(scope, Entry::number)?,
+        (_, false) => p_inf.dual(scope, Entry::number)?,
     };
     Ok(Fluid::new(density, viscosity, gamma, p_inf))
 }

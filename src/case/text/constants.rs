@@ -24,6 +24,7 @@ pub fn define_possible(constants: &Entry, scope: &mut Scope) -> Result<()> {
                 .key_error("a formula could not use this name", "use letters, digits and _, and start with a letter"));
         }
     }
+    // Each pass defines the constants whose formulas use only known names, until one defines none.
     loop {
         let before = waiting.len();
         waiting.retain(|constant| {
@@ -35,8 +36,8 @@ pub fn define_possible(constants: &Entry, scope: &mut Scope) -> Result<()> {
     }
 }
 
-/// The error of a constant that has no value yet: preferably one that is wrong in itself, and
-/// not because it uses another.
+/// Fails if a constant still has no value. The error is about one that is wrong in itself, if there
+/// is one, and not about those that only use it.
 pub fn check_all_defined(constants: &Entry, scope: &Scope) -> Result<()> {
     let waiting: Vec<_> = constants.members()?.into_iter().filter(|constant| !scope.has(constant.name())).collect();
     let mut optimistic = scope.clone();

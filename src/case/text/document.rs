@@ -1,5 +1,4 @@
-//! The text of a case: its overrides, errors that point into it, and its form with the defaults
-//! filled in.
+//! The TOML document of a case, its overrides from `--set`, and errors that point into either.
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -9,7 +8,10 @@ use toml_edit::{DocumentMut, Item, Key, Table, TableLike, Value};
 
 use crate::error::{Error, Result};
 
-/// Whether a key as written stands for `key`.
+/// The steps of a dotted key. A step into a list is an index: `["physics", "gravity", "1"]`.
+pub type KeyPath = Vec<String>;
+
+/// Whether a key as written stands for `key`, whatever its letter case, and in British or American spelling.
 pub fn same_key(written: &str, key: &str) -> bool {
     let plain = |key: &str| key.to_ascii_lowercase().replace("ization", "isation").replace("ialize", "ialise");
     plain(written) == plain(key)
@@ -21,7 +23,7 @@ pub fn find_key<'a>(table: &'a dyn TableLike, key: &str) -> Option<&'a str> {
     keys().find(|&written| written == key).or_else(|| keys().find(|written| same_key(written, key)))
 }
 
-/// What to underline.
+/// What an error underlines.
 pub enum Focus {
     Key,
     Value,
@@ -32,23 +34,31 @@ pub enum Focus {
 /// Where a case comes from.
 #[derive(Clone, Default)]
 pub struct Origin {
-    /// What to call it in messages.
+    /// What messages call the case.
     pub name: String,
-    /// What its paths are relative to.
+    /// The folder that the paths in the case are relative to.
     pub folder: PathBuf,
-    /// The names and contents of the files that are built in with it.
+    /// The names and contents of the files that are built in with the case.
     pub files: &'static [(&'static str, &'static [u8])],
 }
 
+/// One `--set`.
+#[derive(Clone)]
+struct Override {
+    path: KeyPath,
+    /// The whole `key=value`, for messages.
+    text: String,
+}
+
+/// A case as TOML, before any value is checked.
 #[derive(Clone)]
 pub struct Document {
     pub origin: Origin,
-    /// As written, with the place of each item.
+    /// The text as it was written, with the position of each item in it.
     written: toml_edit::Document<String>,
-    /// With the overrides.
+    /// The items, with the overrides applied.
     pub content: DocumentMut,
-    /// The path that each override sets, and its text.
-    overrides: Vec<(Vec<String>, String)>,
+    overrides: Vec<Override>,
 }
 
 impl Document {
@@ -68,6 +78,7 @@ impl Document {
         Ok(document)
     }
 
+    /// Applies an override, `key=value`. A value that is not TOML is taken as text, so a formula needs no quotes.
     pub fn apply(&mut self, text: &str) -> Result<()> {
         let error = |problem: &str| {
             Error::input(format!(
@@ -76,7 +87,7 @@ impl Document {
         };
         let (key, value) = text.split_once('=').ok_or_else(|| error("there is no `=`"))?;
         let path: Vec<_> = Key::parse(key)
-            .map_err(|_| error("this is no dotted key"))?
+            .map_err(|_| error("this is not a dotted key"))?
             .iter()
             .map(|key| key.get().to_owned())
             .collect();
@@ -88,11 +99,12 @@ impl Document {
             Err(_) => value.trim().into(),
         };
         set(&mut self.content, &path, value).ok_or_else(|| error("the key leads through a value that is no table"))?;
-        self.overrides.push((path, text.into()));
+        self.overrides.push(Override { path, text: text.into() });
         Ok(())
     }
 
-    /// An error about the item at `path`, or about the nearest one above it that is there.
+    /// An error about the item at `path`, or about the nearest one above it that is there. If an
+    /// override set the item, the error names that override and not a line of the file.
     pub fn error(&self, path: &[impl AsRef<str>], focus: Focus, problem: &str, remedy: &str) -> Error {
         let dotted = path.iter().map(AsRef::as_ref).collect::<Vec<_>>().join(".");
         let problem = if dotted.is_empty() { problem.into() } else { format!("{dotted}: {problem}") };
@@ -100,12 +112,13 @@ impl Document {
         let overlaps = |keys: &[String]| {
             (keys.len() <= path.len() || span.is_none()) && keys.iter().zip(path).all(|(a, b)| same_key(a, b.as_ref()))
         };
-        match self.overrides.iter().rev().find(|(keys, _)| !path.is_empty() && overlaps(keys)) {
-            Some((_, text)) => Error::input(format!("{problem}\n --> --set {text}\nhelp: {remedy}")),
+        match self.overrides.iter().rev().find(|set| !path.is_empty() && overlaps(&set.path)) {
+            Some(Override { text, .. }) => Error::input(format!("{problem}\n --> --set {text}\nhelp: {remedy}")),
             None => render(&self.origin.name, self.written.raw(), span, &problem, remedy),
         }
     }
 
+    /// The bytes of the written text to underline.
     fn span(&self, path: &[impl AsRef<str>], focus: Focus) -> Option<Range<usize>> {
         let mut item = self.written.as_item();
         let mut key_span = None;
@@ -163,6 +176,7 @@ pub fn set(document: &mut DocumentMut, path: &[impl AsRef<str>], value: Value) -
     Some(())
 }
 
+/// An error that quotes the line of `text` with `span` underlined, or only names the file if there is no span.
 fn render(name: &str, text: &str, span: Option<Range<usize>>, problem: &str, remedy: &str) -> Error {
     let Some(span) = span.filter(|span| text.get(span.clone()).is_some()) else {
         return Error::input(format!("{problem}\n --> {name}\nhelp: {remedy}"));

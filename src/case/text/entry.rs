@@ -1,27 +1,45 @@
-//! Typed access to the items of a case, with errors that name the place.
+//! Typed access to the values of a case, with their defaults, and with errors that name the place.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use toml_edit::{Item, Value};
 
-use super::document::{Document, Focus, find_key, same_key};
+use super::document::{Document, Focus, KeyPath, find_key, same_key};
+use super::keys::TOP;
+use super::row::{KeyDefault, ValueKind};
 use crate::error::wording::{brief, choices};
 use crate::error::{Error, Result};
 use crate::formula::{Expression, Scope, SyntaxError};
 use crate::real::Dual;
 
-/// What comes up while a case is read, beside its values.
+/// What the entries of a case note down while it is read.
 #[derive(Default)]
 pub struct Notes {
-    pub defaults: RefCell<Vec<(Vec<String>, Value)>>,
+    /// The defaults that were taken, in that order.
+    pub defaults: RefCell<Vec<(KeyPath, Value)>>,
     pub warnings: RefCell<Vec<String>>,
-    pub readings: RefCell<BTreeMap<Vec<String>, Reading>>,
+    pub readings: RefCell<BTreeMap<KeyPath, Reading>>,
+    /// The numbers that were read with their derivative, by [`Entry::dual`].
+    duals: RefCell<BTreeSet<KeyPath>>,
+    /// The first place at which a reader disagreed with the rows of [`keys`](super::keys).
+    mismatch: RefCell<Option<String>>,
 }
 
-/// What an item was taken to mean.
+impl Notes {
+    /// Fails if a reader disagreed with the rows, which is a fault of the program and not of the case.
+    pub fn check_readers(&self) -> Result<()> {
+        self.mismatch.take().map_or(Ok(()), |mismatch| {
+            Err(Error::input(format!(
+                "{mismatch} in src/case/text/keys.rs\nhelp: this is a bug in Meniscus; report it"
+            )))
+        })
+    }
+}
+
+/// What a value was taken to mean. Two cases are compared by these, so that spelling does not count.
 #[derive(Clone, PartialEq)]
 pub enum Reading {
     Formula(Expression),
@@ -34,32 +52,80 @@ impl Reading {
     }
 }
 
-/// A place in a case, where there may be an item.
+/// The file that a key names.
+pub enum InputFile {
+    /// The content of a file that comes with a built-in case.
+    BuiltIn(&'static [u8]),
+    OnDisk(PathBuf),
+}
+
+/// A place in a case, at which a value may be given.
+///
+/// The methods that read a value, such as [`Self::number`], take the key's default if none is
+/// given, and fail if there is none either.
 #[derive(Clone)]
 pub struct Entry<'a> {
-    pub document: &'a Document,
+    document: &'a Document,
     notes: &'a Notes,
-    path: Vec<String>,
-    item: Option<Item>,
+    path: KeyPath,
+    given: Option<Item>,
+    /// What the rows allow here. It is unknown within a value that may have either of two forms.
+    kind: Option<&'static ValueKind>,
+    /// What the key's row says about its default.
+    default_rule: Option<&'static KeyDefault>,
+    default: Option<Item>,
 }
 
 impl<'a> Entry<'a> {
     pub fn root(document: &'a Document, notes: &'a Notes) -> Self {
-        Self { document, notes, path: Vec::new(), item: Some(document.content.as_item().clone()) }
+        let given = Some(document.content.as_item().clone());
+        let kind = Some(&ValueKind::Table(TOP));
+        Self { document, notes, path: Vec::new(), given, kind, default_rule: None, default: None }
     }
 
-    fn child(&self, step: String, item: Option<&Item>) -> Self {
-        Self {
+    /// The entry at a key or an index within this one.
+    fn child(&self, step: String, given: Option<&Item>) -> Self {
+        let row = match self.kind {
+            Some(ValueKind::Table(keys)) => keys.iter().find(|key| key.name == step),
+            _ => None,
+        };
+        let kind = match self.kind {
+            Some(&(ValueKind::List(item) | ValueKind::Named(item))) => Some(item),
+            _ => row.map(|row| &row.kind),
+        };
+        let mut child = Self {
             document: self.document,
             notes: self.notes,
             path: [&self.path[..], &[step]].concat(),
-            item: item.cloned(),
+            given: given.cloned(),
+            kind,
+            default_rule: row.map(|row| &row.default),
+            default: None,
+        };
+        if let Some(KeyDefault::Fixed(toml)) = child.default_rule {
+            match toml.parse::<Value>() {
+                // The resolved case writes all floats alike, however the row spells them.
+                Ok(Value::Float(number)) => child.default = Some(toml_edit::value(number.into_value())),
+                Ok(value) => child.default = Some(Item::Value(value)),
+                Err(_) => child.note_mismatch("has a default that is not TOML"),
+            }
         }
+        child
     }
 
+    /// The entry at a key of this table. In a section the key must have a row.
     pub fn get(&self, key: &str) -> Self {
-        let table = self.item.as_ref().and_then(Item::as_table_like);
-        self.child(key.into(), table.and_then(|table| table.get(find_key(table, key)?)))
+        let table = self.given.as_ref().and_then(Item::as_table_like);
+        let child = self.child(key.into(), table.and_then(|table| table.get(find_key(table, key)?)));
+        if matches!(self.kind, Some(ValueKind::Table(_))) && child.kind.is_none() {
+            child.note_mismatch("is read, but has no row");
+        }
+        child
+    }
+
+    /// The table at a key, once it is checked for unknown keys. One that is not there is empty.
+    pub fn section(&self, key: &str) -> Result<Self> {
+        self.get(key).checked()
     }
 
     /// The last step of the path.
@@ -67,47 +133,62 @@ impl<'a> Entry<'a> {
         self.path.last().map_or("", String::as_str)
     }
 
-    pub fn steps(&self) -> &[String] {
+    pub fn path(&self) -> &[String] {
         &self.path
     }
 
-    /// The paths of all that has been read as a plain number.
-    pub fn numbers_read(&self) -> Vec<Vec<String>> {
+    /// The paths of all values of the case that have so far been read as plain numbers.
+    pub fn numbers_read(&self) -> Vec<KeyPath> {
         let readings = self.notes.readings.borrow();
         readings.iter().filter(|(_, reading)| reading.as_number().is_some()).map(|(path, _)| path.clone()).collect()
+    }
+
+    /// Whether the number at a path of the case has been read with its derivative.
+    pub fn was_read_as_dual(&self, path: &[String]) -> bool {
+        self.notes.duals.borrow().contains(path)
     }
 
     fn note(&self, reading: Reading) {
         self.notes.readings.borrow_mut().insert(self.path.clone(), reading);
     }
 
-    pub fn is_given(&self) -> bool {
-        self.item.is_some()
+    fn note_mismatch(&self, problem: &str) {
+        self.notes.mismatch.borrow_mut().get_or_insert_with(|| format!("`{}` {problem}", self.path.join(".")));
     }
 
-    /// Reads the item if it is there.
+    /// Whether the case itself has a value here. A default does not count.
+    pub fn is_given(&self) -> bool {
+        self.given.is_some()
+    }
+
+    /// The given value, or else the default, which is noted for the resolved case.
+    fn value(&self) -> Option<&Item> {
+        self.given.as_ref().or_else(|| {
+            let default = self.default.as_ref()?;
+            self.notes.defaults.borrow_mut().push((self.path.clone(), default.as_value()?.clone()));
+            Some(default)
+        })
+    }
+
+    /// Reads the value only if it is given.
     pub fn optional<T>(&self, read: impl FnOnce(&Self) -> Result<T>) -> Result<Option<T>> {
         self.is_given().then(|| read(self)).transpose()
     }
 
-    /// The item, or else a default that the resolved case will show.
-    pub fn or(mut self, default: impl Into<Value>) -> Self {
-        if self.item.is_none() {
-            let value = default.into();
-            self.notes.defaults.borrow_mut().push((self.path.clone(), value.clone()));
-            self.item = Some(Item::Value(value));
+    /// Supplies the default of a key whose row calls it [`KeyDefault::Computed`].
+    pub fn or(self, default: impl Into<Value>) -> Self {
+        if !matches!(self.default_rule, Some(KeyDefault::Computed(_))) {
+            self.note_mismatch("gets a default from its reader, but is not `Computed`");
         }
-        self
+        Self { default: Some(toml_edit::value(default)), ..self }
     }
 
-    pub fn or_list<T: Into<Value>>(self, default: impl IntoIterator<Item = T>) -> Self {
-        self.or(default.into_iter().collect::<Value>())
-    }
-
+    /// An error that points at the value.
     pub fn error(&self, problem: &str, remedy: &str) -> Error {
         self.document.error(&self.path, Focus::Value, problem, remedy)
     }
 
+    /// An error that points at the key.
     pub fn key_error(&self, problem: &str, remedy: &str) -> Error {
         self.document.error(&self.path, Focus::Key, problem, remedy)
     }
@@ -116,7 +197,7 @@ impl<'a> Entry<'a> {
         self.notes.warnings.borrow_mut().push(format!("{}: {warning}", self.path.join(".")));
     }
 
-    /// Warns if the item is there.
+    /// Warns that the value has no effect, if it is given.
     pub fn unused(&self, reason: &str) {
         if self.is_given() {
             self.notes.warnings.borrow_mut().push(format!("{} has no effect: {reason}", self.path.join(".")));
@@ -124,7 +205,7 @@ impl<'a> Entry<'a> {
     }
 
     fn expected(&self, what: &str) -> Error {
-        match &self.item {
+        match &self.given {
             None => self.error("this key is missing", &format!("add `{}`: {what}", self.name())),
             Some(item) => {
                 self.error(&format!("this is of the wrong type ({})", item.type_name()), &format!("write {what}"))
@@ -134,9 +215,18 @@ impl<'a> Entry<'a> {
 
     /// The entries of a table whose keys the user chooses. One that is not there is empty.
     pub fn members(&self) -> Result<Vec<Self>> {
-        let Some(item) = &self.item else { return Ok(Vec::new()) };
+        let Some(item) = &self.given else { return Ok(Vec::new()) };
         let table = item.as_table_like().ok_or_else(|| self.expected("a table, such as { key = value }"))?;
         Ok(table.iter().map(|(key, item)| self.child(key.into(), Some(item))).collect())
+    }
+
+    /// Checks that a table has no keys but those of its rows.
+    pub fn checked(self) -> Result<Self> {
+        let Some(ValueKind::Table(keys)) = self.kind else {
+            self.note_mismatch("is read as a section, but is no `Table`");
+            return Ok(self);
+        };
+        self.with_keys(keys)
     }
 
     /// Checks that a table has no keys but these.
@@ -153,31 +243,35 @@ impl<'a> Entry<'a> {
         Ok(self)
     }
 
+    /// The entries of a list. `what` describes the list, for the error if there is none.
     pub fn list(&self, what: &str) -> Result<Vec<Self>> {
         let list = self
-            .item
-            .as_ref()
+            .value()
             .filter(|item| item.is_array() || item.is_array_of_tables())
             .ok_or_else(|| self.expected(what))?;
         Ok((0..).map_while(|index| Some(self.child(index.to_string(), Some(list.get(index)?)))).collect())
     }
 
-    /// A list of at most so many tables. One that is not there is empty.
-    pub fn tables(&self, what: &str, most: usize) -> Result<Vec<Self>> {
+    /// The entries of a list of at most `max` tables. One that is not there is empty.
+    pub fn tables(&self, what: &str, max: usize) -> Result<Vec<Self>> {
         let list = self.optional(|list| list.list(what))?.unwrap_or_default();
-        if list.len() > most { Err(self.error(&format!("there are more than {most}"), "use fewer")) } else { Ok(list) }
+        if list.len() > max { Err(self.error(&format!("there are more than {max}"), "use fewer")) } else { Ok(list) }
     }
 
-    /// The content of the built-in file that it names, or else the path to read.
-    pub fn path(&self) -> Result<std::result::Result<&'static [u8], PathBuf>> {
+    /// The file that the text names: one that is built in with the case, or else a path from the case's folder.
+    pub fn file(&self) -> Result<InputFile> {
         let name = self.text()?;
         let origin = &self.document.origin;
-        let built_in = origin.files.iter().find(|file| file.0 == name).map(|file| file.1);
+        if let Some(&(_, content)) = origin.files.iter().find(|&&(built_in, _)| built_in == name) {
+            return Ok(InputFile::BuiltIn(content));
+        }
         // A case from Windows should run anywhere.
-        let [written, portable] = [name, &name.replace('\\', "/")].map(|name| origin.folder.join(name));
-        Ok(built_in.ok_or(if portable.exists() && !written.exists() { portable } else { written }))
+        let written = origin.folder.join(name);
+        let portable = origin.folder.join(name.replace('\\', "/"));
+        Ok(InputFile::OnDisk(if portable.exists() && !written.exists() { portable } else { written }))
     }
 
+    /// The error that the file which this key names cannot be read.
     pub fn unreadable(&self, path: &Path, cause: &dyn std::fmt::Display) -> Error {
         self.error(&format!("cannot read {}: {cause}", path.display()), "give a path from the folder of the case file")
     }
@@ -185,7 +279,13 @@ impl<'a> Entry<'a> {
     /// Reads a list with an entry for each axis.
     pub fn vector<T>(&self, dimension: usize, read: impl Fn(&Self) -> Result<T>) -> Result<Vec<T>> {
         let what = format!("a list of {dimension} entries, one for each axis");
-        let list = self.list(&what)?;
+        let list = match self.default_rule {
+            Some(&KeyDefault::PerAxis(value)) => {
+                let default = Some(Item::Value(std::iter::repeat_n(value, dimension).collect()));
+                Self { default, ..self.clone() }.list(&what)?
+            }
+            _ => self.list(&what)?,
+        };
         if list.len() != dimension {
             return Err(self
                 .error(&format!("the mesh has {dimension} dimensions, not {}", list.len()), &format!("write {what}")));
@@ -194,22 +294,32 @@ impl<'a> Entry<'a> {
     }
 
     pub fn text(&self) -> Result<&str> {
-        let text = self.item.as_ref().and_then(Item::as_str).ok_or_else(|| self.expected("text in quotes"))?;
+        let text = self.value().and_then(Item::as_str).ok_or_else(|| self.expected("text in quotes"))?;
         self.note(Reading::Text(text.trim().to_lowercase()));
         Ok(text)
     }
 
+    /// The option whose name is written. The key's row must list each name, unless it allows other forms too.
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Result<T> {
-        let names: Vec<_> = options.iter().map(|option| option.0).collect();
+        let names: Vec<_> = options.iter().map(|&(name, _)| name).collect();
+        let is_listed = |kind: &ValueKind| match kind {
+            ValueKind::Choice(listed) => names.iter().all(|name| listed.contains(name)),
+            ValueKind::Either(..) => true,
+            _ => false,
+        };
+        if !self.kind.is_none_or(is_listed) {
+            self.note_mismatch("is read with a choice that is not in its row");
+        }
         let text = self.text().map_err(|_| self.expected(&format!("one of \"{}\"", names.join("\", \""))))?.trim();
-        let found = options.iter().find(|option| same_key(text, option.0));
+        let found = options.iter().find(|(name, _)| same_key(text, name));
         found
-            .map(|option| option.1)
+            .map(|&(_, option)| option)
             .ok_or_else(|| self.error(&format!("`{text}` is not a choice"), &choices(text, &names)))
     }
 
+    /// The value as a formula. If the case is varied by this very number, its slope is one.
     pub fn formula(&self, scope: &Scope) -> Result<Expression> {
-        let formula = match self.item.as_ref().and_then(Item::as_value) {
+        let formula = match self.value().and_then(Item::as_value) {
             Some(Value::Integer(number)) => Expression::number(*number.value() as f64),
             Some(Value::Float(number)) => Expression::number(*number.value()),
             Some(Value::String(text)) => {
@@ -235,8 +345,10 @@ impl<'a> Entry<'a> {
         self.formula(scope)?.as_number().ok_or_else(|| self.expected("a number"))
     }
 
-    /// A number that `read` checks, with its derivative by what the case is varied by.
+    /// A number that `read` checks, with its derivative by the number that the case is varied by.
+    /// Any key that is read in this way can be a parameter of `[calibrate]`.
     pub fn dual(&self, scope: &Scope, read: impl Fn(&Self, &Scope) -> Result<f64>) -> Result<Dual<f64>> {
+        self.notes.duals.borrow_mut().insert(self.path.clone());
         Ok(Dual::new(read(self, scope)?, self.formula(scope)?.slope().as_number().unwrap_or(f64::NAN)))
     }
 
@@ -258,6 +370,7 @@ impl<'a> Entry<'a> {
         self.number_where(scope, "zero or more", |value| value >= 0.0)
     }
 
+    /// A whole number within a range. A formula may miss it by round-off.
     pub fn whole(&self, scope: &Scope, range: RangeInclusive<usize>) -> Result<usize> {
         let what = format!("a whole number from {} to {}", range.start(), range.end());
         let fits = |value: f64| {

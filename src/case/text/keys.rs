@@ -1,188 +1,201 @@
-//! Every key of the case format. Tests check the schema and `docs/case.md` against this.
+//! Every key of the case format, one row each: its name, kind of value, default and help.
+//!
+//! The rows decide which keys a case may have and which defaults the readers in `sections` get. The
+//! JSON Schema and the tables of `docs/case.md` are generated from them. A new key takes three edits:
+//!
+//! 1. its row here;
+//! 2. its field in the settings of its section, or in `physics::Parameters`;
+//! 3. the line of the reader that fills that field.
+//!
+//! `MENISCUS_UPDATE_DOCS=1 cargo test --lib case::` then rewrites the tables, and checks that rows and readers agree.
 
-use Value::*;
+use super::row::KeyDefault::{Computed, Fixed, Optional, PerAxis, Required};
+use super::row::ValueKind::{self, Choice, Either, Field, List, Named, Number, Table, Text};
+use super::row::{Key, key};
+use crate::physics::BoundaryType;
 
 /// The newest version of the format.
 pub const VERSION: usize = 1;
 
-pub struct Key {
-    pub name: &'static str,
-    pub value: Value,
-    /// What an editor shows.
-    pub help: &'static str,
-}
+/// The choices of `time.implicit`. Checkpoints hold these names too.
+pub const IMPLICIT_TERMS: [&str; 3] = ["regularisation", "viscosity", "reinitialisation"];
 
-pub enum Value {
-    /// Or a formula.
-    Number,
-    Text,
-    Choice(&'static [&'static str]),
-    List(&'static Value),
-    Table(&'static [Key]),
-    /// A table whose keys the user chooses.
-    Named(&'static Value),
-    Either(&'static Value, &'static Value),
-}
+const VECTOR: ValueKind = List(&Number);
+const VECTOR_FIELD: ValueKind = List(&Field);
 
-impl AsRef<str> for Key {
-    fn as_ref(&self) -> &str {
-        self.name
-    }
-}
-
-const fn key(name: &'static str, value: Value, help: &'static str) -> Key {
-    Key { name, value, help }
-}
-
-const VECTOR: Value = List(&Number);
-
+/// The keys at the top of a file, most of which are sections.
 pub const TOP: &[Key] = &[
-    key("version", Number, "Of the case format"),
-    key("title", Text, "Heads the report"),
-    key("constants", Named(&Number), "Names for formulas"),
-    key("mesh", Table(MESH), "A box, or a file from Gmsh"),
-    key("discretisation", Table(DISCRETISATION), "The polynomials"),
-    key("fluid1", Table(FLUID), "The fluid where φ = 1"),
-    key("fluid2", Table(FLUID), "The fluid where φ = 0"),
-    key("physics", Table(PHYSICS), "Forces"),
-    key("flow", Table(FLOW), "Makes the case kinematic"),
-    key("interface", Table(INTERFACE), "The diffuse interface"),
-    key("initial", Table(INITIAL), "Fields at the start"),
-    key("boundary", Named(&Table(BOUNDARY)), "A condition for each boundary, or a default"),
-    key("source", Table(SOURCE), "Fields that are added to the rates"),
-    key("exact", Table(EXACT), "Fields whose errors the series shows"),
-    key("time", Table(TIME), "The end, and the steps"),
-    key("solver", Table(SOLVER), "Implicit stages"),
-    key("output", Table(OUTPUT), "When to write"),
-    key("probe", List(&Table(PROBE)), "Points whose values the series shows"),
-    key("calibrate", Table(CALIBRATE), "Parameters to fit"),
-    key("data", List(&Table(DATA)), "Measurements to compare with"),
+    key("version", Number, Fixed("1"), "The version of the case format"),
+    key("title", Text, Computed("the name of the file"), "The heading of the report"),
+    key("constants", Named(&Number), Optional(""), "Named numbers that formulas may use"),
+    key("mesh", Table(MESH), Required, "A box, or a file from Gmsh"),
+    key("discretisation", Table(DISCRETISATION), Optional(""), "The polynomials within each element"),
+    key("fluid1", Table(FLUID), Optional(""), "The fluid where φ = 1. It is required unless there is a `[flow]`"),
+    key("fluid2", Table(FLUID), Optional(""), "The fluid where φ = 0. It is required unless there is a `[flow]`"),
+    key("physics", Table(PHYSICS), Optional(""), "The forces on the fluids"),
+    key("flow", Table(FLOW), Optional(""), "A prescribed velocity, which makes the case kinematic"),
+    key("interface", Table(INTERFACE), Optional(""), "The diffuse interface, and the reinitialisation of ψ"),
+    key("initial", Table(INITIAL), Required, "The fields at the start"),
+    key("boundary", Named(&Table(BOUNDARY)), Optional(""), "A condition for each boundary of the mesh, or a `default`"),
+    key("source", Table(SOURCE), Optional(""), "Source terms, which are added to the right-hand side"),
+    key("exact", Table(EXACT), Optional(""), "An exact solution, against which the series shows errors"),
+    key("time", Table(TIME), Required, "The end of the run, and its time steps"),
+    key("solver", Table(SOLVER), Optional(""), "The solver of implicit stages"),
+    key("output", Table(OUTPUT), Optional(""), "How often a run writes its files"),
+    key("probe", List(&Table(PROBE)), Optional(""), "Points whose values the series shows"),
+    key("calibrate", Table(CALIBRATE), Optional(""), "The parameters to fit, or to take a gradient by"),
+    key("data", List(&Table(DATA)), Optional(""), "Measurements to compare the run with"),
 ];
+
 pub const MESH: &[Key] = &[
-    key("min", VECTOR, "The lowest corner; the origin by default"),
-    key("max", VECTOR, "The highest corner"),
-    key("elements", VECTOR, "Counts along each axis"),
-    key("shape", Choice(&["quad", "triangle", "hex"]), "Of the elements"),
-    key("grading", VECTOR, "The length of the last element over that of the first"),
-    key("file", Text, "A Gmsh file, instead of a box"),
-    key("periodic", List(&Either(&Text, &List(&Number))), "Axes, or pairs of boundaries"),
-];
-/// Those of `[mesh]` that a file replaces.
-pub const BOX: &[Key] = MESH.split_at(5).0;
-pub const DISCRETISATION: &[Key] = &[key("degree", Number, "1 to 7, or to 6 with triangles")];
-pub const FLUID: &[Key] = &[
-    key("density", Number, "At the start and at inflows"),
-    key("viscosity", Number, "Dynamic"),
-    key("gamma", Number, "Ratio of specific heats"),
-    key("p_inf", Number, "The pressure must stay above minus this"),
-    key("sound_speed", Number, "At zero pressure; instead of p_inf"),
-];
-pub const PHYSICS: &[Key] = &[key("surface_tension", Number, "σ"), key("gravity", VECTOR, "An acceleration")];
-pub const FLOW: &[Key] = &[key("velocity", VECTOR, "A field")];
-pub const INTERFACE: &[Key] = &[
-    key("gamma", Number, "Γ: about the largest speed of the flow"),
-    key("epsilon", Number, "ε: about dx"),
-    key("curvature", Choice(&["interface", "level"]), "Whose curvature the surface force has"),
-    key("reinitialisation", Choice(&["anchored", "paper"]), "How ψ is made a distance again"),
-    key("reinitialise_every", Number, "The time between reinitialisations; 0 for never"),
-    key("reinitialise_distance", Number, "How far the fastest fluid goes between reinitialisations"),
-];
-pub const INITIAL: &[Key] = &[
-    key("distance", Number, "To the interface; positive in fluid 1"),
-    key("phi", Number, "The volume fraction of fluid 1"),
-    key("velocity", VECTOR, "A field"),
-    key("pressure", Number, "A field"),
-    key("density1", Number, "A field"),
-    key("density2", Number, "A field"),
-];
-pub const BOUNDARY: &[Key] = &[
-    key("type", Choice(crate::physics::BoundaryType::NAMES), "The condition"),
-    key("velocity", VECTOR, "Of a wall, an inflow or the far field"),
-    key("pressure", Number, "Of an outflow or the far field"),
-    key("phi", Number, "Of what flows in"),
-];
-pub const SOURCE: &[Key] = &[
-    key("phi", Number, "A field"),
-    key("psi", Number, "A field"),
-    key("momentum", VECTOR, "A field"),
-    key("energy", Number, "A field"),
-    key("mass1", Number, "A field"),
-    key("mass2", Number, "A field"),
-];
-pub const EXACT: &[Key] =
-    &[key("phi", Number, "A field"), key("velocity", VECTOR, "A field"), key("pressure", Number, "A field")];
-pub const TIME: &[Key] = &[
-    key("end", Number, "The last time"),
-    key("scheme", Choice(&["auto", "rk4", "ark2", "ark3", "ark4"]), "Explicit, or an IMEX pair"),
-    key("step", Number, "A fixed step; adaptive by default"),
-    key("tolerance", Number, "Of an adaptive step's error"),
-    key("implicit", List(&Choice(&crate::case::IMPLICIT_TERMS)), "What an IMEX pair treats implicitly"),
-];
-pub const SOLVER: &[Key] = &[
-    key("tolerance", Number, "The relative residual of a solve"),
-    key("preconditioner", Choice(&["auto", "none", "block_jacobi", "multigrid", "lu"]), "Of GMRES"),
-];
-pub const OUTPUT: &[Key] = &[
-    key("fields_every", Number, "The time between VTU files; 0 for none"),
-    key("series_every", Number, "The time between rows"),
-    key("checkpoint_every", Number, "The time between checkpoints; by default, five minutes on the clock"),
-];
-pub const PROBE: &[Key] = &[key("name", Text, "Starts the names of its columns"), key("at", VECTOR, "Its place")];
-pub const CALIBRATE: &[Key] = &[
-    key("parameters", Either(&Named(&VECTOR), &List(&Text)), "Dotted keys, each with its bounds"),
-    key("max_iterations", Number, "Of the optimiser"),
-    key("tolerance", Number, "The relative change of the parameters at which it stops"),
-    key("memory", Number, "Bytes for the states that a gradient keeps"),
-];
-pub const DATA: &[Key] = &[
-    key("file", Text, "A table, or the folder of a run"),
-    key("kind", Choice(&["series", "contour", "field"]), "What the rows are"),
-    key("columns", Either(&Named(&Number), &List(&Text)), "For each quantity, its position or name in the file"),
-    key("sigma", Either(&Number, &Named(&Number)), "The measurement error"),
-    key("at", Number, "The time of a contour or a field"),
+    key("min", VECTOR, PerAxis(0), "The corner of the box with the lowest coordinates"),
+    key("max", VECTOR, Required, "The opposite corner of the box"),
+    key("elements", VECTOR, Required,
+        "The number of elements along each axis of the box. Three numbers make the case three-dimensional"),
+    key("shape", Choice(&["quad", "triangle", "hex"]), Computed("`\"quad\"`; in 3D, `\"hex\"`"),
+        "The shape of the box's elements. `\"triangle\"` cuts each rectangle in two"),
+    key("grading", VECTOR, PerAxis(1),
+        "The length of the last element over that of the first, along each axis of the box"),
+    key("file", Text, Optional(""),
+        "A Gmsh file, instead of all the keys of a box. The path is relative to the case file"),
+    key("periodic", List(&Either(&Text, &List(&Number))), Fixed("[]"),
+        "The periodic axes, as in `[\"x\"]`, or pairs of boundaries, as in `[[\"inlet\", \"outlet\"]]`"),
 ];
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::case::Case;
-
-    #[test]
-    fn the_reference_describes_every_key_and_choice() {
-        let reference = include_str!("../../../docs/case.md");
-        for Key { name, value, .. } in TOP {
-            assert!(reference.contains(&format!("`{name}`")) || reference.contains(&format!("[{name}]")), "{name}");
-            let (Table(keys) | Named(Table(keys)) | List(Table(keys))) = value else { continue };
-            let is_about = |text: &&str| text.lines().next().unwrap().contains(&format!("[{name}]"));
-            let text = reference.split("\n## ").find(is_about).expect(name);
-            for key in *keys {
-                assert!(text.contains(&format!("`{}`", key.name)), "{name} {}", key.name);
-                let (Choice(choices) | List(Choice(choices))) = &key.value else { continue };
-                for choice in *choices {
-                    assert!(
-                        text.contains(&format!("`{choice}`")) || text.contains(&format!("\"{choice}\"")),
-                        "{choice}"
-                    );
-                }
-            }
-        }
-    }
-
-    #[test]
-    fn the_choices_are_those_that_the_reader_lists() {
-        for (path, keys, name) in [
-            ("interface", INTERFACE, "reinitialisation"),
-            ("interface", INTERFACE, "curvature"),
-            ("boundary.left", BOUNDARY, "type"),
-            ("time", TIME, "scheme"),
-            ("solver", SOLVER, "preconditioner"),
-            ("data.0", DATA, "kind"),
-        ] {
-            let Some(Key { value: Choice(choices), .. }) = keys.iter().find(|key| key.name == name) else {
-                panic!("{name}")
-            };
-            let error = Case::built_in("rising-bubble", &["data=[{}]", &format!("{path}.{name}=0x")]).unwrap_err();
-            assert!(error.to_string().ends_with(&format!("valid here: {}", choices.join(", "))), "{error}");
-        }
-    }
+/// The keys of `[mesh]` that describe a box: those before `file`.
+pub fn of_box() -> impl Iterator<Item = &'static str> {
+    MESH.iter().map(|key| key.name).take_while(|&name| name != "file")
 }
+
+const DISCRETISATION: &[Key] = &[
+    key("degree", Number, Fixed("3"), "The degree of the polynomials: 1 to 7, or 1 to 6 with triangles"),
+];
+
+const FLUID: &[Key] = &[
+    key("density", Number, Required,
+        "ρ⁰, the density at the start and at inflows, and the one that the regularisation flux carries"),
+    key("viscosity", Number, Fixed("0"), "The dynamic viscosity"),
+    key("gamma", Number, Fixed("1.4"), "γ, the ratio of specific heats"),
+    key("p_inf", Number, Fixed("0"), "p∞ of the stiffened gas. The pressure must stay above -p∞"),
+    key("sound_speed", Number, Optional(""), "The sound speed at zero pressure, instead of `p_inf`"),
+];
+
+const PHYSICS: &[Key] = &[
+    key("surface_tension", Number, Fixed("0"), "σ, the coefficient of surface tension"),
+    key("gravity", VECTOR, PerAxis(0), "The acceleration of gravity"),
+];
+
+const FLOW: &[Key] = &[
+    key("velocity", VECTOR_FIELD, Required, "The velocity that carries the interface"),
+];
+
+const INTERFACE: &[Key] = &[
+    key("gamma", Number, Optional("estimated, and printed"),
+        "Γ, the speed at which regularisation restores the profile of φ. It should be about the largest speed of \
+         the flow; 0 turns regularisation off"),
+    key("epsilon", Number, Fixed("\"1.0*dx\""),
+        "ε, the thickness of the interface: φ goes from 0.12 to 0.88 within 4ε. Below 0.75 dx, φ overshoots markedly"),
+    key("curvature", Choice(&["interface", "level"]), Computed("`\"interface\"`; at degree 1, `\"level\"`"),
+        "The curvature in the surface force: that of the interface itself, or that of the local level of ψ, as in \
+         the paper"),
+    key("reinitialisation", Choice(&["anchored", "paper"]), Fixed("\"anchored\""),
+        "The method that makes ψ a distance again. `\"paper\"` is the published one"),
+    key("reinitialise_every", Number, Optional(""),
+        "The time between reinitialisations, instead of `reinitialise_distance`; 0 for never"),
+    key("reinitialise_distance", Number, Fixed("\"8*epsilon\""),
+        "ψ is reinitialised whenever the fastest fluid has gone this far"),
+];
+
+const INITIAL: &[Key] = &[
+    key("distance", Field, Optional("from `phi`"),
+        "The signed distance to the interface, positive in fluid 1. It is the level set ψ"),
+    key("phi", Field, Optional("½ + ½ tanh(distance/2ε)"),
+        "The volume fraction of fluid 1. `phi = 1` or `phi = 0` is a single fluid"),
+    key("velocity", VECTOR_FIELD, PerAxis(0), "The velocity at the start"),
+    key("pressure", Field, Fixed("0"),
+        "The pressure at the start. One in balance (hydrostatic, plus the Laplace jump times `phi`) makes less sound"),
+    key("density1", Field, Optional("`fluid1.density`"), "The density of fluid 1 at the start"),
+    key("density2", Field, Optional("`fluid2.density`"), "The density of fluid 2 at the start"),
+];
+
+const BOUNDARY: &[Key] = &[
+    key("type", Choice(BoundaryType::NAMES), Required,
+        "The type of condition, which decides which of the other keys are needed"),
+    key("velocity", VECTOR_FIELD, Optional(""), "The velocity of a wall, an inflow or the far field"),
+    key("pressure", Field, Optional(""), "The pressure at an outflow, an inflow or the far field"),
+    key("phi", Field, Optional(""), "The volume fraction of fluid 1 in what flows in"),
+];
+
+const SOURCE: &[Key] = &[
+    key("phi", Field, Optional(""), "The source of the volume fraction φ"),
+    key("psi", Field, Optional(""), "The source of the level set ψ"),
+    key("momentum", VECTOR_FIELD, Optional(""), "The source of momentum: a force per volume"),
+    key("energy", Field, Optional(""), "The source of total energy, per volume"),
+    key("mass1", Field, Optional(""), "The source of the mass of fluid 1, per volume"),
+    key("mass2", Field, Optional(""), "The source of the mass of fluid 2, per volume"),
+];
+
+const EXACT: &[Key] = &[
+    key("phi", Field, Optional(""), "The exact volume fraction of fluid 1"),
+    key("velocity", VECTOR_FIELD, Optional(""), "The exact velocity"),
+    key("pressure", Field, Optional(""), "The exact pressure"),
+];
+
+const TIME: &[Key] = &[
+    key("end", Number, Required, "The time at which the run ends"),
+    key("scheme", Choice(&["auto", "rk4", "ark2", "ark3", "ark4"]), Fixed("\"auto\""),
+        "The Runge-Kutta scheme. `\"rk4\"` is explicit, the `ark` schemes are IMEX pairs, and `\"auto\"` lets the run \
+         choose"),
+    key("step", Number, Optional("adaptive"), "A fixed time step. Steps are shortened evenly to land on outputs"),
+    key("tolerance", Number, Fixed("1e-4"), "The relative error that an adaptive step may make"),
+    key("implicit", List(&Choice(&IMPLICIT_TERMS)), Optional("all three; with `\"auto\"`, those that save time"),
+        "The terms that an IMEX pair treats implicitly"),
+];
+
+const SOLVER: &[Key] = &[
+    key("tolerance", Number, Computed("usually `1e-6`"),
+        "The residual that an implicit solve may leave, relative to its first residual or to the change that the \
+         implicit terms make. In a kinematic case with adaptive steps and no `[calibrate]`, the default is 50 times \
+         `time.tolerance`, and at most 0.01"),
+    key("preconditioner", Choice(&["auto", "none", "block_jacobi", "multigrid", "lu"]), Fixed("\"auto\""),
+        "The preconditioner of GMRES"),
+];
+
+const OUTPUT: &[Key] = &[
+    key("fields_every", Number, Computed("`time.end`/10"), "The time between VTU files; 0 for none"),
+    key("series_every", Number, Computed("`time.end`/100"),
+        "The time between rows of the series; 0 for only the first and the last"),
+    key("checkpoint_every", Number, Optional("five minutes on the clock"),
+        "The time between checkpoints; 0 for only the last. Checkpoints do not change the steps"),
+];
+
+const PROBE: &[Key] = &[
+    key("name", Text, Required,
+        "The start of the names of the probe's columns. It may have letters, digits, spaces, `_`, `-` and `.`"),
+    key("at", VECTOR, Required, "The position of the probe"),
+];
+
+const CALIBRATE: &[Key] = &[
+    key("parameters", Either(&Named(&VECTOR), &List(&Text)), Required,
+        "The keys to fit, each with its bounds, as in `{ \"interface.gamma\" = [0.1, 4] }`. For `meniscus gradient` a \
+         list of keys will do"),
+    key("max_iterations", Number, Fixed("40"), "The largest number of iterations of the optimiser"),
+    key("tolerance", Number, Fixed("1e-4"),
+        "The fit ends when its next step would change no parameter by more than this fraction"),
+    key("memory", Number, Fixed("1e9"),
+        "The bytes in which a gradient may keep time steps, up to half the machine's memory. With less, it repeats \
+         more steps"),
+];
+
+const DATA: &[Key] = &[
+    key("file", Text, Required, "A table of measurements, or the folder of a run"),
+    key("kind", Choice(&["series", "contour", "field"]), Fixed("\"series\""),
+        "What the rows hold: values over time, points of the interface, or samples of φ"),
+    key("columns", Either(&Named(&Number), &List(&Text)), Optional("`x`, `y`, `z`, `phi` by name, or in that order"),
+        "The column of each quantity in the file, by its position from 1 or by its name: \
+         `{ t = 1, velocity_y = \"v\" }`. If the file has the names of Meniscus's own series, a list of those will do. \
+         A series needs this key"),
+    key("sigma", Either(&Number, &Named(&Number)), Optional("the size of the values"),
+        "The measurement error: one number, or one for each column, as in `{ velocity_y = 0.002 }`"),
+    key("at", Number, Optional(""), "The time of a contour or a field, which need this key"),
+];

@@ -1,11 +1,9 @@
-//! The sections that say what flows: `[flow]`, `[interface]`, and the fields in space.
+//! The sections whose values vary in space and time: `[flow]`, `[initial]`, `[source]` and `[exact]`.
 
 use crate::case::text::entry::Entry;
-use crate::case::text::keys;
 use crate::error::Result;
 use crate::formula::{Expression, Scope, Variable};
-use crate::physics::{ReinitialisationMethod, primitive};
-use crate::real::Dual;
+use crate::physics::primitive;
 
 /// What moves the interface.
 #[derive(Clone)]
@@ -21,7 +19,7 @@ pub const ONLY_COUPLED: &str = "[flow] prescribes the velocity";
 
 impl Motion {
     pub fn read(root: &Entry, scope: &Scope, dimension: usize) -> Result<Self> {
-        let flow = root.get("flow").with_keys(keys::FLOW)?;
+        let flow = root.section("flow")?;
         if !flow.is_given() {
             return Ok(Self::Coupled);
         }
@@ -33,67 +31,22 @@ impl Motion {
     }
 }
 
-pub fn vector_field(entry: &Entry, scope: &Scope, dimension: usize) -> Result<Vec<Expression>> {
+fn vector_field(entry: &Entry, scope: &Scope, dimension: usize) -> Result<Vec<Expression>> {
     entry.vector(dimension, |component| component.formula(scope))
 }
 
-/// When ψ is made a distance again.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum ReinitialisationTrigger {
-    Never,
-    /// At the multiples of a time.
-    Every(f64),
-    /// Whenever the fastest fluid has gone a distance.
-    After(f64),
-}
-
-/// The settings of `[interface]` that are not [`Parameters`](crate::physics::Parameters) of the equations.
-#[derive(Clone)]
-pub struct InterfaceSettings {
-    /// Whether the case leaves Γ to be estimated from the initial state.
-    pub estimates_gamma: bool,
-    pub reinitialisation: ReinitialisationTrigger,
-    pub method: ReinitialisationMethod,
-}
-
-/// Reads ε, and defines `epsilon` for the formulas that are read afterwards.
-pub fn read_thickness(root: &Entry, scope: &mut Scope) -> Result<Dual<f64>> {
-    let section = root.get("interface").with_keys(keys::INTERFACE)?;
-    let thickness = section.get("epsilon").or("1.0*dx").dual(scope, Entry::positive)?;
-    scope.define_with_slope("epsilon", thickness);
-    Ok(thickness)
-}
-
-impl InterfaceSettings {
-    pub fn read(root: &Entry, scope: &Scope) -> Result<Self> {
-        let section = root.get("interface").with_keys(keys::INTERFACE)?;
-        let distance = section.get("reinitialise_distance");
-        let reinitialisation = match section.get("reinitialise_every").optional(|every| every.non_negative(scope))? {
-            Some(every) => {
-                distance.unused("`reinitialise_every` is given");
-                if every == 0.0 { ReinitialisationTrigger::Never } else { ReinitialisationTrigger::Every(every) }
-            }
-            None => ReinitialisationTrigger::After(distance.or("8*epsilon").positive(scope)?),
-        };
-        let methods = [("anchored", ReinitialisationMethod::Anchored), ("paper", ReinitialisationMethod::Paper)];
-        Ok(Self {
-            estimates_gamma: !section.get("gamma").is_given(),
-            reinitialisation,
-            method: section.get("reinitialisation").or("anchored").choice(&methods)?,
-        })
-    }
-}
-
-/// A formula for one field of the state or of its values, and its key in the case.
+/// The formula for one scalar field, or for one component of a vector.
 #[derive(Clone, PartialEq)]
 pub struct FieldFormula {
+    /// The index of the field, among the conserved or primitive variables or the boundary data.
     pub field: usize,
+    /// The key within its section, for messages.
     pub key: &'static str,
     pub formula: Expression,
 }
 
-/// Reads those keys of a section that are given. Each has its first field; the one at
-/// [`primitive::VELOCITY`] is a vector.
+/// Reads those of `keys` that a section gives. Each name comes with the index of its field. The key
+/// at [`primitive::VELOCITY`] is a vector, whose components take that index and the following ones.
 pub fn read_fields(
     section: &Entry,
     keys: &[(&'static str, usize)],
@@ -118,10 +71,12 @@ pub fn read_fields(
 /// `[initial]`, `[source]` and `[exact]`.
 #[derive(Clone)]
 pub struct FieldFormulas {
-    /// Values, but with each fluid's own density for its partial density. Those that are missing
-    /// follow from the others, or are zero.
+    /// The primitive variables at the start, but with each fluid's own density in place of its
+    /// partial density. Those that are missing follow from the others, or are zero.
     pub initial: Vec<FieldFormula>,
+    /// The sources of the conserved variables.
     pub sources: Vec<FieldFormula>,
+    /// The exact primitive variables.
     pub exact: Vec<FieldFormula>,
 }
 
@@ -130,6 +85,7 @@ impl FieldFormulas {
         let scope = scope.of_fields(dimension);
         let pressure = primitive::pressure(dimension);
         let masses = primitive::masses(dimension);
+        // A kinematic case reads only the keys of the interface, φ and ψ, and warns of those of the flow.
         let read = |section: &Entry, interface: &[_], flow: &[_], flow_scope: &Scope| -> Result<_> {
             let mut fields = read_fields(section, interface, &scope, dimension)?;
             if coupled {
@@ -139,17 +95,17 @@ impl FieldFormulas {
             }
             Ok(fields)
         };
-        let initial = root.get("initial").with_keys(keys::INITIAL)?;
+        let initial = root.section("initial")?;
         if !initial.get("distance").is_given() && !initial.get("phi").is_given() {
             let remedy =
                 "add `distance`, the signed distance to it, positive in fluid 1; or `phi = 1` for fluid 1 alone";
             return Err(initial.error("the interface is missing", remedy));
         }
         if coupled {
-            // Read as if they were given, so that a case and its resolved form read alike.
+            // Take the defaults, though zero needs no formula, so that a case and its resolved form read alike.
             let scope = scope.with("phi", Variable::Phi);
-            vector_field(&initial.get("velocity").or_list(vec![0; dimension]), &scope, dimension)?;
-            initial.get("pressure").or(0).formula(&scope)?;
+            vector_field(&initial.get("velocity"), &scope, dimension)?;
+            initial.get("pressure").formula(&scope)?;
         }
         let flow =
             [("velocity", primitive::VELOCITY), ("pressure", pressure), ("density1", masses), ("density2", masses + 1)];
@@ -158,13 +114,8 @@ impl FieldFormulas {
         let phi = ("phi", primitive::PHI);
         Ok(Self {
             initial: read(&initial, &[phi, ("distance", primitive::PSI)], &flow, &scope.with("phi", Variable::Phi))?,
-            sources: read(
-                &root.get("source").with_keys(keys::SOURCE)?,
-                &[phi, ("psi", primitive::PSI)],
-                &conserved,
-                &scope,
-            )?,
-            exact: read(&root.get("exact").with_keys(keys::EXACT)?, &[phi], &flow[..2], &scope)?,
+            sources: read(&root.section("source")?, &[phi, ("psi", primitive::PSI)], &conserved, &scope)?,
+            exact: read(&root.section("exact")?, &[phi], &flow[..2], &scope)?,
         })
     }
 }

@@ -1,0 +1,67 @@
+//! `[interface]`: the thickness ε, and reinitialisation. [`parameters`](super::parameters) reads the other keys.
+
+use crate::case::limits::MAX_SERIES_ROWS;
+use crate::case::text::entry::Entry;
+use crate::error::Result;
+use crate::formula::Scope;
+use crate::physics::ReinitialisationMethod;
+use crate::real::Dual;
+
+/// When ψ is made a distance again.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ReinitialisationTrigger {
+    Never,
+    /// At the multiples of this time.
+    Every(f64),
+    /// Whenever the fastest fluid has gone this distance.
+    After(f64),
+}
+
+/// The settings of `[interface]` that are not [`Parameters`](crate::physics::Parameters) of the equations.
+#[derive(Clone)]
+pub struct InterfaceSettings {
+    /// Whether the case leaves Γ to be estimated from the initial state.
+    pub estimates_gamma: bool,
+    pub reinitialisation: ReinitialisationTrigger,
+    pub method: ReinitialisationMethod,
+}
+
+/// Reads ε, and defines `epsilon` for the formulas that are read afterwards.
+pub fn read_thickness(root: &Entry, scope: &mut Scope) -> Result<Dual<f64>> {
+    let section = root.section("interface")?;
+    let thickness = section.get("epsilon").dual(scope, Entry::positive)?;
+    scope.define_with_slope("epsilon", thickness);
+    Ok(thickness)
+}
+
+impl InterfaceSettings {
+    pub fn read(root: &Entry, scope: &Scope) -> Result<Self> {
+        let section = root.section("interface")?;
+        let distance = section.get("reinitialise_distance");
+        let reinitialisation = match section.get("reinitialise_every").optional(|every| every.non_negative(scope))? {
+            Some(every) => {
+                distance.unused("`reinitialise_every` is given");
+                if every == 0.0 { ReinitialisationTrigger::Never } else { ReinitialisationTrigger::Every(every) }
+            }
+            None => ReinitialisationTrigger::After(distance.positive(scope)?),
+        };
+        let methods = [("anchored", ReinitialisationMethod::Anchored), ("paper", ReinitialisationMethod::Paper)];
+        Ok(Self {
+            estimates_gamma: !section.get("gamma").is_given(),
+            reinitialisation,
+            method: section.get("reinitialisation").choice(&methods)?,
+        })
+    }
+
+    /// Refuses a time between reinitialisations that is far too short for a run to `end`.
+    pub fn check_count(&self, root: &Entry, end: f64) -> Result<()> {
+        match self.reinitialisation {
+            ReinitialisationTrigger::Every(every) if every < end / MAX_SERIES_ROWS => {
+                let entry = root.get("interface").get("reinitialise_every");
+                Err(entry
+                    .error("the run would reinitialise over a million times", "give a longer time, or 0 for never"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
