@@ -36,7 +36,7 @@ fn assert_derivatives(overrides: &[&str], must_include: &[&str]) {
     let mut checked = Vec::new();
     for (column, value) in row.iter().filter(|&(column, _)| column != "t") {
         let Some(value) = value else { continue };
-        folder.write("row.csv", format!("0, {:e}\n", value - 1.0));
+        folder.write("row.csv", format!("0 {:e}\n", value - 1.0));
         let data = format!("data=[{{ file = 'row.csv', columns = {{ t = 1, {column} = 2 }}, sigma = 1 }}]");
         let fitted = [overrides, &[&data, "calibrate.parameters=[constants.a]"]].concat();
         match Case::from_file(folder.path("case.toml"), &fitted) {
