@@ -77,17 +77,17 @@ impl Failure {
 /// Names the first unphysical value in a cell, its place, and a remedy.
 fn diagnose_cell(problem: &Problem, state: &[Packet], cell: usize) -> Diagnosis {
     let space = &problem.space;
-    let model = &problem.semi;
+    let semi = &problem.semi;
     let (batch, lane) = space.home(cell);
-    let mut values = Packet::zeros(batch.nodal(model.primitives).len());
-    problem.to_primitive(batch, &state[batch.nodal(model.unknowns)], &mut values);
+    let mut primitives = Packet::zeros(batch.nodal(semi.primitives).len());
+    problem.to_primitive(batch, &state[batch.nodal(semi.unknowns)], &mut primitives);
     let mut nodes = (0..batch.size.nodes).map(|index| Node { batch, index, lane });
-    let found = nodes.find_map(|node| Some((first_bad_value(problem, |field| node.within(&values, field))?, node)));
+    let found = nodes.find_map(|node| Some((first_bad_value(problem, |field| node.within(&primitives, field))?, node)));
     let (BadValue { name, value, remedy }, node) = found
         .unwrap_or((BadValue { name: "the state", value: f64::NAN, remedy: RESOLVE }, Node { batch, index: 0, lane }));
     let value = if value.is_finite() { brief(value) } else { "not finite".into() };
     let open = space.mesh.faces_of(cell).find_map(|face| match space.mesh.across(face) {
-        Across::Boundary(index) if !model.boundaries[index as usize].condition.kind.is_solid() => {
+        Across::Boundary(index) if !semi.boundaries[index as usize].condition.kind.is_solid() => {
             Some(&space.mesh.boundaries[index as usize][0])
         }
         _ => None,
@@ -102,12 +102,12 @@ fn diagnose_cell(problem: &Problem, state: &[Packet], cell: usize) -> Diagnosis 
 /// Checks the primitive variables at a point, causes before their effects.
 fn first_bad_value(problem: &Problem, value: impl Fn(usize) -> f64) -> Option<BadValue> {
     const FORMULAS: &str = "check the case's formulas at this time";
-    let model = &problem.semi;
+    let semi = &problem.semi;
     let pressure = primitive::pressure(problem.space.dimension);
     let not_finite = |mut fields: Range<usize>| fields.any(|field| !value(field).is_finite());
     let density = problem.density(&value).unwrap_or(1.0);
     let bad = |name, value, remedy| BadValue { name, value, remedy };
-    if not_finite(model.primitives - model.prescribed..model.primitives) {
+    if not_finite(semi.primitives - semi.prescribed..semi.primitives) {
         Some(bad("the prescribed velocity or its divergence", f64::NAN, FORMULAS))
     } else if not_finite(primitive::PHI..primitive::PSI) {
         Some(bad("phi", f64::NAN, FORMULAS))
@@ -118,7 +118,7 @@ fn first_bad_value(problem: &Problem, value: impl Fn(usize) -> f64) -> Option<Ba
     } else if not_finite(primitive::PSI..pressure) {
         Some(bad("psi or the velocity", f64::NAN, FORMULAS))
     } else {
-        not_finite(0..model.primitives)
+        not_finite(0..semi.primitives)
             .then(|| bad("the pressure, which must stay above -p_inf,", value(pressure), STIFFEN))
     }
 }

@@ -24,7 +24,7 @@ impl Snapshot {
     /// Samples the cells of this rank whose indices `keep` accepts.
     pub fn new(problem: &Problem, state: &[Packet], order: usize, keep: &dyn Fn(usize) -> bool) -> Self {
         let space = &problem.space;
-        let model = &problem.semi;
+        let semi = &problem.semi;
         let dimension = problem.space.dimension;
         let lattices: Vec<_> = space.elements.iter().map(|element| Lattice::even(element, order)).collect();
         let mut snapshot = Self { order, ..Self::default() };
@@ -34,14 +34,14 @@ impl Snapshot {
                 continue;
             }
             let lattice = &lattices[batch.kind];
-            let mut values = Packet::zeros(batch.nodal(model.primitives).len());
-            problem.to_primitive(batch, &state[batch.nodal(model.unknowns)], &mut values);
-            let values = lattice.sample(space.isa, &values);
+            let mut primitives = Packet::zeros(batch.nodal(semi.primitives).len());
+            problem.to_primitive(batch, &state[batch.nodal(semi.unknowns)], &mut primitives);
+            let primitives = lattice.sample(space.isa, &primitives);
             let places = space.places_on(batch, lattice);
             for lane in lanes {
                 snapshot.shapes.push(space.element(batch).shape);
                 for point in 0..lattice.len() {
-                    let value = |field: usize| values[field * lattice.len() + point].0[lane];
+                    let value = |field: usize| primitives[field * lattice.len() + point].0[lane];
                     snapshot.places.push(place_in(&places, point, lane));
                     snapshot.phi.push(value(primitive::PHI));
                     snapshot.psi.push(value(primitive::PSI));

@@ -76,7 +76,7 @@ pub fn run(path: &Path, resume: bool, options: &Options) -> Result<()> {
     let mut progress = RunProgress::new(&case, options.quiet);
     let outcome = run_and_keep(&case, options.destination(&folder, resume), &mut |event| progress.show(event));
     drop(progress);
-    let outcome = outcome?.0;
+    let outcome = outcome?.outcome;
     let report = folder.join("report.html");
     if options.json {
         answer(&outcome.json());

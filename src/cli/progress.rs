@@ -10,8 +10,8 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use super::tell;
 use crate::case::Case;
 use crate::comm::{any, is_first};
+use crate::driver::RunEvent;
 use crate::error::wording::brief;
-use crate::output::Event;
 use crate::simulation::Description;
 
 const TICKS: u64 = 1_000_000;
@@ -107,9 +107,9 @@ impl<'a> RunProgress<'a> {
     }
 
     /// Shows an event, and stops the run if a signal asked for that.
-    pub fn show(&mut self, event: Event) -> ControlFlow<()> {
+    pub fn show(&mut self, event: RunEvent) -> ControlFlow<()> {
         match event {
-            Event::Started(description, time) => {
+            RunEvent::Started { description, time } => {
                 self.meter.say(&describe(self.case, description));
                 description.warnings.iter().for_each(|warning| self.meter.warn(warning));
                 if time > 0.0 {
@@ -118,11 +118,11 @@ impl<'a> RunProgress<'a> {
                 self.started = Instant::now();
                 self.start_time = time;
             }
-            Event::Warning(warning) => self.meter.warn(warning),
-            Event::Replanned { time, splitting } => {
+            RunEvent::Warning(warning) => self.meter.warn(warning),
+            RunEvent::SplittingChanged { time, splitting } => {
                 self.meter.say(&format!("At t = {}, switching to {splitting}, which is now the cheapest.", brief(time)))
             }
-            Event::Stepped { time, step } => self.meter.show(time / self.case.time.end, || {
+            RunEvent::Stepped { time, step } => self.meter.show(time / self.case.time.end, || {
                 let left =
                     self.started.elapsed().as_secs_f64() * (self.case.time.end - time) / (time - self.start_time);
                 format!(

@@ -9,8 +9,8 @@ use serde_json::{Map, json};
 use super::progress::Meter;
 use super::{Options, columns, tell};
 use crate::case::Case;
+use crate::driver::RunEvent;
 use crate::error::{Error, ErrorKind, Result};
-use crate::output::Event;
 use crate::reproduce::{Findings, Reproduction, reproduce, tally};
 
 #[derive(Args)]
@@ -44,10 +44,10 @@ pub fn execute(arguments: &ReproduceArguments, options: &Options) -> Result<()> 
         destination,
     };
     let mut meter = Meter::new(options.quiet);
-    let all = reproduce(&reproduction, &mut |run: &str, case: &Case, event: Event| {
+    let all = reproduce(&reproduction, &mut |run: &str, case: &Case, event: RunEvent| {
         match event {
-            Event::Started(..) => meter.say(&format!("Running {run}")),
-            Event::Stepped { time, .. } => meter.show((time / case.time.end).min(1.0), || run.into()),
+            RunEvent::Started { .. } => meter.say(&format!("Running {run}")),
+            RunEvent::Stepped { time, .. } => meter.show((time / case.time.end).min(1.0), || run.into()),
             _ => {}
         }
         if meter.is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

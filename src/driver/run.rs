@@ -4,14 +4,15 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use super::events::{RunCallback, RunEvent};
 use crate::analysis::Row;
 use crate::case::{Case, SchemeUsed};
 use crate::comm::{any, on_first, traffic};
 use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::{
-    CASE, CASE_HEADER, Checkpoint, Comparison, Event, Folder, OutputProgress, OutputTarget, REPORT, Raster, Report,
-    ResumedRun, RunOutcome, SUMMARY, Series, View, Watcher, charts, checkpoint, envelope, fit, pictures, vtk,
+    CASE, CASE_HEADER, Checkpoint, Comparison, Folder, OutputProgress, OutputTarget, REPORT, Raster, Report,
+    ResumedRun, RunOutcome, SUMMARY, Series, View, charts, checkpoint, envelope, fit, pictures, vtk,
 };
 use crate::simulation::{Due, March, Simulation, Summary, Times};
 
@@ -34,45 +35,50 @@ pub fn resume(case: &Case, folder: impl AsRef<Path>) -> Result<Summary> {
 }
 
 fn run_quietly(case: &Case, destination: OutputTarget) -> Result<Summary> {
-    let (outcome, ..) = run_and_keep(case, destination, &mut |_| ControlFlow::Continue(()))?;
+    let RunResults { outcome, .. } = run_and_keep(case, destination, &mut |_| ControlFlow::Continue(()))?;
     outcome.error.map_or(Ok(outcome.summary), Err)
 }
 
-/// Returns the rows that the report shows and the simulation as well. An error is one that left no
-/// results; that of a run that did is in its outcome.
-pub fn run_and_keep(
-    case: &Case,
-    destination: OutputTarget,
-    watcher: Watcher,
-) -> Result<(RunOutcome, Vec<Row>, Simulation)> {
-    // From within the pool, work is handed over without waking a thread for each pass.
+/// What a run leaves in memory, whether or not it reached the end of its case.
+pub struct RunResults {
+    pub outcome: RunOutcome,
+    /// The rows of the series that the report draws.
+    pub rows: Vec<Row>,
+    pub simulation: Simulation,
+}
+
+/// Runs a case with its outputs. It returns an error only if there are no results. The error of a run that failed on
+/// the way is in its outcome.
+pub fn run_and_keep(case: &Case, destination: OutputTarget, on_event: RunCallback) -> Result<RunResults> {
+    // The run itself goes on a thread of the pool, from where parallel loops start without waking a thread each time.
     rayon::scope(|_| {
         let mut warnings = Vec::new();
         let (mut simulation, mut outputs) = Outputs::open(case, destination, &mut warnings)?;
-        let _ = watcher(Event::Started(simulation.description(), simulation.time()));
-        warnings.into_iter().for_each(|warning| outputs.warn(warning, watcher));
-        let error = step_to_end(&mut simulation, &mut outputs, watcher).err();
-        Ok((outputs.finish(&simulation, error)?, outputs.series.rows.iter().cloned().collect(), simulation))
+        let _ = on_event(RunEvent::Started { description: simulation.description(), time: simulation.time() });
+        warnings.into_iter().for_each(|warning| outputs.warn(warning, on_event));
+        let error = step_to_end(&mut simulation, &mut outputs, on_event).err();
+        let outcome = outputs.finish(&simulation, error)?;
+        Ok(RunResults { outcome, rows: outputs.series.rows.iter().cloned().collect(), simulation })
     })
 }
 
 /// Marches to the end of the case, and writes each output as it falls due.
-fn step_to_end(simulation: &mut Simulation, outputs: &mut Outputs, watcher: Watcher) -> Result<()> {
+fn step_to_end(simulation: &mut Simulation, outputs: &mut Outputs, on_event: RunCallback) -> Result<()> {
     let end = outputs.case.time.end;
     let mut checkpoint_times = outputs.case.output.checkpoint_every.map(|every| Times::new(every, end));
     checkpoint_times.iter_mut().for_each(|times| _ = times.take(simulation.time()));
     let mut last_checkpoint = Instant::now();
     let mut splitting = simulation.splitting();
     if simulation.time() < end {
-        outputs.write_due(simulation, if outputs.is_resumed { Due::NOTHING } else { Due::ALL }, watcher)?;
+        outputs.write_due(simulation, if outputs.is_resumed { Due::NOTHING } else { Due::ALL }, on_event)?;
     }
     simulation.march(March::ThroughOutputs, &mut |simulation, step, due| {
         if std::mem::replace(&mut splitting, step.splitting) != step.splitting {
-            let _ = watcher(Event::Replanned { time: step.start, splitting });
+            let _ = on_event(RunEvent::SplittingChanged { time: step.start, splitting });
         }
         outputs.written.steps.push((step.end, step.length));
-        outputs.write_due(simulation, due, watcher)?;
-        if watcher(Event::Stepped { time: step.end, step: step.length }).is_break() && step.end < end {
+        outputs.write_due(simulation, due, on_event)?;
+        if on_event(RunEvent::Stepped { time: step.end, step: step.length }).is_break() && step.end < end {
             return Err(Error::new(ErrorKind::Interrupted, format!("the run was stopped at t = {}", brief(step.end))));
         }
         // Like pictures, checkpoints are taken where steps end anyway, so that they do not change the run.
@@ -154,20 +160,20 @@ impl<'a> Outputs<'a> {
         ))
     }
 
-    fn warn(&mut self, warning: String, watcher: Watcher) {
-        let _ = watcher(Event::Warning(&warning));
+    fn warn(&mut self, warning: String, on_event: RunCallback) {
+        let _ = on_event(RunEvent::Warning(&warning));
         self.written.warnings.push(warning);
     }
 
     /// Writes the outputs that are due at the current time.
-    fn write_due(&mut self, simulation: &Simulation, Due { row, fields }: Due, watcher: Watcher) -> Result<()> {
+    fn write_due(&mut self, simulation: &Simulation, Due { row, fields }: Due, on_event: RunCallback) -> Result<()> {
         let time = simulation.time();
         if row {
             self.series.push(simulation.observe())?;
             for (index, warning) in simulation.warnings().into_iter().enumerate() {
                 if let Some(warning) = warning.filter(|_| self.written.warned.get(index) == Some(&false)) {
                     self.written.warned[index] = true;
-                    self.warn(format!("at t = {}, {warning}", brief(time)), watcher);
+                    self.warn(format!("at t = {}, {warning}", brief(time)), on_event);
                 }
             }
         }
@@ -238,7 +244,7 @@ impl<'a> Outputs<'a> {
     fn write_report(&mut self, simulation: &Simulation, outcome: &RunOutcome) -> Result<()> {
         self.comparison.model = simulation.misfit().iter().flat_map(|misfit| misfit.model.clone()).collect();
         let (pictures, charts) = rayon::join(
-            || pictures::figures(&self.view, &self.rasters, if self.case.motion.is_coupled() { 3 } else { 1 }),
+            || pictures::figures(&self.view, &self.rasters, self.case.motion.is_coupled()),
             || {
                 charts::figures(
                     &self.case.probes,

@@ -27,6 +27,16 @@ const LOCK: &str = ".lock";
 /// The first line of a `case.toml` that a run wrote. It tells that file from one that the user wrote.
 pub const CASE_HEADER: &str = "# The case as it was run, with every default filled in.\n";
 
+/// Where outputs go, and what to do about an earlier run there.
+#[derive(Clone, Copy)]
+pub struct OutputTarget<'a> {
+    pub folder: &'a Path,
+    /// Whether to replace an earlier run.
+    pub force: bool,
+    /// Whether to go on from an earlier run's checkpoint.
+    pub resume: bool,
+}
+
 pub struct Folder {
     pub path: PathBuf,
     /// The locked file. The operating system releases it when the process ends, however that happens.

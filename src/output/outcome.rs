@@ -1,42 +1,10 @@
-//! What a run is told, what it tells on the way, and how it ends.
-
-use std::ops::ControlFlow;
-use std::path::Path;
+//! `summary.json`.
 
 use serde::Serialize;
 
 use crate::comm::Traffic;
 use crate::error::Error;
-use crate::problem::Splitting;
-use crate::simulation::{Description, Summary};
-
-/// Where outputs go, and what to do about an earlier run there.
-#[derive(Clone, Copy)]
-pub struct OutputTarget<'a> {
-    pub folder: &'a Path,
-    /// Whether to replace an earlier run.
-    pub force: bool,
-    /// Whether to go on from an earlier run's checkpoint.
-    pub resume: bool,
-}
-
-/// What a run tells whoever watches it, who may stop it in return.
-pub enum Event<'a> {
-    /// At a time, which is that of the checkpoint if there was one.
-    Started(&'a Description, f64),
-    Warning(&'a str),
-    /// `auto` has changed to this plan.
-    Replanned {
-        time: f64,
-        splitting: Splitting,
-    },
-    Stepped {
-        time: f64,
-        step: f64,
-    },
-}
-
-pub type Watcher<'a> = &'a mut (dyn FnMut(Event) -> ControlFlow<()> + Send);
+use crate::simulation::Summary;
 
 /// How a run ended, as `summary.json` holds it.
 #[derive(Serialize)]

@@ -56,8 +56,8 @@ pub(super) fn names() -> impl Iterator<Item = &'static str> {
     STYLES.iter().map(|style| style.name)
 }
 
-/// Draws a figure for each of the first `fields` fields, with a panel for each raster.
-pub fn figures(view: &View, rasters: &[Raster], fields: usize) -> Drawn<Vec<Figure>> {
+/// Draws a figure for each field, with a panel for each raster. A prescribed flow, without fluids, shows only φ.
+pub fn figures(view: &View, rasters: &[Raster], has_fluids: bool) -> Drawn<Vec<Figure>> {
     let letter = |k: usize| ["x", "y", "z"][view.axes[k]];
     let range = |k: usize| {
         format!("{} from {} to {}", letter(k), brief(view.bounds[0][view.axes[k]]), brief(view.bounds[1][view.axes[k]]))
@@ -67,7 +67,7 @@ pub fn figures(view: &View, rasters: &[Raster], fields: usize) -> Drawn<Vec<Figu
         let caption = format!("{}, with the line φ = ½; {}, {}{plane}.", STYLES[field].caption, range(0), range(1));
         Ok(Figure { name: STYLES[field].name.into(), caption, png: strip(view, rasters, field)? })
     };
-    (0..fields).map(figure).collect()
+    (0..if has_fluids { STYLES.len() } else { 1 }).map(figure).collect()
 }
 
 /// Draws one field at all times, in rows of panels, with a colour bar below them.

@@ -15,9 +15,10 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use crate::case::Case;
+use crate::driver::RunEvent;
 use crate::error::wording::choices;
 use crate::error::{Error, Result};
-use crate::output::{Event, Figure, Folder, OutputTarget};
+use crate::output::{Figure, Folder, OutputTarget};
 use crate::simulation::Summary;
 use check::Check;
 pub use check::Tally;
@@ -56,7 +57,7 @@ pub struct Reproduction<'a> {
 }
 
 /// Receives each event of each run, with the run's folder and case, and may stop the run.
-pub type RunListener<'a> = &'a mut (dyn FnMut(&str, &Case, Event) -> ControlFlow<()> + Send);
+pub type RunListener<'a> = &'a mut (dyn FnMut(&str, &Case, RunEvent) -> ControlFlow<()> + Send);
 
 /// The results of one benchmark.
 #[derive(Default)]

@@ -8,9 +8,9 @@ use crate::analysis::Row;
 use crate::case::Case;
 use crate::case::limits::MAX_DATA_BYTES;
 use crate::comm::on_first;
-use crate::driver::run_and_keep;
+use crate::driver::{RunEvent, RunResults, run_and_keep};
 use crate::error::{Error, ErrorKind, Result};
-use crate::output::{Curve, Event, Figure, OutputTarget, Plot, Scale};
+use crate::output::{Curve, Figure, OutputTarget, Plot, Scale};
 use crate::simulation::{March, Simulation};
 use crate::table::{Table, decode, read_at_most};
 
@@ -131,7 +131,7 @@ impl Runner<'_> {
             folder: &self.reproduction.destination.folder.join(&folder),
             ..self.reproduction.destination
         };
-        let (outcome, rows, simulation) =
+        let RunResults { outcome, rows, simulation } =
             run_and_keep(&case, destination, &mut |event| (self.listener)(&folder, &case, event))?;
         let options: String = overrides.iter().map(|text| format!(" --set '{text}'")).collect();
         let command = format!("meniscus run {name}{options}");
@@ -147,7 +147,7 @@ impl Runner<'_> {
         let outcome = simulation.march(March::Until(end), &mut |simulation, step, _| match (self.listener)(
             folder,
             simulation.case(),
-            Event::Stepped { time: step.end, step: step.length },
+            RunEvent::Stepped { time: step.end, step: step.length },
         ) {
             ControlFlow::Continue(()) => Ok(()),
             ControlFlow::Break(()) => Err(Error::new(ErrorKind::Interrupted, "the run was stopped")),

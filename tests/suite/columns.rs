@@ -17,7 +17,7 @@ boundary.default.type = "slip"
 time = { end = 1e-4, scheme = "rk4" }
 probe = [{ name = "inside", at = [0.41, 0.57] }]
 [initial]
-distance = "0.3*a - hypot(x - 0.45*a, 1.2*a*(y - 0.55))"
+distance = "0.3*a - hypot(x - 0.45*a, 1.2*a*(y - 0.55*a))"
 velocity = ["a*y", "a^2*(x + y)"]
 pressure = "a*(1 + x*y)"
 "#;
@@ -41,7 +41,7 @@ fn assert_derivatives(overrides: &[&str], must_include: &[&str]) {
         let fitted = [overrides, &[&data, "calibrate.parameters=[constants.a]"]].concat();
         match Case::from_file(folder.path("case.toml"), &fitted) {
             Ok(case) => {
-                let derivative = meniscus::gradient(&case).unwrap().get("constants.a").unwrap();
+                let derivative = on_threads(1, || meniscus::gradient(&case)).unwrap().get("constants.a").unwrap();
                 let difference = (get(&above, column) - get(&below, column)) / (2.0 * STEP);
                 assert_near(&format!("the derivative of {column}"), derivative, difference, 1e-6);
                 checked.push(column);
@@ -62,7 +62,7 @@ fn each_derivative_matches_differences_in_three_dimensions() {
     let solid = [
         "mesh={ max = [1, 1, 1], elements = [3, 2, 2] }",
         "probe=[{ name = 'inside', at = [0.41, 0.57, 0.62] }]",
-        "initial.distance='0.35*a - hypot(x - 0.45*a, 1.2*a*(y - 0.55), z - 0.6*a)'",
+        "initial.distance='0.35*a - hypot(x - 0.45*a, 1.2*a*(y - 0.55*a), z - 0.6*a)'",
         "initial.velocity=['a*y', 'a^2*(x + y)', 'a*z']",
     ];
     assert_derivatives(&solid, &["momentum_z", "centroid_z", "sphericity"]);
