@@ -271,6 +271,14 @@ fn reproduce_fails_when_a_value_is_out_of_tolerance() {
 }
 
 #[test]
+fn reproduce_reports_each_run_that_breaks_down() {
+    let command = ["reproduce", "water-droplet", "--quick", "--allow-known-misses"];
+    let (table, messages) = Folder::new().run(3, &with(&command, &["time.step=0.01", "time.scheme=rk4"]));
+    assert_mentions(&table, &["10×10 p3: completion", "20×20 p1: completion", "MISSED (new)"]);
+    assert_mentions(&messages, &["20×20 p1: the run failed", "3 new"]);
+}
+
+#[test]
 fn reproduce_prints_a_known_miss_as_a_miss_and_can_let_it_pass() {
     let folder = Folder::new();
     // This coarse instability misses some of Guermond's points. Each later command finds its run done.
@@ -289,6 +297,6 @@ fn reproduce_prints_a_known_miss_as_a_miss_and_can_let_it_pass() {
     let with_reference = [&allowing[..], &["--reference", "."]].concat();
     folder.write("rayleigh_taylor/guermond.csv", "1.5, 0.9\n2.5, -0.2\n");
     assert_mentions(&folder.run(3, &with_reference).1, &["1 new", "worse than its known value"]);
-    folder.write("rayleigh_taylor/guermond.csv", "0, 0.1\n0, -0.1\n");
+    folder.write("rayleigh_taylor/guermond.csv", "0.0, 0.1\n0.0, -0.1\n");
     assert_mentions(&folder.run(0, &with_reference).1, &["Guermond's points is now met"]);
 }
