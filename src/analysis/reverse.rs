@@ -10,7 +10,7 @@ use crate::autodiff::{Pullback, Rows, Slot, Symbol, Tape};
 use crate::element::Lattice;
 use crate::physics::{distance_from_phase, primitive};
 use crate::problem::Problem;
-use crate::quantity::{PointFormula, PointValues, Quantity, RegionIntegral, StoredField, distinct};
+use crate::quantity::{PointFormula, Quantity, RegionIntegral, StoredField, distinct};
 use crate::real::{Dual, LANES, Packet, Real, Vector};
 use crate::solve::axpby;
 use crate::space::{Batch, Layout};
@@ -53,9 +53,10 @@ impl Observer {
                     }
                 }
                 (Quantity::AtPoint(_, formula), Some(point)) => {
-                    let mut at = solution.values_at(&point, formula);
-                    for field in solution.fields_read_by(&[formula]) {
-                        seeds.add_at_point(problem, &point, field, weight * formula.derivative(&mut at, field));
+                    let at = solution.values_at(&point, formula);
+                    let at = at.fields(solution.space.dimension);
+                    for field in solution.fields_read_by(formula) {
+                        seeds.add_at_point(problem, &point, field, weight * formula.derivative(&at, 0, field));
                     }
                 }
                 (Quantity::DistanceToInterface(_), Some(point)) => {
@@ -143,19 +144,14 @@ impl SolutionSeeds {
     /// Adds seed × wᵢ ∂f/∂q at each node i, for each variable q that the integrand f reads.
     fn add_integral(&mut self, solution: &Solution, integrand: &PointFormula, seed: f64) {
         let space = solution.space;
-        let fields = solution.fields_read_by(&[integrand]);
+        let fields = solution.fields_read_by(integrand);
         self.for_each_batch(solution.problem, 100, |batch, seeds| {
-            let nodal: Vec<_> = fields.iter().map(|&field| solution.nodal(batch, field)).collect();
-            let mut at = PointValues::new(space.dimension);
-            for (node, weights) in space.weights[batch.nodal(1)].iter().enumerate() {
-                for lane in 0..LANES {
-                    for (&field, values) in fields.iter().zip(&nodal) {
-                        at.set(field, values[node].0[lane]);
-                    }
-                    for &field in &fields {
-                        if let Some(seeds) = seeds.of(field) {
-                            seeds[node].0[lane] += seed * weights.0[lane] * integrand.derivative(&mut at, field);
-                        }
+            let at = solution.point_fields(batch);
+            for &field in &fields {
+                let nodes = seeds.of(field).into_iter().flatten().zip(&space.weights[batch.nodal(1)]);
+                for (node, (seeds, weights)) in nodes.enumerate() {
+                    for lane in 0..LANES {
+                        seeds.0[lane] += seed * weights.0[lane] * integrand.derivative(&at, node * LANES + lane, field);
                     }
                 }
             }

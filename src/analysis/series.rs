@@ -65,7 +65,7 @@ impl Observer {
             .collect();
 
         // The results come in the order of the columns. The range of φ goes first, to tell whether fluid 1 is there.
-        let phi = PointFormula::new(|at| at[FlowVariable::Phi]);
+        let phi = PointFormula::new(|at| at.get(FlowVariable::Phi));
         let mut quantities = Vec::new();
         let mut ranged = vec![&phi];
         for definition in definitions.iter().flatten() {
@@ -130,7 +130,11 @@ impl Observer {
 fn at_own_point(solution: &Solution, quantity: &Quantity) -> Option<f64> {
     let point = Interpolation::to(solution.space, quantity.location()?)?;
     match quantity {
-        Quantity::AtPoint(_, formula) => Some(formula.value(&solution.values_at(&point, formula))),
+        Quantity::AtPoint(_, formula) => {
+            let mut value = [0.0];
+            formula.values(&solution.values_at(&point, formula).fields(solution.space.dimension), &mut value);
+            Some(value[0])
+        }
         Quantity::DistanceToInterface(_) => {
             let phi = Dual::fixed(solution.interpolate(&point, PHI));
             Some(distance_from_phase(phi, Dual::fixed(solution.problem.semi.parameters.thickness)).value)

@@ -1,11 +1,13 @@
 //! The solution as measurements read it: its variables at the solution points, and interpolated between them.
 
+use bytemuck::{cast_slice, cast_slice_mut};
+
 use crate::comm::Message;
 use crate::mesh::Location;
 use crate::physics::primitive;
 use crate::problem::Problem;
-use crate::quantity::{PointFormula, PointValues, StoredField, distinct};
-use crate::real::{Packet, Span};
+use crate::quantity::{PointFields, PointFormula, SinglePoint, StoredField};
+use crate::real::{LANES, Packet, Span};
 use crate::space::{Batch, Layout, Space};
 
 pub const PHI: StoredField = StoredField::Primitive(primitive::PHI);
@@ -33,58 +35,85 @@ impl<'a> Solution<'a> {
         }
     }
 
-    /// The fields that any of the formulas reads.
-    pub fn fields_read_by(&self, formulas: &[&PointFormula]) -> Vec<StoredField> {
+    /// All fields at the nodes of a batch. The point with the index `node * LANES + lane` is that node in that lane.
+    pub fn point_fields(&self, batch: &Batch) -> PointFields<'_> {
+        let semi = &self.problem.semi;
+        PointFields {
+            dimension: self.space.dimension,
+            points: batch.size.nodes * LANES,
+            coordinates: self
+                .space
+                .coordinates
+                .each_ref()
+                .map(|axis| cast_slice(axis.get(batch.nodal(1)).unwrap_or_default())),
+            primitives: cast_slice(&self.primitives[batch.nodal(semi.primitives)]),
+            conserved: cast_slice(&self.conserved[batch.nodal(semi.unknowns)]),
+        }
+    }
+
+    /// The fields that a formula reads.
+    pub fn fields_read_by(&self, formula: &PointFormula) -> Vec<StoredField> {
         let dimension = self.space.dimension;
-        let variables = formulas.iter().flat_map(|formula| formula.variables(dimension));
-        distinct(variables.map(|variable| variable.stored(dimension)))
+        formula.variables(dimension).into_iter().map(|variable| variable.stored(dimension)).collect()
     }
 
     /// The integral of each formula over the domain: Σ wᵢ f(qᵢ) over the solution points.
     pub fn integrals(&self, integrands: &[&PointFormula]) -> Vec<f64> {
-        self.reduce_over_nodes(integrands, 0.0, |sum, weight, value| sum + weight * value, |a, b| a + b)
+        let over_batch = |batch: &Batch, values: &[Packet]| {
+            let mut sum = 0.0;
+            for (weights, values) in self.space.weights[batch.nodal(1)].iter().zip(values) {
+                for (weight, value) in weights.0[..batch.filled].iter().zip(&values.0) {
+                    sum += weight * value;
+                }
+            }
+            sum
+        };
+        self.reduce_over_nodes(integrands, over_batch, |a, b| a + b)
     }
 
     /// The range of each formula over the solution points.
     pub fn spans(&self, formulas: &[&PointFormula]) -> Vec<Span> {
-        self.reduce_over_nodes(formulas, Span::EMPTY, |span, _, value| span.with(value), Span::join)
+        let over_batch = |batch: &Batch, values: &[Packet]| {
+            // Plain comparisons, lane by lane, vectorise. Like `f64::min`, they pass over a NaN.
+            let mut min = [f64::INFINITY; LANES];
+            let mut max = [f64::NEG_INFINITY; LANES];
+            for Packet(values) in values {
+                for lane in 0..LANES {
+                    min[lane] = if values[lane] < min[lane] { values[lane] } else { min[lane] };
+                    max[lane] = if values[lane] > max[lane] { values[lane] } else { max[lane] };
+                }
+            }
+            (0..batch.filled).map(|lane| Span { min: min[lane], max: max[lane] }).fold(Span::EMPTY, Span::join)
+        };
+        self.reduce_over_nodes(formulas, over_batch, Span::join)
     }
 
-    /// Reduces all formulas in one pass over the mesh. `add` takes a node's quadrature weight and the formula's value.
-    fn reduce_over_nodes<T: Message + Copy + Send + Sync>(
+    /// Reduces all formulas in one pass over the mesh. `over_batch` reduces one formula's values at a batch's nodes.
+    fn reduce_over_nodes<T: Message + Send>(
         &self,
         formulas: &[&PointFormula],
-        start: T,
-        add: impl Fn(T, f64, f64) -> T + Sync,
+        over_batch: impl Fn(&Batch, &[Packet]) -> T + Sync,
         join: impl Fn(T, T) -> T + Sync,
     ) -> Vec<T> {
         if formulas.is_empty() {
             return Vec::new();
         }
-        let fields = self.fields_read_by(formulas);
-        let visit = |batch: &Batch| {
-            let nodal: Vec<_> = fields.iter().map(|&field| self.nodal(batch, field)).collect();
-            let mut at = PointValues::new(self.space.dimension);
-            let mut results = vec![start; formulas.len()];
-            for (node, weights) in self.space.weights[batch.nodal(1)].iter().enumerate() {
-                for lane in 0..batch.filled {
-                    for (&field, values) in fields.iter().zip(&nodal) {
-                        at.set(field, values[node].0[lane]);
-                    }
-                    for (result, formula) in results.iter_mut().zip(formulas) {
-                        *result = add(*result, weights.0[lane], formula.value(&at));
-                    }
-                }
-            }
-            results
+        let visit = |batch: &Batch| -> Vec<T> {
+            let fields = self.point_fields(batch);
+            let mut values = Packet::zeros(batch.size.nodes);
+            let reduce = |formula: &&PointFormula| {
+                formula.values(&fields, cast_slice_mut(&mut values));
+                over_batch(batch, &values)
+            };
+            formulas.iter().map(reduce).collect()
         };
         self.space.reduce_batches(100, visit, |a, b| a.into_iter().zip(b).map(|(a, b)| join(a, b)).collect())
     }
 
     /// The variables that a formula reads, interpolated to a point.
-    pub fn values_at(&self, point: &Interpolation, formula: &PointFormula) -> PointValues {
-        let mut at = PointValues::new(self.space.dimension);
-        for field in self.fields_read_by(&[formula]) {
+    pub fn values_at(&self, point: &Interpolation, formula: &PointFormula) -> SinglePoint {
+        let mut at = SinglePoint::default();
+        for field in self.fields_read_by(formula) {
             at.set(field, self.interpolate(point, field));
         }
         at

@@ -29,18 +29,18 @@ pub fn series_columns(dimension: usize, probes: &[Probe], exact_keys: &[&'static
     table.scalar("t", Definition::Time);
     table.scalar("dt", Definition::StepLength);
 
-    table.scalar("volume1", integral(|at| at[Phi]));
-    table.scalar("mass1", integral(|at| at[PartialDensity(0)]));
-    table.scalar("mass2", integral(|at| at[PartialDensity(1)]));
-    table.vector("momentum", |axis| integral(move |at| at[Momentum(axis)]));
-    table.scalar("energy", integral(|at| at[TotalEnergy]));
+    table.scalar("volume1", integral(|at| at.get(Phi)));
+    table.scalar("mass1", integral(|at| at.get(PartialDensity(0))));
+    table.scalar("mass2", integral(|at| at.get(PartialDensity(1))));
+    table.vector("momentum", |axis| integral(move |at| at.get(Momentum(axis))));
+    table.scalar("energy", integral(|at| at.get(TotalEnergy)));
     table.scalar("kinetic_energy", integral(|at| at.density() * at.speed_squared() * 0.5));
 
-    table.scalar("phi_min", over_nodes(Min, |at| at[Phi]));
-    table.scalar("phi_max", over_nodes(Max, |at| at[Phi]));
+    table.scalar("phi_min", over_nodes(Min, |at| at.get(Phi)));
+    table.scalar("phi_max", over_nodes(Max, |at| at.get(Phi)));
     table.scalar("speed_max", over_nodes(Max, |at| at.speed_squared().sqrt()));
-    table.scalar("pressure_min", over_nodes(Min, |at| at[Pressure]));
-    table.scalar("pressure_max", over_nodes(Max, |at| at[Pressure]));
+    table.scalar("pressure_min", over_nodes(Min, |at| at.get(Pressure)));
+    table.scalar("pressure_max", over_nodes(Max, |at| at.get(Pressure)));
 
     table.vector("centroid", |axis| of_region(move |region| region.mean(&[Position(axis)])));
     table.vector("velocity", |axis| of_region(move |region| region.mean(&[Velocity(axis)])));
@@ -52,9 +52,9 @@ pub fn series_columns(dimension: usize, probes: &[Probe], exact_keys: &[&'static
     }
 
     for &Probe { ref name, location } in probes {
-        table.scalar(&format!("{name}_phi"), at_point(location, |at| at[Phi]));
-        table.scalar(&format!("{name}_pressure"), at_point(location, |at| at[Pressure]));
-        table.vector(&format!("{name}_velocity"), |axis| at_point(location, move |at| at[Velocity(axis)]));
+        table.scalar(&format!("{name}_phi"), at_point(location, |at| at.get(Phi)));
+        table.scalar(&format!("{name}_pressure"), at_point(location, |at| at.get(Pressure)));
+        table.vector(&format!("{name}_velocity"), |axis| at_point(location, move |at| at.get(Velocity(axis))));
     }
     for key in exact_keys {
         table.scalar(&format!("error_{key}"), Definition::ErrorOf(key));

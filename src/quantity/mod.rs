@@ -10,7 +10,7 @@ mod region;
 mod tests;
 
 pub use columns::{Probe, series_columns};
-pub use point::{FlowVariable, PointFormula, PointValues, StoredField};
+pub use point::{FlowVariable, PointFields, PointFormula, SinglePoint, StoredField};
 pub use region::{RegionFormula, RegionIntegral};
 #[cfg(test)]
 pub use tests::{all_columns, sample_probe};

@@ -1,7 +1,6 @@
 //! Formulas of the solution at one point.
 
 use std::cell::RefCell;
-use std::ops::Index;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
@@ -34,7 +33,7 @@ pub enum StoredField {
 }
 
 impl FlowVariable {
-    #[inline]
+    #[inline(always)]
     pub fn stored(self, dimension: usize) -> StoredField {
         match self {
             Self::Position(axis) => StoredField::Coordinate(axis),
@@ -56,87 +55,95 @@ impl FlowVariable {
     }
 }
 
-/// The argument of a [`PointFormula`], which reads it by index: `at[Pressure]`.
-pub struct PointValues {
+/// The fields at some points. Each array holds one field after another, with one number for each point.
+pub struct PointFields<'a> {
     pub dimension: usize,
-    position: [Dual<f64>; 3],
-    primitive: [Dual<f64>; MAX_FIELDS],
-    conserved: [Dual<f64>; MAX_FIELDS],
-    /// The variables that were read, while [`PointFormula::variables`] tries a formula out.
-    reads: Option<RefCell<Vec<FlowVariable>>>,
+    pub points: usize,
+    pub coordinates: [&'a [f64]; 3],
+    pub primitives: &'a [f64],
+    pub conserved: &'a [f64],
 }
 
-impl PointValues {
-    /// A point whose variables are all zero, until they are [set](Self::set).
-    pub fn new(dimension: usize) -> Self {
-        let zero = Dual::default();
-        Self {
-            dimension,
-            position: [zero; 3],
-            primitive: [zero; MAX_FIELDS],
-            conserved: [zero; MAX_FIELDS],
-            reads: None,
-        }
-    }
+/// The fields at a single point.
+#[derive(Default)]
+pub struct SinglePoint {
+    coordinates: [f64; 3],
+    primitives: [f64; MAX_FIELDS],
+    conserved: [f64; MAX_FIELDS],
+}
 
-    #[inline]
+impl SinglePoint {
     pub fn set(&mut self, field: StoredField, value: f64) {
-        *self.entry(field) = Dual::fixed(value);
+        match field {
+            StoredField::Coordinate(axis) => self.coordinates[axis] = value,
+            StoredField::Primitive(field) => self.primitives[field] = value,
+            StoredField::Conserved(field) => self.conserved[field] = value,
+        }
     }
 
-    #[inline]
-    fn entry(&mut self, field: StoredField) -> &mut Dual<f64> {
-        match field {
-            StoredField::Coordinate(axis) => &mut self.position[axis],
-            StoredField::Primitive(field) => &mut self.primitive[field],
-            StoredField::Conserved(field) => &mut self.conserved[field],
+    pub fn fields(&self, dimension: usize) -> PointFields<'_> {
+        let coordinates = self.coordinates.each_ref().map(std::slice::from_ref);
+        PointFields { dimension, points: 1, coordinates, primitives: &self.primitives, conserved: &self.conserved }
+    }
+}
+
+/// The argument of a [`PointFormula`]. Its methods are always inlined, so that a formula compiles to a plain loop.
+pub struct PointValues<'a> {
+    fields: &'a PointFields<'a>,
+    point: usize,
+    /// The field with respect to which the formula is differentiated.
+    varied: Option<StoredField>,
+    /// The variables that were read, while [`PointFormula::variables`] tries a formula out.
+    reads: Option<&'a RefCell<Vec<FlowVariable>>>,
+}
+
+impl PointValues<'_> {
+    #[inline(always)]
+    pub fn get(&self, variable: FlowVariable) -> Dual<f64> {
+        if let Some(reads) = self.reads {
+            reads.borrow_mut().push(variable);
         }
+        let fields = self.fields;
+        let stored = variable.stored(fields.dimension);
+        let value = match stored {
+            StoredField::Coordinate(axis) => fields.coordinates[axis][self.point],
+            StoredField::Primitive(field) => fields.primitives[field * fields.points + self.point],
+            StoredField::Conserved(field) => fields.conserved[field * fields.points + self.point],
+        };
+        Dual::new(value, f64::from(self.varied == Some(stored)))
     }
 
     /// The density of the mixture, ρ₁φ₁ + ρ₂φ₂.
-    #[inline]
+    #[inline(always)]
     pub fn density(&self) -> Dual<f64> {
-        self[FlowVariable::PartialDensity(0)] + self[FlowVariable::PartialDensity(1)]
+        self.get(FlowVariable::PartialDensity(0)) + self.get(FlowVariable::PartialDensity(1))
     }
 
     /// |u|².
-    #[inline]
+    #[inline(always)]
     pub fn speed_squared(&self) -> Dual<f64> {
-        (0..self.dimension).fold(Dual::default(), |sum, axis| sum + self[FlowVariable::Velocity(axis)].square())
+        let plane = self.get(FlowVariable::Velocity(0)).square() + self.get(FlowVariable::Velocity(1)).square();
+        if self.fields.dimension == 2 { plane } else { plane + self.get(FlowVariable::Velocity(2)).square() }
     }
-}
-
-impl Index<FlowVariable> for PointValues {
-    type Output = Dual<f64>;
-
-    #[inline]
-    fn index(&self, variable: FlowVariable) -> &Dual<f64> {
-        if let Some(reads) = &self.reads {
-            note_read(reads, variable);
-        }
-        match variable.stored(self.dimension) {
-            StoredField::Coordinate(axis) => &self.position[axis],
-            StoredField::Primitive(field) => &self.primitive[field],
-            StoredField::Conserved(field) => &self.conserved[field],
-        }
-    }
-}
-
-/// Stays out of line, so that the formulas, which run at every solution point, stay small.
-#[cold]
-fn note_read(reads: &RefCell<Vec<FlowVariable>>, variable: FlowVariable) {
-    reads.borrow_mut().push(variable);
 }
 
 /// A closure that can serve as a [`PointFormula`]. A case holds it, and so it must not take away a case's auto traits.
-pub trait PointFunction: Fn(&PointValues) -> Dual<f64> + Send + Sync + RefUnwindSafe + 'static {}
+pub trait PointFunction: Fn(&PointValues) -> Dual<f64> + Send + Sync + RefUnwindSafe + 'static {
+    /// Evaluates the closure at all points. The loop is compiled for each closure, which saves a call at each point
+    /// and drops the work on derivatives.
+    fn fill(&self, fields: &PointFields, values: &mut [f64]) {
+        for (point, value) in values.iter_mut().enumerate() {
+            *value = self(&PointValues { fields, point, varied: None, reads: None }).value;
+        }
+    }
+}
 
 impl<F: Fn(&PointValues) -> Dual<f64> + Send + Sync + RefUnwindSafe + 'static> PointFunction for F {}
 
 /// A function of the solution at a point.
 ///
-/// It must read the same variables whatever their values, because only those that it reads in a trial are filled in:
-/// choose between values with [`Real::if_negative`], not with `if`.
+/// It must read the same variables whatever their values, because a trial finds out which it depends on: choose
+/// between values with [`Real::if_negative`], not with `if`.
 #[derive(Clone)]
 pub struct PointFormula(Arc<dyn PointFunction>);
 
@@ -147,23 +154,20 @@ impl PointFormula {
 
     /// The variables that the formula reads.
     pub fn variables(&self, dimension: usize) -> Vec<FlowVariable> {
-        let trial = PointValues { reads: Some(RefCell::default()), ..PointValues::new(dimension) };
-        self.value(&trial);
-        distinct(trial.reads.unwrap_or_default().into_inner())
+        let zeros = SinglePoint::default();
+        let reads = RefCell::default();
+        (self.0)(&PointValues { fields: &zeros.fields(dimension), point: 0, varied: None, reads: Some(&reads) });
+        distinct(reads.into_inner())
     }
 
-    #[inline]
-    pub fn value(&self, at: &PointValues) -> f64 {
-        (self.0)(at).value
+    /// Writes the value at each point.
+    pub fn values(&self, fields: &PointFields, values: &mut [f64]) {
+        self.0.fill(fields, values);
     }
 
-    /// The partial derivative with respect to one field. `at` is left as it was.
-    #[inline]
-    pub fn derivative(&self, at: &mut PointValues, by: StoredField) -> f64 {
-        at.entry(by).tangent = 1.0;
-        let derivative = (self.0)(at).tangent;
-        at.entry(by).tangent = 0.0;
-        derivative
+    /// The partial derivative at one point, with respect to one field.
+    pub fn derivative(&self, fields: &PointFields, point: usize, by: StoredField) -> f64 {
+        (self.0)(&PointValues { fields, point, varied: Some(by), reads: None }).tangent
     }
 }
 

@@ -209,7 +209,7 @@ impl DataSource<'_> {
             self.fault(&file, Fault::new(problem, "check the units and the origin of the coordinates"))
         })?;
         let set = data.sets.len();
-        let phi_formula = PointFormula::new(|at| at[FlowVariable::Phi]);
+        let phi_formula = PointFormula::new(|at| at.get(FlowVariable::Phi));
         let observations = rows.iter().zip(locations).map(|(row, location)| match row.values.get(domain.dimension) {
             Some(&phi) => {
                 Observation { time, quantity: Quantity::AtPoint(location, phi_formula.clone()), value: phi, set }
