@@ -55,8 +55,10 @@ fn attribute<'a>(element: &'a str, name: &str) -> Option<&'a str> {
 }
 
 fn samples_in(path: &Path) -> Result<Vec<[f64; 4]>, Fault> {
-    let bytes = read_at_most(path, MAX_DATA_BYTES).map_err(|cause| unreadable(path, &cause))?;
-    let file = Vtk::parse_xml(&bytes[..]).map_err(|cause| unreadable(path, &cause.to_string()))?;
+    // vtkio opens the file itself, so this read only refuses one that is too large. Given the bytes
+    // instead, its whole XML parser would be compiled into this crate a second time.
+    read_at_most(path, MAX_DATA_BYTES).map_err(|cause| unreadable(path, &cause))?;
+    let file = Vtk::import(path).map_err(|cause| unreadable(path, &cause.to_string()))?;
     samples(file).ok_or_else(|| unreadable(path, "it has no field `phi` on the Lagrange cells of one grid"))
 }
 

@@ -64,21 +64,30 @@ impl<Offset: Fn(usize, usize) -> usize + Sync, Visit: Sync, Merge: Sync> Tree<Of
     }
 }
 
-/// Runs both tasks like `rayon::join`, but stays awake while it waits a short time for the second.
+/// Runs both tasks, on two threads if one is free, and returns their results.
 fn join<T: Send>(first: impl FnOnce() -> T + Send, second: impl FnOnce() -> T + Send) -> (T, T) {
+    let (mut first, mut first_result) = (Some(first), None);
+    let (mut second, mut second_result) = (Some(second), None);
+    join_awake(&mut || first_result = first.take().map(|task| task()), &mut || {
+        second_result = second.take().map(|task| task())
+    });
+    first_result.zip(second_result).expect("each task has run once")
+}
+
+/// Runs both tasks like `rayon::join`, but stays awake while it waits a short time for the second. The
+/// tasks are trait objects so that rayon's machinery is compiled once, and not for every loop.
+fn join_awake(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
     let done = AtomicBool::new(false);
     rayon::join(
         || {
-            let result = first();
+            first();
             help_until(&done);
-            result
         },
         || {
-            let result = second();
+            second();
             done.store(true, Ordering::Relaxed);
-            result
         },
-    )
+    );
 }
 
 /// Runs a task of many short parallel passes. Between two of them rayon would let its threads

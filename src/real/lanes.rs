@@ -46,10 +46,16 @@ pub type Coordinates = [Vec<Packet>; 3];
 /// An instruction set that this processor has.
 pub type Isa = pulp::Arch;
 
-/// Runs `body`, a call of an always-inlined generic function, for each part of the lanes,
-/// compiled for the instruction set `isa`.
+/// Runs `body`, a call of an always-inlined generic function, for each part of the lanes, compiled for
+/// the instruction set `isa`.
+///
+/// A processor without AVX2 or Neon takes one lane at a time. It runs the same `body`, unless a second
+/// one is given for it.
 macro_rules! vectorise {
     ($isa:expr, |$lanes:ident| $body:expr) => {
+        $crate::real::vectorise!($isa, |$lanes| $body, without_simd: $body)
+    };
+    ($isa:expr, |$lanes:ident| $body:expr, without_simd: $fallback:expr) => {
         match $isa {
             #[cfg(target_arch = "x86_64")]
             pulp::Arch::V4(simd) => $crate::real::Lanes::each(
@@ -72,7 +78,7 @@ macro_rules! vectorise {
             _ => $crate::real::Lanes::each(
                 pulp::Scalar,
                 #[inline(always)]
-                |$lanes| $body,
+                |$lanes| $fallback,
             ),
         }
     };
@@ -88,8 +94,11 @@ impl<S: Simd, Body: FnMut(Lanes<S>)> WithSimd for EachPart<S, Body> {
 
     #[inline(always)]
     fn with_simd<Same: Simd>(mut self, _: Same) {
-        for part in 0..LANES / S::F64_LANES {
-            (self.1)(Lanes { simd: self.0, part });
+        let parts = LANES / S::F64_LANES;
+        // Without SIMD the count is hidden from the compiler, which would otherwise make eight copies of each kernel.
+        let hidden = if parts == LANES { std::hint::black_box(parts) } else { parts };
+        for part in 0..hidden {
+            (self.1)(Lanes { simd: self.0, part: part % parts });
         }
     }
 }

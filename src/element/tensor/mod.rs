@@ -2,6 +2,7 @@
 //! and each map applies a one-dimensional operator along every line of nodes (sum factorisation).
 
 mod folded;
+mod grid;
 mod transpose;
 
 use nalgebra::DMatrix;
@@ -13,6 +14,7 @@ use super::{Contractions, Element, Point, SpectralConstants, gauss};
 use crate::real::{Isa, Lanes, Packet, Register, vectorise};
 use crate::solve::axpby;
 use folded::Folded;
+use grid::NodeGrid;
 use transpose::LineTransposes;
 
 /// [`SpectralConstants::diffusion`] from degree 1 on: the largest eigenvalue over all Bloch waves on a
@@ -49,7 +51,8 @@ fn specialise<const D: usize>(n: usize, isa: Isa) -> Box<dyn Contractions> {
         5 => Box::new(Tensor::<5, D> { isa, line }),
         6 => Box::new(Tensor::<6, D> { isa, line }),
         7 => Box::new(Tensor::<7, D> { isa, line }),
-        _ => Box::new(Tensor::<8, D> { isa, line }),
+        8 => Box::new(Tensor::<8, D> { isa, line }),
+        _ => unreachable!("a case refuses a degree above Shape::max_degree"),
     }
 }
 
@@ -107,62 +110,52 @@ macro_rules! for_each_axis {
 
 use for_each_axis;
 
-impl<const N: usize, const D: usize> Tensor<N, D> {
-    const NODES: usize = N.pow(D as u32);
-    /// The number of lines of nodes along one axis, which is also the number of points on a face.
-    const LINES: usize = Self::NODES / N;
-
-    /// The index of the node at position `along` on a line that runs along `axis`.
-    #[inline(always)]
-    fn node(axis: usize, line: usize, along: usize) -> usize {
-        let stride = [1, N, N * N][axis];
-        line % stride + stride * (along + N * (line / stride))
-    }
-
-    /// Where a field starts on the two faces across an axis, in an array of `length` packets.
-    #[inline(always)]
-    fn on_faces(length: usize, field: usize, axis: usize) -> [usize; 2] {
-        let face = length / (2 * D);
-        let lower = 2 * axis * face + field * Self::LINES;
-        [lower, lower + face]
-    }
-
+impl LineOperators {
     /// Takes the weak derivative along one line of `values`, with `lower` and `upper` as the values at its ends.
     /// Calls `output` with each node and the derivative there.
     #[inline(always)]
-    fn weak_derivative<S: Simd>(
+    fn weak_derivative_along<S: Simd, const D: usize>(
         &self,
         lanes: Lanes<S>,
+        grid: NodeGrid<D>,
         (axis, line): (usize, usize),
         values: &[Packet],
         [lower, upper]: [Register<S>; 2],
         mut output: impl FnMut(usize, Register<S>),
     ) {
-        self.line.weak_derivative.apply(
-            (N, N + 2),
+        self.weak_derivative.apply(
+            (grid.n, grid.n + 2),
             #[inline(always)]
             |index| match index {
                 0 => lower,
-                _ if index == N + 1 => upper,
-                _ => lanes.load(&values[Self::node(axis, line, index - 1)]),
+                _ if index == grid.n + 1 => upper,
+                _ => lanes.load(&values[grid.node(axis, line, index - 1)]),
             },
             #[inline(always)]
-            |along, slope| output(Self::node(axis, line, along), slope),
+            |along, slope| output(grid.node(axis, line, along), slope),
         );
     }
 
+    // The maps of `Contractions`, one line of nodes at a time.
+
     #[inline(always)]
-    fn gradient_on<S: Simd>(&self, lanes: Lanes<S>, fields: &[Packet], gradient: &mut [Packet]) {
-        for (values, gradient) in fields.chunks_exact(Self::NODES).zip(gradient.chunks_exact_mut(D * Self::NODES)) {
+    fn gradient<S: Simd, const D: usize>(
+        &self,
+        lanes: Lanes<S>,
+        grid: NodeGrid<D>,
+        fields: &[Packet],
+        gradient: &mut [Packet],
+    ) {
+        for (values, gradient) in fields.chunks_exact(grid.nodes()).zip(gradient.chunks_exact_mut(D * grid.nodes())) {
             for_each_axis!(axis, {
-                for line in 0..Self::LINES {
-                    self.line.derivative.apply(
-                        (N, N),
+                for line in 0..grid.lines() {
+                    self.derivative.apply(
+                        (grid.n, grid.n),
                         #[inline(always)]
-                        |along| lanes.load(&values[Self::node(axis, line, along)]),
+                        |along| lanes.load(&values[grid.node(axis, line, along)]),
                         #[inline(always)]
                         |along, slope| {
-                            lanes.store(&mut gradient[axis * Self::NODES + Self::node(axis, line, along)], slope)
+                            lanes.store(&mut gradient[axis * grid.nodes() + grid.node(axis, line, along)], slope)
                         },
                     );
                 }
@@ -171,27 +164,29 @@ impl<const N: usize, const D: usize> Tensor<N, D> {
     }
 
     #[inline(always)]
-    fn lifted_gradient_on<S: Simd>(
+    fn lifted_gradient<S: Simd, const D: usize>(
         &self,
         lanes: Lanes<S>,
+        grid: NodeGrid<D>,
         fields: &[Packet],
         common: &[Packet],
         gradient: &mut [Packet],
     ) {
-        let pairs = fields.chunks_exact(Self::NODES).zip(gradient.chunks_exact_mut(D * Self::NODES));
+        let pairs = fields.chunks_exact(grid.nodes()).zip(gradient.chunks_exact_mut(D * grid.nodes()));
         for (field, (values, gradient)) in pairs.enumerate() {
             for_each_axis!(axis, {
-                let [lower, upper] = Self::on_faces(common.len(), field, axis);
-                let lower = &common[lower..][..Self::LINES];
-                let upper = &common[upper..][..Self::LINES];
-                for line in 0..Self::LINES {
-                    self.weak_derivative(
+                let [lower, upper] = grid.on_faces(common.len(), field, axis);
+                let lower = &common[lower..][..grid.lines()];
+                let upper = &common[upper..][..grid.lines()];
+                for line in 0..grid.lines() {
+                    self.weak_derivative_along(
                         lanes,
+                        grid,
                         (axis, line),
                         values,
                         [lanes.load(&lower[line]), lanes.load(&upper[line])],
                         #[inline(always)]
-                        |node, slope| lanes.store(&mut gradient[axis * Self::NODES + node], slope),
+                        |node, slope| lanes.store(&mut gradient[axis * grid.nodes() + node], slope),
                     );
                 }
             });
@@ -199,17 +194,24 @@ impl<const N: usize, const D: usize> Tensor<N, D> {
     }
 
     #[inline(always)]
-    fn trace_on<S: Simd>(&self, lanes: Lanes<S>, fields: &[Packet], first: usize, traces: &mut [Packet]) {
-        for (field, values) in (first..).zip(fields.chunks_exact(Self::NODES)) {
+    fn trace<S: Simd, const D: usize>(
+        &self,
+        lanes: Lanes<S>,
+        grid: NodeGrid<D>,
+        fields: &[Packet],
+        first: usize,
+        traces: &mut [Packet],
+    ) {
+        for (field, values) in (first..).zip(fields.chunks_exact(grid.nodes())) {
             for_each_axis!(axis, {
-                let [lower, upper] = Self::on_faces(traces.len(), field, axis);
+                let [lower, upper] = grid.on_faces(traces.len(), field, axis);
                 let (below, above) = traces.split_at_mut(upper);
-                let ends = [&mut below[lower..][..Self::LINES], &mut above[..Self::LINES]];
-                for line in 0..Self::LINES {
-                    self.line.ends.apply(
-                        (2, N),
+                let ends = [&mut below[lower..][..grid.lines()], &mut above[..grid.lines()]];
+                for line in 0..grid.lines() {
+                    self.ends.apply(
+                        (2, grid.n),
                         #[inline(always)]
-                        |along| lanes.load(&values[Self::node(axis, line, along)]),
+                        |along| lanes.load(&values[grid.node(axis, line, along)]),
                         #[inline(always)]
                         |side, value| lanes.store(&mut ends[side][line], value),
                     );
@@ -219,18 +221,26 @@ impl<const N: usize, const D: usize> Tensor<N, D> {
     }
 
     #[inline(always)]
-    fn divergence_on<S: Simd>(&self, lanes: Lanes<S>, flux: &[Packet], outward: &[Packet], divergence: &mut [Packet]) {
-        let pairs = flux.chunks_exact(D * Self::NODES).zip(divergence.chunks_exact_mut(Self::NODES));
+    fn divergence<S: Simd, const D: usize>(
+        &self,
+        lanes: Lanes<S>,
+        grid: NodeGrid<D>,
+        flux: &[Packet],
+        outward: &[Packet],
+        divergence: &mut [Packet],
+    ) {
+        let pairs = flux.chunks_exact(D * grid.nodes()).zip(divergence.chunks_exact_mut(grid.nodes()));
         for (field, (flux, sum)) in pairs.enumerate() {
             for_each_axis!(axis, {
-                let [lower, upper] = Self::on_faces(outward.len(), field, axis);
-                let lower = &outward[lower..][..Self::LINES];
-                let upper = &outward[upper..][..Self::LINES];
-                for line in 0..Self::LINES {
-                    self.weak_derivative(
+                let [lower, upper] = grid.on_faces(outward.len(), field, axis);
+                let lower = &outward[lower..][..grid.lines()];
+                let upper = &outward[upper..][..grid.lines()];
+                for line in 0..grid.lines() {
+                    self.weak_derivative_along(
                         lanes,
+                        grid,
                         (axis, line),
-                        &flux[axis * Self::NODES..][..Self::NODES],
+                        &flux[axis * grid.nodes()..][..grid.nodes()],
                         [-lanes.load(&lower[line]), lanes.load(&upper[line])],
                         #[inline(always)]
                         |node, slope| {
@@ -244,17 +254,35 @@ impl<const N: usize, const D: usize> Tensor<N, D> {
     }
 }
 
+/// Runs `kernel`, a method of `operators`, on the nodes of a [`Tensor`].
+///
+/// With SIMD the kernel is inlined, and unrolled for the constant `N`. Without, it is called through a pointer
+/// that the compiler cannot see through, so that all degrees share one copy, which is not unrolled.
+macro_rules! contract {
+    (@type $argument:expr) => { _ };
+    ($tensor:ident, $operators:expr, $kernel:expr, $($argument:expr),*) => {
+        vectorise!(
+            $tensor.isa,
+            |lanes| $kernel(&$operators, lanes, NodeGrid::<D> { n: N }, $($argument),*),
+            without_simd: {
+                let kernel: fn(_, _, _, $(contract!(@type $argument)),*) = $kernel;
+                std::hint::black_box(kernel)(&$operators, lanes, NodeGrid::<D> { n: N }, $($argument),*)
+            }
+        )
+    };
+}
+
 impl<const N: usize, const D: usize> Contractions for Tensor<N, D> {
     fn gradient(&self, fields: &[Packet], gradient: &mut [Packet]) {
-        vectorise!(self.isa, |lanes| self.gradient_on(lanes, fields, gradient));
+        contract!(self, self.line, LineOperators::gradient, fields, gradient);
     }
 
     fn lifted_gradient(&self, fields: &[Packet], common: &[Packet], gradient: &mut [Packet]) {
-        vectorise!(self.isa, |lanes| self.lifted_gradient_on(lanes, fields, common, gradient));
+        contract!(self, self.line, LineOperators::lifted_gradient, fields, common, gradient);
     }
 
     fn trace(&self, fields: &[Packet], first: usize, traces: &mut [Packet]) {
-        vectorise!(self.isa, |lanes| self.trace_on(lanes, fields, first, traces));
+        contract!(self, self.line, LineOperators::trace, fields, first, traces);
     }
 
     fn to_quadrature<'a>(&self, fields: &'a [Packet], _: &'a mut [Packet]) -> &'a [Packet] {
@@ -262,11 +290,11 @@ impl<const N: usize, const D: usize> Contractions for Tensor<N, D> {
     }
 
     fn divergence(&self, flux: &[Packet], outward: &[Packet], divergence: &mut [Packet]) {
-        vectorise!(self.isa, |lanes| self.divergence_on(lanes, flux, outward, divergence));
+        contract!(self, self.line, LineOperators::divergence, flux, outward, divergence);
     }
 
     fn gradient_transpose(&self, gradient: &[Packet], fields: &mut [Packet]) {
-        vectorise!(self.isa, |lanes| self.line.transposed.gradient::<_, N, D>(lanes, gradient, fields));
+        contract!(self, self.line.transposed, LineTransposes::gradient, gradient, fields);
     }
 
     fn lifted_gradient_transpose(
@@ -276,11 +304,11 @@ impl<const N: usize, const D: usize> Contractions for Tensor<N, D> {
         first: usize,
         faces: &mut [Packet],
     ) {
-        vectorise!(self.isa, |lanes| self.line.transposed.weak::<_, N, D, true>(lanes, gradient, fields, first, faces));
+        contract!(self, self.line.transposed, LineTransposes::weak::<_, D, true>, gradient, fields, first, faces);
     }
 
     fn trace_transpose(&self, traces: &[Packet], first: usize, fields: &mut [Packet]) {
-        vectorise!(self.isa, |lanes| self.line.transposed.trace::<_, N, D>(lanes, traces, first, fields));
+        contract!(self, self.line.transposed, LineTransposes::trace, traces, first, fields);
     }
 
     fn to_quadrature_transpose(&self, values: &[Packet], fields: &mut [Packet]) {
@@ -288,6 +316,6 @@ impl<const N: usize, const D: usize> Contractions for Tensor<N, D> {
     }
 
     fn divergence_transpose(&self, divergence: &[Packet], flux: &mut [Packet], faces: &mut [Packet]) {
-        vectorise!(self.isa, |lanes| self.line.transposed.weak::<_, N, D, false>(lanes, divergence, flux, 0, faces));
+        contract!(self, self.line.transposed, LineTransposes::weak::<_, D, false>, divergence, flux, 0, faces);
     }
 }

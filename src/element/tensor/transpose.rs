@@ -4,7 +4,8 @@ use nalgebra::DMatrix;
 use pulp::Simd;
 
 use super::folded::Folded;
-use super::{Tensor, for_each_axis};
+use super::for_each_axis;
+use super::grid::NodeGrid;
 use crate::real::{Lanes, Packet, Register};
 
 /// The transposes of the [one-dimensional operators](super::LineOperators).
@@ -30,22 +31,23 @@ impl LineTransposes {
 
     /// Adds the transpose of the gradient to `fields`.
     #[inline(always)]
-    pub(super) fn gradient<S: Simd, const N: usize, const D: usize>(
+    pub(super) fn gradient<S: Simd, const D: usize>(
         &self,
         lanes: Lanes<S>,
+        grid: NodeGrid<D>,
         gradient: &[Packet],
         fields: &mut [Packet],
     ) {
-        let nodes = Tensor::<N, D>::NODES;
+        let nodes = grid.nodes();
         for (gradient, values) in gradient.chunks_exact(D * nodes).zip(fields.chunks_exact_mut(nodes)) {
             for_each_axis!(axis, {
-                for line in 0..Tensor::<N, D>::LINES {
+                for line in 0..grid.lines() {
                     self.derivative.apply(
-                        (N, N),
+                        (grid.n, grid.n),
                         #[inline(always)]
-                        |along| lanes.load(&gradient[axis * nodes + Tensor::<N, D>::node(axis, line, along)]),
+                        |along| lanes.load(&gradient[axis * nodes + grid.node(axis, line, along)]),
                         #[inline(always)]
-                        |along, value| add(lanes, &mut values[Tensor::<N, D>::node(axis, line, along)], value),
+                        |along, value| add(lanes, &mut values[grid.node(axis, line, along)], value),
                     );
                 }
             });
@@ -54,25 +56,26 @@ impl LineTransposes {
 
     /// Adds the transpose of the trace to `fields`.
     #[inline(always)]
-    pub(super) fn trace<S: Simd, const N: usize, const D: usize>(
+    pub(super) fn trace<S: Simd, const D: usize>(
         &self,
         lanes: Lanes<S>,
+        grid: NodeGrid<D>,
         traces: &[Packet],
         first: usize,
         fields: &mut [Packet],
     ) {
-        let lines = Tensor::<N, D>::LINES;
-        for (field, values) in (first..).zip(fields.chunks_exact_mut(Tensor::<N, D>::NODES)) {
+        let lines = grid.lines();
+        for (field, values) in (first..).zip(fields.chunks_exact_mut(grid.nodes())) {
             for_each_axis!(axis, {
-                let [lower, upper] = Tensor::<N, D>::on_faces(traces.len(), field, axis);
+                let [lower, upper] = grid.on_faces(traces.len(), field, axis);
                 let ends = [&traces[lower..][..lines], &traces[upper..][..lines]];
                 for line in 0..lines {
                     self.ends.apply(
-                        (N, 2),
+                        (grid.n, 2),
                         #[inline(always)]
                         |side| lanes.load(&ends[side][line]),
                         #[inline(always)]
-                        |along, value| add(lanes, &mut values[Tensor::<N, D>::node(axis, line, along)], value),
+                        |along, value| add(lanes, &mut values[grid.node(axis, line, along)], value),
                     );
                 }
             });
@@ -85,40 +88,36 @@ impl LineTransposes {
     /// Without, it transposes the divergence: all axes share one seed, each overwrites its own result, and the
     /// lower face changes sign because fluxes on faces point outward.
     #[inline(always)]
-    pub(super) fn weak<S: Simd, const N: usize, const D: usize, const GRADIENT: bool>(
+    pub(super) fn weak<S: Simd, const D: usize, const GRADIENT: bool>(
         &self,
         lanes: Lanes<S>,
+        grid: NodeGrid<D>,
         seeds: &[Packet],
         results: &mut [Packet],
         first: usize,
         faces: &mut [Packet],
     ) {
-        let (nodes, lines) = (Tensor::<N, D>::NODES, Tensor::<N, D>::LINES);
+        let (nodes, lines) = (grid.nodes(), grid.lines());
         let (seeds_per_field, results_per_field) = if GRADIENT { (D * nodes, nodes) } else { (nodes, D * nodes) };
         for (field, (seeds, results)) in
             (first..).zip(seeds.chunks_exact(seeds_per_field).zip(results.chunks_exact_mut(results_per_field)))
         {
             for_each_axis!(axis, {
-                let [lower, upper] = Tensor::<N, D>::on_faces(faces.len(), field, axis);
+                let [lower, upper] = grid.on_faces(faces.len(), field, axis);
                 let (below, above) = faces.split_at_mut(upper);
                 let lower = &mut below[lower..][..lines];
                 let upper = &mut above[..lines];
                 for line in 0..lines {
                     self.weak_derivative.apply(
-                        (N + 2, N),
+                        (grid.n + 2, grid.n),
                         #[inline(always)]
-                        |along| {
-                            lanes.load(&seeds[axis * nodes % seeds_per_field + Tensor::<N, D>::node(axis, line, along)])
-                        },
+                        |along| lanes.load(&seeds[axis * nodes % seeds_per_field + grid.node(axis, line, along)]),
                         #[inline(always)]
                         |index, value| match index {
                             0 => lanes.store(&mut lower[line], if GRADIENT { value } else { -value }),
-                            _ if index == N + 1 => lanes.store(&mut upper[line], value),
-                            _ if GRADIENT => {
-                                add(lanes, &mut results[Tensor::<N, D>::node(axis, line, index - 1)], value)
-                            }
-                            _ => lanes
-                                .store(&mut results[axis * nodes + Tensor::<N, D>::node(axis, line, index - 1)], value),
+                            _ if index == grid.n + 1 => lanes.store(&mut upper[line], value),
+                            _ if GRADIENT => add(lanes, &mut results[grid.node(axis, line, index - 1)], value),
+                            _ => lanes.store(&mut results[axis * nodes + grid.node(axis, line, index - 1)], value),
                         },
                     );
                 }
