@@ -20,7 +20,11 @@
 //!
 //! A [`Simulation`] steps and measures without files.
 
-// Each layer uses only those before it: see `docs/design.md`.
+// The layers, each of which uses only those before it. To find your way, start at `simulation` for a run,
+// `physics::flow` for the equations, or `dg::rhs` for their discretisation.
+//
+// Elements are stored in *batches* of eight, one in each SIMD *lane*. A *packet* is one number for each of the
+// eight, and every array is a list of packets. `docs/design.md` has the job of each layer, and a glossary.
 mod error;
 
 mod real;

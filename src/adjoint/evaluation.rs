@@ -45,7 +45,8 @@ impl Evaluation {
     pub fn replay(&self, values: &[f64], report: ProgressCallback) -> Result<Misfit> {
         let mut simulation = Simulation::with(&self.case.at_parameters(values)?, self.frozen)?;
         let end = self.case.time.end;
-        simulation.march(March::Replay(&self.steps), &mut |_, step, _| report(Progress::Forward(step.end / end)))?;
+        simulation
+            .march(March::Prescribed(&self.steps), &mut |_, step, _| report(Progress::Forward(step.end / end)))?;
         finite_misfit(&simulation)
     }
 }

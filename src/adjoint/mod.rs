@@ -3,8 +3,8 @@
 //! A run goes forward and keeps its [`trajectory`]. Then a [`sweep`] goes back through each [`step`], and
 //! gathers the derivatives by the parameters, which [`variations`] relates to the keys of the case.
 //!
-//! The result is exact for the run's own *schedule*: its steps, splittings and reinitialisations, and the
-//! speed that the case was estimated to have.
+//! Up to the tolerance of the implicit solves, the result is exact for the run's own *schedule*: its steps,
+//! splittings and reinitialisations, and the speed that the case was estimated to have.
 
 mod evaluation;
 mod step;
@@ -88,7 +88,7 @@ impl Gradient {
     pub(crate) fn compute(case: &Case, report: ProgressCallback) -> Result<Self> {
         let cases = Variations::cases(case)?;
         let mut simulation = Simulation::with(case, Frozen::varying(Variations::varied(&cases)))?;
-        let (mut trajectory, steps) = Trajectory::record(&mut simulation, report)?;
+        let (mut trajectory, steps) = Trajectory::run_forward(&mut simulation, report)?;
         let run = Evaluation::of(&simulation, steps)?;
 
         let mut sweep = ReverseSweep::new(&mut simulation, &run.misfit, &run.steps, cases);

@@ -14,7 +14,8 @@ use crate::solve::{Combination, NotConverged, axpby};
 use crate::space::{Batch, Layout};
 use crate::time::{PulledSystem, SolvedStage, Stages, StepPullback, StoredStep};
 
-/// All that it takes to go back through the steps of one splitting.
+/// The adjoint of the steps of one splitting. A [`StepPullback`] reverses the tableau, a
+/// [`ResidualPullback`] one right-hand side, and a [`StagePullback`] one implicit solve.
 pub struct StepAdjoint {
     step: StepPullback,
     terms: TermPullbacks,
@@ -75,7 +76,7 @@ impl StepAdjoint {
         length: f64,
     ) -> &Stages {
         self.step.repeat(&mut ReverseSystem { terms: &mut self.terms, accumulator }, stored, start, length);
-        &self.step.record
+        &self.step.stages
     }
 
     /// Turns `seed`, the derivative by the end of that step, into the one by its start. `bounds` are

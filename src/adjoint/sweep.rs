@@ -112,6 +112,9 @@ impl<'a> ReverseSweep<'a> {
     /// Adds the derivative of the objective through the observations of `state`, the state after
     /// `number` steps. Observations are interpolated in time, so it has a share in those of the step
     /// before it, and in those of the step after it.
+    ///
+    /// The run observed the end of a step before any reinitialisation, and `state` is that after it. The two
+    /// give the same, because no quantity reads ψ.
     fn pull_observations(&mut self, workspace: &mut Workspace, number: usize, state: &[Packet]) {
         let Misfit { data, model } = self.misfit;
         let before = number.checked_sub(1).map_or([0.0; 2], |last| [self.steps[last].start, self.steps[last].end]);
@@ -186,7 +189,7 @@ impl<'a> ReverseSweep<'a> {
                 let at = |array: &[Packet], field: usize| array[batch.field(field)][node].0[lane];
                 let inputs = [at(state, conserved::PHI), at(state, conserved::PSI), thickness];
                 let [by_phi, by_psi, by_thickness] = [0, 1, 2].map(|input| {
-                    let start = method.start(Dual::seed(inputs, input));
+                    let start = method.start(Dual::variables(inputs, input));
                     start.iter().enumerate().map(|(field, value)| value.tangent * at(&by_start, field)).sum::<f64>()
                 });
                 by_state[batch.field(conserved::PHI)][node].0[lane] += by_phi;

@@ -38,7 +38,7 @@ struct KeptState {
 
 impl Trajectory {
     /// Runs a simulation from its start to its end, and returns its steps as well.
-    pub fn record(simulation: &mut Simulation, report: ProgressCallback) -> Result<(Self, Vec<Step>)> {
+    pub fn run_forward(simulation: &mut Simulation, report: ProgressCallback) -> Result<(Self, Vec<Step>)> {
         let memory = simulation.case().calibration.memory.min(0.5 * memory_available().unwrap_or(f64::INFINITY));
         let budget = combine(memory, f64::min) / size_of::<Packet>() as f64;
         let end = simulation.case().time.end;
@@ -59,6 +59,7 @@ impl Trajectory {
         simulation.march(March::ThroughOutputs, &mut |simulation, step, _| {
             steps.push(*step);
             stored_packets += simulation.stored_step_packets();
+            // While all steps still fit, they fill at most two chunks, so no more than three states are kept.
             if (stored_packets + trajectory.state_packets * trajectory.states.len().min(3)) as f64 <= budget {
                 trajectory.stored.push(simulation.store_last_step(None));
             } else {
@@ -125,13 +126,13 @@ impl Trajectory {
             let chunks = (steps.len() - next).div_ceil(self.chunk);
             let free = self.free_states();
             let stop = next + self.chunk * chunks_before_state(chunks, free);
-            simulation.march(March::Repeat(&steps[next..stop]), &mut |_, _, _| Ok(()))?;
+            simulation.march(March::Recompute(&steps[next..stop]), &mut |_, _, _| Ok(()))?;
             next = stop;
             if free > 0 && steps.len() - next > self.chunk {
                 self.keep(next, simulation);
             }
         }
-        simulation.march(March::Repeat(&steps[next..]), &mut |simulation, _, _| {
+        simulation.march(March::Recompute(&steps[next..]), &mut |simulation, _, _| {
             self.stored.push(simulation.store_last_step(spare.pop()));
             Ok(())
         })

@@ -37,7 +37,8 @@ struct BadValue {
 }
 
 const RESOLVE: &str = "raise `interface.epsilon` or `interface.gamma`, or refine the mesh there";
-const STIFFEN: &str = "raise the fluids' `p_inf` or `sound_speed` until ρc² of each is well above the changes of pressure; shocks are not captured";
+const STIFFEN: &str = "raise the fluids' `p_inf` or `sound_speed` until ρc² of each is well above the changes \
+    of pressure; shocks are not captured";
 
 impl Failure {
     /// Explains the failure of a step, given the states of its stages in their order.

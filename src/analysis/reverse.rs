@@ -62,7 +62,7 @@ impl Observer {
                 (Quantity::DistanceToInterface(_), Some(point)) => {
                     let inputs = [solution.interpolate(&point, PHI), problem.semi.parameters.thickness];
                     let [by_phi, by_thickness] = [0, 1].map(|by| {
-                        let [phi, thickness] = Dual::seed(inputs, by);
+                        let [phi, thickness] = Dual::variables(inputs, by);
                         weight * distance_from_phase(phi, thickness).tangent
                     });
                     seeds.add_at_point(problem, &point, PHI, by_phi);

@@ -4,7 +4,7 @@ use crate::case::Case;
 use crate::comm::{any, combine, first_of, sum};
 use crate::error::wording::{brief, place};
 use crate::mesh::{Across, Face};
-use crate::physics::{BoundaryType, primitive};
+use crate::physics::primitive;
 use crate::problem::{Problem, Scales};
 use crate::real::{LANES, Packet, Span};
 use crate::space::{Batch, Layout, Node, Space};
@@ -30,7 +30,11 @@ impl<'a> Inspector<'a> {
     /// All warnings about the start of a run.
     pub fn at_start(&self, scales: &Scales) -> Vec<String> {
         let mach = scales.sound_speed.map(|sound| scales.speed / sound).filter(|&mach| mach > 0.5).map(|mach| {
-            format!("the flow may reach Mach {}, and shocks are not captured: check the sound speeds, and that the pressures at the start and on the boundaries agree", brief(mach))
+            format!(
+                "the flow may reach Mach {}, and shocks are not captured: check the sound speeds, and \
+                 that the pressures at the start and on the boundaries agree",
+                brief(mach)
+            )
         });
         let once = [
             mach,
@@ -85,9 +89,14 @@ impl<'a> Inspector<'a> {
     /// Warns if there is an interface, and the flow is over `factor` times as fast as Γ.
     fn slow_regularisation(&self, factor: f64, speed: f64) -> Option<String> {
         let gamma = self.problem.semi.parameters.regularisation_speed;
-        (gamma > 0.0 && speed > factor * gamma && matches!(self.phi_span(), span if span.min < 0.5 && span.max > 0.5)).then(|| {
-            format!("Γ is well below the speed of the flow, {}, so the interface may lose its profile: raise `interface.gamma`", brief(speed))
-        })
+        (gamma > 0.0 && speed > factor * gamma && matches!(self.phi_span(), span if span.min < 0.5 && span.max > 0.5))
+            .then(|| {
+                format!(
+                    "Γ is well below the speed of the flow, {}, so the interface may lose its profile: raise \
+                     `interface.gamma`",
+                    brief(speed)
+                )
+            })
     }
 
     /// Names the coarsest element that the interface meets, if ε is too thin for it.
@@ -105,7 +114,8 @@ impl<'a> Inspector<'a> {
         let thickness = self.case.parameters.thickness;
         (thickness < MIN_THICKNESS * spacing * (1.0 - 1e-9)).then(|| {
             format!(
-                "ε is too thin for the element at {}: it is {} of the point spacing there. Refine the mesh, or raise `interface.epsilon` to {}",
+                "ε is too thin for the element at {}: it is {} of the point spacing there. Refine the \
+                 mesh, or raise `interface.epsilon` to {}",
                 self.place(batch, lane),
                 brief(thickness / spacing),
                 brief(1.5 * MIN_THICKNESS * spacing),
@@ -125,19 +135,26 @@ impl<'a> Inspector<'a> {
             (!is_closed && !condition.gives_phi).then_some(boundary as usize)
         };
         space.batches.iter().find_map(|batch| {
-            let sides = (0..batch.size.face_points / space.on_face()).flat_map(|side| (0..batch.filled).map(move |lane| (side, lane)));
-            let faces: Vec<_> = sides.filter_map(|(side, lane)| Some((side, lane, open(batch.cells[lane], side)?))).collect();
+            let sides = (0..batch.size.face_points / space.on_face())
+                .flat_map(|side| (0..batch.filled).map(move |lane| (side, lane)));
+            let faces: Vec<_> =
+                sides.filter_map(|(side, lane)| Some((side, lane, open(batch.cells[lane], side)?))).collect();
             let phi = (!faces.is_empty()).then(|| self.traces(batch, primitive::PHI))?;
-            let velocity: Vec<_> = (0..space.dimension).map(|axis| self.traces(batch, primitive::VELOCITY + axis)).collect();
+            let velocity: Vec<_> =
+                (0..space.dimension).map(|axis| self.traces(batch, primitive::VELOCITY + axis)).collect();
             let elements = space.surface_elements(batch);
             let mixed_enters = |point: usize, lane: usize| {
                 let pairs = || velocity.iter().zip(&elements).map(|(u, m)| (u[point].0[lane], m[point].0[lane]));
-                let outflow = pairs().map(|(u, m)| u * m).sum::<f64>() / pairs().map(|(_, m)| m * m).sum::<f64>().sqrt();
+                let outflow =
+                    pairs().map(|(u, m)| u * m).sum::<f64>() / pairs().map(|(_, m)| m * m).sum::<f64>().sqrt();
                 outflow < -50.0 * creeping && (0.01..0.99).contains(&phi[point].0[lane])
             };
-            let &(_, lane, boundary) = faces.iter().find(|&&(side, lane, _)| (0..space.on_face()).any(|point| mixed_enters(side * space.on_face() + point, lane)))?;
+            let &(_, lane, boundary) = faces.iter().find(|&&(side, lane, _)| {
+                (0..space.on_face()).any(|point| mixed_enters(side * space.on_face() + point, lane))
+            })?;
             Some(format!(
-                "the interface meets the boundary `{}` near {}, where fluid enters with no given φ, so it may gain or lose volume: give that boundary a `phi`, or move it away",
+                "the interface meets the boundary `{}` near {}, where fluid enters with no given φ, so it \
+                 may gain or lose volume: give that boundary a `phi`, or move it away",
                 space.mesh.boundaries[boundary][0],
                 self.place(batch, lane),
             ))
@@ -181,7 +198,11 @@ impl<'a> Inspector<'a> {
         }
         let slope = sum(slopes) / sum(total);
         (slope.is_finite() && !(0.6..1.6).contains(&slope)).then(|| {
-            format!("the initial level set has the slope {} at the interface, where a distance has 1: the interface does not start at its thickness", brief(slope))
+            format!(
+                "the initial level set has the slope {} at the interface, where a distance has 1: the \
+                 interface does not start at its thickness",
+                brief(slope)
+            )
         })
     }
 
@@ -190,9 +211,12 @@ impl<'a> Inspector<'a> {
         let traces = self.space.traces_of(&self.primitives, self.problem.semi.primitives, primitive::PHI);
         self.space.batches.iter().find_map(|batch| {
             let pairs = traces[batch.range(Layout::on_faces(1))].iter().zip(self.space.traces_across(batch, &traces));
-            let lane = pairs.into_iter().find_map(|(own, across)| (0..batch.filled).find(|&lane| (own.0[lane] - across.0[lane]).abs() > MAX_JUMP))?;
+            let lane = pairs.into_iter().find_map(|(own, across)| {
+                (0..batch.filled).find(|&lane| (own.0[lane] - across.0[lane]).abs() > MAX_JUMP)
+            })?;
             Some(format!(
-                "φ jumps between elements near {}: `initial.distance` must be a distance, in the units of the mesh, and match across periodic sides",
+                "φ jumps between elements near {}: `initial.distance` must be a distance, in the units of \
+                 the mesh, and match across periodic sides",
                 self.place(batch, lane)
             ))
         })
@@ -203,11 +227,16 @@ impl<'a> Inspector<'a> {
     fn jump_at_boundary(&self) -> Option<String> {
         let mut batches = self.space.batches.iter().filter(|_| self.case.motion.is_coupled());
         batches.find_map(|batch| {
-let mut given = self.problem.semi.given_phi(batch, self.space.on_face()).peekable();
-let inside = given.peek().map(|_| self.traces(batch, primitive::PHI))?;
-let (boundary, _, lane, _) = given.find(|&(_, point, lane, phi)| (phi - inside[point].0[lane]).abs() > MAX_JUMP)?;
-Some(format!("the `phi` of the boundary `{}` is far from the initial φ near {}, and such a jump can make the run fail: give it the profile of the interface, or change it smoothly in time", self.case.boundaries[boundary].key, self.place(batch, lane)))
-})
+            let mut given = self.problem.semi.given_phi(batch).peekable();
+            let inside = given.peek().map(|_| self.traces(batch, primitive::PHI))?;
+            let far = given.find(|given| (given.phi - inside[given.point].0[given.lane]).abs() > MAX_JUMP)?;
+            Some(format!(
+                "the `phi` of the boundary `{}` is far from the initial φ near {}, and such a jump can make the run \
+                 fail: give it the profile of the interface, or change it smoothly in time",
+                self.case.boundaries[far.boundary].key,
+                self.place(batch, far.lane)
+            ))
+        })
     }
 
     /// Warns of each wall whose given velocity has a normal component.
@@ -217,10 +246,14 @@ Some(format!("the `phi` of the boundary `{}` is far from the initial φ near {},
             .boundaries
             .iter()
             .zip(&self.space.boundaries)
-            .filter(|(boundary, _)| boundary.condition.kind == BoundaryType::Wall);
+            .filter(|(boundary, _)| boundary.condition.kind.is_solid());
         let crossed = walls.filter(|(boundary, points)| {
-            let velocity: Vec<_> =
-                boundary.given.iter().map(|given| given.formula.sample(&points.coordinates, &[], 0.0)).collect();
+            let velocity: Vec<_> = boundary
+                .given
+                .iter()
+                .filter(|given| given.key == "velocity")
+                .map(|given| given.formula.sample(&points.coordinates, &[], 0.0))
+                .collect();
             let across = |k: usize| {
                 velocity
                     .iter()
@@ -230,6 +263,14 @@ Some(format!("the `phi` of the boundary `{}` is far from the initial φ near {},
             };
             any((0..points.normals[0].len() * LANES).any(|k| across(k).abs() > 0.05 * scales.given_speed))
         });
-        crossed.map(|(boundary, _)| format!("the wall `{}` can only slide, so the part of its velocity across it is ignored: use an inflow for that", boundary.key)).collect()
+        crossed
+            .map(|(boundary, _)| {
+                format!(
+                    "the wall `{}` can only slide, so the part of its velocity across it is ignored: use an \
+                     inflow for that",
+                    boundary.key
+                )
+            })
+            .collect()
     }
 }

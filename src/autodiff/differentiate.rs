@@ -91,7 +91,7 @@ mod tests {
             let mut sums = [Packet::ZERO];
             pullback.run(Isa::new(), count, &[Rows::of(&inputs, count)], &mut [&mut outputs], &mut sums);
 
-            let exact = |point: usize, by| sample(Dual::seed([points[point][0], points[point][1], k], by)).tangent;
+            let exact = |point: usize, by| sample(Dual::variables([points[point][0], points[point][1], k], by)).tangent;
             for (index, output) in outputs.iter().enumerate() {
                 prop_assert!((output.0[3] - exact(index % count, index / count)).abs() < 1e-12);
             }

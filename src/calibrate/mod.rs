@@ -134,7 +134,8 @@ impl Calibration {
                 return Ok(SearchEnd { position, not_converged: None });
             }
             if radius < settings.tolerance.max(0.02 * step.min(FIRST_RADIUS)) {
-                let reason = "smaller changes of the parameters gain nothing, or their runs fail. A fixed `time.step` and `interface.reinitialise_every` make the objective smoother";
+                let reason = "smaller changes of the parameters gain nothing, or their runs fail. A fixed `time.step` \
+                    and `interface.reinitialise_every` make the objective smoother";
                 let not_converged = (gain > HIDDEN_GAIN * state.get_cost()).then_some(reason);
                 return Ok(SearchEnd { position, not_converged });
             }

@@ -27,7 +27,10 @@ impl Uncertainty {
         let mut warnings = Vec::new();
         if sigmas_are_given && scatter > 2.0 {
             let factor = brief(scatter);
-            warnings.push(format!("the residuals are {factor} times `sigma`: the model does not match the data, and the standard errors are too small"));
+            warnings.push(format!(
+                "the residuals are {factor} times `sigma`: the model does not match the data, and the \
+                 standard errors are too small"
+            ));
         }
 
         // Once the matrix is scaled to a unit diagonal, its eigenvalues say how nearly the parameters' effects cancel.

@@ -30,7 +30,7 @@ pub(crate) use data::{Data, DataKind, Observation};
 use sections::boundary::Boundary;
 pub(crate) use sections::calibration::GAMMA;
 use sections::calibration::{CalibrationParameter, CalibrationSettings};
-pub(crate) use sections::control::Stepping;
+pub(crate) use sections::control::{ImplicitTerms, Stepping};
 use sections::control::{OutputSettings, TimeSettings};
 use sections::data_source::DataContext;
 pub(crate) use sections::data_source::root_mean_square;

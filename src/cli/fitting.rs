@@ -66,7 +66,8 @@ pub fn gradient(path: &Path, verify: bool, options: &Options) -> Result<()> {
         Some(((key, _), _)) => Err(Error::new(
             ErrorKind::Computation,
             format!(
-                "the derivative by {key} fails the Taylor test\nhelp: look for a formula with a kink or a jump in it, or a flow that amplifies round-off"
+                "the derivative by {key} fails the Taylor test\nhelp: look for a formula with a kink or a \
+                 jump in it, or a flow that amplifies round-off"
             ),
         )),
         None => Ok(()),

@@ -7,7 +7,7 @@ use super::input::Input;
 use super::kernels::{BoundaryPatch, FaceOutput, KernelContext, Kernels};
 use super::mode::{ALL_FIELDS, Change, Mode, Plain, Tangent};
 use super::nodal::NodalKernels;
-use super::reverse::kernels::{PullbackRequest, Pullbacks, Tracer};
+use super::reverse::kernels::{PullbackRequest, Pullbacks, SymbolicKernels};
 use crate::physics::{Equations, FieldCounts, MAX_IMPLICIT_BLOCKS, Parameters, Speeds, Terms};
 use crate::real::{Isa, Packet, vectorise};
 use crate::space::{BatchFace, Metrics};
@@ -99,7 +99,7 @@ impl<E: Equations<D>, const D: usize> System for CompiledSystem<E, D> {
     }
 
     fn pullbacks(&self, request: &PullbackRequest) -> Pullbacks {
-        Tracer::<E, D>::pullbacks(request)
+        SymbolicKernels::<E, D>::pullbacks(request)
     }
 
     fn kernels(&self, derivative: Option<Change>) -> &'static dyn Pointwise {

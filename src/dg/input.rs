@@ -68,6 +68,8 @@ impl<M: Mode, S: Simd> InputPoint<'_, M, S> {
 }
 
 impl<M: Mode, S: Simd, const D: usize> Local<M::Scalar<S>, D> for InputPoint<'_, M, S> {
+    const HAS_MASSES: bool = M::HAS_ALL_TERMS;
+
     #[inline(always)]
     fn value(&self, field: usize) -> M::Scalar<S> {
         self.read(self.input.live.values, self.input.recorded.values, field, 0, 1)

@@ -17,8 +17,8 @@ pub struct KernelContext<'a> {
     pub isa: Isa,
     pub parameters: &'a Parameters<f64>,
     pub terms: Terms,
-    /// The number of live fields of each kind.
-    pub needs: FieldCounts,
+    /// The number of [live](super::mode) fields of each kind.
+    pub live: FieldCounts,
 }
 
 /// The lanes of a face that lie on one boundary, and that boundary's data.
@@ -41,6 +41,11 @@ pub struct FaceOutput<'a> {
 pub struct Kernels<E, M, const D: usize>(PhantomData<(E, M)>);
 
 impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
+    /// The position of the size of the surface element among a face's metrics, after the normal.
+    const AREA: usize = D;
+    /// The position of `1/J` among an element's metrics, after the `D` vectors `J ∇ξ`.
+    const INVERSE_DETERMINANT: usize = D * D;
+
     /// Between elements: the numerical flux `F*(w⁻, w⁺)·m`, and `w* = ½ (w⁻ + w⁺)`.
     #[inline(always)]
     pub fn face_flux<S: Simd>(
@@ -59,7 +64,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         // Stating that both sides have the same points lets them share their index arithmetic.
         let outside = Input { points, ..outside };
         for point in 0..points {
-            let area = face.metrics.load(lanes, point, D);
+            let area = face.metrics.load(lanes, point, Self::AREA);
             let flux = E::face_flux(
                 &parameters,
                 terms,
@@ -80,7 +85,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         }
     }
 
-    /// On a boundary: the flux and the trace that its condition gives. They replace what
+    /// On a boundary: the flux and the `w*` that its condition gives. They replace what
     /// [`Self::face_flux`] wrote, in the lanes of the patch.
     #[inline(always)]
     pub fn boundary_flux<S: Simd>(
@@ -93,25 +98,25 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         let parameters = Self::parameters(lanes, context);
         let terms = M::terms(context.terms);
         let components = Self::components(context);
-        let gradients = context.needs.gradients;
+        let gradients = context.live.gradients;
         let points = inside.points;
         let mask = lanes.load(&patch.mask);
         for point in 0..points {
-            let area = face.metrics.load(lanes, point, D);
+            let area = face.metrics.load(lanes, point, Self::AREA);
             let mut given = [M::fixed(mask.zero()); MAX_FIELDS];
             for field in 0..boundary_field::count(D) {
                 given[field] = M::fixed(lanes.load(&data.fields[field][patch.first_point + point]));
             }
             let here = Self::face_at(lanes, face, point);
-            let BoundaryFlux { trace, flux } =
+            let BoundaryFlux { values, flux } =
                 E::boundary_flux(&parameters, terms, here, &inside.at::<M, S>(lanes, point), data.condition, given);
             M::results(
-                &trace,
+                &values,
                 gradients,
                 #[inline(always)]
-                |field, trace| {
+                |field, value| {
                     let entry = &mut output.values[field * points + point];
-                    lanes.store(entry, mask.if_negative(trace, lanes.load(entry)));
+                    lanes.store(entry, mask.if_negative(value, lanes.load(entry)));
                 },
             );
             M::results(
@@ -174,7 +179,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         let points = input.points;
         let zero = lanes.splat(0.0);
         for point in 0..points {
-            let inverse_determinant = metrics.at_nodes.load(lanes, point, D * D);
+            let inverse_determinant = metrics.at_nodes.load(lanes, point, Self::INVERSE_DETERMINANT);
             let mut divergences = [M::fixed(zero); MAX_FIELDS];
             for component in M::LIVE {
                 let position = component - M::LIVE.start;
@@ -185,7 +190,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
                         #[inline(always)]
                         || {
                             // Without sources the rates are linear in the divergence, whose value is not needed.
-                            if M::READS_NODAL_RECORD && !terms.is_pure_divergence() {
+                            if M::HAS_ALL_TERMS && !terms.is_pure_divergence() {
                                 lanes.load(&divergence.recorded.values[index]) * inverse_determinant
                             } else {
                                 zero
@@ -214,7 +219,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
     #[inline(always)]
     fn components(context: &KernelContext) -> usize {
         let live = M::LIVE.end - M::LIVE.start;
-        context.needs.components.clamp(E::UNKNOWNS.min(live), E::COMPONENTS.min(live))
+        context.live.components.clamp(E::UNKNOWNS.min(live), E::COMPONENTS.min(live))
     }
 
     #[inline(always)]

@@ -8,6 +8,7 @@
 //! are compiled for each shape and degree. The pointwise [`kernels`] call the physics, and are compiled
 //! for each system and dimension. Neither kind knows what the other was compiled for.
 
+mod batch_order;
 mod boundary_data;
 mod dispatch;
 mod input;
@@ -19,7 +20,6 @@ mod operator;
 mod record;
 mod reverse;
 mod rhs;
-mod schedule;
 mod semidiscretisation;
 mod spectral_bounds;
 

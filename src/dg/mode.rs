@@ -28,8 +28,8 @@ pub trait Mode {
     /// The fields that are in the live arrays. The others are only in the record.
     const LIVE: Range<usize>;
 
-    /// Whether the terms can have sources, whose derivative reads the record at the nodes.
-    const READS_NODAL_RECORD: bool = false;
+    /// Whether it can be asked for any term, or only for the diffusive ones.
+    const HAS_ALL_TERMS: bool = true;
 
     /// Drops the terms that cannot contribute, so that they are not even compiled.
     fn terms(terms: Terms) -> Terms;
@@ -100,7 +100,7 @@ impl<E: Equations<D>, const D: usize, const BLOCK: usize> Mode for Tangent<E, D,
         Some(block) => block.fields(),
         None => Plain::LIVE,
     };
-    const READS_NODAL_RECORD: bool = BLOCK == ALL_FIELDS;
+    const HAS_ALL_TERMS: bool = BLOCK == ALL_FIELDS;
 
     #[inline(always)]
     fn terms(terms: Terms) -> Terms {

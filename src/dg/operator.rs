@@ -3,10 +3,10 @@
 //! No array of primitive variables exists for the whole mesh. A caller passes [`Hook`]s instead, which
 //! write the input of one batch and finish its output while that batch is in cache.
 
+use super::batch_order::{BatchOrder, TraceSlot};
 use super::record::Record;
 use super::reverse::{LinearisationPoint, ResidualPullback};
 use super::rhs::{BatchTraces, ElementResidual};
-use super::schedule::{Schedule, TraceSlot};
 use super::semidiscretisation::Semidiscretisation;
 use crate::comm::map_reduce;
 use crate::physics::Terms;
@@ -48,8 +48,8 @@ pub struct Work {
 
 /// The memory that evaluations need, for any system on one mesh.
 pub struct Operator {
-    schedule: Schedule,
-    /// The slots of the [`Schedule`]. Each holds the traces of a batch, then its primitive variables.
+    order: BatchOrder,
+    /// The slots of the [`BatchOrder`]. Each holds the traces of a batch, then its primitive variables.
     shared_slots: Vec<Packet>,
     private_slots: Vec<Packet>,
     buffers: ExchangeBuffers,
@@ -64,7 +64,7 @@ impl Operator {
     /// Plans for the threads of the current pool. The memory grows with the first evaluation.
     pub fn new(space: &Space) -> Self {
         Self {
-            schedule: Schedule::new(space, rayon::current_num_threads()),
+            order: BatchOrder::new(space, rayon::current_num_threads()),
             shared_slots: Vec::new(),
             private_slots: Vec::new(),
             buffers: ExchangeBuffers::default(),
@@ -76,8 +76,8 @@ impl Operator {
 
     /// The packets that an operator would hold to evaluate these terms.
     pub fn packets(semi: &Semidiscretisation, terms: Terms) -> usize {
-        let schedule = Schedule::new(&semi.space, rayon::current_num_threads());
-        (schedule.shared_slots() + schedule.private_slots()) * ElementResidual::new(semi, terms).slot_length()
+        let order = BatchOrder::new(&semi.space, rayon::current_num_threads());
+        (order.shared_slots() + order.private_slots()) * ElementResidual::new(semi, terms).slot_length()
     }
 
     /// Evaluates a residual, or its derivative. `fill` writes the input of a batch, and `finish` may
@@ -91,14 +91,14 @@ impl Operator {
         finish: Hook,
     ) {
         let slot_length = residual.slot_length();
-        grow(&mut self.shared_slots, self.schedule.shared_slots() * slot_length);
-        grow(&mut self.private_slots, self.schedule.private_slots() * slot_length);
+        grow(&mut self.shared_slots, self.order.shared_slots() * slot_length);
+        grow(&mut self.private_slots, self.order.private_slots() * slot_length);
         let (written, written_width, read) = match record {
             Record::None => (&mut [][..], Layout::default(), None),
             Record::Write(record) => (record, residual.record.width(), None),
             Record::Read(record) => (&mut [][..], Layout::default(), Some(record)),
         };
-        let sweep = Sweep { schedule: &self.schedule, residual, fill, finish, slot_length, read, written_width };
+        let sweep = Sweep { order: &self.order, residual, fill, finish, slot_length, read, written_width };
 
         sweep.load_shared(&mut self.shared_slots);
         let shared = |batch: usize| sweep.slot(&self.shared_slots, batch);
@@ -160,9 +160,9 @@ fn grow(memory: &mut Vec<Packet>, length: usize) {
     memory.resize(memory.len().max(length), Packet::ZERO);
 }
 
-/// One evaluation's way through the batches, in the order of a [`Schedule`].
+/// One evaluation's way through the batches, in the order of a [`BatchOrder`].
 struct Sweep<'a> {
-    schedule: &'a Schedule,
+    order: &'a BatchOrder,
     residual: &'a ElementResidual<'a>,
     fill: Hook<'a>,
     finish: Hook<'a>,
@@ -184,17 +184,17 @@ impl Sweep<'_> {
 
     /// The slot of a batch, among those of its kind.
     fn slot<'s>(&self, slots: &'s [Packet], batch: usize) -> &'s [Packet] {
-        &slots[self.schedule.slots[batch].index() * self.slot_length..]
+        &slots[self.order.slots[batch].index() * self.slot_length..]
     }
 
     /// About the packets that one task touches.
     fn work(&self) -> usize {
-        16 * self.slot_length * self.residual.space.batches.len() / self.schedule.tasks.len()
+        16 * self.slot_length * self.residual.space.batches.len() / self.order.tasks.len()
     }
 
     /// Loads the batches that another thread or rank reads.
     fn load_shared(&self, shared_slots: &mut [Packet]) {
-        let tasks = &self.schedule.tasks;
+        let tasks = &self.order.tasks;
         let start = |_, task: usize| tasks[task].shared_slots.start * self.slot_length;
         let load = |task: usize, [slots]: [&mut [Packet]; 1]| {
             for (&batch, slot) in tasks[task].shared_batches.iter().zip(slots.chunks_exact_mut(self.slot_length)) {
@@ -214,29 +214,29 @@ impl Sweep<'_> {
         rates: &mut [Packet],
         written: &mut [Packet],
     ) {
-        let Self { schedule, residual, slot_length, written_width, .. } = *self;
+        let Self { order, residual, slot_length, written_width, .. } = *self;
         let batches = &residual.space.batches;
         let rate_width = Layout::nodal(residual.outputs);
         let trace_width = residual.trace_width();
         // Where a task's part of each output starts.
         let start = |output: usize, task: usize| {
-            let task = &schedule.tasks[task];
+            let task = &order.tasks[task];
             let before = batches[task.batches.start].start;
             [task.private_slots.start * slot_length, before.entries(rate_width), before.entries(written_width)][output]
         };
         let run_task = |task: usize, [private_slots, mut rates, mut written]: [&mut [Packet]; 3]| {
-            for index in schedule.tasks[task].batches.clone() {
+            for index in order.tasks[task].batches.clone() {
                 let batch = &batches[index];
                 let rates = take(&mut rates, batch.size.entries(rate_width));
                 let written = take(&mut written, batch.size.entries(written_width));
                 if batch.has_ghost_faces != ghosts.is_some() {
                     continue;
                 }
-                for &other in &schedule.loads[index] {
-                    let slot = &mut private_slots[schedule.slots[other].index() * slot_length..][..slot_length];
+                for &other in &order.loads[index] {
+                    let slot = &mut private_slots[order.slots[other].index() * slot_length..][..slot_length];
                     self.load(&batches[other], slot);
                 }
-                let loaded = |batch: usize| match schedule.slots.get(batch) {
+                let loaded = |batch: usize| match order.slots.get(batch) {
                     Some(TraceSlot::Private(_)) => self.slot(private_slots, batch),
                     _ => (residual.space.slab(trace_width.face_points, ghosts, batch))
                         .unwrap_or_else(|| self.slot(shared_slots, batch)),
@@ -252,6 +252,6 @@ impl Sweep<'_> {
                 (self.finish)(batch, rates);
             }
         };
-        map_reduce(schedule.tasks.len(), self.work(), [private_slots, rates, written], start, run_task, |(), ()| ());
+        map_reduce(order.tasks.len(), self.work(), [private_slots, rates, written], start, run_task, |(), ()| ());
     }
 }

@@ -66,7 +66,7 @@ impl<'a> ElementResidual<'a> {
             space,
             semi,
             kernels: semi.system.kernels(None),
-            context: KernelContext { isa: space.isa, parameters: &semi.parameters, terms, needs },
+            context: KernelContext { isa: space.isa, parameters: &semi.parameters, terms, live: needs },
             record: RecordLayout::new(needs, at_nodes, space.dimension, space.is_collocated),
             inputs: semi.primitives,
             outputs: semi.unknowns,
@@ -78,8 +78,8 @@ impl<'a> ElementResidual<'a> {
     pub fn derivative(mut self, change: Change) -> Self {
         if let Change::Block(index) = change {
             let fields = self.semi.implicit_blocks[index].fields();
-            let gradients = if self.context.needs.gradients > fields.start { fields.len() } else { 0 };
-            self.context.needs = FieldCounts { primitives: fields.len(), gradients, components: fields.len() };
+            let gradients = if self.context.live.gradients > fields.start { fields.len() } else { 0 };
+            self.context.live = FieldCounts { primitives: fields.len(), gradients, components: fields.len() };
             self.inputs = fields.len();
             self.outputs = fields.len();
         }
@@ -89,16 +89,16 @@ impl<'a> ElementResidual<'a> {
     /// The first half: takes the primitive variables and their gradients to the faces.
     pub fn traces(&self, batch: &Batch, primitives: &[Packet], traces: &mut [Packet]) {
         let contractions = &self.space.element(batch).contractions;
-        let needs = self.context.needs;
-        contractions.trace(&primitives[batch.fields(0..needs.primitives)], 0, traces);
+        let counts = self.context.live;
+        contractions.trace(&primitives[batch.fields(0..counts.primitives)], 0, traces);
         let dimension = self.space.dimension;
         let run = self.fields_in_cache(batch);
         with_scratch(run * dimension * batch.size.nodes, |memory| {
-            for first in (0..needs.gradients).step_by(run) {
-                let fields = &primitives[batch.fields(first..needs.gradients.min(first + run))];
+            for first in (0..counts.gradients).step_by(run) {
+                let fields = &primitives[batch.fields(first..counts.gradients.min(first + run))];
                 let gradients = &mut memory[..dimension * fields.len()];
                 self.space.gradient(batch, fields, gradients);
-                contractions.trace(gradients, needs.primitives + first * dimension, traces);
+                contractions.trace(gradients, counts.primitives + first * dimension, traces);
             }
         });
     }
@@ -149,9 +149,9 @@ impl<'a> ElementResidual<'a> {
         memory: &'m mut [Packet],
     ) -> &'m [Packet] {
         let points = self.space.on_face();
-        let needs = self.context.needs;
+        let counts = self.context.live;
         let (gathered, face_values) = memory.split_at_mut(self.traced_fields() * points);
-        let face_values = &mut face_values[..needs.gradients * batch.size.face_points];
+        let face_values = &mut face_values[..counts.gradients * batch.size.face_points];
         if traces.all.is_none() {
             gathered.fill(Packet::ZERO);
         }
@@ -164,14 +164,14 @@ impl<'a> ElementResidual<'a> {
             prefetch(own);
             prefetch(across);
             let mut side = |traces| {
-                let live = Samples::split(traces, needs.primitives * points);
+                let live = Samples::split(traces, counts.primitives * points);
                 record.take(self.record.on_face * points).input(points, self.record.primitives, live)
             };
             let inside = side(own);
             let outside = side(across);
             let mut output = FaceOutput {
-                values: take(&mut unwritten, needs.gradients * points),
-                flux: take(&mut surface_flux, needs.components * points),
+                values: take(&mut unwritten, counts.gradients * points),
+                flux: take(&mut surface_flux, counts.components * points),
             };
             if !matches!(face.link, Link::None) {
                 self.kernels.face_flux(&self.context, face, inside, outside, &mut output);
@@ -186,7 +186,7 @@ impl<'a> ElementResidual<'a> {
 
     /// Writes `G`: the weak gradient of the primitive variables, with `w*` as their values on the faces.
     fn lifted_gradient(&self, batch: &Batch, primitives: &[Packet], face_values: &[Packet], gradients: &mut [Packet]) {
-        let fields = &primitives[batch.fields(0..self.context.needs.gradients)];
+        let fields = &primitives[batch.fields(0..self.context.live.gradients)];
         if !fields.is_empty() {
             self.space.element(batch).contractions.lifted_gradient(fields, face_values, gradients);
             self.space.to_physical(batch, gradients);
@@ -203,7 +203,7 @@ impl<'a> ElementResidual<'a> {
         memory: &'m mut [Packet],
     ) -> Input<'m> {
         let contractions = &self.space.element(batch).contractions;
-        let primitives = self.context.needs.primitives;
+        let primitives = self.context.live.primitives;
         let (for_values, for_gradients) = memory.split_at_mut(primitives * batch.size.quadrature);
         let live = Samples {
             values: contractions.to_quadrature(&at_nodes.live.values[batch.fields(0..primitives)], for_values),
@@ -216,13 +216,13 @@ impl<'a> ElementResidual<'a> {
     }
 
     fn with_scratch(&self, batch: &Batch, task: impl FnOnce(Scratch)) {
-        let needs = self.context.needs;
+        let counts = self.context.live;
         let Layout { nodes, quadrature, face_points, .. } = batch.size;
-        let surface_flux = needs.components * face_points;
-        let gradients = needs.gradients * self.space.dimension * nodes;
-        let for_faces = self.traced_fields() * self.space.on_face() + needs.gradients * face_points;
+        let surface_flux = counts.components * face_points;
+        let gradients = counts.gradients * self.space.dimension * nodes;
+        let for_faces = self.traced_fields() * self.space.on_face() + counts.gradients * face_points;
         let shared = for_faces.max(self.volume_flux_length(batch));
-        let divergence = needs.components * nodes;
+        let divergence = counts.components * nodes;
         let interpolated = self.traced_fields() * quadrature;
         with_scratch(surface_flux + gradients + shared + divergence + interpolated, |mut memory| {
             task(Scratch {
@@ -236,17 +236,17 @@ impl<'a> ElementResidual<'a> {
     }
 
     fn volume_flux_length(&self, batch: &Batch) -> usize {
-        self.context.needs.components * self.space.dimension * batch.size.quadrature
+        self.context.live.components * self.space.dimension * batch.size.quadrature
     }
 
-    /// The number of live fields of each kind.
+    /// The number of [live](super::mode) fields of each kind.
     pub(super) fn live(&self) -> FieldCounts {
-        self.context.needs
+        self.context.live
     }
 
     /// The number of fields in a trace: primitive variables, and components of their gradients.
     fn traced_fields(&self) -> usize {
-        self.context.needs.primitives + self.context.needs.gradients * self.space.dimension
+        self.context.live.primitives + self.context.live.gradients * self.space.dimension
     }
 
     /// The width of an array of traces.

@@ -26,6 +26,15 @@ pub struct Semidiscretisation {
     pub(super) system: &'static dyn System,
 }
 
+/// The φ that a boundary gives at one point of a batch.
+pub struct GivenPhi {
+    pub boundary: usize,
+    /// The index among the points of all of an element's faces.
+    pub point: usize,
+    pub lane: usize,
+    pub phi: f64,
+}
+
 impl Semidiscretisation {
     /// Puts the system `E` on a mesh, with a condition for each boundary. All boundary data start as zero.
     pub fn new<E: Equations<2> + Equations<3>>(
@@ -68,20 +77,20 @@ impl Semidiscretisation {
         self.primitives - self.prescribed..self.primitives
     }
 
-    /// Lists where boundaries give φ on a batch's faces, which have `points` points each: the boundary,
-    /// the point among all of the batch's face points, the lane, and the value.
-    pub fn given_phi(&self, batch: &Batch, points: usize) -> impl Iterator<Item = (usize, usize, usize, f64)> {
-        let patches =
-            batch.faces.iter().enumerate().flat_map(|(side, face)| face.patches.iter().map(move |patch| (side, patch)));
-        patches.filter(|(_, patch)| self.boundaries[patch.boundary].condition.gives_phi).flat_map(
-            move |(side, patch)| {
-                let phi = &self.boundaries[patch.boundary].fields[boundary_field::PHI][patch.first_point..];
-                let lanes = (0..batch.filled).filter(|&lane| patch.mask.0[lane] < 0.0);
-                lanes.flat_map(move |lane| {
-                    (0..points).map(move |point| (patch.boundary, side * points + point, lane, phi[point].0[lane]))
-                })
-            },
-        )
+    /// Lists the points of a batch's faces at which a boundary gives φ.
+    pub fn given_phi(&self, batch: &Batch) -> impl Iterator<Item = GivenPhi> {
+        let points = self.space.on_face();
+        let faces = batch.faces.iter().enumerate();
+        let patches = faces.flat_map(|(side, face)| face.patches.iter().map(move |patch| (side, patch)));
+        let giving = patches.filter(|(_, patch)| self.boundaries[patch.boundary].condition.gives_phi);
+        giving.flat_map(move |(side, patch)| {
+            let boundary = patch.boundary;
+            let phi = &self.boundaries[boundary].fields[boundary_field::PHI][patch.first_point..];
+            let lanes = (0..batch.filled).filter(|&lane| patch.mask.0[lane] < 0.0);
+            lanes.flat_map(move |lane| {
+                (0..points).map(move |k| GivenPhi { boundary, point: side * points + k, lane, phi: phi[k].0[lane] })
+            })
+        })
     }
 
     /// Writes the primitive variables that follow from a batch's state.

@@ -10,7 +10,7 @@ use crate::space::Batch;
 /// The bounds for one state, in inverse time.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct SpectralBounds {
-    pub hyperbolic: f64,
+    pub transport: f64,
     pub capillary: f64,
     pub regularisation: f64,
     pub viscous: f64,
@@ -28,11 +28,11 @@ impl SpectralBounds {
                 fill(batch, primitives);
                 semi.extremes(primitives)
             });
-            // A speed or a diffusivity, times the radius that the element has where that is one.
+            // The speed or diffusivity, times the element's spectral radius at unit speed or diffusivity.
             let radius = |speed: Packet, unit: Packet| Packet::from_fn(|lane| speed.0[lane] * unit.0[lane]).max();
             let is_admissible = |lane: usize| speeds.margin.0[lane] > 0.0;
             Self {
-                hyperbolic: radius(speeds.wave, batch.metrics.advection),
+                transport: radius(speeds.wave, batch.metrics.advection),
                 capillary: radius(speeds.capillary, batch.metrics.diffusion).sqrt(),
                 regularisation: radius(speeds.regularisation, batch.metrics.diffusion),
                 viscous: radius(speeds.viscous, batch.metrics.diffusion),
@@ -43,7 +43,7 @@ impl SpectralBounds {
             }
         };
         semi.space.reduce_batches(6 * semi.primitives, of_batch, |a, b| Self {
-            hyperbolic: a.hyperbolic.max(b.hyperbolic),
+            transport: a.transport.max(b.transport),
             capillary: a.capillary.max(b.capillary),
             regularisation: a.regularisation.max(b.regularisation),
             viscous: a.viscous.max(b.viscous),
@@ -57,6 +57,6 @@ impl SpectralBounds {
         let part = |present: bool, radius: f64| if present { radius } else { 0.0 };
         // The two diffusions damp different fields, so they do not add up.
         let diffusion = part(terms.regularisation, self.regularisation).max(part(terms.viscosity, self.viscous));
-        part(terms.transport, self.hyperbolic) + part(terms.surface_tension, self.capillary) + diffusion
+        part(terms.transport, self.transport) + part(terms.surface_tension, self.capillary) + diffusion
     }
 }

@@ -39,7 +39,7 @@ impl Fixture {
             regularisation_speed: 1.3,
             thickness: 0.1,
             creeping_speed: 1e-3,
-            correction: 1.0,
+            corrects_curvature: 1.0,
             ..Parameters::default()
         };
         // Between them the shapes have every kind of boundary.

@@ -29,12 +29,12 @@ pub struct Rule {
 /// The linear maps of the DG method for one shape and degree.
 ///
 /// Derivatives are in reference coordinates. In the formulas `M` is the reference mass matrix, `v` runs over the
-/// basis polynomials, and `n` is the outward normal of the reference element.
+/// basis polynomials, and `m` is the outward normal of the reference element.
 pub trait Contractions: Send + Sync {
     /// Writes `∇u` at the nodes, from the element's own polynomial: `dimension` fields for each field `u`.
     fn gradient(&self, fields: &[Packet], gradient: &mut [Packet]);
 
-    /// Writes the weak gradient `M⁻¹ (∮ u* v n - ∫ u ∇v)` at the nodes, where `common` holds `u*` on the faces.
+    /// Writes the weak gradient `M⁻¹ (∮ u* v m - ∫ u ∇v)` at the nodes, where `common` holds `u*` on the faces.
     fn lifted_gradient(&self, fields: &[Packet], common: &[Packet], gradient: &mut [Packet]);
 
     /// Interpolates `fields` to the points of each face, and writes them as the fields from `first` on of `traces`.

@@ -2,7 +2,7 @@
 
 use super::preconditioner::{Preconditioner, PreconditionerKind};
 use super::predictor::Predictor;
-use super::stage::ImplicitStage;
+use super::stage::{ImplicitStage, RateStatus};
 use crate::dg::{Operator, Semidiscretisation};
 use crate::physics::ImplicitBlock;
 use crate::real::{Packet, take, with_scratch};
@@ -17,7 +17,8 @@ pub struct BlockSolver {
     pub preconditioner: Preconditioner,
     /// The stage's iterate and `weight_over_capacity` when the preconditioner was built. A resumed
     /// run builds it again from them.
-    pub origin: [Vec<Packet>; 2],
+    pub built_at_iterate: Vec<Packet>,
+    pub built_at_capacity: Vec<Packet>,
     /// One for each implicit stage of a step.
     pub predictors: Vec<Predictor>,
 }
@@ -30,7 +31,8 @@ impl BlockSolver {
             index,
             block,
             preconditioner: Preconditioner::default(),
-            origin: Default::default(),
+            built_at_iterate: Vec::new(),
+            built_at_capacity: Vec::new(),
             predictors: (1..stages).map(|_| Predictor::new(semi, block.fields())).collect(),
         }
     }
@@ -46,8 +48,8 @@ impl BlockSolver {
     ) {
         self.preconditioner.build(kind, &stage.jacobian(semi, self.index, weight), operator);
         if kind != PreconditionerKind::None {
-            self.origin[0].clone_from(&stage.iterate);
-            self.origin[1].clone_from(&stage.weight_over_capacity);
+            self.built_at_iterate.clone_from(&stage.iterate);
+            self.built_at_capacity.clone_from(&stage.weight_over_capacity);
         }
     }
 }
@@ -109,7 +111,7 @@ impl NonlinearProblem for BlockProblem<'_> {
                 *value = Packet::from_fn(|lane| value.0[lane] - step.0[lane]);
             }
         });
-        self.stage.is_evaluated = false;
+        self.stage.evaluation = RateStatus::Stale;
     }
 
     fn is_linear(&self) -> bool {

@@ -1,5 +1,8 @@
 //! The implicit stages of an IMEX step.
 //!
+//! A stage solves `q = known + weight I(q)`, where `I` is the rate of the implicit terms. Its *weight* is
+//! the step times the diagonal entry of the implicit tableau, `h ã_ii`.
+//!
 //! Start with [`solver`], which solves a [`stage`] one [`block`] of fields after another, by Newton's
 //! method and GMRES. [`reverse`] is its adjoint.
 

@@ -18,7 +18,7 @@ pub struct Predictor {
     /// `d₁` and `d₂`. During a solve the second holds the block's fields before the guess.
     pub history: [Vec<Packet>; 2],
     /// How many of those two are known: none at first, or after a solve that failed.
-    pub known: usize,
+    pub history_length: usize,
     /// How many will be known if the solve in hand succeeds.
     pending: usize,
 }
@@ -29,16 +29,16 @@ impl Predictor {
 
     pub fn new(semi: &Semidiscretisation, fields: Range<usize>) -> Self {
         let history = [(); 2].map(|()| semi.space.zeros(Layout::nodal(fields.len())));
-        Self { fields, width: semi.primitives, history, known: 0, pending: 0 }
+        Self { fields, width: semi.primitives, history, history_length: 0, pending: 0 }
     }
 
     pub fn forget(&mut self) {
-        self.known = 0;
+        self.history_length = 0;
     }
 
     /// Moves the block's fields of an iterate to the guess.
     pub fn predict(&mut self, space: &Space, weight: f64, iterate: &mut [Packet]) {
-        let known = std::mem::take(&mut self.known);
+        let known = std::mem::take(&mut self.history_length);
         self.pending = (known + 1).min(2);
         let [last, before] = &mut self.history;
         let fields = &self.fields;
@@ -68,6 +68,6 @@ impl Predictor {
                 *last = Packet::from_fn(|lane| (value.0[lane] - last.0[lane]) * inverse);
             }
         });
-        self.known = self.pending;
+        self.history_length = self.pending;
     }
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::block::BlockSolver;
 use super::preconditioner::{BuiltFor, PreconditionerKind};
 use super::solver::StageSolver;
+use super::stage::RateStatus;
 use crate::dg::{Operator, Semidiscretisation};
 use crate::real::Packet;
 
@@ -12,7 +13,8 @@ use crate::real::Packet;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct BlockRestart {
     /// For each stage, how many earlier steps its predictor knows.
-    known: Vec<usize>,
+    #[serde(rename = "known")]
+    history_lengths: Vec<usize>,
     preconditioner: Option<BuiltFor>,
 }
 
@@ -30,8 +32,16 @@ impl StageSolver {
         let save = |solver: &'a BlockSolver| {
             arrays.extend(solver.predictors.iter().flat_map(|predictor| &predictor.history).map(Vec::as_slice));
             let preconditioner = solver.preconditioner.built.filter(|built| built.kind != PreconditionerKind::None);
-            arrays.extend(preconditioner.iter().flat_map(|_| &solver.origin).map(Vec::as_slice));
-            BlockRestart { known: solver.predictors.iter().map(|predictor| predictor.known).collect(), preconditioner }
+            arrays.extend(
+                preconditioner
+                    .iter()
+                    .flat_map(|_| [&solver.built_at_iterate, &solver.built_at_capacity])
+                    .map(Vec::as_slice),
+            );
+            BlockRestart {
+                history_lengths: solver.predictors.iter().map(|predictor| predictor.history_length).collect(),
+                preconditioner,
+            }
         };
         self.blocks.iter().map(save).collect()
     }
@@ -49,16 +59,17 @@ impl StageSolver {
         let mut load = |target: &mut Vec<Packet>| {
             arrays.split_off_first().filter(|array| array.len() == target.len()).map(|array| target.clone_from(array))
         };
-        let solver = self.blocks.get_mut(position).filter(|solver| solver.predictors.len() == restart.known.len())?;
-        for (predictor, &known) in solver.predictors.iter_mut().zip(&restart.known) {
+        let solver =
+            self.blocks.get_mut(position).filter(|solver| solver.predictors.len() == restart.history_lengths.len())?;
+        for (predictor, &length) in solver.predictors.iter_mut().zip(&restart.history_lengths) {
             predictor.history.iter_mut().try_for_each(&mut load)?;
-            predictor.known = known.min(2);
+            predictor.history_length = length.min(2);
         }
         solver.preconditioner.discard();
         if let Some(built) = restart.preconditioner {
             let stage = &mut self.stage;
             [&mut stage.iterate, &mut stage.weight_over_capacity].into_iter().try_for_each(&mut load)?;
-            stage.is_evaluated = false;
+            stage.evaluation = RateStatus::Stale;
             stage.linearise(semi, operator, &mut stage.known.clone());
             solver.build_preconditioner(semi, operator, stage, built.kind, built.weight);
             solver.preconditioner.built = Some(built);

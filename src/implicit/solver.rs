@@ -34,7 +34,8 @@ struct SquaredSizes {
 }
 
 impl StageSolver {
-    /// About how many fields a solver holds for a single scalar without a preconditioner.
+    /// About how many fields a solver holds for a single scalar without a preconditioner: those of
+    /// Newton's method, and some twenty for the stage, its record and its predictors.
     pub const SCALAR_VECTORS: usize = Newton::VECTORS + 20;
 
     /// A solver for the implicit `terms` of a scheme with so many stages.
@@ -63,9 +64,9 @@ impl StageSolver {
         let fields = blocks.clone().map(|block| block.field_count);
         let of_stage = semi.unknowns + semi.primitives + 1;
         let of_newton = Newton::VECTORS * fields.clone().max().unwrap_or(0);
-        let of_origins = (semi.primitives + 1) * blocks.clone().count();
+        let of_rebuilding = (semi.primitives + 1) * blocks.clone().count();
         let of_predictors = Predictor::VECTORS * (stages - 1) * fields.sum::<usize>();
-        let nodal = Layout::nodal(of_stage + of_newton + of_origins + of_predictors);
+        let nodal = Layout::nodal(of_stage + of_newton + of_rebuilding + of_predictors);
         let arrays = space.size.entries(ElementResidual::new(semi, terms).record.width().plus(nodal));
         let preconditioners = blocks.map(|block| {
             settings.preconditioner_for(space, block, terms, bounds, weight).packets(space, block.field_count)

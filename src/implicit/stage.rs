@@ -12,14 +12,23 @@ pub struct ImplicitStage {
     pub terms: Terms,
     /// The conserved variables that the earlier stages add up to.
     pub known: Vec<Packet>,
-    /// The primitive variables `w`. Between two solves they are the start for the next one.
+    /// The primitive variables `w`. Between two solves they are the start for the next one. The
+    /// sound speed and any prescribed variables stay zero, since implicit terms never read them.
     pub iterate: Vec<Packet>,
     /// The record of `I` at the iterate, which Jacobian products read.
     pub record: Vec<Packet>,
     /// `weight/(∂q/∂w)`, for the block that is being solved.
     pub weight_over_capacity: Vec<Packet>,
-    /// Whether `I` has been evaluated at this iterate.
-    pub is_evaluated: bool,
+    pub evaluation: RateStatus,
+}
+
+/// How far `I` has been evaluated at the current iterate.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum RateStatus {
+    Stale,
+    Evaluated,
+    /// Evaluated, with its record.
+    Recorded,
 }
 
 impl ImplicitStage {
@@ -31,7 +40,7 @@ impl ImplicitStage {
             iterate: space.zeros(Layout::nodal(semi.primitives)),
             record: space.zeros(ElementResidual::new(semi, terms).record.width()),
             weight_over_capacity: space.zeros(Layout::nodal(1)),
-            is_evaluated: false,
+            evaluation: RateStatus::Stale,
         }
     }
 
@@ -51,32 +60,33 @@ impl ImplicitStage {
                 }
             });
         });
-        self.is_evaluated = false;
+        self.evaluation = RateStatus::Stale;
     }
 
     /// Writes `I` at the iterate to `rate`, unless the last evaluation has left it there.
     pub fn evaluate(&mut self, semi: &Semidiscretisation, operator: &mut Operator, rate: &mut [Packet]) {
-        self.evaluate_once(semi, operator, false, rate);
+        self.evaluate_once(semi, operator, RateStatus::Evaluated, rate);
     }
 
     /// Like [`Self::evaluate`], and keeps the record for Jacobian products.
     pub fn linearise(&mut self, semi: &Semidiscretisation, operator: &mut Operator, rate: &mut [Packet]) {
-        self.evaluate_once(semi, operator, true, rate);
+        self.evaluate_once(semi, operator, RateStatus::Recorded, rate);
     }
 
     fn evaluate_once(
         &mut self,
         semi: &Semidiscretisation,
         operator: &mut Operator,
-        records: bool,
+        wanted: RateStatus,
         rate: &mut [Packet],
     ) {
-        if !std::mem::replace(&mut self.is_evaluated, true) {
+        if self.evaluation < wanted {
+            self.evaluation = wanted;
             operator.work.rhs_evaluations += 1;
             let fill = |batch: &Batch, primitives: &mut [Packet]| {
                 primitives.copy_from_slice(&self.iterate[batch.nodal(semi.primitives)])
             };
-            let record = if records { Record::Write(&mut self.record) } else { Record::None };
+            let record = if wanted == RateStatus::Recorded { Record::Write(&mut self.record) } else { Record::None };
             operator.apply(&ElementResidual::new(semi, self.terms), &fill, record, rate, &|_, _| ());
         }
     }

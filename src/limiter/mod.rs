@@ -46,8 +46,8 @@ impl DensityLimiter {
     }
 }
 
-/// The density below which the limiter acts: `floor`, and less in an element whose `mean` density is
-/// near or below that.
+/// The density below which the limiter acts: `floor ρ̄/(floor + |ρ̄|)`. That is near the floor, unless the
+/// element's `mean` density ρ̄ is as low as that.
 #[inline(always)]
 fn onset<R: Real>(floor: R, mean: R) -> R {
     floor * mean / (floor + mean.max(-mean))
@@ -60,7 +60,8 @@ fn squared_shortfall<R: Real>(density: R, onset: R) -> R {
 }
 
 /// θ: the fraction of the way to the mean that keeps the density above half of `onset`, given the sum
-/// of the squared shortfalls.
+/// of the squared shortfalls. With `ℓ = onset/2`, the smooth deficit is `d = √(squares + ℓ²) - ℓ`, and
+/// `θ = d/(d + ρ̄ - ℓ)`. Zhang and Shu's θ is one minus this.
 #[inline(always)]
 fn shrinking<R: Real>(squares: R, onset: R, mean: R) -> R {
     let least = onset * 0.5;

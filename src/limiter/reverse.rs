@@ -63,7 +63,7 @@ impl LimitedElement<'_> {
 
         // Back through q + θ (mean(q) - q), to q and to θ.
         let partial = |by| {
-            let [squares, onset, mean] = Dual::seed([squares.value, start, density], by);
+            let [squares, onset, mean] = Dual::variables([squares.value, start, density], by);
             shrinking(squares, onset, mean)
         };
         let theta = partial(0).value;
@@ -83,7 +83,7 @@ impl LimitedElement<'_> {
         let [by_squares, by_start, by_density] = [0, 1, 2].map(|by| by_theta * partial(by).tangent);
         let by_start = by_start - by_squares * squares.tangent;
         let [by_floor, through_start] = [0, 1].map(|by| {
-            let [floor, mean] = Dual::seed([floor, density], by);
+            let [floor, mean] = Dual::variables([floor, density], by);
             by_start * onset(floor, mean).tangent
         });
         let by_masses = &mut seeds[batch.fields(first..first + 2)];

@@ -113,7 +113,8 @@ impl Folder {
             let file = file.display();
             let go_on = if resume { "" } else { "go on with it with --resume, " };
             return Err(Error::input(format!(
-                "{path} holds another run ({file})\nhelp: {go_on}choose another folder with --out, or replace that run with --force"
+                "{path} holds another run ({file})\nhelp: {go_on}choose another folder with --out, or \
+                 replace that run with --force"
             )));
         }
         // The case goes last, so that a folder that is half cleared is still known as a run's.

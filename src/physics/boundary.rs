@@ -1,7 +1,10 @@
 //! The types of boundary: a row in the table below, and a function of the same name, for each.
 //!
-//! A boundary's function sets a *ghost* state outside, for the Lax-Friedrichs flux, and a *trace* on
-//! the boundary itself, for the terms with gradients. `m` is the outward unit normal.
+//! A boundary's function sets a *ghost state* outside, for the Lax-Friedrichs flux, and the values *on
+//! the boundary* itself, for the terms with gradients. `m` is the outward unit normal.
+//!
+//! A new type that reuses the keys and the [`Traction`]s here needs only its row, its function and a line
+//! in `docs/case.md`. A new key also goes into [`boundary_field`] and `case/text/keys.rs`.
 
 use super::fields::{Fields, boundary_field, vector_at};
 use super::parameters::Parameters;
@@ -86,7 +89,7 @@ pub(super) struct BoundaryPoint<'a, R, const D: usize> {
     pub inside: Primitive<R, D>,
     /// The fields of [`boundary_field`].
     pub data: &'a Fields<R>,
-    /// m.
+    /// The outward unit normal m.
     pub normal: Vector<R, D>,
 }
 
@@ -95,7 +98,7 @@ pub(super) struct Treatment<R, const D: usize> {
     /// The state outside, for the Lax-Friedrichs flux.
     pub ghost: Primitive<R, D>,
     /// The state on the boundary, for the lifted gradient and the diffusive fluxes.
-    pub trace: Primitive<R, D>,
+    pub on_boundary: Primitive<R, D>,
     pub traction: Traction,
     pub contact: Contact,
     /// Whether the regularisation flux passes through.
@@ -105,7 +108,7 @@ pub(super) struct Treatment<R, const D: usize> {
 /// The viscous force on a boundary.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Traction {
-    /// The whole stress, with a penalty that holds the velocity at its trace.
+    /// The whole stress, with a penalty that holds the velocity at its value on the boundary.
     Full,
     /// The normal part of that stress, which does no work.
     Normal,
@@ -118,7 +121,7 @@ pub(super) enum Traction {
 fn slip<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, D> {
     Treatment {
         ghost: point.mirror_image(),
-        trace: Primitive { velocity: point.inside.velocity.tangential(point.normal), ..point.inside },
+        on_boundary: Primitive { velocity: point.inside.velocity.tangential(point.normal), ..point.inside },
         traction: Traction::Normal,
         contact: Contact::RightAngle,
         passes_regularisation: false,
@@ -130,7 +133,7 @@ fn slip<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, D>
 fn wall<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, D> {
     Treatment {
         ghost: point.mirror_image(),
-        trace: Primitive { velocity: point.given_velocity().tangential(point.normal), ..point.inside },
+        on_boundary: Primitive { velocity: point.given_velocity().tangential(point.normal), ..point.inside },
         traction: Traction::Full,
         contact: Contact::RightAngle,
         passes_regularisation: false,
@@ -153,7 +156,7 @@ fn inflow<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, 
     let psi = inside.psi.mean(data[boundary_field::PSI]);
     Treatment {
         ghost: point.with_given_phase(ghost, psi.constant(1.0)),
-        trace: Primitive { phi: data[boundary_field::PHI], psi, velocity, ..inside },
+        on_boundary: Primitive { phi: data[boundary_field::PHI], psi, velocity, ..inside },
         traction: Traction::Full,
         contact: Contact::Free,
         passes_regularisation: true,
@@ -232,7 +235,7 @@ impl<R: Real, const D: usize> BoundaryPoint<'_, R, D> {
     fn open(&self, ghost: Primitive<R, D>) -> Treatment<R, D> {
         Treatment {
             ghost: self.with_given_phase(ghost, self.entering(ghost.velocity.dot(self.normal))),
-            trace: self.inside,
+            on_boundary: self.inside,
             traction: Traction::Developed,
             contact: Contact::Free,
             passes_regularisation: false,
@@ -240,7 +243,8 @@ impl<R: Real, const D: usize> BoundaryPoint<'_, R, D> {
     }
 
     /// Moves the φ, ψ and partial densities of a ghost state a `fraction` of the way to those of the
-    /// given φ, if the case gives one.
+    /// given φ, if the case gives one. The sound speed, which only sets the damping of the jump, stays
+    /// that inside.
     #[inline(always)]
     fn with_given_phase(&self, ghost: Primitive<R, D>, fraction: R) -> Primitive<R, D> {
         if !self.condition.gives_phi {

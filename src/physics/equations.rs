@@ -36,38 +36,38 @@ pub trait Equations<const D: usize>: 'static {
     }
 
     /// `F·s` inside an element, for each of `K` surface elements `s`: a normal times an area.
-    fn flux<R: Real, const K: usize>(
+    fn flux<R: Real, L: Local<R, D>, const K: usize>(
         parameters: &Parameters<R>,
         terms: Terms,
-        point: &impl Local<R, D>,
+        point: &L,
         directions: Vector<Vector<R, D>, K>,
     ) -> [Fields<R>; K];
 
     /// The numerical flux from `inside` to `outside`, per area.
-    fn face_flux<R: Real>(
+    fn face_flux<R: Real, L: Local<R, D>>(
         parameters: &Parameters<R>,
         terms: Terms,
         face: FacePoint<R, D>,
-        inside: &impl Local<R, D>,
+        inside: &L,
         outside: &impl Local<R, D>,
     ) -> Fields<R>;
 
     /// The numerical flux out through a boundary. `data` has the fields of
     /// [`boundary_field`](super::boundary_field).
-    fn boundary_flux<R: Real>(
+    fn boundary_flux<R: Real, L: Local<R, D>>(
         parameters: &Parameters<R>,
         terms: Terms,
         face: FacePoint<R, D>,
-        inside: &impl Local<R, D>,
+        inside: &L,
         condition: Condition,
         data: Fields<R>,
     ) -> BoundaryFlux<R>;
 
     /// `∂q/∂t = S - ∇·F`, given the divergence of each flux component.
-    fn rates<R: Real>(
+    fn rates<R: Real, L: Local<R, D>>(
         parameters: &Parameters<R>,
         terms: Terms,
-        point: &impl Local<R, D>,
+        point: &L,
         divergence: Fields<R>,
     ) -> Fields<R>;
 
@@ -132,7 +132,7 @@ pub struct FieldCounts {
 /// What a boundary condition gives at a point.
 pub struct BoundaryFlux<R> {
     /// The primitive variables on the boundary, which the lifted gradient sees.
-    pub trace: Fields<R>,
+    pub values: Fields<R>,
     /// The outward flux of each component, per area.
     pub flux: Fields<R>,
 }

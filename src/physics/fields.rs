@@ -82,6 +82,11 @@ pub mod boundary_field {
     pub const fn count(d: usize) -> usize {
         pressure(d) + 1
     }
+
+    /// The keys that a case can give a boundary, each with its first field. ψ follows from φ.
+    pub const fn keys(d: usize) -> [(&'static str, usize); 3] {
+        [("phi", PHI), ("velocity", VELOCITY), ("pressure", pressure(d))]
+    }
 }
 
 /// The vector whose components are the fields from `first` on.

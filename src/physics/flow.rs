@@ -9,6 +9,8 @@
 //! ∂(ρ₂φ₂)/∂t + ∇·(ρ₂φ₂ u)          = -∇·(ρ₂⁰ a)
 //! ```
 //!
+//! ρₖ⁰ is the `density` of the [`Fluid`](super::Fluid) k, and ρₖHₖ its `enthalpy` at the pressure P.
+//!
 //! This file only adds up the terms, which are in [`transport`], [`viscosity`] (τ),
 //! [`regularisation`] (a), [`gravity`] and [`surface_tension`].
 
@@ -90,14 +92,14 @@ impl<const D: usize> Equations<D> for Flow {
     }
 
     #[inline(always)]
-    fn flux<R: Real, const K: usize>(
+    fn flux<R: Real, L: Local<R, D>, const K: usize>(
         parameters: &Parameters<R>,
         terms: Terms,
-        point: &impl Local<R, D>,
+        point: &L,
         directions: Vector<Vector<R, D>, K>,
     ) -> [Fields<R>; K] {
         let mut fluxes = [[parameters.thickness.zero(); MAX_FIELDS]; K];
-        if terms.transport {
+        if L::HAS_MASSES && terms.transport {
             let primitive = Primitive::at(point);
             let state = primitive.to_conserved(parameters);
             for k in 0..K {
@@ -110,15 +112,15 @@ impl<const D: usize> Equations<D> for Flow {
 
     /// Lax-Friedrichs for transport, and the interior penalty method for the rest.
     #[inline(always)]
-    fn face_flux<R: Real>(
+    fn face_flux<R: Real, L: Local<R, D>>(
         parameters: &Parameters<R>,
         terms: Terms,
         face: FacePoint<R, D>,
-        inside: &impl Local<R, D>,
+        inside: &L,
         outside: &impl Local<R, D>,
     ) -> Fields<R> {
         let mut flux = [[face.penalty.zero(); MAX_FIELDS]];
-        if terms.transport {
+        if L::HAS_MASSES && terms.transport {
             flux[0] =
                 transport::lax_friedrichs(parameters, &Primitive::at(inside), &Primitive::at(outside), face.normal);
         }
@@ -128,16 +130,17 @@ impl<const D: usize> Equations<D> for Flow {
 
     /// The fluxes of a face, with what the boundary's function sets in place of the other side.
     #[inline(always)]
-    fn boundary_flux<R: Real>(
+    fn boundary_flux<R: Real, L: Local<R, D>>(
         parameters: &Parameters<R>,
         terms: Terms,
         face: FacePoint<R, D>,
-        inside: &impl Local<R, D>,
+        inside: &L,
         condition: Condition,
         data: Fields<R>,
     ) -> BoundaryFlux<R> {
         let zero = face.penalty.zero();
-        let own = if terms.transport { Primitive::at(inside) } else { Primitive::without_masses(inside) };
+        let own =
+            if L::HAS_MASSES && terms.transport { Primitive::at(inside) } else { Primitive::without_masses(inside) };
         let treatment = condition.kind.apply(&BoundaryPoint {
             parameters,
             condition,
@@ -145,45 +148,52 @@ impl<const D: usize> Equations<D> for Flow {
             data: &data,
             normal: face.normal,
         });
-        let trace = treatment.trace.to_fields();
+        let values = treatment.on_boundary.to_fields();
 
+        let is_developed = match treatment.traction {
+            Traction::Full | Traction::Normal => false,
+            Traction::Developed => true,
+        };
         let passing = terms.and(Terms { regularisation: treatment.passes_regularisation, ..Terms::VISCOSITY });
-        let on_boundary = OnBoundary { face, inside, trace, is_developed: treatment.traction == Traction::Developed };
+        let on_boundary = OnBoundary { face, inside, values, is_developed };
         let mut flux = [[zero; MAX_FIELDS]];
         add_gradient_fluxes(parameters, passing, &on_boundary, Vector([face.normal]), &mut flux);
         let [mut flux] = flux;
-        if treatment.traction == Traction::Normal {
-            let push = vector_at(&flux, conserved::MOMENTUM).dot(face.normal);
-            put_vector(&mut flux, conserved::MOMENTUM, face.normal * push);
-            flux[conserved::energy(D)] = zero;
+        match treatment.traction {
+            Traction::Full | Traction::Developed => {}
+            Traction::Normal => {
+                let push = vector_at(&flux, conserved::MOMENTUM).dot(face.normal);
+                put_vector(&mut flux, conserved::MOMENTUM, face.normal * push);
+                flux[conserved::energy(D)] = zero;
+            }
         }
         if terms.surface_tension {
             surface_tension::set_boundary_flux(treatment.contact, inside, face.normal, &mut flux);
         }
-        if terms.transport {
+        if L::HAS_MASSES && terms.transport {
             let transported = transport::lax_friedrichs(parameters, &own, &treatment.ghost, face.normal);
             for index in 0..component::velocity(D) + 1 {
                 flux[index] = flux[index] + transported[index];
             }
         }
-        BoundaryFlux { trace, flux }
+        BoundaryFlux { values, flux }
     }
 
     #[inline(always)]
-    fn rates<R: Real>(
+    fn rates<R: Real, L: Local<R, D>>(
         parameters: &Parameters<R>,
         terms: Terms,
-        point: &impl Local<R, D>,
+        point: &L,
         divergence: Fields<R>,
     ) -> Fields<R> {
         let mut rates = divergence;
         for rate in &mut rates {
             *rate = -*rate;
         }
-        if terms.transport {
+        if L::HAS_MASSES && terms.transport {
             transport::add_source(point, &divergence, &mut rates);
         }
-        if terms.gravity {
+        if L::HAS_MASSES && terms.gravity {
             gravity::add_source(parameters, point, &mut rates);
         }
         if terms.surface_tension {

@@ -7,8 +7,8 @@ use crate::real::{Dual, Real, Vector};
 /// The distance beyond `[0, 1]` over which [`clamp`] leads φ back.
 const OVERSHOOT: f64 = 2e-5;
 
-/// Below this slope of ψ, as on its ridges, the normal fades to zero.
-const MIN_SLOPE: f64 = 0.05;
+/// Below this `|∇ψ|`, as on the ridges of ψ, the normal fades to zero.
+const MIN_GRADIENT: f64 = 0.05;
 
 /// The offset under the logarithm in [`distance_from_phase`], which keeps φ's noisy tails out of ψ.
 const TAIL: f64 = 1e-3;
@@ -46,9 +46,9 @@ pub fn clamp<R: Real>(phi: R) -> R {
 
 /// `|∇ψ|`: exact unless it is small, and then rounded off so that it has derivatives.
 #[inline(always)]
-pub fn slope<R: Real, const D: usize>(gradient: Vector<R, D>) -> R {
+pub fn gradient_norm<R: Real, const D: usize>(gradient: Vector<R, D>) -> R {
     let square = gradient.norm_squared();
-    let floor = MIN_SLOPE * MIN_SLOPE;
+    let floor = MIN_GRADIENT * MIN_GRADIENT;
     let shortfall = (square - floor).if_negative(square - floor, square.zero());
     (square - shortfall.square() * shortfall * (3.0 * floor * floor).recip()).sqrt()
 }
@@ -57,7 +57,7 @@ pub fn slope<R: Real, const D: usize>(gradient: Vector<R, D>) -> R {
 #[inline(always)]
 pub fn normal<R: Real, const D: usize>(point: &impl Local<R, D>) -> Vector<R, D> {
     let gradient = point.gradient(primitive::PSI);
-    gradient * slope(gradient).recip()
+    gradient * gradient_norm(gradient).recip()
 }
 
 /// A number that is positive for φ between -½ and 1½. Beyond those φ is not under-resolved, but blown up.

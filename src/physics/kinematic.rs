@@ -18,9 +18,14 @@ pub struct Kinematic;
 /// The fields that the velocity carries.
 const CARRIED: [usize; 2] = [primitive::PHI, primitive::PSI];
 
+/// The position of `∇·u` among the primitive variables.
+const fn velocity_divergence(d: usize) -> usize {
+    primitive::VELOCITY + d
+}
+
 impl<const D: usize> Equations<D> for Kinematic {
     const UNKNOWNS: usize = 2;
-    const PRIMITIVES: usize = 3 + D;
+    const PRIMITIVES: usize = velocity_divergence(D) + 1;
     const COMPONENTS: usize = 2;
     const PRESCRIBED: usize = 1 + D;
     const IMPLICIT_BLOCKS: &'static [ImplicitBlock] = &[ImplicitBlock::REGULARISED_SCALAR];
@@ -35,10 +40,10 @@ impl<const D: usize> Equations<D> for Kinematic {
     }
 
     #[inline(always)]
-    fn flux<R: Real, const K: usize>(
+    fn flux<R: Real, L: Local<R, D>, const K: usize>(
         parameters: &Parameters<R>,
         terms: Terms,
-        point: &impl Local<R, D>,
+        point: &L,
         directions: Vector<Vector<R, D>, K>,
     ) -> [Fields<R>; K] {
         let mut fluxes = [[parameters.thickness.zero(); MAX_FIELDS]; K];
@@ -59,11 +64,11 @@ impl<const D: usize> Equations<D> for Kinematic {
     }
 
     #[inline(always)]
-    fn face_flux<R: Real>(
+    fn face_flux<R: Real, L: Local<R, D>>(
         parameters: &Parameters<R>,
         terms: Terms,
         face: FacePoint<R, D>,
-        inside: &impl Local<R, D>,
+        inside: &L,
         outside: &impl Local<R, D>,
     ) -> Fields<R> {
         let between = Between { face, inside, outside };
@@ -76,23 +81,23 @@ impl<const D: usize> Equations<D> for Kinematic {
 
     /// Every boundary is open. What flows in has the given φ, or the φ inside if none is given.
     #[inline(always)]
-    fn boundary_flux<R: Real>(
+    fn boundary_flux<R: Real, L: Local<R, D>>(
         parameters: &Parameters<R>,
         terms: Terms,
         face: FacePoint<R, D>,
-        inside: &impl Local<R, D>,
+        inside: &L,
         condition: Condition,
         data: Fields<R>,
     ) -> BoundaryFlux<R> {
-        let mut trace = data;
+        let mut values = data;
         let mut outside = data;
-        trace[primitive::PSI] = inside.value(primitive::PSI);
+        values[primitive::PSI] = inside.value(primitive::PSI);
         if !condition.gives_phi {
-            trace[primitive::PHI] = inside.value(primitive::PHI);
-            outside = trace;
+            values[primitive::PHI] = inside.value(primitive::PHI);
+            outside = values;
         }
         let passing = Terms { regularisation: terms.regularisation && condition.gives_phi, ..Terms::NONE };
-        let on_boundary = OnBoundary { face, inside, trace, is_developed: false };
+        let on_boundary = OnBoundary { face, inside, values, is_developed: false };
         let [mut flux] = Self::flux(parameters, passing, &on_boundary, Vector([face.normal]));
         if terms.transport {
             let outflow = vector_at(&data, boundary_field::VELOCITY).dot(face.normal);
@@ -101,16 +106,16 @@ impl<const D: usize> Equations<D> for Kinematic {
             }
             add_upwinding(parameters, outflow, inside, &outside, &mut flux);
         }
-        BoundaryFlux { trace, flux }
+        BoundaryFlux { values, flux }
     }
 
     #[inline(always)]
-    fn rates<R: Real>(_: &Parameters<R>, terms: Terms, point: &impl Local<R, D>, divergence: Fields<R>) -> Fields<R> {
+    fn rates<R: Real, L: Local<R, D>>(_: &Parameters<R>, terms: Terms, point: &L, divergence: Fields<R>) -> Fields<R> {
         let mut rates = divergence;
         for field in CARRIED {
             rates[field] = -divergence[field];
             if terms.transport {
-                rates[field] = point.value(field).mul_add(point.value(primitive::VELOCITY + D), rates[field]);
+                rates[field] = point.value(field).mul_add(point.value(velocity_divergence(D)), rates[field]);
             }
         }
         rates

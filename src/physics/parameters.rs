@@ -56,7 +56,7 @@ parameters! {
     creeping_speed,
     /// One if the surface force has the curvature of the interface, and zero if it has that of the
     /// local level of ψ.
-    correction,
+    corrects_curvature,
 }
 
 /// The four numbers of each of the two fluids come first.

@@ -5,6 +5,11 @@ use crate::real::{Real, Vector};
 
 /// The primitive variables at a point, and their gradients. Each is fetched only when it is asked for.
 pub trait Local<R: Real, const D: usize> {
+    /// Whether the point can have the partial densities and the sound speed. The Jacobian of an implicit
+    /// block has neither, and this constant keeps the terms that read them out of its kernels before
+    /// they are compiled.
+    const HAS_MASSES: bool = true;
+
     fn value(&self, field: usize) -> R;
 
     fn gradient(&self, field: usize) -> Vector<R, D>;
@@ -51,12 +56,12 @@ impl<R: Real, Inside: Local<R, D>, Outside: Local<R, D>, const D: usize> Local<R
     }
 }
 
-/// A point on a boundary, as the interior penalty method sees it. Its value is the trace, and its
-/// gradient is `∇w + 2η (trace - w) m`.
+/// A point on a boundary, as the interior penalty method sees it. Its value is the `w*` that the
+/// condition sets, and its gradient is `∇w + 2η (w* - w) m`.
 pub struct OnBoundary<'a, R, Inside, const D: usize> {
     pub face: FacePoint<R, D>,
     pub inside: &'a Inside,
-    pub trace: Fields<R>,
+    pub values: Fields<R>,
     /// Whether the normal derivatives are zero instead.
     pub is_developed: bool,
 }
@@ -64,7 +69,7 @@ pub struct OnBoundary<'a, R, Inside, const D: usize> {
 impl<R: Real, Inside: Local<R, D>, const D: usize> Local<R, D> for OnBoundary<'_, R, Inside, D> {
     #[inline(always)]
     fn value(&self, field: usize) -> R {
-        self.trace[field]
+        self.values[field]
     }
 
     #[inline(always)]
@@ -74,7 +79,7 @@ impl<R: Real, Inside: Local<R, D>, const D: usize> Local<R, D> for OnBoundary<'_
             return own.tangential(self.face.normal);
         }
         // The jump to a mirror image is twice that to the boundary.
-        own.moved(self.face.normal, self.face.penalty * (self.trace[field] - self.inside.value(field)) * 2.0)
+        own.moved(self.face.normal, self.face.penalty * (self.values[field] - self.inside.value(field)) * 2.0)
     }
 }
 

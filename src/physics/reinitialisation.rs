@@ -1,16 +1,16 @@
 //! The equation that makes ψ the distance to φ = ½ again, in a pseudo-time that is counted in ε:
 //!
 //! ```text
-//! ψ_τ = ε S (1 - |∇ψ|) + ε ∇·(ν (∇ψ - n₀)) + pull
+//! ψ_τ = ε S (1 - |∇ψ|) + ε ∇·(ν (∇ψ - n₀)) + 3 g x⁴/(1 + x⁴),   g = trust (target - ψ),   x = g/(0.1 dx)
 //! ```
 //!
-//! S is a smooth sign, `n₀` is the normal before reinitialisation, and the pull is towards the distance that
-//! φ implies. Each term vanishes for a ψ that already is that distance.
+//! S is a smooth sign, and `n₀` the normal before reinitialisation. The last term *anchors* ψ to the
+//! distance that φ implies. Each term vanishes for a ψ that already is that distance.
 
 use super::boundary::Condition;
 use super::equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, Speeds};
 use super::fields::{Fields, MAX_FIELDS, primitive};
-use super::interface::{clamp, distance_from_phase, normal, slope};
+use super::interface::{clamp, distance_from_phase, gradient_norm, normal};
 use super::parameters::Parameters;
 use super::point::{Between, FacePoint, Local};
 use super::terms::Terms;
@@ -33,24 +33,28 @@ const TARGET: usize = 4;
 
 /// ν, in dx. Half of this does not keep the first term stable.
 const SMOOTHING: f64 = 0.25;
-/// The rate of the pull.
-const PULL: f64 = 3.0;
-/// The gap, in dx, below which the pull fades. Smaller ones are φ's own error, and would turn
+/// The rate of the anchoring term.
+const ANCHORING_RATE: f64 = 3.0;
+/// The gap, in dx, below which the anchoring fades. Smaller ones are φ's own error, and would turn
 /// into noise in the curvature.
 const SLACK: f64 = 0.1;
+/// The `4φ (1 - φ)` below which the trust fades in proportion.
+const TRUSTED_MIXING: f64 = 0.05;
+/// The offset that keeps the paper's sign finite where `4φ (1 - φ)` is zero.
+const MIN_MIXING: f64 = 0.01;
 
 /// Where the equation starts from, and which of its terms act.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ReinitialisationMethod {
     /// Mends the old ψ, with all terms.
     Anchored,
-    /// Starts afresh from φ - ½, without `n₀` and the pull.
+    /// Starts afresh from φ - ½, without `n₀` and the anchoring.
     Paper,
 }
 
 impl ReinitialisationMethod {
-    /// The spectral radius of the pull.
-    pub const PULL_RADIUS: f64 = 1.6 * PULL;
+    /// The spectral radius of the anchoring term. The derivative of `x⁵/(1 + x⁴)` is at most 25/16.
+    pub const ANCHORING_RADIUS: f64 = 1.6 * ANCHORING_RATE;
 
     /// The pseudo-time for which the equation is followed.
     pub fn duration(self) -> f64 {
@@ -65,13 +69,22 @@ impl ReinitialisationMethod {
         let clamped = clamp(phi);
         let none = Dual::fixed(0.0);
         let mixing = (clamped - clamped.square()) * 4.0;
+        let mut start = [none; 5];
         match self {
             Self::Anchored => {
-                [psi, psi, phi * 2.0 - 1.0, mixing / (mixing + 0.05).sqrt(), distance_from_phase(phi, thickness)]
+                start[LEVEL] = psi;
+                start[EARLIER] = psi;
+                start[SIGN] = phi * 2.0 - 1.0;
+                start[TRUST] = mixing / (mixing + TRUSTED_MIXING).sqrt();
+                start[TARGET] = distance_from_phase(phi, thickness);
             }
-            // The paper's tanh(ψ/(2ε |∇ψ|)), with the slope of the profile.
-            Self::Paper => [phi - 0.5, none, ((phi * 2.0 - 1.0) / (mixing + 0.01)).tanh(), none, none],
+            Self::Paper => {
+                start[LEVEL] = phi - 0.5;
+                // The paper's tanh(ψ/(2ε |∇ψ|)), with the gradient of the profile.
+                start[SIGN] = ((phi * 2.0 - 1.0) / (mixing + MIN_MIXING)).tanh();
+            }
         }
+        start
     }
 }
 
@@ -94,10 +107,10 @@ impl<const D: usize> Equations<D> for Reinitialisation {
     }
 
     #[inline(always)]
-    fn flux<R: Real, const K: usize>(
+    fn flux<R: Real, L: Local<R, D>, const K: usize>(
         parameters: &Parameters<R>,
         terms: Terms,
-        point: &impl Local<R, D>,
+        point: &L,
         directions: Vector<Vector<R, D>, K>,
     ) -> [Fields<R>; K] {
         let zero = parameters.spacing.zero();
@@ -116,11 +129,11 @@ impl<const D: usize> Equations<D> for Reinitialisation {
     }
 
     #[inline(always)]
-    fn face_flux<R: Real>(
+    fn face_flux<R: Real, L: Local<R, D>>(
         parameters: &Parameters<R>,
         terms: Terms,
         face: FacePoint<R, D>,
-        inside: &impl Local<R, D>,
+        inside: &L,
         outside: &impl Local<R, D>,
     ) -> Fields<R> {
         Self::flux(parameters, terms, &Between { face, inside, outside }, Vector([face.normal]))[0]
@@ -128,34 +141,34 @@ impl<const D: usize> Equations<D> for Reinitialisation {
 
     /// Nothing passes a boundary of any type.
     #[inline(always)]
-    fn boundary_flux<R: Real>(
+    fn boundary_flux<R: Real, L: Local<R, D>>(
         _: &Parameters<R>,
         terms: Terms,
         face: FacePoint<R, D>,
-        inside: &impl Local<R, D>,
+        inside: &L,
         _: Condition,
         _: Fields<R>,
     ) -> BoundaryFlux<R> {
-        let mut trace = [inside.value(LEVEL); MAX_FIELDS];
+        let mut values = [inside.value(LEVEL); MAX_FIELDS];
         if terms.transport {
-            trace[EARLIER] = inside.value(EARLIER);
+            values[EARLIER] = inside.value(EARLIER);
         }
-        BoundaryFlux { trace, flux: [face.penalty.zero(); MAX_FIELDS] }
+        BoundaryFlux { values, flux: [face.penalty.zero(); MAX_FIELDS] }
     }
 
     #[inline(always)]
-    fn rates<R: Real>(
+    fn rates<R: Real, L: Local<R, D>>(
         parameters: &Parameters<R>,
         terms: Terms,
-        point: &impl Local<R, D>,
+        point: &L,
         divergence: Fields<R>,
     ) -> Fields<R> {
         let mut rate = -divergence[LEVEL];
         if terms.transport {
-            let steepening = parameters.thickness * point.value(SIGN) * (slope(point.gradient(LEVEL)) - 1.0);
+            let steepening = parameters.thickness * point.value(SIGN) * (gradient_norm(point.gradient(LEVEL)) - 1.0);
             let gap = point.value(TRUST) * (point.value(TARGET) - point.value(LEVEL));
             let excess = (gap / (parameters.spacing * SLACK)).square().square();
-            rate = rate - steepening + gap * excess / (excess + 1.0) * PULL;
+            rate = rate - steepening + gap * excess / (excess + 1.0) * ANCHORING_RATE;
         }
         [rate; MAX_FIELDS]
     }

@@ -4,11 +4,14 @@
 //! component, so the discretisation takes its divergence together with those of the fluxes. `σκ∇φ`
 //! stands for `σκ n |∇φ|`: it is the form that a discrete pressure gradient can balance.
 //!
-//! The force is explicit, so capillary waves limit the step. The angle at which the interface meets
-//! a boundary is set by that boundary's [`Contact`].
+//! The force is explicit, so capillary waves limit the step. Their frequency is at most
+//! `√(σ φ (1 - φ)/(ερ) · r)`, where `r` is the spectral radius of the element's Laplacian. That bound is
+//! added to the others in [`SpectralBounds::radius`](crate::dg::SpectralBounds::radius).
+//!
+//! The angle at which the interface meets a boundary is set by that boundary's [`Contact`].
 
 use super::fields::{Fields, add_force, component, primitive};
-use super::interface::{normal, slope};
+use super::interface::{gradient_norm, normal};
 use super::parameters::Parameters;
 use super::point::Local;
 use crate::real::{Real, Vector};
@@ -16,8 +19,9 @@ use crate::real::{Real, Vector};
 /// How the interface meets a boundary.
 #[derive(Clone, Copy)]
 pub enum Contact {
+    /// `n·m = 0`. It acts only through the curvature: ψ itself has no condition there.
     RightAngle,
-    /// At whatever angle it has inside.
+    /// `n·m` is that inside, so the interface keeps its angle.
     Free,
 }
 
@@ -53,17 +57,19 @@ pub fn add_source<R: Real, const D: usize>(
     add_force(rates, point.gradient(primitive::PHI) * (parameters.surface_tension * curvature), point.velocity());
 }
 
-/// The curvature of the interface, `κ/(1 + κψ/|∇ψ|)`, from the curvature κ of the level of ψ through
-/// a point. The formula is exact for parallel curves and cylinders. A fourth power in the denominator
-/// fades it out where it would be infinite.
+/// The curvature of the interface, from the curvature κ of the level of ψ through a point:
+/// `κ/(1 + s + min(s, 0)⁴)`, with `s = κψ/|∇ψ|`. The fourth power keeps the divisor above ½.
+///
+/// Without that power the formula is exact for parallel curves and cylinders. On a sphere it turns
+/// `2/(R - ψ)` into `2/(R + ψ)`, which is no nearer to `2/R`.
 #[inline(always)]
 fn interface_curvature<R: Real, const D: usize>(
     parameters: &Parameters<R>,
     point: &impl Local<R, D>,
     level_curvature: R,
 ) -> R {
-    let spread =
-        parameters.correction * level_curvature * point.value(primitive::PSI) / slope(point.gradient(primitive::PSI));
+    let spread = parameters.corrects_curvature * level_curvature * point.value(primitive::PSI)
+        / gradient_norm(point.gradient(primitive::PSI));
     level_curvature / (spread + 1.0 + spread.if_negative(spread.square().square(), spread.zero()))
 }
 

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::interface::{clamp, slope};
+use super::interface::{clamp, gradient_norm};
 use super::variables::Primitive;
 use super::*;
 use crate::real::{Dual, Real, Vector};
@@ -74,6 +74,15 @@ let b = b.to_fields();
 }
 
 #[test]
+fn each_key_of_a_boundary_type_has_a_field() {
+    for kind in BoundaryType::ALL {
+        for key in [kind.required_keys(), kind.optional_keys()].concat() {
+            assert!(boundary_field::keys(2).iter().any(|known| known.0 == key), "boundary_field::keys lacks `{key}`");
+        }
+    }
+}
+
+#[test]
 fn the_manual_lists_each_boundary_type_with_its_keys() {
     let cell = |keys: &[&str]| keys.iter().map(|key| format!(" `{key}`")).collect::<Vec<_>>().join(",");
     for kind in BoundaryType::ALL {
@@ -93,7 +102,7 @@ fn sound_speed_is_that_of_each_pure_fluid() {
 }
 
 #[test]
-fn slope_is_exact_and_has_a_derivative_where_psi_is_flat() {
-    assert_eq!(slope(Vector([0.3, 0.4])), 0.5);
-    assert_eq!(slope(Vector([Dual::new(0.0, 1.0); 2])).tangent, 0.0);
+fn the_norm_of_a_gradient_is_exact_and_has_a_derivative_where_psi_is_flat() {
+    assert_eq!(gradient_norm(Vector([0.3, 0.4])), 0.5);
+    assert_eq!(gradient_norm(Vector([Dual::new(0.0, 1.0); 2])).tangent, 0.0);
 }

@@ -36,8 +36,11 @@ pub fn flux<R: Real, const D: usize>(
 /// The Lax-Friedrichs flux, `½ (F⁻ + F⁺)·m + ½ λ (q⁻ - q⁺)`, from inside (⁻) to outside (⁺) along the
 /// unit normal `m`.
 ///
-/// Interface equilibrium needs one speed λ for all fields but ψ, which is upwinded instead: damping
-/// it at the speed of sound doubles its error.
+/// With `{}` for the mean of both sides, `λ = {c} + s` and `s² = {(u·m)²} + (0.01 {c})² + (½ (c⁻ - c⁺))²`.
+/// That is smooth, near `|u·m| + c` where both sides agree, and near the larger `c` where they rest.
+///
+/// Interface equilibrium needs one speed for all fields but ψ, whose jump is damped at `s` instead:
+/// damping it at the speed of sound doubles its error.
 #[inline(always)]
 pub fn lax_friedrichs<R: Real, const D: usize>(
     parameters: &Parameters<R>,
@@ -48,17 +51,16 @@ pub fn lax_friedrichs<R: Real, const D: usize>(
     let states = [inside.to_conserved(parameters), outside.to_conserved(parameters)];
     let fluxes = [flux(inside, &states[0], normal), flux(outside, &states[1], normal)];
     let normal_speeds = [fluxes[0][component::velocity(D)], fluxes[1][component::velocity(D)]];
-    // λ is smooth. It is |u·m| + c where both sides agree, and the larger c where they are at rest.
     let sound = inside.sound_speed.mean(outside.sound_speed);
-    let advection = normal_speeds[0].square().mean(normal_speeds[1].square()) + (sound * ROUNDING).square();
+    let flow_squared = normal_speeds[0].square().mean(normal_speeds[1].square()) + (sound * ROUNDING).square();
     let contrast = (inside.sound_speed - outside.sound_speed) * 0.5;
-    let slow_speed = contrast.mul_add(contrast, advection).sqrt();
-    let speed = sound + slow_speed;
+    let beyond_sound = contrast.mul_add(contrast, flow_squared).sqrt();
+    let speed = sound + beyond_sound;
     let mut common = fluxes[0];
     for field in 0..conserved::count(D) {
         common[field] = speed.mul_add(states[0][field] - states[1][field], fluxes[0][field] + fluxes[1][field]) * 0.5;
     }
-    common[conserved::PSI] = slow_speed * (inside.psi - outside.psi) * 0.5;
+    common[conserved::PSI] = beyond_sound * (inside.psi - outside.psi) * 0.5;
     common[component::velocity(D)] = normal_speeds[0].mean(normal_speeds[1]);
     common
 }

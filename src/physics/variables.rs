@@ -57,6 +57,7 @@ impl<R: Real, const D: usize> Primitive<R, D> {
         let velocity = momentum * (inverse * mixture.energy_per_pressure);
         let internal_energy = state[conserved::energy(D)] - momentum.dot(velocity) * 0.5;
         let pressure = (internal_energy - mixture.energy_offset) * (inverse * density);
+        // The enthalpy takes the clamped φ: beyond [0, 1], a stiff liquid's p∞ could make it negative.
         let sound_speed = (parameters.mixture(clamp(phi)).enthalpy(pressure) * inverse).sqrt();
         Self { phi, psi: state[conserved::PSI], velocity, pressure, masses, sound_speed }
     }
@@ -73,7 +74,7 @@ impl<R: Real, const D: usize> Primitive<R, D> {
         state
     }
 
-    /// These variables at their positions.
+    /// Packs these variables in the order of [`primitive`].
     #[inline(always)]
     pub fn to_fields(self) -> Fields<R> {
         let mut fields = self.shared_fields();

@@ -8,14 +8,20 @@ use crate::physics::{boundary_field, primitive};
 use crate::real::{Coordinates, LANES, Packet};
 use crate::space::{Space, place_in};
 
-/// Returns the remedy if something is wrong with a value that a case gives for a primitive variable.
-pub fn objection(field: usize, dimension: usize, value: f64) -> Option<&'static str> {
+/// Returns the remedy if something is wrong with an initial value of a primitive variable.
+pub fn initial_objection(field: usize, dimension: usize, value: f64) -> Option<&'static str> {
+    let is_density = field >= primitive::masses(dimension);
+    objection(field, value).or((is_density && value <= 0.0).then_some("a density must be positive"))
+}
+
+/// Returns the remedy if a value is not finite, or if it is a φ that is out of bounds.
+fn objection(field: usize, value: f64) -> Option<&'static str> {
     match field {
         _ if !value.is_finite() => Some(
-            "the formula must be finite everywhere: look for a division by zero, or a root or logarithm of a negative number",
+            "the formula must be finite everywhere: look for a division by zero, or a root or \
+             logarithm of a negative number",
         ),
         primitive::PHI if !(-1e-9..=1.0 + 1e-9).contains(&value) => Some("a volume fraction lies between 0 and 1"),
-        _ if field >= primitive::masses(dimension) && value <= 0.0 => Some("a density must be positive"),
         _ => None,
     }
 }
@@ -46,7 +52,7 @@ pub fn check_forcing(case: &Case, space: &Space) -> Result<()> {
         check_values(case, path, coordinates, &formula.sample(coordinates, &[], 0.0), objection)
     };
     // ψ may be any finite number.
-    let finite = |value| objection(primitive::PSI, space.dimension, value);
+    let finite = |value| objection(primitive::PSI, value);
     for (section, formulas) in [("source", &case.fields.sources), ("exact", &case.fields.exact)] {
         formulas
             .iter()
@@ -68,8 +74,7 @@ pub fn check_forcing(case: &Case, space: &Space) -> Result<()> {
         for given in &boundary.given {
             check(&["boundary", &boundary.key, given.key], &given.formula, &points.coordinates, &|value| {
                 let too_low = given.field == boundary_field::pressure(space.dimension) && value <= min_pressure;
-                objection(given.field, space.dimension, value)
-                    .or(too_low.then_some("the pressure must be above -p_inf"))
+                objection(given.field, value).or(too_low.then_some("the pressure must be above -p_inf"))
             })?;
         }
     }

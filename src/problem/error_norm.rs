@@ -9,7 +9,8 @@ use crate::solve::Combination;
 use crate::space::Batch;
 
 /// The root mean square over the nodes of the errors in φ, in the partial densities over the
-/// density, and in the momentum over the density and `speed`. Errors in the energy show in these.
+/// density, and in the momentum over the density and `speed`. The energy is left out, since
+/// its errors show in these, and so is ψ, which only supplies normals.
 pub fn error_norm(problem: &Problem, error: &Combination, state: &[Packet], speed: f64) -> f64 {
     let space = &problem.space;
     let unknowns = problem.semi.unknowns;
@@ -50,7 +51,7 @@ fn sum_squares<S: Simd>(
     let mut sum = lanes.splat(0.0);
     for node in 0..nodes {
         sum = sum + lanes.load(&error[conserved::PHI * nodes + node]).square();
-        // A kinematic case has only φ.
+        // A kinematic case has no partial densities and no momentum.
         if masses < state.len() {
             let mut squares =
                 lanes.load(&error[masses + node]).square() + lanes.load(&error[masses + nodes + node]).square();

@@ -1,7 +1,7 @@
 //! The state at the start, from the case's formulas.
 
 use super::Problem;
-use super::checks::{check_values, objection};
+use super::checks::{check_values, initial_objection};
 use crate::case::Case;
 use crate::error::Result;
 use crate::error::wording::{brief, place};
@@ -68,7 +68,7 @@ impl Initial {
     pub fn new(case: &Case, space: &Space) -> Result<Self> {
         let initial = Self::sample(case, space);
         for given in &case.fields.initial {
-            let objection = |value| objection(given.field, space.dimension, value);
+            let objection = |value| initial_objection(given.field, space.dimension, value);
             check_values(case, &["initial", given.key], &space.coordinates, initial.field(given.field), objection)?;
         }
         if case.motion.is_coupled() {
@@ -83,7 +83,7 @@ impl Initial {
             let has_slopes = !from.slopes.is_empty() || thickness.tangent != 0.0;
             Sampled::from_fn(space, has_slopes, |index, lane| profile(from.at(index, lane), thickness))
         };
-        // The case gives at min_pressure one of φ and ψ, and the other follows from it.
+        // The case gives at least one of φ and ψ, and the other follows from it.
         let phi = Sampled::of_formula(case, space, primitive::PHI, &Sampled::default());
         let psi = Sampled::of_formula(case, space, primitive::PSI, &Sampled::default());
         let phi = phi.or_else(|| Some(convert(psi.as_ref()?, phase_from_distance))).unwrap_or_default();

@@ -4,10 +4,10 @@
 mod checks;
 mod error_norm;
 mod forcing;
-mod imex;
 mod initial;
 mod reinitialise;
 mod scales;
+mod split_system;
 mod splitting;
 
 use std::sync::Arc;
@@ -22,10 +22,10 @@ use crate::space::{Batch, Layout, Space};
 pub use checks::check_forcing;
 pub use error_norm::error_norm;
 pub use forcing::Forcing;
-pub use imex::SplitProblem;
 pub use initial::{Initial, initial_change};
 pub use reinitialise::Reinitialiser;
 pub use scales::Scales;
+pub use split_system::SplitProblem;
 pub use splitting::Splitting;
 
 /// What counts as a small speed, as a fraction of the case's own.

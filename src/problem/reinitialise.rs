@@ -2,9 +2,9 @@
 
 use super::Problem;
 use super::forcing::Forcing;
-use super::imex::SplitProblem;
+use super::split_system::SplitProblem;
 use super::splitting::Splitting;
-use crate::case::Case;
+use crate::case::{Case, ImplicitTerms};
 use crate::dg::{Operator, Semidiscretisation, SpectralBounds};
 use crate::implicit::{PreconditionerKind, SolverSettings};
 use crate::physics::{Equations, Reinitialisation, ReinitialisationMethod, Terms, conserved};
@@ -45,9 +45,9 @@ impl Reinitialiser {
         let level = main.space.zeros(Layout::nodal(1));
         let method = case.interface.method;
         let mut bounds = problem.spectral_bounds(&level);
-        bounds.hyperbolic += ReinitialisationMethod::PULL_RADIUS;
+        bounds.transport += ReinitialisationMethod::ANCHORING_RADIUS;
         let scheme = if main_splitting.implicit_reinitialisation { main_splitting.scheme } else { &RK4 };
-        let splitting = Splitting::new(scheme, Self::TERMS, Self::TERMS, false);
+        let splitting = Splitting::new(scheme, Self::TERMS, ImplicitTerms::only(Self::TERMS));
         // At the step that transport allows, the diffusion is hardly stiff.
         let settings = SolverSettings { preconditioner: Some(PreconditionerKind::None), ..case.time.solver };
         Self {

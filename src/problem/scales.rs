@@ -14,8 +14,8 @@ const SAMPLES_IN_TIME: usize = 17;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Scales {
-    /// The diameter of a drop with the volume and the surface of the rarer fluid; with one fluid,
-    /// the largest extent of the mesh.
+    /// The diameter of a drop with the volume and the surface of the rarer fluid, but at most half of
+    /// the mesh's largest extent. With one fluid it is that extent.
     pub length: f64,
     /// The largest speed that the case itself states.
     pub given_speed: f64,
@@ -71,23 +71,23 @@ impl Scales {
         }
         // Beyond what gravity could explain, differences between open boundaries drive a flow.
         let [one, two] = parameters.fluids;
-        let mut heads = Span::EMPTY;
+        let mut boundary_pressures = Span::EMPTY;
         for (boundary, points) in case.boundaries.iter().zip(&space.boundaries) {
             let velocity: Vec<_> =
                 boundary.given.iter().filter(|given| given.key == "velocity").map(|given| &given.formula).collect();
             given_speed = given_speed.max(largest_speed(case, &velocity, &points.coordinates));
             for pressure in boundary.given.iter().filter(|given| given.field == boundary_field::pressure(dimension)) {
-                heads = pressure
+                boundary_pressures = pressure
                     .formula
                     .sample(&points.coordinates, &[], 0.0)
                     .iter()
                     .flat_map(|packet| packet.0)
-                    .fold(heads, Span::with);
+                    .fold(boundary_pressures, Span::with);
             }
         }
         let sound_speed = combine(sound_speed, f64::min);
         let impedance = largest(impedance);
-        let [pressures, heads] = [pressures, heads].map(|span| combine(span, Span::join));
+        let [pressures, boundary_pressures] = [pressures, boundary_pressures].map(|span| combine(span, Span::join));
         let heavy = one.density.max(two.density);
         let viscosity = one.viscosity.max(two.viscosity);
         let gravity = crate::mesh::length(parameters.gravity);
@@ -103,8 +103,8 @@ impl Scales {
         let speeds = [
             given_speed,
             at_interface,
-            driven(heads.width() - heavy * gravity * extent, 0.1 * extent),
-            pressures.join(heads).width() / impedance,
+            driven(boundary_pressures.width() - heavy * gravity * extent, 0.1 * extent),
+            pressures.join(boundary_pressures).width() / impedance,
         ];
         let speed = speeds.into_iter().fold(0.0, f64::max);
         Self {

@@ -1,6 +1,6 @@
 //! The IMEX splitting: the time scheme, the terms that it takes implicitly, and how `auto` chooses them.
 
-use crate::case::{Case, Stepping};
+use crate::case::{Case, ImplicitTerms, Stepping};
 use crate::dg::{Semidiscretisation, SpectralBounds};
 use crate::implicit::{SolverSettings, StageSolver};
 use crate::physics::Terms;
@@ -15,6 +15,12 @@ const COST_OF_REGULARISATION: f64 = 10.0;
 
 /// What implicit regularisation adds in a kinematic case, whose explicit steps are cheap.
 const COST_OF_REGULARISATION_ALONE: f64 = 16.0;
+
+/// The stability limit is a bound, so a fixed step up to this factor above it may well be stable.
+const TOLERATED_EXCESS: f64 = 1.5;
+
+/// The cost of such a step, for each multiple of the limit. It is above that of any stable splitting.
+const COST_OF_RISK: f64 = 1e3;
 
 /// How much cheaper another splitting must be, for a run to change to it.
 const WORTH_A_CHANGE: f64 = 1.25;
@@ -31,9 +37,9 @@ pub struct Splitting {
 
 impl Splitting {
     /// Splits `terms`. Of those in `implicit`, the diffusive ones become implicit if the scheme allows it.
-    pub fn new(scheme: &'static Tableau, terms: Terms, implicit: Terms, implicit_reinitialisation: bool) -> Self {
-        let explicit = terms.without(if scheme.is_imex() { implicit.diffusive() } else { Terms::NONE });
-        let implicit_reinitialisation = implicit_reinitialisation && scheme.is_imex();
+    pub fn new(scheme: &'static Tableau, terms: Terms, implicit: ImplicitTerms) -> Self {
+        let explicit = terms.without(if scheme.is_imex() { implicit.terms.diffusive() } else { Terms::NONE });
+        let implicit_reinitialisation = implicit.reinitialisation && scheme.is_imex();
         Self { scheme, explicit, implicit: terms.diffusive().without(explicit), implicit_reinitialisation }
     }
 
@@ -41,16 +47,14 @@ impl Splitting {
     /// with these bounds. The `current` one stays unless another is clearly cheaper.
     pub fn choose(case: &Case, terms: Terms, bounds: &SpectralBounds, current: Option<Self>) -> Self {
         if let Some(scheme) = case.time.scheme {
-            let (implicit, reinitialisation) = case.time.implicit.unwrap_or((terms, true));
-            return Self::new(scheme, terms, implicit, reinitialisation);
+            return Self::new(scheme, terms, case.time.implicit.unwrap_or(ImplicitTerms::ALL));
         }
         Self::cheapest(case.time.implicit, terms, |splitting| {
             let cost = match case.time.stepping {
                 Stepping::Adaptive(_) => splitting.cost_per_time(case, bounds),
                 Stepping::Fixed(step) if splitting.allows(step, bounds) => splitting.cost(case),
-                // The limit is a bound, so a step a little above it may well be stable.
-                Stepping::Fixed(step) if splitting.allows(step / 1.5, bounds) => {
-                    1e3 * step / splitting.stable_step(bounds)
+                Stepping::Fixed(step) if splitting.allows(step / TOLERATED_EXCESS, bounds) => {
+                    COST_OF_RISK * step / splitting.stable_step(bounds)
                 }
                 Stepping::Fixed(_) => f64::INFINITY,
             };
@@ -60,22 +64,20 @@ impl Splitting {
 
     /// The IMEX splittings that `auto` considers: `ark3` with the implicit terms that the case names or,
     /// if it names none, with each set of them.
-    pub fn imex_candidates(implicit: Option<(Terms, bool)>, terms: Terms) -> impl Iterator<Item = Self> {
+    pub fn imex_candidates(implicit: Option<ImplicitTerms>, terms: Terms) -> impl Iterator<Item = Self> {
         // The diffusion of reinitialisation is never stiff enough to pay for a solve.
         let each = [Terms::VISCOSITY, Terms::REGULARISATION, terms];
-        let pairs = each
-            .map(|these| implicit.unwrap_or((these, false)))
-            .map(|(implicit, more)| Self::new(&ARK3, terms, implicit, more));
+        let pairs = each.map(|these| Self::new(&ARK3, terms, implicit.unwrap_or(ImplicitTerms::only(these))));
         pairs.into_iter().filter(|splitting| splitting.implicit != Terms::NONE)
     }
 
     /// The splitting with no implicit term.
     pub fn explicit(terms: Terms) -> Self {
-        Self::new(&RK4, terms, Terms::NONE, false)
+        Self::new(&RK4, terms, ImplicitTerms::only(Terms::NONE))
     }
 
     /// The cheapest of `rk4` and the IMEX candidates. Among equals it is the first.
-    pub fn cheapest(implicit: Option<(Terms, bool)>, terms: Terms, cost: impl Fn(&Self) -> f64) -> Self {
+    pub fn cheapest(implicit: Option<ImplicitTerms>, terms: Terms, cost: impl Fn(&Self) -> f64) -> Self {
         let cheaper = |best, other| if cost(&other) < cost(&best) { other } else { best };
         Self::imex_candidates(implicit, terms).fold(Self::explicit(terms), cheaper)
     }
@@ -105,7 +107,7 @@ impl Splitting {
         SAFETY * self.scheme.stability_limit / bounds.radius(self.explicit)
     }
 
-    /// Whether a fixed step is within the stability limit.
+    /// Whether a fixed step is within the stability limit itself, without the margin of an adaptive one.
     pub fn allows(&self, step: f64, bounds: &SpectralBounds) -> bool {
         SAFETY * step <= self.stable_step(bounds)
     }

@@ -38,7 +38,7 @@ impl Dual<f64> {
     }
 
     /// Turns `point` into dual numbers whose derivatives are taken by its coordinate number `by`.
-    pub fn seed<const N: usize>(point: [f64; N], by: usize) -> [Self; N] {
+    pub fn variables<const N: usize>(point: [f64; N], by: usize) -> [Self; N] {
         std::array::from_fn(|index| Self::new(point[index], f64::from(index == by)))
     }
 }

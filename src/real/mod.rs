@@ -1,4 +1,5 @@
-//! The scalar that all pointwise code is generic over: `f64`, SIMD lanes, or duals of either.
+//! The scalar that all pointwise code is generic over: `f64`, a SIMD register, a dual
+//! number of either, or a symbol of the adjoint.
 //!
 //! Everything that a vectorised kernel calls is `#[inline(always)]`, closures included: a call
 //! that is left standing is compiled without the kernel's instruction set.
@@ -33,7 +34,7 @@ pub trait Real:
     /// `value` as this type. `self` only lends its proof that the instruction set is there.
     fn constant(self, value: f64) -> Self;
 
-    /// `self * factor + addend`, fused where the processor can.
+    /// `self * factor + addend`, fused in SIMD registers where the processor can, and never for `f64`.
     fn mul_add(self, factor: Self, addend: Self) -> Self;
 
     fn sqrt(self) -> Self;

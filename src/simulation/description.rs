@@ -136,6 +136,9 @@ fn time(case: &Case, Setup { splitting, bounds, problem, .. }: &Setup) -> String
             format!(" (chosen: its steps can be {} times as long as rk4's)", gain(splitting))
         }
         _ if problem.terms.diffusive() == Terms::NONE => " (chosen: no term could be implicit)".into(),
+        Stepping::Fixed(step) if !splitting.allows(step, bounds) => {
+            " (chosen: no scheme is stable at this step)".into()
+        }
         Stepping::Fixed(_) => " (chosen: at this step, implicit terms would not pay for their solves)".into(),
         Stepping::Adaptive(_) => {
             let imex = Splitting::imex_candidates(case.time.implicit, problem.terms);

@@ -2,7 +2,7 @@
 
 use crate::time::{Controller, Tableau};
 
-/// An adaptive run gives up at this step, times the spectral radius of all terms at the start.
+/// An adaptive run gives up when its step, times the spectral radius of all terms at the start, is below this.
 const SHORTEST_STEP: f64 = 1e-4;
 
 /// Checkpoints hold it under these names. Only `wall_seconds` depends on the clock, and nothing

@@ -16,9 +16,9 @@ pub enum March<'a> {
     ThroughOutputs,
     /// Through steps that this run has taken before, from the state that it had before them. It
     /// chooses them again, with any rejected attempts, so that it comes to the same bits.
-    Repeat(&'a [Step]),
+    Recompute(&'a [Step]),
     /// Through the steps that a run of a slightly different case took, whatever their errors are.
-    Replay(&'a [Step]),
+    Prescribed(&'a [Step]),
 }
 
 /// A function that sees the simulation after each step, with the outputs that are due then. It may
@@ -34,8 +34,8 @@ impl Simulation {
             let outcome = match march {
                 March::Until(time) if self.time() < time => self.step_towards(time),
                 March::ThroughOutputs if self.time() < self.case.time.end => self.step_towards(timetable.goal()),
-                March::Repeat(steps) if index < steps.len() => self.step_towards(steps[index].goal),
-                March::Replay(steps) if index < steps.len() => self.replay(steps[index]),
+                March::Recompute(steps) if index < steps.len() => self.step_towards(steps[index].goal),
+                March::Prescribed(steps) if index < steps.len() => self.take_prescribed(steps[index]),
                 _ => break,
             };
             // The stages have left the boundary data at other times.

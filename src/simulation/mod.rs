@@ -5,8 +5,9 @@
 //! 1. [`march`]: the time loop.
 //! 2. [`stepping`]: one step. It chooses a length, attempts the step, and accepts or repeats it.
 //! 3. [`Stepper::attempt`]: the Runge-Kutta stages.
-//! 4. [`Problem::rhs`]: the explicit terms of a stage, by [`crate::dg`]. [`crate::implicit`] solves for
-//!    the others.
+//! 4. [`SplitProblem`]: the rates of a stage, for every scheme. [`crate::implicit`] solves for the implicit
+//!    ones, and [`Problem::rhs`] evaluates the explicit ones.
+//! 5. [`crate::dg`]: the right-hand side, which calls [`crate::physics`] at each point.
 
 mod description;
 mod integrator_state;
@@ -240,7 +241,8 @@ impl Simulation {
         concatenate(self.snapshot(((400.0 / cells.sqrt()) as usize).clamp(2, 40), &|_| true).contour())
     }
 
-    /// Warnings about the current state. Each kind keeps its position.
+    /// Warnings about the current state. Each kind has a fixed position in the array, by which a run
+    /// remembers that it has given it.
     pub(crate) fn warnings(&self) -> [Option<String>; 3] {
         Inspector::new(&self.case, self.problem(), self.state()).at_any_time(self.bounds.speed)
     }

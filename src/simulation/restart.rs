@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Simulation;
 use super::integrator_state::IntegratorState;
-use crate::case::IMPLICIT_TERMS;
+use crate::case::{IMPLICIT_TERMS, ImplicitTerms};
 use crate::comm::largest;
 use crate::dg::Work;
 use crate::implicit::BlockRestart;
@@ -61,9 +61,8 @@ impl RestartHeader {
     /// The splitting that it names, of a problem with these terms.
     fn splitting(&self, terms: Terms) -> Option<Splitting> {
         let scheme = Tableau::ALL.into_iter().find(|tableau| tableau.name == self.scheme)?;
-        let [regularisation, viscosity, reinitialisation] =
-            IMPLICIT_TERMS.map(|term| self.implicit.iter().any(|name| name == term));
-        Some(Splitting::new(scheme, terms, Terms { regularisation, viscosity, ..Terms::NONE }, reinitialisation))
+        let flags = IMPLICIT_TERMS.map(|term| self.implicit.iter().any(|name| name == term));
+        Some(Splitting::new(scheme, terms, ImplicitTerms::from_flags(flags)))
     }
 
     /// Whether a run could have come to it. A damaged file may hold anything.

@@ -9,7 +9,7 @@ use crate::dg::SpectralBounds;
 use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::{Splitting, error_norm};
-use crate::time::{SAME_TIME, step_towards};
+use crate::time::{SAME_TIME, even_step};
 
 /// The number of steps after which `auto` considers another splitting.
 const STEPS_BETWEEN_CHOICES: usize = 100;
@@ -61,7 +61,7 @@ impl Simulation {
     }
 
     /// Takes the step that another run took.
-    pub(super) fn replay(&mut self, step: Step) -> Result<Step> {
+    pub(super) fn take_prescribed(&mut self, step: Step) -> Result<Step> {
         if step.splitting != self.splitting() {
             self.set_splitting(step.splitting);
         }
@@ -70,10 +70,10 @@ impl Simulation {
         self.accept(step, attempt.bounds)
     }
 
-    /// Computes a step of at most `longest`, of a length that whole steps reach `stop` with.
+    /// Computes the first of the equal steps, each at most `longest`, that reach `stop`.
     fn attempt_fixed(&mut self, stop: f64, longest: f64) -> Result<Attempt> {
         let stable = self.splitting().stable_step(&self.bounds);
-        let length = step_towards(stop - self.time(), longest);
+        let length = even_step(stop - self.time(), longest);
         self.attempt(length, self.end_of(length, stop))
             .map_err(|failure| self.fixed_step_error(failure, length, stable))
     }
@@ -89,7 +89,7 @@ impl Simulation {
             ));
         }
         loop {
-            let length = step_towards(stop - self.time(), stable.min(self.integrator.controller.step));
+            let length = even_step(stop - self.time(), stable.min(self.integrator.controller.step));
             let outcome = self.attempt(length, self.end_of(length, stop));
             let error = outcome.map_or(f64::INFINITY, |attempt| self.estimate_error(&attempt) / tolerance);
             let is_accurate = self.integrator.controller.judge(length, error);
@@ -127,7 +127,8 @@ impl Simulation {
     fn accept(&mut self, step: Step, bounds: SpectralBounds) -> Result<Step> {
         self.stepper.accept();
         if step.end != step.start + step.length {
-            // The last rate was evaluated at the sum. Without it, the state and its time alone decide the next step.
+            // The rate that would start the next step was taken at `start + length`, which differs from `end`
+            // by round-off. It is dropped, so that a run that resumes here gets the same bits.
             self.stepper.forget_first_rate();
         }
         self.bounds = bounds;

@@ -60,7 +60,7 @@ impl Stiffness {
         modes.push(FastestMode { radius: mode.radius / case.parameters.thickness, ..mode });
         // The measured hyperbolic radius includes capillary waves.
         let bounds = SpectralBounds {
-            hyperbolic: radius_of(&modes, Term::Hyperbolic),
+            transport: radius_of(&modes, Term::Hyperbolic),
             capillary: 0.0,
             regularisation: radius_of(&modes, Term::Regularisation),
             viscous: radius_of(&modes, Term::Viscous),

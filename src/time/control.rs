@@ -1,5 +1,7 @@
 //! Chooses the length of the next time step.
 
+use super::tableau::Tableau;
+
 /// The next step is this fraction of the one whose error is expected to equal the tolerance.
 const SAFETY: f64 = 0.9;
 const MAX_GROWTH: f64 = 2.0;
@@ -25,7 +27,8 @@ impl Controller {
 
     /// Whether the values are possible ones, which those of a damaged checkpoint may not be.
     pub fn is_sound(&self) -> bool {
-        self.step > 0.0 && (-0.5..=-0.25).contains(&self.exponent)
+        let is_of = |scheme: &Tableau| Self::new(scheme.embedded_order, self.step).exponent == self.exponent;
+        self.step > 0.0 && Tableau::ALL.into_iter().any(is_of)
     }
 
     /// Returns whether to accept a step of length `taken` whose error is `error` times the tolerance, and sets the
@@ -43,7 +46,7 @@ impl Controller {
 
 /// The length of the fewest equal steps of at most `longest` that cover `distance`. Equal steps leave no sliver at
 /// the end.
-pub fn step_towards(distance: f64, longest: f64) -> f64 {
+pub fn even_step(distance: f64, longest: f64) -> f64 {
     /// Lets 0.3 be three steps of 0.1.
     const SLACK: f64 = 1e-6;
     distance / (distance / longest - SLACK).ceil().max(1.0)
@@ -68,8 +71,8 @@ mod tests {
 
     #[test]
     fn steps_are_evened_out() {
-        assert_eq!(step_towards(0.25, 0.1), 0.25 / 3.0);
-        assert_eq!(step_towards(0.1 + 0.2, 0.1), (0.1 + 0.2) / 3.0);
-        assert_eq!(step_towards(0.05, f64::INFINITY), 0.05);
+        assert_eq!(even_step(0.25, 0.1), 0.25 / 3.0);
+        assert_eq!(even_step(0.1 + 0.2, 0.1), (0.1 + 0.2) / 3.0);
+        assert_eq!(even_step(0.05, f64::INFINITY), 0.05);
     }
 }

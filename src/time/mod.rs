@@ -6,7 +6,7 @@ mod reverse;
 mod step;
 mod tableau;
 
-pub use control::{Controller, SAME_TIME, step_towards};
+pub use control::{Controller, SAME_TIME, even_step};
 pub use reverse::{PulledSystem, SolvedStage, StepPullback};
 pub use step::{SplitSystem, Stages, Stepper, StoredStep};
 pub use tableau::{ARK3, RK4, Tableau};

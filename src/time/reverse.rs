@@ -39,7 +39,7 @@ pub trait PulledSystem {
 pub struct StepPullback {
     isa: Isa,
     /// The start and the rates of the step that was last [repeated](Self::repeat).
-    pub record: Stages,
+    pub stages: Stages,
     /// The time at which that step starts.
     time: f64,
     /// The length of that step.
@@ -53,25 +53,25 @@ pub struct StepPullback {
 impl StepPullback {
     pub fn new(isa: Isa, tableau: &'static Tableau, length: usize) -> Self {
         let by_solved = Packet::zeros(if tableau.is_imex() { length } else { 0 });
-        let record = Stages::new(tableau, Packet::zeros(length), tableau.stages());
-        Self { isa, record, time: 0.0, step: 0.0, by_known: vec![Packet::zeros(length); tableau.stages()], by_solved }
+        let stages = Stages::new(tableau, Packet::zeros(length), tableau.stages());
+        Self { isa, stages, time: 0.0, step: 0.0, by_known: vec![Packet::zeros(length); tableau.stages()], by_solved }
     }
 
     /// Goes forward through a step again, so that the system records each stage. The stored implicit rates spare
     /// the solves.
     pub fn repeat(&mut self, system: &mut dyn PulledSystem, stored: &StoredStep, time: f64, step: f64) {
-        let record = &mut self.record;
-        record.state.clone_from(&stored.state);
-        record.implicit.clone_from(&stored.implicit);
-        for stage in 0..record.tableau.stages() {
-            let mut rate = std::mem::take(&mut record.explicit[stage]);
+        let stages = &mut self.stages;
+        stages.state.clone_from(&stored.state);
+        stages.implicit.clone_from(&stored.implicit);
+        for stage in 0..stages.tableau.stages() {
+            let mut rate = std::mem::take(&mut stages.explicit[stage]);
             system.record_explicit(
-                time + record.tableau.times[stage] * step,
+                time + stages.tableau.times[stage] * step,
                 stage,
-                &record.solved(stage, step),
+                &stages.solved(stage, step),
                 &mut rate,
             );
-            record.explicit[stage] = rate;
+            stages.explicit[stage] = rate;
         }
         self.time = time;
         self.step = step;
@@ -79,10 +79,10 @@ impl StepPullback {
 
     /// Turns `seed` from the derivative by the end of the repeated step into the derivative by its start.
     pub fn pull(&mut self, system: &mut dyn PulledSystem, seed: &mut [Packet]) -> Result<(), NotConverged> {
-        let record = &self.record;
-        let tableau = self.record.tableau;
+        let stages = &self.stages;
+        let tableau = self.stages.tableau;
         let Self { time, step, .. } = *self;
-        system.pull_end(&record.end(step), seed);
+        system.pull_end(&stages.end(step), seed);
         for stage in (0..tableau.stages()).rev() {
             let (own, later) = self.by_known[stage..].split_at_mut(1);
             let own = &mut own[0];
@@ -93,17 +93,17 @@ impl StepPullback {
                 let first = Combination::EMPTY.plus(step * tableau.weights[stage], seed);
                 rows[stage + 1..].iter().zip(&*later).fold(first, |sum, (row, by)| sum.plus(step * row[stage], by))
             };
-            let known = record.known(stage, step);
+            let known = stages.known(stage, step);
             if !tableau.is_imex() {
                 system.pull_explicit(time, stage, &known, &by_rate(tableau.explicit), own);
                 continue;
             }
             let weight = step * tableau.implicit[stage][stage];
-            let rate = &record.implicit[stage];
+            let rate = &stages.implicit[stage];
             system.pull_explicit(
                 time,
                 stage,
-                &record.solved(stage, step),
+                &stages.solved(stage, step),
                 &by_rate(tableau.explicit),
                 &mut self.by_solved,
             );

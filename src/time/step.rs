@@ -8,7 +8,8 @@
 //! next    = q + h Σ_j b_j (E_j + I_j)
 //! ```
 //!
-//! An explicit scheme is the case without `I`.
+//! An explicit scheme is the case without `I`. A limiter `L` enters in three places: a solve starts from
+//! `L(known_i)`, `E` sees `L(q_i)`, and the new state is `L(next)`.
 
 use super::tableau::Tableau;
 use crate::real::Packet;

@@ -21,6 +21,8 @@ pub struct Tableau {
     pub implicit: &'static [&'static [f64]],
     /// The largest stable product of the step and the spectral radius of upwind DG advection,
     /// for degrees 1 to 7. It is within the limit on the real axis, so it holds for diffusion.
+    /// It may be beyond the limit on the imaginary axis. Capillary waves lie near that axis, but their
+    /// radius is added to that of sound, which is several times larger.
     pub stability_limit: f64,
 }
 

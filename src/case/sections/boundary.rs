@@ -96,11 +96,7 @@ fn read_condition(entry: &Entry, scope: &Scope, dimension: usize, motion: &Motio
         kind.required_keys().iter().copied().filter(|&key| motion.is_coupled() || key == "phi").collect();
     let optional = if motion.is_coupled() { kind.optional_keys() } else { &[] };
     let mut taken = Vec::new();
-    for (key, field) in [
-        ("phi", boundary_field::PHI),
-        ("velocity", boundary_field::VELOCITY),
-        ("pressure", boundary_field::pressure(dimension)),
-    ] {
+    for (key, field) in boundary_field::keys(dimension) {
         if required.contains(&key) && !section.get(key).is_given() {
             return Err(section
                 .get(key)

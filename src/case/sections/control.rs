@@ -12,6 +12,28 @@ use crate::physics::Terms;
 use crate::quantity::Probe;
 use crate::time::Tableau;
 
+/// What an IMEX scheme is to take implicitly.
+#[derive(Clone, Copy)]
+pub struct ImplicitTerms {
+    pub terms: Terms,
+    /// Whether reinitialisation takes its diffusion implicitly too.
+    pub reinitialisation: bool,
+}
+
+impl ImplicitTerms {
+    pub const ALL: Self = Self { terms: Terms::DIFFUSIVE, reinitialisation: true };
+
+    /// These terms of the flow, with an explicit reinitialisation.
+    pub const fn only(terms: Terms) -> Self {
+        Self { terms, reinitialisation: false }
+    }
+
+    /// Takes one flag for each of [`IMPLICIT_TERMS`].
+    pub fn from_flags([regularisation, viscosity, reinitialisation]: [bool; 3]) -> Self {
+        Self { terms: Terms { regularisation, viscosity, ..Terms::NONE }, reinitialisation }
+    }
+}
+
 /// How the length of a time step is chosen.
 #[derive(Clone, Copy)]
 pub enum Stepping {
@@ -29,7 +51,7 @@ pub struct TimeSettings {
     pub scheme: Option<&'static Tableau>,
     pub stepping: Stepping,
     /// The terms that an IMEX pair treats implicitly, and whether reinitialisation is implicit too, if the case says.
-    pub implicit: Option<(Terms, bool)>,
+    pub implicit: Option<ImplicitTerms>,
     pub solver: SolverSettings,
 }
 
@@ -62,14 +84,13 @@ impl TimeSettings {
     }
 }
 
-fn read_implicit(entry: &Entry) -> Result<(Terms, bool)> {
+fn read_implicit(entry: &Entry) -> Result<ImplicitTerms> {
     let choices = [0, 1, 2].map(|index| (IMPLICIT_TERMS[index], index));
     let mut implicit = [false; 3];
     for term in entry.list("a list of terms, such as [\"viscosity\"]")? {
         implicit[term.choice(&choices)?] = true;
     }
-    let [regularisation, viscosity, reinitialisation] = implicit;
-    Ok((Terms { regularisation, viscosity, ..Terms::NONE }, reinitialisation))
+    Ok(ImplicitTerms::from_flags(implicit))
 }
 
 fn read_solver(root: &Entry, scope: &Scope, default_tolerance: f64) -> Result<SolverSettings> {

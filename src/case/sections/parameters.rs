@@ -40,7 +40,7 @@ pub fn read(
         thickness,
         spacing: Dual::fixed(domain.dx),
         creeping_speed: Dual::default(),
-        correction: Dual::fixed(curvature.choice(&[("interface", 1.0), ("level", 0.0)])?),
+        corrects_curvature: Dual::fixed(curvature.choice(&[("interface", 1.0), ("level", 0.0)])?),
     })
 }
 

@@ -84,14 +84,14 @@ impl<'t, const D: usize> Local<Symbol<'t>, D> for RecordedPoint<'t> {
 }
 
 /// Runs the kernels of the system `E` on symbols.
-pub struct Tracer<'t, E, const D: usize> {
+pub struct SymbolicKernels<'t, E, const D: usize> {
     tape: &'t Tape,
     request: &'t PullbackRequest<'t>,
     parameters: Parameters<Symbol<'t>>,
     system: PhantomData<E>,
 }
 
-impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
+impl<'t, E: Equations<D>, const D: usize> SymbolicKernels<'t, E, D> {
     pub fn pullbacks(request: &PullbackRequest) -> Pullbacks {
         let tape = &Tape::new();
         let varied = request.varied.list();
@@ -100,7 +100,7 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
             false => tape.number(value),
         };
         let parameters = request.parameters.map(parameter);
-        let tracer = Tracer::<E, D> { tape, request, parameters, system: PhantomData };
+        let tracer = SymbolicKernels::<E, D> { tape, request, parameters, system: PhantomData };
         Pullbacks {
             // Each face is met from both sides, so each adds half of its derivatives by the parameters.
             face_flux: tracer.face_flux().pullback(0.5),
@@ -176,9 +176,9 @@ impl<'t, E: Equations<D>, const D: usize> Tracer<'t, E, D> {
         for row in 0..boundary_field::count(D) {
             given[row] = self.tape.input(Slot { array: read::ACROSS, row }, Some(Slot { array: OTHERS, row }));
         }
-        let BoundaryFlux { trace, flux } =
+        let BoundaryFlux { values, flux } =
             E::boundary_flux(&self.parameters, self.request.terms, self.geometry(), &self.inside(), condition, given);
-        self.on_face(trace, flux, |row, _| self.fixed(read::SEEDS, row))
+        self.on_face(values, flux, |row, _| self.fixed(read::SEEDS, row))
     }
 
     fn volume_flux(&self) -> Symbol<'t> {

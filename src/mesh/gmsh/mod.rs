@@ -48,7 +48,8 @@ impl GmshFile {
         const REMEDY: &str = "the file is damaged: save it again from Gmsh";
         let dimension = contents.elements.iter().map(|element| element.kind.dimension).max().unwrap_or(0);
         if dimension < 2 {
-            let remedy = "mesh with -2 or -3; where there are physical groups, Gmsh saves only those, so add one for the surface or volume";
+            let remedy = "mesh with -2 or -3; where there are physical groups, Gmsh saves only those, so add one \
+                for the surface or volume";
             return Err(MeshError::new("the file has no triangles, quadrilaterals or hexahedra", remedy));
         }
         contents.nodes.sort_by_key(|node| node.tag);
@@ -138,7 +139,8 @@ impl GmshFile {
             if let Some(&[image, _]) = pairs.iter().find(|&&pair| distance(shift(pair), first) > tolerance) {
                 let near = outer.iter().find(|&&face| mesh.points_of(face.cell as usize).contains(&image));
                 let near = near.map_or(String::new(), |face| format!(" at element {}", numbers[face.cell as usize]));
-                let remedy = "only translations are supported: mesh the whole circle, or remove the periodicity and use slip walls";
+                let remedy = "only translations are supported: mesh the whole circle, or remove the periodicity and \
+                    use slip walls";
                 return Err(MeshError::new(format!("the mesh has rotational periodicity{near}"), remedy));
             }
             let images = pairs.iter().map(|pair| pair[0]);

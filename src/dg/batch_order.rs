@@ -37,7 +37,7 @@ pub struct Task {
     pub private_slots: Range<usize>,
 }
 
-pub struct Schedule {
+pub struct BatchOrder {
     pub tasks: Vec<Task>,
     /// The slot of each batch.
     pub slots: Vec<TraceSlot>,
@@ -45,7 +45,7 @@ pub struct Schedule {
     pub loads: Vec<Vec<usize>>,
 }
 
-impl Schedule {
+impl BatchOrder {
     pub fn new(space: &Space, threads: usize) -> Self {
         let count = space.batches.len();
         let threads = threads.min(count);
@@ -61,11 +61,11 @@ impl Schedule {
             }
         }
 
-        let mut schedule = Self { tasks: Vec::new(), slots: Vec::new(), loads: vec![Vec::new(); count] };
+        let mut order = Self { tasks: Vec::new(), slots: Vec::new(), loads: vec![Vec::new(); count] };
         let mut slots = vec![None; count];
         for batches in ranges {
-            let first_shared = schedule.shared_slots();
-            let first_private = schedule.private_slots();
+            let first_shared = order.shared_slots();
+            let first_private = order.private_slots();
             let shared_batches: Vec<_> = batches.clone().filter(|&batch| is_shared[batch]).collect();
             for (slot, &batch) in (first_shared..).zip(&shared_batches) {
                 slots[batch] = Some(TraceSlot::Shared(slot));
@@ -78,7 +78,7 @@ impl Schedule {
                     slots[other].get_or_insert_with(|| {
                         let slot = free.pop().unwrap_or(private_count);
                         private_count = private_count.max(slot + 1);
-                        schedule.loads[batch].push(other);
+                        order.loads[batch].push(other);
                         TraceSlot::Private(slot)
                     });
                 }
@@ -91,14 +91,14 @@ impl Schedule {
                     }
                 }
             }
-            schedule.tasks.push(Task {
+            order.tasks.push(Task {
                 batches,
                 shared_slots: first_shared..first_shared + shared_batches.len(),
                 private_slots: first_private..first_private + private_count,
                 shared_batches,
             });
         }
-        Self { slots: slots.into_iter().flatten().collect(), ..schedule }
+        Self { slots: slots.into_iter().flatten().collect(), ..order }
     }
 
     /// The number of shared slots.

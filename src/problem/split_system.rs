@@ -1,4 +1,5 @@
-//! A problem as `dq/dt = E(t, q) + I(t, q)`, the form that a Runge-Kutta step advances.
+//! A problem as `dq/dt = E(t, q) + I(t, q)`, the form that a Runge-Kutta step advances. An explicit
+//! scheme is the case without `I`.
 
 use super::Problem;
 use super::splitting::Splitting;
