@@ -56,7 +56,7 @@ impl<'a> Record<'a> {
 pub struct RecordLayout {
     /// The primitives on one side of a face, or at the quadrature points.
     pub primitives: usize,
-    /// Those primitives and the components of their gradients.
+    /// The fields on one side of a face: those primitives, and the components of their gradients.
     pub on_face: usize,
     pub at_nodes: usize,
     pub divergences: usize,

@@ -11,7 +11,7 @@ use crate::space::Layout;
 
 /// What the solves of one block keep from one to the next.
 pub struct BlockSolver {
-    /// Its position among the implicit blocks of the equations.
+    /// The block's position among the implicit blocks of the equations.
     pub index: usize,
     pub block: ImplicitBlock,
     pub preconditioner: Preconditioner,

@@ -37,7 +37,7 @@ pub fn flux<R: Real, const D: usize>(
 /// unit normal `m`.
 ///
 /// With `{}` for the mean of both sides, `λ = {c} + s` and `s² = {(u·m)²} + (0.01 {c})² + (½ (c⁻ - c⁺))²`.
-/// That is smooth, near `|u·m| + c` where both sides agree, and near the larger `c` where they rest.
+/// This λ is smooth, near `|u·m| + c` where both sides agree, and near the larger `c` where they rest.
 ///
 /// Interface equilibrium needs one speed for all fields but ψ, whose jump is damped at `s` instead:
 /// damping it at the speed of sound doubles its error.

@@ -46,7 +46,7 @@ pub const DEFAULT_INTERFACE: &str = "interface={}";
 
 pub struct FinishedRun {
     pub label: String,
-    /// Its place within the reproduction's folder.
+    /// The run's folder, within that of the reproduction.
     folder: String,
     rows: Vec<Row>,
     pub simulation: Simulation,

@@ -120,7 +120,7 @@ impl StepPullback {
 /// An implicit stage, `q = known + weight rate`, as a step has solved it.
 pub struct SolvedStage<'a> {
     pub time: f64,
-    /// Its position in the step.
+    /// The stage's position in its step.
     pub number: usize,
     pub weight: f64,
     pub known: &'a Combination<'a>,

@@ -16,11 +16,11 @@ pub struct Element {
 #[derive(Clone, Copy)]
 pub enum Cells {
     Quadrilaterals,
-    /// Of 8 or 9 nodes.
+    /// Quadrilaterals of 8 or 9 nodes.
     Quadratic(usize),
-    /// Straight ones, in no regular pattern.
+    /// Straight quadrilaterals and triangles, in no regular pattern.
     Mixed,
-    /// Of 9 and 6 nodes.
+    /// Quadrilaterals of 9 nodes, and triangles of 6.
     QuadraticMixed,
     Hexahedra,
 }
@@ -31,14 +31,14 @@ pub const SIDES: [&str; 6] = ["left", "right", "bottom", "top", "back", "front"]
 pub struct MeshFile {
     pub nodes: Vec<Point>,
     pub elements: Vec<Element>,
-    /// Of the groups of boundary elements, from 1 on.
+    /// The names of the groups of boundary elements, from 1 on.
     pub names: Vec<&'static str>,
     pub dimension: usize,
-    /// Between the numbers of two nodes.
+    /// The gap between the numbers of two nodes.
     pub spacing: usize,
 }
 
-/// The same numbers on every run.
+/// A generator that gives the same numbers on every run.
 pub struct Random(pub u64);
 
 impl Random {
