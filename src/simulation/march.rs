@@ -28,12 +28,17 @@ pub type AfterStep<'a> = &'a mut dyn FnMut(&Simulation, &Step, Due) -> Result<()
 impl Simulation {
     /// Takes steps until the march is over. After an error the state is the last good one.
     pub(crate) fn march(&mut self, march: March, after_step: AfterStep) -> Result<()> {
-        let mut timetable = Timetable::new(&self.case, self.time());
+        let mut timetable = matches!(march, March::ThroughOutputs).then(|| Timetable::new(&self.case, self.time()));
         for index in 0.. {
             let clock = Instant::now();
             let outcome = match march {
                 March::Until(time) if self.time() < time => self.step_towards(time),
-                March::ThroughOutputs if self.time() < self.case.time.end => self.step_towards(timetable.goal()),
+                March::ThroughOutputs
+                    if let Some(timetable) = &timetable
+                        && self.time() < self.case.time.end =>
+                {
+                    self.step_towards(timetable.goal())
+                }
                 March::Recompute(steps) if index < steps.len() => self.step_towards(steps[index].goal),
                 March::Prescribed(steps) if index < steps.len() => self.take_prescribed(steps[index]),
                 _ => break,
@@ -42,7 +47,7 @@ impl Simulation {
             self.split.problem.set_time(self.time());
             self.integrator.wall_seconds += clock.elapsed().as_secs_f64();
             let step = outcome?;
-            let due = if let March::ThroughOutputs = march { timetable.take(step.end) } else { Due::NOTHING };
+            let due = timetable.as_mut().map_or(Due::NOTHING, |timetable| timetable.take(step.end));
             after_step(self, &step, due)?;
         }
         Ok(())
