@@ -5,18 +5,20 @@ mod fitting;
 mod options;
 mod progress;
 mod reproduce;
+mod signals;
 mod stiffness;
 
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::comm;
 use crate::error::{Error, ErrorKind, Result};
-use options::Options;
+use options::{Options, set_option};
 
 /// Compressible two-phase flow by a high-order discontinuous Galerkin method
 #[derive(Parser)]
@@ -77,22 +79,45 @@ enum Command {
     },
 }
 
+impl Arguments {
+    /// The commands and all their options.
+    fn grammar() -> clap::Command {
+        Self::command().arg(set_option()).mut_subcommands(|command| command.arg(set_option()))
+    }
+
+    fn of_process() -> std::result::Result<Self, clap::Error> {
+        let matches = Self::grammar().try_get_matches()?;
+        let mut arguments = Self::from_arg_matches(&matches)?;
+        let levels = std::iter::successors(Some(&matches), |matches| Some(matches.subcommand()?.1));
+        arguments.options.set =
+            levels.flat_map(|matches| matches.get_many::<String>("set")).flatten().cloned().collect();
+        Ok(arguments)
+    }
+}
+
+/// Why the result could not be printed, if it could not.
+static LOST_ANSWER: OnceLock<Error> = OnceLock::new();
+
 /// Whether a result was printed, so that an error must not add a second JSON object.
 static HAS_ANSWERED: AtomicBool = AtomicBool::new(false);
 
 /// The whole of the program `meniscus`.
 pub fn main() -> ExitCode {
-    let warning = comm::join_launch();
+    let warnings = comm::join_launch();
     std::panic::set_hook(Box::new(|cause| {
         let _ = writeln!(std::io::stderr(), "{}", cause.to_string().replacen("panicked", "internal fault", 1));
     }));
-    warning.iter().for_each(|warning| tell(&format!("warning: {warning}")));
-    let arguments = match Arguments::try_parse() {
+    warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+    let arguments = match Arguments::of_process() {
         Ok(arguments) => arguments,
-        // clap also returns `--help` and `--version` this way, with the exit status 0.
-        Err(refusal) => {
+        Err(refusal) if refusal.use_stderr() => {
             let _ = comm::is_first().then(|| refusal.print());
             return comm::conclude(Ok(()), |_| refusal.exit_code() as u8).into();
+        }
+        // clap also returns the text of `--help` and `--version` as an error.
+        Err(text) => {
+            print_answer(|| text.print());
+            return conclude(Ok(()), false);
         }
     };
     let wants_json = arguments.options.json;
@@ -100,6 +125,12 @@ pub fn main() -> ExitCode {
         "this is a fault of Meniscus, not of the case\nhelp: please report it, with the case and the lines above";
     let outcome = std::panic::catch_unwind(|| execute(arguments))
         .unwrap_or_else(|_| Err(Error::new(ErrorKind::Computation, fault)));
+    conclude(outcome, wants_json)
+}
+
+/// Ends the program on all ranks. A command whose result could not be printed has failed.
+fn conclude(outcome: Result<()>, wants_json: bool) -> ExitCode {
+    let outcome = outcome.and(LOST_ANSWER.get().cloned().map_or(Ok(()), Err));
     comm::conclude(outcome, |outcome| outcome.map_or_else(|error| fail(&error, wants_json), |()| 0)).into()
 }
 
@@ -144,7 +175,7 @@ fn execute(Arguments { command, options }: Arguments) -> Result<()> {
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "meniscus", &mut script);
+            clap_complete::generate(shell, &mut Arguments::grammar(), "meniscus", &mut script);
             answer(&String::from_utf8_lossy(&script));
             Ok(())
         }
@@ -152,10 +183,20 @@ fn execute(Arguments { command, options }: Arguments) -> Result<()> {
     })
 }
 
-/// Prints a result on standard output. A closed pipe is no reason to fail.
+/// Prints a result on standard output.
 fn answer(text: &str) {
+    print_answer(|| writeln!(std::io::stdout(), "{}", text.trim_end()));
+}
+
+/// Prints on the first rank, and notes a failure. A closed pipe is none: its reader has seen enough.
+fn print_answer(print: impl FnOnce() -> std::io::Result<()>) {
     HAS_ANSWERED.store(true, Ordering::Relaxed);
-    let _ = comm::is_first().then(|| writeln!(std::io::stdout(), "{}", text.trim_end()));
+    if comm::is_first()
+        && let Err(cause) = print().and_then(|()| std::io::stdout().flush())
+        && cause.kind() != std::io::ErrorKind::BrokenPipe
+    {
+        LOST_ANSWER.get_or_init(|| Error::writing("standard output".as_ref(), cause));
+    }
 }
 
 /// Prints progress, a warning or an error on standard error.

@@ -2,17 +2,27 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::Args;
+use clap::{Arg, ArgAction, Args};
 
 use super::answer;
 use crate::case::Case;
 use crate::error::Result;
 use crate::output::OutputTarget;
 
+/// `--set`, which the program and each command take separately. If it were a global option, clap would keep only the
+/// values after the command.
+pub fn set_option() -> Arg {
+    Arg::new("set")
+        .long("set")
+        .value_name("KEY=VALUE")
+        .action(ArgAction::Append)
+        .help("Change a key of the case, as in time.end=2 or \"mesh.elements=[8, 16]\"; may be repeated")
+}
+
 #[derive(Args)]
 pub struct Options {
-    /// Change a key of the case, as in time.end=2 or "mesh.elements=[8, 16]"; may be repeated
-    #[arg(long, value_name = "KEY=VALUE", global = true)]
+    /// The values of `--set`, in the order in which they were given.
+    #[arg(skip)]
     pub set: Vec<String>,
     /// The folder to write into [default: NAME-out, NAME-stiffness and so on; for `new`, the current folder]
     #[arg(long, value_name = "DIR", global = true)]

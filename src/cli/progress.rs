@@ -2,12 +2,11 @@
 
 use std::io::IsTerminal;
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use super::tell;
+use super::{signals, tell};
 use crate::case::Case;
 use crate::comm::{any, is_first};
 use crate::driver::RunEvent;
@@ -18,9 +17,7 @@ const TICKS: u64 = 1_000_000;
 const BETWEEN_REDRAWS: Duration = Duration::from_millis(100);
 const BETWEEN_LINES: Duration = Duration::from_secs(10);
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-/// Shows how much of some work is done. Making a meter installs the signal handler, after which a signal only asks
+/// Shows how much of some work is done. Making a meter installs the signal handlers, after which a signal only asks
 /// the work to stop.
 pub struct Meter {
     quiet: bool,
@@ -31,7 +28,7 @@ pub struct Meter {
 
 impl Meter {
     pub fn new(quiet: bool) -> Self {
-        stop_on_signal();
+        signals::handle();
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = (!quiet && is_first() && std::io::stderr().is_terminal())
@@ -41,7 +38,7 @@ impl Meter {
 
     /// Whether any rank has received a signal. All ranks must call this together.
     pub fn is_interrupted(&self) -> bool {
-        any(INTERRUPTED.load(Ordering::Relaxed))
+        any(signals::stop_is_asked())
     }
 
     /// Shows the fraction `done` with a message, unless progress was shown a moment ago.
@@ -135,19 +132,4 @@ impl<'a> RunProgress<'a> {
         }
         if self.meter.is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
-}
-
-/// Installs the signal handler. The first signal ends the work after the current step, with its outputs written. A
-/// later signal ends the process at once.
-fn stop_on_signal() {
-    /// Some programs send their signal twice, to the process and to its group.
-    const ECHO: Duration = Duration::from_secs(1);
-    let mut first = None;
-    // Without a handler a signal still ends the run, only without a report.
-    let _ = ctrlc::try_set_handler(move || {
-        INTERRUPTED.store(true, Ordering::Relaxed);
-        if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
-            std::process::exit(130);
-        }
-    });
 }
