@@ -14,13 +14,17 @@ use crate::real::{Packet, take};
 const COLLECTIVE: Tag = 0;
 const TRACES: Tag = 1;
 
-/// Holds MPI's universe, whose drop finalises MPI.
-struct Mpi(Mutex<Option<Universe>>);
+struct Mpi {
+    /// MPI's universe, whose drop finalises MPI.
+    universe: Mutex<Option<Universe>>,
+    /// The level of thread support that MPI has granted.
+    threading: Threading,
+}
 
 pub(super) fn open() -> Option<Box<dyn Transport>> {
     // Calls never overlap, but they come from a thread of the pool.
-    let (universe, _) = mpi::initialize_with_threading(Threading::Serialized)?;
-    Some(Box::new(Mpi(Mutex::new(Some(universe)))))
+    let (universe, threading) = mpi::initialize_with_threading(Threading::Serialized)?;
+    Some(Box::new(Mpi { universe: Mutex::new(Some(universe)), threading }))
 }
 
 fn process(world: &SimpleCommunicator, rank: usize) -> Process<'_> {
@@ -34,6 +38,10 @@ impl Transport for Mpi {
 
     fn ranks(&self) -> usize {
         SimpleCommunicator::world().size() as usize
+    }
+
+    fn allows_threads(&self) -> bool {
+        self.threading >= Threading::Serialized
     }
 
     fn machine(&self) -> String {
@@ -92,6 +100,6 @@ impl Transport for Mpi {
     }
 
     fn close(&self) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).take();
+        self.universe.lock().unwrap_or_else(PoisonError::into_inner).take();
     }
 }

@@ -19,6 +19,9 @@ pub(super) trait Transport: Send + Sync {
 
     fn ranks(&self) -> usize;
 
+    /// Whether any thread may make the calls, as long as they do not overlap.
+    fn allows_threads(&self) -> bool;
+
     /// The name of the machine that this rank runs on.
     fn machine(&self) -> String;
 

@@ -1,7 +1,7 @@
 //! `series.csv`, written row by row, and the history that the report draws.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
@@ -38,6 +38,12 @@ fn read_back(folder: &Folder, length: SeriesLength) -> Result<(Vec<u8>, Option<S
     folder.write(&aside, &content).map(|()| (Vec::new(), Some(aside)))
 }
 
+/// Shortens a file, and goes on writing at its new end.
+fn cut_back(mut file: &File, length: SeriesLength) -> io::Result<()> {
+    file.set_len(length.bytes as u64)?;
+    file.seek(SeekFrom::End(0)).map(drop)
+}
+
 impl Series {
     /// Opens the file, and cuts it back to the length that a checkpoint recorded, or to zero for a new run.
     pub fn open(folder: &Folder, length: SeriesLength, warnings: &mut Vec<String>) -> Result<Self> {
@@ -47,12 +53,10 @@ impl Series {
         warnings.extend(aside.map(|aside| {
             format!("{SERIES} is not as the checkpoint left it, so it starts anew; what was there is now {aside}")
         }));
+        // Windows cannot shorten a file that was opened for appending.
         let open = || {
-            File::options()
-                .create(true)
-                .append(true)
-                .open(&path)
-                .and_then(|file| file.set_len(length.bytes as u64).map(|()| file))
+            let file = File::options().create(true).write(true).truncate(false).open(&path)?;
+            cut_back(&file, length).map(|()| file)
         };
         let file = agree(is_first().then(open).transpose().map_err(|cause| Error::writing(&path, cause)))?;
         let mut rows = Thinned::default();
@@ -69,7 +73,7 @@ impl Series {
     pub fn push(&mut self, row: Row) -> Result<()> {
         agree(self.write(&row).map_err(|cause| {
             // Half a row would be read as a wrong one.
-            self.file.iter().for_each(|file| _ = file.set_len(self.length.bytes as u64));
+            self.file.iter().for_each(|file| _ = cut_back(file, self.length));
             Error::writing(&self.path, cause)
         }))?;
         self.rows.push(row);
