@@ -74,7 +74,7 @@ impl Case {
         if degree != self.domain.degree {
             return Err(self.refusal(&["discretisation", "degree"]));
         }
-        if mesh_checksum != self.domain.mesh.checksum() {
+        if mesh_checksum != self.domain.mesh.checksum() && mesh_checksum != self.domain.mesh.first_checksum() {
             // Blame the first key of `[mesh]` that is written differently, or else the whole section.
             let written = |document: &Document, key: &str| {
                 let root = document.content.as_table();
@@ -92,11 +92,13 @@ impl Case {
 
     /// Refuses a change that makes the saved state meaningless. Returns the other keys that change the run.
     pub(crate) fn changes_since(&self, earlier: &Fingerprint) -> Result<Vec<String>> {
+        let is_joined_differently = earlier.mesh_checksum != self.domain.mesh.checksum();
         let earlier = Self::validate(&self.earlier_document(earlier)?, Some(self), None)?;
         if earlier.motion.is_coupled() != self.motion.is_coupled() {
             return Err(self.refusal(&["flow"]));
         }
-        let mut changes = Vec::new();
+        let mut changes =
+            Vec::from_iter(is_joined_differently.then(|| "the mesh's periodic links or baffles".to_owned()));
         for path in self.differences(&earlier) {
             let now = self.source.readings.get(path);
             let before = earlier.source.readings.get(path);

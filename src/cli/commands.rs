@@ -57,6 +57,7 @@ pub fn check(case: &Path, options: &Options) -> Result<()> {
         "points": description.points,
         "volume": case.domain.volume,
         "boundaries": case.domain.mesh.boundary_names(),
+        "inner_groups": case.domain.mesh.inner,
         "memory_bytes": description.memory_bytes as u64,
         "dx": case.domain.dx,
         "epsilon": case.parameters.thickness,

@@ -168,9 +168,43 @@ impl Mesh {
 
     /// The lengths of the edges from the first corner of a face.
     pub(super) fn edges(&self, face: Face) -> impl Iterator<Item = f64> {
-        let mut corners = self.corners(face).map(|corner| self.points[corner as usize]);
+        let mut corners = self.corner_places(face);
         let first = corners.next().unwrap_or_default();
         corners.take(2).map(move |other| distance(first, other))
+    }
+
+    /// The length of the shortest of [`Self::edges`].
+    pub(super) fn size(&self, face: Face) -> f64 {
+        self.edges(face).fold(f64::INFINITY, f64::min)
+    }
+
+    pub(super) fn corner_places(&self, face: Face) -> impl Iterator<Item = Point> + Clone {
+        self.corners(face).map(|corner| self.points[corner as usize])
+    }
+
+    /// The mean of a face's corners.
+    pub(super) fn middle(&self, face: Face) -> Point {
+        let corners = self.corner_places(face);
+        let count = corners.clone().count() as f64;
+        std::array::from_fn(|axis| corners.clone().map(|corner| corner[axis]).sum::<f64>() / count)
+    }
+
+    /// The outward unit normal of a face, as its corners give it.
+    pub(super) fn normal(&self, face: Face) -> Vector3<f64> {
+        let corners: Vec<_> = self.corner_places(face).map(Vector3::from).collect();
+        let normal = match corners[..] {
+            [a, b, c, d] => (d - a).cross(&(c - b)),
+            _ => (corners[1] - corners[0]).cross(&Vector3::z()),
+        };
+        let is_outward = self.cells[face.cell as usize].shape.is_right_handed(face.side.into());
+        normal.normalize() * if is_outward { 1.0 } else { -1.0 }
+    }
+
+    /// A point of a face, which lies on it even if it is curved, given the face's own coordinates.
+    pub(super) fn place_on(&self, face: Face, coordinates: Point) -> Point {
+        let Cell { shape, order, .. } = self.cells[face.cell as usize];
+        let functions = Basis::even(shape, order).at(shape.on_face(face.side.into(), coordinates));
+        self.map(face.cell as usize, &functions).place
     }
 
     /// Finds the reference coordinates of a place by Newton's method. Returns `None` if the cell does not hold it.

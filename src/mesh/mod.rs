@@ -5,11 +5,14 @@
 
 mod boxes;
 mod connect;
+mod contacts;
 mod geometry;
 mod gmsh;
 mod locate;
 mod partition;
 mod periodic;
+mod periods;
+mod sets;
 mod vertices;
 
 use std::collections::HashSet;
@@ -22,6 +25,8 @@ pub use geometry::{MappedPoint, Mapping, MappingJacobian, length};
 pub use locate::Location;
 use partition::GlobalMesh;
 pub use partition::Partition;
+pub use periodic::Unjoinable;
+pub use periods::{Period, Periods};
 
 /// An element of a mesh.
 #[derive(Clone, Copy, Debug)]
@@ -72,7 +77,15 @@ pub struct Mesh {
     pub boundaries: Vec<Vec<String>>,
     /// The names of the boundaries that were joined as periodic, and so are boundaries no longer.
     pub periodic: Vec<String>,
+    pub periods: Periods,
+    /// The names of the physical groups of faces that lie inside the domain and have no condition.
+    pub inner: Vec<String>,
+    /// The faces that the first release joined and this one does not, or the reverse. See [`Self::first_checksum`].
+    rejoined: HashSet<Face>,
 }
+
+/// Tells whether the case gives a condition to the boundary with a name. A default does not count.
+pub type HasCondition<'a> = &'a dyn Fn(&str) -> bool;
 
 /// What is wrong with a mesh.
 #[derive(Debug)]
@@ -95,6 +108,16 @@ impl Mesh {
     /// A checksum of the whole mesh: of its cells' numbers, their points, and which faces are joined. Points are
     /// rounded first, so that round-off does not change it. All ranks must call it.
     pub fn checksum(&self) -> u32 {
+        self.checksum_with(|face| self.number_across(face).is_some())
+    }
+
+    /// The checksum that the first release gave the same file, which its checkpoints hold. It joined fewer periodic
+    /// surfaces, joined copied curves, and had no baffles. All ranks must call it.
+    pub fn first_checksum(&self) -> u32 {
+        self.checksum_with(|face| self.number_across(face).is_some() != self.rejoined.contains(&face))
+    }
+
+    fn checksum_with(&self, is_joined: impl Fn(Face) -> bool) -> u32 {
         let [low, high] = self.whole.bounds;
         let size = distance(low, high);
         let mut start = crc32fast::Hasher::new();
@@ -108,7 +131,7 @@ impl Mesh {
                     [0, 1, 2].map(|axis| (((point[axis] - low[axis]) / size * 1e6 + 0.371) as u32).to_le_bytes());
                 sum.update(rounded.as_flattened());
             }
-            self.faces_of(cell).for_each(|face| sum.update(&[u8::from(self.number_across(face).is_some())]));
+            self.faces_of(cell).for_each(|face| sum.update(&[u8::from(is_joined(face))]));
             sum.finalize()
         };
         combine((0..self.cells.len()).map(of_cell).fold(0, u32::wrapping_add), u32::wrapping_add)
@@ -118,6 +141,14 @@ impl Mesh {
     pub fn boundary_names(&self) -> Vec<String> {
         let mut seen = HashSet::new();
         self.boundaries.iter().flatten().filter(|&name| seen.insert(name)).cloned().collect()
+    }
+
+    /// The names of the boundary that a face lies on, if it does.
+    fn names_of(&self, face: Face) -> &[String] {
+        match self.across(face) {
+            Across::Boundary(boundary) => &self.boundaries[boundary as usize],
+            _ => &[],
+        }
     }
 
     /// Appends a cell whose faces are all open.

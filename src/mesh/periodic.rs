@@ -1,5 +1,7 @@
 //! Makes a mesh periodic, by joining boundaries that are translations of each other.
 
+use nalgebra::Vector3;
+
 use super::geometry::distance;
 use super::{Across, Face, Mesh};
 use crate::element::Point;
@@ -8,24 +10,72 @@ use crate::element::Point;
 const TOLERANCE: f64 = 1e-4;
 
 /// No grid is aligned with this direction, so faces sort along it without ties.
-const OBLIQUE: Point = [0.754_877_666, 0.569_840_291, 0.324_717_957];
+const OBLIQUE: Vector3<f64> = Vector3::new(0.754_877_666, 0.569_840_291, 0.324_717_957);
+
+/// A face that a map moves onto another.
+#[derive(Clone, Copy)]
+pub(super) struct FacePair {
+    pub face: Face,
+    pub image: Face,
+    /// Whether the map turns the outward normal of the face into the inward normal of the image. Only then does what
+    /// leaves through one enter through the other. Otherwise the image is a mere copy.
+    pub is_opposed: bool,
+}
+
+/// Some faces, sorted so that they can be found by their place.
+pub(super) struct FaceIndex(Vec<(f64, Face)>);
+
+impl FaceIndex {
+    pub fn new(mesh: &Mesh, faces: &[Face]) -> Self {
+        let mut sorted: Vec<_> =
+            faces.iter().map(|&face| (OBLIQUE.dot(&Vector3::from(mesh.middle(face))), face)).collect();
+        sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Self(sorted)
+    }
+
+    /// Finds the face onto which a rigid map moves `face`. Of two in one place, it takes the opposed one.
+    pub fn pair(&self, mesh: &Mesh, face: Face, map: impl Fn(Point) -> Point) -> Option<FacePair> {
+        let tolerance = mesh.tolerance(face);
+        let middle = Vector3::from(mesh.middle(face));
+        let moved = Vector3::from(map(middle.into()));
+        let normal = Vector3::from(map((middle + mesh.normal(face) * mesh.size(face)).into())) - moved;
+        let position = OBLIQUE.dot(&moved);
+        let near = self.0[self.0.partition_point(|other| other.0 < position - tolerance)..].iter();
+        let near = near.take_while(|other| other.0 <= position + tolerance).map(|other| other.1);
+        let fits = |&image: &Face| {
+            let is_corner = |place| mesh.corner_places(image).any(|corner| distance(corner, place) <= tolerance);
+            image != face && mesh.corner_places(face).map(&map).all(is_corner)
+        };
+        near.filter(fits)
+            .map(|image| FacePair { face, image, is_opposed: normal.dot(&mesh.normal(image)) < 0.0 })
+            .max_by_key(|pair| pair.is_opposed)
+    }
+}
+
+pub(super) fn shifted(point: Point, shift: Point) -> Point {
+    std::array::from_fn(|axis| point[axis] + shift[axis])
+}
+
+/// Why two boundaries cannot be joined. Each holds the middle of a face.
+#[derive(Debug)]
+pub enum Unjoinable {
+    NoImage(Point),
+    /// The face and its image look the same way.
+    NotOpposed(Point),
+}
 
 impl Mesh {
     /// The faces of the boundary with this name.
     pub fn faces_named(&self, name: &str) -> Vec<Face> {
-        let has_name: Vec<_> = self.boundaries.iter().map(|names| names.iter().any(|other| other == name)).collect();
-        self.faces()
-            .filter(|&face| matches!(self.across(face), Across::Boundary(boundary) if has_name[boundary as usize]))
-            .collect()
+        self.faces().filter(|&face| self.names_of(face).iter().any(|other| other == name)).collect()
     }
 
     /// The outer faces at the two ends of the mesh along an axis.
     pub fn ends(&self, axis: usize) -> [Vec<Face>; 2] {
         self.bounds().map(|end| {
             let lies_there = |face: Face| {
-                let tolerance = TOLERANCE
-                    * self.edges(face).fold(f64::INFINITY, f64::min).min(self.thickness(face.cell as usize, axis));
-                self.corners(face).all(|corner| (self.points[corner as usize][axis] - end[axis]).abs() <= tolerance)
+                let tolerance = self.tolerance(face).min(TOLERANCE * self.thickness(face.cell as usize, axis));
+                self.corner_places(face).all(|corner| (corner[axis] - end[axis]).abs() <= tolerance)
             };
             self.faces().filter(|&face| self.is_outer(face) && lies_there(face)).collect()
         })
@@ -36,13 +86,26 @@ impl Mesh {
         high[axis] - low[axis]
     }
 
-    /// Makes two sets of outer faces neighbours. The error is the middle of a face that has no image.
-    pub fn make_periodic(&mut self, sides: &[Vec<Face>; 2]) -> Result<(), Point> {
+    /// The distance within which a point counts as a corner of a face.
+    pub(super) fn tolerance(&self, face: Face) -> f64 {
+        TOLERANCE * self.size(face)
+    }
+
+    /// Makes two sets of outer faces neighbours.
+    pub fn make_periodic(&mut self, sides: &[Vec<Face>; 2]) -> Result<(), Unjoinable> {
         let [start, end] =
             sides.each_ref().map(|faces| self.bounds_of(faces.iter().flat_map(|&face| self.corners(face)))[0]);
-        self.join_translated(&sides[0], &sides[1], std::array::from_fn(|axis| end[axis] - start[axis]));
+        let shift = std::array::from_fn(|axis| end[axis] - start[axis]);
+        let images = FaceIndex::new(self, &sides[1]);
+        let pairs: Vec<_> =
+            sides[0].iter().filter_map(|&face| images.pair(self, face, |point| shifted(point, shift))).collect();
+        if let Some(pair) = pairs.iter().find(|pair| !pair.is_opposed) {
+            return Err(Unjoinable::NotOpposed(self.middle(pair.face)));
+        }
+        self.join_translated(&pairs, shift);
         self.drop_unused_boundaries();
-        sides.iter().flatten().find(|&&face| self.is_outer(face)).map_or(Ok(()), |&face| Err(self.middle(face)))
+        let left_over = sides.iter().flatten().find(|&&face| self.is_outer(face));
+        left_over.map_or(Ok(()), |&face| Err(Unjoinable::NoImage(self.middle(face))))
     }
 
     /// Whether a face has not been joined to another.
@@ -50,35 +113,29 @@ impl Mesh {
         !matches!(self.across(face), Across::Cell(..))
     }
 
-    /// Joins each face of `from` to the face of `to` that `shift` moves it onto, if there is one.
-    pub(super) fn join_translated(&mut self, from: &[Face], to: &[Face], shift: Point) {
-        let shifted = |point: Point| std::array::from_fn(|axis| point[axis] + shift[axis]);
-        let along = |point: Point| (0..3).map(|axis| point[axis] * OBLIQUE[axis]).sum::<f64>();
-        let mut targets: Vec<_> = to.iter().map(|&face| (along(self.middle(face)), face)).collect();
-        targets.sort_by(|a, b| a.0.total_cmp(&b.0));
-        for &face in from {
-            let position = along(shifted(self.middle(face)));
-            let tolerance = TOLERANCE * self.edges(face).fold(f64::INFINITY, f64::min);
-            let near = targets[targets.partition_point(|target| target.0 < position - tolerance)..].iter();
+    /// Joins opposed faces that `shift` moves onto each other, and notes the shift as a period.
+    pub(super) fn join_translated(&mut self, pairs: &[FacePair], shift: Point) {
+        let mut outward = 0.0;
+        for &FacePair { face, image, .. } in pairs {
+            let tolerance = self.tolerance(face);
             let meets = |mesh: &Self, a: u32, b: u32| {
-                distance(shifted(mesh.points[a as usize]), mesh.points[b as usize]) <= tolerance
+                distance(shifted(mesh.points[a as usize], shift), mesh.points[b as usize]) <= tolerance
             };
-            for &(_, target) in near.take_while(|target| target.0 <= position + tolerance) {
-                if target != face
-                    && self.is_outer(face)
-                    && self.is_outer(target)
-                    && self.join(face, target, meets).is_some()
-                {
-                    self.align(face, target, shift);
-                }
+            if self.is_outer(face) && self.is_outer(image) && self.join(face, image, meets).is_some() {
+                self.align(face, image, shift);
+                outward += self.normal(face).dot(&Vector3::from(shift)) * self.size(face);
             }
+        }
+        // A period leads through the mesh. A shift that leads out of it only bridges a gap or a seam.
+        if outward < 0.0 && distance(shift, [0.0; 3]) > self.tolerance(pairs[0].face) {
+            self.periods.add(shift);
         }
     }
 
     /// Moves the points of `face` exactly onto their images. Gmsh leaves them some 1e-12 apart,
     /// and a uniform flow would feel the gap.
     fn align(&mut self, face: Face, target: Face, shift: Point) {
-        let tolerance = TOLERANCE * self.edges(face).fold(f64::INFINITY, f64::min);
+        let tolerance = self.tolerance(face);
         let images: Vec<Point> = self
             .face_points(target)
             .map(|point| std::array::from_fn(|axis| self.points[point as usize][axis] - shift[axis]))
@@ -120,12 +177,5 @@ impl Mesh {
         self.boundaries = kept.iter().map(|&boundary| self.boundaries[boundary].clone()).collect();
         let after = self.boundary_names();
         self.periodic.extend(before.into_iter().filter(|name| !after.contains(name)));
-    }
-
-    /// The mean of a face's corners.
-    fn middle(&self, face: Face) -> Point {
-        let corners = self.corners(face).map(|corner| self.points[corner as usize]);
-        let count = corners.clone().count() as f64;
-        std::array::from_fn(|axis| corners.clone().map(|corner| corner[axis]).sum::<f64>() / count)
     }
 }

@@ -71,7 +71,12 @@ impl Description {
                     format!("reinitialised after each {} travelled", brief(distance)),
             },
         );
-        let mut lines = vec![("mesh", mesh), ("boundaries", boundaries.join(", ")), ("interface", interface)];
+        let mut lines = vec![("mesh", mesh), ("boundaries", boundaries.join(", "))];
+        if !domain.mesh.inner.is_empty() {
+            let names = domain.mesh.inner.join(", ");
+            lines.push(("inside", format!("{names}: the flow passes through, unless you give a condition by name")));
+        }
+        lines.push(("interface", interface));
         let numbers = numbers(setup, parameters);
         if case.motion.is_coupled() {
             lines.extend(["fluid 1", "fluid 2"].into_iter().zip(parameters.fluids).map(|(label, fluid)| {

@@ -41,6 +41,9 @@ pub fn read(root: &Entry, scope: &Scope, domain: &Domain, motion: &Motion) -> Re
             return Err(entry.key_error("this boundary is given twice, in two spellings", "keep one"));
         }
     }
+    if names.is_empty() {
+        section.get(DEFAULT).unused("every side of the mesh is periodic");
+    }
     if !motion.is_coupled() {
         // A kinematic case needs no conditions: its boundaries are open by default.
         let open = Boundary {
@@ -81,7 +84,8 @@ fn no_such_boundary(entry: &Entry, mesh: &Mesh, valid: &[&str]) -> Error {
         let remedy = format!("remove the condition, or the periodicity; valid here: {}", valid.join(", "));
         return entry.key_error("this side is periodic, so it cannot have a condition", &remedy);
     }
-    entry.key_error("the mesh has no such boundary", &choices(entry.name(), valid))
+    let valid: Vec<_> = valid.iter().copied().chain(mesh.inner.iter().map(String::as_str)).collect();
+    entry.key_error("the mesh has no such boundary", &choices(entry.name(), &valid))
 }
 
 fn read_condition(entry: &Entry, scope: &Scope, dimension: usize, motion: &Motion) -> Result<Boundary> {

@@ -9,10 +9,10 @@ use crate::case::text::entry::{Entry, InputFile};
 use crate::case::text::keys;
 use crate::comm::{agree, memory_shortage, own_memory_shortage, ranks};
 use crate::element::Shape;
-use crate::error::Result;
 use crate::error::wording::{choices, place};
+use crate::error::{Error, Result};
 use crate::formula::Scope;
-use crate::mesh::{BoxMesh, Face, Mesh, MeshError, Partition};
+use crate::mesh::{BoxMesh, Face, HasCondition, Mesh, MeshError, Partition, Unjoinable};
 use crate::table::from_utf16;
 
 /// The mesh, and the degree of the polynomials on it.
@@ -45,10 +45,18 @@ impl Domain {
     pub fn read(root: &Entry, scope: &Scope) -> Result<Self> {
         let section = root.section("mesh")?;
         let degree = root.section("discretisation")?.get("degree");
-        let read = if section.get("file").is_given() { Unshared::from_file } else { Unshared::from_box };
-        let Unshared { mut mesh, partition, file, volume, elements, degree } = read(&section, &degree, scope)?;
+        let conditions = root.get("boundary").members()?;
+        let has_condition = &|name: &str| conditions.iter().any(|entry| same_key(entry.name(), name));
+        let is_file = section.get("file").is_given();
+        let Unshared { mut mesh, partition, file, volume, elements, degree } = match is_file {
+            true => Unshared::from_file(&section, &degree, scope, has_condition)?,
+            false => Unshared::from_box(&section, &degree, scope)?,
+        };
         for entry in section.get("periodic").list("a list of axes or pairs of boundaries, such as [\"x\"]")? {
             agree(make_periodic(&entry, &mut mesh))?;
+        }
+        if is_file && let Some(warning) = mesh.contact_warning(has_condition) {
+            section.get("file").warn(&warning);
         }
         let dimension = mesh.dimension();
         let dx = (volume / elements).powf(1.0 / dimension as f64) / (degree + 1) as f64;
@@ -57,8 +65,8 @@ impl Domain {
 }
 
 impl Unshared {
-    fn from_file(section: &Entry, degree: &Entry, scope: &Scope) -> Result<Self> {
-        let (mesh, file) = agree(read_file(section))?;
+    fn from_file(section: &Entry, degree: &Entry, scope: &Scope, has_condition: HasCondition) -> Result<Self> {
+        let (mesh, file) = agree(read_file(section, has_condition))?;
         let shapes = || mesh.cells.iter().map(|cell| cell.shape);
         let elements = shapes().map(|shape| shape.volume()).sum();
         let limiting_shape = shapes().min_by_key(|shape| shape.max_degree()).unwrap_or(Shape::Quadrilateral);
@@ -100,15 +108,18 @@ fn check_ranks(size: &Entry, cells: usize) -> Result<()> {
 }
 
 /// Reads the whole Gmsh file, on every rank. Returns the mesh, and its full path unless it is built in.
-fn read_file(section: &Entry) -> Result<(Mesh, Option<PathBuf>)> {
+fn read_file(section: &Entry, has_condition: HasCondition) -> Result<(Mesh, Option<PathBuf>)> {
     if let Some(entry) = keys::of_box().map(|key| section.get(key)).find(Entry::is_given) {
         return Err(entry.key_error("this describes a box, but the mesh comes from `file`", "remove one of the two"));
     }
     let entry = section.get("file");
     let name = entry.text()?;
     let parse = |bytes: &[u8]| {
-        Mesh::from_gmsh(from_utf16(bytes).as_ref().map_or(bytes, String::as_bytes))
-            .map_err(|MeshError { problem, remedy }| entry.error(&format!("{name}: {problem}"), &remedy))
+        let (mesh, warnings) =
+            Mesh::from_gmsh(from_utf16(bytes).as_ref().map_or(bytes, String::as_bytes), has_condition)
+                .map_err(|MeshError { problem, remedy }| entry.error(&format!("{name}: {problem}"), &remedy))?;
+        warnings.iter().for_each(|warning| entry.warn(warning));
+        Ok::<_, Error>(mesh)
     };
     let path = match entry.file()? {
         InputFile::BuiltIn(bytes) => return Ok((parse(bytes)?, None)),
@@ -159,11 +170,21 @@ fn make_periodic(entry: &Entry, mesh: &mut Mesh) -> Result<()> {
             sides
         }
     };
-    mesh.make_periodic(&sides).map_err(|middle| {
-        let problem = format!("the face at {} has no image on the other side", place(middle, mesh.dimension()));
-        let remedy = "periodic boundaries must be meshed alike, and differ by a translation: \
-                      use Periodic Curve or Periodic Surface in Gmsh";
-        entry.error(&problem, remedy)
+    let dimension = mesh.dimension();
+    mesh.make_periodic(&sides).map_err(|fault| match fault {
+        Unjoinable::NoImage(middle) => {
+            let problem = format!("the face at {} has no image on the other side", place(middle, dimension));
+            let remedy = "periodic boundaries must be meshed alike, and differ by a translation: \
+                          use Periodic Curve or Periodic Surface in Gmsh";
+            entry.error(&problem, remedy)
+        }
+        Unjoinable::NotOpposed(middle) => {
+            let problem = format!("the face at {} and its image look the same way", place(middle, dimension));
+            entry.error(
+                &problem,
+                "pair boundaries that oppose each other, so that what leaves by one enters by the other",
+            )
+        }
     })
 }
 

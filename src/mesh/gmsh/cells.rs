@@ -17,7 +17,7 @@ impl GmshFile {
     pub(super) fn cells(&self) -> Result<(Mesh, Vec<u64>), MeshError> {
         let mut mesh = Mesh { points: self.contents.nodes.iter().map(|node| node.place).collect(), ..Mesh::default() };
         let mut elements = Vec::new();
-        for element in self.contents.elements.iter().filter(|element| element.kind.dimension == self.dimension) {
+        for element in self.elements(self.dimension) {
             let mut corners = [u32::MAX; 8];
             let count = element.kind.corners();
             corners[..count].copy_from_slice(&self.nodes_of(element)[..count]);

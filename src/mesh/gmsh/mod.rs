@@ -1,36 +1,31 @@
 //! Reads meshes in Gmsh's formats 2.2 and 4.1, as text or binary.
 
+mod boundaries;
 mod cells;
 mod cursor;
 mod kinds;
+mod links;
 mod sections;
 
-use std::collections::{BTreeSet, HashMap, HashSet};
-
-use nalgebra::Vector3;
-
-use super::connect::{FaceKey, face_key};
-use super::geometry::distance;
-use super::{Across, Face, Mesh, MeshError};
-use crate::element::Point;
-use sections::{Contents, GmshElement, PeriodicLink};
-
-/// The name of the boundary whose faces are in no physical group.
-const UNNAMED: &str = "unnamed";
+use super::{HasCondition, Mesh, MeshError};
+use crate::error::wording::place;
+use sections::{Contents, GmshElement};
 
 impl Mesh {
     /// Reads a whole mesh, connects its cells, names its boundaries, and joins those that the file makes periodic.
-    pub fn from_gmsh(bytes: &[u8]) -> Result<Self, MeshError> {
+    /// A condition makes a boundary of faces that would be joined without it. Returns warnings too.
+    pub fn from_gmsh(bytes: &[u8], has_condition: HasCondition) -> Result<(Self, Vec<String>), MeshError> {
         let file = GmshFile::new(Contents::read(bytes)?)?;
         let (mut mesh, numbers) = file.cells()?;
         let outer = mesh.connect().map_err(|face| {
             let problem = format!("element {} overlaps a neighbour, or does not fit it", numbers[face.cell as usize]);
             MeshError::new(problem, "mesh again, with no surface or volume lying on another")
         })?;
-        file.name_boundaries(&mut mesh, &outer);
-        file.join_periodic(&mut mesh, &outer, &numbers)?;
+        let mut warnings: Vec<_> = file.saving_warnings().collect();
+        warnings.extend(file.name_boundaries(&mut mesh, has_condition));
+        warnings.extend(file.join_periodic(&mut mesh, &outer, &numbers, has_condition)?);
         mesh.drop_unused_boundaries();
-        Ok(mesh)
+        Ok((mesh, warnings))
     }
 }
 
@@ -86,87 +81,47 @@ impl GmshFile {
         &self.element_nodes[element.first_node..][..element.kind.nodes]
     }
 
-    /// Gives each outer face its physical groups or, in a file without any, its entity.
-    fn name_boundaries(&self, mesh: &mut Mesh, outer: &[Face]) {
-        let dimension = self.dimension - 1;
-        let faces = || self.contents.elements.iter().filter(|element| element.kind.dimension == dimension);
-        let groups = |element: &GmshElement| {
-            let listed = self.contents.groups.get(&(dimension, element.entity)).into_iter().flatten().copied();
-            listed.chain([element.group]).filter(|&group| group != 0)
-        };
-        let has_groups = faces().any(|element| groups(element).next().is_some());
-        let mut tags: HashMap<FaceKey, BTreeSet<i32>> = HashMap::new();
-        for element in faces() {
-            let key = face_key(self.nodes_of(element)[..element.kind.corners()].iter().copied());
-            tags.entry(key).or_default().extend(groups(element).chain((!has_groups).then_some(element.entity)));
-        }
-        let none = BTreeSet::new();
-        let tags_of: Vec<_> =
-            outer.iter().map(|&face| tags.get(&face_key(mesh.corners(face))).unwrap_or(&none)).collect();
-        let distinct: Vec<_> = tags_of.iter().copied().collect::<BTreeSet<_>>().into_iter().collect();
-        for (&face, tags) in outer.iter().zip(tags_of) {
-            mesh.set_across(face, Across::Boundary(distinct.partition_point(|&other| other < tags) as u32));
-        }
-        let name = |tag: &i32| {
-            self.contents
-                .names
-                .get(&(dimension, *tag))
-                .filter(|_| has_groups)
-                .cloned()
-                .unwrap_or_else(|| tag.to_string())
-        };
-        mesh.boundaries = distinct
-            .iter()
-            .map(|tags| if tags.is_empty() { vec![UNNAMED.into()] } else { tags.iter().map(name).collect() })
-            .collect();
+    /// The elements of one dimension.
+    fn elements(&self, dimension: usize) -> impl Iterator<Item = &GmshElement> + Clone {
+        self.contents.elements.iter().filter(move |element| element.kind.dimension == dimension)
     }
 
-    /// Joins the faces that the file's periodic links pair. `numbers` are the file's numbers of the cells, for
-    /// errors.
-    fn join_periodic(&self, mesh: &mut Mesh, outer: &[Face], numbers: &[u64]) -> Result<(), MeshError> {
-        let [low, high] = mesh.bounds();
-        let tolerance = 1e-6 * distance(low, high);
-        // Collect each distinct translation, with the nodes that it moves.
-        let mut translations: Vec<(Point, HashSet<u32>)> = Vec::new();
-        for PeriodicLink { pairs, .. } in self.contents.links.iter().filter(|link| link.dimension == self.dimension - 1)
-        {
-            let pairs: Vec<_> =
-                pairs.iter().filter_map(|&[image, source]| Some([self.node(image)?, self.node(source)?])).collect();
-            let shift = |[image, source]: [u32; 2]| -> Point {
-                (Vector3::from(mesh.points[source as usize]) - Vector3::from(mesh.points[image as usize])).into()
-            };
-            let Some(first) = pairs.first().copied().map(shift) else { continue };
-            if let Some(&[image, _]) = pairs.iter().find(|&&pair| distance(shift(pair), first) > tolerance) {
-                let near = outer.iter().find(|&&face| mesh.points_of(face.cell as usize).contains(&image));
-                let near = near.map_or(String::new(), |face| format!(" at element {}", numbers[face.cell as usize]));
-                let remedy = "only translations are supported: mesh the whole circle, or remove the periodicity and \
-                    use slip walls";
-                return Err(MeshError::new(format!("the mesh has rotational periodicity{near}"), remedy));
-            }
-            let images = pairs.iter().map(|pair| pair[0]);
-            match translations.iter_mut().find(|(known, _)| distance(*known, first) <= tolerance) {
-                Some((_, nodes)) => nodes.extend(images),
-                None => translations.push((first, images.collect())),
-            }
-        }
-        for (shift, nodes) in translations {
-            // Some files leave out the ends of a periodic curve, so one corner makes a candidate.
-            let candidates: Vec<_> = outer
-                .iter()
-                .copied()
-                .filter(|&face| mesh.corners(face).any(|corner| nodes.contains(&corner)))
-                .collect();
-            mesh.join_translated(&candidates, outer, shift);
-            let is_left_over =
-                |&&face: &&Face| mesh.is_outer(face) && mesh.corners(face).all(|corner| nodes.contains(&corner));
-            if let Some(face) = candidates.iter().find(is_left_over) {
-                let problem = format!(
-                    "element {} lies on a periodic boundary, but no face is its image",
-                    numbers[face.cell as usize]
-                );
-                return Err(MeshError::new(problem, "mesh again with Periodic Curve or Periodic Surface"));
-            }
-        }
-        Ok(())
+    /// The physical groups that the file lists for an element.
+    fn groups(&self, element: &GmshElement) -> impl Iterator<Item = i32> {
+        let listed = self.contents.groups.get(&(element.kind.dimension, element.entity));
+        listed.into_iter().flatten().copied().chain([element.group]).filter(|&group| group != 0)
+    }
+
+    /// The place of an element's first node, in words.
+    fn place_of(&self, element: &GmshElement) -> String {
+        place(self.contents.nodes[self.nodes_of(element)[0] as usize].place, self.dimension)
+    }
+
+    /// Warns of options for saving that change what the file means: `Mesh.SaveAll`, and a file for each partition.
+    fn saving_warnings(&self) -> impl Iterator<Item = String> {
+        let is_grouped = |element: &GmshElement| self.groups(element).next().is_some();
+        let cells = self.elements(self.dimension);
+        let has_lost_groups = !self.contents.names.is_empty() && !self.contents.elements.iter().any(is_grouped);
+        let lost_groups = has_lost_groups.then(|| {
+            "the file names physical groups, but has no element in any, so boundaries go by their numbers. Format 2.2 \
+             loses the groups with Mesh.SaveAll: save without that, or in format 4.1"
+                .to_owned()
+        });
+        let ungrouped = cells.clone().find(|&cell| !is_grouped(cell)).filter(|_| cells.clone().any(is_grouped));
+        let ungrouped = ungrouped.map(|cell| {
+            format!(
+                "some elements, as at {}, are in no physical group, and are read as fluid like the others: to leave \
+                 them out, save without Mesh.SaveAll",
+                self.place_of(cell)
+            )
+        });
+        let partition = cells.clone().map(|cell| cell.partition).reduce(|a, b| if a == b { a } else { 0 });
+        let piece = partition.filter(|&partition| partition != 0).map(|partition| {
+            format!(
+                "the file holds only partition {partition} of a mesh, and its cuts become the boundary `unnamed`: save \
+                 the mesh without partitions"
+            )
+        });
+        [lost_groups, ungrouped, piece].into_iter().flatten()
     }
 }

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use nalgebra::Matrix4;
+
 use super::cursor::{Binary, Cursor, ReadResult};
 use super::kinds::ElementType;
 use crate::element::Point;
@@ -10,7 +12,12 @@ use crate::mesh::MeshError;
 pub(super) struct GmshNode {
     pub tag: u64,
     pub place: Point,
+    /// The point, curve, surface or volume that the node lies within. Only format 4.1 tells.
+    pub entity: Option<Entity>,
 }
+
+/// A point, curve, surface or volume of the geometry: its dimension and its tag.
+pub(super) type Entity = (usize, i32);
 
 /// A point, line, surface or volume element, as the file lists it.
 pub(super) struct GmshElement {
@@ -20,14 +27,22 @@ pub(super) struct GmshElement {
     pub entity: i32,
     /// The element's physical group in format 2.2, which lists it once for each of its groups. Zero is none.
     pub group: i32,
+    /// The element's partition in format 2.2. Zero is none.
+    pub partition: i32,
     /// Where its nodes start in [`Contents::element_nodes`].
     pub first_node: usize,
 }
 
-/// Nodes that are images of others under one periodic map.
+/// An entity whose mesh Gmsh has copied from another. That makes it periodic only if the two oppose each other.
 pub(super) struct PeriodicLink {
     pub dimension: usize,
-    /// The tag of each image, and that of its source.
+    /// The tag of the entity whose mesh is the copy.
+    pub image: i32,
+    /// The tag of the entity whose mesh was copied.
+    pub source: i32,
+    /// The affine map from the source to the image, if the file gives it.
+    pub map: Option<Matrix4<f64>>,
+    /// The tag of each image node, and that of its source. A structured surface has none.
     pub pairs: Vec<[u64; 2]>,
 }
 
@@ -36,8 +51,10 @@ pub(super) struct PeriodicLink {
 pub(super) struct Contents {
     /// The names of the physical groups, by dimension and tag.
     pub names: HashMap<(usize, i32), String>,
-    /// The physical groups of each entity in format 4.1, by its dimension and tag.
-    pub groups: HashMap<(usize, i32), Vec<i32>>,
+    /// The physical groups of each entity in format 4.1.
+    pub groups: HashMap<Entity, Vec<i32>>,
+    /// The tags of the entities that bound each entity in format 4.1. They have one dimension less.
+    pub outlines: HashMap<Entity, Vec<i32>>,
     pub nodes: Vec<GmshNode>,
     pub elements: Vec<GmshElement>,
     /// The tags of the nodes of one element after another.
@@ -72,7 +89,10 @@ impl Contents {
                 ("elements", false) => contents.read_elements(cursor)?,
                 ("periodic", _) => contents.links = cursor.counted(|cursor| read_link(cursor, is_old))?,
                 ("partitionedentities", _) => {
-                    return Err(MeshError::new("the mesh is partitioned", "save it without partitions"));
+                    return Err(MeshError::new(
+                        "the mesh is partitioned",
+                        "save it without partitions: Meniscus shares a whole mesh among its ranks by itself",
+                    ));
                 }
                 ("parametricnodes", _) => {
                     return Err(MeshError::new("the nodes are parametric", "save it with Mesh.SaveParametric = 0"));
@@ -96,10 +116,11 @@ impl Contents {
             for _ in 0..count {
                 let tag = cursor.integer()?;
                 cursor.repeat(if dimension == 0 { 3 } else { 6 }, Cursor::real)?;
-                // The sign of a group says which way the entity runs in it.
-                self.groups.insert((dimension, tag), cursor.counted(|cursor| Ok(cursor.integer()?.saturating_abs()))?);
+                // The sign of a tag only says which way an entity runs.
+                let unsigned = |cursor: &mut Cursor| Ok(cursor.integer()?.saturating_abs());
+                self.groups.insert((dimension, tag), cursor.counted(unsigned)?);
                 if dimension > 0 {
-                    cursor.counted(Cursor::integer)?;
+                    self.outlines.insert((dimension, tag), cursor.counted(unsigned)?);
                 }
             }
         }
@@ -109,8 +130,8 @@ impl Contents {
     fn read_old_nodes(&mut self, cursor: &mut Cursor, binary: Option<Binary>) -> ReadResult {
         let count = cursor.size()?;
         cursor.start_data(binary);
-        self.nodes
-            .append(&mut cursor.repeat(count, |cursor| Ok(GmshNode { tag: cursor.size()?, place: point(cursor)? }))?);
+        let node = |cursor: &mut Cursor| Ok(GmshNode { tag: cursor.size()?, place: point(cursor)?, entity: None });
+        self.nodes.append(&mut cursor.repeat(count, node)?);
         Ok(())
     }
 
@@ -118,10 +139,10 @@ impl Contents {
         // The header has four counts. Only the first, the number of entity blocks, is needed.
         for _ in 0..cursor.repeat(4, Cursor::size)?[0] {
             let dimension = dimension(cursor)?;
-            let _entity = cursor.integer()?;
+            let entity = Some((dimension, cursor.integer()?));
             let is_parametric = cursor.integer()? != 0;
             for tag in cursor.counted(Cursor::size)? {
-                self.nodes.push(GmshNode { tag, place: point(cursor)? });
+                self.nodes.push(GmshNode { tag, place: point(cursor)?, entity });
                 cursor.repeat(if is_parametric { dimension as u64 } else { 0 }, Cursor::real)?;
             }
         }
@@ -145,8 +166,10 @@ impl Contents {
                 None => (code, tags) = (cursor.integer()?, cursor.size()?),
             }
             let tags = cursor.repeat(tags, Cursor::integer)?;
-            let [group, entity] = [0, 1].map(|index| tags.get(index).map_or(0, |tag| tag.saturating_abs()));
-            self.read_element(cursor, number, code, entity, group)?;
+            let [group, entity, partition] =
+                [0, 1, 3].map(|index| tags.get(index).map_or(0, |tag| tag.saturating_abs()));
+            let element = self.read_element(cursor, number, code, entity)?;
+            self.elements.push(GmshElement { group, partition, ..element });
         }
         Ok(())
     }
@@ -158,19 +181,21 @@ impl Contents {
             let code = cursor.integer()?;
             for _ in 0..cursor.size()? {
                 let number = cursor.size()?;
-                self.read_element(cursor, number, code, entity, 0)?;
+                let element = self.read_element(cursor, number, code, entity)?;
+                self.elements.push(element);
             }
         }
         Ok(())
     }
 
-    fn read_element(&mut self, cursor: &mut Cursor, number: u64, code: i32, entity: i32, group: i32) -> ReadResult {
+    /// Reads the nodes of an element.
+    fn read_element(&mut self, cursor: &mut Cursor, number: u64, code: i32, entity: i32) -> ReadResult<GmshElement> {
         let kind = ElementType::of(code, number)?;
-        self.elements.push(GmshElement { number, kind, entity, group, first_node: self.element_nodes.len() });
+        let first_node = self.element_nodes.len();
         for _ in 0..kind.nodes {
             self.element_nodes.push(cursor.size()?);
         }
-        Ok(())
+        Ok(GmshElement { number, kind, entity, group: 0, partition: 0, first_node })
     }
 }
 
@@ -214,12 +239,13 @@ fn read_format(cursor: &mut Cursor) -> ReadResult<GmshFormat> {
 
 fn read_link(cursor: &mut Cursor, is_old: bool) -> ReadResult<PeriodicLink> {
     let dimension = dimension(cursor)?;
-    let _image = cursor.integer()?;
-    let _source = cursor.integer()?;
-    // The file may leave out the affine map, so it is skipped, and later found from the pairs of nodes.
+    let image = cursor.integer()?.saturating_abs();
+    let source = cursor.integer()?.saturating_abs();
     let entries = if is_old { 16 * u64::from(cursor.accept("Affine")) } else { cursor.size()? };
-    cursor.repeat(entries, Cursor::real)?;
-    Ok(PeriodicLink { dimension, pairs: cursor.counted(|cursor| Ok([cursor.size()?, cursor.size()?]))? })
+    let entries = cursor.repeat(entries, Cursor::real)?;
+    let map = (entries.len() == 16).then(|| Matrix4::from_row_slice(&entries));
+    let pairs = cursor.counted(|cursor| Ok([cursor.size()?, cursor.size()?]))?;
+    Ok(PeriodicLink { dimension, image, source, map, pairs })
 }
 
 fn dimension(cursor: &mut Cursor) -> ReadResult<usize> {
