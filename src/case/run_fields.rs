@@ -2,14 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
+use roxmltree::{Document, Node};
 use vtkio::Vtk;
 use vtkio::model::{Attribute, CellType, DataSet, Piece};
 
 use super::data::DataRow;
 use super::limits::MAX_DATA_BYTES;
 use crate::element::Shape;
-use crate::error::wording::brief;
-use crate::table::{Fault, read_at_most};
+use crate::error::wording::{brief, bytes};
+use crate::table::{Fault, decode, read_at_most};
 
 const REMEDY: &str = "name the folder of a run that wrote its fields at the time `at`";
 
@@ -21,19 +22,23 @@ pub fn is_output_of_run(path: &Path) -> bool {
 /// Reads a row for each sample, with its coordinates and φ. `path` is a run's folder, its `.pvd`
 /// collection, or one `.vtu` or `.pvtu` file. The rows are numbered from 1, in place of lines.
 pub fn samples_of_run(path: &Path, time: f64, dimension: usize) -> Result<Vec<DataRow>, Fault> {
-    let path = match path.extension() {
-        _ if path.is_dir() => file_at(&path.join("fields.pvd"), time)?,
-        Some(ending) if ending == "pvd" => file_at(path, time)?,
-        _ => path.to_owned(),
+    let files = match path.extension() {
+        _ if path.is_dir() => files_at(&path.join("fields.pvd"), time)?,
+        Some(ending) if ending == "pvd" => files_at(path, time)?,
+        _ => vec![path.to_owned()],
     };
-    let pieces = match path.extension() {
-        Some(ending) if ending == "pvtu" => {
-            let listing = text_of(&path)?;
-            listing.split("<Piece").filter_map(|piece| Some(path.with_file_name(attribute(piece, "Source")?))).collect()
+    let mut samples = Vec::new();
+    for file in files {
+        let pieces = match file.extension() {
+            Some(ending) if ending == "pvtu" => {
+                listed(&file, "Piece", |piece| Some(file.with_file_name(piece.attribute("Source")?)))?
+            }
+            _ => vec![file],
+        };
+        for piece in pieces {
+            samples.extend(samples_in(&piece)?);
         }
-        _ => vec![path],
-    };
-    let samples = pieces.iter().map(|piece| samples_in(piece)).collect::<Result<Vec<_>, _>>()?.concat();
+    }
     Ok((1..)
         .zip(samples)
         .map(|(line, sample)| DataRow { line, values: [&sample[..dimension], &sample[3..]].concat() })
@@ -44,20 +49,23 @@ fn unreadable(path: &Path, cause: &str) -> Fault {
     Fault::new(format!("cannot read {}: {cause}", path.display()), REMEDY)
 }
 
-fn text_of(path: &Path) -> Result<String, Fault> {
+/// What `read` makes of each element of an XML file that has this name.
+fn listed<T>(path: &Path, name: &str, read: impl Fn(Node) -> Option<T>) -> Result<Vec<T>, Fault> {
     let bytes = read_at_most(path, MAX_DATA_BYTES).map_err(|cause| unreadable(path, &cause))?;
-    Ok(String::from_utf8_lossy(&bytes).into())
-}
-
-/// The value of an attribute in the text of an XML element.
-fn attribute<'a>(element: &'a str, name: &str) -> Option<&'a str> {
-    element.split_once(&format!("{name}=\""))?.1.split('"').next()
+    let (text, _) = decode(&bytes).map_err(|fault| unreadable(path, &fault.problem))?;
+    let document = Document::parse(&text).map_err(|cause| unreadable(path, &cause.to_string()))?;
+    let read = |element: Node| {
+        let line = || document.text_pos_at(element.range().start).row;
+        read(element).ok_or_else(|| unreadable(path, &format!("the `{name}` in line {} is incomplete", line())))
+    };
+    document.descendants().filter(|element| element.has_tag_name(name)).map(read).collect()
 }
 
 fn samples_in(path: &Path) -> Result<Vec<[f64; 4]>, Fault> {
-    // vtkio opens the file itself, so this read only refuses one that is too large. Given the bytes
-    // instead, its whole XML parser would be compiled into this crate a second time.
-    read_at_most(path, MAX_DATA_BYTES).map_err(|cause| unreadable(path, &cause))?;
+    // vtkio opens the file itself. Given the bytes instead, its whole XML parser would be compiled into this crate.
+    if path.metadata().is_ok_and(|metadata| metadata.len() > MAX_DATA_BYTES || !metadata.is_file()) {
+        return Err(unreadable(path, &format!("it is no file of at most {}", bytes(MAX_DATA_BYTES as f64))));
+    }
     let file = Vtk::import(path).map_err(|cause| unreadable(path, &cause.to_string()))?;
     samples(file).ok_or_else(|| unreadable(path, "it has no field `phi` on the Lagrange cells of one grid"))
 }
@@ -100,15 +108,17 @@ fn samples(file: Vtk) -> Option<Vec<[f64; 4]>> {
     Some(samples).filter(|samples| !samples.is_empty())
 }
 
-/// The file that a `.pvd` collection lists for a time.
-fn file_at(collection: &Path, time: f64) -> Result<PathBuf, Fault> {
-    let text = text_of(collection)?;
-    let entries = text
-        .split("<DataSet")
-        .filter_map(|entry| Some((attribute(entry, "timestep")?.parse::<f64>().ok()?, attribute(entry, "file")?)));
-    match entries.min_by(|a, b| (a.0 - time).abs().total_cmp(&(b.0 - time).abs())) {
-        Some((nearest, file)) if (nearest - time).abs() <= 1e-9 * time => Ok(collection.with_file_name(file)),
-        Some((nearest, _)) => {
+/// The files that a `.pvd` collection lists for a time: one, or one for each part of the mesh.
+fn files_at(collection: &Path, time: f64) -> Result<Vec<PathBuf>, Fault> {
+    let entries = listed(collection, "DataSet", |entry| {
+        let time = entry.attribute("timestep")?.trim().parse::<f64>().ok()?;
+        Some((time, collection.with_file_name(entry.attribute("file")?)))
+    })?;
+    match entries.iter().map(|entry| entry.0).min_by(|a, b| (a - time).abs().total_cmp(&(b - time).abs())) {
+        Some(nearest) if (nearest - time).abs() <= 1e-9 * time => {
+            Ok(entries.into_iter().filter(|entry| entry.0 == nearest).map(|entry| entry.1).collect())
+        }
+        Some(nearest) => {
             Err(Fault::new(format!("it has no fields at t = {}; the nearest are at {nearest}", brief(time)), REMEDY))
         }
         None => Err(Fault::new("it lists no fields", REMEDY)),

@@ -1,9 +1,9 @@
 //! The files of a stiffness study.
 
-use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use sprs::CsMat;
+use sprs::io::write_matrix_market_to_bufwrite;
+use sprs::{CsMat, TriMat};
 
 use super::folder::{Folder, plain_text};
 use super::plot::{Curve, Plot, Scale};
@@ -143,16 +143,12 @@ impl Study {
 
     /// Writes a matrix in the Matrix Market format, without the zeros that its dense blocks store.
     pub fn matrix(&mut self, name: &str, matrix: &CsMat<f64>) -> Result<()> {
-        let entries = || matrix.iter().filter(|(entry, _)| **entry != 0.0);
-        let mut text = format!(
-            "%%MatrixMarket matrix coordinate real general\n{} {} {}\n",
-            matrix.rows(),
-            matrix.cols(),
-            entries().count()
-        );
-        for (entry, (row, column)) in entries() {
-            let _ = writeln!(text, "{} {} {entry:e}", row + 1, column + 1);
+        let mut entries = TriMat::new(matrix.shape());
+        for (&entry, (row, column)) in matrix.iter().filter(|(entry, _)| **entry != 0.0) {
+            entries.add_triplet(row, column, entry);
         }
+        let mut text = Vec::new();
+        write_matrix_market_to_bufwrite(&mut text, &entries).map_err(|cause| Error::writing(name.as_ref(), cause))?;
         self.write(name, text)
     }
 }

@@ -43,21 +43,42 @@ pub fn push(folder: &Folder, files: &mut Vec<FieldFile>, time: f64, snapshot: Sn
     let mut text = Vec::new();
     let own = if file.in_pieces { format!("{FIELDS}/{}", piece_name(index, rank())) } else { file.name(index) };
     let scalars = &SCALARS[..if snapshot.density.is_empty() { 2 } else { 4 }];
+    let version = version(snapshot.cells().any(|(shape, _)| shape == Shape::Hexahedron));
     // Doubles hardly compress, and trying would cost more than the steps between two files.
-    let written = grid(snapshot).try_into_xml_format(Compressor::None, 0).and_then(|file| file.write(&mut text));
+    let written =
+        grid(snapshot, version).try_into_xml_format(Compressor::None, 0).and_then(|file| file.write(&mut text));
     agree(
         written
             .map_err(|cause| Error::writing(&folder.path.join(&own), cause))
-            .and_then(|()| folder.write_own(&own, text)),
+            .and_then(|()| folder.write_own(&own, with_signed_indices(text))),
     )?;
     if file.in_pieces {
-        folder.write(&file.name(index), list_of_pieces(index, scalars))?;
+        folder.write(&file.name(index), list_of_pieces(index, scalars, version))?;
     }
     files.push(file);
     write_collection(folder, files)
 }
 
-fn list_of_pieces(index: usize, scalars: &[&str]) -> String {
+/// The major and the minor version of VTK's format. The order of a Lagrange hexahedron's edges that is used here came
+/// with 2.1. Plane cells do with 1.0, which is the newest that meshio reads.
+fn version(has_hexahedra: bool) -> [u32; 2] {
+    if has_hexahedra { [2, 2] } else { [1, 0] }
+}
+
+/// Declares the connectivity and the offsets as `Int64`, like VTK's own. vtkio can only write `UInt64`, which meshio
+/// turns into floats. The bytes of the numbers are the same.
+fn with_signed_indices(mut text: Vec<u8>) -> Vec<u8> {
+    const UNSIGNED: &[u8] = br#"<DataArray type="UInt64""#;
+    const SIGNED: &[u8; UNSIGNED.len()] = br#"<DataArray  type="Int64""#;
+    for start in 0..text.len() {
+        if text[start] == b'<' && text[start..].starts_with(UNSIGNED) {
+            text[start..][..SIGNED.len()].copy_from_slice(SIGNED);
+        }
+    }
+    text
+}
+
+fn list_of_pieces(index: usize, scalars: &[&str], [major, minor]: [u32; 2]) -> String {
     let array = |name: &str, components: usize| {
         format!(r#"<PDataArray type="Float64" Name="{name}" NumberOfComponents="{components}"/>"#)
     };
@@ -66,7 +87,7 @@ fn list_of_pieces(index: usize, scalars: &[&str]) -> String {
         (0..ranks()).map(|rank| format!("    <Piece Source=\"{}\"/>\n", piece_name(index, rank))).collect();
     format!(
         r#"<?xml version="1.0"?>
-<VTKFile type="PUnstructuredGrid" version="2.2" byte_order="LittleEndian">
+<VTKFile type="PUnstructuredGrid" version="{major}.{minor}" byte_order="LittleEndian">
   <PUnstructuredGrid GhostLevel="0">
     <PPointData>{fields}</PPointData>
     <PPoints>{}</PPoints>
@@ -99,7 +120,7 @@ fn write_collection(folder: &Folder, files: &[FieldFile]) -> Result<()> {
     folder.write(COLLECTION, text + "  </Collection>\n</VTKFile>\n")
 }
 
-fn grid(snapshot: Snapshot) -> Vtk {
+fn grid(snapshot: Snapshot, [major, minor]: [u32; 2]) -> Vtk {
     let mut connectivity = Vec::new();
     let mut offsets = Vec::new();
     let mut types = Vec::new();
@@ -121,8 +142,7 @@ fn grid(snapshot: Snapshot) -> Vtk {
         .map(|(name, values)| Attribute::scalars(name, 1).with_data(values));
     let point = scalars.chain([Attribute::vectors("velocity").with_data(velocity.into_flattened())]).collect();
     Vtk {
-        // From version 2.1 on, the edges of a Lagrange hexahedron come in the order used here.
-        version: Version::new_xml(2, 2),
+        version: Version::new_xml(major, minor),
         title: String::new(),
         byte_order: ByteOrder::LittleEndian,
         file_path: None,

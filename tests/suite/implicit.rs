@@ -214,7 +214,7 @@ fn stiffness_sweeps_exports_and_weighs_work() {
         assert!(trials[2][3].parse::<f64>().unwrap() < 0.5 * trials[0][3].parse::<f64>().unwrap(), "{trials:?}");
     }
     let mass = folder.read("viscous-drop-stiffness/mass.mtx");
-    assert!(mass.starts_with("%%MatrixMarket matrix coordinate real general\n1792 1792 1792\n1 1 "));
+    assert!(mass.starts_with("%%MatrixMarket matrix coordinate real general\n% written by sprs\n1792 1792 1792\n1 1 "));
 
     assert_mentions(&folder.run(2, &[&small[..], &["--export"]].concat()).1, &["exists", "--force"]);
     assert_mentions(&folder.run(2, &[&small[..], &["--sweep", "time.ned=1,2"]].concat()).1, &["did you mean `end`"]);
