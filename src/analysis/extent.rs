@@ -1,9 +1,10 @@
 //! How far the contour φ = ½ reaches along each axis.
 
 use super::solution::{PHI, PhiTraces, Solution};
-use crate::element::Lattice;
-use crate::real::{Packet, Span};
-use crate::space::{Batch, Space};
+use super::unwrapping::Unwrapping;
+use crate::element::{Lattice, Point};
+use crate::real::{Coordinates, Packet, Span};
+use crate::space::{Batch, Space, place_in};
 
 /// Finds the contour by linear interpolation along the edges of an even lattice in each cell.
 pub struct ExtentMeter {
@@ -31,50 +32,53 @@ impl ExtentMeter {
         Self { grids: grids.collect() }
     }
 
-    /// The range of each coordinate over the contour. The ranges are empty if there is no contour.
-    pub fn measure(&self, solution: &Solution) -> [Span; 3] {
+    /// The range of each unwrapped coordinate over the contour. The ranges are empty if there is no contour.
+    pub fn measure(&self, solution: &Solution, unwrapping: &Unwrapping) -> [Span; 3] {
         let traces = PhiTraces::new(solution);
-        let join = |a: [Span; 3], b: [Span; 3]| std::array::from_fn(|axis| a[axis].join(b[axis]));
-        let visit = |batch: &Batch| join(self.within_cells(solution, batch), on_faces(solution.space, batch, &traces));
-        solution.space.reduce_batches(1000, visit, join)
+        let visit = |batch: &Batch| {
+            let points = self.within_cells(solution, batch).into_iter().chain(on_faces(solution.space, batch, &traces));
+            points
+                .map(|point| unwrapping.of_point(point))
+                .fold([Span::EMPTY; 3], |extents, point| std::array::from_fn(|axis| extents[axis].with(point[axis])))
+        };
+        solution.space.reduce_batches(1000, visit, |a, b| std::array::from_fn(|axis| a[axis].join(b[axis])))
     }
 
-    fn within_cells(&self, solution: &Solution, batch: &Batch) -> [Span; 3] {
+    /// The points of the contour on the edges of the lattice.
+    fn within_cells(&self, solution: &Solution, batch: &Batch) -> Vec<Point> {
         let space = solution.space;
         let SearchGrid { lattice, edges } = &self.grids[batch.kind];
         let phi = lattice.sample(space.isa, solution.nodal(batch, PHI));
         let is_cut = |&lane: &usize| phi.iter().any(|other| crosses_half(phi[0].0[lane], other.0[lane]));
         let cut_lanes: Vec<_> = (0..batch.filled).filter(is_cut).collect();
-        let mut extents = [Span::EMPTY; 3];
+        let mut points = Vec::new();
         if cut_lanes.is_empty() {
-            return extents;
+            return points;
         }
         let places = space.places_on(batch, lattice);
         for lane in cut_lanes {
             for &[a, b] in edges.iter().filter(|&&[a, b]| crosses_half(phi[a].0[lane], phi[b].0[lane])) {
                 let fraction = (0.5 - phi[a].0[lane]) / (phi[b].0[lane] - phi[a].0[lane]);
-                for (extent, x) in extents.iter_mut().zip(&places[..space.dimension]) {
-                    *extent = extent.with(x[a].0[lane] + fraction * (x[b].0[lane] - x[a].0[lane]));
-                }
+                let [from, to] = [a, b].map(|end| place_in(&places, end, lane));
+                points.push(std::array::from_fn(|axis| from[axis] + fraction * (to[axis] - from[axis])));
             }
         }
-        extents
+        points
     }
 }
 
-/// The extent of the face points at which φ passes ½ in its jump from one cell to the next.
-fn on_faces(space: &Space, batch: &Batch, traces: &PhiTraces) -> [Span; 3] {
+/// The face points at which φ passes ½ in its jump from one cell to the next.
+fn on_faces(space: &Space, batch: &Batch, traces: &PhiTraces) -> Vec<Point> {
     let inside = traces.inside(batch);
     let outside = traces.outside(batch);
-    let mut extents = [Span::EMPTY; 3];
-    let mut places = Packet::zeros(inside.len());
-    for (extent, coordinates) in extents.iter_mut().zip(&space.coordinates[..space.dimension]) {
-        space.element(batch).contractions.trace(&coordinates[batch.nodal(1)], 0, &mut places);
-        for ((inside, outside), place) in inside.iter().zip(&outside).zip(&places) {
-            *extent = (0..batch.filled)
-                .filter(|&lane| crosses_half(inside.0[lane], outside.0[lane]))
-                .fold(*extent, |span, lane| span.with(place.0[lane]));
-        }
+    let mut places = Coordinates::default();
+    for (places, coordinates) in places.iter_mut().zip(&space.coordinates[..space.dimension]) {
+        *places = Packet::zeros(inside.len());
+        space.element(batch).contractions.trace(&coordinates[batch.nodal(1)], 0, places);
     }
-    extents
+    let points = (0..inside.len()).flat_map(|point| (0..batch.filled).map(move |lane| (point, lane)));
+    points
+        .filter(|&(point, lane)| crosses_half(inside[point].0[lane], outside[point].0[lane]))
+        .map(|(point, lane)| place_in(&places, point, lane))
+        .collect()
 }

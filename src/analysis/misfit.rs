@@ -54,10 +54,13 @@ impl Misfit {
             if needed().next().is_some() {
                 problem.set_time(time);
                 let quantities: Vec<_> = needed().map(|observation| &observation.quantity).collect();
-                let values = observer.measure(&Solution::new(problem, state), &quantities);
-                let models = self.model[range.clone()].iter_mut().zip(observations.iter().map(weight));
-                for ((model, weight), value) in models.filter(|&(_, weight)| weight != 0.0).zip(values) {
-                    *model += weight * value;
+                let values = Observer::measure(&observer.sampler(&Solution::new(problem, state)), &quantities);
+                let models = self.model[range.clone()].iter_mut().zip(observations);
+                for ((model, observation), value) in models.filter(|pair| weight(pair.1) != 0.0).zip(values) {
+                    // Of a coordinate's periodic images, the one nearest to the data does not jump at the seam.
+                    let period = self.data.sets[observation.set].period;
+                    let turns = period.map_or(0.0, |period| period * ((observation.value - value) / period).round());
+                    *model += weight(observation) * (value + turns);
                 }
             }
         }

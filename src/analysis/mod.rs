@@ -9,6 +9,7 @@ mod row;
 mod series;
 mod snapshot;
 mod solution;
+mod unwrapping;
 mod warnings;
 
 pub use diagnosis::{Diagnosis, Failure};

@@ -3,11 +3,33 @@
 use pulp::Simd;
 
 use super::solution::{PHI, PhiTraces, Solution};
+use super::unwrapping::Unwrapping;
 use crate::element::Lattice;
 use crate::physics::sharp_indicator;
-use crate::quantity::{FlowVariable, Quantity, RegionFormula, RegionIntegral, distinct};
+use crate::quantity::{FlowVariable, Quantity, RegionFormula, RegionIntegral, StoredField, distinct};
 use crate::real::{Dual, Lanes, Packet, Real, Vector, vectorise};
 use crate::space::{Batch, Space};
+
+/// Gives the factors of integrals over the region at the points of a fine rule.
+pub struct RegionSampler<'a> {
+    pub solution: &'a Solution<'a>,
+    /// The rule for each reference element.
+    pub fine_rules: &'a [Lattice],
+    pub unwrapping: Unwrapping,
+}
+
+impl RegionSampler<'_> {
+    pub fn sample(&self, batch: &Batch, field: StoredField) -> Vec<Packet> {
+        let space = self.solution.space;
+        let rule = &self.fine_rules[batch.kind];
+        match field {
+            StoredField::Coordinate(axis) if !self.unwrapping.is_idle() => {
+                std::mem::take(&mut self.unwrapping.of_points(space.places_on(batch, rule))[axis])
+            }
+            _ => rule.sample(space.isa, self.solution.nodal(batch, field)),
+        }
+    }
+}
 
 /// Some integrals over the region, and their values.
 pub struct RegionIntegrals {
@@ -17,8 +39,9 @@ pub struct RegionIntegrals {
 }
 
 impl RegionIntegrals {
-    /// Measures the integrals that the quantities ask for, in one pass, with a fine rule for each reference element.
-    pub fn needed_by(quantities: &[&Quantity], solution: &Solution, fine_rules: &[Lattice]) -> Self {
+    /// Measures the integrals that the quantities ask for, in one pass.
+    pub fn needed_by(quantities: &[&Quantity], region: &RegionSampler) -> Self {
+        let solution = region.solution;
         let dimension = solution.space.dimension;
         let formulas = distinct(quantities.iter().filter_map(|quantity| match quantity {
             Quantity::OfRegion(formula) => Some(formula),
@@ -29,7 +52,7 @@ impl RegionIntegrals {
             return Self { dimension, integrals, values: Vec::new() };
         }
         let traces = integrals.contains(&RegionIntegral::Surface).then(|| PhiTraces::new(solution));
-        let visit = |batch: &Batch| over_batch(solution, batch, &fine_rules[batch.kind], traces.as_ref(), &integrals);
+        let visit = |batch: &Batch| over_batch(region, batch, traces.as_ref(), &integrals);
         let values = solution.space.reduce_batches(1000, visit, |a, b| a.iter().zip(b).map(|(a, b)| a + b).collect());
         Self { dimension, integrals, values }
     }
@@ -53,13 +76,14 @@ impl RegionIntegrals {
 
 /// One batch's part of each integral. `traces` are given if the surface is among the integrals.
 fn over_batch(
-    solution: &Solution,
+    region: &RegionSampler,
     batch: &Batch,
-    rule: &Lattice,
     traces: Option<&PhiTraces>,
     integrals: &[RegionIntegral],
 ) -> Vec<f64> {
+    let solution = region.solution;
     let space = solution.space;
+    let rule = &region.fine_rules[batch.kind];
     let nodal_gradient = traces.map_or_else(Vec::new, |_| phi_gradient(solution, batch));
     let phi = rule.sample(space.isa, solution.nodal(batch, PHI));
     let gradient = rule.sample(space.isa, &nodal_gradient);
@@ -68,7 +92,7 @@ fn over_batch(
     vectorise!(space.isa, |lanes| weigh(lanes, &phi, &gradient, &mut weights, &mut surface));
 
     let over_lanes = |packet: &Packet| packet.0[..batch.filled].iter().sum::<f64>();
-    let sample = |factor: &FlowVariable| rule.sample(space.isa, solution.nodal(batch, factor.stored(space.dimension)));
+    let sample = |factor: &FlowVariable| region.sample(batch, factor.stored(space.dimension));
     let value = |integral: &RegionIntegral| match integral {
         RegionIntegral::Product(factors) => match factors.iter().map(sample).reduce(multiply) {
             Some(product) => over_lanes(&weighted_sum(&product, &weights)),

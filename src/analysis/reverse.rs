@@ -3,11 +3,10 @@
 //! Each formula gives its own partial derivatives, by dual numbers. What is written here is the transpose of each way
 //! to reduce a formula, so a new column needs nothing here.
 
-use super::region::{RegionDensities, RegionIntegrals, indicator_jump, phi_gradient};
+use super::region::{RegionDensities, RegionIntegrals, RegionSampler, indicator_jump, phi_gradient};
 use super::series::Observer;
 use super::solution::{Interpolation, PHI, PhiTraces, Solution};
 use crate::autodiff::{Pullback, Rows, Slot, Symbol, Tape};
-use crate::element::Lattice;
 use crate::physics::{distance_from_phase, primitive};
 use crate::problem::Problem;
 use crate::quantity::{PointFormula, Quantity, RegionIntegral, StoredField, distinct};
@@ -41,7 +40,8 @@ impl Observer {
             thickness: 0.0,
         };
         let quantities: Vec<_> = terms.iter().map(|term| term.quantity).collect();
-        let region = RegionIntegrals::needed_by(&quantities, solution, &self.fine_rules);
+        let sampler = self.sampler(solution);
+        let region = RegionIntegrals::needed_by(&quantities, &sampler);
         let mut region_seeds = vec![0.0; region.integrals.len()];
         for WeightedQuantity { quantity, weight } in merge_repeats(terms) {
             let own_point = quantity.location().and_then(|location| Interpolation::to(solution.space, location));
@@ -72,7 +72,7 @@ impl Observer {
             }
         }
         if region_seeds.iter().any(|&seed| seed != 0.0) {
-            seeds.add_region_integrals(solution, &self.fine_rules, &region.integrals, &region_seeds);
+            seeds.add_region_integrals(&sampler, &region.integrals, &region_seeds);
         }
         if let Some(surface) = region.integrals.iter().position(|integral| *integral == RegionIntegral::Surface) {
             seeds.add_surface_in_jumps(solution, region_seeds[surface]);
@@ -159,23 +159,17 @@ impl SolutionSeeds {
     }
 
     /// Pulls back integrals over the sharp region, each with its seed, except for the surface in φ's jumps.
-    fn add_region_integrals(
-        &mut self,
-        solution: &Solution,
-        fine_rules: &[Lattice],
-        integrals: &[RegionIntegral],
-        integral_seeds: &[f64],
-    ) {
+    fn add_region_integrals(&mut self, sampler: &RegionSampler, integrals: &[RegionIntegral], integral_seeds: &[f64]) {
+        let solution = sampler.solution;
         let space = solution.space;
         let factors = integrals.iter().flat_map(RegionIntegral::factors);
         let factors = distinct(factors.map(|factor| factor.stored(space.dimension)));
         let pullback = region_integrand(space.dimension, &factors, integrals, integral_seeds);
         self.for_each_batch(solution.problem, 1000, |batch, seeds| {
-            let rule = &fine_rules[batch.kind];
+            let rule = &sampler.fine_rules[batch.kind];
             let phi = rule.sample(space.isa, solution.nodal(batch, PHI));
             let gradient = rule.sample(space.isa, &phi_gradient(solution, batch));
-            let sample = |&factor: &StoredField| rule.sample(space.isa, solution.nodal(batch, factor));
-            let samples = factors.iter().map(sample).collect::<Vec<_>>().concat();
+            let samples = factors.iter().map(|&factor| sampler.sample(batch, factor)).collect::<Vec<_>>().concat();
             let weights = space.weights_on(batch, rule);
 
             let inputs = [&phi, &gradient, &samples, &weights].map(|rows| Rows::of(rows, rule.len()));

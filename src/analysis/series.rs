@@ -1,9 +1,10 @@
 //! Measures quantities of a state, and whole rows of the series. The layer `quantity` defines them.
 
 use super::extent::ExtentMeter;
-use super::region::RegionIntegrals;
+use super::region::{RegionIntegrals, RegionSampler};
 use super::row::Row;
 use super::solution::{Interpolation, PHI, Solution};
+use super::unwrapping::Unwrapping;
 use crate::case::{Case, FieldFormula};
 use crate::comm::add_up;
 use crate::element::Lattice;
@@ -16,7 +17,7 @@ use crate::space::{Batch, Space};
 /// The sampling points that measurements need beyond the solution points.
 pub struct Observer {
     /// A Gauss rule for each reference element that is finer than the element's own, for steep integrands.
-    pub(super) fine_rules: Vec<Lattice>,
+    fine_rules: Vec<Lattice>,
     extent: ExtentMeter,
 }
 
@@ -30,14 +31,20 @@ impl Observer {
         }
     }
 
+    /// Prepares to measure a solution. All ranks must call it.
+    pub(super) fn sampler<'a>(&'a self, solution: &'a Solution) -> RegionSampler<'a> {
+        RegionSampler { solution, fine_rules: &self.fine_rules, unwrapping: Unwrapping::new(solution) }
+    }
+
     /// The value of each quantity, on all ranks. Quantities of one kind share a pass over the mesh.
-    pub(super) fn measure(&self, solution: &Solution, quantities: &[&Quantity]) -> Vec<f64> {
+    pub(super) fn measure(sampler: &RegionSampler, quantities: &[&Quantity]) -> Vec<f64> {
+        let solution = sampler.solution;
         let integrands = distinct(quantities.iter().filter_map(|quantity| match quantity {
             Quantity::Integral(integrand) => Some(integrand),
             _ => None,
         }));
         let integrals = solution.integrals(&integrands);
-        let region = RegionIntegrals::needed_by(quantities, solution, &self.fine_rules);
+        let region = RegionIntegrals::needed_by(quantities, sampler);
 
         // One rank holds each point. The others add zero.
         let mut at_points: Vec<_> =
@@ -75,10 +82,11 @@ impl Observer {
                 _ => {}
             }
         }
-        let mut values = self.measure(&solution, &quantities).into_iter();
+        let sampler = self.sampler(&solution);
+        let mut values = Self::measure(&sampler, &quantities).into_iter();
         let mut spans = solution.spans(&ranged).into_iter();
         let has_fluid_1 = spans.next().is_some_and(|phi| phi.max > 0.5);
-        let extents = self.extent.measure(&solution);
+        let extents = self.extent.measure(&solution, &sampler.unwrapping);
 
         let mut row = Row::default();
         for (column, definition) in case.columns.iter().zip(definitions) {

@@ -31,6 +31,8 @@ pub struct DataSet {
     pub sigma: f64,
     /// Whether the case gives `sigma`. If not, `sigma` is the size of the values.
     pub sigma_is_given: bool,
+    /// The period of the mesh, if the values are coordinates along it. Values that differ by it mean the same.
+    pub period: Option<f64>,
 }
 
 /// One measured value of a quantity.

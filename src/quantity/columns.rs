@@ -42,7 +42,10 @@ pub fn series_columns(dimension: usize, probes: &[Probe], exact_keys: &[&'static
     table.scalar("pressure_min", over_nodes(Min, |at| at.get(Pressure)));
     table.scalar("pressure_max", over_nodes(Max, |at| at.get(Pressure)));
 
-    table.vector("centroid", |axis| of_region(move |region| region.mean(&[Position(axis)])));
+    for axis in 0..dimension {
+        let centroid = of_region(move |region| region.mean(&[Position(axis)]));
+        table.scalar(&format!("centroid_{}", AXES[axis]), centroid).coordinate = Some(axis);
+    }
     table.vector("velocity", |axis| of_region(move |region| region.mean(&[Velocity(axis)])));
     let roundness_name = if dimension == 2 { "circularity" } else { "sphericity" };
     table.scalar(roundness_name, of_region(roundness)).requires = Requirement::Interface;
@@ -97,7 +100,7 @@ impl ColumnTable {
             Definition::Smooth(Quantity::OfRegion(_)) => Requirement::Fluid1,
             _ => Requirement::Nothing,
         };
-        self.columns.push_mut(Column { name: name.into(), definition, requires })
+        self.columns.push_mut(Column { name: name.into(), definition, requires, coordinate: None })
     }
 
     /// Adds the columns `NAME_x`, `NAME_y` and, in 3D, `NAME_z`.

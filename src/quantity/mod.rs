@@ -46,6 +46,8 @@ pub struct Column {
     pub name: String,
     pub definition: Definition,
     pub requires: Requirement,
+    /// The axis, if the column is a coordinate along one.
+    pub coordinate: Option<usize>,
 }
 
 /// How a column is computed. Only a [`Quantity`] has a derivative: the others have kinks or jumps.

@@ -36,6 +36,7 @@ pub struct SharpRegion<'a> {
 
 impl SharpRegion<'_> {
     /// The integral of a product of variables over the region. `[Position(0), Position(1)]` gives ∫ H x y.
+    /// Positions are continued across periodic seams, so that a drop is in one piece.
     pub fn integral(&self, factors: &[FlowVariable]) -> Dual<f64> {
         (self.look_up)(RegionIntegral::Product(factors.into()))
     }

@@ -9,18 +9,25 @@ const BLANKS: [&str; 11] = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "non
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Separator {
     Mark(char),
+    /// A comma with white space behind it, between numbers that have decimal commas.
+    CommaAndSpace,
     /// Any run of white space.
     Spaces,
 }
 
 impl Separator {
     /// The separators that are tried. If several fit a table equally well, the first is taken.
-    pub const ALL: [Self; 5] = [Self::Mark('\t'), Self::Mark(';'), Self::Mark('|'), Self::Mark(','), Self::Spaces];
+    pub const ALL: [Self; 6] =
+        [Self::Mark('\t'), Self::Mark(';'), Self::Mark('|'), Self::Mark(','), Self::CommaAndSpace, Self::Spaces];
 
     /// Splits a line into cells, strips the spaces and quotes around each, and drops the empty ones at the end.
     pub fn split(self, line: &str) -> Vec<Cow<'_, str>> {
         let mut cells: Vec<Cow<str>> = match self {
             Self::Spaces => line.split_whitespace().map(|cell| bare(cell).into()).collect(),
+            Self::CommaAndSpace => {
+                let line = line.trim_end().trim_end_matches(',');
+                line.split(", ").flat_map(|part| part.split(",\t")).map(|cell| bare(cell).into()).collect()
+            }
             Self::Mark(mark) if line.contains('"') => {
                 let mut reader =
                     csv::ReaderBuilder::new().has_headers(false).delimiter(mark as u8).from_reader(line.as_bytes());
@@ -50,9 +57,10 @@ pub(super) fn number(cell: &str) -> Option<f64> {
         'd' | 'D' => 'e',
         other => other,
     };
+    // A comma at the end of a word separates it from the next.
     cell.parse()
-        .or_else(|_| cell.chars().map(plain).collect::<String>().parse())
         .ok()
+        .or_else(|| cell.chars().map(plain).collect::<String>().parse().ok().filter(|_| !cell.ends_with(',')))
         .filter(|value: &f64| value.is_finite())
 }
 

@@ -57,16 +57,18 @@ fn content(line: &str) -> &str {
 /// The separator under which the most characters are parts of numbers.
 fn separator(lines: &[&str]) -> Separator {
     let (first, rest) = lines.split_at(lines.len().min(SAMPLE));
-    let score = |separator: &Separator| -> usize {
-        let split = first.iter().chain(rest.iter().rev().take(SAMPLE)).map(|line| separator.split(content(line)));
-        split
-            .filter(|cells| cells.len() > 1)
-            .flatten()
-            .filter(|cell| number(cell).is_some())
-            .map(|cell| cell.len())
-            .sum()
+    let split = |separator: Separator| {
+        let sample = first.iter().chain(rest.iter().rev().take(SAMPLE));
+        sample.map(move |line| separator.split(content(line))).filter(|cells| cells.len() > 1)
     };
-    Separator::ALL.into_iter().rev().max_by_key(score).unwrap_or(Separator::Spaces)
+    let numbers = |separator| split(separator).flatten().filter(|cell| number(cell).is_some());
+    // Commas are no decimal marks if a number has a point, or if a heading has a name for each cell between them.
+    let by_commas = || split(Separator::Mark(','));
+    let heading = by_commas().filter(|cells| cells.iter().all(|cell| number(cell).is_none())).map(|cells| cells.len());
+    let all_commas_separate = numbers(Separator::Mark(',')).any(|cell| cell.contains('.'))
+        || heading.max() == by_commas().map(|cells| cells.len()).max();
+    let tried = Separator::ALL.into_iter().filter(|&tried| tried != Separator::CommaAndSpace || !all_commas_separate);
+    tried.rev().max_by_key(|&tried| numbers(tried).map(|cell| cell.len()).sum::<usize>()).unwrap_or(Separator::Spaces)
 }
 
 impl<'a> Table<'a> {
@@ -128,13 +130,11 @@ impl<'a> Table<'a> {
 
     /// Refuses a row whose number of cells leaves its columns in doubt, and sets the table's width.
     fn check_widths(&mut self) -> Result<(), Fault> {
-        let named =
-            self.headings.iter().rev().map(|heading| self.separator.split(heading).len()).find(|&cells| cells > 1);
-        let cells = || self.rows.iter().flat_map(|row| &row.cells);
-        let has_only_digits = cells().all(|cell| !cell.contains(['.', ',']));
+        let named = self.named_width();
+        let has_only_digits = self.has_only_digits();
         let allowed = match (self.separator, named) {
-            // Without marks, nothing says which cell is missing.
-            (Separator::Spaces, _) => self.width..=self.width,
+            // Without marks of their own, nothing says which cell is missing.
+            (Separator::Spaces | Separator::CommaAndSpace, _) => self.width..=self.width,
             // Decimal commas would have been taken for separators.
             (Separator::Mark(','), Some(named)) if has_only_digits => 1..=named,
             (Separator::Mark(','), None) if has_only_digits => self.width..=self.width,
@@ -149,6 +149,33 @@ impl<'a> Table<'a> {
         }
         self.width = self.rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
         Ok(())
+    }
+
+    /// The number of cells of the nearest heading that has several.
+    fn named_width(&self) -> Option<usize> {
+        self.headings.iter().rev().map(|heading| self.separator.split(heading).len()).find(|&cells| cells > 1)
+    }
+
+    fn has_only_digits(&self) -> bool {
+        self.rows.iter().flat_map(|row| &row.cells).all(|cell| !cell.contains(['.', ',']))
+    }
+
+    /// Warns if each pair of columns may be one column with decimal commas, and no heading says otherwise.
+    pub fn doubt(&self) -> Option<String> {
+        let is_fraction = |cell: &Cow<str>| cell.bytes().all(|byte| byte.is_ascii_digit());
+        let may_be_pairs = self.separator == Separator::Mark(',')
+            && self.width >= 4
+            && self.width.is_multiple_of(2)
+            && self.named_width().is_none()
+            && self.has_only_digits()
+            && self.rows.iter().all(|row| row.cells.iter().skip(1).step_by(2).all(is_fraction));
+        may_be_pairs.then(|| {
+            format!(
+                "it is read as {} columns of whole numbers. If it has decimal commas, separate its cells by \
+                 semicolons; if not, name its columns in a first line",
+                self.width
+            )
+        })
     }
 
     /// The cells of a heading, if it has a name for each column.
@@ -206,6 +233,12 @@ impl<'a> Table<'a> {
             }
         }
         Ok(rows)
+    }
+
+    /// The line numbers of the rows that have a number in the column `filled`, but nothing in the column `blank`.
+    pub fn lines_lacking(&self, blank: usize, filled: usize) -> impl Iterator<Item = usize> {
+        let has = |row: &TableLine, column: usize| row.cells.get(column).is_some_and(|cell| number(cell).is_some());
+        self.rows.iter().filter(move |row| has(row, filled) && !has(row, blank)).map(|row| row.number)
     }
 
     /// Refuses commas in numbers unless they are surely decimal ones: some cannot group thousands, and no number

@@ -1,5 +1,7 @@
 //! `[[data]]`: reads measurements from tables and from other runs.
 
+use std::collections::BTreeSet;
+
 use super::domain::Domain;
 use crate::case::data::{Data, DataKind, DataRow, DataSet, Observation};
 use crate::case::limits::{MAX_DATA_BYTES, MAX_ITEMS};
@@ -9,7 +11,7 @@ use crate::case::text::entry::{Entry, InputFile};
 use crate::error::wording::{brief, choices, place};
 use crate::error::{Error, Result};
 use crate::formula::Scope;
-use crate::quantity::{Column, Definition, FlowVariable, PointFormula, Quantity};
+use crate::quantity::{Column, Definition, FlowVariable, PointFormula, Quantity, distinct};
 use crate::table::{Fault, Table, decode, read_at_most};
 
 /// The parts of a case that its data are checked against.
@@ -52,6 +54,13 @@ struct DataSource<'a> {
     context: &'a DataContext<'a>,
 }
 
+/// A quantity, and its position in a table, from 0.
+#[derive(Clone, Copy)]
+struct TableColumn<'k> {
+    key: &'k str,
+    position: usize,
+}
+
 impl DataSource<'_> {
     /// An error at `entry` about a fault in the file.
     fn fault(&self, entry: &Entry, Fault { problem, remedy }: Fault) -> Error {
@@ -72,30 +81,64 @@ impl DataSource<'_> {
         Ok(decode(&bytes).map_err(|fault| self.fault(&entry, fault))?.0)
     }
 
-    /// The position in the table of the quantity `key`: where `columns` says, or else under its own
+    /// Finds the quantity `key` in the table: where `columns` says, or else under its own
     /// name, or else at the `usual` position.
-    fn position(&self, table: &Table, key: &str, usual: Option<usize>) -> Result<usize> {
+    fn column<'k>(&self, table: &Table, key: &'k str, usual: Option<usize>) -> Result<TableColumn<'k>> {
         let entry = self.section.get("columns").get(key);
         let found = match entry.text() {
             Ok(name) => table.position(name),
             Err(_) if entry.is_given() => Ok(entry.whole(self.context.scope, 1..=MAX_ITEMS)? - 1),
             Err(_) => table.position(key).or_else(|fault| usual.ok_or(fault)),
         };
-        found.map_err(|fault| self.fault(&entry, fault))
+        Ok(TableColumn { key, position: found.map_err(|fault| self.fault(&entry, fault))? })
     }
 
-    /// The rows that have a number in each of these columns, sorted by their values.
-    fn rows(&self, table: &Table, columns: &[usize], name: &str) -> Result<Vec<DataRow>> {
+    /// Parses the table, and passes on any doubt about it.
+    fn table<'t>(&self, text: &'t str) -> Result<Table<'t>> {
+        let file = self.section.get("file");
+        let table = Table::parse(text).map_err(|fault| self.fault(&file, fault))?;
+        table.doubt().iter().for_each(|doubt| file.warn(doubt));
+        Ok(table)
+    }
+
+    /// The rows that have a number in each of these columns, scaled and sorted. The first `needed` columns say when
+    /// or where a row was measured, and there is a warning for rows that are lost for lack of those.
+    fn rows(&self, table: &Table, columns: &[TableColumn], needed: usize) -> Result<Vec<DataRow>> {
         let entry = self.section.get("columns");
-        let rows = table.numbers(columns).map_err(|fault| self.fault(&entry, fault))?;
+        let positions: Vec<_> = columns.iter().map(|column| column.position).collect();
+        let rows = table.numbers(&positions).map_err(|fault| self.fault(&entry, fault))?;
         let mut rows: Vec<_> = rows.into_iter().map(|(line, values)| DataRow { line, values }).collect();
+        let keys: Vec<_> = columns.iter().map(|column| column.key).collect();
         if rows.is_empty() {
-            return Err(
-                self.fault(&entry, Fault::new(format!("no row has a value for {name}"), "check the choice of columns"))
-            );
+            let problem = format!("no row has a value for {}", keys.join(" and "));
+            return Err(self.fault(&entry, Fault::new(problem, "check the choice of columns")));
         }
+        for blank in &columns[..needed] {
+            let lines = positions.iter().flat_map(|&filled| table.lines_lacking(blank.position, filled));
+            let lines: BTreeSet<_> = lines.collect();
+            if let Some(first) = lines.first() {
+                let others = if lines.len() > 1 { format!(", as are {} more", lines.len() - 1) } else { String::new() };
+                let kind = if blank.key == "t" { "time".into() } else { format!("`{}`", blank.key) };
+                let warning = format!("the row in line {first} has no {kind}, and is left out{others}: fill it in");
+                self.section.get("file").warn(&warning);
+            }
+        }
+        self.scale(&mut rows, &keys)?;
         rows.sort_by(|a, b| a.values.partial_cmp(&b.values).unwrap_or(std::cmp::Ordering::Equal));
         Ok(rows)
+    }
+
+    /// Multiplies the values of each quantity by its entry in `scale`, if it has one.
+    fn scale(&self, rows: &mut [DataRow], keys: &[&str]) -> Result<()> {
+        for (column, key) in keys.iter().enumerate() {
+            let is_usable =
+                |factor: f64| factor != 0.0 && rows.iter().all(|row| (row.values[column] * factor).is_finite());
+            let read = |entry: &Entry| entry.number_where(self.context.scope, "a factor such as 1e-3", is_usable);
+            if let Some(factor) = self.section.get("scale").get(key).optional(read)? {
+                rows.iter_mut().for_each(|row| row.values[column] *= factor);
+            }
+        }
+        Ok(())
     }
 
     /// Adds a set for each column that `columns` names, other than the time.
@@ -103,16 +146,19 @@ impl DataSource<'_> {
         const WHAT: &str = "columns = { t = 1, velocity_y = 2 }, with each column's position or name in the file";
         let columns = self.section.get("columns");
         let text = self.text()?;
-        let table = Table::parse(&text).map_err(|fault| self.fault(&self.section.get("file"), fault))?;
+        let table = self.table(&text)?;
         self.section.get("at").unused("each row of a series has its own time");
         let entries = columns.list(WHAT).or_else(|_| columns.members())?;
-        let time = self.position(&table, "t", None)?;
+        let is_list = columns.list(WHAT).is_ok();
+        let keys = entries.iter().map(|entry| if is_list { entry.text() } else { Ok(entry.name()) });
+        let keys = keys.collect::<Result<Vec<_>>>()?;
+        self.section.get("scale").with_keys(&distinct(["t"].iter().chain(&keys)))?;
+        let time = self.column(&table, "t", None)?;
         let sets_before = data.sets.len();
-        for entry in &entries {
-            let key = if columns.list(WHAT).is_ok() { entry.text()? } else { entry.name() };
+        for (entry, key) in entries.iter().zip(keys) {
             if !same_key(key, "t") {
-                let (name, quantity) = self.quantity(entry, key)?;
-                let rows = self.rows(&table, &[time, self.position(&table, key, None)?], key)?;
+                let (column, quantity) = self.quantity(entry, key)?;
+                let rows = self.rows(&table, &[time, self.column(&table, key, None)?], 1)?;
                 let run = 0.0..=self.context.end * (1.0 + 1e-12);
                 let used: Vec<_> =
                     rows.iter().filter(|row| run.contains(&row.values[0])).map(|row| row.values[1]).collect();
@@ -125,7 +171,8 @@ impl DataSource<'_> {
                     value: row.values[1],
                     set,
                 });
-                self.add(data, name, root_mean_square(&used), observations)?;
+                let period = column.coordinate.and_then(|axis| self.context.domain.mesh.periods.along(axis));
+                self.add(data, column.name.clone(), root_mean_square(&used), period, observations)?;
             }
         }
         if data.sets.len() == sets_before {
@@ -143,8 +190,8 @@ impl DataSource<'_> {
                 brief(rows[0].values[0]),
                 brief(rows[rows.len() - 1].values[0])
             );
-            return Err(self
-                .fault(entry, Fault::new(problem, "check the column of the times and its unit, or raise `time.end`")));
+            let remedy = "check the column of the times, convert its unit as in `scale.t = 1e-3`, or raise `time.end`";
+            return Err(self.fault(entry, Fault::new(problem, remedy)));
         }
         if used < rows.len() {
             entry.warn(&format!(
@@ -156,14 +203,14 @@ impl DataSource<'_> {
         Ok(())
     }
 
-    /// The name and the quantity of the column of the series that `key` stands for. It must have a derivative.
-    fn quantity(&self, entry: &Entry, key: &str) -> Result<(String, Quantity)> {
+    /// The column of the series that `key` stands for, and its quantity. It must have a derivative.
+    fn quantity(&self, entry: &Entry, key: &str) -> Result<(&Column, Quantity)> {
         let DataContext { domain, columns, is_coupled, .. } = *self.context;
         let filled = || columns.iter().filter(|column| is_coupled || !column.needs_fluids(domain.dimension));
         let exact_match = filled().find(|column| column.name == key);
         let problem = match exact_match.or_else(|| filled().find(|column| same_key(&column.name, key))) {
-            Some(Column { name, definition: Definition::Smooth(quantity), .. }) => {
-                return Ok((name.clone(), quantity.clone()));
+            Some(column @ Column { definition: Definition::Smooth(quantity), .. }) => {
+                return Ok((column, quantity.clone()));
             }
             Some(Column { definition: Definition::Time, .. }) => {
                 format!("the column `{key}` is the time, which is not fitted")
@@ -184,15 +231,19 @@ impl DataSource<'_> {
         let is_field = self.kind == DataKind::Field;
         let names = [&["x", "y", "z"][..domain.dimension], if is_field { &["phi"] } else { &[] }].concat();
         self.section.get("columns").with_keys(&names)?;
+        self.section.get("scale").with_keys(&names)?;
         let rows = match file.file()? {
             InputFile::OnDisk(path) if is_field && is_output_of_run(&path) => {
-                samples_of_run(&path, time, domain.dimension).map_err(|fault| self.fault(&file, fault))?
+                let mut rows =
+                    samples_of_run(&path, time, domain.dimension).map_err(|fault| self.fault(&file, fault))?;
+                self.scale(&mut rows, &names)?;
+                rows
             }
             _ => {
                 let text = self.text()?;
-                let table = Table::parse(&text).map_err(|fault| self.fault(&file, fault))?;
-                let columns = names.iter().enumerate().map(|(usual, name)| self.position(&table, name, Some(usual)));
-                self.rows(&table, &columns.collect::<Result<Vec<_>>>()?, &names.join(", "))?
+                let table = self.table(&text)?;
+                let columns = names.iter().enumerate().map(|(usual, name)| self.column(&table, name, Some(usual)));
+                self.rows(&table, &columns.collect::<Result<Vec<_>>>()?, domain.dimension)?
             }
         };
 
@@ -206,7 +257,10 @@ impl DataSource<'_> {
                 rows[index].line,
                 place(points[index], domain.dimension)
             );
-            self.fault(&file, Fault::new(problem, "check the units and the origin of the coordinates"))
+            self.fault(
+                &file,
+                Fault::new(problem, "check the origin of the coordinates, and their unit, which `scale` converts"),
+            )
         })?;
         let set = data.sets.len();
         let phi_formula = PointFormula::new(|at| at.get(FlowVariable::Phi));
@@ -225,7 +279,7 @@ impl DataSource<'_> {
             true => ("phi", root_mean_square(&column(domain.dimension).collect::<Vec<_>>())),
             false => ("contour", (0..domain.dimension).map(variance).sum::<f64>().sqrt()),
         };
-        self.add(data, format!("{name} at t = {}", brief(time)), size, observations)
+        self.add(data, format!("{name} at t = {}", brief(time)), size, None, observations)
     }
 
     /// Adds a set with its observations. `size` is the default of its measurement error.
@@ -234,6 +288,7 @@ impl DataSource<'_> {
         data: &mut Data,
         name: String,
         size: f64,
+        period: Option<f64>,
         observations: impl Iterator<Item = Observation>,
     ) -> Result<()> {
         let entry = self.section.get("sigma");
@@ -254,6 +309,7 @@ impl DataSource<'_> {
             kind: self.kind,
             sigma: given.unwrap_or(size),
             sigma_is_given: given.is_some(),
+            period,
         });
         Ok(())
     }

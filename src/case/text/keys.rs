@@ -147,6 +147,7 @@ const TIME: &[Key] = &[
         "The Runge-Kutta scheme. `\"rk4\"` is explicit, the `ark` schemes are IMEX pairs, and `\"auto\"` lets the run \
          choose"),
     key("step", Number, Optional("adaptive"), "A fixed time step. Steps are shortened evenly to land on outputs"),
+    key("max_step", Number, Optional("no limit"), "The longest that an adaptive step may be"),
     key("tolerance", Number, Fixed("1e-4"), "The relative error that an adaptive step may make"),
     key("implicit", List(&Choice(&IMPLICIT_TERMS)), Optional("all three; with `\"auto\"`, those that save time"),
         "The terms that an IMEX pair treats implicitly"),
@@ -195,7 +196,10 @@ const DATA: &[Key] = &[
         "The column of each quantity in the file, by its position from 1 or by its name: \
          `{ t = 1, velocity_y = \"v\" }`. If the file has the names of Meniscus's own series, a list of those will do. \
          A series needs this key"),
+    key("scale", Named(&Number), Optional("1"),
+        "The factor that turns the file's numbers into the case's units, for each quantity that needs one: \
+         `{ t = 1e-3, centroid_y = 1e-3 }` for ms and mm in a case in SI units"),
     key("sigma", Either(&Number, &Named(&Number)), Optional("the size of the values"),
-        "The measurement error: one number, or one for each column, as in `{ velocity_y = 0.002 }`"),
+        "The measurement error, in the case's units: one number, or one for each column, as in `{ velocity_y = 0.002 }`"),
     key("at", Number, Optional(""), "The time of a contour or a field, which need this key"),
 ];
