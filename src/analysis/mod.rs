@@ -9,6 +9,7 @@ mod row;
 mod series;
 mod snapshot;
 mod solution;
+mod step_limit;
 mod unwrapping;
 mod warnings;
 
@@ -18,4 +19,5 @@ pub use reverse::WeightedQuantity;
 pub use row::Row;
 pub use series::Observer;
 pub use snapshot::Snapshot;
+pub use step_limit::StepLimit;
 pub use warnings::Inspector;

@@ -10,7 +10,7 @@ use crate::case::{BuiltIn, Case};
 use crate::driver::run_and_keep;
 use crate::error::wording::{brief, precise};
 use crate::error::{Error, ErrorKind, Result};
-use crate::simulation::Description;
+use crate::simulation::Forecast;
 
 pub fn list(options: &Options) {
     let lines: String = BuiltIn::ALL.iter().map(|case| format!("  {:20}{}\n", case.name, case.title())).collect();
@@ -49,7 +49,10 @@ pub fn new(name: &str, options: &Options) -> Result<()> {
 
 pub fn check(case: &Path, options: &Options) -> Result<()> {
     let case = options.load(case)?;
-    let description = Description::new(&case)?;
+    let forecast = Forecast::new(&case)?;
+    let dimension = case.domain.dimension;
+    let mut description = forecast.description.clone();
+    description.lines.extend(forecast.lines(dimension));
     let numbers: serde_json::Map<_, _> =
         description.numbers.iter().map(|&(symbol, value)| (symbol.into(), value.into())).collect();
     let json = json!({
@@ -63,6 +66,14 @@ pub fn check(case: &Path, options: &Options) -> Result<()> {
         "epsilon": case.parameters.thickness,
         "gamma": description.gamma,
         "scheme": description.splitting.scheme.name,
+        "expected_steps": forecast.steps as u64,
+        "expected_seconds": forecast.seconds,
+        "step_limit": {
+            "step": description.stable_step,
+            "term": forecast.limit.term,
+            "fluid": forecast.limit.fluid,
+            "at": forecast.limit.place[..dimension],
+        },
         "numbers": numbers,
         "warnings": description.warnings,
     });

@@ -37,7 +37,7 @@ enum Command {
         /// A built-in case
         name: Option<String>,
     },
-    /// Validate a case and describe it, without running it
+    /// Validate a case, describe it, and say how long it will take
     Check {
         /// A case file, or the name of a built-in case
         case: PathBuf,

@@ -3,9 +3,9 @@
 
 use super::operator::Hook;
 use super::semidiscretisation::Semidiscretisation;
-use crate::physics::Terms;
+use crate::physics::{Speeds, Terms};
 use crate::real::{LANES, Packet, with_scratch};
-use crate::space::Batch;
+use crate::space::{Batch, Node};
 
 /// The bounds for one state, in inverse time.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
@@ -28,18 +28,12 @@ impl SpectralBounds {
                 fill(batch, primitives);
                 semi.extremes(primitives)
             });
-            // The speed or diffusivity, times the element's spectral radius at unit speed or diffusivity.
-            let radius = |speed: Packet, unit: Packet| Packet::from_fn(|lane| speed.0[lane] * unit.0[lane]).max();
             let is_admissible = |lane: usize| speeds.margin.0[lane] > 0.0;
             Self {
-                transport: radius(speeds.wave, batch.metrics.advection),
-                capillary: radius(speeds.capillary, batch.metrics.diffusion).sqrt(),
-                regularisation: radius(speeds.regularisation, batch.metrics.diffusion),
-                viscous: radius(speeds.viscous, batch.metrics.diffusion),
-                speed: speeds.flow.max(),
                 broken_cell: (0..LANES)
                     .find(|&lane| !is_admissible(lane))
                     .map(|lane| semi.space.mesh.numbers[batch.cells[lane] as usize]),
+                ..Self::of_speeds(&speeds, batch.metrics.advection, batch.metrics.diffusion)
             }
         };
         semi.space.reduce_batches(6 * semi.primitives, of_batch, |a, b| Self {
@@ -50,6 +44,31 @@ impl SpectralBounds {
             speed: a.speed.max(b.speed),
             broken_cell: a.broken_cell.or(b.broken_cell),
         })
+    }
+
+    /// The bounds that the state at one node would give its element. `primitives` covers the whole mesh.
+    pub fn at_node(semi: &Semidiscretisation, node: Node, primitives: &[Packet]) -> Self {
+        let speeds = with_scratch(semi.primitives, |fields| {
+            for (field, packet) in fields.iter_mut().enumerate() {
+                *packet = Packet::splat(node.get(primitives, semi.primitives, field));
+            }
+            semi.extremes(fields)
+        });
+        let own = |unit: Packet| Packet::splat(unit.0[node.lane]);
+        Self::of_speeds(&speeds, own(node.batch.metrics.advection), own(node.batch.metrics.diffusion))
+    }
+
+    /// Multiplies speeds and diffusivities by their elements' spectral radii at unit speed and at unit diffusivity.
+    fn of_speeds(speeds: &Speeds<Packet>, advection: Packet, diffusion: Packet) -> Self {
+        let radius = |speed: Packet, unit: Packet| Packet::from_fn(|lane| speed.0[lane] * unit.0[lane]).max();
+        Self {
+            transport: radius(speeds.wave, advection),
+            capillary: radius(speeds.capillary, diffusion).sqrt(),
+            regularisation: radius(speeds.regularisation, diffusion),
+            viscous: radius(speeds.viscous, diffusion),
+            speed: speeds.flow.max(),
+            broken_cell: None,
+        }
     }
 
     /// A bound on the spectral radius of some terms together.

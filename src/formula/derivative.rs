@@ -8,17 +8,7 @@ impl Expression {
     pub fn by(&self, variable: Variable) -> Self {
         let mut builder = Builder::default();
         let slope = builder.derivative(self, variable);
-        let slope = builder.finish(slope);
-        let mut builder = Builder::default();
-        let mut images = Vec::new();
-        for node in slope.nodes {
-            images.push(match node.renumbered(&images) {
-                FormulaNode::Variable(Variable::Change) => builder.number(0.0),
-                FormulaNode::Call(function, arguments) => builder.call(function, &arguments),
-                leaf => builder.add(leaf),
-            });
-        }
-        builder.finish(images[images.len() - 1])
+        Builder::substitute(&builder.finish(slope).nodes, |variable| (variable == Variable::Change).then_some(0.0))
     }
 
     /// The divergence of the vector with these components.

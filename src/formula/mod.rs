@@ -4,16 +4,19 @@
 //! by that parameter.
 
 mod derivative;
+mod enclosure;
 mod function;
 mod parse;
 mod program;
 mod sampler;
+mod signal;
 
 use std::collections::HashMap;
 
 use function::Function;
 pub use parse::{Scope, SyntaxError};
 pub use sampler::Sampler;
+pub use signal::Signal;
 
 /// A quantity that a formula may depend on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -75,12 +78,36 @@ impl Expression {
         self.nodes.contains(&FormulaNode::Variable(Variable::Time))
     }
 
+    /// What each node depends on.
+    fn dependence(&self) -> Vec<Dependence> {
+        let mut all: Vec<Dependence> = Vec::with_capacity(self.nodes.len());
+        for &node in &self.nodes {
+            all.push(match node {
+                FormulaNode::Number(_) => Dependence { on_place: false, on_time: false },
+                FormulaNode::Variable(variable) => {
+                    Dependence { on_place: variable != Variable::Time, on_time: variable == Variable::Time }
+                }
+                FormulaNode::Call(_, arguments) => Dependence {
+                    on_place: arguments.iter().any(|&argument| all[argument].on_place),
+                    on_time: arguments.iter().any(|&argument| all[argument].on_time),
+                },
+            });
+        }
+        all
+    }
+
     /// The value at one point. [`Sampler`] is for many.
     #[cfg(test)]
     fn at(&self, place: [f64; 3], time: f64) -> f64 {
         use crate::real::Packet;
         self.sample(&place.map(|x| vec![Packet::splat(x)]), &[], time)[0].0[0]
     }
+}
+
+#[derive(Clone, Copy)]
+struct Dependence {
+    on_place: bool,
+    on_time: bool,
 }
 
 /// Builds the graph of a formula, and simplifies it as it grows. Its methods return the position of a node.
@@ -127,6 +154,20 @@ impl Builder {
             images.push(self.add(node.renumbered(&images)));
         }
         images
+    }
+
+    /// The formula of the last of `nodes`, with a number in place of each variable that `value` gives one.
+    fn substitute(nodes: &[FormulaNode], value: impl Fn(Variable) -> Option<f64>) -> Expression {
+        let mut builder = Self::default();
+        let mut images = Vec::new();
+        for node in nodes {
+            images.push(match node.renumbered(&images) {
+                FormulaNode::Variable(variable) if let Some(value) = value(variable) => builder.number(value),
+                FormulaNode::Call(function, arguments) => builder.call(function, &arguments),
+                leaf => builder.add(leaf),
+            });
+        }
+        builder.finish(images[images.len() - 1])
     }
 
     /// The formula of one node, without the nodes that it does not need.

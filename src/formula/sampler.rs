@@ -38,27 +38,17 @@ impl Sampler {
     fn with_phi(expression: &Expression, coordinates: &Coordinates, phi: &[Packet]) -> Self {
         let nodes = expression.nodes.clone();
         let root = expression.nodes.len() - 1;
-        let mut in_space = Vec::new();
-        let mut in_time = Vec::<bool>::new();
+        let depends = expression.dependence();
         let mut to_store = vec![root];
-        for &node in &nodes {
-            let (space, time) = match node {
-                FormulaNode::Number(_) => (false, false),
-                FormulaNode::Variable(variable) => (variable != Variable::Time, variable == Variable::Time),
-                FormulaNode::Call(_, arguments) => {
-                    (arguments.iter().any(|&i| in_space[i]), arguments.iter().any(|&i| in_time[i]))
-                }
-            };
-            if let (FormulaNode::Call(_, arguments), true, true) = (node, space, time) {
+        for (&node, depends) in nodes.iter().zip(&depends) {
+            if let (FormulaNode::Call(_, arguments), true) = (node, depends.on_place && depends.on_time) {
                 to_store.extend(arguments);
             }
-            in_space.push(space);
-            in_time.push(time);
         }
-        to_store.retain(|&node| in_space[node] && !in_time[node]);
+        to_store.retain(|&node| depends[node].on_place && !depends[node].on_time);
         to_store.sort_unstable();
         to_store.dedup();
-        let uniform = |node: usize| (!in_space[node]).then_some(Operand::Uniform(node));
+        let uniform = |node: usize| (!depends[node].on_place).then_some(Operand::Uniform(node));
         let each_time = Program::new(&nodes, &[root], |node| {
             to_store.binary_search(&node).ok().map(Operand::Array).or(uniform(node))
         });

@@ -7,6 +7,7 @@ mod forcing;
 mod initial;
 mod reinitialise;
 mod scales;
+mod signals;
 mod split_system;
 mod splitting;
 
@@ -25,6 +26,7 @@ pub use forcing::Forcing;
 pub use initial::{Initial, initial_change};
 pub use reinitialise::Reinitialiser;
 pub use scales::Scales;
+pub use signals::Signals;
 pub use split_system::SplitProblem;
 pub use splitting::Splitting;
 

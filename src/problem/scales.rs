@@ -2,6 +2,7 @@
 //! counts as a small speed, so that no constant has hidden units.
 
 use super::initial::Initial;
+use super::signals::Signals;
 use crate::case::{Case, Motion};
 use crate::comm::{combine, largest, sum};
 use crate::formula::Expression;
@@ -9,7 +10,7 @@ use crate::physics::{boundary_field, primitive};
 use crate::real::{Coordinates, LANES, Packet, Span};
 use crate::space::Space;
 
-/// The number of times, spread over the run, at which a velocity that varies is evaluated.
+/// The number of times, spread over the run, at which a formula that varies is evaluated, beside those of its extremes.
 const SAMPLES_IN_TIME: usize = 17;
 
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +27,9 @@ pub struct Scales {
 }
 
 impl Scales {
-    pub fn new(case: &Case, space: &Space, initial: &Initial) -> Self {
+    pub fn new(case: &Case, space: &Space, initial: &Initial, signals: &Signals) -> Self {
+        let spread = (0..SAMPLES_IN_TIME).map(|sample| case.time.end * sample as f64 / SAMPLES_IN_TIME as f64);
+        let times: Vec<_> = spread.chain(signals.extreme_times()).collect();
         let [low, high] = space.mesh.whole.bounds;
         let extent = (0..3).map(|axis| high[axis] - low[axis]).fold(0.0, f64::max);
         let mut volume = 0.0;
@@ -44,17 +47,17 @@ impl Scales {
             (rarer > 1e-6 * case.domain.volume).then(|| (space.dimension as f64 * rarer / surface).min(0.25 * extent));
         match &case.motion {
             Motion::Prescribed(velocity) => {
-                let given_speed = largest_speed(case, &velocity.iter().collect::<Vec<_>>(), &space.coordinates);
+                let given_speed = largest_speed(&times, &velocity.iter().collect::<Vec<_>>(), &space.coordinates);
                 let speed = if given_speed > 0.0 { given_speed } else { extent / case.time.end };
                 Self { length: radius.map_or(extent, |radius| 2.0 * radius), given_speed, speed, sound_speed: None }
             }
-            Motion::Coupled => Self::of_flow(case, space, initial, radius, extent),
+            Motion::Coupled => Self::of_flow(case, space, initial, &times, radius, extent),
         }
     }
 
-    /// Takes the speed as the largest that the case states or that one of its forces can drive. `radius`
-    /// is that of the equivalent drop, and `extent` the largest of the mesh.
-    fn of_flow(case: &Case, space: &Space, initial: &Initial, radius: Option<f64>, extent: f64) -> Self {
+    /// Takes the speed as the largest that the case states or that one of its forces can drive. Formulas
+    /// are sampled at `times`, `radius` is that of the equivalent drop, and `extent` the largest of the mesh.
+    fn of_flow(case: &Case, space: &Space, initial: &Initial, times: &[f64], radius: Option<f64>, extent: f64) -> Self {
         let dimension = space.dimension;
         let parameters = &case.parameters;
         let mut given_speed =
@@ -69,25 +72,17 @@ impl Scales {
             (sound_speed, impedance, pressures) =
                 (sound_speed.min(sound), f64::max(impedance, mixture.density * sound), pressures.with(pressure));
         }
-        // Beyond what gravity could explain, differences between open boundaries drive a flow.
-        let [one, two] = parameters.fluids;
-        let mut boundary_pressures = Span::EMPTY;
         for (boundary, points) in case.boundaries.iter().zip(&space.boundaries) {
             let velocity: Vec<_> =
                 boundary.given.iter().filter(|given| given.key == "velocity").map(|given| &given.formula).collect();
-            given_speed = given_speed.max(largest_speed(case, &velocity, &points.coordinates));
-            for pressure in boundary.given.iter().filter(|given| given.field == boundary_field::pressure(dimension)) {
-                boundary_pressures = pressure
-                    .formula
-                    .sample(&points.coordinates, &[], 0.0)
-                    .iter()
-                    .flat_map(|packet| packet.0)
-                    .fold(boundary_pressures, Span::with);
-            }
+            given_speed = given_speed.max(largest_speed(times, &velocity, &points.coordinates));
         }
         let sound_speed = combine(sound_speed, f64::min);
         let impedance = largest(impedance);
-        let [pressures, boundary_pressures] = [pressures, boundary_pressures].map(|span| combine(span, Span::join));
+        let boundary_pressures = boundary_pressures(case, space, times);
+        let pressures = boundary_pressures.iter().copied().fold(combine(pressures, Span::join), Span::join);
+        let pressure_drop = boundary_pressures.into_iter().map(Span::width).fold(0.0, f64::max);
+        let [one, two] = parameters.fluids;
         let heavy = one.density.max(two.density);
         let viscosity = one.viscosity.max(two.viscosity);
         let gravity = crate::mesh::length(parameters.gravity);
@@ -99,12 +94,13 @@ impl Scales {
             driven((one.density - two.density).abs() * gravity * radius, radius)
                 .max(driven(parameters.surface_tension / radius, radius))
         });
-        // The last is the speed of the sound wave that the differences in pressure would make.
         let speeds = [
             given_speed,
             at_interface,
-            driven(boundary_pressures.width() - heavy * gravity * extent, 0.1 * extent),
-            pressures.join(boundary_pressures).width() / impedance,
+            // Beyond what gravity could explain, differences between open boundaries drive a flow.
+            driven(pressure_drop - heavy * gravity * extent, 0.1 * extent),
+            // The flow in the sound wave that the differences in pressure would make.
+            pressures.width() / impedance,
         ];
         let speed = speeds.into_iter().fold(0.0, f64::max);
         Self {
@@ -116,14 +112,32 @@ impl Scales {
     }
 }
 
-/// The largest magnitude of a velocity formula at some points, over the run.
-fn largest_speed(case: &Case, velocity: &[&Expression], coordinates: &Coordinates) -> f64 {
-    let samples = if velocity.iter().any(|component| component.varies_in_time()) { SAMPLES_IN_TIME } else { 1 };
-    let at = |sample: usize| {
-        let time = case.time.end * sample as f64 / SAMPLES_IN_TIME as f64;
+/// The times at which to sample some formulas: only the first, unless one of them varies.
+fn times_for<'a, 'b>(times: &'a [f64], mut formulas: impl Iterator<Item = &'b Expression>) -> &'a [f64] {
+    if formulas.any(Expression::varies_in_time) { times } else { &times[..1] }
+}
+
+/// The range of the pressures that the boundaries give, at each time.
+fn boundary_pressures(case: &Case, space: &Space, times: &[f64]) -> Vec<Span> {
+    let mut formulas = Vec::new();
+    for (boundary, points) in case.boundaries.iter().zip(&space.boundaries) {
+        let pressures = boundary.given.iter().filter(|given| given.field == boundary_field::pressure(space.dimension));
+        formulas.extend(pressures.map(|given| (&given.formula, &points.coordinates)));
+    }
+    let at = |&time: &f64| {
+        let packets = formulas.iter().flat_map(|(formula, coordinates)| formula.sample(coordinates, &[], time));
+        let values = packets.flat_map(|packet| packet.0).filter(|value| value.is_finite());
+        combine(values.fold(Span::EMPTY, Span::with), Span::join)
+    };
+    times_for(times, formulas.iter().map(|given| given.0)).iter().map(at).collect()
+}
+
+/// The largest magnitude of a velocity formula at some points and times.
+fn largest_speed(times: &[f64], velocity: &[&Expression], coordinates: &Coordinates) -> f64 {
+    let at = |&time: &f64| {
         largest_norm(&velocity.iter().map(|component| component.sample(coordinates, &[], time)).collect::<Vec<_>>())
     };
-    (0..samples).map(at).fold(0.0, f64::max)
+    times_for(times, velocity.iter().copied()).iter().map(at).fold(0.0, f64::max)
 }
 
 /// The largest finite magnitude of a vector field, over all ranks.

@@ -82,13 +82,18 @@ impl Splitting {
         Self::imex_candidates(implicit, terms).fold(Self::explicit(terms), cheaper)
     }
 
-    /// The cost of a unit of time at the stable step, in steps of `rk4`.
+    /// The cost of a unit of time at the longest step, in steps of `rk4`.
     pub fn cost_per_time(&self, case: &Case, bounds: &SpectralBounds) -> f64 {
-        self.cost(case) / self.stable_step(bounds)
+        self.cost(case) / self.longest_step(case, bounds)
+    }
+
+    /// The longest adaptive step: the stable one, unless the case sets a lower limit.
+    pub fn longest_step(&self, case: &Case, bounds: &SpectralBounds) -> f64 {
+        self.stable_step(bounds).min(case.time.max_step)
     }
 
     /// The cost of one step, in steps of `rk4`.
-    fn cost(&self, case: &Case) -> f64 {
+    pub fn cost(&self, case: &Case) -> f64 {
         let regularisation =
             if case.motion.is_coupled() { COST_OF_REGULARISATION } else { COST_OF_REGULARISATION_ALONE };
         1.0 + f64::from(self.implicit.viscosity) * COST_OF_VISCOSITY
@@ -101,7 +106,7 @@ impl Splitting {
             .then(|| StageSolver::new(semi, self.implicit, self.scheme.implicit.len(), settings))
     }
 
-    /// The longest adaptive step: the scheme's stability limit over the spectral radius of the explicit
+    /// The stable step: the scheme's stability limit over the spectral radius of the explicit
     /// terms, with a margin.
     pub fn stable_step(&self, bounds: &SpectralBounds) -> f64 {
         SAFETY * self.scheme.stability_limit / bounds.radius(self.explicit)

@@ -131,10 +131,11 @@ fn numbers(setup: &Setup, parameters: &Parameters<f64>) -> Vec<(&'static str, f6
 fn time(case: &Case, Setup { splitting, bounds, problem, .. }: &Setup) -> String {
     let (kind, step) = match case.time.stepping {
         Stepping::Fixed(step) => ("fixed steps of", step),
-        Stepping::Adaptive(_) => ("adaptive steps of up to", splitting.stable_step(bounds)),
+        Stepping::Adaptive(_) => ("adaptive steps of up to", splitting.longest_step(case, bounds)),
     };
-    let gain =
-        |imex: &Splitting| brief(imex.stable_step(bounds) / Splitting::explicit(problem.terms).stable_step(bounds));
+    let gain = |imex: &Splitting| {
+        brief(imex.longest_step(case, bounds) / Splitting::explicit(problem.terms).longest_step(case, bounds))
+    };
     let reason = match case.time.stepping {
         _ if case.time.scheme.is_some() => String::new(),
         _ if splitting.scheme.is_imex() => {

@@ -10,6 +10,7 @@
 //! 5. [`crate::dg`]: the right-hand side, which calls [`crate::physics`] at each point.
 
 mod description;
+mod forecast;
 mod integrator_state;
 mod jacobian;
 mod march;
@@ -29,11 +30,12 @@ use crate::case::{Case, ReinitialisationTrigger};
 use crate::comm::{concatenate, largest};
 use crate::dg::{Operator, SpectralBounds};
 use crate::error::{Error, Result};
-use crate::problem::{Problem, Reinitialiser, SplitProblem, Splitting, error_norm};
+use crate::problem::{Problem, Reinitialiser, Signals, SplitProblem, Splitting, error_norm};
 use crate::real::Packet;
 use crate::solve::Combination;
 use crate::time::{Stepper, StoredStep};
 pub use description::Description;
+pub use forecast::Forecast;
 pub use integrator_state::IntegratorState;
 pub use jacobian::{Jacobian, Term};
 pub use march::March;
@@ -70,6 +72,7 @@ pub struct Simulation {
     stepper: Stepper,
     /// The bounds of the current state.
     bounds: SpectralBounds,
+    signals: Signals,
     integrator: IntegratorState,
     /// None if ψ is never reinitialised.
     reinitialiser: Option<Reinitialiser>,
@@ -144,9 +147,13 @@ impl Simulation {
 impl Simulation {
     /// Like [`Self::new`], with choices that another run has made.
     pub(crate) fn with(case: &Case, frozen: Frozen) -> Result<Self> {
-        let setup = Setup::with(case, frozen)?;
+        Ok(Self::of(case, Setup::with(case, frozen)?, frozen))
+    }
+
+    /// Takes the memory for the steps of a case that is set up.
+    fn of(case: &Case, setup: Setup, frozen: Frozen) -> Self {
         let description = Description::of(case, &setup);
-        let Setup { problem, state, bounds, scales, splitting, .. } = setup;
+        let Setup { problem, state, bounds, scales, signals, splitting, .. } = setup;
         let mut simulation = Self {
             case: case.clone(),
             description,
@@ -157,12 +164,13 @@ impl Simulation {
             misfit: (!case.data.sets.is_empty()).then(|| Misfit { data: case.data.clone(), model: Vec::new() }),
             integrator: IntegratorState::new(splitting.scheme, scales.speed, bounds.radius(problem.terms)),
             bounds,
+            signals,
             split: SplitProblem::new(problem, splitting, case.time.solver),
             frozen,
         };
         simulation.reset_reinitialiser();
         simulation.compare_with_data(0.0);
-        Ok(simulation)
+        simulation
     }
 
     pub(crate) fn case(&self) -> &Case {

@@ -30,7 +30,7 @@ impl Spectrum {
         }
         let step = match case.time.stepping {
             Stepping::Fixed(step) => step,
-            Stepping::Adaptive(_) => splitting.stable_step(bounds),
+            Stepping::Adaptive(_) => splitting.longest_step(case, bounds),
         };
         let eigenvalues = eigenvalues(&linearisation.assemble()).ok_or_else(|| no_eigenvalues("explicit"))?;
         Ok(Self { scheme: splitting.scheme, step, eigenvalues })

@@ -50,6 +50,8 @@ pub struct TimeSettings {
     /// The Runge-Kutta scheme, unless it is `auto`.
     pub scheme: Option<&'static Tableau>,
     pub stepping: Stepping,
+    /// The longest adaptive step. It is infinite unless the case gives it.
+    pub max_step: f64,
     /// The terms that an IMEX pair treats implicitly, and whether reinitialisation is implicit too, if the case says.
     pub implicit: Option<ImplicitTerms>,
     pub solver: SolverSettings,
@@ -62,12 +64,14 @@ impl TimeSettings {
         let schemes: Vec<_> =
             [("auto", None)].into_iter().chain(Tableau::ALL.map(|tableau| (tableau.name, Some(tableau)))).collect();
         let scheme = section.get("scheme").choice(&schemes)?;
+        let what = format!("at least {}, for at most {MAX_STEPS:e} steps", brief(end / MAX_STEPS));
+        let read_step = |entry: &Entry| entry.number_where(scope, &what, |step| step >= end / MAX_STEPS);
+        let max_step = section.get("max_step").optional(read_step)?.unwrap_or(f64::INFINITY);
         let stepping = match section.get("step") {
             step if step.is_given() => {
                 section.get("tolerance").optional(|entry| read_tolerance(entry, scope))?;
-                section.get("tolerance").unused("the step is fixed");
-                let what = format!("at least {}, for at most {MAX_STEPS:e} steps", brief(end / MAX_STEPS));
-                Stepping::Fixed(step.number_where(scope, &what, |step| step >= end / MAX_STEPS)?)
+                ["tolerance", "max_step"].iter().for_each(|key| section.get(key).unused("the step is fixed"));
+                Stepping::Fixed(read_step(&step)?)
             }
             _ => Stepping::Adaptive(read_tolerance(&section.get("tolerance"), scope)?),
         };
@@ -80,7 +84,7 @@ impl TimeSettings {
             }
             _ => 1e-6,
         };
-        Ok(Self { end, scheme, stepping, implicit, solver: read_solver(root, scope, solver_tolerance)? })
+        Ok(Self { end, scheme, stepping, max_step, implicit, solver: read_solver(root, scope, solver_tolerance)? })
     }
 }
 
