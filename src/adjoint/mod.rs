@@ -20,7 +20,7 @@ use crate::simulation::{Description, Frozen, Simulation};
 use crate::space::Numbering;
 pub use evaluation::Evaluation;
 use sweep::ReverseSweep;
-pub use taylor::TaylorTest;
+pub use taylor::{TaylorTest, Verdict};
 use trajectory::Trajectory;
 use variations::Variations;
 

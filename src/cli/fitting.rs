@@ -7,7 +7,7 @@ use serde_json::{Map, json};
 
 use super::progress::Meter;
 use super::{Options, columns, tell};
-use crate::adjoint::{Gradient, Progress, TaylorTest, pin_parameters};
+use crate::adjoint::{Gradient, Progress, TaylorTest, Verdict, pin_parameters};
 use crate::calibrate::{FitEvent, Trial};
 use crate::case::Case;
 use crate::driver;
@@ -62,16 +62,22 @@ pub fn gradient(path: &Path, verify: bool, options: &Options) -> Result<()> {
         }
     }
     options.report(&json, &format!("The objective is {}.\n{}", precise(gradient.objective()), columns(&rows)));
-    match gradient.iter().zip(&tests).find(|(_, test)| !test.passed) {
-        Some(((key, _), _)) => Err(Error::new(
-            ErrorKind::Computation,
-            format!(
-                "the derivative by {key} fails the Taylor test\nhelp: look for a formula with a kink or a \
-                 jump in it, or a flow that amplifies round-off"
-            ),
-        )),
-        None => Ok(()),
-    }
+    let failure = |((key, _), test): ((&str, f64), &TaylorTest)| {
+        let percent = brief(100.0 * test.discrepancy);
+        match test.verdict {
+            Verdict::Agrees => None,
+            Verdict::Disagrees => Some(format!(
+                "the derivative by {key} differs by {percent} % from the finite differences\nhelp: look for a formula \
+                 with a kink or a jump at this value; if there is none, please report the case"
+            )),
+            Verdict::TooRough => Some(format!(
+                "the objective is too rough in {key} for the adjoint or for finite differences: they are {percent} % \
+                 apart, and the differences change with their step\nhelp: look for a formula with a jump in it, or a \
+                 flow that amplifies small changes, as merging drops do; data that end earlier may help"
+            )),
+        }
+    };
+    gradient.iter().zip(&tests).find_map(failure).map_or(Ok(()), |text| Err(Error::new(ErrorKind::Computation, text)))
 }
 
 pub fn calibrate(path: &Path, resume: bool, options: &Options) -> Result<()> {

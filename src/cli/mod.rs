@@ -56,7 +56,7 @@ enum Command {
     Gradient {
         /// A case file with data and parameters, or the name of a built-in case
         case: PathBuf,
-        /// Check each derivative by a Taylor test, which takes 5 to 15 more runs for each parameter
+        /// Check each derivative against finite differences, which takes 5 to 15 more runs for each parameter
         #[arg(long)]
         verify: bool,
     },
