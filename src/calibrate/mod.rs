@@ -1,6 +1,8 @@
 //! Fits parameters to data: a trust-region method, with the adjoint's gradient and the Gauss-Newton matrix.
 
 mod coordinates;
+mod goodness;
+mod mesh_bias;
 mod trials;
 mod uncertainty;
 
@@ -15,6 +17,8 @@ use crate::case::Case;
 use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
 use coordinates::{Coordinate, MappedParameter};
+use goodness::Goodness;
+pub use mesh_bias::Refinement;
 use trials::Trials;
 pub use trials::{FitListener, Trial};
 use uncertainty::Uncertainty;
@@ -32,6 +36,8 @@ pub enum FitEvent<'a> {
     Working(Progress),
     /// A trial was added, or has got its derivatives. It is the last of all the trials so far.
     Tried(&'a [Trial]),
+    /// The runs on a finer mesh begin, with this override.
+    Refining(&'a str),
 }
 
 /// The result of a calibration.
@@ -42,7 +48,10 @@ pub struct Fit {
     pub initial_objective: f64,
     pub converged: bool,
     pub trials: Vec<Trial>,
+    pub goodness: Goodness,
     pub uncertainty: Uncertainty,
+    /// For each parameter, the [bias](Refinement::bias) that the mesh gives it, if that was estimated.
+    pub mesh_bias: Option<Vec<f64>>,
 }
 
 /// A case that is ready to be fitted.
@@ -83,7 +92,8 @@ impl Calibration {
     pub fn fit(&self, done: Vec<Trial>, listener: FitListener) -> Result<Fit> {
         let trials = RefCell::new(Trials { case: &self.case, done, listener });
         let first = self.coordinates.iter().zip(&self.start).map(|(coordinate, &value)| coordinate.of(value)).collect();
-        let objective = Objective { calibration: self, trials: &trials, first: &first };
+        let objective =
+            Objective { calibration: self, trials: &trials, first: &first, last_tried: &RefCell::default() };
         let SearchEnd { position, not_converged } = self.optimise(objective).map_err(|error| {
             error
                 .downcast()
@@ -94,7 +104,8 @@ impl Calibration {
         let mut trials = trials.borrow_mut();
         let (objective, derivatives) = trials.derivatives(&values)?;
         let initial = trials.objective(&self.start)?;
-        let mut uncertainty = Uncertainty::new(&self.case, &values, objective, &derivatives.gauss_newton);
+        let goodness = Goodness::new(&self.case, objective);
+        let mut uncertainty = Uncertainty::new(&self.case, &values, &goodness, &derivatives.gauss_newton);
         for ((parameter, coordinate), &value) in
             self.case.calibration.parameters.iter().zip(&self.coordinates).zip(&values)
         {
@@ -115,7 +126,9 @@ impl Calibration {
             initial_objective,
             converged: not_converged.is_none(),
             trials: trials.done.clone(),
+            goodness,
             uncertainty,
+            mesh_bias: None,
         })
     }
 
@@ -143,9 +156,19 @@ impl Calibration {
                 let not_converged = Some("raise `calibrate.max_iterations`, and go on with --resume");
                 return Ok(SearchEnd { position, not_converged });
             }
+            let cost = state.get_cost();
             let notes;
             (state, notes) = solver.next_iter(&mut problem, state)?;
-            radius = notes.and_then(|notes| notes.get("radius")?.get_float()).unwrap_or(radius);
+            // argmin reports only the radius of the step that it has just tried. The next one is a quarter of that
+            // step's length if the step gained less than a quarter of what the model had promised.
+            let tried =
+                DVector::from_column_slice(&objective.last_tried.borrow()) - DVector::from_column_slice(&position);
+            let QuadraticModel { gradient, hessian } = objective.model(&position)?;
+            let promised = -tried.dot(&(gradient + hessian * &tried * 0.5));
+            radius = match cost - state.get_cost() < 0.25 * promised {
+                true => 0.25 * tried.norm(),
+                false => notes.and_then(|notes| notes.get("radius")?.get_float()).unwrap_or(radius),
+            };
         }
     }
 }
@@ -178,6 +201,8 @@ struct Objective<'a, 'b> {
     trials: &'a RefCell<Trials<'b>>,
     /// The coordinates that the search starts from.
     first: &'a Vec<f64>,
+    /// The coordinates at which the optimiser last asked for the objective.
+    last_tried: &'a RefCell<Vec<f64>>,
 }
 
 impl Objective<'_, '_> {
@@ -226,6 +251,7 @@ impl CostFunction for Objective<'_, '_> {
 
     /// A run that fails costs so much that the trust region shrinks.
     fn cost(&self, position: &Vec<f64>) -> OptimiserResult<f64> {
+        self.last_tried.borrow_mut().clone_from(position);
         Ok(self.trials.borrow_mut().objective(&self.values(position))?.unwrap_or(f64::MAX))
     }
 }

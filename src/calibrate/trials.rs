@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::FitEvent;
-use crate::adjoint::{Evaluation, Gradient, Progress};
+use crate::adjoint::{Evaluation, Gradient, Progress, ProgressCallback};
 use crate::case::Case;
 use crate::error::{ErrorKind, Result};
 
@@ -35,6 +35,31 @@ pub struct TrialDerivatives {
 
 /// Is told of each event of a calibration. An error from it stops the calibration.
 pub type FitListener<'a> = &'a mut (dyn FnMut(FitEvent) -> Result<()> + Send);
+
+/// The derivatives of the residuals by the parameters, from one more run for each.
+pub struct ResidualJacobian {
+    /// A column for each parameter, with a row for each observation.
+    pub columns: Vec<Vec<f64>>,
+}
+
+impl ResidualJacobian {
+    /// Differentiates a run, whose parameters have these values.
+    pub fn new(run: &Evaluation, values: &[f64], report: ProgressCallback) -> Result<Self> {
+        let is_imex = run.steps.iter().any(|step| step.splitting.scheme.is_imex());
+        let nudge = if is_imex { IMEX_NUDGE } else { EXPLICIT_NUDGE };
+        let mut columns = Vec::new();
+        for (index, parameter) in run.case.calibration.parameters.iter().enumerate() {
+            let mut nudged = values.to_vec();
+            let step = nudge * parameter.size(values[index]);
+            let step = if parameter.bounds.is_some_and(|[_, high]| values[index] + step > high) { -step } else { step };
+            nudged[index] += step;
+            let other = run.replay(&nudged, report)?;
+            columns
+                .push(other.residuals().zip(run.misfit.residuals()).map(|(other, own)| (other - own) / step).collect());
+        }
+        Ok(Self { columns })
+    }
+}
 
 pub struct Trials<'a> {
     pub case: &'a Case,
@@ -90,19 +115,7 @@ impl Trials<'_> {
         }
         let on_progress = &mut |progress| (self.listener)(FitEvent::Working(progress));
         let gradient = Gradient::compute(&self.case.at_parameters(values)?, on_progress)?;
-        let run = &gradient.run;
-        let mut columns = Vec::<Vec<f64>>::new();
-        let is_imex = run.steps.iter().any(|step| step.splitting.scheme.is_imex());
-        let nudge = if is_imex { IMEX_NUDGE } else { EXPLICIT_NUDGE };
-        for (index, parameter) in self.case.calibration.parameters.iter().enumerate() {
-            let mut nudged = values.to_vec();
-            let step = nudge * parameter.size(values[index]);
-            let step = if parameter.bounds.is_some_and(|[_, high]| values[index] + step > high) { -step } else { step };
-            nudged[index] += step;
-            let other = run.replay(&nudged, on_progress)?;
-            columns
-                .push(other.residuals().zip(run.misfit.residuals()).map(|(other, own)| (other - own) / step).collect());
-        }
+        let ResidualJacobian { columns } = ResidualJacobian::new(&gradient.run, values, on_progress)?;
         let products = |a: &Vec<f64>| columns.iter().map(|b| a.iter().zip(b).map(|(a, b)| a * b).sum()).collect();
         let derivatives = TrialDerivatives {
             gradient: gradient.iter().map(|(_, derivative)| derivative).collect(),

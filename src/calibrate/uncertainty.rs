@@ -2,6 +2,7 @@
 
 use nalgebra::DMatrix;
 
+use super::goodness::Goodness;
 use crate::case::Case;
 use crate::error::wording::brief;
 
@@ -17,21 +18,12 @@ pub struct Uncertainty {
 
 impl Uncertainty {
     /// The covariance of the parameters is the inverse of the Gauss-Newton `matrix`. Unless the case gives every
-    /// `sigma`, it is scaled by the reduced χ², 2 × objective / degrees of freedom.
-    pub fn new(case: &Case, values: &[f64], objective: f64, matrix: &[Vec<f64>]) -> Self {
+    /// `sigma`, it is scaled by the reduced χ².
+    pub fn new(case: &Case, values: &[f64], goodness: &Goodness, matrix: &[Vec<f64>]) -> Self {
         let parameters = &case.calibration.parameters;
         let count = values.len();
-        let degrees_of_freedom = case.data.until(case.time.end).len().saturating_sub(count).max(1) as f64;
-        let scatter = (2.0 * objective / degrees_of_freedom).sqrt();
-        let sigmas_are_given = case.data.sets.iter().all(|set| set.sigma_is_given);
+        let scatter = if goodness.sigmas_are_given { 1.0 } else { goodness.scatter() };
         let mut warnings = Vec::new();
-        if sigmas_are_given && scatter > 2.0 {
-            let factor = brief(scatter);
-            warnings.push(format!(
-                "the residuals are {factor} times `sigma`: the model does not match the data, and the \
-                 standard errors are too small"
-            ));
-        }
 
         // Once the matrix is scaled to a unit diagonal, its eigenvalues say how nearly the parameters' effects cancel.
         let effects: Vec<_> = (0..count).map(|index| matrix[index][index].sqrt()).collect();
@@ -69,8 +61,7 @@ impl Uncertainty {
         let inverse = eigen.recompose();
 
         let error = |index: usize| {
-            Some(inverse[(index, index)].sqrt() / effects[index] * if sigmas_are_given { 1.0 } else { scatter })
-                .filter(|error| error.is_finite())
+            Some(inverse[(index, index)].sqrt() / effects[index] * scatter).filter(|error| error.is_finite())
         };
         let standard_errors: Vec<_> = (0..count).map(error).collect();
         for ((parameter, &value), error) in parameters.iter().zip(values).zip(&standard_errors) {

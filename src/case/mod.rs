@@ -26,7 +26,7 @@ use crate::quantity::{Column, Probe, distinct, series_columns};
 use crate::table::{decode, read_at_most};
 pub(crate) use built_in::BuiltIn;
 pub(crate) use continuation::Fingerprint;
-pub(crate) use data::{Data, DataKind, Observation};
+pub(crate) use data::{Data, DataKind, DataSet, Observation};
 use sections::boundary::Boundary;
 pub(crate) use sections::calibration::GAMMA;
 use sections::calibration::{CalibrationParameter, CalibrationSettings};

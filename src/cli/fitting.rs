@@ -80,7 +80,7 @@ pub fn gradient(path: &Path, verify: bool, options: &Options) -> Result<()> {
     gradient.iter().zip(&tests).find_map(failure).map_or(Ok(()), |text| Err(Error::new(ErrorKind::Computation, text)))
 }
 
-pub fn calibrate(path: &Path, resume: bool, options: &Options) -> Result<()> {
+pub fn calibrate(path: &Path, resume: bool, mesh_bias: bool, options: &Options) -> Result<()> {
     let case = options.load(path)?;
     let folder = options.folder(path, "calibration");
     // Both the listener and the callback for warnings use the meter.
@@ -92,9 +92,14 @@ pub fn calibrate(path: &Path, resume: bool, options: &Options) -> Result<()> {
             trial_line(&case, trials).iter().for_each(|line| meter().say(line));
             Ok(())
         }
+        FitEvent::Refining(change) => {
+            meter().say(&format!("Estimating the bias of the mesh, with {change}"));
+            Ok(())
+        }
     };
-    let outcome =
-        driver::calibrate(&case, options.destination(&folder, resume), listener, &|warning| meter().warn(warning));
+    let outcome = driver::calibrate(&case, options.destination(&folder, resume), mesh_bias, listener, &|warning| {
+        meter().warn(warning)
+    });
     meter().finish();
     let (fit, summary) = outcome.map_err(|error| match error.kind() {
         ErrorKind::Interrupted => {
@@ -102,7 +107,12 @@ pub fn calibrate(path: &Path, resume: bool, options: &Options) -> Result<()> {
         }
         _ => error,
     })?;
-    let objectives = format!("The objective went from {} to {}.", brief(fit.initial_objective), brief(fit.objective));
+    let objectives = format!(
+        "The objective went from {} to {}, with {}.",
+        brief(fit.initial_objective),
+        brief(fit.objective),
+        fit.goodness
+    );
     options.report(&summary, &format!("{objectives}\n{}", columns(&parameter_table(&case, &fit))));
     if !options.quiet {
         tell(&format!("The fitted case is {}, beside the report.", folder.join("calibrated.toml").display()));

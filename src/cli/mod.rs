@@ -67,6 +67,9 @@ enum Command {
         /// Continue from the evaluations that the checkpoint in the output folder holds
         #[arg(long)]
         resume: bool,
+        /// Estimate how far the mesh shifts each parameter, from a run on a finer one, and one more for each parameter
+        #[arg(long)]
+        mesh_bias: bool,
     },
     /// Rerun published cases, and tabulate our values beside theirs
     Reproduce(reproduce::ReproduceArguments),
@@ -167,7 +170,7 @@ fn execute(Arguments { command, options }: Arguments) -> Result<()> {
         Command::Check { case } => commands::check(&case, &options),
         Command::Run { case, resume } => commands::run(&case, resume, &options),
         Command::Gradient { case, verify } => fitting::gradient(&case, verify, &options),
-        Command::Calibrate { case, resume } => fitting::calibrate(&case, resume, &options),
+        Command::Calibrate { case, resume, mesh_bias } => fitting::calibrate(&case, resume, mesh_bias, &options),
         Command::Reproduce(arguments) => reproduce::execute(&arguments, &options),
         Command::Schema => {
             answer(&format!("{:#}", crate::case::schema()));

@@ -3,15 +3,14 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
+use super::fit_report::{keys, write_report};
 use crate::adjoint::{Evaluation, Progress};
-use crate::calibrate::{Calibration, Fit, FitEvent, FitListener, Trial};
-use crate::case::{Case, Fingerprint, root_mean_square};
-use crate::error::wording::{brief, precise};
-use crate::error::{Error, Result};
-use crate::output::html::{charts, heading, listing, page, paragraphs, table};
+use crate::analysis::Misfit;
+use crate::calibrate::{Calibration, Fit, FitEvent, FitListener, Refinement, Trial};
+use crate::case::{Case, Fingerprint};
+use crate::error::{ErrorKind, Result};
 use crate::output::{
-    CALIBRATED, CASE, CASE_HEADER, Comparison, FIT, Folder, HISTORY, OutputTarget, REPORT, SUMMARY, envelope, fit,
-    plain_text,
+    CALIBRATED, CASE, CASE_HEADER, Comparison, FIT, Folder, HISTORY, OutputTarget, SUMMARY, envelope, plain_text,
 };
 
 /// What a calibration needs to resume. The names of the members are part of the checkpoint format.
@@ -53,10 +52,12 @@ impl CalibrationCheckpoint {
 pub fn calibrate(
     case: &Case,
     destination: OutputTarget,
+    wants_mesh_bias: bool,
     listener: FitListener,
     warn: &dyn Fn(&str),
 ) -> Result<(Fit, Value)> {
     let calibration = Calibration::new(case)?;
+    let refinement = wants_mesh_bias.then(|| Refinement::of(case)).transpose()?;
     let mut warnings = case.warnings.clone();
     let folder = Folder::claim(destination.folder, case)?;
     let checkpoint = if destination.resume {
@@ -81,22 +82,37 @@ pub fn calibrate(
         }
         listener(event)
     })?;
-    fit.uncertainty.warnings.iter().for_each(|warning| warn(warning));
-    fit.uncertainty.warnings.extend(warnings);
 
     let calibrated = calibration.case.at_parameters(&fit.values)?;
-    let summary = summary(case, &fit);
     folder.write(CALIBRATED, calibrated.portable_text())?;
     write_history(&folder, case, &fit.trials)?;
     let runs = [compare("before", &calibration.case, listener)?, compare("after", &calibrated, listener)?];
     write_fit(&folder, case, &runs)?;
+    let misfit = Misfit { data: case.data.clone(), model: runs[1].model.clone() };
+    fit.uncertainty.warnings.extend(fit.goodness.warnings(&misfit));
+    if let Some(refinement) = refinement {
+        estimate_mesh_bias(&refinement, &calibrated, &mut fit, listener)?;
+    }
+    fit.uncertainty.warnings.iter().for_each(|warning| warn(warning));
+    fit.uncertainty.warnings.extend(warnings);
+    let summary = summary(case, &fit);
     write_report(&folder, &calibration.case, &calibrated, &fit, &runs)?;
     folder.write(SUMMARY, format!("{summary:#}\n"))?;
     Ok((fit, summary))
 }
 
-fn keys(case: &Case) -> impl Iterator<Item = &str> {
-    case.calibration.parameters.iter().map(|parameter| parameter.key.as_str())
+/// Adds the bias of the mesh to a fit. If the finer run fails, the fit still stands, and gets a warning instead.
+fn estimate_mesh_bias(refinement: &Refinement, calibrated: &Case, fit: &mut Fit, listener: FitListener) -> Result<()> {
+    listener(FitEvent::Refining(&refinement.change))?;
+    match refinement.bias(calibrated, &fit.values, &mut |progress| listener(FitEvent::Working(progress))) {
+        Ok(bias) => fit.mesh_bias = Some(bias),
+        Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
+        Err(error) => {
+            let cause = error.to_string().lines().next().unwrap_or_default().to_owned();
+            fit.uncertainty.warnings.push(format!("the mesh's bias is unknown: with {}, {cause}", refinement.change));
+        }
+    }
+    Ok(())
 }
 
 fn summary(case: &Case, fit: &Fit) -> Value {
@@ -109,8 +125,11 @@ fn summary(case: &Case, fit: &Fit) -> Value {
         "evaluations": fit.trials.len(),
         "gradients": fit.trials.iter().filter(|trial| trial.derivatives.is_some()).count(),
         "converged": fit.converged,
+        "chi_squared": fit.goodness.chi_squared,
+        "degrees_of_freedom": fit.goodness.degrees_of_freedom,
         "parameters": each(&|index| fit.values[index].into()),
         "standard_errors": each(&|index| fit.uncertainty.standard_errors[index].into()),
+        "mesh_bias": fit.mesh_bias.as_ref().map(|bias| each(&|index| bias[index].into())),
         "correlations": each(&|row| each(&|column| fit.uncertainty.correlations[row][column].into()).into()),
         "warnings": fit.uncertainty.warnings,
     })
@@ -144,77 +163,4 @@ fn write_fit(folder: &Folder, case: &Case, [before, after]: &[Comparison; 2]) ->
             table.serialize((plain_text(&set.name), row.time, row.value, set.sigma, models))
         })
     })
-}
-
-/// The table of the parameters, with its head.
-pub fn parameter_table(case: &Case, fit: &Fit) -> Vec<Vec<String>> {
-    let row = |(index, key): (usize, &str)| {
-        let [low, high] = case.calibration.parameters[index].bounds.unwrap_or_default().map(brief);
-        let start = fit.trials[0].values[index];
-        let error = fit.uncertainty.standard_errors[index].map_or("none".into(), |error| format!("{error:.1e}"));
-        vec![key.into(), precise(fit.values[index]), error, brief(start), format!("{low} to {high}")]
-    };
-    let head = ["parameter", "fitted", "standard error", "start", "bounds"].map(String::from).into();
-    [head].into_iter().chain(keys(case).enumerate().map(row)).collect()
-}
-
-fn write_report(folder: &Folder, case: &Case, calibrated: &Case, fit: &Fit, runs: &[Comparison; 2]) -> Result<()> {
-    let figures =
-        fit::figures(case, &runs.each_ref()).map_err(|cause| Error::writing(&folder.path.join(REPORT), cause))?;
-    figures.iter().try_for_each(|figure| folder.write(&format!("{}.png", figure.name), &figure.png))?;
-
-    let row = |first: &str, others: &mut dyn Iterator<Item = String>| {
-        [first.to_owned()].into_iter().chain(others).collect::<Vec<_>>()
-    };
-    let mut correlations = vec![row("", &mut keys(case).map(String::from))];
-    correlations.extend(
-        keys(case)
-            .zip(&fit.uncertainty.correlations)
-            .map(|(key, values)| row(key, &mut values.iter().map(|value| format!("{value:.4}")))),
-    );
-    let mut misfits =
-        vec![row("data", &mut ["rows", "sigma", "RMS misfit before", "after"].into_iter().map(String::from))];
-    misfits.extend(case.data.sets.iter().enumerate().map(|(index, set)| {
-        let differences = |run: &Comparison| -> Vec<f64> {
-            case.data
-                .observations
-                .iter()
-                .zip(&run.model)
-                .filter(|(row, _)| row.set == index)
-                .map(|(row, model)| model - row.value)
-                .collect()
-        };
-        let [before, after] = runs.each_ref().map(differences);
-        row(
-            &set.name,
-            &mut [before.len() as f64, set.sigma, root_mean_square(&before), root_mean_square(&after)]
-                .into_iter()
-                .map(brief),
-        )
-    }));
-    let mut history = vec![row("evaluation", &mut ["objective"].into_iter().chain(keys(case)).map(String::from))];
-    history.extend((1..).zip(&fit.trials).map(|(number, trial): (usize, _)| {
-        let objective = trial.objective.as_ref().map_or("the run failed".into(), |objective| precise(*objective));
-        row(&number.to_string(), &mut [objective].into_iter().chain(trial.values.iter().map(|value| precise(*value))))
-    }));
-    let body = [
-        paragraphs("warning", &fit.uncertainty.warnings),
-        table(&parameter_table(case, fit)),
-        heading("Fit"),
-        charts(&figures),
-        table(&misfits),
-        heading("Correlations"),
-        table(&correlations),
-        heading("History"),
-        table(&history),
-        listing("The calibrated case", &calibrated.portable_text()),
-    ];
-    let verdict = if fit.converged { "converged" } else { "stopped" };
-    let status = format!(
-        "{verdict} after {} evaluations: the objective went from {} to {}.",
-        fit.trials.len(),
-        brief(fit.initial_objective),
-        brief(fit.objective)
-    );
-    folder.write(REPORT, page(&case.title, &status, &body))
 }

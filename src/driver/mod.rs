@@ -2,8 +2,10 @@
 
 mod calibration;
 mod events;
+mod fit_report;
 mod run;
 
-pub use calibration::{calibrate, parameter_table};
+pub use calibration::calibrate;
 pub use events::RunEvent;
+pub use fit_report::parameter_table;
 pub use run::{RunResults, resume, run, run_and_keep};

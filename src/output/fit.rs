@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::canvas::{Drawn, Figure};
 use super::plot::{Curve, Plot, Scale};
-use crate::case::{Case, DataKind, Observation};
+use crate::case::{Case, DataKind, DataSet, Observation};
 use crate::simulation::Simulation;
 
 /// What one run gives for the data.
@@ -38,9 +38,9 @@ impl Comparison {
     }
 }
 
-/// Whether a file has the name of one of the [`figures`].
+/// Whether a file has the name of one of the [`figures`] or [`residual_figures`].
 pub(super) fn is_picture(name: &str) -> bool {
-    name.strip_prefix("fit-")
+    (name.strip_prefix("fit-").or(name.strip_prefix("residuals-")))
         .and_then(|rest| rest.strip_suffix(".png"))
         .is_some_and(|number| number.parse::<usize>().is_ok())
 }
@@ -54,6 +54,41 @@ pub fn figures(case: &Case, runs: &[&Comparison]) -> Drawn<Vec<Figure>> {
     (0..case.data.sets.len()).map(figure).collect()
 }
 
+/// Draws (model - data)/sigma for each set of data. A good fit scatters around zero, without a pattern.
+pub fn residual_figures(case: &Case, run: &Comparison) -> Drawn<Vec<Figure>> {
+    let figure = |(index, set): (usize, &DataSet)| {
+        let rows = case.data.observations.iter().zip(&run.model).enumerate().filter(|(_, (row, _))| row.set == index);
+        let points: Vec<_> = rows
+            .map(|(number, (row, model))| (abscissa(set.kind, number, row), (model - row.value) / set.sigma))
+            .collect();
+        let zero = Curve::line("zero", points.iter().map(|point| (point.0, 0.0)).collect());
+        let caption = format!("Residuals of {}", set.name);
+        let x = if set.kind == DataKind::Contour { "point" } else { abscissa_name(set.kind) };
+        let curves = vec![Curve::measured("(model - data)/sigma", points), zero];
+        let png = Plot { caption: &caption, x, scales: [Scale::Linear; 2], curves }.png()?;
+        Ok(Figure { name: format!("residuals-{}", index + 1), caption, png })
+    };
+    case.data.sets.iter().enumerate().map(figure).collect()
+}
+
+/// Where the observation with this number is drawn along the horizontal axis.
+fn abscissa(kind: DataKind, number: usize, row: &Observation) -> f64 {
+    match kind {
+        DataKind::Series => row.time,
+        DataKind::Contour => number as f64,
+        DataKind::Field => row.value,
+    }
+}
+
+fn abscissa_name(kind: DataKind) -> &'static str {
+    match kind {
+        DataKind::Series => "t",
+        // The value of a contour's row is its distance from the interface, which is zero in the data.
+        DataKind::Contour => "distance from the run's interface, by point",
+        DataKind::Field => "φ of the data",
+    }
+}
+
 fn plot<'a>(case: &'a Case, set: usize, runs: &[&Comparison]) -> Plot<'a> {
     let caption = &case.data.sets[set].name;
     let rows = || case.data.until(case.time.end).iter().enumerate().filter(move |(_, row)| row.set == set);
@@ -65,22 +100,12 @@ fn plot<'a>(case: &'a Case, set: usize, runs: &[&Comparison]) -> Plot<'a> {
         return Plot { caption, x: "x", scales: [Scale::Length; 2], curves };
     }
 
-    // The value of a contour's row is its distance from the interface, which is zero in the data.
-    let x = match kind {
-        DataKind::Series => "t",
-        DataKind::Contour => "distance from the run's interface, by point",
-        DataKind::Field => "φ of the data",
-    };
-    let abscissa = |number: usize, row: &Observation| match kind {
-        DataKind::Series => row.time,
-        DataKind::Contour => number as f64,
-        DataKind::Field => row.value,
-    };
+    let x = abscissa_name(kind);
     let mut curves =
-        vec![Curve::measured("data", rows().map(|(number, row)| (abscissa(number, row), row.value)).collect())];
+        vec![Curve::measured("data", rows().map(|(number, row)| (abscissa(kind, number, row), row.value)).collect())];
     for run in runs {
         let points =
-            rows().filter_map(|(number, row)| Some((abscissa(number, row), *run.model.get(number)?))).collect();
+            rows().filter_map(|(number, row)| Some((abscissa(kind, number, row), *run.model.get(number)?))).collect();
         curves.push(if kind == DataKind::Series {
             Curve::line(run.label, points)
         } else {
