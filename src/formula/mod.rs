@@ -9,14 +9,14 @@ mod function;
 mod parse;
 mod program;
 mod sampler;
-mod signal;
+mod waveform;
 
 use std::collections::HashMap;
 
 use function::Function;
 pub use parse::{Scope, SyntaxError};
 pub use sampler::Sampler;
-pub use signal::Signal;
+pub use waveform::Waveform;
 
 /// A quantity that a formula may depend on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -78,3 +78,19 @@ proptest! {
         }
     }
 }
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 200, rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn each_function_stays_within_its_enclosure(ends in prop::array::uniform6(-7.0..7.0f64), at in prop::array::uniform3(0.0..1.0f64)) {
+        let spans = [0, 2, 4].map(|first| crate::real::Span::EMPTY.with(ends[first]).with(ends[first + 1]));
+        let inside = [0, 1, 2].map(|k| spans[k].min + at[k] * spans[k].width());
+        for signature in Function::ALL {
+            let [a, b, c] = [0, 1, 2].map(|k| if k < signature.arity { k } else { 0 });
+            let span = signature.function.enclose([spans[a], spans[b], spans[c]], signature.arity == 1);
+            let value = signature.function.apply(inside[a], inside[b], inside[c]);
+            prop_assert!(value.is_nan() || (span.min..=span.max).contains(&value), "{}", signature.name);
+        }
+    }
+}

@@ -53,7 +53,11 @@ impl Mesh {
         let kinds = [Contact::Unmerged, Contact::Nonconforming, Contact::Overlap];
         let kind = kinds.into_iter().max_by_key(|&kind| faces_with(kind).count())?;
         match faces_with(kind).next() {
-            Some(face) => Some(self.describe_contact(kind, face, faces_with(kind).count())),
+            Some(face) => {
+                let may_be_meant = kind != Contact::Overlap && parts.iter().all(|&lowest| lowest == 0);
+                let slit = if may_be_meant { ". If a slit is meant, give its sides a condition by name" } else { "" };
+                Some(self.describe_contact(kind, face, faces_with(kind).count()) + slit)
+            }
             None => self.describe_parts(&parts),
         }
     }

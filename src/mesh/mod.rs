@@ -78,8 +78,10 @@ pub struct Mesh {
     /// The names of the boundaries that were joined as periodic, and so are boundaries no longer.
     pub periodic: Vec<String>,
     pub periods: Periods,
-    /// The names of the physical groups of faces that lie inside the domain and have no condition.
+    /// The names of the physical groups that have faces inside the domain, through which the flow passes.
     pub inner: Vec<String>,
+    /// The names of the boundaries that have faces inside the domain, with fluid on both sides.
+    pub baffles: Vec<String>,
     /// The faces that the first release joined and this one does not, or the reverse. See [`Self::first_checksum`].
     rejoined: HashSet<Face>,
 }

@@ -111,8 +111,8 @@ impl Mesh {
         let across = across.collect();
         let rejoined = self.rejoined.iter().filter(|face| is_own(face.cell as usize));
         let rejoined = rejoined.map(|&face| Face { cell: positions[face.cell as usize], ..face }).collect();
-        let Self { boundaries, periodic, periods, inner, .. } = self;
-        Self { across, rejoined, boundaries, periodic, periods, inner, ..part }
+        let Self { boundaries, periodic, periods, inner, baffles, .. } = self;
+        Self { across, rejoined, boundaries, periodic, periods, inner, baffles, ..part }
     }
 
     /// The global number of the cell across a face, unless that is on a boundary.

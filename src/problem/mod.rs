@@ -7,9 +7,9 @@ mod forcing;
 mod initial;
 mod reinitialise;
 mod scales;
-mod signals;
 mod split_system;
 mod splitting;
+mod waveforms;
 
 use std::sync::Arc;
 
@@ -26,9 +26,9 @@ pub use forcing::Forcing;
 pub use initial::{Initial, initial_change};
 pub use reinitialise::Reinitialiser;
 pub use scales::Scales;
-pub use signals::Signals;
 pub use split_system::SplitProblem;
 pub use splitting::Splitting;
+pub use waveforms::Waveforms;
 
 /// What counts as a small speed, as a fraction of the case's own.
 const CREEPING_FRACTION: f64 = 1e-3;

@@ -2,7 +2,7 @@
 //! counts as a small speed, so that no constant has hidden units.
 
 use super::initial::Initial;
-use super::signals::Signals;
+use super::waveforms::Waveforms;
 use crate::case::{Case, Motion};
 use crate::comm::{combine, largest, sum};
 use crate::formula::Expression;
@@ -27,9 +27,9 @@ pub struct Scales {
 }
 
 impl Scales {
-    pub fn new(case: &Case, space: &Space, initial: &Initial, signals: &Signals) -> Self {
+    pub fn new(case: &Case, space: &Space, initial: &Initial, waveforms: &Waveforms) -> Self {
         let spread = (0..SAMPLES_IN_TIME).map(|sample| case.time.end * sample as f64 / SAMPLES_IN_TIME as f64);
-        let times: Vec<_> = spread.chain(signals.extreme_times()).collect();
+        let times: Vec<_> = spread.chain(waveforms.extreme_times()).collect();
         let [low, high] = space.mesh.whole.bounds;
         let extent = (0..3).map(|axis| high[axis] - low[axis]).fold(0.0, f64::max);
         let mut volume = 0.0;

@@ -72,10 +72,12 @@ impl Description {
             },
         );
         let mut lines = vec![("mesh", mesh), ("boundaries", boundaries.join(", "))];
-        if !domain.mesh.inner.is_empty() {
-            let names = domain.mesh.inner.join(", ");
-            lines.push(("inside", format!("{names}: the flow passes through, unless you give a condition by name")));
-        }
+        let inside = [
+            ("baffles", &domain.mesh.baffles, "inside the domain, with the condition on both sides"),
+            ("inside", &domain.mesh.inner, "the flow passes through, unless you give a condition by name"),
+        ];
+        let inside = inside.into_iter().filter(|(_, names, _)| !names.is_empty());
+        lines.extend(inside.map(|(label, names, meaning)| (label, format!("{}: {meaning}", names.join(", ")))));
         lines.push(("interface", interface));
         let numbers = numbers(setup, parameters);
         if case.motion.is_coupled() {

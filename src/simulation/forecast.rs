@@ -6,24 +6,29 @@ use super::{Description, Frozen, March, Setup, Simulation};
 use crate::analysis::StepLimit;
 use crate::case::{Case, Stepping};
 use crate::comm::{largest, ranks};
+use crate::element::Shape;
 use crate::error::wording::{brief, place};
 use crate::error::{Error, ErrorKind, Result};
+use crate::time::even_step;
 
 /// The work of the trial, in points times steps of `rk4`: about half a second. It is not measured by the clock, so
 /// that a case always gets the same number of steps.
 const TRIAL_WORK: f64 = 2e6;
 /// The trial takes at least this many steps, unless that is more work than [`MAX_TRIAL_WORK`]. Then it takes none.
-const MIN_TRIAL_STEPS: f64 = 12.0;
-const MAX_TRIAL_WORK: f64 = 3e7;
-/// What a point and step of `rk4` take of one core without a trial, in two and in three dimensions.
-const TYPICAL_SECONDS: [f64; 2] = [4e-7, 1.1e-6];
+const MIN_TRIAL_STEPS: f64 = 4.0;
+const MAX_TRIAL_WORK: f64 = 8e6;
+/// The trial goes on while its steps still grow, for at most this multiple of its steps.
+const MAX_EXTENSION: usize = 6;
+/// What the pictures, the last checkpoint and the report take: this much, and some more for each point.
+const REPORT_SECONDS: f64 = 0.15;
+const REPORT_SECONDS_PER_POINT: f64 = 2e-6;
 /// The number of times at which the step of the rest of the run is estimated.
 const SAMPLES_IN_TIME: usize = 16;
 
 pub struct Forecast {
     pub description: Description,
     pub steps: f64,
-    /// The time on the clock, with the outputs.
+    /// The time on the clock, with the set-up and the outputs.
     pub seconds: f64,
     /// The term that limits the stable step at the start.
     pub limit: StepLimit,
@@ -34,31 +39,30 @@ pub struct Forecast {
 impl Forecast {
     /// Validates a case as a run would, and takes its first steps.
     pub fn new(case: &Case) -> Result<Self> {
+        let start = Instant::now();
         let setup = Setup::new(case)?;
         let mut description = Description::of(case, &setup);
         let limit = StepLimit::new(&setup.problem, setup.splitting.explicit, &setup.state, &setup.bounds);
-        let work = description.points as f64 / ranks() as f64 * setup.splitting.cost(case);
-        let Outlook { steps, seconds, usual_step } = if MIN_TRIAL_STEPS * work > MAX_TRIAL_WORK {
-            let usual_step = match case.time.stepping {
+        let points = description.points as f64 / ranks() as f64;
+        let beside_steps = start.elapsed().as_secs_f64() + REPORT_SECONDS + REPORT_SECONDS_PER_POINT * points;
+        let work = points * setup.splitting.cost(case);
+        let Outlook { steps, seconds } = if MIN_TRIAL_STEPS * work > MAX_TRIAL_WORK {
+            let step = match case.time.stepping {
                 Stepping::Fixed(step) => step,
                 Stepping::Adaptive(_) => setup.splitting.longest_step(case, &setup.bounds),
             };
-            let steps = steps_within(case, case.time.end, usual_step);
-            let seconds = TYPICAL_SECONDS[case.domain.dimension - 2] * work / rayon::current_num_threads() as f64;
-            Outlook { steps, seconds: steps * seconds, usual_step }
+            let steps = steps_within(case, case.time.end, step);
+            let seconds = typical_seconds(case) * work / rayon::current_num_threads() as f64;
+            Outlook { steps, seconds: steps * seconds }
         } else {
             let mut simulation = Simulation::of(case, setup, Frozen::default());
-            let failure = simulation.take_steps((TRIAL_WORK / work).max(MIN_TRIAL_STEPS) as usize).err();
+            let mut clock = vec![0.0];
+            let failure = simulation.take_steps((TRIAL_WORK / work).max(MIN_TRIAL_STEPS) as usize, &mut clock).err();
             description.warnings.extend(failure.map(|error| error.to_string().replace("\nhelp: ", "; ")));
-            simulation.outlook()
+            simulation.outlook(&clock)
         };
-        let shortened_by = match case.time.stepping {
-            Stepping::Fixed(_) => Some("`time.step`"),
-            Stepping::Adaptive(_) if usual_step >= case.time.max_step => Some("`time.max_step`"),
-            Stepping::Adaptive(_) if usual_step < 0.7 * description.stable_step => Some("`time.tolerance`"),
-            Stepping::Adaptive(_) => (case.time.end / steps < 0.7 * usual_step).then_some("the times of the outputs"),
-        };
-        Ok(Self { description, steps: steps.round(), seconds: largest(seconds), limit, shortened_by })
+        let shortened_by = cause_of_short_steps(case, description.stable_step, case.time.end / steps);
+        Ok(Self { description, steps: steps.round(), seconds: largest(seconds + beside_steps), limit, shortened_by })
     }
 
     /// The lines that say what limits the step, and how long the run will take.
@@ -81,7 +85,8 @@ impl Forecast {
         let rounded = |value: f64| brief(format!("{value:.1e}").parse().unwrap_or(value));
         let units = [(86_400.0, "days"), (3600.0, "hours"), (60.0, "minutes")];
         let (unit, name) = units.into_iter().find(|&(unit, _)| self.seconds > 2.0 * unit).unwrap_or((1.0, "seconds"));
-        let work = format!("about {} steps and {} {name}", rounded(self.steps), rounded(self.seconds / unit));
+        let steps = if self.steps == 1.0 { "step" } else { "steps" };
+        let work = format!("about {} {steps} and {} {name}", rounded(self.steps), rounded(self.seconds / unit));
         [("step", limit), ("expected", work)]
     }
 }
@@ -90,43 +95,79 @@ impl Forecast {
 struct Outlook {
     steps: f64,
     seconds: f64,
-    /// The mean step, if none had to land on an output.
-    usual_step: f64,
+}
+
+/// What a point and step of `rk4` take of one core on a large mesh, by the figures of `docs/performance.md`.
+fn typical_seconds(case: &Case) -> f64 {
+    let domain = &case.domain;
+    let factors = [
+        (domain.dimension == 3, 2.7),
+        (domain.mesh.whole.counts[Shape::Triangle as usize] > 0, 2.2),
+        (domain.file.is_some(), 1.45),
+        (domain.degree == 1, 1.5),
+        (!case.motion.is_coupled(), 0.54),
+    ];
+    factors.into_iter().filter(|&(applies, _)| applies).fold(3.2e-7, |seconds, (_, factor)| seconds * factor)
+}
+
+/// The longest time between two outputs.
+fn output_interval(case: &Case) -> f64 {
+    let intervals = [case.output.series_every, case.output.fields_every].into_iter().filter(|&every| every > 0.0);
+    intervals.fold(case.time.end, f64::min)
 }
 
 /// The number of steps of at most `step` in a stretch of a run, if they land on each output.
 fn steps_within(case: &Case, duration: f64, step: f64) -> f64 {
-    let intervals = [case.output.series_every, case.output.fields_every].into_iter().filter(|&every| every > 0.0);
-    let interval = intervals.fold(case.time.end, f64::min);
-    duration / crate::time::even_step(interval, step)
+    duration / even_step(output_interval(case), step)
+}
+
+/// What sets the steps, if their mean is well below the stable step. Landing on outputs can halve any step.
+fn cause_of_short_steps(case: &Case, stable: f64, mean: f64) -> Option<&'static str> {
+    match case.time.stepping {
+        Stepping::Fixed(_) => Some("`time.step`"),
+        _ if case.time.max_step < stable && mean > 0.5 * case.time.max_step => Some("`time.max_step`"),
+        _ if mean > 0.5 * stable => None,
+        _ if mean > 0.5 * output_interval(case) => Some("the times of the outputs"),
+        _ => Some("`time.tolerance`, on the flow or on a formula that varies in time"),
+    }
 }
 
 impl Simulation {
-    /// Takes this many steps, or fewer if the run ends or fails before.
-    fn take_steps(&mut self, count: usize) -> Result<()> {
-        let stop = &mut |simulation: &Self, _: &_, _| match simulation.integrator.steps < count {
-            true => Ok(()),
-            false => Err(Error::new(ErrorKind::Interrupted, "")),
+    /// Takes this many steps, or fewer if the run ends or fails before. A start is rarely in balance, so it takes more
+    /// while the controller's step still grows towards the longest one. Appends the seconds so far to `clock` after each.
+    fn take_steps(&mut self, count: usize, clock: &mut Vec<f64>) -> Result<()> {
+        let mut recent = [0.0; 8];
+        let stop = &mut |simulation: &Self, _: &_, _| {
+            let Self { case, integrator, bounds, .. } = simulation;
+            clock.push(integrator.wall_seconds);
+            let step = integrator.controller.step;
+            let earlier = std::mem::replace(&mut recent[integrator.steps % recent.len()], step);
+            let is_growing = matches!(case.time.stepping, Stepping::Adaptive(_))
+                && step > 1.2 * earlier
+                && step < simulation.splitting().longest_step(case, bounds);
+            let goes_on = integrator.steps < if is_growing { MAX_EXTENSION * count } else { count };
+            if goes_on { Ok(()) } else { Err(Error::new(ErrorKind::Interrupted, "")) }
         };
         self.march(March::ThroughOutputs, stop)
             .or_else(|error| if error.kind() == ErrorKind::Interrupted { Ok(()) } else { Err(error) })
     }
 
     /// Extrapolates from the steps so far. The state is held as it is, while the formulas go on in time.
-    fn outlook(mut self) -> Outlook {
+    fn outlook(mut self, clock: &[f64]) -> Outlook {
         let case = self.case.clone();
         let taken = self.integrator.steps as f64;
         let output_seconds = self.output_seconds();
         let stretch = (case.time.end - self.time()) / SAMPLES_IN_TIME as f64;
         let mut steps = taken;
-        let mut steps_per_time = 0.0;
         for sample in 0..SAMPLES_IN_TIME {
             let step = self.step_at(self.time() + (sample as f64 + 0.5) * stretch);
             steps += steps_within(&case, stretch, step);
-            steps_per_time += 1.0 / (step * SAMPLES_IN_TIME as f64);
         }
-        let seconds = steps * self.integrator.wall_seconds / taken.max(1.0) + output_seconds;
-        Outlook { steps, seconds, usual_step: 1.0 / steps_per_time }
+        // The first steps also touch their memory and build preconditioners, so only the later half sets the pace.
+        let later = &clock[(clock.len() - 1) / 2..];
+        let pace = (later[later.len() - 1] - later[0]) / (later.len() - 1).max(1) as f64;
+        let seconds = self.integrator.wall_seconds + (steps - taken) * pace + output_seconds;
+        Outlook { steps, seconds }
     }
 
     /// The step that the current state would get at another time.
@@ -137,8 +178,10 @@ impl Simulation {
         };
         self.split.problem.set_time(time);
         let longest = self.splitting().longest_step(&self.case, &self.problem().spectral_bounds(self.state()));
-        let longest = longest.min(self.integrator.controller.step);
-        self.signals.resolving_step([time, time + longest], longest, tolerance)
+        // The step that the tolerance allows is the controller's, unless the trial has ended in some brief event.
+        let mean_so_far = self.time() / self.integrator.steps.max(1) as f64;
+        let longest = longest.min(self.integrator.controller.step.max(mean_so_far));
+        self.waveforms.resolving_step([time, time + longest], longest, tolerance)
     }
 
     /// The time that the rows of the series and the files of fields will take, from measuring one of each.

@@ -2,7 +2,7 @@
 
 use crate::time::{Controller, Tableau};
 
-/// An adaptive run gives up when its step, times the spectral radius of all terms at the start, is below this.
+/// An adaptive run gives up when its step is below this part of the case's shortest time scale.
 const SHORTEST_STEP: f64 = 1e-4;
 
 /// Checkpoints hold it under these names. Only `wall_seconds` depends on the clock, and nothing
@@ -30,15 +30,16 @@ pub struct IntegratorState {
 }
 
 impl IntegratorState {
-    /// The state at the start of a run, whose terms together have this spectral radius.
-    pub(super) fn new(scheme: &Tableau, speed_scale: f64, radius: f64) -> Self {
+    /// The state at the start of a run, whose terms together have this spectral radius. `time_scale` is the shortest
+    /// that is expected later, which a flow that starts at rest does not show.
+    pub(super) fn new(scheme: &Tableau, speed_scale: f64, radius: f64, time_scale: f64) -> Self {
         Self {
             time: 0.0,
             last_step: 0.0,
             // A start is rarely in balance, so the first step resolves all terms.
             controller: Controller::new(scheme.embedded_order, scheme.stability_limit / radius),
             speed_scale,
-            shortest_step: SHORTEST_STEP / radius,
+            shortest_step: (SHORTEST_STEP / radius).min(SHORTEST_STEP * time_scale),
             travelled: 0.0,
             steps: 0,
             rejected_steps: 0,

@@ -30,7 +30,7 @@ use crate::case::{Case, ReinitialisationTrigger};
 use crate::comm::{concatenate, largest};
 use crate::dg::{Operator, SpectralBounds};
 use crate::error::{Error, Result};
-use crate::problem::{Problem, Reinitialiser, Signals, SplitProblem, Splitting, error_norm};
+use crate::problem::{Problem, Reinitialiser, SplitProblem, Splitting, Waveforms, error_norm};
 use crate::real::Packet;
 use crate::solve::Combination;
 use crate::time::{Stepper, StoredStep};
@@ -72,7 +72,7 @@ pub struct Simulation {
     stepper: Stepper,
     /// The bounds of the current state.
     bounds: SpectralBounds,
-    signals: Signals,
+    waveforms: Waveforms,
     integrator: IntegratorState,
     /// None if ψ is never reinitialised.
     reinitialiser: Option<Reinitialiser>,
@@ -153,7 +153,8 @@ impl Simulation {
     /// Takes the memory for the steps of a case that is set up.
     fn of(case: &Case, setup: Setup, frozen: Frozen) -> Self {
         let description = Description::of(case, &setup);
-        let Setup { problem, state, bounds, scales, signals, splitting, .. } = setup;
+        let Setup { problem, state, bounds, scales, waveforms, splitting, .. } = setup;
+        let time_scale = waveforms.shortest_duration().min(case.domain.dx / scales.speed);
         let mut simulation = Self {
             case: case.clone(),
             description,
@@ -162,9 +163,9 @@ impl Simulation {
             reinitialiser: None,
             observer: Observer::new(&problem.space),
             misfit: (!case.data.sets.is_empty()).then(|| Misfit { data: case.data.clone(), model: Vec::new() }),
-            integrator: IntegratorState::new(splitting.scheme, scales.speed, bounds.radius(problem.terms)),
+            integrator: IntegratorState::new(splitting.scheme, scales.speed, bounds.radius(problem.terms), time_scale),
             bounds,
-            signals,
+            waveforms,
             split: SplitProblem::new(problem, splitting, case.time.solver),
             frozen,
         };

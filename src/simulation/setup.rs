@@ -10,7 +10,7 @@ use crate::dg::SpectralBounds;
 use crate::error::Result;
 use crate::error::wording::brief;
 use crate::physics::Parameters;
-use crate::problem::{Initial, Problem, Scales, Signals, Splitting, check_forcing};
+use crate::problem::{Initial, Problem, Scales, Splitting, Waveforms, check_forcing};
 use crate::real::{Isa, Packet};
 use crate::space::Space;
 
@@ -20,7 +20,7 @@ pub struct Setup {
     pub state: Vec<Packet>,
     pub bounds: SpectralBounds,
     pub scales: Scales,
-    pub signals: Signals,
+    pub waveforms: Waveforms,
     pub splitting: Splitting,
     /// The memory that a run will take, on the rank that needs most.
     pub memory_bytes: f64,
@@ -67,8 +67,8 @@ impl Setup {
         let space = Arc::new(Space::new(case.domain.mesh.clone(), case.domain.degree, Isa::new()));
         let initial = agree(Initial::new(case, &space))?;
         agree(check_forcing(case, &space))?;
-        let mut signals = Signals::new(case);
-        let scales = Scales::new(case, &space, &initial, &signals);
+        let mut waveforms = Waveforms::new(case);
+        let scales = Scales::new(case, &space, &initial, &waveforms);
         let scales = Scales { speed: frozen.speed.unwrap_or(scales.speed), ..scales };
         let problem = Problem::new(case, space, &scales, frozen.varied);
         let state = initial.into_state(&problem.space, &problem.semi.parameters);
@@ -80,14 +80,21 @@ impl Setup {
         let splitting = Splitting::choose(case, problem.terms, &bounds, None);
         let mut warnings = Inspector::new(case, &problem, &state).at_start(&scales);
         warnings.extend(step_warning(case, &splitting, &bounds));
-        if let Stepping::Fixed(step) = case.time.stepping {
-            warnings.extend(signals.fixed_step_warning(step, case.time.end));
+        match case.time.stepping {
+            Stepping::Fixed(step) => warnings.extend(waveforms.fixed_step_warning(step, case.time.end)),
+            Stepping::Adaptive(tolerance) => {
+                warnings.extend(waveforms.drop_restless(
+                    splitting.longest_step(case, &bounds),
+                    case.time.end,
+                    tolerance,
+                ));
+            }
         }
         let memory_bytes = largest(memory_needed(case, &problem, &splitting, &bounds));
         if let Some(shortage) = memory_shortage(memory_bytes) {
             return Err(case.error(&["mesh"], &shortage, "use fewer elements, a lower degree, or the scheme rk4"));
         }
-        Ok(Self { problem, state, bounds, scales, signals, splitting, memory_bytes, warnings })
+        Ok(Self { problem, state, bounds, scales, waveforms, splitting, memory_bytes, warnings })
     }
 }
 

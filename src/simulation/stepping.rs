@@ -90,7 +90,7 @@ impl Simulation {
         }
         loop {
             let longest = stable.min(self.case.time.max_step).min(self.integrator.controller.step);
-            let length = self.signals.resolving_step([self.integrator.time, stop], longest, tolerance);
+            let length = self.waveforms.resolving_step([self.integrator.time, stop], longest, tolerance);
             let outcome = self.attempt(length, self.end_of(length, stop));
             let error = outcome.map_or(f64::INFINITY, |attempt| self.estimate_error(&attempt) / tolerance);
             let is_accurate = self.integrator.controller.judge(length, error);

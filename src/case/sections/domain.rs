@@ -158,14 +158,17 @@ fn make_periodic(entry: &Entry, mesh: &mut Mesh) -> Result<()> {
         Ok(_) => return Err(entry.error("this is not a pair", &format!("write {EITHER}"))),
         Err(_) => {
             let axes = &[("x", 0), ("y", 1), ("z", 2)][..mesh.dimension()];
-            let sides = mesh.ends(
-                entry.choice(axes).map_err(|_| entry.error("the mesh has no such axis", &format!("write {EITHER}")))?,
-            );
-            if sides.iter().all(Vec::is_empty) && mesh.periodic.is_empty() {
-                return Err(entry.error(
-                    "the mesh has no flat ends along this axis",
-                    "name the two boundaries, as in [[\"inlet\", \"outlet\"]]",
-                ));
+            let axis =
+                entry.choice(axes).map_err(|_| entry.error("the mesh has no such axis", &format!("write {EITHER}")))?;
+            let sides = mesh.ends(axis);
+            if sides.iter().all(Vec::is_empty) && mesh.periods.along(axis).is_none() {
+                let problem = "the mesh has no flat ends along this axis";
+                let remedy = "name the two boundaries, as in [[\"inlet\", \"outlet\"]]";
+                // Released versions pass over such an axis once other sides are periodic.
+                if mesh.periodic.is_empty() {
+                    return Err(entry.error(problem, remedy));
+                }
+                entry.unused(&format!("{problem}: {remedy}"));
             }
             sides
         }

@@ -55,8 +55,10 @@ impl GmshFile {
             }
         }
         let distinct = Vec::from_iter(boundary_faces.iter().map(|(_, tags)| tags).collect::<BTreeSet<_>>());
+        let mut baffle_tags = BTreeSet::new();
         for (face, tags) in &boundary_faces {
             if !mesh.is_outer(*face) {
+                baffle_tags.extend(tags);
                 mesh.rejoined.insert(*face);
             }
             mesh.set_across(*face, Across::Boundary(distinct.partition_point(|&other| other < tags) as u32));
@@ -65,6 +67,7 @@ impl GmshFile {
             .iter()
             .map(|tags| if tags.is_empty() { vec![UNNAMED.into()] } else { tags.iter().map(name).collect() })
             .collect();
+        mesh.baffles = baffle_tags.into_iter().map(name).collect();
         mesh.inner = inner_tags.iter().map(name).collect();
 
         let mut loose = elements.filter(|element| !listed[&key(element)].is_found);

@@ -5,7 +5,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use nalgebra::{Matrix3, Matrix4, Point3, Vector3};
+use nalgebra::{Matrix3, Vector3};
 
 use super::GmshFile;
 use super::sections::{Entity, PeriodicLink};
@@ -56,13 +56,14 @@ impl GmshFile {
         for link in links.clone() {
             match reader.periodic_faces(link) {
                 Ok(faces) => periodic.extend(faces),
-                // Cases with a link that has no pairs of nodes have always run, and must go on running.
+                // Released versions ignore a link without pairs of nodes, and what runs with them is never refused.
                 Err(MeshError { problem, remedy }) if link.pairs.is_empty() => {
-                    warnings.push(format!("{problem}, so it stays a boundary: {remedy}"));
+                    warnings.push(format!("{problem}, so that link is not used: {remedy}"));
                 }
                 Err(error) => return Err(error),
             }
         }
+        // Checkpoints of the first release hold a checksum of the faces that it joined.
         let first_joined: HashSet<_> = links.flat_map(|link| reader.joined_by_first_release(link)).collect();
 
         let joined: HashSet<_> = periodic.iter().flat_map(PeriodicFaces::faces).collect();
@@ -131,13 +132,13 @@ impl<'a> LinkReader<'a> {
             .iter()
             .all(|faces| self.mesh.names_of(faces[0]).iter().any(|name| (self.has_condition)(name)));
 
-        let shift = match link.map {
-            Some(map) if (map.fixed_view::<3, 3>(0, 0) - Matrix3::identity()).amax() > 1e-6 => None,
-            Some(map) if pairs.is_empty() => Some([0, 1, 2].map(|axis| -map[(axis, 3)] * self.is_axis(axis))),
+        let shift = match link.turn {
+            Some(turn) if (turn - Matrix3::identity()).amax() > 1e-6 => None,
+            _ if pairs.is_empty() => Some((self.centre(&sources) - self.centre(&images)).into()),
             _ => self.common_shift(&pairs),
         };
         let Some(shift) = shift else {
-            if has_conditions || link.map.is_some_and(|map| self.is_copy(sources[0], map)) {
+            if has_conditions || link.turn.is_some_and(|turn| self.is_copy(&sources, &images, turn)) {
                 return Ok(None);
             }
             let problem = format!("the mesh has rotational periodicity at element {}", element(images[0]));
@@ -164,9 +165,9 @@ impl<'a> LinkReader<'a> {
         Ok(Some(periodic))
     }
 
-    /// One for an axis of the mesh, and zero for z in a plane one.
-    fn is_axis(&self, axis: usize) -> f64 {
-        f64::from(axis < self.file.dimension)
+    /// The mean of the middles of some faces.
+    fn centre(&self, faces: &[Face]) -> Vector3<f64> {
+        faces.iter().map(|&face| Vector3::from(self.mesh.middle(face))).sum::<Vector3<f64>>() / faces.len() as f64
     }
 
     /// The image and the source of each pair of nodes that the mesh has.
@@ -186,13 +187,11 @@ impl<'a> LinkReader<'a> {
         shifts.next().filter(|&first| shifts.all(|shift| distance(shift, first) <= self.tolerance))
     }
 
-    /// Whether a map that mirrors or turns takes the outside of a face to the outside of its image.
-    fn is_copy(&self, source: Face, map: Matrix4<f64>) -> bool {
-        let moved = |point: Point| {
-            let moved = map.transform_point(&Point3::from(point));
-            [0, 1, 2].map(|axis| moved[axis] * self.is_axis(axis))
-        };
-        self.outer.pair(self.mesh, source, moved).is_some_and(|pair| !pair.is_opposed)
+    /// Whether a link that mirrors or turns takes the outside of its sources to the outside of their images.
+    fn is_copy(&self, sources: &[Face], images: &[Face], turn: Matrix3<f64>) -> bool {
+        let [from, to] = [sources, images].map(|faces| self.centre(faces));
+        let moved = |point: Point| (to + turn * (Vector3::from(point) - from)).into();
+        self.outer.pair(self.mesh, sources[0], moved).is_some_and(|pair| !pair.is_opposed)
     }
 
     /// The outer faces on an entity, which has the `paired` nodes of a link.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use nalgebra::Matrix4;
+use nalgebra::Matrix3;
 
 use super::cursor::{Binary, Cursor, ReadResult};
 use super::kinds::ElementType;
@@ -40,8 +40,9 @@ pub(super) struct PeriodicLink {
     pub image: i32,
     /// The tag of the entity whose mesh was copied.
     pub source: i32,
-    /// The affine map from the source to the image, if the file gives it.
-    pub map: Option<Matrix4<f64>>,
+    /// The linear part of the affine map from the source to the image, if the file gives it. The map's translation is
+    /// of no use, because `Mesh.ScalingFactor` scales the nodes and not the map.
+    pub turn: Option<Matrix3<f64>>,
     /// The tag of each image node, and that of its source. A structured surface has none.
     pub pairs: Vec<[u64; 2]>,
 }
@@ -243,9 +244,9 @@ fn read_link(cursor: &mut Cursor, is_old: bool) -> ReadResult<PeriodicLink> {
     let source = cursor.integer()?.saturating_abs();
     let entries = if is_old { 16 * u64::from(cursor.accept("Affine")) } else { cursor.size()? };
     let entries = cursor.repeat(entries, Cursor::real)?;
-    let map = (entries.len() == 16).then(|| Matrix4::from_row_slice(&entries));
+    let turn = (entries.len() == 16).then(|| Matrix3::from_fn(|row, column| entries[4 * row + column]));
     let pairs = cursor.counted(|cursor| Ok([cursor.size()?, cursor.size()?]))?;
-    Ok(PeriodicLink { dimension, image, source, map, pairs })
+    Ok(PeriodicLink { dimension, image, source, turn, pairs })
 }
 
 fn dimension(cursor: &mut Cursor) -> ReadResult<usize> {

@@ -3,26 +3,29 @@
 //! A Runge-Kutta step sees a formula only at the times of its stages, so its error estimate knows nothing of what
 //! happens between them. Interval arithmetic does know, however short the event is.
 
-use super::function::Function::{Add, Divide, If, Multiply, Subtract};
-use super::{Builder, Expression, FormulaNode, Variable};
-use crate::real::Span;
+use std::collections::BTreeSet;
 
-/// The survey halves a piece of the run until the signal varies by less than this part of its range there.
+use super::{Builder, Dependence, Expression, FormulaNode, Variable};
+use crate::real::{Coordinates, LANES, Span};
+
+/// The largest number of places at which one formula is followed.
+const MAX_PLACES: usize = 24;
+/// The survey halves a piece of the run until the waveform varies by less than this part of its range there.
 const SURVEY_RESOLUTION: f64 = 1.0 / 16.0;
 /// The limits of the survey: how often a piece is halved, and how many are halved at once.
 const MAX_HALVINGS: usize = 40;
 const MAX_PIECES: usize = 256;
-/// The shortest that a feature of a signal is taken to last, as a part of the run.
+/// The shortest that a feature of a waveform is taken to last, as a part of the run.
 const MIN_DURATION: f64 = 1e-7;
-/// The part of its range by which a signal may pass beyond its samples within a step.
-const MAX_UNSEEN: f64 = 0.01;
+/// A waveform may pass beyond its samples within a step by this part of their range. A smooth peak does by an eighth.
+const MAX_UNSEEN: f64 = 0.25;
 /// The number of enclosures after which the search for such an excursion gives up.
 const SEARCH_BUDGET: usize = 400;
 /// Multiples of this number, modulo one, fall in step with no period.
 const GOLDEN: f64 = 0.618_033_988_749_895;
 
 /// A function of the time alone, with what a survey of the run has found of it.
-pub struct Signal {
+pub struct Waveform {
     nodes: Vec<FormulaNode>,
     /// Memory for the enclosure of each node, so that a step allocates nothing.
     spans: Vec<Span>,
@@ -31,64 +34,66 @@ pub struct Signal {
     pub extreme_times: [f64; 2],
     /// The area under one feature, such as a pulse or a wave: ∫|f - mean| dt times the range over the total variation.
     area: f64,
+    /// The mean of |f| over the run, or any other size against which a ripple counts as small.
+    pub size: f64,
 }
 
 impl Expression {
-    /// The parts of the formula that depend on the time alone. If it is no sum of such parts times functions of the
-    /// place, the formula itself at each of `places` is added.
-    pub fn parts_in_time(&self, places: &[[f64; 3]]) -> Vec<Self> {
+    /// The formula as a function of the time, at some of `places`: at the first few, and wherever one of its steady
+    /// parts is least or greatest, such as at the centre of a source.
+    pub fn at_telling_places(&self, places: &Coordinates) -> Vec<Self> {
         let depends = self.dependence();
-        let mut parts = Vec::new();
-        let mut is_separable = true;
-        let mut is_reached = vec![false; self.nodes.len()];
-        is_reached[self.nodes.len() - 1] = true;
-        for (index, &node) in self.nodes.iter().enumerate().rev() {
-            if !is_reached[index] || !depends[index].on_time {
-                continue;
-            }
-            let is_steady = |argument: usize| !depends[argument].on_time;
-            let is_linear = match node {
-                FormulaNode::Call(Add | Subtract, _) => true,
-                FormulaNode::Call(Multiply, [a, b, _]) => is_steady(a) || is_steady(b),
-                FormulaNode::Call(Divide, [_, other, _]) | FormulaNode::Call(If, [other, ..]) => is_steady(other),
-                _ => false,
-            };
-            match node {
-                FormulaNode::Call(_, arguments) if is_linear || depends[index].on_place => {
-                    is_separable &= is_linear;
-                    arguments.iter().for_each(|&argument| is_reached[argument] = true);
-                }
-                _ => parts.push(self.at_place(index, [0.0; 3])),
-            }
+        let mut chosen: Vec<_> = (0..LANES).collect();
+        for steady in self.arguments_where(|node| node.on_time, |argument| argument.on_place && !argument.on_time) {
+            let values = Builder::substitute(&self.nodes[..=steady], |_| None).sample(places, &[], 0.0);
+            let finite = || values.iter().flat_map(|packet| packet.0).enumerate().filter(|pair| pair.1.is_finite());
+            let order = |a: &(usize, f64), b: &(usize, f64)| a.1.total_cmp(&b.1);
+            chosen.extend([finite().min_by(order), finite().max_by(order)].into_iter().flatten().map(|pair| pair.0));
         }
-        parts.extend(places.iter().filter(|_| !is_separable).map(|&place| self.at_place(self.nodes.len() - 1, place)));
-        parts
+        chosen.truncate(if depends[depends.len() - 1].on_place { MAX_PLACES } else { 1 });
+        let at = |index: usize| {
+            Builder::substitute(&self.nodes, |variable| match variable {
+                Variable::Axis(axis) => Some(places[axis][index / LANES].0[index % LANES]),
+                _ => None,
+            })
+        };
+        chosen.into_iter().map(at).collect()
     }
 
-    /// The formula of one node, at a fixed place.
-    fn at_place(&self, root: usize, place: [f64; 3]) -> Self {
-        Builder::substitute(&self.nodes[..=root], |variable| match variable {
-            Variable::Axis(axis) => Some(place[axis]),
+    /// The largest parts of the formula that depend on the time and not on the place.
+    pub fn parts_in_time(&self) -> Vec<Self> {
+        let parts = self.arguments_where(|node| node.on_place, |argument| argument.on_time && !argument.on_place);
+        parts.into_iter().map(|part| Builder::substitute(&self.nodes[..=part], |_| None)).collect()
+    }
+
+    /// The nodes of one kind that are arguments of nodes of another.
+    fn arguments_where(&self, of_node: fn(Dependence) -> bool, of_argument: fn(Dependence) -> bool) -> BTreeSet<usize> {
+        let depends = self.dependence();
+        let calls = self.nodes.iter().zip(&depends).filter_map(|(&node, &depends)| match node {
+            FormulaNode::Call(_, arguments) if of_node(depends) => Some(arguments),
             _ => None,
-        })
+        });
+        calls.flatten().filter(|&argument| of_argument(depends[argument])).collect()
     }
 }
 
-impl Signal {
+impl Waveform {
     /// Surveys a formula of the time from zero to `end`. Returns `None` if it is constant there, but for round-off.
     pub fn new(formula: Expression, end: f64) -> Option<Self> {
         let spans = vec![Span::EMPTY; formula.nodes.len()];
-        let mut signal = Self { nodes: formula.nodes, spans, range: Span::EMPTY, extreme_times: [0.0; 2], area: 0.0 };
-        let pieces = signal.survey(end);
-        let height = signal.range.width();
+        let mut waveform =
+            Self { nodes: formula.nodes, spans, range: Span::EMPTY, extreme_times: [0.0; 2], area: 0.0, size: 0.0 };
+        let pieces = waveform.survey(end);
+        let height = waveform.range.width();
         let mean = pieces.iter().map(|piece| piece.length * piece.sample).sum::<f64>() / end;
         let area: f64 = pieces.iter().map(|piece| piece.length * (piece.sample - mean).abs()).sum();
         let variation: f64 = pieces.iter().map(|piece| piece.variation.min(height)).sum();
-        signal.area = (area * height / variation.max(height)).max(MIN_DURATION * end * height);
-        (height > 1e-9 * signal.range.max.abs()).then_some(signal)
+        waveform.size = pieces.iter().map(|piece| piece.length * piece.sample.abs()).sum::<f64>() / end;
+        waveform.area = (area * height / variation.max(height)).max(MIN_DURATION * end * height);
+        (height > 1e-9 * waveform.range.max.abs()).then_some(waveform)
     }
 
-    /// Cuts the run into pieces in which the signal varies little, and finds its range on the way.
+    /// Cuts the run into pieces in which the waveform varies little, and finds its range on the way.
     fn survey(&mut self, end: f64) -> Vec<Piece> {
         self.note(0.0);
         self.note(end);
@@ -125,9 +130,15 @@ impl Signal {
         value
     }
 
-    /// Whether a step integrates the signal to within `tolerance` times the area under one of its features.
+    /// How long one feature lasts: its area over its height.
+    pub fn duration(&self) -> f64 {
+        self.area / self.range.width()
+    }
+
+    /// Whether a step integrates the waveform to within `tolerance` times the area under one of its features plus the
+    /// area that its size gives in the step.
     pub fn is_resolved_by(&mut self, start: f64, length: f64, tolerance: f64) -> bool {
-        let allowed = tolerance * self.area / length;
+        let allowed = tolerance * (self.area / length + self.size);
         let samples = [0.0, 0.25, 0.5, 0.75, 1.0].map(|fraction| self.value(start + fraction * length));
         // The fourth difference over 12 is what Simpson's rule for the mean changes by when the step is halved.
         let [a, b, c, d, e] = samples;
@@ -139,7 +150,7 @@ impl Signal {
             return false;
         }
         let seen = samples.into_iter().fold(Span::EMPTY, Span::with);
-        let margin = allowed.max(MAX_UNSEEN * self.range.width());
+        let margin = allowed + MAX_UNSEEN * seen.width();
         let band = Span { min: seen.min - margin, max: seen.max + margin };
         !self.leaves(band, [start, start + length], &mut { SEARCH_BUDGET })
     }
@@ -184,8 +195,8 @@ impl Signal {
 /// A stretch of the run, as the survey leaves it.
 struct Piece {
     length: f64,
-    /// The signal's value somewhere in it.
+    /// The waveform's value somewhere in it.
     sample: f64,
-    /// The width of the signal's enclosure over it.
+    /// The width of the waveform's enclosure over it.
     variation: f64,
 }
