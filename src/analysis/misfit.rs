@@ -55,14 +55,21 @@ impl Misfit {
                 problem.set_time(time);
                 let quantities: Vec<_> = needed().map(|observation| &observation.quantity).collect();
                 let values = Observer::measure(&observer.sampler(&Solution::new(problem, state)), &quantities);
-                let models = self.model[range.clone()].iter_mut().zip(observations);
-                for ((model, observation), value) in models.filter(|pair| weight(pair.1) != 0.0).zip(values) {
-                    // Of a coordinate's periodic images, the one nearest to the data does not jump at the seam.
-                    let period = self.data.sets[observation.set].period;
-                    let turns = period.map_or(0.0, |period| period * ((observation.value - value) / period).round());
-                    *model += weight(observation) * (value + turns);
+                let rows = range.clone().zip(observations).filter(|(_, observation)| weight(observation) != 0.0);
+                for ((index, observation), value) in rows.zip(values) {
+                    self.model[index] += weight(observation) * self.periodic_image(value, observation, range.start);
                 }
             }
         }
+    }
+
+    /// Shifts a coordinate by whole periods, so that its residual is nearest to the set's last one among the first
+    /// `known` observations. The residual then jumps neither where the run wraps around nor where the data do.
+    fn periodic_image(&self, value: f64, observation: &Observation, known: usize) -> f64 {
+        let Some(period) = self.data.sets[observation.set].period else { return value };
+        let earlier = self.model[..known].iter().zip(&self.data.observations);
+        let last = earlier.rev().find(|(_, earlier)| earlier.set == observation.set);
+        let expected = observation.value + last.map_or(0.0, |(model, earlier)| model - earlier.value);
+        value + period * ((expected - value) / period).round()
     }
 }

@@ -1,7 +1,7 @@
 //! Continues coordinates across periodic seams, so that a drop which lies on a seam is measured in one piece.
 //!
 //! The mesh is cut open along each period where it has no fluid 1, and what lies beyond the cut is moved by the period.
-//! Fluid that reaches all the way round, such as a layer, has no such place, and keeps its coordinates.
+//! Fluid that reaches all the way round, such as a layer or a swarm, has no such place, and keeps its coordinates.
 
 use super::solution::{PHI, Solution};
 use crate::element::Point;
@@ -12,7 +12,7 @@ use crate::space::{Batch, Node, place_in};
 
 /// The number of slices of a period, in each of which the largest φ is found.
 const SLICES: usize = 128;
-/// Below this φ the sharp indicator is under 1e-8, so the mesh's own seam serves as the cut.
+/// Below this φ the sharp indicator is about 1e-8 or less, and a point counts as free of fluid 1.
 const NEGLIGIBLE_PHI: f64 = 0.01;
 
 pub struct Unwrapping(Vec<Cut>);
@@ -80,7 +80,7 @@ impl Cut {
         let gap = gaps.max_by_key(|gap| (gap.contains(&SLICES), gap.len()))?;
         let cut = seam + ((gap.start + gap.end) as f64 / (2 * SLICES) as f64).fract();
 
-        // Count the periods from the cut below the bulk of the fluid, which then stays where it is.
+        // The cut repeats with the period. Take the copy for which the fluid is moved by no period on average.
         let turns = |(index, slice): (usize, &Slice)| {
             let middle = seam + (index as f64 + 0.5) / SLICES as f64;
             slice.moment - slice.volume * (middle - (middle - cut).floor())
@@ -98,13 +98,18 @@ fn slices(solution: &Solution, period: Period, seam: f64) -> Vec<Slice> {
         let mut slices = vec![Slice::default(); SLICES];
         let slice = |phase: f64| ((phase - seam) * SLICES as f64).floor() as i64;
         for lane in 0..batch.filled {
+            let phi = |node: Node| node.within(solution.nodal(batch, PHI), 0);
             let nodes = (0..batch.size.nodes).map(|index| Node { batch, index, lane });
+            let mut nodes = nodes.filter(|&node| phi(node) >= NEGLIGIBLE_PHI).peekable();
+            if nodes.peek().is_none() {
+                continue;
+            }
             // A point stands for all slices within a point spacing, so that none seems empty for lack of points.
             let [low, high] = space.mesh.cell_bounds(batch.cells[lane] as usize);
             let width: f64 = (0..3).map(|axis| (period.reciprocal[axis] * (high[axis] - low[axis])).abs()).sum();
             let spacing = (width / (space.element(batch).degree + 1) as f64).min(0.5);
             for node in nodes {
-                let phi = node.within(solution.nodal(batch, PHI), 0);
+                let phi = phi(node);
                 let phase = period.phase(space.place(node));
                 for near in slice(phase - spacing)..=slice(phase + spacing) {
                     let largest = &mut slices[near.rem_euclid(SLICES as i64) as usize].largest_phi;

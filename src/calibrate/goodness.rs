@@ -38,7 +38,7 @@ impl Goodness {
         let poor = (self.sigmas_are_given && excess > SIGNIFICANT).then(|| {
             format!(
                 "the fit is poor, with {self}: the residuals are {} times `sigma`. The parameters may be off by far more \
-                 than their standard errors: check `sigma` and the model, and try --mesh-bias",
+                 than their standard errors: check `sigma`, the model, and the bias that --mesh-bias gives",
                 brief(self.scatter())
             )
         });

@@ -2,7 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::trials::ResidualJacobian;
+use super::Fit;
+use super::trials::{ResidualJacobian, TrialDerivatives};
 use crate::adjoint::{Evaluation, Progress, ProgressCallback};
 use crate::case::{Case, Stepping};
 use crate::error::Result;
@@ -32,8 +33,8 @@ impl Refinement {
     }
 
     /// The fitted value of each parameter, less the one that the finer mesh would give. `fitted` is the case at the
-    /// fitted `values`.
-    pub fn bias(&self, fitted: &Case, values: &[f64], report: ProgressCallback) -> Result<Vec<f64>> {
+    /// values of `fit`.
+    pub fn bias(&self, fitted: &Case, fit: &Fit, report: ProgressCallback) -> Result<Vec<f64>> {
         let mut finer = fitted.with_overrides(&[&self.change])?;
         if let Stepping::Fixed(step) = fitted.time.stepping {
             // A fixed step shrinks with the stable one, and at least as the spacing does.
@@ -42,16 +43,22 @@ impl Refinement {
         }
         let run =
             Evaluation::new(&finer, &mut |simulation| report(Progress::Forward(simulation.time() / finer.time.end)))?;
-        let jacobian = ResidualJacobian::new(&run, values, report)?;
+        let jacobian = ResidualJacobian::new(&run, &fit.values, report)?;
         let residuals: Vec<_> = run.misfit.residuals().collect();
-
-        // The Gauss-Newton step is -(JᵀJ)⁻¹ Jᵀr. Columns of unit length make the damping independent of the units.
-        let mut matrix = DMatrix::from_fn(residuals.len(), values.len(), |row, column| jacobian.columns[column][row]);
-        let lengths: Vec<_> = matrix.column_iter().map(|column| column.norm().max(f64::MIN_POSITIVE)).collect();
-        matrix.column_iter_mut().zip(&lengths).for_each(|(mut column, &length)| column /= length);
-        let damped = matrix.tr_mul(&matrix) + DMatrix::identity(values.len(), values.len()) * 1e-9;
-        let gradient = matrix.tr_mul(&DVector::from_vec(residuals));
-        let bias = damped.cholesky().map_or(&gradient * f64::NAN, |factors| factors.solve(&gradient));
-        Ok(bias.iter().zip(lengths).map(|(bias, length)| bias / length).collect())
+        let on_finer =
+            TrialDerivatives { gradient: jacobian.transpose_times(&residuals), gauss_newton: jacobian.gauss_newton() };
+        // A fit that has ended on a bound has a step left on its own mesh too, which is no bias.
+        Ok((gauss_newton_step(&fit.derivatives) - gauss_newton_step(&on_finer)).as_slice().to_vec())
     }
+}
+
+/// -(JᵀJ)⁻¹ Jᵀr. The slight damping leaves a parameter without effect where it is.
+fn gauss_newton_step(TrialDerivatives { gradient, gauss_newton }: &TrialDerivatives) -> DVector<f64> {
+    let damped = |i: usize, j: usize| match gauss_newton[i][j] {
+        entry if i == j => (entry * (1.0 + 1e-9)).max(f64::MIN_POSITIVE),
+        entry => entry,
+    };
+    let downhill = -DVector::from_column_slice(gradient);
+    let factors = DMatrix::from_fn(gradient.len(), gradient.len(), damped).cholesky();
+    factors.map_or(&downhill * f64::NAN, |factors| factors.solve(&downhill))
 }

@@ -19,8 +19,8 @@ use crate::error::{Error, ErrorKind, Result};
 use coordinates::{Coordinate, MappedParameter};
 use goodness::Goodness;
 pub use mesh_bias::Refinement;
-use trials::Trials;
 pub use trials::{FitListener, Trial};
+use trials::{TrialDerivatives, Trials};
 use uncertainty::Uncertainty;
 
 /// The first radius of the trust region, which is about a factor of two in a parameter.
@@ -48,6 +48,8 @@ pub struct Fit {
     pub initial_objective: f64,
     pub converged: bool,
     pub trials: Vec<Trial>,
+    /// The derivatives of the objective at the fitted values.
+    derivatives: TrialDerivatives,
     pub goodness: Goodness,
     pub uncertainty: Uncertainty,
     /// For each parameter, the [bias](Refinement::bias) that the mesh gives it, if that was estimated.
@@ -126,6 +128,7 @@ impl Calibration {
             initial_objective,
             converged: not_converged.is_none(),
             trials: trials.done.clone(),
+            derivatives,
             goodness,
             uncertainty,
             mesh_bias: None,

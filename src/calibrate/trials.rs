@@ -39,7 +39,7 @@ pub type FitListener<'a> = &'a mut (dyn FnMut(FitEvent) -> Result<()> + Send);
 /// The derivatives of the residuals by the parameters, from one more run for each.
 pub struct ResidualJacobian {
     /// A column for each parameter, with a row for each observation.
-    pub columns: Vec<Vec<f64>>,
+    columns: Vec<Vec<f64>>,
 }
 
 impl ResidualJacobian {
@@ -58,6 +58,16 @@ impl ResidualJacobian {
                 .push(other.residuals().zip(run.misfit.residuals()).map(|(other, own)| (other - own) / step).collect());
         }
         Ok(Self { columns })
+    }
+
+    /// Jᵀv.
+    pub fn transpose_times(&self, vector: &[f64]) -> Vec<f64> {
+        self.columns.iter().map(|column| column.iter().zip(vector).map(|(a, b)| a * b).sum()).collect()
+    }
+
+    /// JᵀJ.
+    pub fn gauss_newton(&self) -> Vec<Vec<f64>> {
+        self.columns.iter().map(|column| self.transpose_times(column)).collect()
     }
 }
 
@@ -115,11 +125,9 @@ impl Trials<'_> {
         }
         let on_progress = &mut |progress| (self.listener)(FitEvent::Working(progress));
         let gradient = Gradient::compute(&self.case.at_parameters(values)?, on_progress)?;
-        let ResidualJacobian { columns } = ResidualJacobian::new(&gradient.run, values, on_progress)?;
-        let products = |a: &Vec<f64>| columns.iter().map(|b| a.iter().zip(b).map(|(a, b)| a * b).sum()).collect();
         let derivatives = TrialDerivatives {
             gradient: gradient.iter().map(|(_, derivative)| derivative).collect(),
-            gauss_newton: columns.iter().map(products).collect(),
+            gauss_newton: ResidualJacobian::new(&gradient.run, values, on_progress)?.gauss_newton(),
         };
         self.add(Trial {
             values: values.to_vec(),

@@ -104,7 +104,7 @@ pub fn calibrate(
 /// Adds the bias of the mesh to a fit. If the finer run fails, the fit still stands, and gets a warning instead.
 fn estimate_mesh_bias(refinement: &Refinement, calibrated: &Case, fit: &mut Fit, listener: FitListener) -> Result<()> {
     listener(FitEvent::Refining(&refinement.change))?;
-    match refinement.bias(calibrated, &fit.values, &mut |progress| listener(FitEvent::Working(progress))) {
+    match refinement.bias(calibrated, fit, &mut |progress| listener(FitEvent::Working(progress))) {
         Ok(bias) => fit.mesh_bias = Some(bias),
         Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
         Err(error) => {

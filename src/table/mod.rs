@@ -27,6 +27,8 @@ pub struct Table<'a> {
 struct TableLine<'a> {
     /// The line's number in the file, from 1.
     number: usize,
+    /// The line without its comment.
+    text: &'a str,
     cells: Vec<Cow<'a, str>>,
 }
 
@@ -76,7 +78,8 @@ impl<'a> Table<'a> {
     pub fn parse(text: &'a str) -> Result<Self, Fault> {
         let texts: Vec<_> = text.lines().collect();
         let separator = separator(&texts);
-        let lines = (1..).zip(&texts).map(|(number, text)| TableLine { number, cells: separator.split(content(text)) });
+        let lines = (1..).zip(texts.iter().map(|text| content(text)));
+        let lines = lines.map(|(number, text)| TableLine { number, text, cells: separator.split(text) });
         let lines: Vec<_> = lines.filter(|line| !line.cells.iter().all(|cell| is_blank(cell))).collect();
 
         // Each column's vote is how many more numbers than words it has, in the lines that look like rows.
@@ -160,20 +163,21 @@ impl<'a> Table<'a> {
         self.rows.iter().flat_map(|row| &row.cells).all(|cell| !cell.contains(['.', ',']))
     }
 
-    /// Warns if each pair of columns may be one column with decimal commas, and no heading says otherwise.
+    /// Warns if some of the commas that were taken for separators may be decimal ones: if only the others have a space
+    /// behind them, or if no number has a point and no heading counts the columns.
     pub fn doubt(&self) -> Option<String> {
-        let is_fraction = |cell: &Cow<str>| cell.bytes().all(|byte| byte.is_ascii_digit());
-        let may_be_pairs = self.separator == Separator::Mark(',')
-            && self.width >= 4
-            && self.width.is_multiple_of(2)
-            && self.named_width().is_none()
-            && self.has_only_digits()
-            && self.rows.iter().all(|row| row.cells.iter().skip(1).step_by(2).all(is_fraction));
-        may_be_pairs.then(|| {
+        let has_decimal_commas = |row: &&TableLine| {
+            let cells = Separator::CommaAndSpace.split(row.text);
+            (2..row.cells.len()).contains(&cells.len()) && cells.iter().all(|cell| number(cell).is_some())
+        };
+        let is_bare = self.width >= 4 && self.named_width().is_none() && self.has_only_digits();
+        let row = self.rows.iter().find(|row| is_bare || has_decimal_commas(row));
+        row.filter(|_| self.separator == Separator::Mark(',')).map(|row| {
             format!(
-                "it is read as {} columns of whole numbers. If it has decimal commas, separate its cells by \
-                 semicolons; if not, name its columns in a first line",
-                self.width
+                "line {} is read as {} numbers. If it has decimal commas, separate the cells by semicolons; if not, \
+                 name the columns in a first line, and space all commas alike",
+                row.number,
+                row.cells.len()
             )
         })
     }

@@ -117,7 +117,7 @@ impl DataSource<'_> {
             let lines = positions.iter().flat_map(|&filled| table.lines_lacking(blank.position, filled));
             let lines: BTreeSet<_> = lines.collect();
             if let Some(first) = lines.first() {
-                let others = if lines.len() > 1 { format!(", as are {} more", lines.len() - 1) } else { String::new() };
+                let others = if lines.len() > 1 { format!(", with {} more", lines.len() - 1) } else { String::new() };
                 let kind = if blank.key == "t" { "time".into() } else { format!("`{}`", blank.key) };
                 let warning = format!("the row in line {first} has no {kind}, and is left out{others}: fill it in");
                 self.section.get("file").warn(&warning);
@@ -172,6 +172,7 @@ impl DataSource<'_> {
                     set,
                 });
                 let period = column.coordinate.and_then(|axis| self.context.domain.mesh.periods.along(axis));
+                column.coordinate.iter().for_each(|&axis| self.check_coordinate(entry, axis, rows[0].values[1]));
                 self.add(data, column.name.clone(), root_mean_square(&used), period, observations)?;
             }
         }
@@ -179,6 +180,20 @@ impl DataSource<'_> {
             return Err(columns.error("no column of the series is named", &format!("write {WHAT}")));
         }
         Ok(())
+    }
+
+    /// Warns if the first value of a coordinate is outside the mesh, by more than its period if it has one.
+    fn check_coordinate(&self, entry: &Entry, axis: usize, first: f64) {
+        let mesh = &self.context.domain.mesh;
+        let [low, high] = mesh.whole.bounds.map(|corner| corner[axis]);
+        let margin = mesh.periods.along(axis).unwrap_or(0.0);
+        if !(low - margin..=high + margin).contains(&first) {
+            let [first, low, high] = [first, low, high].map(brief);
+            entry.warn(&format!(
+                "it starts at {first}, but the mesh reaches from {low} to {high}: check its origin, and its unit, which \
+                 `scale` converts"
+            ));
+        }
     }
 
     /// Warns if only some of the rows, `used`, lie within the run, and fails if none does.
