@@ -77,7 +77,7 @@ def outputs() -> None:
 
 
 def meshes() -> None:
-    """Reads, connects and measures a mesh, and sets up its geometry and initial state at degree 1."""
+    """Reads, connects and measures a mesh, and sets up its geometry and initial state at degree 1. Then tries a few steps."""
     with tempfile.TemporaryDirectory() as folder:
         for side in (250, 500, 1000):
             path = Path(folder, "square.msh")

@@ -135,6 +135,21 @@ fn on_a_mixed_mesh_with_open_boundaries() {
 }
 
 #[test]
+fn with_a_baffle_a_drop_on_the_seam_and_a_pulse() {
+    let file = MeshFile::grid(&[6, 6], Cells::Mixed, |point| point).with_baffle(0.5).save();
+    assert_ranks_agree(&[
+        &file.as_mesh(&["x"]),
+        "boundary={ default.type = 'slip', baffle.type = 'wall' }",
+        "initial.distance=R - hypot(mod(x + 0.6, 1) - 0.5, y - 0.47)",
+        "source.momentum=['100*exp(-((t - 0.01 - 1e-3*x)/1e-4)^2)', 0]",
+        "fluid2.density=3",
+    ]);
+    let [alone, shared] = [0, 3].map(|ranks| json(&folder(), ranks, &["check", "drop.toml"], &["time.end=2"]));
+    assert_eq!(shared["step_limit"]["fluid"], alone["step_limit"]["fluid"]);
+    assert_near("steps", number(&shared["expected_steps"]), number(&alone["expected_steps"]), 0.2);
+}
+
+#[test]
 fn in_three_dimensions() {
     assert_ranks_agree(&SOLID);
 }
@@ -161,7 +176,7 @@ fn stiffness_and_calibration_are_those_of_one_process() {
     let [alone, shared] = [0, 3].map(|ranks| {
         let radii = json(&folder, ranks, &study, &["mesh.elements=[4, 3]", "fluid2.density=3"])["radius"].clone();
         let matrix = folder.read("drop-stiffness/viscous.mtx");
-        let entries = matrix.lines().skip(2).map(|line| line.rsplit(' ').next().unwrap().parse::<f64>().unwrap());
+        let entries = matrix.lines().skip(3).map(|line| line.rsplit(' ').next().unwrap().parse::<f64>().unwrap());
         (radii, entries.map(f64::abs).sum::<f64>())
     });
     assert_same_numbers("radius", &shared.0, &alone.0, 0.02);

@@ -1,4 +1,6 @@
-"""VTK's own reader sees the fields as they were computed. Needs the `vtk` package and a release build.
+"""VTK's own reader sees the fields as they were computed. So does meshio, in two dimensions.
+
+Needs the packages `vtk` and `meshio`, and a release build.
 
 With a command such as `mpirun -np 3` in MENISCUS_LAUNCH, it reads the pieces of those ranks.
 """
@@ -10,6 +12,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
+import meshio
 from vtkmodules.vtkCommonCore import reference
 from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructuredGridReader
 
@@ -27,22 +30,30 @@ time.end = 1e-6
 """
 
 
-def initial_fields(shape, dimension, degree):
+def initial_fields(shape, dimension, degree, read):
     velocity = [f"(0.5*x + 0.3*y + 0.2*z)^{degree}", "x", "y"][:dimension]
     text = CASE.format(ones=[1] * dimension, counts=[2] * dimension, shape=shape, degree=degree, velocity=velocity)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "ramp.toml").write_text(text)
         subprocess.run([*LAUNCH, PROGRAM, "run", "ramp.toml", "--quiet"], cwd=folder, check=True)
-        reader = vtkXMLPUnstructuredGridReader() if LAUNCH else vtkXMLUnstructuredGridReader()
-        reader.SetFileName(f"{folder}/ramp-out/fields/000000.{'pvtu' if LAUNCH else 'vtu'}")
-        reader.Update()
-        return reader.GetOutput()
+        return read(Path(folder, "ramp-out", "fields"))
+
+
+def with_vtk(fields):
+    reader = vtkXMLPUnstructuredGridReader() if LAUNCH else vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(fields / f"000000.{'pvtu' if LAUNCH else 'vtu'}"))
+    reader.Update()
+    return reader.GetOutput()
+
+
+def with_meshio(fields):
+    return [meshio.read(piece) for piece in fields.glob("000000*.vtu")]
 
 
 class Probing(unittest.TestCase):
     def assert_exact(self, shape, dimension, degree):
         """A twisted cell would still carry a linear field, so check where points land as well."""
-        grid, draw = initial_fields(shape, dimension, degree), random.Random(1)
+        grid, draw = initial_fields(shape, dimension, degree, with_vtk), random.Random(1)
         data = grid.GetPointData()
         names = [data.GetArrayName(index) for index in range(data.GetNumberOfArrays())]
         self.assertEqual(names, ["phi", "psi", "density", "pressure", "velocity"])
@@ -71,6 +82,15 @@ class Probing(unittest.TestCase):
             for degree in range(1, most_degree + 1):
                 with self.subTest(shape=shape, degree=degree):
                     self.assert_exact(shape, dimension, degree)
+
+    def test_meshio_reads_plane_cells(self):
+        for shape, kind, count, points in [("quad", "QUADRILATERAL", 4, 16), ("triangle", "TRIANGLE", 8, 10)]:
+            pieces = initial_fields(shape, 2, 3, with_meshio)
+            cells = [(piece, cell) for piece in pieces for cell in piece.cells_dict[f"VTK_LAGRANGE_{kind}"]]
+            self.assertEqual([len(cell) for _, cell in cells], [points] * count)
+            for piece, cell in cells:
+                for (x, y, _), pressure in zip(piece.points[cell], piece.point_data["pressure"][cell].ravel()):
+                    self.assertAlmostEqual(pressure, x + 2 * y, places=10)
 
 
 if __name__ == "__main__":

@@ -196,6 +196,7 @@ fn likely_mistakes_bring_a_warning() {
     let folder = Folder::with_drop();
     let channel = "boundary={ default.type = 'slip', right = { type = 'outflow', pressure = 0 } }";
     let cases: &[(&[&str], &str)] = &[
+        (&["boundary.default.type=wall"], "boundary.default has no effect"),
         (&["constants.Sigma=1"], "constants.Sigma has no effect"),
         (&["initial.distance=0.25 - hypot(x - 5, y)"], "outside the mesh"),
         (&["initial.distance=0.25 - hypot(x - 0.9, y - 0.5)"], "match across periodic sides"),

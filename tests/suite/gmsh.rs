@@ -8,24 +8,15 @@ use crate::meshes::uniform_flow;
 use crate::support::mesh_file::{Cells, Element, MeshFile, Saved};
 use crate::support::*;
 
-/// The volumes that the tests expect of these are those that Gmsh integrates.
-fn sample(name: &str) -> String {
-    format!("{}/tests/meshes/{name}.msh", env!("CARGO_MANIFEST_DIR"))
-}
-
-fn check(path: &str) -> serde_json::Value {
-    let folder = Folder::new();
-    folder.write("mesh.toml", format!("mesh.file = '{path}'\ninitial.phi = 1\ntime.end = 1\nfluid1 = {{ density = 1, p_inf = 1 }}\nfluid2.density = 1\nboundary.default.type = 'slip'"));
-    folder.json(&["check", "mesh.toml"])
-}
+// The volumes that these tests expect are those that Gmsh integrates.
 
 const FORMATS: [&str; 4] = ["22-text", "22-binary", "41-text", "41-binary"];
 
 #[test]
 fn all_four_formats_give_the_same_periodic_curved_mesh() {
     for format in FORMATS {
-        let path = sample(&format!("arch-{format}"));
-        let check = check(&path);
+        let path = sample_mesh(&format!("arch-{format}"));
+        let check = check_mesh(&path, &[]);
         assert_near(format, check["volume"].as_f64().unwrap(), 1.1666908499485, 1e-12);
         assert_eq!(check["boundaries"], serde_json::json!(["the floor", "7"]));
         uniform_flow(&format!("mesh={{ file = '{path}' }}"), 2, 3);
@@ -35,8 +26,8 @@ fn all_four_formats_give_the_same_periodic_curved_mesh() {
 #[test]
 fn curved_hexahedra_of_each_kind_are_read() {
     for (nodes, volume) in [(20, 0.58288174281275), (27, 0.58294077979250), (64, 0.58327886272527)] {
-        let path = sample(&format!("vault-{nodes}"));
-        assert_near("volume", check(&path)["volume"].as_f64().unwrap(), volume, 1e-12);
+        let path = sample_mesh(&format!("vault-{nodes}"));
+        assert_near("volume", check_mesh(&path, &[])["volume"].as_f64().unwrap(), volume, 1e-12);
         for degree in [1, 3] {
             uniform_flow(&format!("mesh={{ file = '{path}' }}"), 3, degree);
         }
@@ -63,7 +54,12 @@ fn meshes_of_other_projects() {
         format!("mesh={{ file = '{}/{name}.msh', periodic = {periodic} }}", folder.display())
     };
     for (name, volume) in volumes {
-        assert_near(name, check(&format!("{}/{name}.msh", folder.display()))["volume"].as_f64().unwrap(), volume, 1e-8);
+        assert_near(
+            name,
+            check_mesh(folder.join(format!("{name}.msh")), &[])["volume"].as_f64().unwrap(),
+            volume,
+            1e-8,
+        );
         uniform_flow(&mesh(name, "[]"), if name.contains("3d") { 3 } else { 2 }, 3);
     }
     uniform_flow(
@@ -151,6 +147,26 @@ fn boundaries_pair_up_by_name_if_they_match() {
     assert_mentions(&refusal(DROP, &[&file.as_mesh(&["x"])]), &["no flat ends"]);
 }
 
+#[test]
+fn saving_all_elements_brings_a_warning_of_what_it_changes() {
+    let filled = check_mesh(sample_mesh("rod-41-all"), &[]);
+    assert_near("the area with the rod", number(&filled["volume"]), 1.0, 1e-12);
+    assert_mentions(&filled["warnings"].to_string(), &["in no physical group", "read as fluid", "Mesh.SaveAll"]);
+    let nameless = check_mesh(sample_mesh("rod-22-all"), &[]);
+    assert_eq!(nameless["boundaries"], serde_json::json!(["1", "2", "3", "4"]));
+    assert_mentions(&nameless["warnings"].to_string(), &["go by their numbers", "Mesh.SaveAll"]);
+}
+
+#[test]
+fn partitions_are_ignored_in_a_whole_file_of_format_2_and_named_elsewhere() {
+    let whole = check_mesh(sample_mesh("rod-22-parts"), &[]);
+    assert_eq!(whole["boundaries"], serde_json::json!(["walls", "rim"]));
+    assert!(!whole["warnings"].to_string().contains("partition"));
+    assert_mentions(&check_mesh(sample_mesh("rod-22-part"), &[])["warnings"].to_string(), &["only partition 1"]);
+    let mesh = format!("mesh={{ file = '{}' }}", sample_mesh("rod-41-parts"));
+    assert_mentions(&refusal(PULSE, &[&mesh]), &["is partitioned", "without partitions"]);
+}
+
 fn read(bytes: &[u8]) -> meniscus::Result<Case> {
     Case::from_toml(DROP, &[&Saved::new(bytes).as_mesh(&[]), "boundary.default.type=slip"])
 }
@@ -160,7 +176,7 @@ proptest! {
 
     #[test]
     fn a_file_that_is_cut_off_is_refused(format in prop::sample::select(&FORMATS[..]), at in 0.0..1.0) {
-        let bytes = std::fs::read(sample(&format!("arch-{format}"))).unwrap();
+        let bytes = std::fs::read(sample_mesh(&format!("arch-{format}"))).unwrap();
         let cut = &bytes[..(at * (bytes.len() - 1) as f64) as usize];
         // What ends here is a whole mesh, if not a periodic one.
         prop_assert_eq!(read(cut).is_ok(), cut.trim_ascii_end().ends_with(b"$EndElements"));
@@ -172,7 +188,7 @@ proptest! {
         insert in prop::sample::select(vec![&b""[..], b"0", b"7", b"-1", b" ", b"\n", b"99999999999", b"nan", b"$", &[0], &[255; 4], &[127; 8]]),
         in_place: bool,
     ) {
-        let mut bytes = std::fs::read(sample(&format!("arch-{format}"))).unwrap();
+        let mut bytes = std::fs::read(sample_mesh(&format!("arch-{format}"))).unwrap();
         let at = (at * (bytes.len() - 11) as f64) as usize;
         bytes.splice(at..at + if in_place { insert.len() } else { length }, insert.iter().copied());
         if let Err(error) = read(&bytes).and_then(|case| meniscus::Simulation::new(&case)) {

@@ -1,24 +1,32 @@
 //! Meniscus from the outside: through its library and its command line.
 
+mod baffles;
 mod benchmarks;
 mod boundaries;
 mod calibration;
 mod columns;
 mod command_line;
+mod contacts;
 mod convergence;
 mod data_files;
 mod equilibrium;
+mod events;
+mod fit_quality;
 mod flow;
+mod forecast;
 mod fuzz;
 mod gmsh;
 mod gradient;
 mod implicit;
 mod input;
+mod launching;
 mod layers;
+mod links;
 mod meshes;
 mod promises;
 mod random_cases;
 mod reinitialisation;
 mod resume;
+mod seams;
 mod stepping;
 mod support;

@@ -55,7 +55,7 @@ const VARIANTS: &[&[&str]] = &[
     &["mesh={ file = 'arch.msh' }", "probe=[]", "boundary={ default = { type = 'outflow', pressure = 1, phi = 0 } }"],
     &["interface={ curvature = 'level', reinitialisation = 'paper', reinitialise_distance = 0.1 }"],
     &["interface={ curvature = 'interface', reinitialisation = 'anchored' }", "output.checkpoint_every=0.005"],
-    &["time={ end = 0.01, scheme = 'auto', tolerance = 1e-5 }", "solver.preconditioner='auto'"],
+    &["time={ end = 0.01, scheme = 'auto', tolerance = 1e-5, max_step = 1 }", "solver.preconditioner='auto'"],
     &["time={ end = 0.01, scheme = 'rk4' }", "solver={}"],
     &["time.scheme='ark3'", "solver.preconditioner='none'"],
     &["time.scheme='ark4'", "solver.preconditioner='multigrid'"],
@@ -72,7 +72,7 @@ const VARIANTS: &[&[&str]] = &[
     ],
     &[
         "calibrate={ parameters = { 'interface.gamma' = [0.1, 4] }, max_iterations = 3, tolerance = 0.1, memory = 1e7 }",
-        "data=[{ file = 'rows.csv', kind = 'series', columns = { t = 1, volume1 = 2 }, sigma = 0.1 }]",
+        "data=[{ file = 'rows.csv', kind = 'series', columns = { t = 1, volume1 = 2 }, sigma = 0.1, scale = { t = 1 } }]",
     ],
     &["data=[{ file = 'rows.csv', kind = 'contour', at = 0.01 }, { file = 'rows.csv', kind = 'field', at = 0.01 }]"],
 ];

@@ -117,7 +117,7 @@ fn of_stiffness_gradient_and_calibrate() {
     let studies = ["stiffness", "drop.toml", "--sweep", "fluid1.viscosity=0.1,1", "--spectrum", "--work", "--export"];
     outputs.run(0, &studies, EVERYTHING);
     outputs.run(0, &["gradient", "drop.toml", "--verify"], EVERYTHING);
-    outputs.run(0, &["calibrate", "drop.toml"], EVERYTHING);
+    outputs.run(0, &["calibrate", "drop.toml", "--mesh-bias"], EVERYTHING);
     outputs.collect_files("drop-stiffness");
     outputs.collect_files("drop-calibration");
     outputs.assert_keeps("outputs-studies.txt");

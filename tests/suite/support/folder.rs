@@ -40,7 +40,7 @@ impl Folder {
         self.program(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
     }
 
-    fn program(&self, arguments: &[&str]) -> std::process::Command {
+    pub fn program(&self, arguments: &[&str]) -> std::process::Command {
         let mut program = std::process::Command::new(env!("CARGO_BIN_EXE_meniscus"));
         program.current_dir(&self.0).args(arguments).env("RAYON_NUM_THREADS", "1");
         program

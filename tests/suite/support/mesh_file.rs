@@ -141,6 +141,30 @@ impl MeshFile {
         self
     }
 
+    /// Adds the elements of another mesh, on nodes of their own.
+    pub fn beside(mut self, other: Self) -> Self {
+        for mut element in other.elements {
+            element.nodes.iter_mut().for_each(|node| *node += self.nodes.len());
+            self.elements.push(element);
+        }
+        self.nodes.extend(other.nodes);
+        self
+    }
+
+    /// Adds the group `baffle` to a plane mesh: the edges on x = ½, up to a height.
+    pub fn with_baffle(mut self, height: f64) -> Self {
+        self.names.push("baffle");
+        let is_on_it = |&node: &usize| (self.nodes[node][0] - 0.5).abs() < 1e-9 && self.nodes[node][1] < height + 1e-9;
+        let mut nodes: Vec<_> = (0..self.nodes.len()).filter(is_on_it).collect();
+        nodes.sort_by(|&a, &b| self.nodes[a][1].total_cmp(&self.nodes[b][1]));
+        self.elements.extend(nodes.windows(2).map(|ends| Element {
+            code: 1,
+            group: self.names.len(),
+            nodes: ends.into(),
+        }));
+        self
+    }
+
     /// In format 2.2.
     pub fn text(&self) -> String {
         let mut text = format!("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n{}\n", self.names.len());
@@ -172,6 +196,10 @@ impl Saved {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, content).unwrap();
         Self(file)
+    }
+
+    pub fn path(&self) -> &std::path::Path {
+        self.0.path()
     }
 
     /// The override that replaces a case's mesh by this one, periodic along some axes.

@@ -114,6 +114,28 @@ pub fn on_threads<T: Send>(threads: usize, task: impl FnOnce() -> T + Send) -> T
     rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(task)
 }
 
+/// The path of a mesh in `tests/meshes`, which Gmsh made from the `.geo` file beside it.
+pub fn sample_mesh(name: &str) -> String {
+    format!("{}/tests/meshes/{name}.msh", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// A pulse of sound in one fluid between slip walls. Tests give it a mesh.
+pub const PULSE: &str = r#"
+discretisation.degree = 2
+fluid1 = { density = 1, sound_speed = 10 }
+fluid2 = { density = 1, sound_speed = 10 }
+initial = { phi = 1, pressure = "exp(-20*((x - 0.3)^2 + (y - 0.6)^2))" }
+boundary.default.type = "slip"
+time.end = 0.1
+"#;
+
+/// What `check --json` says of [`PULSE`] on a mesh file.
+pub fn check_mesh(path: impl AsRef<std::path::Path>, overrides: &[&str]) -> serde_json::Value {
+    let folder = Folder::new();
+    folder.write("case.toml", format!("mesh.file = '{}'{PULSE}", path.as_ref().display()));
+    folder.json(&with(&["check", "case.toml", "--set", "time.end=1e-4"], overrides))
+}
+
 /// The path of a file of the reference data. A test that calls this is `#[ignore]`d, so that it cannot pass without them.
 pub fn reference_data(path: &str) -> std::path::PathBuf {
     let folder = std::env::var_os("MENISCUS_REFERENCE_DATA").expect("MENISCUS_REFERENCE_DATA should name their folder");
