@@ -16,7 +16,9 @@ mod variations;
 use crate::case::{Case, GAMMA};
 use crate::comm::with_helpers_awake;
 use crate::error::{Error, ErrorKind, Result};
-use crate::simulation::{Description, Frozen, Simulation};
+use crate::physics::primitive;
+use crate::problem::is_sharp_start;
+use crate::simulation::{Frozen, Setup, Simulation};
 use crate::space::Numbering;
 pub use evaluation::Evaluation;
 use sweep::ReverseSweep;
@@ -134,9 +136,28 @@ pub fn pin_parameters(case: &Case) -> Result<(Case, Vec<f64>)> {
         let remedy = "add [calibrate] with parameters = { \"interface.gamma\" = [0.1, 4] }";
         return Err(case.error(&["calibrate"], "no parameter is named", remedy));
     }
-    let estimate = Description::new(case)?.gamma;
+    let setup = Setup::new(case)?;
+    let estimate = setup.problem.semi.parameters.regularisation_speed;
     let case = case.with_numbers(case.interface.estimates_gamma.then_some((&gamma[..], estimate)))?;
     let values: Vec<_> =
         parameters.iter().map(|parameter| case.number_at(&parameter.path).unwrap_or_default()).collect();
-    Ok((case.at_parameters(&values)?, values))
+    let case = case.at_parameters(&values)?;
+    if is_sharp_start(&case, &setup.problem.space) {
+        check_sharp_start(&case, &values)?;
+    }
+    Ok((case, values))
+}
+
+/// Refuses a parameter that moves a sharp `initial.phi`, whose surface is found by a search without a derivative.
+fn check_sharp_start(case: &Case, values: &[f64]) -> Result<()> {
+    let phi = |case: &Case| case.fields.initial.iter().find(|given| given.field == primitive::PHI).cloned();
+    for (index, parameter) in case.calibration.parameters.iter().enumerate() {
+        let mut moved = values.to_vec();
+        moved[index] = moved[index].next_up() * (1.0 + 1e-9);
+        if case.at_parameters(&moved).is_ok_and(|moved| phi(&moved) != phi(case)) {
+            let problem = "this parameter moves a step in `initial.phi`, and a step has no derivative";
+            return Err(case.parameter_error(parameter, problem, "give `initial.distance` instead of `initial.phi`"));
+        }
+    }
+    Ok(())
 }

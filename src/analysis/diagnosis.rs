@@ -36,7 +36,7 @@ struct BadValue {
     remedy: &'static str,
 }
 
-const RESOLVE: &str = "raise `interface.epsilon` or `interface.gamma`, or refine the mesh there";
+const RESOLVE: &str = "raise `interface.epsilon`, or refine the mesh there and keep ε";
 const STIFFEN: &str = "raise the fluids' `p_inf` or `sound_speed` until ρc² of each is well above the changes \
     of pressure; shocks are not captured";
 

@@ -7,9 +7,11 @@ mod region;
 mod reverse;
 mod row;
 mod series;
+mod small_features;
 mod snapshot;
 mod solution;
 mod step_limit;
+mod survey;
 mod unwrapping;
 mod warnings;
 
@@ -20,4 +22,5 @@ pub use row::Row;
 pub use series::Observer;
 pub use snapshot::Snapshot;
 pub use step_limit::StepLimit;
+pub use survey::InterfaceSurvey;
 pub use warnings::Inspector;

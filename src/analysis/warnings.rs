@@ -1,7 +1,10 @@
 //! Settings and states that are allowed, but likely not what the user wants.
 
+use super::small_features::small_feature;
+use super::survey::InterfaceSurvey;
 use crate::case::Case;
 use crate::comm::{any, combine, first_of, sum};
+use crate::dg::Semidiscretisation;
 use crate::error::wording::{brief, place};
 use crate::mesh::{Across, Face};
 use crate::physics::primitive;
@@ -19,12 +22,13 @@ pub struct Inspector<'a> {
     case: &'a Case,
     problem: &'a Problem,
     space: &'a Space,
+    state: &'a [Packet],
     primitives: Vec<Packet>,
 }
 
 impl<'a> Inspector<'a> {
-    pub fn new(case: &'a Case, problem: &'a Problem, state: &[Packet]) -> Self {
-        Self { case, problem, space: &problem.space, primitives: problem.all_primitives(state) }
+    pub fn new(case: &'a Case, problem: &'a Problem, state: &'a [Packet]) -> Self {
+        Self { case, problem, space: &problem.space, state, primitives: problem.all_primitives(state) }
     }
 
     /// All warnings about the start of a run.
@@ -36,14 +40,20 @@ impl<'a> Inspector<'a> {
                 brief(mach)
             )
         });
+        let Semidiscretisation { primitives, parameters, .. } = self.problem.semi;
+        let small = first_of(small_feature(self.space, &self.primitives, primitives, parameters.thickness));
         let once = [
             mach,
             self.missing_interface(),
+            small,
             self.level_set_is_no_distance(),
             first_of(self.jump_between_cells()),
             self.slow_regularisation(2.0, scales.given_speed),
         ];
-        let lasting = self.at_any_time(0.0).into_iter().chain(once).flatten();
+        let lasting = [first_of(self.thin_interface()), first_of(self.interface_at_open_boundary())]
+            .into_iter()
+            .chain(once)
+            .flatten();
         self.case
             .warnings
             .iter()
@@ -54,13 +64,13 @@ impl<'a> Inspector<'a> {
             .collect()
     }
 
-    /// The warnings that can also arise during a run, whose largest speed is now `speed`. Each kind keeps its position
-    /// in the array, by which a run remembers that it has given it.
-    pub fn at_any_time(&self, speed: f64) -> [Option<String>; 3] {
+    /// The warnings that can also arise during a run. Each kind keeps its position in the array, by which a run
+    /// remembers that it has given it.
+    pub fn at_any_time(&self) -> [Option<String>; 3] {
         [
             first_of(self.thin_interface()),
             first_of(self.interface_at_open_boundary()),
-            self.slow_regularisation(4.0, speed),
+            self.slow_regularisation(4.0, InterfaceSurvey::of(self.problem, self.state).speed),
         ]
     }
 
@@ -86,17 +96,17 @@ impl<'a> Inspector<'a> {
         traces
     }
 
-    /// Warns if there is an interface, and the flow is over `factor` times as fast as Γ.
+    /// Warns if there is an interface, and it is over `factor` times as fast as a Γ that cannot follow it.
     fn slow_regularisation(&self, factor: f64, speed: f64) -> Option<String> {
         let gamma = self.problem.semi.parameters.regularisation_speed;
-        (gamma > 0.0 && speed > factor * gamma && matches!(self.phi_span(), span if span.min < 0.5 && span.max > 0.5))
-            .then(|| {
-                format!(
-                    "Γ is well below the speed of the flow, {}, so the interface may lose its profile: raise \
-                     `interface.gamma`",
-                    brief(speed)
-                )
-            })
+        let is_slow = gamma > 0.0 && speed > factor * gamma && !self.case.interface.gamma_follows;
+        (is_slow && matches!(self.phi_span(), span if span.min < 0.5 && span.max > 0.5)).then(|| {
+            let speed = brief(speed);
+            format!(
+                "Γ is well below the speed of the flow, {speed}, so the interface may lose its profile: raise \
+                 `interface.gamma` to about that speed"
+            )
+        })
     }
 
     /// Names the coarsest element that the interface meets, if ε is too thin for it.

@@ -25,6 +25,8 @@ impl BuiltIn {
     pub const ALL: &[Self] = cases![
         "rising-bubble",
         "rising-bubble-2",
+        "sloshing",
+        "dam-break",
         "rayleigh-taylor",
         "resting-drop",
         "viscous-drop",

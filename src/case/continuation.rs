@@ -23,8 +23,8 @@ const DEFINING: [&str; 10] = [
 ];
 /// The keys that may change without a warning, by how their paths start. A change of a constant shows
 /// in the keys that use it.
-const HARMLESS: [&str; 8] =
-    ["title", "version", "constants.", "time.end", "time.scheme", "output.", "data.", "calibrate."];
+const HARMLESS: [&str; 9] =
+    ["initial.balance", "title", "version", "constants.", "time.end", "time.scheme", "output.", "data.", "calibrate."];
 
 /// What a checkpoint knows of its case. The names of the fields are part of the checkpoint format.
 #[derive(Clone, Serialize, Deserialize)]
@@ -52,9 +52,12 @@ impl Case {
         if earlier.data_checksum != self.data.checksum() {
             return Err(self.refusal(&["data"]));
         }
+        let states_balance = document.content.get("initial").is_some_and(|initial| initial.get("balance").is_some());
         let earlier = Self::validate(&document, Some(self), None)?;
+        // A checkpoint from before `initial.balance` has the pressure filled in, which changes that key's default.
+        let is_new_default = |path: &[String]| path == ["initial", "balance"] && !states_balance;
         self.differences(&earlier)
-            .find(|path| !SKIPPED.contains(&&*path[0]))
+            .find(|path| !SKIPPED.contains(&&*path[0]) && !is_new_default(path))
             .map_or(Ok(()), |path| Err(self.refusal(path)))
     }
 

@@ -160,11 +160,11 @@ impl Case {
         scope.varied = varied.map(|parameter| parameter.path.clone());
         let domain = read_domain(&root, &mut scope, base)?;
         let thickness = interface::read_thickness(&root, &mut scope)?;
-        let interface = InterfaceSettings::read(&root, &scope)?;
         if let Some(parameter) = varied {
             variation::check_fixed(&root, &scope, parameter)?;
         }
         let motion = Motion::read(&root, &scope, domain.dimension)?;
+        let interface = InterfaceSettings::read(&root, &scope, motion.is_coupled())?;
         let parameters = parameters::read(&root, &scope, &domain, &motion, thickness)?;
         let fields = FieldFormulas::read(&root, &scope, domain.dimension, motion.is_coupled())?;
         let boundaries = boundary::read(&root, &scope, &domain, &motion)?;

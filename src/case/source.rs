@@ -59,7 +59,7 @@ impl Case {
     }
 
     /// The portable text with every default filled in. The caller knows those that depend on the
-    /// state: Γ, and the scheme, if one served throughout.
+    /// state: Γ at the start, and the scheme, if one served throughout.
     pub(crate) fn resolved(&self, gamma: f64, scheme: Option<SchemeUsed>) -> String {
         let mut resolved = self.with_full_paths(&self.source.resolved);
         if self.interface.estimates_gamma {

@@ -50,7 +50,14 @@ pub trait Pointwise: Sync {
         output: &mut FaceOutput,
     );
     fn boundary_flux(&self, context: &KernelContext, patch: BoundaryPatch, inside: Input, output: &mut FaceOutput);
-    fn volume_flux(&self, context: &KernelContext, metrics: &Metrics, input: Input, output: &mut [Packet]);
+    fn volume_flux(
+        &self,
+        context: &KernelContext,
+        metrics: &Metrics,
+        input: Input,
+        output: &mut [Packet],
+        rates: &mut [Packet],
+    );
     fn rates(&self, context: &KernelContext, metrics: &Metrics, input: Input, divergence: Input, output: &mut [Packet]);
 }
 
@@ -137,8 +144,15 @@ impl<E: Equations<D>, M: Mode, const D: usize> Pointwise for CompiledKernels<E, 
         vectorise!(context.isa, |lanes| Kernels::<E, M, D>::boundary_flux(lanes, context, patch, inside, output));
     }
 
-    fn volume_flux(&self, context: &KernelContext, metrics: &Metrics, input: Input, output: &mut [Packet]) {
-        vectorise!(context.isa, |lanes| Kernels::<E, M, D>::volume_flux(lanes, context, metrics, input, output));
+    fn volume_flux(
+        &self,
+        context: &KernelContext,
+        metrics: &Metrics,
+        input: Input,
+        output: &mut [Packet],
+        rates: &mut [Packet],
+    ) {
+        vectorise!(context.isa, |lanes| Kernels::<E, M, D>::volume_flux(lanes, context, metrics, input, output, rates));
     }
 
     fn rates(

@@ -5,21 +5,30 @@ use std::marker::PhantomData;
 use pulp::Simd;
 
 use super::mode::Mode;
-use crate::physics::Local;
+use crate::physics::{AtNode, Local, primitive};
 use crate::real::{Lanes, Packet, Vector};
 
-/// Fields at a run of points, one field after another, and the gradients of the leading ones.
+/// Fields at a run of points, one field after another, and their derivatives.
 #[derive(Clone, Copy, Default)]
 pub struct Samples<'a> {
     pub values: &'a [Packet],
+    /// The gradients of the leading fields.
     pub gradients: &'a [Packet],
+    /// At the nodes only: the gradients of the element's own polynomials.
+    pub own_gradients: &'a [Packet],
 }
 
 impl<'a> Samples<'a> {
     /// Splits an array that has `length` packets of values, and then the gradients.
     pub fn split(array: &'a [Packet], length: usize) -> Self {
         let (values, gradients) = array.split_at(length.min(array.len()));
-        Self { values, gradients }
+        Self { values, gradients, ..Self::default() }
+    }
+
+    /// Splits the own gradients off `gradients`, in which they follow `length` packets of lifted ones.
+    pub fn with_own_gradients(self, length: usize) -> Self {
+        let (gradients, own_gradients) = self.gradients.split_at(length.min(self.gradients.len()));
+        Self { values: self.values, gradients, own_gradients }
     }
 }
 
@@ -48,22 +57,35 @@ pub struct InputPoint<'a, M, S> {
 }
 
 impl<M: Mode, S: Simd> InputPoint<'_, M, S> {
-    /// Reads one of the `width` components of a field.
+    /// Reads one row of an array, which belongs to this field. The live array starts at the row `first_live`.
     #[inline(always)]
-    fn read(&self, live: &[Packet], recorded: &[Packet], field: usize, component: usize, width: usize) -> M::Scalar<S> {
-        let lanes = self.lanes;
-        let stride = width * self.input.points;
-        let offset = component * self.input.points + self.point;
+    fn read(&self, [live, recorded]: [&[Packet]; 2], field: usize, row: usize, first_live: usize) -> M::Scalar<S> {
+        let Self { lanes, point, input: Input { points, .. }, .. } = *self;
         if M::LIVE.start <= field && field < M::LIVE.end {
-            let live = lanes.load(&live[(field - M::LIVE.start) * stride + offset]);
             M::combine(
-                live,
+                lanes.load(&live[(row - first_live) * points + point]),
                 #[inline(always)]
-                || lanes.load(&recorded[field * stride + offset]),
+                || lanes.load(&recorded[row * points + point]),
             )
         } else {
-            M::fixed(lanes.load(&recorded[field * stride + offset]))
+            M::fixed(lanes.load(&recorded[row * points + point]))
         }
+    }
+
+    /// Reads the gradient of a field, which has this position in the recorded array. The live array starts at
+    /// the position `first_live`.
+    #[inline(always)]
+    fn read_vector<const D: usize>(
+        &self,
+        arrays: [&[Packet]; 2],
+        field: usize,
+        position: usize,
+        first_live: usize,
+    ) -> Vector<M::Scalar<S>, D> {
+        Vector::from_fn(
+            #[inline(always)]
+            |axis| self.read(arrays, field, position * D + axis, first_live * D),
+        )
     }
 }
 
@@ -72,14 +94,19 @@ impl<M: Mode, S: Simd, const D: usize> Local<M::Scalar<S>, D> for InputPoint<'_,
 
     #[inline(always)]
     fn value(&self, field: usize) -> M::Scalar<S> {
-        self.read(self.input.live.values, self.input.recorded.values, field, 0, 1)
+        self.read([self.input.live.values, self.input.recorded.values], field, field, M::LIVE.start)
     }
 
     #[inline(always)]
     fn gradient(&self, field: usize) -> Vector<M::Scalar<S>, D> {
-        Vector::from_fn(
-            #[inline(always)]
-            |axis| self.read(self.input.live.gradients, self.input.recorded.gradients, field, axis, D),
-        )
+        self.read_vector([self.input.live.gradients, self.input.recorded.gradients], field, field, M::LIVE.start)
+    }
+}
+
+impl<M: Mode, S: Simd, const D: usize> AtNode<M::Scalar<S>, D> for InputPoint<'_, M, S> {
+    #[inline(always)]
+    fn own_gradient(&self, position: usize) -> Vector<M::Scalar<S>, D> {
+        let arrays = [self.input.live.own_gradients, self.input.recorded.own_gradients];
+        self.read_vector(arrays, primitive::with_own_gradient(D, position), position, 0)
     }
 }

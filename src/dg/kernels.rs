@@ -8,7 +8,9 @@ use pulp::Simd;
 use super::boundary_data::BoundaryData;
 use super::input::Input;
 use super::mode::Mode;
-use crate::physics::{BoundaryFlux, Equations, FacePoint, FieldCounts, MAX_FIELDS, Parameters, Terms, boundary_field};
+use crate::physics::{
+    BoundaryFlux, Equations, FacePoint, FieldCounts, Local, MAX_FIELDS, Parameters, Terms, boundary_field,
+};
 use crate::real::{Isa, Lanes, Packet, Real, Register, Vector};
 use crate::space::{BatchFace, Metrics, Patch};
 
@@ -65,15 +67,11 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         let outside = Input { points, ..outside };
         for point in 0..points {
             let area = face.metrics.load(lanes, point, Self::AREA);
-            let flux = E::face_flux(
-                &parameters,
-                terms,
-                Self::face_at(lanes, face, point),
-                &inside.at::<M, S>(lanes, point),
-                &outside.at::<M, S>(lanes, point),
-            );
+            let own = inside.at::<M, S>(lanes, point);
+            let here = Self::face_at(lanes, face, point);
+            let flux = E::face_flux(&parameters, terms, here, &own, &outside.at::<M, S>(lanes, point));
             M::results(
-                &flux,
+                &E::split(&own, flux),
                 components,
                 #[inline(always)]
                 |component, flux| lanes.store(&mut surface_flux[component * points + point], flux * area),
@@ -108,8 +106,8 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
                 given[field] = M::fixed(lanes.load(&data.fields[field][patch.first_point + point]));
             }
             let here = Self::face_at(lanes, face, point);
-            let BoundaryFlux { values, flux } =
-                E::boundary_flux(&parameters, terms, here, &inside.at::<M, S>(lanes, point), data.condition, given);
+            let own = inside.at::<M, S>(lanes, point);
+            let BoundaryFlux { values, flux } = E::boundary_flux(&parameters, terms, here, &own, data.condition, given);
             M::results(
                 &values,
                 gradients,
@@ -120,7 +118,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
                 },
             );
             M::results(
-                &flux,
+                &E::split(&own, flux),
                 components,
                 #[inline(always)]
                 |component, flux| {
@@ -131,8 +129,8 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         }
     }
 
-    /// At the quadrature points: the contravariant flux `F·(J ∇ξ)` for each reference coordinate ξ,
-    /// where `J` is the determinant of the mapping.
+    /// At the nodes: the contravariant flux `F·(J ∇ξ)` for each reference coordinate ξ,
+    /// where `J` is the determinant of the mapping. A split form also starts the `rates`.
     #[inline(always)]
     pub fn volume_flux<S: Simd>(
         lanes: Lanes<S>,
@@ -140,18 +138,31 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         metrics: &Metrics,
         input: Input,
         output: &mut [Packet],
+        rates: &mut [Packet],
     ) {
         let parameters = Self::parameters(lanes, context);
         let terms = M::terms(context.terms);
         let components = Self::components(context);
         let points = input.points;
-        let metrics = metrics.at_quadrature();
+        let metrics = &metrics.at_nodes;
         for point in 0..points {
             let directions = Vector::<_, D>::from_fn(
                 #[inline(always)]
                 |axis| Self::fixed(metrics.vector(lanes, point, axis)),
             );
-            let fluxes = E::flux(&parameters, terms, &input.at::<M, S>(lanes, point), directions);
+            let here = input.at::<M, S>(lanes, point);
+            let mut fluxes = E::flux(&parameters, terms, &here, directions);
+            for flux in &mut fluxes {
+                *flux = E::split(&here, *flux);
+            }
+            if E::IS_SPLIT && M::has_source(context.terms) {
+                M::results(
+                    &E::rest_of_split(&here, directions, &fluxes),
+                    E::UNKNOWNS,
+                    #[inline(always)]
+                    |field, rate| lanes.store(&mut rates[field * points + point], rate),
+                );
+            }
             for (axis, flux) in fluxes.iter().enumerate() {
                 M::results(
                     flux,
@@ -178,25 +189,23 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         let components = Self::components(context);
         let points = input.points;
         let zero = lanes.splat(0.0);
+        if !M::has_source(context.terms) {
+            for (rates, divergence) in output.chunks_exact_mut(points).zip(divergence.live.values.chunks_exact(points))
+            {
+                for (point, (rate, divergence)) in rates.iter_mut().zip(divergence).enumerate() {
+                    let inverse_determinant = metrics.at_nodes.load(lanes, point, Self::INVERSE_DETERMINANT);
+                    lanes.store(rate, -lanes.load(divergence) * inverse_determinant);
+                }
+            }
+            return;
+        }
         for point in 0..points {
             let inverse_determinant = metrics.at_nodes.load(lanes, point, Self::INVERSE_DETERMINANT);
             let mut divergences = [M::fixed(zero); MAX_FIELDS];
-            for component in M::LIVE {
-                let position = component - M::LIVE.start;
-                if position < components {
-                    let index = position * points + point;
-                    divergences[component] = M::combine(
-                        lanes.load(&divergence.live.values[index]) * inverse_determinant,
-                        #[inline(always)]
-                        || {
-                            // Without sources the rates are linear in the divergence, whose value is not needed.
-                            if M::HAS_ALL_TERMS && !terms.is_pure_divergence() {
-                                lanes.load(&divergence.recorded.values[index]) * inverse_determinant
-                            } else {
-                                zero
-                            }
-                        },
-                    );
+            for component in 0..E::COMPONENTS {
+                if component < E::UNKNOWNS || component < components {
+                    let value = divergence.at::<M, S>(lanes, point);
+                    divergences[component] = Local::<_, D>::value(&value, component) * M::fixed(inverse_determinant);
                 }
             }
             let rates = E::rates(&parameters, terms, &input.at::<M, S>(lanes, point), divergences);
@@ -204,7 +213,10 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
                 &rates,
                 E::UNKNOWNS,
                 #[inline(always)]
-                |field, rate| lanes.store(&mut output[field * points + point], rate),
+                |field, rate| {
+                    let entry = &mut output[field * points + point];
+                    lanes.store(entry, if E::IS_SPLIT { rate + lanes.load(entry) } else { rate });
+                },
             );
         }
     }

@@ -34,6 +34,12 @@ pub trait Mode {
     /// Drops the terms that cannot contribute, so that they are not even compiled.
     fn terms(terms: Terms) -> Terms;
 
+    /// Whether the live rates of these terms are more than minus the divergence of their fluxes.
+    #[inline(always)]
+    fn has_source(_: Terms) -> bool {
+        true
+    }
+
     /// A number that does not change.
     fn fixed<S: Simd>(value: Register<S>) -> Self::Scalar<S>;
 
@@ -107,6 +113,14 @@ impl<E: Equations<D>, const D: usize, const BLOCK: usize> Mode for Tangent<E, D,
         match Self::IMPLICIT_BLOCK {
             Some(block) => terms.and(block.terms),
             None => terms,
+        }
+    }
+
+    #[inline(always)]
+    fn has_source(terms: Terms) -> bool {
+        match Self::IMPLICIT_BLOCK {
+            Some(block) => block.has_source(terms),
+            None => true,
         }
     }
 

@@ -3,12 +3,11 @@
 //!
 //! The record of a batch has these parts in this order, each with one field after another:
 //!
-//! | Part | Fields | Left out if |
-//! |---|---|---|
-//! | Each face, first inside and then outside | primitives, their gradients | |
-//! | The nodes | all primitives, the lifted gradients | the terms are a pure divergence |
-//! | The nodes | the divergence of each flux component | the terms are a pure divergence |
-//! | The quadrature points | primitives, the lifted gradients | they are the nodes, and those are there |
+//! | Part | Fields |
+//! |---|---|
+//! | Each face, first inside and then outside | primitives, their gradients |
+//! | The nodes | all primitives, the lifted gradients, the element's own gradients |
+//! | The nodes | the divergence of each flux component |
 
 use super::input::{Input, Samples};
 use crate::physics::FieldCounts;
@@ -54,13 +53,12 @@ impl<'a> Record<'a> {
 /// How many fields each part of a record has.
 #[derive(Clone, Copy)]
 pub struct RecordLayout {
-    /// The primitives on one side of a face, or at the quadrature points.
-    pub primitives: usize,
-    /// The fields on one side of a face: those primitives, and the components of their gradients.
+    /// What the recorded terms read.
+    pub needs: FieldCounts,
+    /// The fields on one side of a face: the primitives that fluxes read, and the components of their gradients.
     pub on_face: usize,
+    /// The fields at the nodes, but for the divergences.
     pub at_nodes: usize,
-    pub divergences: usize,
-    pub at_quadrature: usize,
 }
 
 /// The record of one batch, in its parts.
@@ -68,36 +66,21 @@ pub(super) struct RecordParts<'a> {
     pub faces: Record<'a>,
     pub nodes: Record<'a>,
     pub divergences: Record<'a>,
-    pub quadrature: Record<'a>,
 }
 
 impl RecordLayout {
-    /// The layout for terms with these `needs`. `at_nodes` is the number of all primitives, unless
-    /// the nodes are left out.
-    pub(super) fn new(needs: FieldCounts, at_nodes: Option<usize>, dimension: usize, is_collocated: bool) -> Self {
-        let gradients = needs.gradients * dimension;
+    /// The layout for terms with these `needs`, in a system with so many `primitives`.
+    pub(super) fn new(needs: FieldCounts, primitives: usize, dimension: usize) -> Self {
         Self {
-            primitives: needs.primitives,
-            on_face: needs.primitives + gradients,
-            at_nodes: at_nodes.map_or(0, |primitives| primitives + gradients),
-            divergences: at_nodes.map_or(0, |_| needs.components),
-            at_quadrature: if is_collocated && at_nodes.is_some() { 0 } else { needs.primitives + gradients },
+            needs,
+            on_face: needs.primitives + needs.gradients * dimension,
+            at_nodes: primitives + needs.at_nodes() * dimension,
         }
-    }
-
-    /// Whether the volume fluxes read the part of the nodes, for want of one of their own.
-    pub(super) fn shares_nodes(&self) -> bool {
-        self.at_quadrature == 0
     }
 
     /// The width of the array that holds the record of the whole mesh.
     pub fn width(&self) -> Layout {
-        Layout {
-            face_points: 2 * self.on_face,
-            nodes: self.at_nodes + self.divergences,
-            quadrature: self.at_quadrature,
-            ..Layout::default()
-        }
+        Layout { face_points: 2 * self.on_face, nodes: self.at_nodes + self.needs.components, ..Layout::default() }
     }
 
     #[inline(always)]
@@ -105,8 +88,7 @@ impl RecordLayout {
         RecordParts {
             faces: record.take(2 * self.on_face * batch.size.face_points),
             nodes: record.take(self.at_nodes * batch.size.nodes),
-            divergences: record.take(self.divergences * batch.size.nodes),
-            quadrature: record.take(self.at_quadrature * batch.size.quadrature),
+            divergences: record.take(self.needs.components * batch.size.nodes),
         }
     }
 }

@@ -8,7 +8,10 @@
 //! `w` are the primitive variables, `G` their *lifted gradient*, `F*` the numerical flux, and `w*` the
 //! mean of both sides of a face. One lifted gradient serves all terms inside an element; faces see the
 //! mean of the elements' own gradients plus the penalty. Together that is the symmetric interior
-//! penalty method (SIPG).
+//! penalty method (SIPG). Integrals over an element are sums over its nodes, so the mass matrix is diagonal.
+//!
+//! Flow takes these integrals in a [split form](crate::physics::Equations::split), which also needs the gradient of the
+//! element's own velocity.
 //!
 //! The work has two halves, [`ElementResidual::traces`] and [`ElementResidual::rates`], because the
 //! second needs the first of the neighbours.
@@ -19,7 +22,7 @@ use super::kernels::{BoundaryPatch, FaceOutput, KernelContext};
 use super::mode::Change;
 use super::record::{Record, RecordLayout};
 use super::semidiscretisation::Semidiscretisation;
-use crate::physics::{FieldCounts, Terms};
+use crate::physics::{FieldCounts, Terms, primitive};
 use crate::real::{Packet, prefetch, take, with_scratch};
 use crate::space::{Batch, Layout, Link, Space, Traces};
 
@@ -47,27 +50,24 @@ pub struct BatchTraces<'a> {
 struct Scratch<'a> {
     /// `F*·m` times the surface element, on the faces.
     surface_flux: &'a mut [Packet],
-    /// `G` at the nodes.
+    /// The derivatives at the nodes: `G`, and then the element's own gradients.
     gradients: &'a mut [Packet],
     /// At first a neighbour's traces and `w*`, and later the volume flux. Sharing it saves cache.
     shared: &'a mut [Packet],
     /// `∇·F` at the nodes, times the determinant of the mapping.
     divergence: &'a mut [Packet],
-    /// `w` and `G` at the quadrature points, where those are not the nodes.
-    interpolated: &'a mut [Packet],
 }
 
 impl<'a> ElementResidual<'a> {
     pub fn new(semi: &'a Semidiscretisation, terms: Terms) -> Self {
         let space = &*semi.space;
         let needs = semi.system.needs(terms);
-        let at_nodes = (!terms.is_pure_divergence()).then_some(semi.primitives);
         Self {
             space,
             semi,
             kernels: semi.system.kernels(None),
             context: KernelContext { isa: space.isa, parameters: &semi.parameters, terms, live: needs },
-            record: RecordLayout::new(needs, at_nodes, space.dimension, space.is_collocated),
+            record: RecordLayout::new(needs, semi.primitives, space.dimension),
             inputs: semi.primitives,
             outputs: semi.unknowns,
         }
@@ -77,9 +77,14 @@ impl<'a> ElementResidual<'a> {
     /// goes through the same steps, and reads a record of these terms.
     pub fn derivative(mut self, change: Change) -> Self {
         if let Change::Block(index) = change {
-            let fields = self.semi.implicit_blocks[index].fields();
-            let gradients = if self.context.live.gradients > fields.start { fields.len() } else { 0 };
-            self.context.live = FieldCounts { primitives: fields.len(), gradients, components: fields.len() };
+            let block = self.semi.implicit_blocks[index];
+            let fields = block.fields();
+            self.context.live = FieldCounts {
+                primitives: fields.len(),
+                gradients: if self.context.live.gradients > fields.start { fields.len() } else { 0 },
+                own_gradients: if block.has_source(self.context.terms) { fields.len() } else { 0 },
+                components: fields.len(),
+            };
             self.inputs = fields.len();
             self.outputs = fields.len();
         }
@@ -114,25 +119,31 @@ impl<'a> ElementResidual<'a> {
     ) {
         let record = self.record.split(batch, record);
         let nodes = batch.size.nodes;
-        self.with_scratch(batch, |Scratch { surface_flux, gradients, shared, divergence, interpolated }| {
+        self.with_scratch(batch, |Scratch { surface_flux, gradients, shared, divergence }| {
             prefetch(primitives);
             // 1. The numerical flux F* and the mean w*, on each face and boundary.
             let face_values = self.surface_fluxes(batch, traces, record.faces, surface_flux, shared);
 
             // 2. The lifted gradient G.
-            self.lifted_gradient(batch, primitives, face_values, gradients);
-            let at_nodes = record.nodes.input(nodes, self.inputs, Samples { values: primitives, gradients });
+            self.gradients(batch, primitives, face_values, gradients);
+            let live = Samples { values: primitives, gradients, ..Samples::default() };
+            let Input { live, recorded, .. } = record.nodes.input(nodes, self.semi.primitives, live);
+            let length = self.space.dimension * nodes;
+            let at_nodes = Input {
+                points: nodes,
+                live: live.with_own_gradients(self.context.live.gradients * length),
+                recorded: recorded.with_own_gradients(self.record.needs.gradients * length),
+            };
 
-            // 3. The flux F(w, G) inside the elements.
-            let at_quadrature = self.to_quadrature(batch, at_nodes, record.quadrature, interpolated);
+            // 3. The flux F(w, G) inside the elements, and what the split form adds to the rates.
             prefetch(rates);
             let volume_flux = &mut shared[..self.volume_flux_length(batch)];
-            self.kernels.volume_flux(&self.context, &batch.metrics, at_quadrature, volume_flux);
+            self.kernels.volume_flux(&self.context, &batch.metrics, at_nodes, volume_flux, rates);
 
             // 4. The volume and surface integrals, which make the weak divergence of F.
             self.space.element(batch).contractions.divergence(volume_flux, surface_flux, divergence);
-            let divergence = Samples { values: divergence, gradients: &[] };
-            let divergence = record.divergences.input(nodes, self.record.divergences, divergence);
+            let divergence = Samples { values: divergence, ..Samples::default() };
+            let divergence = record.divergences.input(nodes, self.record.needs.components, divergence);
 
             // 5. The sources S, less that divergence.
             self.kernels.rates(&self.context, &batch.metrics, at_nodes, divergence, rates);
@@ -165,7 +176,7 @@ impl<'a> ElementResidual<'a> {
             prefetch(across);
             let mut side = |traces| {
                 let live = Samples::split(traces, counts.primitives * points);
-                record.take(self.record.on_face * points).input(points, self.record.primitives, live)
+                record.take(self.record.on_face * points).input(points, self.record.needs.primitives, live)
             };
             let inside = side(own);
             let outside = side(across);
@@ -184,59 +195,39 @@ impl<'a> ElementResidual<'a> {
         face_values
     }
 
-    /// Writes `G`: the weak gradient of the primitive variables, with `w*` as their values on the faces.
-    fn lifted_gradient(&self, batch: &Batch, primitives: &[Packet], face_values: &[Packet], gradients: &mut [Packet]) {
-        let fields = &primitives[batch.fields(0..self.context.live.gradients)];
-        if !fields.is_empty() {
-            self.space.element(batch).contractions.lifted_gradient(fields, face_values, gradients);
-            self.space.to_physical(batch, gradients);
-        }
-    }
-
-    /// Returns `w` and `G` at the quadrature points. On squares and cubes those are the nodes, and
-    /// nothing is copied.
-    fn to_quadrature<'m>(
-        &self,
-        batch: &Batch,
-        at_nodes: Input<'m>,
-        record: Record<'m>,
-        memory: &'m mut [Packet],
-    ) -> Input<'m> {
+    /// Writes the derivatives at the nodes. `G` is the weak gradient, with `w*` as the values on the faces.
+    fn gradients(&self, batch: &Batch, primitives: &[Packet], face_values: &[Packet], gradients: &mut [Packet]) {
+        let counts = self.context.live;
         let contractions = &self.space.element(batch).contractions;
-        let primitives = self.context.live.primitives;
-        let (for_values, for_gradients) = memory.split_at_mut(primitives * batch.size.quadrature);
-        let live = Samples {
-            values: contractions.to_quadrature(&at_nodes.live.values[batch.fields(0..primitives)], for_values),
-            gradients: contractions.to_quadrature(at_nodes.live.gradients, for_gradients),
-        };
-        match self.record.shares_nodes() {
-            true => Input { live, ..at_nodes },
-            false => record.input(batch.size.quadrature, self.record.primitives, live),
+        let (lifted, own) = gradients.split_at_mut(counts.gradients * self.space.dimension * batch.size.nodes);
+        contractions.lifted_gradient(&primitives[batch.fields(0..counts.gradients)], face_values, lifted);
+        for (field, own) in own_gradient_fields(self.space.dimension, counts)
+            .zip(own.chunks_exact_mut(batch.nodal(self.space.dimension).len()))
+        {
+            contractions.gradient(&primitives[batch.field(field)], own);
         }
+        self.space.to_physical(batch, gradients);
     }
 
     fn with_scratch(&self, batch: &Batch, task: impl FnOnce(Scratch)) {
         let counts = self.context.live;
-        let Layout { nodes, quadrature, face_points, .. } = batch.size;
+        let Layout { nodes, face_points, .. } = batch.size;
         let surface_flux = counts.components * face_points;
-        let gradients = counts.gradients * self.space.dimension * nodes;
+        let gradients = counts.at_nodes() * self.space.dimension * nodes;
         let for_faces = self.traced_fields() * self.space.on_face() + counts.gradients * face_points;
         let shared = for_faces.max(self.volume_flux_length(batch));
-        let divergence = counts.components * nodes;
-        let interpolated = self.traced_fields() * quadrature;
-        with_scratch(surface_flux + gradients + shared + divergence + interpolated, |mut memory| {
+        with_scratch(surface_flux + gradients + shared + counts.components * nodes, |mut memory| {
             task(Scratch {
                 surface_flux: take(&mut memory, surface_flux),
                 gradients: take(&mut memory, gradients),
                 shared: take(&mut memory, shared),
-                divergence: take(&mut memory, divergence),
-                interpolated: memory,
+                divergence: memory,
             })
         });
     }
 
     fn volume_flux_length(&self, batch: &Batch) -> usize {
-        self.context.live.components * self.space.dimension * batch.size.quadrature
+        self.context.live.components * self.space.dimension * batch.size.nodes
     }
 
     /// The number of [live](super::mode) fields of each kind.
@@ -266,4 +257,11 @@ impl<'a> ElementResidual<'a> {
         const PACKETS: usize = 256;
         (PACKETS / ((self.space.dimension + 1) * batch.size.nodes)).max(1)
     }
+}
+
+/// Where the fields with an own gradient lie among the live ones. In its implicit block, the velocity is all of those.
+pub(super) fn own_gradient_fields(dimension: usize, live: FieldCounts) -> impl Iterator<Item = usize> {
+    let is_block = live.primitives == live.own_gradients;
+    (0..live.own_gradients)
+        .map(move |position| if is_block { position } else { primitive::with_own_gradient(dimension, position) })
 }

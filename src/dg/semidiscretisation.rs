@@ -22,6 +22,8 @@ pub struct Semidiscretisation {
     pub primitives: usize,
     /// How many of the primitive variables, at their end, the caller supplies.
     pub prescribed: usize,
+    /// How many of the leading primitive variables a checkpoint holds of an implicit stage.
+    pub stored_primitives: usize,
     pub implicit_blocks: &'static [ImplicitBlock],
     pub(super) system: &'static dyn System,
 }
@@ -63,6 +65,7 @@ impl Semidiscretisation {
             unknowns: E::UNKNOWNS,
             primitives: E::PRIMITIVES,
             prescribed: E::PRESCRIBED,
+            stored_primitives: E::PRIMITIVES - E::EXPLICIT_ONLY,
             implicit_blocks: E::IMPLICIT_BLOCKS,
             system: system::<E, D>(),
         }

@@ -13,8 +13,15 @@ use crate::real::{Isa, Packet};
 use crate::solve::{Combination, norm};
 use crate::space::{Batch, Layout, Space};
 
-const ALL: Terms =
-    Terms { transport: true, gravity: true, surface_tension: true, regularisation: true, viscosity: true };
+const ALL: Terms = Terms {
+    transport: true,
+    gravity: true,
+    levelling: true,
+    surface_tension: true,
+    tail_damping: true,
+    regularisation: true,
+    viscosity: true,
+};
 
 /// Two-phase flow on a small box, whose points `distort` moves.
 struct Fixture {
@@ -38,9 +45,9 @@ impl Fixture {
             gravity: [0.1, -1.0, 0.3],
             regularisation_speed: 1.3,
             thickness: 0.1,
+            spacing: 0.06,
             creeping_speed: 1e-3,
             corrects_curvature: 1.0,
-            ..Parameters::default()
         };
         // Between them the shapes have every kind of boundary.
         let kinds = BoundaryType::ALL.iter().copied().cycle().skip(shape as usize);

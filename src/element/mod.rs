@@ -28,7 +28,7 @@ pub struct Rule {
 
 /// The linear maps of the DG method for one shape and degree.
 ///
-/// Derivatives are in reference coordinates. In the formulas `M` is the reference mass matrix, `v` runs over the
+/// Derivatives are in reference coordinates. In the formulas `M` is the diagonal of the nodes' weights, `v` runs over the
 /// basis polynomials, and `m` is the outward normal of the reference element.
 pub trait Contractions: Send + Sync {
     /// Writes `∇u` at the nodes, from the element's own polynomial: `dimension` fields for each field `u`.
@@ -40,12 +40,8 @@ pub trait Contractions: Send + Sync {
     /// Interpolates `fields` to the points of each face, and writes them as the fields from `first` on of `traces`.
     fn trace(&self, fields: &[Packet], first: usize, traces: &mut [Packet]);
 
-    /// Interpolates `fields` to the quadrature points, in `memory`. If those are the nodes, returns `fields`
-    /// itself.
-    fn to_quadrature<'a>(&self, fields: &'a [Packet], memory: &'a mut [Packet]) -> &'a [Packet];
-
     /// Writes the weak divergence `M⁻¹ (∮ f* v - ∫ F·∇v)` at the nodes. `flux` holds the `dimension` contravariant
-    /// components of each field's `F` at the quadrature points. `outward` holds the numerical flux `f*` on the
+    /// components of each field's `F` at the nodes. `outward` holds the numerical flux `f*` on the
     /// faces, times the face's area element.
     fn divergence(&self, flux: &[Packet], outward: &[Packet], divergence: &mut [Packet]);
 
@@ -58,8 +54,6 @@ pub trait Contractions: Send + Sync {
 
     /// Reads the fields from `first` on of `traces`.
     fn trace_transpose(&self, traces: &[Packet], first: usize, fields: &mut [Packet]);
-
-    fn to_quadrature_transpose(&self, values: &[Packet], fields: &mut [Packet]);
 
     /// Writes the seeds of `f*` as the leading fields of `faces`.
     fn divergence_transpose(&self, divergence: &[Packet], flux: &mut [Packet], faces: &mut [Packet]);
@@ -81,10 +75,8 @@ pub struct SpectralConstants {
 pub struct Element {
     pub shape: Shape,
     pub degree: usize,
-    /// The points that hold the solution, with weights that integrate its polynomials exactly.
+    /// The points that hold the solution. They are the quadrature rule too, and integrate by parts exactly.
     pub nodes: Rule,
-    /// The points at which volume fluxes are evaluated.
-    pub quadrature: Vec<Point>,
     /// The quadrature rule of a face, in the face's own coordinates. Its weights sum to one.
     pub face_rule: Rule,
     /// The Lagrange polynomials through the nodes.
@@ -105,11 +97,9 @@ impl Element {
         self.nodes.points.len()
     }
 
-    /// The reference mass matrix, `M[i][j] = ∫ v_i v_j`.
-    pub fn mass(&self) -> nalgebra::DMatrix<f64> {
-        let rule = self.shape.gauss_rule(self.degree + 1);
-        let values = self.basis.matrix(&rule.points, None);
-        values.tr_mul(&values.map_with_location(|point, _, value| value * rule.weights[point]))
+    /// The matrix that takes values from the nodes that the first checkpoints had to the present ones, if they differ.
+    pub fn interpolation_from_first_nodes(&self) -> Option<nalgebra::DMatrix<f64>> {
+        (self.shape == Shape::Triangle).then(|| triangle::from_first_nodes(self)).flatten()
     }
 
     /// The points of one face, in the element's coordinates.

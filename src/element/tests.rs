@@ -49,18 +49,11 @@ fn contractions_are_exact() {
         contractions.lifted_gradient(&field, &traces, &mut gradient);
         assert_close(&element, &gradient, &exact_gradient);
 
-        let at_quadrature = sample(&element.quadrature, 1.0, p);
-        assert_close(
-            &element,
-            contractions.to_quadrature(&field, &mut Packet::zeros(at_quadrature.len())),
-            &at_quadrature,
-        );
-
         // The flux has the same component along every axis.
         let outward = |face| sample(&element.face_points(face), element.shape.normal(face).iter().sum(), p);
         let mut divergence = Packet::zeros(nodes.len());
         contractions.divergence(
-            &at_quadrature.repeat(dimension),
+            &field.repeat(dimension),
             &faces.flat_map(outward).collect::<Vec<_>>(),
             &mut divergence,
         );
@@ -76,13 +69,16 @@ fn lattices_interpolate_and_rules_integrate() {
             let values = lattice.sample(Isa::new(), &sample(&element.nodes.points, 1.0, p));
             assert_close(&element, &values, &sample(&lattice.rule.points, 1.0, p));
         }
-        let n = p as f64 + 1.0;
+        // Integration by parts needs this degree.
+        let power = 2 * p as i32 - 1;
+        let n = f64::from(power + 1);
         let exact = match element.shape {
             Shape::Quadrilateral | Shape::Hexahedron => 1.0 / n,
             Shape::Triangle => 1.0 / (n * (n + 1.0)),
         };
         for rule in [&element.nodes, &Lattice::gauss(&element, p + 1).rule] {
-            let integral: f64 = rule.points.iter().zip(&rule.weights).map(|(x, w)| w * x[0].powi(p as i32)).sum();
+            assert!(rule.weights.iter().all(|&weight| weight > 0.0));
+            let integral: f64 = rule.points.iter().zip(&rule.weights).map(|(x, w)| w * x[0].powi(power)).sum();
             assert!((integral - exact).abs() < 1e-14);
         }
     }

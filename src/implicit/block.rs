@@ -48,7 +48,11 @@ impl BlockSolver {
     ) {
         self.preconditioner.build(kind, &stage.jacobian(semi, self.index, weight), operator);
         if kind != PreconditionerKind::None {
-            self.built_at_iterate.clone_from(&stage.iterate);
+            self.built_at_iterate.clear();
+            for batch in &semi.space.batches {
+                self.built_at_iterate
+                    .extend(&stage.iterate[batch.nodal(semi.primitives)][batch.fields(0..semi.stored_primitives)]);
+            }
             self.built_at_capacity.clone_from(&stage.weight_over_capacity);
         }
     }

@@ -8,6 +8,7 @@ use super::solver::StageSolver;
 use super::stage::RateStatus;
 use crate::dg::{Operator, Semidiscretisation};
 use crate::real::Packet;
+use crate::space::Layout;
 
 /// The restart data of one block, without its arrays. Checkpoints hold it under these names.
 #[derive(Clone, Serialize, Deserialize)]
@@ -68,7 +69,12 @@ impl StageSolver {
         solver.preconditioner.discard();
         if let Some(built) = restart.preconditioner {
             let stage = &mut self.stage;
-            [&mut stage.iterate, &mut stage.weight_over_capacity].into_iter().try_for_each(&mut load)?;
+            let mut stored = semi.space.zeros(Layout::nodal(semi.stored_primitives));
+            [&mut stored, &mut stage.weight_over_capacity].into_iter().try_for_each(&mut load)?;
+            for batch in &semi.space.batches {
+                let stored = &stored[batch.nodal(semi.stored_primitives)];
+                stage.iterate[batch.nodal(semi.primitives)][..stored.len()].copy_from_slice(stored);
+            }
             stage.evaluation = RateStatus::Stale;
             stage.linearise(semi, operator, &mut stage.known.clone());
             solver.build_preconditioner(semi, operator, stage, built.kind, built.weight);

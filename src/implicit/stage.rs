@@ -12,8 +12,8 @@ pub struct ImplicitStage {
     pub terms: Terms,
     /// The conserved variables that the earlier stages add up to.
     pub known: Vec<Packet>,
-    /// The primitive variables `w`. Between two solves they are the start for the next one. The
-    /// sound speed and any prescribed variables stay zero, since implicit terms never read them.
+    /// The primitive variables `w`. Between two solves they are the start for the next one. Those
+    /// beyond the unknowns stay zero, since implicit terms never read them.
     pub iterate: Vec<Packet>,
     /// The record of `I` at the iterate, which Jacobian products read.
     pub record: Vec<Packet>,

@@ -1,145 +1,183 @@
-//! Keeps the density positive where φ overshoots at a large density ratio.
+//! Keeps φ, the density and the sound speed within their [bounds](crate::physics::bounds), at the nodes.
 //!
-//! The state of an element is scaled towards its mean (Zhang and Shu 2010), by a factor that is a
-//! smooth function of how far the density at its nodes and on its faces falls short. One factor
-//! for all fields conserves them and keeps interface equilibrium. ψ is left alone.
+//! The state of an element is scaled towards its mean (Zhang and Shu 2010), by a factor that is a smooth function of
+//! how far its nodes fall short. One factor for all fields conserves them and keeps interface equilibrium. It knows
+//! nothing of the step or of the sound speed. ψ is left alone.
 
 mod reverse;
 
 use pulp::Simd;
 
-use crate::physics::{Parameters, conserved};
-use crate::real::{Lanes, Packet, Real, Register, vectorise, with_scratch};
+use crate::physics::bounds::{self, Rooms};
+use crate::physics::{Fields, MAX_FIELDS, Parameters, conserved};
+use crate::real::{Lanes, Packet, Real, Register, vectorise};
 use crate::space::{Batch, Space};
 
-/// Up to this density ratio, φ's overshoot cannot come near a negative density.
-const SAFE_DENSITY_RATIO: f64 = 20.0;
-
-/// The floor, as a fraction of the lighter fluid's density.
-const FLOOR_FRACTION: f64 = 0.5;
-
-/// The positivity limiter, which every Runge-Kutta stage passes through.
+/// The limiter, which every Runge-Kutta stage passes through.
 #[derive(Clone, Copy)]
-pub struct DensityLimiter {
-    /// The density below which it starts to act.
-    floor: f64,
-    /// The index of the lighter fluid.
-    lighter: usize,
+pub struct Limiter {
+    parameters: Parameters<f64>,
+    floors: Rooms<f64>,
+    /// Whether the state is that of flow. If not, it has only φ and ψ.
+    is_coupled: bool,
 }
 
-impl DensityLimiter {
-    /// The limiter for two fluids, if their density ratio calls for one.
-    pub fn new(parameters: &Parameters<f64>) -> Option<Self> {
-        let densities = parameters.fluids.map(|fluid| fluid.density);
-        let lighter = usize::from(densities[1] < densities[0]);
-        let is_needed = densities[1 - lighter] > SAFE_DENSITY_RATIO * densities[lighter];
-        is_needed.then_some(Self { floor: FLOOR_FRACTION * densities[lighter], lighter })
+/// Calls a function whose first constant is the dimension of the flow, or zero for a state of φ and ψ alone.
+macro_rules! for_state {
+    ($limiter:expr, $space:expr, $dimension:ident, $call:expr) => {
+        match ($limiter.is_coupled, $space.dimension) {
+            (false, _) => {
+                const $dimension: usize = 0;
+                $call
+            }
+            (true, 2) => {
+                const $dimension: usize = 2;
+                $call
+            }
+            (true, _) => {
+                const $dimension: usize = 3;
+                $call
+            }
+        }
+    };
+}
+use for_state;
+
+impl Limiter {
+    pub fn new(parameters: &Parameters<f64>, is_coupled: bool) -> Self {
+        Self { parameters: *parameters, floors: bounds::floors(parameters), is_coupled }
     }
 
     /// Limits the state of a batch: `q ← q + θ (mean(q) - q)`, with one θ for each element.
     pub fn apply(&self, space: &Space, batch: &Batch, state: &mut [Packet]) {
-        with_densities(space, batch, state, |traces, state| {
-            if falls_below(space, batch, self.floor, traces, state) {
-                vectorise!(space.isa, |lanes| limit(lanes, space, batch, self.floor, traces, state));
-            }
+        if self.may_act(space, batch, state) != Packet::ZERO {
+            let weights = &space.weights[batch.nodal(1)];
+            for_state!(self, space, D, vectorise!(space.isa, |lanes| self.limit::<D, _>(lanes, weights, state)));
+        }
+    }
+
+    /// A number for each element of a batch, which is zero if the limiter leaves it alone.
+    fn may_act(&self, space: &Space, batch: &Batch, state: &[Packet]) -> Packet {
+        let mut result = Packet::ZERO;
+        let nodes = batch.size.nodes;
+        for_state!(self, space, D, {
+            vectorise!(space.isa, |lanes| {
+                let squares = self.sum_shortfalls::<D, _>(lanes, nodes, splat(lanes, self.floors), state);
+                lanes.store(&mut result, squares[0] + squares[1] + squares[2] + squares[3]);
+            })
         });
+        result
+    }
+
+    /// The sums of the squared shortfalls over the nodes of each element.
+    #[inline(always)]
+    fn sum_shortfalls<const D: usize, S: Simd>(
+        &self,
+        lanes: Lanes<S>,
+        nodes: usize,
+        onsets: Rooms<Register<S>>,
+        state: &[Packet],
+    ) -> Rooms<Register<S>> {
+        let zero = lanes.splat(0.0);
+        let parameters = self.parameters.lift(zero);
+        let mut sums = [zero; 4];
+        for node in 0..nodes {
+            let mut fields = [zero; MAX_FIELDS];
+            for field in 0..unknowns(D) {
+                fields[field] = lanes.load(&state[field * nodes + node]);
+            }
+            let squares = squared_shortfalls::<D, _>(&parameters, &fields, onsets);
+            for room in 0..rooms(D) {
+                sums[room] = sums[room] + squares[room];
+            }
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn limit<const D: usize, S: Simd>(&self, lanes: Lanes<S>, weights: &[Packet], state: &mut [Packet]) {
+        let zero = lanes.splat(0.0);
+        let nodes = weights.len();
+        let mut volume = zero;
+        let mut means = [zero; MAX_FIELDS];
+        for (node, weight) in weights.iter().enumerate() {
+            volume = volume + lanes.load(weight);
+            for field in 0..unknowns(D) {
+                means[field] = lanes.load(&state[field * nodes + node]).mul_add(lanes.load(weight), means[field]);
+            }
+        }
+        for field in 0..unknowns(D) {
+            means[field] = means[field] * volume.recip();
+        }
+        let limits = Limits::new::<D>(&self.parameters.lift(zero), &means);
+        let shrinking = limits.shrinking::<D>(self.sum_shortfalls::<D, S>(lanes, nodes, limits.onsets, state));
+        for field in 0..unknowns(D) {
+            if field != conserved::PSI {
+                for value in &mut state[field * nodes..][..nodes] {
+                    lanes.store(value, shrinking.mul_add(means[field] - lanes.load(value), lanes.load(value)));
+                }
+            }
+        }
     }
 }
 
-/// The density below which the limiter acts: `floor ρ̄/(floor + |ρ̄|)`. That is near the floor, unless the
-/// element's `mean` density ρ̄ is as low as that.
+/// The number of conserved variables of flow in this dimension, or of φ and ψ alone for zero.
+const fn unknowns(dimension: usize) -> usize {
+    if dimension == 0 { conserved::PSI + 1 } else { conserved::count(dimension) }
+}
+
+/// The number of rooms of those variables.
+const fn rooms(dimension: usize) -> usize {
+    if dimension == 0 { 2 } else { 4 }
+}
+
 #[inline(always)]
-fn onset<R: Real>(floor: R, mean: R) -> R {
-    floor * mean / (floor + mean.max(-mean))
+fn splat<S: Simd>(lanes: Lanes<S>, [a, b, c, d]: Rooms<f64>) -> Rooms<Register<S>> {
+    [lanes.splat(a), lanes.splat(b), lanes.splat(c), lanes.splat(d)]
 }
 
-/// `(onset - ρ)²` where the density is below the onset, and zero elsewhere.
+/// `(onset - room)²` for each room of a node that is below its onset, and zero for the others.
 #[inline(always)]
-fn squared_shortfall<R: Real>(density: R, onset: R) -> R {
-    (density - onset).if_negative((density - onset).square(), onset.zero())
-}
-
-/// θ: the fraction of the way to the mean that keeps the density above half of `onset`, given the sum
-/// of the squared shortfalls. With `ℓ = onset/2`, the smooth deficit is `d = √(squares + ℓ²) - ℓ`, and
-/// `θ = d/(d + ρ̄ - ℓ)`. Zhang and Shu's θ is one minus this.
-#[inline(always)]
-fn shrinking<R: Real>(squares: R, onset: R, mean: R) -> R {
-    let least = onset * 0.5;
-    let deficit = squares / ((squares + least.square()).sqrt() + least);
-    deficit / (deficit + mean - least)
-}
-
-/// Calls `task` with the traces of the partial densities on the faces, and the state.
-fn with_densities<State: AsRef<[Packet]>, T>(
-    space: &Space,
-    batch: &Batch,
-    state: State,
-    task: impl FnOnce(&[Packet], State) -> T,
-) -> T {
-    with_scratch(2 * batch.size.face_points, |traces| {
-        space.element(batch).contractions.trace(masses(space, batch, state.as_ref()), 0, traces);
-        task(traces, state)
-    })
-}
-
-/// The two partial densities at the nodes.
-#[inline(always)]
-fn masses<'a>(space: &Space, batch: &Batch, state: &'a [Packet]) -> &'a [Packet] {
-    let first = conserved::masses(space.dimension);
-    &state[batch.fields(first..first + 2)]
-}
-
-/// Whether the limiter may have to act on any element of a batch.
-fn falls_below(space: &Space, batch: &Batch, floor: f64, traces: &[Packet], state: &[Packet]) -> bool {
-    let mut squares = Packet::ZERO;
-    vectorise!(space.isa, |lanes| {
-        lanes.store(&mut squares, sum_shortfalls(lanes, space, batch, lanes.splat(floor), traces, state))
-    });
-    squares != Packet::ZERO
-}
-
-/// The sum of the squared shortfalls over the face points and the nodes of each element.
-#[inline(always)]
-fn sum_shortfalls<S: Simd>(
-    lanes: Lanes<S>,
-    space: &Space,
-    batch: &Batch,
-    onset: Register<S>,
-    traces: &[Packet],
-    state: &[Packet],
-) -> Register<S> {
-    let mut squares = lanes.splat(0.0);
-    for both in traces.chunks_exact(2 * space.on_face()).chain([masses(space, batch, state)]) {
-        for (one, two) in both.iter().zip(&both[both.len() / 2..]) {
-            squares = squares + squared_shortfall(lanes.load(one) + lanes.load(two), onset);
-        }
+fn squared_shortfalls<const D: usize, R: Real>(
+    parameters: &Parameters<R>,
+    state: &Fields<R>,
+    onsets: Rooms<R>,
+) -> Rooms<R> {
+    let mut squares = bounds::rooms::<R, D>(parameters, state);
+    for room in 0..4 {
+        squares[room] = (squares[room] - onsets[room]).min(onsets[room].zero()).square();
     }
     squares
 }
 
-#[inline(always)]
-fn limit<S: Simd>(lanes: Lanes<S>, space: &Space, batch: &Batch, floor: f64, traces: &[Packet], state: &mut [Packet]) {
-    let (one, two) = masses(space, batch, state).split_at(batch.size.nodes);
-    let density = mean(lanes, space, batch, one) + mean(lanes, space, batch, two);
-    let onset = onset(lanes.splat(floor), density);
-    let shrinking = shrinking(sum_shortfalls(lanes, space, batch, onset, traces, state), onset, density);
-    for (field, values) in state.chunks_exact_mut(batch.size.nodes).enumerate() {
-        if field != conserved::PSI {
-            let mean = mean(lanes, space, batch, values);
-            for value in values {
-                lanes.store(value, shrinking.mul_add(mean - lanes.load(value), lanes.load(value)));
-            }
-        }
-    }
+/// What the mean state of an element allows its nodes.
+struct Limits<R> {
+    means: Rooms<R>,
+    onsets: Rooms<R>,
+    /// How far each bound lies below its onset.
+    gaps: Rooms<R>,
 }
 
-/// The mean of one field over each element.
-#[inline(always)]
-fn mean<S: Simd>(lanes: Lanes<S>, space: &Space, batch: &Batch, values: &[Packet]) -> Register<S> {
-    let mut integral = lanes.splat(0.0);
-    let mut volume = lanes.splat(0.0);
-    for (value, weight) in values.iter().zip(&space.weights[batch.nodal(1)]) {
-        (integral, volume) = (lanes.load(value).mul_add(lanes.load(weight), integral), volume + lanes.load(weight));
+impl<R: Real> Limits<R> {
+    #[inline(always)]
+    fn new<const D: usize>(parameters: &Parameters<R>, mean_state: &Fields<R>) -> Self {
+        let means = bounds::rooms::<R, D>(parameters, mean_state);
+        let [onsets, gaps] = bounds::onsets_and_gaps(bounds::floors(parameters), means);
+        Self { means, onsets, gaps }
     }
-    integral / volume
+
+    /// θ: a fraction of the way to the mean that keeps all bounds, given the sums of the squared shortfalls.
+    ///
+    /// No node is further beyond a bound than the smooth deficit `d = √(squares + gap²) - gap`. So `θ = x/(1 + x)`
+    /// is enough, with `x = Σ d/(mean - bound)`. Zhang and Shu's θ is one minus this.
+    #[inline(always)]
+    fn shrinking<const D: usize>(&self, squares: Rooms<R>) -> R {
+        let mut sum = squares[0].zero();
+        for room in 0..rooms(D) {
+            let gap = self.gaps[room];
+            let spare = (self.means[room] - self.onsets[room]).max(gap.zero()) + gap;
+            sum = sum + squares[room] / (((squares[room] + gap.square()).sqrt() + gap) * spare);
+        }
+        sum / (sum + 1.0)
+    }
 }

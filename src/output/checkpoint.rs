@@ -16,7 +16,10 @@ use crate::comm::{any, is_first};
 use crate::error::wording::brief;
 use crate::error::{Error, Result};
 use crate::physics::MAX_FIELDS;
+use crate::problem::Problem;
+use crate::real::Packet;
 use crate::simulation::{Frozen, RestartData, RestartHeader, Setup, Simulation};
+use crate::solve::Combination;
 use crate::space::Space;
 
 /// How far the outputs of a run have come. The names of the members are part of the checkpoint format.
@@ -40,6 +43,9 @@ struct CheckpointHeader {
     written: OutputProgress,
     /// The number of fields in each nodal array of the body.
     arrays: Vec<usize>,
+    /// Whether triangles of degree 5 and 6 have the present nodes. The first checkpoints had others.
+    #[serde(default)]
+    has_collocated_triangles: bool,
     /// How many of the run's values for the data follow the arrays, unless the run has no objective.
     observations: Option<usize>,
     pictures: Vec<StoredRaster>,
@@ -54,7 +60,15 @@ pub fn write(folder: &Folder, simulation: &Simulation, written: &OutputProgress,
     let widths: Vec<_> = arrays.iter().map(|array| array.len() / space.size.nodes).collect();
     let case = simulation.case().fingerprint();
     let observations = model.map(Vec::len);
-    let header = CheckpointHeader { case, restart, written: written.clone(), arrays: widths, observations, pictures };
+    let header = CheckpointHeader {
+        case,
+        restart,
+        written: written.clone(),
+        arrays: widths,
+        has_collocated_triangles: true,
+        observations,
+        pictures,
+    };
     let model = model.into_iter().flatten().flat_map(|value| value.to_le_bytes()).collect();
     let arrays = arrays.into_iter().flat_map(|array| stored_array::encode(space, array));
     envelope::write(folder, &header, arrays.chain([model]).chain(images))
@@ -127,7 +141,10 @@ impl Checkpoint {
         let mut simulation = Simulation::with(case, Frozen { speed, ..Frozen::default() })?;
         let unpacked = self.unpack(&simulation.problem().space);
         let is_whole = !any(unpacked.is_none());
-        let CheckpointBody { restart, model, rasters } = unpacked.filter(|_| is_whole).ok_or_else(damaged)?;
+        let CheckpointBody { mut restart, model, rasters } = unpacked.filter(|_| is_whole).ok_or_else(damaged)?;
+        if !self.header.has_collocated_triangles {
+            move_to_present_nodes(simulation.problem(), &mut restart.arrays);
+        }
         simulation.restore(&restart).ok_or_else(damaged)?;
         let has_same_data = self.header.case.data_checksum == case.data.checksum();
         let model = model.filter(|model| has_same_data && model.len() == case.data.until(integrator.time).len());
@@ -161,6 +178,16 @@ impl Checkpoint {
         };
         let rasters = pictures.iter().map(picture).collect::<Option<_>>()?;
         Some(CheckpointBody { restart, model: observations.map(|_| model), rasters })
+    }
+}
+
+/// Moves the arrays of one of the first checkpoints to the present nodes. The state must keep its bounds there too.
+fn move_to_present_nodes(problem: &Problem, arrays: &mut [Vec<Packet>]) {
+    for (index, array) in arrays.iter_mut().enumerate() {
+        let is_state = index == 0 && array.len() == problem.semi.unknowns * problem.space.size.nodes;
+        if stored_array::move_from_first_nodes(&problem.space, array) && is_state {
+            problem.form(&Combination::of(&array.clone()), array);
+        }
     }
 }
 

@@ -2,7 +2,8 @@
 //! depend on the number of ranks.
 
 use crate::comm::gather;
-use crate::real::Packet;
+use crate::element::Element;
+use crate::real::{Packet, Position};
 use crate::space::{Batch, Layout, Numbering, Space};
 
 /// The first rank gathers this many cells at a time, which bounds its memory.
@@ -40,4 +41,21 @@ pub fn decode(space: &Space, fields: usize, read: impl Fn(usize, usize) -> Optio
     let mut array = space.zeros(Layout::nodal(fields));
     numbering.scatter(space, &list, &mut array);
     Some(array)
+}
+
+/// Moves an array from the nodes that the first checkpoints had to the present ones. Returns whether any differ.
+pub fn move_from_first_nodes(space: &Space, array: &mut [Packet]) -> bool {
+    let fields = array.len() / space.size.nodes;
+    let matrices: Vec<_> = space.elements.iter().map(Element::interpolation_from_first_nodes).collect();
+    for batch in &space.batches {
+        let Some(matrix) = &matrices[batch.kind] else { continue };
+        for field in array[batch.nodal(fields)].chunks_mut(batch.size.nodes) {
+            let moved = |at: Position| {
+                field.iter().zip(&matrix.row(at.index)).map(|(old, weight)| weight * old.0[at.lane]).sum()
+            };
+            let moved = Packet::tabulate(field.len(), moved);
+            field.copy_from_slice(&moved);
+        }
+    }
+    matrices.iter().any(Option::is_some)
 }

@@ -7,10 +7,14 @@
 //! in `docs/case.md`. A new key also goes into [`boundary_field`] and `case/text/keys.rs`.
 
 use super::fields::{Fields, boundary_field, vector_at};
+use super::interface::clamp;
 use super::parameters::Parameters;
 use super::surface_tension::Contact;
 use super::variables::Primitive;
 use crate::real::{Real, Vector};
+
+/// The least density in the impedance of a far field, as a fraction of the lighter fluid's.
+const LEAST_DENSITY: f64 = 0.05;
 
 /// Defines [`BoundaryType`] and all that is looked up by it.
 macro_rules! boundary_types {
@@ -155,7 +159,7 @@ fn inflow<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, 
     // ψ is as between elements, where the mean and the damping of the jump make an upwind flux.
     let psi = inside.psi.mean(data[boundary_field::PSI]);
     Treatment {
-        ghost: point.with_given_phase(ghost, psi.constant(1.0)),
+        ghost: point.with_given_phase(ghost, [psi.constant(1.0); 2]),
         on_boundary: Primitive { phi: data[boundary_field::PHI], psi, velocity, ..inside },
         traction: Traction::Full,
         contact: Contact::Free,
@@ -183,7 +187,10 @@ fn far_field<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<
     let BoundaryPoint { inside, normal, .. } = *point;
     let outward = point.outward_speed();
     let sound = inside.sound_speed;
-    let impedance = inside.density() * sound;
+    // In the light tail of an interface, the trace of the density may be near zero, or below.
+    let [one, two] = &point.parameters.fluids;
+    let density = inside.with_phi(point.parameters, clamp(inside.phi)).density();
+    let impedance = density.max(one.density.min(two.density) * LEAST_DENSITY) * sound;
     let velocity_jump = point.given_velocity() - inside.velocity;
     let pressure_jump = point.given_pressure() - inside.pressure;
     // The pressure of the acoustic waves against m and along m, each only where it runs inwards.
@@ -233,8 +240,13 @@ impl<R: Real, const D: usize> BoundaryPoint<'_, R, D> {
     /// The treatment of a boundary that fluid may pass either way, with this ghost state.
     #[inline(always)]
     fn open(&self, ghost: Primitive<R, D>) -> Treatment<R, D> {
+        let outward = ghost.velocity.dot(self.normal);
+        let entering = self.entering(outward);
+        // Lax-Friedrichs damps a jump at the speed of sound. This share of the jump makes it the upwind flux, which
+        // brings the given φ in at the speed of the flow, and grows gently as the flow turns inwards.
+        let inward = (-outward * 2.0).max(outward.zero());
         Treatment {
-            ghost: self.with_given_phase(ghost, self.entering(ghost.velocity.dot(self.normal))),
+            ghost: self.with_given_phase(ghost, [entering * inward / (inward + ghost.sound_speed), entering]),
             on_boundary: self.inside,
             traction: Traction::Developed,
             contact: Contact::Free,
@@ -242,11 +254,10 @@ impl<R: Real, const D: usize> BoundaryPoint<'_, R, D> {
         }
     }
 
-    /// Moves the φ, ψ and partial densities of a ghost state a `fraction` of the way to those of the
-    /// given φ, if the case gives one. The sound speed, which only sets the damping of the jump, stays
-    /// that inside.
+    /// Moves the φ and the partial densities of a ghost state a `fraction` of the way to those of the given φ, if the
+    /// case gives one, and its ψ by `of_psi`. The sound speed, which only sets the damping of the jump, stays that inside.
     #[inline(always)]
-    fn with_given_phase(&self, ghost: Primitive<R, D>, fraction: R) -> Primitive<R, D> {
+    fn with_given_phase(&self, ghost: Primitive<R, D>, [fraction, of_psi]: [R; 2]) -> Primitive<R, D> {
         if !self.condition.gives_phi {
             return ghost;
         }
@@ -254,7 +265,7 @@ impl<R: Real, const D: usize> BoundaryPoint<'_, R, D> {
         let phi = self.data[boundary_field::PHI];
         Primitive {
             phi: towards(ghost.phi, phi, fraction),
-            psi: towards(ghost.psi, self.data[boundary_field::PSI], fraction),
+            psi: towards(ghost.psi, self.data[boundary_field::PSI], of_psi),
             masses: [
                 towards(ghost.masses[0], one.density * phi, fraction),
                 towards(ghost.masses[1], two.density * (-phi + 1.0), fraction),

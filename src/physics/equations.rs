@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::boundary::Condition;
-use super::fields::Fields;
+use super::fields::{Fields, MAX_FIELDS};
 use super::parameters::Parameters;
-use super::point::{FacePoint, Local};
+use super::point::{AtNode, FacePoint, Local};
 use super::terms::Terms;
 use crate::real::{Real, Vector};
 
@@ -21,8 +21,12 @@ pub trait Equations<const D: usize>: 'static {
     const PRIMITIVES: usize;
     /// How many of the primitive variables, at their end, are prescribed and do not follow from `q`.
     const PRESCRIBED: usize;
+    /// How many of them, at their end, only explicit terms read, and checkpoints leave out.
+    const EXPLICIT_ONLY: usize = 0;
     /// The most flux components that any terms have.
     const COMPONENTS: usize;
+    /// Whether it has a [split form](Self::split).
+    const IS_SPLIT: bool = false;
     /// The blocks that an implicit stage solves for, in order. Each depends only on those before it.
     const IMPLICIT_BLOCKS: &'static [ImplicitBlock];
 
@@ -36,7 +40,7 @@ pub trait Equations<const D: usize>: 'static {
     }
 
     /// `F·s` inside an element, for each of `K` surface elements `s`: a normal times an area.
-    fn flux<R: Real, L: Local<R, D>, const K: usize>(
+    fn flux<R: Real, L: AtNode<R, D>, const K: usize>(
         parameters: &Parameters<R>,
         terms: Terms,
         point: &L,
@@ -63,7 +67,24 @@ pub trait Equations<const D: usize>: 'static {
         data: Fields<R>,
     ) -> BoundaryFlux<R>;
 
-    /// `∂q/∂t = S - ∇·F`, given the divergence of each flux component.
+    /// The part of a flux whose divergence an element takes, inside it or on its own side of a face. The product
+    /// rule gives the rest: [`Self::rest_of_split`] has its terms with gradients, and [`Self::rates`] those with divergences.
+    #[inline(always)]
+    fn split<R: Real>(_own: &impl Local<R, D>, flux: Fields<R>) -> Fields<R> {
+        flux
+    }
+
+    /// What the split form adds to the rates at a node, given its split `fluxes` through some `directions`.
+    #[inline(always)]
+    fn rest_of_split<R: Real>(
+        _: &impl AtNode<R, D>,
+        directions: Vector<Vector<R, D>, D>,
+        _fluxes: &[Fields<R>; D],
+    ) -> Fields<R> {
+        [directions[0][0].zero(); MAX_FIELDS]
+    }
+
+    /// `∂q/∂t = S - ∇·F`, given the divergence of each component of the [split](Self::split) flux.
     fn rates<R: Real, L: Local<R, D>>(
         parameters: &Parameters<R>,
         terms: Terms,
@@ -90,6 +111,8 @@ pub struct ImplicitBlock {
     /// The terms whose rates for these fields can depend on these fields. Only they are compiled
     /// into the block's Jacobian.
     pub terms: Terms,
+    /// Those among them that add more to those rates than minus the divergence of a flux.
+    pub source_terms: Terms,
     /// Whether the given implicit terms do depend on them, with these parameters. If not, the block
     /// needs no solve.
     pub needs_solve: fn(&Parameters<f64>, Terms) -> bool,
@@ -107,11 +130,18 @@ impl ImplicitBlock {
         first_field: 0,
         field_count: 1,
         terms: Terms::REGULARISATION,
+        source_terms: Terms::NONE,
         needs_solve: |_, implicit| implicit.regularisation,
         stiff_terms: Terms::REGULARISATION,
         is_linear: false,
         is_nearly_self_adjoint: false,
     };
+
+    /// Whether the block's Jacobian of these terms is more than that of the fluxes.
+    #[inline(always)]
+    pub fn has_source(&self, terms: Terms) -> bool {
+        terms.and(self.source_terms) != Terms::NONE
+    }
 
     pub const fn fields(&self) -> Range<usize> {
         self.first_field..self.first_field + self.field_count
@@ -119,14 +149,23 @@ impl ImplicitBlock {
 }
 
 /// How many of the leading fields of each kind some terms need.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct FieldCounts {
     /// The primitive variables that fluxes read.
     pub primitives: usize,
     /// The primitive variables whose gradients are read.
     pub gradients: usize,
+    /// The fields whose [own gradients](AtNode::own_gradient) are read.
+    pub own_gradients: usize,
     /// The flux components.
     pub components: usize,
+}
+
+impl FieldCounts {
+    /// The number of gradients at a node, of both kinds.
+    pub fn at_nodes(self) -> usize {
+        self.gradients + self.own_gradients
+    }
 }
 
 /// What a boundary condition gives at a point.

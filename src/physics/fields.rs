@@ -3,7 +3,7 @@
 use crate::real::{Real, Vector};
 
 /// The most fields that any array has: the flux components of flow in three dimensions.
-pub const MAX_FIELDS: usize = 10;
+pub const MAX_FIELDS: usize = component::count(3);
 
 /// The fields of any system at one point. The compiler drops those that a system does not use.
 pub type Fields<R> = [R; MAX_FIELDS];
@@ -33,7 +33,7 @@ pub mod conserved {
     }
 }
 
-/// The primitive variables `w = (φ, ψ, u, P, ρ₁φ₁, ρ₂φ₂, c)`, from which fluxes are computed.
+/// The primitive variables `w = (φ, ψ, u, P, ρ₁φ₁, ρ₂φ₂, c, B, ξ)`, from which fluxes are computed.
 ///
 /// Each has the position of the conserved variable whose equation determines it. An implicit stage
 /// relies on that: it solves the momentum equation for `u`, and the energy equation for `P`.
@@ -52,13 +52,28 @@ pub mod primitive {
         conserved::count(d)
     }
 
-    pub const fn count(d: usize) -> usize {
+    /// B, the hydrostatic head of fluid 1. See [`gravity`](crate::physics::gravity).
+    pub const fn head(d: usize) -> usize {
         sound_speed(d) + 1
+    }
+
+    /// ξ, the relative excess of the heavier fluid's mass. See [`tail_damping`](crate::physics::tail_damping).
+    pub const fn excess(d: usize) -> usize {
+        head(d) + 1
+    }
+
+    pub const fn count(d: usize) -> usize {
+        excess(d) + 1
+    }
+
+    /// The field at a position among those that have an own gradient: the components of u, and then ξ.
+    pub const fn with_own_gradient(d: usize, position: usize) -> usize {
+        if position < d { VELOCITY + position } else { excess(d) }
     }
 }
 
 /// The flux components: the vectors whose divergence is taken. First comes the flux of each
-/// conserved variable, at that variable's position, and then two vectors that sources need.
+/// conserved variable, at that variable's position, and then the vectors that sources need.
 pub mod component {
     /// u, whose divergence enters the equation of φ.
     pub const fn velocity(d: usize) -> usize {
@@ -70,8 +85,13 @@ pub mod component {
         velocity(d) + 1
     }
 
-    pub const fn count(d: usize) -> usize {
+    /// The first row of `B I`, whose divergence is the gradient of the head, taken as that of the pressure is.
+    pub const fn head(d: usize) -> usize {
         normal(d) + 1
+    }
+
+    pub const fn count(d: usize) -> usize {
+        head(d) + d
     }
 }
 

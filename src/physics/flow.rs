@@ -12,17 +12,18 @@
 //! ρₖ⁰ is the `density` of the [`Fluid`](super::Fluid) k, and ρₖHₖ its `enthalpy` at the pressure P.
 //!
 //! This file only adds up the terms, which are in [`transport`], [`viscosity`] (τ),
-//! [`regularisation`] (a), [`gravity`] and [`surface_tension`].
+//! [`regularisation`] (a), [`gravity`] and [`surface_tension`]. [`kinetic_energy`] gives them the split form, and
+//! [`tail_damping`] adds to them at a large density ratio.
 
 use super::boundary::{BoundaryPoint, Condition, Traction};
 use super::equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, Speeds};
 use super::fields::{Fields, MAX_FIELDS, add_force, component, conserved, primitive, put_vector, vector_at};
 use super::interface::{clamp, normal, phase_margin};
 use super::parameters::Parameters;
-use super::point::{Between, FacePoint, Local, OnBoundary};
+use super::point::{AtNode, Between, FacePoint, Local, OnBoundary};
 use super::terms::Terms;
 use super::variables::Primitive;
-use super::{gravity, regularisation, surface_tension, transport, viscosity};
+use super::{gravity, kinetic_energy, regularisation, surface_tension, tail_damping, transport, viscosity};
 use crate::real::{Real, Vector};
 
 pub struct Flow;
@@ -41,7 +42,9 @@ impl<const D: usize> Equations<D> for Flow {
     const UNKNOWNS: usize = conserved::count(D);
     const PRIMITIVES: usize = primitive::count(D);
     const PRESCRIBED: usize = 0;
+    const EXPLICIT_ONLY: usize = primitive::count(D) - primitive::head(D);
     const COMPONENTS: usize = component::count(D);
+    const IS_SPLIT: bool = true;
 
     /// φ diffuses on its own. Given φ, the equation of the velocity is linear, and given both, so is
     /// that of the pressure.
@@ -51,6 +54,7 @@ impl<const D: usize> Equations<D> for Flow {
             first_field: primitive::VELOCITY,
             field_count: D,
             terms: Terms::DIFFUSIVE,
+            source_terms: Terms::REGULARISATION,
             // The regularisation carries the momentum (ρ₁⁰ - ρ₂⁰) u.
             needs_solve: |Parameters { fluids: [one, two], .. }, implicit| {
                 implicit.viscosity || implicit.regularisation && one.density != two.density
@@ -63,6 +67,7 @@ impl<const D: usize> Equations<D> for Flow {
             first_field: primitive::pressure(D),
             field_count: 1,
             terms: Terms::REGULARISATION,
+            source_terms: Terms::NONE,
             // The regularisation carries the difference of the enthalpies, which may depend on P.
             needs_solve: |Parameters { fluids: [one, two], .. }, implicit| {
                 implicit.regularisation && one.energy_per_pressure != two.energy_per_pressure
@@ -76,9 +81,15 @@ impl<const D: usize> Equations<D> for Flow {
     #[inline(always)]
     fn needs(terms: Terms) -> FieldCounts {
         FieldCounts {
-            primitives: if terms.is_pure_divergence() { primitive::pressure(D) + 1 } else { primitive::count(D) },
+            primitives: match terms {
+                Terms { levelling: true, .. } => primitive::head(D) + 1,
+                Terms { transport: true, .. } | Terms { gravity: true, .. } => primitive::sound_speed(D) + 1,
+                _ => primitive::pressure(D) + 1,
+            },
             gradients: if terms.viscosity { primitive::VELOCITY + D } else { primitive::PSI + 1 },
+            own_gradients: D + usize::from(terms.tail_damping),
             components: match terms {
+                Terms { levelling: true, .. } => component::count(D),
                 Terms { surface_tension: true, .. } => component::normal(D) + 1,
                 Terms { transport: true, .. } => component::velocity(D) + 1,
                 _ => conserved::count(D),
@@ -88,11 +99,14 @@ impl<const D: usize> Equations<D> for Flow {
 
     #[inline(always)]
     fn to_primitive<R: Real>(parameters: &Parameters<R>, state: Fields<R>) -> Fields<R> {
-        Primitive::<R, D>::from_conserved(parameters, &state).to_fields()
+        let mut fields = Primitive::<R, D>::from_conserved(parameters, &state).to_fields();
+        fields[primitive::head(D)] = gravity::head(parameters, state[conserved::PHI], state[conserved::PSI]);
+        fields[primitive::excess(D)] = tail_damping::excess::<R, D>(parameters, &state);
+        fields
     }
 
     #[inline(always)]
-    fn flux<R: Real, L: Local<R, D>, const K: usize>(
+    fn flux<R: Real, L: AtNode<R, D>, const K: usize>(
         parameters: &Parameters<R>,
         terms: Terms,
         point: &L,
@@ -105,6 +119,14 @@ impl<const D: usize> Equations<D> for Flow {
             for k in 0..K {
                 fluxes[k] = transport::flux(&primitive, &state, directions[k]);
             }
+        }
+        if L::HAS_MASSES && terms.levelling {
+            for k in 0..K {
+                gravity::set_flux(point, directions[k], &mut fluxes[k]);
+            }
+        }
+        if L::HAS_MASSES && terms.tail_damping {
+            tail_damping::add_fluxes(parameters, point, directions, &mut fluxes);
         }
         add_gradient_fluxes(parameters, terms, point, directions, &mut fluxes);
         fluxes
@@ -120,11 +142,21 @@ impl<const D: usize> Equations<D> for Flow {
         outside: &impl Local<R, D>,
     ) -> Fields<R> {
         let mut flux = [[face.penalty.zero(); MAX_FIELDS]];
+        let between = Between { face, inside, outside };
         if L::HAS_MASSES && terms.transport {
-            flux[0] =
-                transport::lax_friedrichs(parameters, &Primitive::at(inside), &Primitive::at(outside), face.normal);
+            let sides = [Primitive::at(inside), Primitive::at(outside)];
+            let damping = match terms.gravity || terms.surface_tension {
+                true => {
+                    transport::pressure_damping(parameters, [sides[0].phi, sides[1].phi], transport::stirring(&sides))
+                }
+                false => face.penalty.constant(1.0),
+            };
+            flux[0] = transport::lax_friedrichs(parameters, &sides, face, damping);
         }
-        add_gradient_fluxes(parameters, terms, &Between { face, inside, outside }, Vector([face.normal]), &mut flux);
+        if L::HAS_MASSES && terms.levelling {
+            gravity::set_flux(&between, face.normal, &mut flux[0]);
+        }
+        add_gradient_fluxes(parameters, terms, &between, Vector([face.normal]), &mut flux);
         flux[0]
     }
 
@@ -167,16 +199,33 @@ impl<const D: usize> Equations<D> for Flow {
                 flux[conserved::energy(D)] = zero;
             }
         }
+        if L::HAS_MASSES && terms.levelling {
+            gravity::set_flux(inside, face.normal, &mut flux);
+        }
         if terms.surface_tension {
             surface_tension::set_boundary_flux(treatment.contact, inside, face.normal, &mut flux);
         }
         if L::HAS_MASSES && terms.transport {
-            let transported = transport::lax_friedrichs(parameters, &own, &treatment.ghost, face.normal);
+            let transported = transport::lax_friedrichs(parameters, &[own, treatment.ghost], face, zero + 1.0);
             for index in 0..component::velocity(D) + 1 {
                 flux[index] = flux[index] + transported[index];
             }
         }
         BoundaryFlux { values, flux }
+    }
+
+    #[inline(always)]
+    fn split<R: Real>(own: &impl Local<R, D>, flux: Fields<R>) -> Fields<R> {
+        kinetic_energy::split(own.velocity(), flux)
+    }
+
+    #[inline(always)]
+    fn rest_of_split<R: Real>(
+        point: &impl AtNode<R, D>,
+        directions: Vector<Vector<R, D>, D>,
+        fluxes: &[Fields<R>; D],
+    ) -> Fields<R> {
+        kinetic_energy::along_gradient(point.own_velocity_gradient(), directions, fluxes)
     }
 
     #[inline(always)]
@@ -190,8 +239,12 @@ impl<const D: usize> Equations<D> for Flow {
         for rate in &mut rates {
             *rate = -*rate;
         }
+        kinetic_energy::add_source(point.velocity(), &divergence, &mut rates);
         if L::HAS_MASSES && terms.transport {
             transport::add_source(point, &divergence, &mut rates);
+        }
+        if L::HAS_MASSES && terms.levelling {
+            gravity::add_levelling(parameters, point, &divergence, &mut rates);
         }
         if L::HAS_MASSES && terms.gravity {
             gravity::add_source(parameters, point, &mut rates);

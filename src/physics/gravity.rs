@@ -1,6 +1,22 @@
-//! Gravity.
+//! Gravity, `ρg`, and the *levelling* that balances it exactly on a surface that is nearly level.
+//!
+//! On a mesh that does not follow the surface, no discrete pressure balances `ρg`: the errors of φ drive currents.
+//! ψ has no such errors, because it is linear. So with `b = (ρ₁⁰ - ρ₂⁰) g`, levelling replaces the part `φ b` by
+//!
+//! ```text
+//! |b| ∇B + H (b - |b| ∇ψ)
+//! ```
+//!
+//! On a level surface `|b| ∇ψ = b`. What is left is the gradient of the [head] B, and the pressure holds that to
+//! round-off, whatever φ is. On a wave, the second term is the restoring force. With `H = φ` the two together would
+//! be `φ b` again. But that force drives the light tail of the profile, several ε above the surface, at many times the
+//! speed of the wave. So H is twice as steep as φ.
+//!
+//! The force conserves energy only if it holds everywhere, and is wrong for drops and mist. So a run takes it for its
+//! whole interface or not at all.
 
-use super::fields::{Fields, add_force};
+use super::fields::{Fields, add_force, component, primitive, put_vector, vector_at};
+use super::interface::clamp;
 use super::parameters::Parameters;
 use super::point::Local;
 use super::variables::Primitive;
@@ -13,9 +29,49 @@ pub fn add_source<R: Real, const D: usize>(
     point: &impl Local<R, D>,
     rates: &mut Fields<R>,
 ) {
-    let gravity = Vector::from_fn(
+    add_force(rates, gravity(parameters) * Primitive::at(point).density(), point.velocity());
+}
+
+/// `B = φψ + ε s(φ)`, with `s = -φ ln φ - (1 - φ) ln(1 - φ)`. On the profile it is `∫ φ dψ`, and does not change with
+/// φ to first order, so the pressure need not follow φ's errors.
+#[inline(always)]
+pub fn head<R: Real>(parameters: &Parameters<R>, phi: R, psi: R) -> R {
+    let clamped = clamp(phi);
+    let mixing = clamped - clamped.square();
+    // A rational fit to s/(φ (1 - φ)). Its error only changes the pressure within the interface, by under 0.05 ρgε.
+    let ratio = (mixing * 0.245 + 0.001) / ((mixing + 0.0704) * (mixing + 0.00193)) + 2.03;
+    phi.mul_add(psi, parameters.thickness * (phi - phi.square()) * ratio)
+}
+
+/// Sets the flux components `B I`, through a surface element.
+#[inline(always)]
+pub fn set_flux<R: Real, const D: usize>(point: &impl Local<R, D>, direction: Vector<R, D>, flux: &mut Fields<R>) {
+    put_vector(flux, component::head(D), direction * point.value(primitive::head(D)));
+}
+
+/// Adds what levelling changes of the force, and its work, to the rates.
+#[inline(always)]
+pub fn add_levelling<R: Real, const D: usize>(
+    parameters: &Parameters<R>,
+    point: &impl Local<R, D>,
+    divergence: &Fields<R>,
+    rates: &mut Fields<R>,
+) {
+    let [one, two] = [parameters.fluids[0].density, parameters.fluids[1].density];
+    let buoyancy = gravity(parameters) * (one - two);
+    let phi = point.value(primitive::PHI);
+    // The weights move H by ε/7 into the light fluid. Without that, the inertia of the tail slows short waves by
+    // 1 % more, at 32 ε a wavelength.
+    let weighted = phi.square() * (one * 4.0 + two * 3.0);
+    let steep = weighted / (phi - 1.0).square().mul_add(one * 3.0 + two * 4.0, weighted);
+    let unheld = vector_at(divergence, component::head(D)).moved(point.gradient(primitive::PSI), -steep);
+    add_force(rates, (buoyancy * (steep - phi)).moved(unheld, buoyancy.norm_squared().sqrt()), point.velocity());
+}
+
+#[inline(always)]
+fn gravity<R: Real, const D: usize>(parameters: &Parameters<R>) -> Vector<R, D> {
+    Vector::from_fn(
         #[inline(always)]
         |axis| parameters.gravity[axis],
-    );
-    add_force(rates, gravity * Primitive::at(point).density(), point.velocity());
+    )
 }

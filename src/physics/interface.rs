@@ -38,10 +38,10 @@ pub fn sharp_indicator<R: Real>(phi: R) -> (R, R) {
 /// φ for use in coefficients: exact on `[0, 1]`, and led smoothly back to it outside.
 #[inline(always)]
 pub fn clamp<R: Real>(phi: R) -> R {
-    let bounded = phi.if_negative(phi.zero(), (phi - 1.0).if_negative(phi, phi.constant(1.0)));
+    let bounded = phi.max(phi.zero()).min(phi.constant(1.0));
     let excess = phi - bounded;
-    let fade = (excess * OVERSHOOT.recip()).square() - 1.0;
-    fade.if_negative(bounded - excess * fade * fade.square(), bounded)
+    let fade = ((excess * OVERSHOOT.recip()).square() - 1.0).min(phi.zero());
+    (-excess * fade).mul_add(fade.square(), bounded)
 }
 
 /// `|∇ψ|`: exact unless it is small, and then rounded off so that it has derivatives.
@@ -49,7 +49,7 @@ pub fn clamp<R: Real>(phi: R) -> R {
 pub fn gradient_norm<R: Real, const D: usize>(gradient: Vector<R, D>) -> R {
     let square = gradient.norm_squared();
     let floor = MIN_GRADIENT * MIN_GRADIENT;
-    let shortfall = (square - floor).if_negative(square - floor, square.zero());
+    let shortfall = (square - floor).min(square.zero());
     (square - shortfall.square() * shortfall * (3.0 * floor * floor).recip()).sqrt()
 }
 

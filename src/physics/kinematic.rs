@@ -8,7 +8,7 @@ use super::equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, Spee
 use super::fields::{Fields, MAX_FIELDS, boundary_field, primitive, vector_at};
 use super::interface::{clamp, normal, phase_margin};
 use super::parameters::Parameters;
-use super::point::{Between, FacePoint, Local, OnBoundary};
+use super::point::{AtNode, Between, FacePoint, Local, OnBoundary};
 use super::regularisation;
 use super::terms::Terms;
 use crate::real::{Real, Vector};
@@ -36,31 +36,18 @@ impl<const D: usize> Equations<D> for Kinematic {
             primitives: if terms.transport { primitive::VELOCITY + D } else { 2 },
             gradients: if terms.regularisation { 2 } else { 0 },
             components: 2,
+            ..FieldCounts::default()
         }
     }
 
     #[inline(always)]
-    fn flux<R: Real, L: Local<R, D>, const K: usize>(
+    fn flux<R: Real, L: AtNode<R, D>, const K: usize>(
         parameters: &Parameters<R>,
         terms: Terms,
         point: &L,
         directions: Vector<Vector<R, D>, K>,
     ) -> [Fields<R>; K] {
-        let mut fluxes = [[parameters.thickness.zero(); MAX_FIELDS]; K];
-        if terms.transport {
-            for k in 0..K {
-                for field in CARRIED {
-                    fluxes[k][field] = point.value(field) * point.velocity().dot(directions[k]);
-                }
-            }
-        }
-        if terms.regularisation {
-            let a = regularisation::vector(parameters, point, clamp(point.value(primitive::PHI)), normal(point));
-            for k in 0..K {
-                fluxes[k][primitive::PHI] = fluxes[k][primitive::PHI] - a.dot(directions[k]);
-            }
-        }
-        fluxes
+        flux(parameters, terms, point, directions)
     }
 
     #[inline(always)]
@@ -72,7 +59,7 @@ impl<const D: usize> Equations<D> for Kinematic {
         outside: &impl Local<R, D>,
     ) -> Fields<R> {
         let between = Between { face, inside, outside };
-        let [mut flux] = Self::flux(parameters, terms, &between, Vector([face.normal]));
+        let [mut flux] = self::flux(parameters, terms, &between, Vector([face.normal]));
         if terms.transport {
             add_upwinding(parameters, between.velocity().dot(face.normal), inside, outside, &mut flux);
         }
@@ -98,7 +85,7 @@ impl<const D: usize> Equations<D> for Kinematic {
         }
         let passing = Terms { regularisation: terms.regularisation && condition.gives_phi, ..Terms::NONE };
         let on_boundary = OnBoundary { face, inside, values, is_developed: false };
-        let [mut flux] = Self::flux(parameters, passing, &on_boundary, Vector([face.normal]));
+        let [mut flux] = self::flux(parameters, passing, &on_boundary, Vector([face.normal]));
         if terms.transport {
             let outflow = vector_at(&data, boundary_field::VELOCITY).dot(face.normal);
             for field in CARRIED {
@@ -148,4 +135,29 @@ fn add_upwinding<R: Real, const D: usize>(
     for field in CARRIED {
         flux[field] = half_speed.mul_add(inside.value(field) - outside.value(field), flux[field]);
     }
+}
+
+/// `F·s` for each surface element `s`, inside an element or on a face.
+#[inline(always)]
+fn flux<R: Real, L: Local<R, D>, const D: usize, const K: usize>(
+    parameters: &Parameters<R>,
+    terms: Terms,
+    point: &L,
+    directions: Vector<Vector<R, D>, K>,
+) -> [Fields<R>; K] {
+    let mut fluxes = [[parameters.thickness.zero(); MAX_FIELDS]; K];
+    if terms.transport {
+        for k in 0..K {
+            for field in CARRIED {
+                fluxes[k][field] = point.value(field) * point.velocity().dot(directions[k]);
+            }
+        }
+    }
+    if terms.regularisation {
+        let a = regularisation::vector(parameters, point, clamp(point.value(primitive::PHI)), normal(point));
+        for k in 0..K {
+            fluxes[k][primitive::PHI] = fluxes[k][primitive::PHI] - a.dot(directions[k]);
+        }
+    }
+    fluxes
 }

@@ -10,9 +10,11 @@
 //! | [`reinitialisation`] | The equation that makes the level set a distance again |
 //!
 //! Each physical effect has a file of its own: [`transport`], [`gravity`], [`surface_tension`],
-//! [`regularisation`] and [`viscosity`]. [`boundary`] has a function for each type of boundary.
+//! [`regularisation`] and [`viscosity`]. [`boundary`] has a function for each type of boundary. Three files keep large
+//! density ratios stable: [`kinetic_energy`], [`tail_damping`] and [`bounds`].
 
 mod boundary;
+pub mod bounds;
 mod equations;
 mod fields;
 mod flow;
@@ -20,11 +22,13 @@ mod fluid;
 mod gravity;
 mod interface;
 mod kinematic;
+mod kinetic_energy;
 mod parameters;
 mod point;
 mod regularisation;
 mod reinitialisation;
 mod surface_tension;
+mod tail_damping;
 mod terms;
 mod transport;
 mod variables;
@@ -38,9 +42,11 @@ pub use fluid::Fluid;
 pub use interface::{distance_from_phase, phase_from_distance, sharp_indicator};
 pub use kinematic::Kinematic;
 pub use parameters::Parameters;
-pub use point::{FacePoint, Local};
+pub use point::{AtNode, FacePoint, Local};
 pub use reinitialisation::{Reinitialisation, ReinitialisationMethod};
+pub use tail_damping::has_light_tail;
 pub use terms::Terms;
+pub use transport::pressure_damping;
 
 #[cfg(test)]
 mod tests;

@@ -23,6 +23,22 @@ pub trait Local<R: Real, const D: usize> {
     }
 }
 
+/// A node of an element, as its volume flux sees it.
+pub trait AtNode<R: Real, const D: usize>: Local<R, D> {
+    /// The gradient of the element's own polynomial, which sees no jumps. It exists for the fields of
+    /// [`primitive::with_own_gradient`], and `position` counts among those.
+    fn own_gradient(&self, position: usize) -> Vector<R, D>;
+
+    /// The own gradient of each component of the velocity.
+    #[inline(always)]
+    fn own_velocity_gradient(&self) -> Vector<Vector<R, D>, D> {
+        Vector::from_fn(
+            #[inline(always)]
+            |axis| self.own_gradient(axis),
+        )
+    }
+}
+
 /// A point on a face.
 #[derive(Clone, Copy)]
 pub struct FacePoint<R, const D: usize> {
@@ -92,6 +108,13 @@ impl<R: Real, const D: usize> Local<R, D> for Fields<R> {
 
     #[inline(always)]
     fn gradient(&self, _: usize) -> Vector<R, D> {
+        Vector([self[0].zero(); D])
+    }
+}
+
+#[cfg(test)]
+impl<R: Real, const D: usize> AtNode<R, D> for Fields<R> {
+    fn own_gradient(&self, _: usize) -> Vector<R, D> {
         Vector([self[0].zero(); D])
     }
 }

@@ -1,18 +1,24 @@
 //! The equation that makes ψ the distance to φ = ½ again, in a pseudo-time that is counted in ε:
 //!
 //! ```text
-//! ψ_τ = ε S (1 - |∇ψ|) + ε ∇·(ν (∇ψ - n₀)) + 3 g x⁴/(1 + x⁴),   g = trust (target - ψ),   x = g/(0.1 dx)
+//! ψ_τ = ε S (1 - |∇ψ|) + ε ν (∇²ψ - k ∇·n₀) + 3 g x⁴/(1 + x⁴) + 3 S h²/(h + ε)
+//!
+//! g = trust (target - ψ),   x = g/(0.1 dx),   h = max(S (target - ψ) - 1.5ε, 0)
 //! ```
 //!
-//! S is a smooth sign, and `n₀` the normal before reinitialisation. The last term *anchors* ψ to the
-//! distance that φ implies. Each term vanishes for a ψ that already is that distance.
+//! S is a smooth sign, and `target` the distance that φ implies. The first term restores the slope, and the second keeps
+//! the first stable. With the normal `n₀` before reinitialisation, it smooths the change of ψ but not the interface. `k`
+//! is one there, and zero where ψ is better smoothed itself: in kinks far from the interface, and in creases.
+//!
+//! The third term *anchors* ψ to φ at the interface. The fourth takes away false interfaces: where φ is that of a pure
+//! fluid, ψ must not be near zero. Near the interface, each term vanishes for a ψ that already is the distance.
 
 use super::boundary::Condition;
 use super::equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, Speeds};
 use super::fields::{Fields, MAX_FIELDS, primitive};
 use super::interface::{clamp, distance_from_phase, gradient_norm, normal};
 use super::parameters::Parameters;
-use super::point::{Between, FacePoint, Local};
+use super::point::{AtNode, Between, FacePoint, Local};
 use super::terms::Terms;
 use crate::real::{Dual, Real, Vector};
 
@@ -40,6 +46,16 @@ const ANCHORING_RATE: f64 = 3.0;
 const SLACK: f64 = 0.1;
 /// The `4φ (1 - φ)` below which the trust fades in proportion.
 const TRUSTED_MIXING: f64 = 0.05;
+/// The `4φ (1 - φ)` below which it fades faster still, so that a haze of φ does not become an interface of its own.
+const HAZE_MIXING: f64 = 0.1;
+/// The distance, in ε, beyond which the kinks of ψ are smoothed.
+const NEAR: f64 = 5.0;
+/// The radius, in ε, below which a bend is a kink. No distance bends more tightly that far out, but on its ridges.
+const KINK_RADIUS: f64 = 4.0;
+/// The radius, in ε, below which a bend of ψ towards zero is a crease, such as two merged drops leave between them.
+const CREASE_RADIUS: f64 = 2.0;
+/// How much nearer to zero than the target ψ may be, in ε. It covers the errors of φ's tails.
+const TAIL_SLACK: f64 = 1.5;
 /// The offset that keeps the paper's sign finite where `4φ (1 - φ)` is zero.
 const MIN_MIXING: f64 = 0.01;
 
@@ -53,7 +69,8 @@ pub enum ReinitialisationMethod {
 }
 
 impl ReinitialisationMethod {
-    /// The spectral radius of the anchoring term. The derivative of `x⁵/(1 + x⁴)` is at most 25/16.
+    /// The spectral radius of the last two terms, which act in different places. The derivative of `x⁵/(1 + x⁴)` is at
+    /// most 25/16.
     pub const ANCHORING_RADIUS: f64 = 1.6 * ANCHORING_RATE;
 
     /// The pseudo-time for which the equation is followed.
@@ -75,7 +92,8 @@ impl ReinitialisationMethod {
                 start[LEVEL] = psi;
                 start[EARLIER] = psi;
                 start[SIGN] = phi * 2.0 - 1.0;
-                start[TRUST] = mixing / (mixing + TRUSTED_MIXING).sqrt();
+                start[TRUST] = mixing * mixing.square()
+                    / ((mixing + TRUSTED_MIXING).sqrt() * (mixing.square() + HAZE_MIXING * HAZE_MIXING));
                 start[TARGET] = distance_from_phase(phi, thickness);
             }
             Self::Paper => {
@@ -93,39 +111,47 @@ fn diffusivity<R: Real>(parameters: &Parameters<R>) -> R {
     parameters.thickness * parameters.spacing * SMOOTHING
 }
 
+/// `ε ν k ∇·n₀`, given `ε ν ∇·n₀`: the part of the old ψ's curvature that the diffusion is to leave alone.
+#[inline(always)]
+fn kept_bend<R: Real, const D: usize>(parameters: &Parameters<R>, point: &impl Local<R, D>, bend: R) -> R {
+    let far = (point.value(EARLIER) / (parameters.thickness * NEAR)).square().square().square();
+    // The curvature of the level, times ε.
+    let curvature = bend * (parameters.thickness / diffusivity(parameters));
+    let kink = (curvature * KINK_RADIUS).square().square() * far / (far + 1.0);
+    let crease = ((point.value(SIGN) * curvature).max(bend.zero()) * CREASE_RADIUS).square().square();
+    bend / (kink + crease + 1.0)
+}
+
+/// `S h²/(h + ε)`, which pushes ψ away from zero in a pure fluid.
+#[inline(always)]
+fn away_from_zero<R: Real, const D: usize>(parameters: &Parameters<R>, point: &impl Local<R, D>) -> R {
+    let short = point.value(SIGN) * (point.value(TARGET) - point.value(LEVEL)) - parameters.thickness * TAIL_SLACK;
+    let short = short.max(short.zero());
+    point.value(SIGN) * short.square() / (short + parameters.thickness)
+}
+
 impl<const D: usize> Equations<D> for Reinitialisation {
     const UNKNOWNS: usize = 1;
     const PRIMITIVES: usize = 5;
-    const COMPONENTS: usize = 1;
+    /// The diffusion's flux, and `ε ν n₀` at the position of [`EARLIER`].
+    const COMPONENTS: usize = 2;
     const PRESCRIBED: usize = 4;
     const IMPLICIT_BLOCKS: &'static [ImplicitBlock] = &[ImplicitBlock::REGULARISED_SCALAR];
 
     #[inline(always)]
     fn needs(terms: Terms) -> FieldCounts {
         let fields = if terms.transport { EARLIER + 1 } else { LEVEL + 1 };
-        FieldCounts { primitives: fields, gradients: fields, components: 1 }
+        FieldCounts { primitives: fields, gradients: fields, components: fields, ..FieldCounts::default() }
     }
 
     #[inline(always)]
-    fn flux<R: Real, L: Local<R, D>, const K: usize>(
+    fn flux<R: Real, L: AtNode<R, D>, const K: usize>(
         parameters: &Parameters<R>,
         terms: Terms,
         point: &L,
         directions: Vector<Vector<R, D>, K>,
     ) -> [Fields<R>; K] {
-        let zero = parameters.spacing.zero();
-        let mut fluxes = [[zero; MAX_FIELDS]; K];
-        let mut shortfall = Vector([zero; D]);
-        if terms.transport {
-            shortfall = normal(point);
-        }
-        if terms.regularisation {
-            shortfall = shortfall - point.gradient(LEVEL);
-        }
-        for k in 0..K {
-            fluxes[k][LEVEL] = diffusivity(parameters) * shortfall.dot(directions[k]);
-        }
-        fluxes
+        flux(parameters, terms, point, directions)
     }
 
     #[inline(always)]
@@ -136,13 +162,13 @@ impl<const D: usize> Equations<D> for Reinitialisation {
         inside: &L,
         outside: &impl Local<R, D>,
     ) -> Fields<R> {
-        Self::flux(parameters, terms, &Between { face, inside, outside }, Vector([face.normal]))[0]
+        flux(parameters, terms, &Between { face, inside, outside }, Vector([face.normal]))[0]
     }
 
-    /// Nothing passes a boundary of any type.
+    /// On a boundary of any type, the slope of ψ across it is that of `n₀`.
     #[inline(always)]
     fn boundary_flux<R: Real, L: Local<R, D>>(
-        _: &Parameters<R>,
+        parameters: &Parameters<R>,
         terms: Terms,
         face: FacePoint<R, D>,
         inside: &L,
@@ -150,10 +176,13 @@ impl<const D: usize> Equations<D> for Reinitialisation {
         _: Fields<R>,
     ) -> BoundaryFlux<R> {
         let mut values = [inside.value(LEVEL); MAX_FIELDS];
+        let mut flux = [face.penalty.zero(); MAX_FIELDS];
         if terms.transport {
             values[EARLIER] = inside.value(EARLIER);
+            flux[EARLIER] = diffusivity(parameters) * normal(inside).dot(face.normal);
+            flux[LEVEL] = -flux[EARLIER];
         }
-        BoundaryFlux { values, flux: [face.penalty.zero(); MAX_FIELDS] }
+        BoundaryFlux { values, flux }
     }
 
     #[inline(always)]
@@ -168,7 +197,8 @@ impl<const D: usize> Equations<D> for Reinitialisation {
             let steepening = parameters.thickness * point.value(SIGN) * (gradient_norm(point.gradient(LEVEL)) - 1.0);
             let gap = point.value(TRUST) * (point.value(TARGET) - point.value(LEVEL));
             let excess = (gap / (parameters.spacing * SLACK)).square().square();
-            rate = rate - steepening + gap * excess / (excess + 1.0) * ANCHORING_RATE;
+            let anchoring = gap * excess / (excess + 1.0) + away_from_zero(parameters, point);
+            rate = rate - steepening - kept_bend(parameters, point, divergence[EARLIER]) + anchoring * ANCHORING_RATE;
         }
         [rate; MAX_FIELDS]
     }
@@ -185,4 +215,25 @@ impl<const D: usize> Equations<D> for Reinitialisation {
             margin: zero + 1.0,
         }
     }
+}
+
+/// `F·s` for each surface element `s`, inside an element or on a face.
+#[inline(always)]
+fn flux<R: Real, L: Local<R, D>, const D: usize, const K: usize>(
+    parameters: &Parameters<R>,
+    terms: Terms,
+    point: &L,
+    directions: Vector<Vector<R, D>, K>,
+) -> [Fields<R>; K] {
+    let zero = parameters.spacing.zero();
+    let mut fluxes = [[zero; MAX_FIELDS]; K];
+    for k in 0..K {
+        if terms.transport {
+            fluxes[k][EARLIER] = diffusivity(parameters) * normal(point).dot(directions[k]);
+        }
+        if terms.regularisation {
+            fluxes[k][LEVEL] = -diffusivity(parameters) * point.gradient(LEVEL).dot(directions[k]);
+        }
+    }
+    fluxes
 }

@@ -16,10 +16,14 @@ use super::parameters::Parameters;
 use super::point::Local;
 use crate::real::{Real, Vector};
 
+/// The `φ (1 - φ)` on a wall below which the interface does not touch it: 3.5ε away. If the far tail of a drop felt
+/// the contact angle, the wall would pull on it and drive currents in the air.
+const CONTACT_MIXING: f64 = 0.03;
+
 /// How the interface meets a boundary.
 #[derive(Clone, Copy)]
 pub enum Contact {
-    /// `n·m = 0`. It acts only through the curvature: ψ itself has no condition there.
+    /// `n·m = 0` where it touches. It acts only through the curvature: ψ itself has no condition there.
     RightAngle,
     /// `n·m` is that inside, so the interface keeps its angle.
     Free,
@@ -40,7 +44,11 @@ pub fn set_boundary_flux<R: Real, const D: usize>(
     flux: &mut Fields<R>,
 ) {
     match contact {
-        Contact::RightAngle => flux[component::normal(D)] = outward[0].zero(),
+        Contact::RightAngle => {
+            let phi = inside.value(primitive::PHI);
+            let contact = ((phi - phi.square()) * CONTACT_MIXING.recip()).square().square();
+            flux[component::normal(D)] = normal(inside).dot(outward) / (contact + 1.0);
+        }
         Contact::Free => set_normal_flux(normal(inside), outward, flux),
     }
 }
@@ -57,11 +65,12 @@ pub fn add_source<R: Real, const D: usize>(
     add_force(rates, point.gradient(primitive::PHI) * (parameters.surface_tension * curvature), point.velocity());
 }
 
-/// The curvature of the interface, from the curvature κ of the level of ψ through a point:
-/// `κ/(1 + s + min(s, 0)⁴)`, with `s = κψ/|∇ψ|`. The fourth power keeps the divisor above ½.
+/// The curvature of the interface, from the curvature κ of the level of ψ through a point: `κ/(1 + s)`, with
+/// `s = κψ/|∇ψ|`. Below `s = -½` it is `κ (-1 - 3s)/s²` instead, which has the same slope there and stays below `3/|ψ|`.
+/// So it always grows with κ. If it fell anywhere, surface tension would sharpen a corner rather than round it.
 ///
-/// Without that power the formula is exact for parallel curves and cylinders. On a sphere it turns
-/// `2/(R - ψ)` into `2/(R + ψ)`, which is no nearer to `2/R`.
+/// The first formula is exact for parallel curves and cylinders. On a sphere it turns `2/(R - ψ)` into `2/(R + ψ)`,
+/// which is no nearer to `2/R`.
 #[inline(always)]
 fn interface_curvature<R: Real, const D: usize>(
     parameters: &Parameters<R>,
@@ -70,7 +79,9 @@ fn interface_curvature<R: Real, const D: usize>(
 ) -> R {
     let spread = parameters.corrects_curvature * level_curvature * point.value(primitive::PSI)
         / gradient_norm(point.gradient(primitive::PSI));
-    level_curvature / (spread + 1.0 + spread.if_negative(spread.square().square(), spread.zero()))
+    let margin = spread + 0.5;
+    let numerator = margin.if_negative(spread * -3.0 - 1.0, spread.constant(1.0));
+    level_curvature * numerator / margin.if_negative(spread.square(), spread + 1.0)
 }
 
 /// `σ |∇φ|/ρ`, the square of the speed of the shortest capillary waves, with `|∇φ| = φ (1 - φ)/ε`.

@@ -6,7 +6,11 @@ pub struct Terms {
     /// Advection and pressure; in reinitialisation, the drive towards a distance.
     pub transport: bool,
     pub gravity: bool,
+    /// What balances gravity exactly on a surface that is nearly level. See [`gravity`](super::gravity).
+    pub levelling: bool,
     pub surface_tension: bool,
+    /// The damping of noise in the light tail of the interface. See [`tail_damping`](super::tail_damping).
+    pub tail_damping: bool,
     /// The flux that keeps the interface's thickness, with all that it carries; in
     /// reinitialisation, the diffusion.
     pub regularisation: bool,
@@ -14,12 +18,19 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub const NONE: Self =
-        Self { transport: false, gravity: false, surface_tension: false, regularisation: false, viscosity: false };
+    pub const NONE: Self = Self {
+        transport: false,
+        gravity: false,
+        levelling: false,
+        surface_tension: false,
+        tail_damping: false,
+        regularisation: false,
+        viscosity: false,
+    };
     pub const REGULARISATION: Self = Self { regularisation: true, ..Self::NONE };
     pub const VISCOSITY: Self = Self { viscosity: true, ..Self::NONE };
 
-    /// The terms that can be implicit. They are pure divergences: they have no source.
+    /// The terms that can be implicit.
     pub const DIFFUSIVE: Self = Self { regularisation: true, viscosity: true, ..Self::NONE };
 
     /// The terms that are in both sets.
@@ -28,7 +39,9 @@ impl Terms {
         Self {
             transport: self.transport && other.transport,
             gravity: self.gravity && other.gravity,
+            levelling: self.levelling && other.levelling,
             surface_tension: self.surface_tension && other.surface_tension,
+            tail_damping: self.tail_damping && other.tail_damping,
             regularisation: self.regularisation && other.regularisation,
             viscosity: self.viscosity && other.viscosity,
         }
@@ -39,7 +52,9 @@ impl Terms {
         Self {
             transport: self.transport && !other.transport,
             gravity: self.gravity && !other.gravity,
+            levelling: self.levelling && !other.levelling,
             surface_tension: self.surface_tension && !other.surface_tension,
+            tail_damping: self.tail_damping && !other.tail_damping,
             regularisation: self.regularisation && !other.regularisation,
             viscosity: self.viscosity && !other.viscosity,
         }
@@ -49,12 +64,5 @@ impl Terms {
     #[inline(always)]
     pub fn diffusive(self) -> Self {
         self.and(Self::DIFFUSIVE)
-    }
-
-    /// Whether the rates are minus the divergence of the flux and nothing else. They then do not
-    /// read the primitive variables, which a derivative need not record at the nodes.
-    #[inline(always)]
-    pub fn is_pure_divergence(self) -> bool {
-        self == self.diffusive()
     }
 }

@@ -8,14 +8,22 @@ use super::variables::Primitive;
 use super::*;
 use crate::real::{Dual, Real, Vector};
 
-const ALL: Terms =
-    Terms { transport: true, gravity: true, surface_tension: true, regularisation: true, viscosity: true };
+const ALL: Terms = Terms {
+    transport: true,
+    gravity: true,
+    levelling: true,
+    surface_tension: true,
+    tail_damping: true,
+    regularisation: true,
+    viscosity: true,
+};
 
 fn parameters() -> Parameters<f64> {
     Parameters {
         fluids: [Fluid::new(1.2, 0.01, 1.4, 0.0), Fluid::new(900.0, 0.3, 4.4, 6e3)],
         regularisation_speed: 2.0,
         thickness: 0.1,
+        spacing: 0.1,
         creeping_speed: 1e-3,
         ..Parameters::default()
     }
@@ -42,7 +50,7 @@ proptest! {
 
     #[test]
     fn primitive_and_conserved_variables_are_inverses(w in primitive()) {
-        prop_assert!(close(<Flow as Equations<2>>::to_primitive(&parameters(), w.to_conserved(&parameters())), w.to_fields()));
+        prop_assert!(close(Primitive::<_, 2>::from_conserved(&parameters(), &w.to_conserved(&parameters())).to_fields(), w.to_fields()));
     }
 
     #[test]

@@ -6,14 +6,29 @@
 //! that it trades energy with; in flux form, grid-scale capillary waves grow. So ψ's only flux is
 //! the damping of its jumps.
 
-use super::fields::{Fields, MAX_FIELDS, add_force, component, conserved, primitive};
+use super::fields::{Fields, MAX_FIELDS, add_force, component, conserved, primitive, put_vector};
+use super::interface::clamp;
 use super::parameters::Parameters;
-use super::point::Local;
+use super::point::{FacePoint, Local};
 use super::variables::Primitive;
+use super::{bounds, regularisation};
 use crate::real::{Real, Vector};
 
 /// The fraction of the sound speed that rounds off the kinks of the largest wave speed.
 const ROUNDING: f64 = 0.01;
+
+/// A pressure that is small for a case, in units of ρ times the square of its creeping speed. At a hundred times this,
+/// a level surface on an unstructured mesh stirs the air ten times faster.
+const SMALL_PRESSURE: f64 = 20.0;
+
+/// The jump `σκ [φ]` over `σφ (1 - φ)/ε`, for a radius of 10ε and a φ that is resolved to 2 %.
+const CAPILLARY_SHARE: f64 = 0.002;
+
+/// The most that transport makes up for the regularisation's penalty, in units of its own damping. More would be stiff.
+const MAX_PULL: f64 = 2.0;
+
+/// The Mach number at which the [`stirring`] is `|u|²`.
+const STIRRING_MACH: f64 = 0.1;
 
 /// `q u·s` through a surface element `s`, plus the force `P s` and its work. `state` is `q`.
 #[inline(always)]
@@ -33,42 +48,109 @@ pub fn flux<R: Real, const D: usize>(
     flux
 }
 
-/// The Lax-Friedrichs flux, `½ (F⁻ + F⁺)·m + ½ λ (q⁻ - q⁺)`, from inside (⁻) to outside (⁺) along the
-/// unit normal `m`.
+/// The Lax-Friedrichs flux from inside (⁻) to outside (⁺) along the unit normal `m`, in a form that keeps kinetic energy.
 ///
-/// With `{}` for the mean of both sides, `λ = {c} + s` and `s² = {(u·m)²} + (0.01 {c})² + (½ (c⁻ - c⁺))²`.
-/// This λ is smooth, near `|u·m| + c` where both sides agree, and near the larger `c` where they rest.
+/// With `{}` for the mean of both sides and `[q] = q⁻ - q⁺`, the flux of φ, of each partial density and of the internal
+/// energy is `{q u·m} + ½ λ [q]`. The mass flux `M` then carries the momentum `M {u}` and the kinetic energy `½ M u⁻·u⁺`,
+/// and the force `{P} m + ½ λ {ρ} [u]` does its work at `{u}`. The part of `[ρe]` that is due to `[P]` is damped only by
+/// the share `pressure_damping`.
 ///
-/// Interface equilibrium needs one speed for all fields but ψ, whose jump is damped at `s` instead:
-/// damping it at the speed of sound doubles its error.
+/// `λ = {c} + s`, with `s² = {(u·m)²} + (0.01 {c})² + (½ [c])²`. This λ is smooth, near `|u·m| + c` where both sides
+/// agree, and near the larger `c` where they rest. Interface equilibrium needs this one speed for all fields but ψ.
+///
+/// The traces of φ are [bounded](bounded_trace), so that no element takes fluid from one that has none.
 #[inline(always)]
 pub fn lax_friedrichs<R: Real, const D: usize>(
     parameters: &Parameters<R>,
-    inside: &Primitive<R, D>,
-    outside: &Primitive<R, D>,
-    normal: Vector<R, D>,
+    [inside, outside]: &[Primitive<R, D>; 2],
+    FacePoint { normal, penalty }: FacePoint<R, D>,
+    pressure_damping: R,
 ) -> Fields<R> {
-    let states = [inside.to_conserved(parameters), outside.to_conserved(parameters)];
-    let fluxes = [flux(inside, &states[0], normal), flux(outside, &states[1], normal)];
-    let normal_speeds = [fluxes[0][component::velocity(D)], fluxes[1][component::velocity(D)]];
+    let normal_speeds = [inside.velocity.dot(normal), outside.velocity.dot(normal)];
+    let flow_squared = normal_speeds[0].square().mean(normal_speeds[1].square());
     let sound = inside.sound_speed.mean(outside.sound_speed);
-    let flow_squared = normal_speeds[0].square().mean(normal_speeds[1].square()) + (sound * ROUNDING).square();
+    let rounding = (sound * ROUNDING).square();
     let contrast = (inside.sound_speed - outside.sound_speed) * 0.5;
-    let beyond_sound = contrast.mul_add(contrast, flow_squared).sqrt();
-    let speed = sound + beyond_sound;
-    let mut common = fluxes[0];
-    for field in 0..conserved::count(D) {
-        common[field] = speed.mul_add(states[0][field] - states[1][field], fluxes[0][field] + fluxes[1][field]) * 0.5;
+    let speed = sound + contrast.mul_add(contrast, flow_squared + rounding).sqrt();
+    let pull = (regularisation::diffusivity(parameters) * penalty * 2.0 / speed).min(speed.constant(MAX_PULL));
+    let [inside, outside] = [bounded_trace(parameters, inside, pull), bounded_trace(parameters, outside, pull)];
+    let weights = Vector([normal_speeds[0].mean(speed), normal_speeds[1].mean(-speed)]);
+
+    let mut flux = [speed.zero(); MAX_FIELDS];
+    flux[component::velocity(D)] = normal_speeds[0].mean(normal_speeds[1]);
+    flux[conserved::PHI] = weights.dot(Vector([inside.phi, outside.phi]));
+    for fluid in 0..2 {
+        flux[conserved::masses(D) + fluid] = weights.dot(Vector([inside.masses[fluid], outside.masses[fluid]]));
     }
-    common[conserved::PSI] = beyond_sound * (inside.psi - outside.psi) * 0.5;
-    common[component::velocity(D)] = normal_speeds[0].mean(normal_speeds[1]);
-    common
+    let mass = flux[conserved::masses(D)] + flux[conserved::masses(D) + 1];
+    let velocity = inside.velocity.mean(outside.velocity);
+    put_vector(&mut flux, conserved::MOMENTUM, velocity * mass);
+
+    let phi = inside.phi.mean(outside.phi);
+    let of_pressure = parameters.mixture(phi).energy_per_pressure * (inside.pressure - outside.pressure);
+    let kinetic = mass * inside.velocity.dot(outside.velocity);
+    flux[conserved::energy(D)] = weights
+        .dot(Vector([inside.internal_energy(parameters), outside.internal_energy(parameters)]))
+        + (speed * of_pressure).mul_add(pressure_damping - 1.0, kinetic) * 0.5;
+
+    let density = inside.density().mean(outside.density());
+    let drag = (inside.velocity - outside.velocity) * (speed * density.max(-density) * 0.5);
+    add_force(&mut flux, drag.moved(normal, inside.pressure.mean(outside.pressure)), velocity);
+
+    // ψ is upwinded. Within the interface its jumps are damped at rest too, which steadies the normal on a crease.
+    // Elsewhere that would spread the kinks of ψ from face to face, until they bent the interface.
+    let resting = rounding * (phi - phi.square()).square() * 16.0 + parameters.creeping_speed.square();
+    flux[conserved::PSI] = (flow_squared + resting).sqrt() * (inside.psi - outside.psi) * 0.5;
+    flux
 }
 
-/// Adds the terms that are no divergence: `φ ∇·u` to the rate of φ, and `-u·∇ψ` to that of ψ.
+/// A trace as transport sees it. Its φ overshoots more than that at the nodes, which the limiter bounds, and would drain
+/// the neighbour. So its overshoot levels off, at three eighths of what the limiter allows.
+///
+/// The regularisation's penalty sees the overshoot too. That penalty is `pull` times the damping of transport, and must
+/// stay as it is for an implicit stage to solve. So φ is moved further back here, by as much as makes up for it.
+#[inline(always)]
+fn bounded_trace<R: Real, const D: usize>(
+    parameters: &Parameters<R>,
+    trace: &Primitive<R, D>,
+    pull: R,
+) -> Primitive<R, D> {
+    let slack = bounds::overshoot(parameters) * 0.25;
+    let beyond = trace.phi - trace.phi.max(-slack).min(slack + 1.0);
+    let size = beyond.max(-beyond);
+    trace.with_phi(parameters, trace.phi - (pull + 1.0) * beyond * size / (size + slack * 0.5))
+}
+
+/// The share of Lax-Friedrichs's damping that a jump of the pressure gets, between traces with these φ.
+///
+/// Within an interface, gravity and surface tension hold a jump of the pressure, of about
+/// `J = (|ρ₁⁰ - ρ₂⁰| g ε + 0.002 σ/ε) φ (1 - φ)`. Damping that would drive currents. So the share is `1/(1 + (J/p)²)`, where
+/// `p` is a pressure that is small for the case, plus ρ times the [`stirring`]. Jumps of the velocity keep their
+/// damping, and so sound does too.
+#[inline(always)]
+pub fn pressure_damping<R: Real>(parameters: &Parameters<R>, [inside, outside]: [R; 2], stirring: R) -> R {
+    let Parameters { fluids: [one, two], thickness, .. } = *parameters;
+    let weight = ((one.density - two.density) * thickness).square() * Vector(parameters.gravity).norm_squared();
+    let phi = inside.mean(outside);
+    let mixing = (phi - phi.square()).square() + (inside - outside).square();
+    let held = mixing * (weight + (parameters.surface_tension / thickness * CAPILLARY_SHARE).square());
+    let small =
+        (parameters.mixture(phi).density * (parameters.creeping_speed.square() * SMALL_PRESSURE + stirring)).square();
+    small / (small + held)
+}
+
+/// `|u|² (|u|/0.1c)²` on a face. A fast flow needs the full damping, and does not feel the currents that it drives.
+#[inline(always)]
+pub fn stirring<R: Real, const D: usize>([inside, outside]: &[Primitive<R, D>; 2]) -> R {
+    let speed_squared = inside.velocity.mean(outside.velocity).norm_squared();
+    (speed_squared / (inside.sound_speed.mean(outside.sound_speed) * STIRRING_MACH)).square()
+}
+
+/// Adds the terms that are no divergence: `φ ∇·u` to the rate of φ, and `-u·∇ψ` to that of ψ. That φ is
+/// clamped, because it sets the stiffness of the mixture, which φ = -0.0005 would make negative for water in air.
 #[inline(always)]
 pub fn add_source<R: Real, const D: usize>(point: &impl Local<R, D>, divergence: &Fields<R>, rates: &mut Fields<R>) {
     rates[conserved::PHI] =
-        point.value(primitive::PHI).mul_add(divergence[component::velocity(D)], rates[conserved::PHI]);
+        clamp(point.value(primitive::PHI)).mul_add(divergence[component::velocity(D)], rates[conserved::PHI]);
     rates[conserved::PSI] = rates[conserved::PSI] - point.velocity().dot(point.gradient(primitive::PSI));
 }

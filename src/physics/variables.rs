@@ -65,12 +65,10 @@ impl<R: Real, const D: usize> Primitive<R, D> {
     /// The conserved variables, with `ρE = ρe + ½ρ|u|²`.
     #[inline(always)]
     pub fn to_conserved(self, parameters: &Parameters<R>) -> Fields<R> {
-        let mixture = parameters.mixture(self.phi);
         let momentum = self.velocity * self.density();
-        let internal_energy = mixture.energy_per_pressure.mul_add(self.pressure, mixture.energy_offset);
         let mut state = self.shared_fields();
         put_vector(&mut state, conserved::MOMENTUM, momentum);
-        state[conserved::energy(D)] = internal_energy + momentum.dot(self.velocity) * 0.5;
+        state[conserved::energy(D)] = self.internal_energy(parameters) + momentum.dot(self.velocity) * 0.5;
         state
     }
 
@@ -87,6 +85,25 @@ impl<R: Real, const D: usize> Primitive<R, D> {
     #[inline(always)]
     pub fn density(&self) -> R {
         self.masses[0] + self.masses[1]
+    }
+
+    /// ρe, by the mixture's equation of state.
+    #[inline(always)]
+    pub fn internal_energy(&self, parameters: &Parameters<R>) -> R {
+        let mixture = parameters.mixture(self.phi);
+        mixture.energy_per_pressure.mul_add(self.pressure, mixture.energy_offset)
+    }
+
+    /// This state with another φ, by trading one fluid for the other at the same velocity and pressure.
+    #[inline(always)]
+    pub fn with_phi(&self, parameters: &Parameters<R>, phi: R) -> Self {
+        let [one, two] = &parameters.fluids;
+        let traded = phi - self.phi;
+        Self {
+            phi,
+            masses: [one.density.mul_add(traded, self.masses[0]), self.masses[1] - two.density * traded],
+            ..*self
+        }
     }
 
     /// The variables that are both conserved and primitive.

@@ -15,6 +15,12 @@ impl<R: Real, const D: usize> Stress<R, D> {
             #[inline(always)]
             |axis| point.gradient(primitive::VELOCITY + axis),
         );
+        Self::of(viscosity, gradient)
+    }
+
+    /// The stress for the `gradient` of each component of the velocity.
+    #[inline(always)]
+    pub fn of(viscosity: R, gradient: Vector<Vector<R, D>, D>) -> Self {
         let mut dilatation = gradient[0][0];
         for axis in 1..D {
             dilatation = dilatation + gradient[axis][axis];

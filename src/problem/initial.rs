@@ -1,7 +1,9 @@
 //! The state at the start, from the case's formulas.
 
 use super::Problem;
+use super::balance::add_balance_change;
 use super::checks::{check_values, initial_objection};
+use super::sharp_start::SharpStart;
 use crate::case::Case;
 use crate::error::Result;
 use crate::error::wording::{brief, place};
@@ -60,7 +62,17 @@ impl Sampled {
 pub fn initial_change(case: &Case, problem: &Problem) -> Vec<Packet> {
     let slopes = case.slopes.list();
     let parameters = problem.semi.parameters.map(|position, value| Dual::new(value, slopes[position]));
-    Initial::sample(case, &problem.space).to_state(&problem.space, &parameters, |dual| dual.tangent)
+    let initial = Initial::sample(case, &problem.space);
+    let mut change = initial.to_state(&problem.space, &parameters, |dual| dual.tangent);
+    if case.fields.balance {
+        add_balance_change(
+            problem,
+            &parameters,
+            &initial.into_state(&problem.space, &problem.semi.parameters),
+            &mut change,
+        );
+    }
+    change
 }
 
 impl Initial {
@@ -86,6 +98,17 @@ impl Initial {
         // The case gives at least one of φ and ψ, and the other follows from it.
         let phi = Sampled::of_formula(case, space, primitive::PHI, &Sampled::default());
         let psi = Sampled::of_formula(case, space, primitive::PSI, &Sampled::default());
+        let (phi, psi) = match SharpStart::of(case, space) {
+            Some(start) => {
+                let distance = start.distance();
+                let shift = start.shift(&distance, thickness);
+                (
+                    None,
+                    Some(Sampled::from_fn(space, shift.tangent != 0.0, |index, lane| shift + distance[index].0[lane])),
+                )
+            }
+            None => (phi, psi),
+        };
         let phi = phi.or_else(|| Some(convert(psi.as_ref()?, phase_from_distance))).unwrap_or_default();
         let psi = psi.unwrap_or_else(|| convert(&phi, distance_from_phase));
         let mut fields = vec![phi, psi];

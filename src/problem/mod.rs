@@ -1,12 +1,14 @@
 //! A case on its mesh: the equations with their initial state, forcing and limiter, and the choice of
 //! which terms are implicit.
 
+mod balance;
 mod checks;
 mod error_norm;
 mod forcing;
 mod initial;
 mod reinitialise;
 mod scales;
+mod sharp_start;
 mod split_system;
 mod splitting;
 mod waveforms;
@@ -15,17 +17,19 @@ use std::sync::Arc;
 
 use crate::case::Case;
 use crate::dg::{ElementResidual, Linearisation, Operator, Record, Semidiscretisation, SpectralBounds};
-use crate::limiter::DensityLimiter;
-use crate::physics::{Flow, Kinematic, Parameters, Terms, primitive};
+use crate::limiter::Limiter;
+use crate::physics::{Flow, Kinematic, Parameters, Terms, has_light_tail, primitive};
 use crate::real::{Packet, with_scratch};
 use crate::solve::Combination;
 use crate::space::{Batch, Layout, Space};
+pub use balance::add_balance;
 pub use checks::check_forcing;
 pub use error_norm::error_norm;
 pub use forcing::Forcing;
 pub use initial::{Initial, initial_change};
 pub use reinitialise::Reinitialiser;
 pub use scales::Scales;
+pub use sharp_start::is_sharp_start;
 pub use split_system::SplitProblem;
 pub use splitting::Splitting;
 pub use waveforms::Waveforms;
@@ -40,8 +44,8 @@ pub struct Problem {
     pub forcing: Forcing,
     /// The terms that the case has.
     pub terms: Terms,
-    /// None if the density ratio is too small to need one.
-    pub limiter: Option<DensityLimiter>,
+    /// None if the state has no bounds, as in reinitialisation.
+    pub limiter: Option<Limiter>,
 }
 
 impl Problem {
@@ -49,13 +53,18 @@ impl Problem {
     pub fn new(case: &Case, space: Arc<Space>, scales: &Scales, varied: Parameters<bool>) -> Self {
         let mut parameters = Parameters { creeping_speed: CREEPING_FRACTION * scales.speed, ..case.parameters };
         if case.interface.estimates_gamma {
-            parameters.regularisation_speed = scales.speed;
+            parameters.regularisation_speed = match case.interface.gamma_follows {
+                true => scales.least_gamma.min(scales.speed),
+                false => scales.speed,
+            };
         }
         let present = parameters.map(|position, value| value != 0.0 || varied.list()[position]);
         let terms = Terms {
             transport: true,
             gravity: present.gravity.contains(&true),
+            levelling: false,
             surface_tension: present.surface_tension,
+            tail_damping: present.regularisation_speed && has_light_tail(&parameters),
             regularisation: present.regularisation_speed,
             viscosity: present.fluids.iter().any(|fluid| fluid.viscosity),
         };
@@ -65,7 +74,7 @@ impl Problem {
             false => Semidiscretisation::new::<Kinematic>(&space, parameters, &conditions),
         };
         let forcing = Forcing::new(case, &mut semi);
-        Self { space, semi, forcing, terms, limiter: DensityLimiter::new(&parameters) }
+        Self { space, semi, forcing, terms, limiter: Some(Limiter::new(&parameters, case.motion.is_coupled())) }
     }
 
     /// Evaluates the formulas that depend on the time. All that follows sees this time.

@@ -13,6 +13,9 @@ use crate::space::Space;
 /// The number of times, spread over the run, at which a formula that varies is evaluated, beside those of its extremes.
 const SAMPLES_IN_TIME: usize = 17;
 
+/// The least Γ that follows the flow, as a fraction of the speed that the case's forces could drive.
+const LEAST_GAMMA: f64 = 0.1;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Scales {
     /// The diameter of a drop with the volume and the surface of the rarer fluid, but at most half of
@@ -22,6 +25,8 @@ pub struct Scales {
     pub given_speed: f64,
     /// The largest speed to expect. It is positive.
     pub speed: f64,
+    /// Where a Γ that follows the flow starts. It is positive.
+    pub least_gamma: f64,
     /// The least sound speed, unless the velocity is prescribed.
     pub sound_speed: Option<f64>,
 }
@@ -49,7 +54,13 @@ impl Scales {
             Motion::Prescribed(velocity) => {
                 let given_speed = largest_speed(&times, &velocity.iter().collect::<Vec<_>>(), &space.coordinates);
                 let speed = if given_speed > 0.0 { given_speed } else { extent / case.time.end };
-                Self { length: radius.map_or(extent, |radius| 2.0 * radius), given_speed, speed, sound_speed: None }
+                Self {
+                    length: radius.map_or(extent, |radius| 2.0 * radius),
+                    given_speed,
+                    speed,
+                    least_gamma: speed,
+                    sound_speed: None,
+                }
             }
             Motion::Coupled => Self::of_flow(case, space, initial, &times, radius, extent),
         }
@@ -102,11 +113,13 @@ impl Scales {
             // The flow in the sound wave that the differences in pressure would make.
             pressures.width() / impedance,
         ];
-        let speed = speeds.into_iter().fold(0.0, f64::max);
+        let driven_speed = speeds.into_iter().fold(0.0, f64::max);
+        let speed = if driven_speed > 0.0 { driven_speed } else { 0.01 * sound_speed };
         Self {
             length: radius.map_or(extent, |radius| 2.0 * radius),
             given_speed,
-            speed: if speed > 0.0 { speed } else { 0.01 * sound_speed },
+            speed,
+            least_gamma: if driven_speed > 0.0 { given_speed.max(LEAST_GAMMA * speed) } else { speed },
             sound_speed: Some(sound_speed),
         }
     }

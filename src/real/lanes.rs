@@ -31,12 +31,31 @@ impl Packet {
         vec![Self::ZERO; length]
     }
 
+    /// An array of this length, from its number at each position. It suits set-up, where no kernel pays.
+    pub fn tabulate(length: usize, number: impl Fn(Position) -> f64) -> Vec<Self> {
+        (0..length).map(|index| Self::from_fn(|lane| number(Position { index, lane }))).collect()
+    }
+
     pub fn sum(&self) -> f64 {
         self.0.iter().sum()
     }
 
     pub fn max(&self) -> f64 {
         self.0.iter().copied().fold(f64::NEG_INFINITY, f64::max)
+    }
+}
+
+/// The place of one number in an array of packets.
+#[derive(Clone, Copy)]
+pub struct Position {
+    pub index: usize,
+    pub lane: usize,
+}
+
+impl Position {
+    #[inline(always)]
+    pub fn of(self, array: &[Packet]) -> f64 {
+        array[self.index].0[self.lane]
     }
 }
 
@@ -177,6 +196,16 @@ impl<S: Simd> Real for Register<S> {
     #[inline(always)]
     fn sqrt(self) -> Self {
         self.with(self.simd.sqrt_f64s(self.value))
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        self.with(self.simd.max_f64s(other.value, self.value))
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        self.with(self.simd.min_f64s(other.value, self.value))
     }
 
     #[inline(always)]

@@ -14,7 +14,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 pub use dual::Dual;
 pub(crate) use lanes::vectorise;
-pub use lanes::{Coordinates, Isa, LANES, Lanes, Packet, Register};
+pub use lanes::{Coordinates, Isa, LANES, Lanes, Packet, Position, Register};
 pub use scratch::{prefetch, take, with_scratch};
 pub use span::Span;
 pub use vector::Vector;

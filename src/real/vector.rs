@@ -73,3 +73,29 @@ operator!([R: Real, const D: usize] Vector<R, D>, Sub<Vector<R, D>>::sub, |a, b|
 operator!([R: Real, const D: usize] Vector<R, D>, Mul<R>::mul, |a, b| {
     Self::from_fn(#[inline(always)] |axis| a[axis].mul(b))
 });
+
+impl<R: Real, const D: usize> Vector<Vector<R, D>, D> {
+    /// The vectors whose dot product is one with the vector of the same index among these, and zero with the others.
+    #[inline(always)]
+    pub fn dual_basis(self) -> Self {
+        let mut cofactors = self;
+        for row in 0..D {
+            for column in 0..D {
+                let [next, last] = [self[(row + 1) % D], self[(row + 2) % D]];
+                cofactors.0[row].0[column] = match D {
+                    2 if row == column => next[1 - column],
+                    2 => -next[1 - column],
+                    _ => {
+                        next[(column + 1) % D] * last[(column + 2) % D]
+                            - next[(column + 2) % D] * last[(column + 1) % D]
+                    }
+                };
+            }
+        }
+        let inverse = cofactors[0].dot(self[0]).recip();
+        for row in &mut cofactors.0 {
+            *row = *row * inverse;
+        }
+        cofactors
+    }
+}

@@ -2,6 +2,7 @@
 
 mod bubbles;
 mod check;
+mod free_surface;
 mod kinematic;
 mod known_misses;
 mod prosperetti;
@@ -32,7 +33,7 @@ struct Benchmark {
     perform: fn(&mut Runner) -> Result<()>,
 }
 
-const BENCHMARKS: [Benchmark; 8] = [
+const BENCHMARKS: [Benchmark; 10] = [
     Benchmark { name: "linear-advection", title: "Linear advection", perform: kinematic::linear_advection },
     Benchmark { name: "vortex", title: "Rider-Kothe vortex", perform: kinematic::vortex },
     Benchmark { name: "water-droplet", title: "Water droplet in air", perform: two_phase::water_droplet },
@@ -41,6 +42,8 @@ const BENCHMARKS: [Benchmark; 8] = [
     Benchmark { name: "rising-bubble-2", title: "Rising bubble, Hysing case 2", perform: bubbles::second },
     Benchmark { name: "resting-drop", title: "Resting drop", perform: surface::resting_drop },
     Benchmark { name: "capillary-wave", title: "Capillary wave", perform: surface::capillary_wave },
+    Benchmark { name: "sloshing", title: "Sloshing of water under air", perform: free_surface::sloshing },
+    Benchmark { name: "dam-break", title: "Dam break", perform: free_surface::dam_break },
 ];
 
 /// What to reproduce, and where to write it.

@@ -111,11 +111,22 @@ impl Runner<'_> {
 
     /// Runs the built-in case of the benchmark's name. `variant` says in a few words what the overrides do.
     pub fn run(&mut self, resolution: Resolution, variant: &str, overrides: &[&str]) -> Result<FinishedRun> {
+        self.run_with(resolution, variant, overrides, &[])
+    }
+
+    /// Like [`Self::run`], with further `outputs`: overrides that change no result, and that the report does not list.
+    pub fn run_with(
+        &mut self,
+        resolution: Resolution,
+        variant: &str,
+        overrides: &[&str],
+        outputs: &[&str],
+    ) -> Result<FinishedRun> {
         let name = self.findings.name;
         let Resolution { elements: [x, y], degree } = resolution;
         let size = [&*format!("mesh.elements=[{x},{y}]"), &*format!("discretisation.degree={degree}")];
         let overrides = [&size, overrides, self.reproduction.overrides].concat();
-        let case = Case::built_in(name, &[&["output.fields_every=0"], &overrides[..]].concat())?;
+        let case = Case::built_in(name, &[&["output.fields_every=0"], outputs, &overrides[..]].concat())?;
         let label = resolution.label(variant);
         let words = label.replace('×', "x");
         let folder = format!(

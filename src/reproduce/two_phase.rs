@@ -14,12 +14,11 @@ pub fn water_droplet(runner: &mut Runner) -> Result<()> {
     let linear = Resolution::new([runner.choose(48, 20); 2], 1);
     let end: &[&str] = runner.choose(&[], &["time.end=0.2"]);
     let mut shapes = Vec::new();
-    // At degree 1 the case's own Γ amplifies round-off within the interface. The last run shows that half of it does not.
-    for (resolution, variant, gamma) in
-        [(cubic, "", &[][..]), (linear, "", &[]), (linear, "half of Γ", &["interface.gamma=3.6"])]
-    {
+    let thin = ["interface.epsilon=dx"];
+    let runs = [(cubic, "", &[][..]), (linear, "ε = dx", &thin), (cubic, "ε = dx", &thin), (linear, "", &[])];
+    for &(resolution, variant, thickness) in &runs[..runner.choose(4, 2)] {
         runner.attempt(&resolution.label(variant), |runner| {
-            let run = runner.run(resolution, variant, &[gamma, end].concat())?;
+            let run = runner.run(resolution, variant, &[thickness, end].concat())?;
             check_uniformity(runner, &run);
             shapes.push(Curve::dots(&run.label, run.simulation.contour()));
             Ok(())

@@ -15,7 +15,7 @@ pub struct Description {
     /// The splitting at the start, and its stable step there.
     pub splitting: Splitting,
     pub stable_step: f64,
-    /// Γ.
+    /// Γ at the start.
     pub gamma: f64,
     /// The dimensionless numbers that the case has, by their usual symbols.
     pub numbers: Vec<(&'static str, f64)>,
@@ -61,14 +61,19 @@ impl Description {
         let interface = format!(
             "Γ = {}{}, ε = {} = {} dx, {}",
             brief(gamma),
-            if case.interface.estimates_gamma { " (estimated)" } else { "" },
+            match (case.interface.estimates_gamma, case.interface.gamma_follows) {
+                (true, true) => " (estimated, and more if the interface is faster)",
+                (false, true) => " (and more if the interface is faster)",
+                (true, false) => " (estimated)",
+                (false, false) => "",
+            },
             brief(parameters.thickness),
             brief(parameters.thickness / domain.dx),
             match case.interface.reinitialisation {
                 ReinitialisationTrigger::Never => "never reinitialised".into(),
                 ReinitialisationTrigger::Every(time) => format!("reinitialised every {}", brief(time)),
                 ReinitialisationTrigger::After(distance) =>
-                    format!("reinitialised after each {} travelled", brief(distance)),
+                    format!("reinitialised after each {} travelled, or when ψ has gone bad", brief(distance)),
             },
         );
         let mut lines = vec![("mesh", mesh), ("boundaries", boundaries.join(", "))];

@@ -19,6 +19,15 @@ pub struct IntegratorState {
     pub(super) shortest_step: f64,
     /// The distance that the fastest fluid has gone since ψ was last reinitialised.
     pub(super) travelled: f64,
+    /// The distance that it, or the regularisation, has gone since the interface was last surveyed.
+    #[serde(default)]
+    pub(super) unsurveyed: f64,
+    /// The largest speed that the interface has had of late, which the default Γ follows.
+    #[serde(default)]
+    pub(super) peak_speed: f64,
+    /// Whether the explicit terms have levelling.
+    #[serde(default)]
+    pub(super) is_level: bool,
     pub steps: usize,
     pub rejected_steps: usize,
     pub reinitialisations: usize,
@@ -41,6 +50,9 @@ impl IntegratorState {
             speed_scale,
             shortest_step: (SHORTEST_STEP / radius).min(SHORTEST_STEP * time_scale),
             travelled: 0.0,
+            unsurveyed: 0.0,
+            peak_speed: 0.0,
+            is_level: false,
             steps: 0,
             rejected_steps: 0,
             reinitialisations: 0,

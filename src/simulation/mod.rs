@@ -20,6 +20,7 @@ mod setup;
 mod stepping;
 mod summary;
 mod timetable;
+mod upkeep;
 #[cfg(feature = "benchmarks")]
 pub mod workload;
 
@@ -169,6 +170,7 @@ impl Simulation {
             split: SplitProblem::new(problem, splitting, case.time.solver),
             frozen,
         };
+        simulation.set_levelling(splitting.explicit.levelling);
         simulation.reset_reinitialiser();
         simulation.compare_with_data(0.0);
         simulation
@@ -253,7 +255,7 @@ impl Simulation {
     /// Warnings about the current state. Each kind has a fixed position in the array, by which a run
     /// remembers that it has given it.
     pub(crate) fn warnings(&self) -> [Option<String>; 3] {
-        Inspector::new(&self.case, self.problem(), self.state()).at_any_time(self.bounds.speed)
+        Inspector::new(&self.case, self.problem(), self.state()).at_any_time()
     }
 
     /// Changes the scheme or its implicit terms, and keeps the state.

@@ -71,6 +71,7 @@ impl RestartHeader {
         let counts = [integrator.steps, integrator.rejected_steps, integrator.reinitialisations, self.rhs_evaluations];
         integrator.time >= 0.0
             && integrator.controller.is_sound()
+            && integrator.peak_speed.is_finite()
             && integrator.shortest_step > 0.0
             && counts.iter().chain(&self.progress.iterations).all(|&count| count < usize::MAX / 2)
     }
@@ -104,6 +105,7 @@ impl Simulation {
     /// another splitting than was saved, the case's holds.
     pub(crate) fn restore(&mut self, RestartData { header, arrays }: &RestartData) -> Option<()> {
         let (state, solver_arrays) = arrays.split_first().filter(|(state, _)| state.len() == self.state().len())?;
+        self.set_levelling(header.integrator().is_level && self.problem().terms.gravity);
         let splitting = header.splitting(self.problem().terms).filter(|_| header.is_possible())?;
         let takes_saved_splitting = self.case.time.scheme.is_none() || splitting == self.splitting();
         if takes_saved_splitting && splitting != self.splitting() {
@@ -111,6 +113,7 @@ impl Simulation {
         }
         self.stepper.state_mut().clone_from(state);
         self.integrator = *header.integrator();
+        self.set_following_gamma();
         self.restore_solver(if takes_saved_splitting { &header.solver } else { &[] }, solver_arrays);
         if !takes_saved_splitting {
             self.integrator.restart_control(self.split.splitting.scheme);

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::memory::memory_needed;
-use crate::analysis::Inspector;
+use crate::analysis::{Inspector, InterfaceSurvey};
 use crate::case::{Case, Stepping};
 use crate::comm::{agree, largest, memory_shortage};
 use crate::dg::SpectralBounds;
 use crate::error::Result;
 use crate::error::wording::brief;
 use crate::physics::Parameters;
-use crate::problem::{Initial, Problem, Scales, Splitting, Waveforms, check_forcing};
+use crate::problem::{Initial, Problem, Scales, Splitting, Waveforms, add_balance, check_forcing};
 use crate::real::{Isa, Packet};
 use crate::space::Space;
 
@@ -70,8 +70,12 @@ impl Setup {
         let mut waveforms = Waveforms::new(case);
         let scales = Scales::new(case, &space, &initial, &waveforms);
         let scales = Scales { speed: frozen.speed.unwrap_or(scales.speed), ..scales };
-        let problem = Problem::new(case, space, &scales, frozen.varied);
-        let state = initial.into_state(&problem.space, &problem.semi.parameters);
+        let mut problem = Problem::new(case, space, &scales, frozen.varied);
+        let mut state = initial.into_state(&problem.space, &problem.semi.parameters);
+        problem.terms.levelling = InterfaceSurvey::of(&problem, &state).is_level(false);
+        if case.fields.balance {
+            add_balance(&problem, &mut state);
+        }
         let bounds = problem.spectral_bounds(&state);
         if bounds.broken_cell.is_some() || !bounds.radius(problem.terms).is_normal() {
             let problem = "the initial state or its time scales are beyond the range of double precision";

@@ -3,7 +3,7 @@
 use super::Simulation;
 use super::memory::memory_needed;
 use crate::analysis::{Diagnosis, Failure};
-use crate::case::{ReinitialisationTrigger, Stepping};
+use crate::case::Stepping;
 use crate::comm::{memory_shortage, with_helpers_awake};
 use crate::dg::SpectralBounds;
 use crate::error::wording::brief;
@@ -52,16 +52,19 @@ impl Simulation {
             Stepping::Adaptive(tolerance) => self.attempt_adaptive(stop, tolerance),
         })?;
 
-        let reinitialises = match self.case.interface.reinitialisation {
-            ReinitialisationTrigger::Never => false,
-            ReinitialisationTrigger::Every(_) => end >= reinitialisation_time * (1.0 - SAME_TIME),
-            ReinitialisationTrigger::After(distance) => self.integrator.travelled + length * bounds.speed >= distance,
-        };
-        self.accept(Step { goal, start, length, end, splitting: self.splitting(), reinitialises }, bounds)
+        let mut step = Step { goal, start, length, end, splitting: self.splitting(), reinitialises: false };
+        let survey = self.survey(&step, bounds.speed);
+        step.reinitialises = self.is_reinitialisation_due(&step, bounds.speed, survey);
+        self.accept(step, bounds)?;
+        if let Some(survey) = survey {
+            self.follow_flow(survey);
+        }
+        Ok(step)
     }
 
     /// Takes the step that another run took.
     pub(super) fn take_prescribed(&mut self, step: Step) -> Result<Step> {
+        self.set_levelling(step.splitting.explicit.levelling);
         if step.splitting != self.splitting() {
             self.set_splitting(step.splitting);
         }
@@ -85,7 +88,7 @@ impl Simulation {
             let problem = format!("the stable step has fallen to {}", brief(stable));
             return Err(self.breakdown(
                 &problem,
-                "look for a vanishing density in the last fields; a larger ε or Γ, or a finer mesh, keeps φ in bounds",
+                "look for a vanishing density in the last fields; a larger ε or a finer mesh resolves the interface there",
             ));
         }
         loop {
@@ -154,16 +157,6 @@ impl Simulation {
         self.integrator.travelled = 0.0;
         self.integrator.reinitialisations += 1;
         Ok(())
-    }
-
-    /// The next time at which ψ is reinitialised, if the case does that by the clock. Otherwise infinity.
-    fn next_reinitialisation_time(&self) -> f64 {
-        match self.case.interface.reinitialisation {
-            ReinitialisationTrigger::Every(every) => {
-                every * ((self.time() * (1.0 + 2.0 * SAME_TIME) / every).floor() + 1.0)
-            }
-            _ => f64::INFINITY,
-        }
     }
 
     /// Changes to another splitting, if one is clearly cheaper for the current state and fits in memory.

@@ -10,7 +10,6 @@ pub struct Layout {
     pub nodes: usize,
     /// Pairs of nodes of one element, which index the entries of a matrix on it.
     pub node_pairs: usize,
-    pub quadrature: usize,
     pub face_points: usize,
 }
 
@@ -31,7 +30,6 @@ impl Layout {
             cells: count,
             nodes: count * element.node_count(),
             node_pairs: count * element.node_count().pow(2),
-            quadrature: count * element.quadrature.len(),
             face_points: count * element.shape.faces().len() * element.face_rule.points.len(),
         }
     }
@@ -41,7 +39,6 @@ impl Layout {
         self.cells * width.cells
             + self.nodes * width.nodes
             + self.node_pairs * width.node_pairs
-            + self.quadrature * width.quadrature
             + self.face_points * width.face_points
     }
 
@@ -50,7 +47,6 @@ impl Layout {
             cells: self.cells + other.cells,
             nodes: self.nodes + other.nodes,
             node_pairs: self.node_pairs + other.node_pairs,
-            quadrature: self.quadrature + other.quadrature,
             face_points: self.face_points + other.face_points,
         }
     }

@@ -56,22 +56,10 @@ impl MetricTable {
 pub struct Metrics {
     /// The contravariant vectors `J ∇ξ_i`, one for each reference axis, followed by `1/J`.
     pub at_nodes: MetricTable,
-    /// The metric terms at the quadrature points, unless those are the nodes.
-    at_quadrature: Option<MetricTable>,
     /// The spectral radius of advection at unit speed.
     pub advection: Packet,
     /// The spectral radius of diffusion at unit diffusivity.
     pub diffusion: Packet,
-}
-
-impl Metrics {
-    pub fn is_collocated(&self) -> bool {
-        self.at_quadrature.is_none()
-    }
-
-    pub fn at_quadrature(&self) -> &MetricTable {
-        self.at_quadrature.as_ref().unwrap_or(&self.at_nodes)
-    }
 }
 
 /// The images of some reference points in each cell of a batch.
@@ -139,11 +127,9 @@ impl MappedPoints {
     }
 }
 
-/// Evaluates the geometry of cells at the nodes, the quadrature points and the face points of one reference
-/// element.
+/// Evaluates the geometry of cells at the nodes and the face points of one reference element.
 pub(super) struct MappingEvaluator {
     nodes: Mapping,
-    quadrature: Option<Mapping>,
     faces: Vec<Mapping>,
 }
 
@@ -152,7 +138,6 @@ impl MappingEvaluator {
         let mapping = |points: &[Point]| Mapping::for_degree(element.shape, points, element.degree);
         Self {
             nodes: mapping(&element.nodes.points),
-            quadrature: (element.quadrature != element.nodes.points).then(|| mapping(&element.quadrature)),
             faces: (0..element.shape.faces().len()).map(|face| mapping(&element.face_points(face))).collect(),
         }
     }
@@ -165,7 +150,7 @@ impl MappingEvaluator {
         MappedPoints::new(&self.faces[side], mesh, cells)
     }
 
-    pub fn metrics(&self, mesh: &Mesh, cells: [u32; LANES], element: &Element, nodes: &MappedPoints) -> Metrics {
+    pub fn metrics(element: &Element, nodes: &MappedPoints) -> Metrics {
         let shape = element.shape;
         // Each pair of faces counts once in `Σ 1/h^power`, hence the half.
         let radius = |factor: f64, power: i32| {
@@ -177,10 +162,6 @@ impl MappingEvaluator {
         };
         Metrics {
             at_nodes: nodes.volume_metrics(shape.dimension()),
-            at_quadrature: self
-                .quadrature
-                .as_ref()
-                .map(|mapping| MappedPoints::new(mapping, mesh, cells).volume_metrics(shape.dimension())),
             advection: radius(element.spectral.advection, 1),
             diffusion: radius(element.spectral.diffusion, 2),
         }

@@ -4,6 +4,7 @@
 //! An array holds one batch after another, within a batch one field after another, and within a field one packet
 //! for each point. Its *width*, a [`Layout`], counts its fields.
 
+mod conservative_gradient;
 mod faces;
 mod gather;
 mod ghosts;
@@ -114,8 +115,6 @@ pub struct Space {
     pub mesh: Arc<Mesh>,
     /// The reference element of each shape that the whole mesh has.
     pub elements: Vec<Element>,
-    /// Whether the quadrature points of every reference element are its nodes.
-    pub is_collocated: bool,
     pub batches: Vec<Batch>,
     /// The sum of [`Batch::size`] over all batches.
     pub size: Layout,
@@ -149,7 +148,6 @@ impl Space {
             permutations: Orientation::all()
                 .map(|orientation| (0..on_face).map(|point| orientation.point(degree + 1, point)).collect())
                 .collect(),
-            is_collocated: elements.iter().all(|element| element.quadrature == element.nodes.points),
             elements,
             mesh,
         };
@@ -186,7 +184,7 @@ impl Space {
                     .map(|(node, weight)| Packet::from_fn(|lane| weight * nodes.jacobian(lane, node).determinant())),
             );
             let size = Layout::of(&self.elements[kind], 1);
-            let metrics = evaluator.metrics(&self.mesh, cells, &self.elements[kind], &nodes);
+            let metrics = MappingEvaluator::metrics(&self.elements[kind], &nodes);
             self.batches.push(Batch {
                 kind,
                 cells,

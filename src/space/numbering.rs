@@ -101,30 +101,12 @@ impl Numbering {
         BlockMatrix::new(&coupled.collect::<Vec<_>>(), running_sums(cells.iter().map(|cell| cell.0)))
     }
 
-    /// The mass matrix as the operator inverts it: the reference mass matrix, times the Jacobian determinant at
-    /// each node.
+    /// The mass matrix: the diagonal of the nodes' weights.
     pub fn mass(&self, space: &Space) -> CsMat<f64> {
-        let references: Vec<_> = space.elements.iter().map(|element| element.mass()).collect();
+        let of_node = |node| (0..self.fields).map(move |field| (self.index(node, field), space.weight(node)));
+        let entries: Vec<_> = space.nodes().flat_map(of_node).collect();
         let mut mass = TriMat::new((self.len(), self.len()));
-        let mut entries = Vec::new();
-        for node in space.nodes() {
-            let determinant = space.weight(node) / space.element(node.batch).nodes.weights[node.index];
-            for (index, entry) in references[node.batch.kind]
-                .column(node.index)
-                .iter()
-                .enumerate()
-                .filter(|(_, entry)| entry.abs() > 1e-15)
-            {
-                for field in 0..self.fields {
-                    entries.push((
-                        self.index(Node { index, ..node }, field),
-                        self.index(node, field),
-                        entry * determinant,
-                    ));
-                }
-            }
-        }
-        concatenate(entries).into_iter().for_each(|(row, column, entry)| mass.add_triplet(row, column, entry));
+        concatenate(entries).into_iter().for_each(|(row, weight)| mass.add_triplet(row, row, weight));
         mass.to_csc()
     }
 }

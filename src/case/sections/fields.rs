@@ -74,6 +74,8 @@ pub struct FieldFormulas {
     /// The primitive variables at the start, but with each fluid's own density in place of its
     /// partial density. Those that are missing follow from the others, or are zero.
     pub initial: Vec<FieldFormula>,
+    /// Whether the pressure at the start gains the one that holds the forces.
+    pub balance: bool,
     /// The sources of the conserved variables.
     pub sources: Vec<FieldFormula>,
     /// The exact primitive variables.
@@ -106,14 +108,22 @@ impl FieldFormulas {
             let scope = scope.with("phi", Variable::Phi);
             vector_field(&initial.get("velocity"), &scope, dimension)?;
             initial.get("pressure").formula(&scope)?;
+        } else {
+            initial.get("balance").unused(ONLY_COUPLED);
         }
         let flow =
             [("velocity", primitive::VELOCITY), ("pressure", pressure), ("density1", masses), ("density2", masses + 1)];
         let conserved =
             [("momentum", primitive::VELOCITY), ("energy", pressure), ("mass1", masses), ("mass2", masses + 1)];
         let phi = ("phi", primitive::PHI);
+        let start = read(&initial, &[phi, ("distance", primitive::PSI)], &flow, &scope.with("phi", Variable::Phi))?;
+        // A volume-of-fluid code needs no more than this, and those who come from one expect no sound.
+        let is_phi_alone = !initial.get("distance").is_given()
+            && !initial.get("pressure").is_given()
+            && start.iter().any(|given| given.field == primitive::PHI && given.formula.as_number().is_none());
         Ok(Self {
-            initial: read(&initial, &[phi, ("distance", primitive::PSI)], &flow, &scope.with("phi", Variable::Phi))?,
+            initial: start,
+            balance: coupled && initial.get("balance").or(is_phi_alone).switch()?,
             sources: read(&root.section("source")?, &[phi, ("psi", primitive::PSI)], &conserved, &scope)?,
             exact: read(&root.section("exact")?, &[phi], &flow[..2], &scope)?,
         })

@@ -1,5 +1,6 @@
 //! `[interface]`: the thickness ε, and reinitialisation. [`parameters`](super::parameters) reads the other keys.
 
+use super::fields::ONLY_COUPLED;
 use crate::case::limits::MAX_SERIES_ROWS;
 use crate::case::text::entry::Entry;
 use crate::error::Result;
@@ -22,6 +23,8 @@ pub enum ReinitialisationTrigger {
 pub struct InterfaceSettings {
     /// Whether the case leaves Γ to be estimated from the initial state.
     pub estimates_gamma: bool,
+    /// Whether Γ rises with the speed of the interface during a run.
+    pub gamma_follows: bool,
     pub reinitialisation: ReinitialisationTrigger,
     pub method: ReinitialisationMethod,
 }
@@ -34,8 +37,23 @@ pub fn read_thickness(root: &Entry, scope: &mut Scope) -> Result<Dual<f64>> {
     Ok(thickness)
 }
 
+fn read_gamma_follows(root: &Entry, estimates_gamma: bool, is_coupled: bool) -> Result<bool> {
+    let entry = root.section("interface")?.get("gamma_follows");
+    let has_data = root.get("data").list("").is_ok_and(|sets| !sets.is_empty());
+    let obstacle = match (is_coupled, has_data) {
+        (false, _) => Some(ONLY_COUPLED),
+        (_, true) => Some("the comparison with [[data]] must change smoothly with the parameters"),
+        _ => None,
+    };
+    // A fixed step could not shorten as Γ rises.
+    let is_default = estimates_gamma && obstacle.is_none() && !root.section("time")?.get("step").is_given();
+    let follows = entry.clone().or(is_default).switch()?;
+    obstacle.into_iter().filter(|_| follows).for_each(|reason| entry.unused(reason));
+    Ok(follows && obstacle.is_none())
+}
+
 impl InterfaceSettings {
-    pub fn read(root: &Entry, scope: &Scope) -> Result<Self> {
+    pub fn read(root: &Entry, scope: &Scope, is_coupled: bool) -> Result<Self> {
         let section = root.section("interface")?;
         let distance = section.get("reinitialise_distance");
         let reinitialisation = match section.get("reinitialise_every").optional(|every| every.non_negative(scope))? {
@@ -46,8 +64,10 @@ impl InterfaceSettings {
             None => ReinitialisationTrigger::After(distance.positive(scope)?),
         };
         let methods = [("anchored", ReinitialisationMethod::Anchored), ("paper", ReinitialisationMethod::Paper)];
+        let estimates_gamma = !section.get("gamma").is_given();
         Ok(Self {
-            estimates_gamma: !section.get("gamma").is_given(),
+            estimates_gamma,
+            gamma_follows: read_gamma_follows(root, estimates_gamma, is_coupled)?,
             reinitialisation,
             method: section.get("reinitialisation").choice(&methods)?,
         })

@@ -299,6 +299,13 @@ impl<'a> Entry<'a> {
         Ok(text)
     }
 
+    pub fn switch(&self) -> Result<bool> {
+        let is_on =
+            self.value().and_then(Item::as_bool).ok_or_else(|| self.expected("true or false, without quotes"))?;
+        self.note(Reading::Text(is_on.to_string()));
+        Ok(is_on)
+    }
+
     /// The option whose name is written. The key's row must list each name, unless it allows other forms too.
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Result<T> {
         let names: Vec<_> = options.iter().map(|&(name, _)| name).collect();

@@ -10,7 +10,7 @@
 //! `MENISCUS_UPDATE_DOCS=1 cargo test --lib case::` then rewrites the tables, and checks that rows and readers agree.
 
 use super::row::KeyDefault::{Computed, Fixed, Optional, PerAxis, Required};
-use super::row::ValueKind::{self, Choice, Either, Field, List, Named, Number, Table, Text};
+use super::row::ValueKind::{self, Choice, Either, Field, List, Named, Number, Switch, Table, Text};
 use super::row::{Key, key};
 use crate::physics::BoundaryType;
 
@@ -92,9 +92,12 @@ const FLOW: &[Key] = &[
 const INTERFACE: &[Key] = &[
     key("gamma", Number, Optional("estimated, and printed"),
         "Γ, the speed at which regularisation restores the profile of φ. It should be about the largest speed of \
-         the flow; 0 turns regularisation off"),
+         the interface; 0 turns regularisation off"),
+    key("gamma_follows", Switch, Computed("`true` without `gamma`, `time.step` or `[[data]]`"),
+        "Whether Γ rises with the speed of the interface during the run. `gamma` is then its least value"),
     key("epsilon", Number, Fixed("\"1.0*dx\""),
-        "ε, the thickness of the interface: φ goes from 0.12 to 0.88 within 4ε. Below 0.75 dx, φ overshoots markedly"),
+        "ε, the thickness of the interface: φ goes from 0.12 to 0.88 within 4ε. Below 0.75 dx the mesh does not \
+         resolve it"),
     key("curvature", Choice(&["interface", "level"]), Computed("`\"interface\"`; at degree 1, `\"level\"`"),
         "The curvature in the surface force: that of the interface itself, or that of the local level of ψ, as in \
          the paper"),
@@ -103,17 +106,21 @@ const INTERFACE: &[Key] = &[
     key("reinitialise_every", Number, Optional(""),
         "The time between reinitialisations, instead of `reinitialise_distance`; 0 for never"),
     key("reinitialise_distance", Number, Fixed("\"8*epsilon\""),
-        "ψ is reinitialised whenever the fastest fluid has gone this far"),
+        "ψ is reinitialised whenever the fastest fluid has gone this far, and sooner if it has gone bad"),
 ];
 
 const INITIAL: &[Key] = &[
     key("distance", Field, Optional("from `phi`"),
         "The signed distance to the interface, positive in fluid 1. It is the level set ψ"),
     key("phi", Field, Optional("½ + ½ tanh(distance/2ε)"),
-        "The volume fraction of fluid 1. `phi = 1` or `phi = 0` is a single fluid"),
+        "The volume fraction of fluid 1. `phi = 1` or `phi = 0` is a single fluid. Without `distance`, a step \
+         such as `\"y < 0.5\"` becomes the profile of the interface, with the same volume"),
     key("velocity", VECTOR_FIELD, PerAxis(0), "The velocity at the start"),
     key("pressure", Field, Fixed("0"),
-        "The pressure at the start. One in balance (hydrostatic, plus the Laplace jump times `phi`) makes less sound"),
+        "The pressure at the start"),
+    key("balance", Switch, Computed("`false`; `true` if the start is only a formula for `phi`, without a `pressure`"),
+        "Whether to add to `pressure` the one that holds gravity and surface tension, so that the start makes no \
+         sound. Its least value is zero"),
     key("density1", Field, Optional("`fluid1.density`"), "The density of fluid 1 at the start"),
     key("density2", Field, Optional("`fluid2.density`"), "The density of fluid 2 at the start"),
 ];

@@ -5,7 +5,7 @@
 
 use super::keys::TOP;
 use super::row::Key;
-use super::row::ValueKind::{self, Choice, Either, Field, List, Named, Number, Table, Text};
+use super::row::ValueKind::{self, Choice, Either, Field, List, Named, Number, Switch, Table, Text};
 
 const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/case.md");
 
@@ -14,6 +14,7 @@ fn in_words(kind: &ValueKind) -> String {
         Number => "number".into(),
         Field => "field".into(),
         Text => "text".into(),
+        Switch => "`true`, `false`".into(),
         Choice(choices) => choices.iter().map(|choice| format!("`\"{choice}\"`")).collect::<Vec<_>>().join(", "),
         List(Number) => "vector".into(),
         List(Field) => "vector field".into(),

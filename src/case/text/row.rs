@@ -26,6 +26,8 @@ pub enum ValueKind {
     /// A number, or a formula that may vary in space and time.
     Field,
     Text,
+    /// `true` or `false`.
+    Switch,
     /// One of these words.
     Choice(&'static [&'static str]),
     List(&'static ValueKind),

@@ -18,6 +18,7 @@ fn describe(kind: &ValueKind) -> Value {
     match kind {
         ValueKind::Number | ValueKind::Field => json!({ "type": ["number", "string"] }),
         ValueKind::Text => json!({ "type": "string" }),
+        ValueKind::Switch => json!({ "type": "boolean" }),
         ValueKind::Choice(choices) => json!({ "enum": choices }),
         ValueKind::List(item) => json!({ "type": "array", "items": describe(item) }),
         ValueKind::Named(item) => json!({ "type": "object", "additionalProperties": describe(item) }),

@@ -10,8 +10,8 @@ use std::ops::Range;
 use crate::autodiff::{Pullback, Slot, Symbol, Tape};
 use crate::dg::record::RecordLayout;
 use crate::physics::{
-    BoundaryFlux, Condition, Equations, FacePoint, FieldCounts, Fields, Local, MAX_FIELDS, Parameters, Terms,
-    boundary_field,
+    AtNode, BoundaryFlux, Condition, Equations, FacePoint, FieldCounts, Fields, Local, MAX_FIELDS, Parameters, Terms,
+    boundary_field, primitive,
 };
 use crate::real::{Real, Vector};
 
@@ -22,6 +22,8 @@ pub mod read {
     pub const METRICS: usize = 2;
     /// On a face: the penalty, then one in the lanes that the kernel is for and zero in the others.
     pub const LANES: usize = 3;
+    /// For the volume flux: the seeds of the rates.
+    pub const RATES: usize = 3;
     /// On a face: the neighbours' seeds, or the boundary data.
     pub const ACROSS: usize = 4;
 }
@@ -62,24 +64,37 @@ struct RecordedPoint<'t> {
     /// The rows of its first value and of its first gradient.
     rows: [usize; 2],
     live: Range<usize>,
+    /// How many lifted gradients come before the own ones: in the record, and among the live fields.
+    lifted: [usize; 2],
 }
 
 impl<'t> RecordedPoint<'t> {
-    fn read(&self, array: usize, field: usize, component: usize, width: usize) -> Symbol<'t> {
-        let source = Slot { array: read::RECORD, row: self.rows[array] + field * width + component };
-        let sink =
-            self.live.contains(&field).then(|| Slot { array, row: (field - self.live.start) * width + component });
-        self.tape.input(source, sink)
+    /// Reads a row of the values or of the gradients, which belongs to `field`. `live_row` finds its live row.
+    fn read(&self, array: usize, field: usize, row: usize, live_row: impl Fn() -> usize) -> Symbol<'t> {
+        let source = Slot { array: read::RECORD, row: self.rows[array] + row };
+        self.tape.input(source, self.live.contains(&field).then(|| Slot { array, row: live_row() }))
+    }
+
+    fn scalar(&self, field: usize) -> Symbol<'t> {
+        self.read(VALUES, field, field, || field - self.live.start)
     }
 }
 
 impl<'t, const D: usize> Local<Symbol<'t>, D> for RecordedPoint<'t> {
     fn value(&self, field: usize) -> Symbol<'t> {
-        self.read(VALUES, field, 0, 1)
+        self.scalar(field)
     }
 
     fn gradient(&self, field: usize) -> Vector<Symbol<'t>, D> {
-        Vector::from_fn(|axis| self.read(GRADIENTS, field, axis, D))
+        Vector::from_fn(|axis| self.read(GRADIENTS, field, field * D + axis, || (field - self.live.start) * D + axis))
+    }
+}
+
+impl<'t, const D: usize> AtNode<Symbol<'t>, D> for RecordedPoint<'t> {
+    fn own_gradient(&self, position: usize) -> Vector<Symbol<'t>, D> {
+        let field = primitive::with_own_gradient(D, position);
+        let [recorded, live] = self.lifted.map(|lifted| (lifted + position) * D);
+        Vector::from_fn(|axis| self.read(GRADIENTS, field, recorded + axis, || live + axis))
     }
 }
 
@@ -122,11 +137,16 @@ impl<'t, E: Equations<D>, const D: usize> SymbolicKernels<'t, E, D> {
 
     /// The point whose `values` primitives start at the row `first`, and are followed by their gradients.
     fn point(&self, first: usize, values: usize, live: Range<usize>) -> RecordedPoint<'t> {
-        RecordedPoint { tape: self.tape, rows: [first, first + values], live }
+        RecordedPoint {
+            tape: self.tape,
+            rows: [first, first + values],
+            live,
+            lifted: [self.request.record.needs.gradients, self.request.live.gradients],
+        }
     }
 
     fn inside(&self) -> RecordedPoint<'t> {
-        self.point(0, self.request.record.primitives, self.request.fields.clone())
+        self.point(0, self.request.record.needs.primitives, self.request.fields.clone())
     }
 
     fn at_nodes(&self) -> RecordedPoint<'t> {
@@ -146,29 +166,30 @@ impl<'t, E: Equations<D>, const D: usize> SymbolicKernels<'t, E, D> {
         }
     }
 
-    /// The weighted sum of a face's results: `w*` and the flux. `seed` gives the seed of a row, given the
-    /// sign with which the neighbour sees that result.
+    /// The results of one side of a face, `w*` and the flux, weighted by the seeds of the array `seeds`.
     fn on_face(
         &self,
+        side: &RecordedPoint<'t>,
         values: Fields<Symbol<'t>>,
         flux: Fields<Symbol<'t>>,
-        seed: impl Fn(usize, f64) -> Symbol<'t>,
+        seeds: usize,
     ) -> Symbol<'t> {
-        let FieldCounts { components, gradients, .. } = self.request.live;
-        let outward = self.weigh(&flux, components, |component| seed(component, -1.0)) * self.fixed(read::METRICS, D);
-        (outward + self.weigh(&values, gradients, |field| seed(components + field, 1.0))) * self.fixed(read::LANES, 1)
+        let live = self.request.live;
+        let outward = self.weigh(&E::split(side, flux), live.components, |component| self.fixed(seeds, component));
+        let seen = self.weigh(&values, live.gradients, |field| self.fixed(seeds, live.components + field));
+        (outward * self.fixed(read::METRICS, D) + seen) * self.fixed(read::LANES, 1)
     }
 
     /// The neighbour has the same `w*` and the opposite flux. So one pullback with the
     /// seeds of both sides gives the whole derivative by the inside, and no batch writes another's memory.
     fn face_flux(&self) -> Symbol<'t> {
-        let RecordLayout { primitives, on_face, .. } = self.request.record;
+        let RecordLayout { needs, on_face, .. } = self.request.record;
         let inside = self.inside();
-        let outside = self.point(on_face, primitives, 0..0);
+        let outside = self.point(on_face, needs.primitives, 0..0);
         let flux = E::face_flux(&self.parameters, self.request.terms, self.geometry(), &inside, &outside);
-        let mean =
-            std::array::from_fn(|field| inside.read(VALUES, field, 0, 1).mean(outside.read(VALUES, field, 0, 1)));
-        self.on_face(mean, flux, |row, sign| self.fixed(read::SEEDS, row) + self.fixed(read::ACROSS, row) * sign)
+        let mean = std::array::from_fn(|field| inside.scalar(field).mean(outside.scalar(field)));
+        self.on_face(&inside, mean, flux, read::SEEDS)
+            + self.on_face(&outside, mean, flux.map(|flux| -flux), read::ACROSS)
     }
 
     fn boundary_flux(&self, condition: Condition) -> Symbol<'t> {
@@ -176,37 +197,45 @@ impl<'t, E: Equations<D>, const D: usize> SymbolicKernels<'t, E, D> {
         for row in 0..boundary_field::count(D) {
             given[row] = self.tape.input(Slot { array: read::ACROSS, row }, Some(Slot { array: OTHERS, row }));
         }
+        let inside = self.inside();
         let BoundaryFlux { values, flux } =
-            E::boundary_flux(&self.parameters, self.request.terms, self.geometry(), &self.inside(), condition, given);
-        self.on_face(values, flux, |row, _| self.fixed(read::SEEDS, row))
+            E::boundary_flux(&self.parameters, self.request.terms, self.geometry(), &inside, condition, given);
+        self.on_face(&inside, values, flux, read::SEEDS)
     }
 
     fn volume_flux(&self) -> Symbol<'t> {
         let directions = Vector::<_, D>::from_fn(|axis| Vector::from_fn(|k| self.fixed(read::METRICS, axis * D + k)));
-        let point = if self.request.record.shares_nodes() { self.at_nodes() } else { self.inside() };
-        let fluxes = E::flux(&self.parameters, self.request.terms, &point, directions);
-        fluxes.iter().enumerate().fold(self.tape.number(0.0), |sum, (axis, flux)| {
+        let point = self.at_nodes();
+        let fluxes =
+            E::flux(&self.parameters, self.request.terms, &point, directions).map(|flux| E::split(&point, flux));
+        let rest = self.weigh_rates(&E::rest_of_split(&point, directions, &fluxes), read::RATES);
+        fluxes.iter().enumerate().fold(rest, |sum, (axis, flux)| {
             sum + self
                 .weigh(flux, self.request.live.components, |component| self.fixed(read::SEEDS, component * D + axis))
         })
     }
 
+    /// The sum of the live rates times their seeds, which the array `seeds` has.
+    fn weigh_rates(&self, rates: &Fields<Symbol<'t>>, seeds: usize) -> Symbol<'t> {
+        self.weigh(rates, E::UNKNOWNS.min(self.request.fields.len()), |field| self.fixed(seeds, field))
+    }
+
     fn rates(&self) -> Symbol<'t> {
-        let PullbackRequest { terms, fields, live, .. } = self.request;
+        let PullbackRequest { terms, fields, record, .. } = self.request;
         let mut divergences = [self.tape.number(0.0); MAX_FIELDS];
-        for position in 0..live.components {
-            let source = Slot { array: read::RECORD, row: self.request.record.at_nodes + position };
-            let divergence = self.tape.input(source, Some(Slot { array: OTHERS, row: position }));
-            divergences[fields.start + position] = divergence * self.fixed(read::METRICS, D * D);
+        for component in 0..record.needs.components {
+            let source = Slot { array: read::RECORD, row: record.at_nodes + component };
+            let sink = fields.contains(&component).then(|| Slot { array: OTHERS, row: component - fields.start });
+            divergences[component] = self.tape.input(source, sink) * self.fixed(read::METRICS, D * D);
         }
         let rates = E::rates(&self.parameters, *terms, &self.at_nodes(), divergences);
-        self.weigh(&rates, E::UNKNOWNS.min(fields.len()), |field| self.fixed(read::SEEDS, field))
+        self.weigh_rates(&rates, read::SEEDS)
     }
 
     /// The conversion to primitive variables, which reads the state in place of a record.
     fn to_primitive(&self) -> Symbol<'t> {
         let state = self.point(0, 0, 0..E::UNKNOWNS);
-        let values = E::to_primitive(&self.parameters, std::array::from_fn(|field| state.read(VALUES, field, 0, 1)));
+        let values = E::to_primitive(&self.parameters, std::array::from_fn(|field| state.scalar(field)));
         let computed = values[..E::PRIMITIVES - E::PRESCRIBED].iter().enumerate();
         computed.fold(self.tape.number(0.0), |sum, (field, &value)| sum + value * self.fixed(read::SEEDS, field))
     }

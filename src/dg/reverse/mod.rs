@@ -9,7 +9,7 @@ pub(super) mod kernels;
 use super::boundary_data::BoundarySlope;
 use super::mode::Change;
 use super::record::RecordLayout;
-use super::rhs::ElementResidual;
+use super::rhs::{ElementResidual, own_gradient_fields};
 use super::semidiscretisation::Semidiscretisation;
 use crate::autodiff::Rows;
 use crate::physics::{FieldCounts, MAX_FIELDS, Parameters, Terms, boundary_field};
@@ -106,62 +106,47 @@ impl ResidualPullback {
         let space = &*point.semi.space;
         let live = self.live;
         let contractions = &space.element(batch).contractions;
-        let Layout { nodes, quadrature, face_points, .. } = batch.size;
-        let is_collocated = batch.metrics.is_collocated();
+        let Layout { nodes, face_points, .. } = batch.size;
 
         let width = self.record.width();
         let on_faces = face_points * width.face_points;
         let record = &point.record[batch.range(width)][on_faces..];
-        let (at_nodes, at_quadrature) = record.split_at(nodes * width.nodes);
-        let at_quadrature = if self.record.shares_nodes() { at_nodes } else { at_quadrature };
         // The next batch's part is prefetched meanwhile.
         let upcoming = point.record.get(batch.range(width).end + on_faces..).unwrap_or_default();
         let upcoming = &upcoming[..record.len().min(upcoming.len())];
 
-        let gradients = live.gradients * space.dimension;
-        let interpolated = if is_collocated { 0 } else { quadrature };
-        let added_to = (gradients + live.components) * nodes + (live.primitives + gradients) * interpolated;
-        with_scratch(added_to + live.components * space.dimension * quadrature, |mut memory| {
+        let gradients = live.at_nodes() * space.dimension;
+        let added_to = (gradients + live.components) * nodes;
+        with_scratch(added_to + live.components * space.dimension * nodes, |mut memory| {
             memory[..added_to].fill(Packet::ZERO);
             by_primitives.fill(Packet::ZERO);
             let by_gradients = take(&mut memory, gradients * nodes);
             let by_divergence = take(&mut memory, live.components * nodes);
-            let by_interpolated = take(&mut memory, live.primitives * interpolated);
-            let by_interpolated_gradients = take(&mut memory, gradients * interpolated);
             let by_flux = memory;
+            let [record, metrics] = [Rows::of(record, nodes), batch.metrics.at_nodes.rows()];
 
             // 5. The sources.
-            let inputs = [Rows::of(at_nodes, nodes), Rows::of(by_rates, nodes), batch.metrics.at_nodes.rows()];
-            self.pullbacks.rates.run(
-                space.isa,
-                nodes,
-                &inputs,
-                &mut [by_primitives, by_gradients, by_divergence],
-                sums,
-            );
+            let outputs = &mut [&mut *by_primitives, &mut *by_gradients, &mut *by_divergence];
+            self.pullbacks.rates.run(space.isa, nodes, &[record, Rows::of(by_rates, nodes), metrics], outputs, sums);
 
             // 4. The weak divergence.
             contractions.divergence_transpose(by_divergence, by_flux, face_seeds);
 
             // 3. The flux inside the elements.
-            let metrics = batch.metrics.at_quadrature().rows();
-            let inputs = [Rows::of(at_quadrature, quadrature), Rows::of(by_flux, quadrature), metrics];
-            let mut outputs = if is_collocated {
-                [&mut *by_primitives, &mut *by_gradients]
-            } else {
-                [&mut *by_interpolated, &mut *by_interpolated_gradients]
-            };
-            self.pullbacks.volume_flux.run_before(upcoming, space.isa, quadrature, &inputs, &mut outputs, sums);
-            if !is_collocated {
-                let by_fields = &mut by_primitives[batch.fields(0..live.primitives)];
-                contractions.to_quadrature_transpose(by_interpolated, by_fields);
-                contractions.to_quadrature_transpose(by_interpolated_gradients, by_gradients);
-            }
+            let inputs = [record, Rows::of(by_flux, nodes), metrics, Rows::of(by_rates, nodes)];
+            let outputs = &mut [&mut *by_primitives, &mut *by_gradients];
+            self.pullbacks.volume_flux.run_before(upcoming, space.isa, nodes, &inputs, outputs, sums);
 
-            // 2. The lifted gradient.
+            // 2. The lifted gradient, and the element's own.
             space.to_physical_transpose(batch, by_gradients);
+            let (by_lifted, by_own) = by_gradients.split_at(live.gradients * space.dimension * nodes);
+            for (field, by_own) in
+                own_gradient_fields(space.dimension, live).zip(by_own.chunks(space.dimension * nodes))
+            {
+                contractions.gradient_transpose(by_own, &mut by_primitives[batch.field(field)]);
+            }
             let by_fields = &mut by_primitives[batch.fields(0..live.gradients)];
-            contractions.lifted_gradient_transpose(by_gradients, by_fields, live.components, face_seeds);
+            contractions.lifted_gradient_transpose(by_lifted, by_fields, live.components, face_seeds);
         });
     }
 

@@ -46,6 +46,8 @@ fn each_term_passes_on_each_shape_and_boundary() {
     let of_flow = [
         Terms { viscosity: true, ..none },
         Terms { gravity: true, ..transport },
+        Terms { gravity: true, levelling: true, ..transport },
+        Terms { tail_damping: true, ..transport },
         Terms { surface_tension: true, ..transport },
         ALL,
     ];
@@ -60,7 +62,7 @@ fn each_term_passes_on_each_shape_and_boundary() {
             gives_pressure: gives,
         });
         let conditions = conditions.collect::<Vec<_>>();
-        let parameters = Parameters { spacing: 0.06, ..fixture.semi.parameters };
+        let parameters = fixture.semi.parameters;
         for (system, build) in [
             Semidiscretisation::new::<Flow>,
             Semidiscretisation::new::<Kinematic>,

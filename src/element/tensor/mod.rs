@@ -12,7 +12,6 @@ use super::basis::Basis;
 use super::shape::Shape;
 use super::{Contractions, Element, Point, SpectralConstants, gauss};
 use crate::real::{Isa, Lanes, Packet, Register, vectorise};
-use crate::solve::axpby;
 use folded::Folded;
 use grid::NodeGrid;
 use transpose::LineTransposes;
@@ -28,7 +27,6 @@ pub(super) fn element(shape: Shape, degree: usize, isa: Isa) -> Element {
     Element {
         shape,
         degree,
-        quadrature: nodes.points.clone(),
         nodes,
         face_rule: gauss::product(n, dimension - 1),
         basis: Basis::Product { nodes: gauss::line(n).points, dimension },
@@ -285,10 +283,6 @@ impl<const N: usize, const D: usize> Contractions for Tensor<N, D> {
         contract!(self, self.line, LineOperators::trace, fields, first, traces);
     }
 
-    fn to_quadrature<'a>(&self, fields: &'a [Packet], _: &'a mut [Packet]) -> &'a [Packet] {
-        fields
-    }
-
     fn divergence(&self, flux: &[Packet], outward: &[Packet], divergence: &mut [Packet]) {
         contract!(self, self.line, LineOperators::divergence, flux, outward, divergence);
     }
@@ -309,10 +303,6 @@ impl<const N: usize, const D: usize> Contractions for Tensor<N, D> {
 
     fn trace_transpose(&self, traces: &[Packet], first: usize, fields: &mut [Packet]) {
         contract!(self, self.line.transposed, LineTransposes::trace, traces, first, fields);
-    }
-
-    fn to_quadrature_transpose(&self, values: &[Packet], fields: &mut [Packet]) {
-        axpby(self.isa, 1.0, fields, 1.0, values);
     }
 
     fn divergence_transpose(&self, divergence: &[Packet], flux: &mut [Packet], faces: &mut [Packet]) {

@@ -1,5 +1,4 @@
-//! Triangles. Each map is a dense matrix, and volume fluxes are evaluated on a quadrature rule of their own, which
-//! from degree 3 on has more points than there are nodes.
+//! Triangles. Their nodes serve as quadrature points too (collocation), and each map is a dense matrix.
 
 mod rules;
 mod transpose;
@@ -18,21 +17,22 @@ const SHAPE: Shape = Shape::Triangle;
 
 // The `SpectralConstants` from degree 1 on, found by power iteration on thin right triangles. Rounder triangles are
 // up to a fifth less stiff.
-const ADVECTION: [f64; 6] = [8.7, 16.1, 24.8, 36.7, 49.7, 65.9];
-const DIFFUSION: [f64; 6] = [93.0, 332.0, 860.0, 1880.0, 3610.0, 6350.0];
+const ADVECTION: [f64; 6] = [8.7, 16.1, 25.1, 37.6, 56.4, 90.0];
+const DIFFUSION: [f64; 6] = [93.0, 332.0, 865.0, 1945.0, 3990.0, 8360.0];
 
 pub(super) fn element(degree: usize, isa: Isa) -> Element {
     let points = rules::nodes(degree);
-    let quadrature = rules::quadrature(degree);
     let basis = Basis::complete(degree, &points);
+    // The weight of a node is the integral of its Lagrange polynomial.
+    let exact = SHAPE.gauss_rule(degree + 1);
+    let weights = basis.matrix(&exact.points, None).tr_mul(&DVector::from_column_slice(&exact.weights));
+    let nodes = Rule { points, weights: weights.as_slice().to_vec() };
     let face_rule = gauss::product(degree + 1, 1);
-    let operators = Operators::new(&basis, &points, &quadrature, &face_rule);
-    let weights = operators.interpolation.tr_mul(&DVector::from_column_slice(&quadrature.weights));
+    let operators = Operators::new(&basis, &nodes, &face_rule);
     Element {
         shape: SHAPE,
         degree,
-        nodes: Rule { points, weights: weights.as_slice().to_vec() },
-        quadrature: quadrature.points,
+        nodes,
         face_rule,
         basis,
         spectral: SpectralConstants {
@@ -52,44 +52,46 @@ pub(super) fn element(degree: usize, isa: Isa) -> Element {
     }
 }
 
+/// Interpolates from [`rules::first_nodes`] to the nodes, if those differ.
+pub(super) fn from_first_nodes(element: &Element) -> Option<DMatrix<f64>> {
+    let first = rules::first_nodes(element.degree);
+    (first != element.nodes.points).then(|| Basis::complete(element.degree, &first).matrix(&element.nodes.points, None))
+}
+
 /// The matrices of the [`Contractions`] for one field. Where a map reads values on the faces, their columns follow
 /// those of the values inside the element.
 struct Operators {
     gradient: DMatrix<f64>,
     lifted_gradient: DMatrix<f64>,
     trace: DMatrix<f64>,
-    interpolation: DMatrix<f64>,
     divergence: DMatrix<f64>,
 }
 
 impl Operators {
-    fn new(basis: &Basis, nodes: &[super::Point], quadrature: &Rule, face_rule: &Rule) -> Self {
-        let n = nodes.len();
+    fn new(basis: &Basis, nodes: &Rule, face_rule: &Rule) -> Self {
         let on_face = face_rule.points.len();
         let face_points: Vec<_> =
             (0..3 * on_face).map(|k| SHAPE.on_face(k / on_face, face_rule.points[k % on_face])).collect();
-        let interpolation = basis.matrix(&quadrature.points, None);
         let trace = basis.matrix(&face_points, None);
-        // `tested` maps values at the points of a rule to their integrals against each column of `matrix`.
+        // `tested` maps values at the points of a rule to their integrals against each column of `matrix`, over the
+        // weight of that column's node: the mass matrix is the diagonal of those weights.
         let tested = |matrix: &DMatrix<f64>, weights: &[f64]| {
-            DMatrix::from_fn(n, matrix.nrows(), |row, point| matrix[(point, row)] * weights[point % weights.len()])
+            DMatrix::from_fn(matrix.ncols(), matrix.nrows(), |row, point| {
+                matrix[(point, row)] * weights[point % weights.len()] / nodes.weights[row]
+            })
         };
-        let mass = tested(&interpolation, &quadrature.weights) * &interpolation;
-        let inverse_mass = mass.try_inverse().expect("a mass matrix is positive definite");
-        let lift = &inverse_mass * tested(&trace, &face_rule.weights);
-        let weak = [0, 1]
-            .map(|axis| -&inverse_mass * tested(&basis.matrix(&quadrature.points, Some(axis)), &quadrature.weights));
+        let lift = tested(&trace, &face_rule.weights);
+        let own = [0, 1].map(|axis| basis.matrix(&nodes.points, Some(axis)));
+        let weak = [0, 1].map(|axis| -tested(&own[axis], &nodes.weights));
         let lifted = [0, 1].map(|axis| {
             let signed = lift.map_with_location(|_, point, entry| entry * SHAPE.normal(point / on_face)[axis]);
-            beside(&[&(&weak[axis] * &interpolation), &signed]).transpose()
+            beside(&[&weak[axis], &signed]).transpose()
         });
-        let own = [0, 1].map(|axis| basis.matrix(nodes, Some(axis)).transpose());
         Self {
-            gradient: beside(&[&own[0], &own[1]]).transpose(),
+            gradient: beside(&[&own[0].transpose(), &own[1].transpose()]).transpose(),
             lifted_gradient: beside(&[&lifted[0], &lifted[1]]).transpose(),
             divergence: beside(&[&weak[0], &weak[1], &lift]),
             trace,
-            interpolation,
         }
     }
 }
@@ -101,13 +103,12 @@ fn beside(blocks: &[&DMatrix<f64>]) -> DMatrix<f64> {
 }
 
 /// The maps of a triangle with `ON_FACE` points on each face. `NODAL` and `OTHER` are the [tile sizes](Matrix) of
-/// the maps whose results lie at the nodes and at other points.
+/// the maps whose results lie at the nodes and on the faces.
 struct Dense<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> {
     isa: Isa,
     gradient: Matrix<NODAL>,
     lifted_gradient: Matrix<NODAL>,
     trace: Matrix<OTHER>,
-    interpolation: Matrix<OTHER>,
     divergence: Matrix<NODAL>,
     transposed: DenseTransposes,
 }
@@ -117,25 +118,22 @@ struct DenseTransposes {
     gradient: DenseTranspose,
     lifted_gradient: DenseTranspose,
     trace: DenseTranspose,
-    interpolation: DenseTranspose,
     divergence: DenseTranspose,
 }
 
 impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Dense<ON_FACE, NODAL, OTHER> {
-    fn new(isa: Isa, Operators { gradient, lifted_gradient, trace, interpolation, divergence }: &Operators) -> Self {
+    fn new(isa: Isa, Operators { gradient, lifted_gradient, trace, divergence }: &Operators) -> Self {
         let transpose = |matrix| DenseTranspose::new(isa, matrix, ON_FACE);
         Self {
             isa,
             gradient: Matrix::new(gradient),
             lifted_gradient: Matrix::new(lifted_gradient),
             trace: Matrix::new(trace),
-            interpolation: Matrix::new(interpolation),
             divergence: Matrix::new(divergence),
             transposed: DenseTransposes {
                 gradient: transpose(gradient),
                 lifted_gradient: transpose(lifted_gradient),
                 trace: transpose(trace),
-                interpolation: transpose(interpolation),
                 divergence: transpose(divergence),
             },
         }
@@ -210,12 +208,6 @@ impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Contractions 
         vectorise!(self.isa, |lanes| trace_each_field::<_, OTHER, ON_FACE>(lanes, &self.trace, fields, first, traces));
     }
 
-    fn to_quadrature<'a>(&self, fields: &'a [Packet], memory: &'a mut [Packet]) -> &'a [Packet] {
-        let values = &mut memory[..fields.len() / self.interpolation.columns * self.interpolation.rows];
-        self.multiply(&self.interpolation, fields, &[], values);
-        values
-    }
-
     fn divergence(&self, flux: &[Packet], outward: &[Packet], divergence: &mut [Packet]) {
         self.multiply(&self.divergence, flux, outward, divergence);
     }
@@ -236,10 +228,6 @@ impl<const ON_FACE: usize, const NODAL: usize, const OTHER: usize> Contractions 
 
     fn trace_transpose(&self, traces: &[Packet], first: usize, fields: &mut [Packet]) {
         self.transposed.trace.apply_to_traces(traces, first, fields);
-    }
-
-    fn to_quadrature_transpose(&self, values: &[Packet], fields: &mut [Packet]) {
-        self.transposed.interpolation.apply(values, fields, 0, &mut []);
     }
 
     fn divergence_transpose(&self, divergence: &[Packet], flux: &mut [Packet], faces: &mut [Packet]) {

@@ -1,9 +1,11 @@
-//! The published nodes and quadrature rules of the triangle, by degree. The figures are those that PyFR 3.1
-//! tabulates.
+//! The nodes of the triangle, by degree.
+//!
+//! At the degree p they are as many as the basis polynomials, and they are a quadrature rule of the degree 2p - 1.
+//! So they integrate by parts exactly, as Gauss points do on a square.
 
-use Orbit::{Centre, Six, Three};
+use Orbit::{Centre, Six, Three, Turns};
 
-use crate::element::{Point, Rule};
+use crate::element::Point;
 
 /// The images of one point under the triangle's symmetries, given by barycentric coordinates.
 #[derive(Clone, Copy)]
@@ -11,6 +13,8 @@ enum Orbit {
     Centre,
     /// The three permutations of `(a, a, 1 - 2a)`.
     Three(f64),
+    /// The three cyclic permutations of `(a, b, 1 - a - b)`.
+    Turns(f64, f64),
     /// The six permutations of `(a, b, 1 - a - b)`.
     Six(f64, f64),
 }
@@ -21,25 +25,59 @@ impl Orbit {
         match self {
             Centre => vec![[1.0 / 3.0, 1.0 / 3.0, 0.0]],
             Three(a) => turns(a, a).to_vec(),
+            Turns(a, b) => turns(a, b).to_vec(),
             Six(a, b) => [turns(a, b), turns(b, a)].concat(),
         }
     }
 }
 
-/// The nodes of the solution: as many points as there are basis polynomials of the degree.
+/// The nodes of the solution.
 pub(super) fn nodes(degree: usize) -> Vec<Point> {
-    WILLIAMS_SHUNN[degree - 1].iter().flat_map(|orbit| orbit.points()).collect()
+    points(match degree {
+        5 => FIFTH_DEGREE,
+        6 => SIXTH_DEGREE,
+        _ => WILLIAMS_SHUNN[degree - 1],
+    })
 }
 
-/// A rule that is exact for twice the degree.
-pub(super) fn quadrature(degree: usize) -> Rule {
-    let orbits = WITHERDEN_VINCENT[degree - 1].iter();
-    let weighted = orbits.flat_map(|&(orbit, weight)| orbit.points().into_iter().map(move |point| (point, weight)));
-    let (points, weights) = weighted.unzip();
-    Rule { points, weights }
+/// The nodes that the first checkpoints hold their values at. From degree 5 on they are a rule of the degree 2p - 2
+/// only, and differ from [`nodes`].
+pub(super) fn first_nodes(degree: usize) -> Vec<Point> {
+    points(WILLIAMS_SHUNN[degree - 1])
 }
 
-/// The nodes of Williams, Shunn and Jameson 2014, from degree 1 on.
+fn points(orbits: &[Orbit]) -> Vec<Point> {
+    orbits.iter().flat_map(|orbit| orbit.points()).collect()
+}
+
+// The next two rules solve the moment equations near the points of Williams, Shunn and Jameson, and among the solutions
+// have about the least spectral radius. They have the triangle's turns but not its reflections. The rule of degree 9 of
+// Taylor, Wingate and Bos has both, but makes the equations twelve times as stiff.
+
+const FIFTH_DEGREE: &[Orbit] = &[
+    Turns(0.03150767131634888, 0.004616093054541702),
+    Turns(0.1683637632597062, 0.18589277215884892),
+    Turns(0.4161930409539095, 0.39529467137682894),
+    Turns(0.02961892503117944, 0.11571978203906892),
+    Turns(0.15376658799493367, 0.037788921948704875),
+    Turns(0.03648168155449774, 0.33949798799495895),
+    Turns(0.36536885793490437, 0.03799048039860375),
+];
+
+const SIXTH_DEGREE: &[Orbit] = &[
+    Centre,
+    Turns(0.004984622798535379, 0.03336296141873051),
+    Turns(0.14337312702220587, 0.1223677497879888),
+    Turns(0.504856564744418, 0.4649476690818869),
+    Turns(0.031297330252588025, 0.13674569600523476),
+    Turns(0.08130453820192779, 0.022719332776093896),
+    Turns(0.027238292754895862, 0.2992174157829295),
+    Turns(0.25290955912557733, 0.026106049950045233),
+    Turns(0.1456537606522969, 0.3041926544720328),
+    Turns(0.32727034682683576, 0.14609888537824522),
+];
+
+/// The nodes of Williams, Shunn and Jameson 2014, from degree 1 on, as PyFR 3.1 tabulates them.
 const WILLIAMS_SHUNN: [&[Orbit]; 6] = [
     &[Three(0.166666666666667)],
     &[Three(0.09157621350978), Three(0.445948490915964)],
@@ -65,41 +103,5 @@ const WILLIAMS_SHUNN: [&[Orbit]; 6] = [
         Six(0.024136808036039, 0.107951981846011),
         Six(0.02828665669771, 0.270840772921567),
         Six(0.146795716949245, 0.316549598844617),
-    ],
-];
-
-/// The quadrature rules of Witherden and Vincent 2015, as orbits with the weight of each of their points.
-const WITHERDEN_VINCENT: [&[(Orbit, f64)]; 6] = [
-    &[(Three(0.16666666666666666), 0.16666666666666666)],
-    &[(Three(0.4459484909159649), 0.11169079483900574), (Three(0.09157621350977074), 0.054975871827660935)],
-    &[
-        (Three(0.06308901449150223), 0.02542245318510341),
-        (Three(0.24928674517091043), 0.058393137863189684),
-        (Six(0.053145049844816945, 0.3103524510337844), 0.041425537809186785),
-    ],
-    &[
-        (Centre, 0.07215780383889359),
-        (Three(0.4592925882927232), 0.04754581713364231),
-        (Three(0.1705693077517602), 0.05160868526735912),
-        (Three(0.05054722831703098), 0.01622924881159904),
-        (Six(0.008394777409957605, 0.2631128296346381), 0.013615157087217496),
-    ],
-    &[
-        (Centre, 0.040871664573142986),
-        (Three(0.03205537321694351), 0.006676484406574783),
-        (Three(0.14216110105656438), 0.022978981802372365),
-        (Six(0.14813288578382056, 0.32181299528883545), 0.03195245319821202),
-        (Six(0.02961988948872977, 0.36914678182781097), 0.017092324081479714),
-        (Six(0.02836766533993844, 0.1637017337371825), 0.012648878853644192),
-    ],
-    &[
-        (Three(0.4882037509455415), 0.012133419040726016),
-        (Three(0.1092578276593543), 0.014243026034438772),
-        (Three(0.2714625070149261), 0.03127060659795138),
-        (Three(0.024646363436335594), 0.0039658212549868194),
-        (Three(0.4401116486585931), 0.02495916746403047),
-        (Six(0.02303415635526714, 0.29165567973834094), 0.01089179251930378),
-        (Six(0.11629601967792659, 0.25545422863851736), 0.021613681829707104),
-        (Six(0.02138249025617059, 0.12727971723358936), 0.007541838788255719),
     ],
 ];

@@ -13,7 +13,7 @@ const UNNAMED: &str = "unnamed";
 /// A face that the file lists as an element.
 #[derive(Default)]
 struct ListedFace {
-    /// Its physical groups or, in a file without any, its entity.
+    /// The physical groups of the element or, in a file without any, its entity.
     tags: BTreeSet<i32>,
     /// Whether a cell has this face.
     is_found: bool,
