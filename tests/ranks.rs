@@ -150,6 +150,21 @@ fn with_a_baffle_a_drop_on_the_seam_and_a_pulse() {
 }
 
 #[test]
+fn from_a_step_in_balance_with_levelling_and_a_gamma_that_follows() {
+    let folder = folder();
+    let overrides = [
+        "mesh={ max = [0.1, 0.1], elements = [5, 6], shape = 'triangle' }",
+        "initial={ phi = 'y < depth + amplitude*cos(pi*x/L)', velocity = [0, '0.5*cos(pi*x/L)*sin(pi*y/L)'] }",
+        "time.end=0.03",
+        "output.fields_every=0",
+    ];
+    let runs = [0, 3].map(|ranks| json(&folder, ranks, &["run", "sloshing", "--out", &ranks.to_string()], &overrides));
+    assert_eq!((&runs[0]["steps"], &runs[0]["warnings"]), (&runs[1]["steps"], &runs[1]["warnings"]));
+    // The pressure in balance is solved for to a tolerance, with sums in another order.
+    assert_below("series", series_gap(&folder, ["0", "3"]), 1e-7);
+}
+
+#[test]
 fn in_three_dimensions() {
     assert_ranks_agree(&SOLID);
 }

@@ -56,19 +56,18 @@ fn on_skewed_hexahedra() {
 #[test]
 fn the_limiter_keeps_it_where_the_interface_is_too_thin() {
     let rows_with = |air_density: &str| {
-        let overrides = ["mesh.elements=[12, 12]", "interface.epsilon=0.7*dx", air_density];
+        let overrides = ["mesh.elements=[12, 12]", "interface.epsilon=0.55*dx", air_density];
         series(&built_in("water-droplet", &overrides), 0.02, 20).0
     };
     let overshoot = |rows: &[Row]| rows.iter().map(|row| get(row, "phi_max") - 1.0).fold(0.0, f64::max);
-    // At a density ratio of 10 there is no limiter, and φ passes 1.001. In air and water the density would be zero there.
-    let unlimited = overshoot(&rows_with("fluid1.density=0.1"));
-    println!("overshoot of φ without the limiter: {unlimited:.3e}");
-    assert!(unlimited > 1.001e-3);
+    // At a density ratio of 10 the bounds are wide, and φ passes what water and air are allowed.
+    let wide = overshoot(&rows_with("fluid1.density=0.1"));
+    println!("overshoot of φ within wide bounds: {wide:.3e}");
+    assert!(wide > 3.76e-4);
 
-    // The limiter sets in where the density is half that of air, at φ = 1.0005, and keeps it above a quarter.
+    // The limiter sets in at a quarter of the density ratio, and keeps φ within half as much again.
     let rows = rows_with("fluid1.density=1e-3");
-    assert_below("overshoot of φ with the limiter", overshoot(&rows), 7.51e-4);
-    assert_below("overshoot of φ at the end", overshoot(&rows[20..]), 5.01e-4);
+    assert_below("overshoot of φ with the limiter", overshoot(&rows), 3.76e-4);
     assert_near("pressure", get(&rows[20], "pressure_max"), 1.0, 1e-9);
     assert_near("mass", get(&rows[20], "mass2"), get(&rows[0], "mass2"), 1e-12);
 }

@@ -144,29 +144,46 @@ fn through_a_prescribed_velocity_and_the_limiter() {
     }
 }
 
-/// Makes the interface of [`CHANNEL`] so thin that the density is below the limiter's floor from the first stage on.
+/// Makes the interface of [`CHANNEL`] so thin that φ passes its bounds, and the limiter acts.
 const LIMITED: [&str; 4] = [
-    "fluid2={ density = 200, viscosity = 1, p_inf = 2e3 }",
-    "interface.epsilon=0.05",
+    "fluid2={ density = 400, viscosity = 2, p_inf = 4e3 }",
+    "interface.epsilon=0.04",
     "boundary={ default.type = 'slip' }",
     "initial.velocity=['U*sin(pi*x)', 0]",
 ];
 
 #[test]
 fn the_limiter_acts_in_the_case_that_tests_its_derivative() {
-    // The equations change the state in proportion to the step. Only the limiter changes it at once.
-    let sudden_change = |overrides: &[&str]| {
-        let (first, summary) = run(&case(CHANNEL, overrides), 1e-9);
-        (get(&summary.last, "circularity") - get(&first, "circularity")).abs()
+    // φ rests against its bound, a quarter of the density ratio. With wide bounds it goes further.
+    let overshoot = |overrides: &[&str]| {
+        let (rows, _) = series(&case(CHANNEL, overrides), 0.05, 10);
+        rows.iter().map(|row| (get(row, "phi_max") - 1.0).max(-get(row, "phi_min"))).fold(0.0, f64::max)
     };
-    let limited = sudden_change(&LIMITED);
-    println!("sudden change of the circularity with the limiter: {limited:.3e}");
-    assert!(limited > 1e-4);
-    assert_below(
-        "sudden change of the circularity without it",
-        sudden_change(&[&LIMITED[..], &["fluid2.density=10"]].concat()),
-        1e-7,
-    );
+    let [limited, wide] = [overshoot(&LIMITED), overshoot(&[&LIMITED[..], &["fluid2.density=100"]].concat())];
+    println!("overshoot of φ: {limited:.3e}, and with wider bounds {wide:.3e}");
+    assert!((0.25 / 400.0..0.375 / 400.0).contains(&limited) && wide > 0.375 / 400.0);
+}
+
+#[test]
+fn through_levelling_the_balance_and_a_step_in_phi() {
+    let (folder, data) = (folder_with(CHANNEL), series_data(&["inside_pressure", "velocity_y", "kinetic_energy"]));
+    let tank = [
+        "fluid2={ density = 100, viscosity = 0.5, p_inf = 2e3 }",
+        "physics.gravity=[0.05, -1]",
+        "boundary={ default.type = 'slip' }",
+        "interface={ gamma = 0.8, epsilon = 0.11 }",
+        "initial={ distance = 'y - 0.5 - 0.1*R*cos(pi*x)', velocity = ['0.1*U*sin(pi*x)', 0], balance = true }",
+        "calibrate.parameters=[interface.epsilon, physics.surface_tension, physics.gravity.1, fluid2.density, constants.R]",
+        &data,
+    ];
+    for scheme in ["time.scheme=rk4", "time.scheme=ark3"] {
+        assert_exact(&format!("tank, {scheme}"), &folder, "case.toml", &[&tank[..], &[scheme]].concat(), 1e-6);
+    }
+    let step = [&tank[..], &["initial={ phi = 'hypot(x - 0.5, y - 0.45) < R' }", "interface.epsilon=0.07"]].concat();
+    let parameters = "calibrate.parameters=[interface.epsilon, physics.surface_tension, fluid2.density]";
+    assert_exact("step", &folder, "case.toml", &[&step[..], &[parameters]].concat(), 1e-6);
+    let message = folder.run(2, &with(&["gradient", "case.toml"], &step)).1;
+    assert_mentions(&message, &["moves a step in `initial.phi`", "initial.distance"]);
 }
 
 #[test]

@@ -60,6 +60,7 @@ const VARIANTS: &[&[&str]] = &[
     &["time.scheme='ark3'", "solver.preconditioner='none'"],
     &["time.scheme='ark4'", "solver.preconditioner='multigrid'"],
     &["solver.preconditioner='lu'"],
+    &["initial.balance=true", "interface.gamma_follows=true"],
     &["flow.velocity=[1, 0]", "source={}", "exact={}"],
     &[
         "mesh={ max = [1, 2, 1], elements = [2, 2, 2], shape = 'hex' }",

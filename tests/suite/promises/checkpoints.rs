@@ -59,8 +59,11 @@ fn assert_opens_whole_and_goes_on(run: &str) -> Value {
     assert_eq!(later["warnings"], opened["warnings"]);
     assert!(folder.read(format!("{run}/series.csv")).starts_with(&series));
     let unbroken = folder.json(&with(&["run", &case, "--out", "unbroken"], &["time.end=0.2"]));
-    for column in ["t", "mass1", "mass2", "momentum_y", "energy", "kinetic_energy", "centroid_y"] {
-        assert_near(column, number(&later["final"][column]), number(&unbroken["final"][column]), 1e-9);
+    // The first half was computed by the method of its release, so only what is conserved must agree closely.
+    let conserved = ["t", "mass1", "mass2"].map(|column| (column, 1e-12));
+    let others = ["momentum_y", "energy", "kinetic_energy", "centroid_y"].map(|column| (column, 1e-3));
+    for (column, tolerance) in conserved.into_iter().chain(others) {
+        assert_near(column, number(&later["final"][column]), number(&unbroken["final"][column]), tolerance);
     }
     stored.steering
 }
@@ -75,4 +78,17 @@ fn an_imex_run_with_its_predictors_and_preconditioners() {
     let steering = assert_opens_whole_and_goes_on("checkpoint-1-imex");
     assert_eq!(steering["solver"][1]["known"][0], 2);
     assert_eq!(steering["solver"][1]["preconditioner"]["method"], "multigrid");
+}
+
+#[test]
+fn a_run_on_triangles_whose_nodes_have_moved() {
+    let (folder, run) = (Folder::new(), "checkpoint-1-triangles");
+    folder.copy_stored(run);
+    let case = format!("{run}/case.toml");
+    let resumed = folder.json(&with(&["run", &case, "--resume", "--out", run], &["time.end=0.02"]));
+    let unbroken = folder.json(&with(&["run", &case, "--out", "unbroken"], &["time.end=0.02"]));
+    // Both sets of nodes resolve this flow, so the two runs differ only by the error of the mesh.
+    for column in ["mass1", "momentum_x", "kinetic_energy", "p_velocity_x", "p_phi"] {
+        assert_near(column, number(&resumed["final"][column]), number(&unbroken["final"][column]), 1e-4);
+    }
 }

@@ -55,8 +55,7 @@ pub fn manufactured(dimension: usize, curvature_kind: Option<&str>, on_box: bool
     };
     // That of the local level, referred to the interface as `docs/method.md` says.
     let spread = divergence(&|j| normal[j]) * psi / slope * -f64::from(kind == "interface");
-    let inward = (spread - spread.call("abs")) * 0.5;
-    let curvature = divergence(&|j| normal[j]) * -1.0 / (spread + 1.0 + inward * inward * inward * inward);
+    let curvature = divergence(&|j| normal[j]) * -1.0 / (spread + 1.0);
     let delta = dot(&gradient(phi), &gradient(phi)).call("sqrt");
     let force: Vec<_> =
         (0..dimension).map(|i| curvature * normal[i] * delta * surface_tension + density * GRAVITY[i]).collect();
