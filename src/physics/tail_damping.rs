@@ -8,7 +8,7 @@
 //! `ρ⁰(φ)` of a mixture that is not compressed, the excess and the mass flux that evens it out are
 //!
 //! ```text
-//! ξ = (ρₖφₖ - ρₖ⁰φₖ)/ρ⁰(φ),    -Γε (1 - φₖ)² ρ_tail ∇ξ
+//! ξ = (ρₖφₖ - ρₖ⁰φₖ)/ρ⁰(φ),    -Γε (1 - φₖ)² ρ⁰(φ) ∇ξ
 //! ```
 //!
 //! And the air slides over the water in a layer at the end of the tail, which is thinner than any mesh. An eddy
@@ -34,8 +34,8 @@ const MAX_MACH: f64 = 0.2;
 /// The factor of the eddy viscosity. A third of it leaves stripes behind a breaking dam.
 const EDDY_FACTOR: f64 = 0.3;
 
-/// ρ_tail is about the density, but at most this many times the lighter fluid's. So a heavy node does not make a light
-/// one in its element stiff, and the damping is nothing to the heavier fluid.
+/// ρ_tail is about the density, but at most this many times the lighter fluid's. So the eddy viscosity does not limit
+/// the step, and is nothing to the heavier fluid. The mass flux has no such cap: with it, the air's density falls.
 const MAX_TAIL_DENSITY: f64 = 10.0;
 
 /// The eddy viscosity fades where the heavier fluid's mass is less than the lighter one's by this factor: 11ε out, for water and air.
@@ -75,7 +75,7 @@ pub fn add_fluxes<R: Real, const D: usize, const K: usize>(
     let diffusivity = (onset * parameters.thickness * wanted) * most / (wanted + most);
     let [density, heaviest] = [parameters.mixture(phi).density, light * MAX_TAIL_DENSITY];
     let capped_density = density * heaviest / (density + heaviest);
-    let mass_flux = point.own_gradient(D) * (-capped_density * of_light.square() * diffusivity);
+    let mass_flux = point.own_gradient(D) * (-density * of_light.square() * diffusivity);
 
     let gradient = point.own_velocity_gradient();
     let mut shear_squared = (parameters.creeping_speed / parameters.spacing).square();
