@@ -1,4 +1,4 @@
-//! Keeps φ, the density and the sound speed within their [bounds](crate::physics::bounds), at the nodes.
+//! Keeps φ, the density and the sound speed within their [bounds], at the nodes.
 //!
 //! The state of an element is scaled towards its mean (Zhang and Shu 2010), by a factor that is a smooth function of
 //! how far its nodes fall short. One factor for all fields conserves them and keeps interface equilibrium. It knows

@@ -275,8 +275,8 @@ fn reproduce_fails_when_a_value_is_out_of_tolerance() {
 fn reproduce_reports_each_run_that_breaks_down() {
     let command = ["reproduce", "water-droplet", "--quick", "--allow-known-misses"];
     let (table, messages) = Folder::new().run(3, &with(&command, &["time.step=0.01", "time.scheme=rk4"]));
-    assert_mentions(&table, &["10×10 p3: completion", "20×20 p1: completion", "MISSED (new)"]);
-    assert_mentions(&messages, &["20×20 p1: the run failed", "2 new"]);
+    assert_mentions(&table, &["10×10 p3: completion", "20×20 p1, ε = dx: completion", "MISSED (new)"]);
+    assert_mentions(&messages, &["20×20 p1, ε = dx: the run failed", "2 new"]);
 }
 
 #[test]
