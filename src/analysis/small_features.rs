@@ -1,6 +1,6 @@
 //! Finds a drop or a film that is too small for the thickness of the interface.
 
-use crate::comm::largest;
+use crate::comm::combine;
 use crate::element::Shape;
 use crate::error::wording::{brief, place};
 use crate::physics::primitive;
@@ -18,8 +18,8 @@ const REACH: f64 = 8.0;
 /// `primitives` has so many fields. All ranks must call it together.
 pub fn small_feature(space: &Space, primitives: &[Packet], fields: usize, thickness: f64) -> Option<String> {
     let traces = space.traces_of(primitives, fields, primitive::PHI);
-    let shortest =
-        -largest((0..space.mesh.cells.len()).map(|cell| -space.mesh.longest_edge(cell)).fold(f64::MIN, f64::max));
+    let edges = (0..space.mesh.cells.len()).map(|cell| space.mesh.longest_edge(cell));
+    let shortest = combine(edges.fold(f64::MAX, f64::min), f64::min);
     // It takes two triangles to cross the width of a square.
     let steps = if space.elements.iter().any(|element| element.shape == Shape::Triangle) { 2 } else { 1 };
     let layers = steps * (REACH * thickness / shortest).ceil().clamp(2.0, 20.0) as usize;

@@ -13,16 +13,6 @@ use crate::real::{Isa, Packet};
 use crate::solve::{Combination, norm};
 use crate::space::{Batch, Layout, Space};
 
-const ALL: Terms = Terms {
-    transport: true,
-    gravity: true,
-    levelling: true,
-    surface_tension: true,
-    tail_damping: true,
-    regularisation: true,
-    viscosity: true,
-};
-
 /// Two-phase flow on a small box, whose points `distort` moves.
 struct Fixture {
     space: Arc<Space>,
@@ -127,7 +117,7 @@ fn jacobian_products_match_difference_quotients() {
     const STEP: f64 = 1e-6;
     for (shape, block) in Shape::ALL.into_iter().flat_map(|shape| (0..3).map(move |block| (shape, block))) {
         let mut fixture = Fixture::curved(shape, Isa::new());
-        let terms = ALL.diffusive();
+        let terms = Terms::ALL.diffusive();
         let fields = fixture.semi.implicit_blocks[block].fields();
         let values = fixture.rough_values();
         let width = fixture.semi.primitives;
@@ -152,7 +142,9 @@ fn jacobian_products_match_difference_quotients() {
 #[test]
 fn the_whole_jacobian_matches_difference_quotients_and_its_assembly() {
     const STEP: f64 = 1e-7;
-    for (shape, terms) in Shape::ALL.into_iter().flat_map(|shape| [(shape, ALL), (shape, ALL.diffusive())]) {
+    for (shape, terms) in
+        Shape::ALL.into_iter().flat_map(|shape| [(shape, Terms::ALL), (shape, Terms::ALL.diffusive())])
+    {
         let mut fixture = Fixture::new(shape, 2, Isa::new(), false, |[x, y, z]| [x + 0.1 * x * y, y + 0.1 * y * z, z]);
         let unknowns = fixture.semi.unknowns;
         let energy = primitive::pressure(shape.dimension());
@@ -189,7 +181,7 @@ fn instruction_sets_agree_to_round_off() {
     for shape in Shape::ALL {
         let rates = |isa| {
             let mut fixture = Fixture::curved(shape, isa);
-            fixture.rates(ALL, &fixture.rough_values(), Record::None)
+            fixture.rates(Terms::ALL, &fixture.rough_values(), Record::None)
         };
         let scalar = rates(Isa::Scalar);
         for &isa in &sets {

@@ -14,7 +14,7 @@ use super::variables::Primitive;
 use crate::real::{Real, Vector};
 
 /// The least density in the impedance of a far field, as a fraction of the lighter fluid's.
-const LEAST_DENSITY: f64 = 0.05;
+const LEAST_IMPEDANCE_DENSITY: f64 = 0.05;
 
 /// Defines [`BoundaryType`] and all that is looked up by it.
 macro_rules! boundary_types {
@@ -188,9 +188,9 @@ fn far_field<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<
     let outward = point.outward_speed();
     let sound = inside.sound_speed;
     // In the light tail of an interface, the trace of the density may be near zero, or below.
-    let [one, two] = &point.parameters.fluids;
+    let [light, _] = point.parameters.light_and_heavy();
     let density = inside.with_phi(point.parameters, clamp(inside.phi)).density();
-    let impedance = density.max(one.density.min(two.density) * LEAST_DENSITY) * sound;
+    let impedance = density.max(light * LEAST_IMPEDANCE_DENSITY) * sound;
     let velocity_jump = point.given_velocity() - inside.velocity;
     let pressure_jump = point.given_pressure() - inside.pressure;
     // The pressure of the acoustic waves against m and along m, each only where it runs inwards.

@@ -14,8 +14,8 @@ const MAX_OVERSHOOT: f64 = 8e-4;
 
 /// The density at which limiting sets in, as a fraction of the lighter fluid's.
 const LEAST_DENSITY: f64 = 0.5;
-/// Likewise `ρe - p∞`, in units of that density times the square of the creeping speed. That is a sound speed of about
-/// a quarter of the case's speed.
+/// The `ρe - p∞` at which limiting sets in, in units of the lighter fluid's density times the square of the creeping
+/// speed. That is a sound speed of about a quarter of the case's speed.
 const LEAST_ENERGY: f64 = 1e5;
 /// Neither onset is above this fraction of the element's own mean, so that a gas may expand freely.
 const SHARE_OF_MEAN: f64 = 0.25;
@@ -34,22 +34,17 @@ pub fn rooms<R: Real, const D: usize>(parameters: &Parameters<R>, state: &Fields
     let mixture = parameters.mixture(phi);
     let factor = mixture.energy_per_pressure + 1.0;
     let momentum = vector_at::<R, D>(state, conserved::MOMENTUM);
+    let [light, _] = parameters.light_and_heavy();
     // The floor keeps the kinetic energy finite and positive at a node whose density is not.
-    let inertia = density.max(lighter(parameters) * 1e-6) * 2.0;
+    let inertia = density.max(light * 1e-6) * 2.0;
     let held = momentum.norm_squared().mul_add(factor, mixture.energy_offset * inertia) / (inertia * factor);
     [phi, -phi + 1.0, density, state[conserved::energy(D)] - held]
-}
-
-#[inline(always)]
-fn lighter<R: Real>(parameters: &Parameters<R>) -> R {
-    parameters.fluids[0].density.min(parameters.fluids[1].density)
 }
 
 /// The overshoot of φ at which limiting sets in.
 #[inline(always)]
 pub fn overshoot<R: Real>(parameters: &Parameters<R>) -> R {
-    let light = lighter(parameters);
-    let heavy = parameters.fluids[0].density.max(parameters.fluids[1].density);
+    let [light, heavy] = parameters.light_and_heavy();
     let most = light.constant(MAX_OVERSHOOT);
     (-light).if_negative((light / heavy * OVERSHOOT).min(most), most)
 }
@@ -57,7 +52,8 @@ pub fn overshoot<R: Real>(parameters: &Parameters<R>) -> R {
 /// The rooms above which nothing is limited.
 #[inline(always)]
 pub fn floors<R: Real>(parameters: &Parameters<R>) -> Rooms<R> {
-    let [light, overshoot] = [lighter(parameters), overshoot(parameters)];
+    let [light, _] = parameters.light_and_heavy();
+    let overshoot = overshoot(parameters);
     [-overshoot, -overshoot, light * LEAST_DENSITY, light * parameters.creeping_speed.square() * LEAST_ENERGY]
 }
 

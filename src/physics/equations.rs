@@ -21,11 +21,11 @@ pub trait Equations<const D: usize>: 'static {
     const PRIMITIVES: usize;
     /// How many of the primitive variables, at their end, are prescribed and do not follow from `q`.
     const PRESCRIBED: usize;
-    /// How many of them, at their end, only explicit terms read, and checkpoints leave out.
+    /// How many of the prescribed variables, at their end, are read only by explicit terms. Checkpoints leave them out.
     const EXPLICIT_ONLY: usize = 0;
     /// The most flux components that any terms have.
     const COMPONENTS: usize;
-    /// Whether it has a [split form](Self::split).
+    /// Whether the system has a [split form](Self::split).
     const IS_SPLIT: bool = false;
     /// The blocks that an implicit stage solves for, in order. Each depends only on those before it.
     const IMPLICIT_BLOCKS: &'static [ImplicitBlock];
@@ -111,7 +111,7 @@ pub struct ImplicitBlock {
     /// The terms whose rates for these fields can depend on these fields. Only they are compiled
     /// into the block's Jacobian.
     pub terms: Terms,
-    /// Those among them that add more to those rates than minus the divergence of a flux.
+    /// The part of [`Self::terms`] that has a source S in these fields' equations, and not only a flux F.
     pub source_terms: Terms,
     /// Whether the given implicit terms do depend on them, with these parameters. If not, the block
     /// needs no solve.

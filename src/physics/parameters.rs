@@ -104,6 +104,13 @@ impl Parameters<f64> {
 }
 
 impl<R: Real> Parameters<R> {
+    /// The densities of the lighter fluid and of the heavier.
+    #[inline(always)]
+    pub fn light_and_heavy(&self) -> [R; 2] {
+        let [one, two] = [self.fluids[0].density, self.fluids[1].density];
+        [one.min(two), one.max(two)]
+    }
+
     /// The mixture at a volume fraction. Every property of a [`Fluid`] is linear in φ.
     #[inline(always)]
     pub fn mixture(&self, phi: R) -> Fluid<R> {

@@ -46,7 +46,7 @@ const ANCHORING_RATE: f64 = 3.0;
 const SLACK: f64 = 0.1;
 /// The `4φ (1 - φ)` below which the trust fades in proportion.
 const TRUSTED_MIXING: f64 = 0.05;
-/// The `4φ (1 - φ)` below which it fades faster still, so that a haze of φ does not become an interface of its own.
+/// The `4φ (1 - φ)` below which the trust fades faster still, so that a haze of φ does not become an interface.
 const HAZE_MIXING: f64 = 0.1;
 /// The distance, in ε, beyond which the kinks of ψ are smoothed.
 const NEAR: f64 = 5.0;

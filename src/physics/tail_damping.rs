@@ -43,8 +43,8 @@ const TAIL_REACH: f64 = 100.0;
 
 /// Whether the fluids' densities call for this term.
 pub fn has_light_tail(parameters: &Parameters<f64>) -> bool {
-    let [one, two] = parameters.fluids.map(|fluid| fluid.density);
-    one.max(two) > SAFE_DENSITY_RATIO * one.min(two)
+    let [light, heavy] = parameters.light_and_heavy();
+    heavy > SAFE_DENSITY_RATIO * light
 }
 
 /// ξ, from the conserved variables.
@@ -66,7 +66,7 @@ pub fn add_fluxes<R: Real, const D: usize, const K: usize>(
     fluxes: &mut [Fields<R>; K],
 ) {
     let [one, two] = [parameters.fluids[0].density, parameters.fluids[1].density];
-    let [light, heavy] = [one.min(two), one.max(two)];
+    let [light, heavy] = parameters.light_and_heavy();
     let onset = (-(light / heavy) * SAFE_DENSITY_RATIO + 1.0).square();
     let phi = clamp(point.value(primitive::PHI));
     let of_light = (two - one).if_negative(-phi + 1.0, phi);

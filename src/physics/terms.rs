@@ -27,6 +27,16 @@ impl Terms {
         regularisation: false,
         viscosity: false,
     };
+    #[cfg(test)]
+    pub const ALL: Self = Self {
+        transport: true,
+        gravity: true,
+        levelling: true,
+        surface_tension: true,
+        tail_damping: true,
+        regularisation: true,
+        viscosity: true,
+    };
     pub const REGULARISATION: Self = Self { regularisation: true, ..Self::NONE };
     pub const VISCOSITY: Self = Self { viscosity: true, ..Self::NONE };
 

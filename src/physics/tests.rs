@@ -8,16 +8,6 @@ use super::variables::Primitive;
 use super::*;
 use crate::real::{Dual, Real, Vector};
 
-const ALL: Terms = Terms {
-    transport: true,
-    gravity: true,
-    levelling: true,
-    surface_tension: true,
-    tail_damping: true,
-    regularisation: true,
-    viscosity: true,
-};
-
 fn parameters() -> Parameters<f64> {
     Parameters {
         fluids: [Fluid::new(1.2, 0.01, 1.4, 0.0), Fluid::new(900.0, 0.3, 4.4, 6e3)],
@@ -58,17 +48,17 @@ proptest! {
 let p = parameters();
 let a = a.to_fields();
 let b = b.to_fields();
-        let [inside] = Flow::flux(&p, ALL, &a, Vector([face(angle).normal]));
-        prop_assert!(close(Flow::face_flux(&p, ALL, face(angle), &a, &a), inside));
-        let back = Flow::face_flux(&p, ALL, face(angle + std::f64::consts::PI), &b, &a);
-        prop_assert!(close(Flow::face_flux(&p, ALL, face(angle), &a, &b), back.map(|flux| -flux)));
+        let [inside] = Flow::flux(&p, Terms::ALL, &a, Vector([face(angle).normal]));
+        prop_assert!(close(Flow::face_flux(&p, Terms::ALL, face(angle), &a, &a), inside));
+        let back = Flow::face_flux(&p, Terms::ALL, face(angle + std::f64::consts::PI), &b, &a);
+        prop_assert!(close(Flow::face_flux(&p, Terms::ALL, face(angle), &a, &b), back.map(|flux| -flux)));
     }
 
     #[test]
     fn nothing_but_force_passes_a_resting_solid(w in primitive(), angle in 0.0..6.3) {
         for &kind in BoundaryType::ALL.iter().filter(|kind| kind.is_solid()) {
             let condition = Condition { kind, gives_phi: false, gives_pressure: false };
-            let BoundaryFlux { mut flux, .. } = Flow::boundary_flux(&parameters(), ALL, face(angle), &w.to_fields(), condition, [0.0; MAX_FIELDS]);
+            let BoundaryFlux { mut flux, .. } = Flow::boundary_flux(&parameters(), Terms::ALL, face(angle), &w.to_fields(), condition, [0.0; MAX_FIELDS]);
             flux[conserved::MOMENTUM..][..2].fill(0.0);
             prop_assert!(close(flux, [0.0; MAX_FIELDS]));
         }

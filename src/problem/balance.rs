@@ -26,7 +26,7 @@ const DIFFERENCE: f64 = 1e-5;
 /// Adds the pressure in balance to a state.
 pub fn add_balance(problem: &Problem, state: &mut [Packet]) {
     let balance = Balance::new(problem, problem.semi.parameters, state);
-    let pressure = balance.solve(balance.residual(&problem.space.zeros(Layout::nodal(1)), true));
+    let pressure = balance.pressure();
     let added = balance.added_state(&pressure);
     axpby(problem.space.isa, 1.0, state, 1.0, &added);
 }
@@ -52,7 +52,7 @@ pub fn add_balance_change(
         slope
     };
     let balance = Balance::new(problem, problem.semi.parameters, state);
-    let pressure = balance.solve(balance.residual(&space.zeros(Layout::nodal(1)), true));
+    let pressure = balance.pressure();
     let sides = [step, -step].map(|length| {
         let parameters = parameters.map(|_, dual| dual.value + length * dual.tangent);
         (length, Balance::new(problem, parameters, &moved(state, length, change)))
@@ -124,6 +124,11 @@ impl<'a> Balance<'a> {
         };
         let penalties = space.batches.iter().flat_map(of_batch).collect();
         Self { space, parameters, phi, weights, force: fields(&rates, conserved::MOMENTUM, space.dimension), penalties }
+    }
+
+    /// The pressure that holds the force, up to a constant.
+    fn pressure(&self) -> Vec<Packet> {
+        self.solve(self.residual(&self.space.zeros(Layout::nodal(1)), true))
     }
 
     /// Minus half the derivative of the sum of squares by the pressure at each node, with the force or without.

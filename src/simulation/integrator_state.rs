@@ -19,7 +19,7 @@ pub struct IntegratorState {
     pub(super) shortest_step: f64,
     /// The distance that the fastest fluid has gone since ψ was last reinitialised.
     pub(super) travelled: f64,
-    /// The distance that it, or the regularisation, has gone since the interface was last surveyed.
+    /// The distance covered since the interface was last surveyed, at the larger of Γ and the fastest fluid's speed.
     #[serde(default)]
     pub(super) unsurveyed: f64,
     /// The largest speed that the interface has had of late, which the default Γ follows.

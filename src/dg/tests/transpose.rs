@@ -49,7 +49,7 @@ fn each_term_passes_on_each_shape_and_boundary() {
         Terms { gravity: true, levelling: true, ..transport },
         Terms { tail_damping: true, ..transport },
         Terms { surface_tension: true, ..transport },
-        ALL,
+        Terms::ALL,
     ];
     let mut worst: f64 = 0.0;
     for (shape, kind) in
@@ -81,7 +81,8 @@ fn each_term_passes_on_each_shape_and_boundary() {
                 .into_iter()
                 .chain(of_flow.into_iter().filter(|_| system == 0))
                 .map(|terms| (terms, Change::All));
-            let blocks = (0..fixture.semi.implicit_blocks.len()).map(|block| (ALL.diffusive(), Change::Block(block)));
+            let blocks =
+                (0..fixture.semi.implicit_blocks.len()).map(|block| (Terms::ALL.diffusive(), Change::Block(block)));
             for (terms, change) in whole.chain(blocks) {
                 let error = fixture.asymmetry(terms, change);
                 assert!(error < 1e-12, "{shape:?}, {kind:?}, system {system}, {terms:?}: {error:e}");
