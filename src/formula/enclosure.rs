@@ -12,7 +12,14 @@ impl Function {
     /// extremes then lie at combinations of those points. `has_one_argument` holds for `sin(a)`, and for `a*a`.
     pub(super) fn enclose(self, [a, b, c]: [Span; 3], has_one_argument: bool) -> Span {
         let quotients = || Self::Divide.enclose([a, b, c], false);
+        let spanning = |values: &[f64]| values.iter().copied().fold(Span::EMPTY, Span::with);
         match self {
+            // These three are most of a long formula, and have their extremes at the ends.
+            Self::Add => return spanning(&[a.min + b.min, a.max + b.max]),
+            Self::Subtract => return spanning(&[a.min - b.max, a.max - b.min]),
+            Self::Multiply if !has_one_argument => {
+                return spanning(&[a.min * b.min, a.min * b.max, a.max * b.min, a.max * b.max]);
+            }
             Self::Modulo if quotients().min.floor() != quotients().max.floor() => return b.with(0.0),
             Self::Tan if (a.min / PI).round() != (a.max / PI).round() => return Span { min: f64::MIN, max: f64::MAX },
             Self::Equal | Self::Unequal if a.min <= b.max && b.min <= a.max => return Span { min: 0.0, max: 1.0 },

@@ -4,6 +4,7 @@
 //! happens between them. Interval arithmetic does know, however short the event is.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 use super::{Builder, Dependence, Expression, FormulaNode, Variable};
 use crate::real::{Coordinates, LANES, Span};
@@ -21,6 +22,8 @@ const MIN_DURATION: f64 = 1e-7;
 const MAX_UNSEEN: f64 = 0.25;
 /// The number of enclosures after which the search for such an excursion gives up.
 const SEARCH_BUDGET: usize = 400;
+/// The parts of an enclosure's width that both of its halves have, if no event adds a quarter to it.
+const SMOOTH_HALVES: RangeInclusive<f64> = 0.4..=0.6;
 /// Multiples of this number, modulo one, fall in step with no period.
 const GOLDEN: f64 = 0.618_033_988_749_895;
 
@@ -152,21 +155,25 @@ impl Waveform {
         let seen = samples.into_iter().fold(Span::EMPTY, Span::with);
         let margin = allowed + MAX_UNSEEN * seen.width();
         let band = Span { min: seen.min - margin, max: seen.max + margin };
-        !self.leaves(band, [start, start + length], &mut { SEARCH_BUDGET })
+        let whole = self.enclose([start, start + length]);
+        !self.leaves(band, [start, start + length], whole, &mut { SEARCH_BUDGET })
     }
 
-    /// Whether a value outside `band` is found between two times. An enclosure may be wider than the values are, so it
-    /// only tells where to search, by bisection.
-    fn leaves(&mut self, band: Span, [from, to]: [f64; 2], budget: &mut usize) -> bool {
+    /// Whether a value outside `band` is found between two times, whose enclosure is `whole`. An enclosure may be wider
+    /// than the values are, so it only tells where to search, by bisection. That of a long, smooth formula is far too
+    /// wide, but it shrinks with the time that it covers, as that of an event does not.
+    fn leaves(&mut self, band: Span, [from, to]: [f64; 2], whole: Span, budget: &mut usize) -> bool {
         let middle = from.midpoint(to);
         let is_outside = |span: Span| span.min < band.min || span.max > band.max;
-        if *budget == 0 || middle <= from || middle >= to || !is_outside(self.enclose([from, to])) {
+        if *budget == 0 || middle <= from || middle >= to || !is_outside(whole) {
             return false;
         }
         *budget -= 1;
-        is_outside(self.enclose([middle; 2]))
-            || self.leaves(band, [from, middle], budget)
-            || self.leaves(band, [middle, to], budget)
+        let halves = [[from, middle], [middle, to]].map(|times| (times, self.enclose(times)));
+        let is_smooth = halves.iter().all(|(_, half)| SMOOTH_HALVES.contains(&(half.width() / whole.width())));
+        !is_smooth
+            && (is_outside(self.enclose([middle; 2]))
+                || halves.into_iter().any(|(times, half)| self.leaves(band, times, half, budget)))
     }
 
     /// The value at a time, or an infinite one where it has none.

@@ -11,13 +11,16 @@ output = { fields_every = 0, series_every = 1 }
 "#;
 
 /// Formulas of the time whose integrals from 0 to 10 are one.
-const PULSES: [&str; 6] = [
+const PULSES: [&str; 8] = [
     "exp(-((t - 5.27)/0.02)^2)/(0.02*sqrt(pi))",
     "exp(-((t - 7.1234)/1e-5)^2)/(1e-5*sqrt(pi))",
     "if((t > 3.001)*(t < 3.003), 500, 0)",
     "max(0, 1 - abs(t - 9.5)/0.01)/0.01",
     "(mod(t, 2.5) > 1.7)*(mod(t, 2.5) < 1.71)*25",
     "0.01*t + 0.5/(0.004*cosh((t - 1.3)/0.002)^2)",
+    // Interval arithmetic finds these two far larger than they are.
+    "exp(-(t*t - 8*t + 16)/0.02^2)/(0.02*sqrt(pi))",
+    "20*(sin(t)^2 + cos(t)^2 - 1) + 0.002*t + if((t > 6.001)*(t < 6.003), 450, 0)",
 ];
 
 #[test]
