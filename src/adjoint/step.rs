@@ -7,6 +7,7 @@ use crate::dg::{
     SpectralBounds,
 };
 use crate::implicit::{SolverSettings, StagePullback, StageSeed};
+use crate::limiter::Limiter;
 use crate::physics::Parameters;
 use crate::problem::{Problem, Splitting};
 use crate::real::{Packet, take, with_scratch};
@@ -145,8 +146,15 @@ fn pull_prescribed(
 }
 
 /// Turns `seeds`, the derivatives by a batch's limited stage, into those by the stage before the limiter.
-fn pull_limiter(problem: &Problem, stage: &Combination, batch: &Batch, seeds: &mut [Packet], sums: &mut [Packet]) {
-    let Some(limiter) = &problem.limiter else { return };
+fn pull_limiter(
+    problem: &Problem,
+    limiter: Option<Limiter>,
+    stage: &Combination,
+    batch: &Batch,
+    seeds: &mut [Packet],
+    sums: &mut [Packet],
+) {
+    let Some(limiter) = limiter else { return };
     with_scratch(seeds.len(), |state| {
         stage.write(problem.space.isa, batch.nodal(problem.semi.unknowns).start, state);
         limiter.pull(&problem.space, batch, state, seeds, sums);
@@ -210,7 +218,7 @@ impl PulledSystem for ReverseSystem<'_, '_> {
                         variations.pull_sources(problem, batch, by_rates, sums);
                     }
                 });
-                pull_limiter(problem, state, batch, by_state, sums);
+                pull_limiter(problem, problem.limiter, state, batch, by_state, sums);
             },
         );
     }
@@ -230,7 +238,7 @@ impl PulledSystem for ReverseSystem<'_, '_> {
         let problem = &**problem;
         let Problem { space, semi, .. } = problem;
         let solution = |batch: &Batch, state: &mut [Packet]| {
-            problem.form_batch(known, batch, state);
+            problem.form_known(known, batch, state);
             axpby(space.isa, 1.0, state, weight, &rate[batch.nodal(semi.unknowns)]);
         };
         let seed = StageSeed { number, weight, by_rate: seed };
@@ -253,7 +261,7 @@ impl PulledSystem for ReverseSystem<'_, '_> {
                 }
                 by_known.fill(Packet::ZERO);
                 residual.pull_primitives(space, batch, stage.state(batch), by_primitives, by_known, sums);
-                pull_limiter(problem, known, batch, by_known, sums);
+                pull_limiter(problem, problem.limiter.map(Limiter::before_solve), known, batch, by_known, sums);
             },
         );
         Ok(())
@@ -263,9 +271,9 @@ impl PulledSystem for ReverseSystem<'_, '_> {
         let GradientAccumulator { problem, sums, .. } = self.accumulator;
         if problem.limiter.is_some() {
             let outputs = [(seed, Layout::nodal(problem.semi.unknowns)), (&mut *sums.array, sums.width)];
-            problem
-                .space
-                .for_each_batch(30, outputs, |batch, [seed, sums]| pull_limiter(problem, state, batch, seed, sums));
+            problem.space.for_each_batch(30, outputs, |batch, [seed, sums]| {
+                pull_limiter(problem, problem.limiter, state, batch, seed, sums)
+            });
         }
     }
 }

@@ -13,11 +13,15 @@ use crate::physics::{Fields, MAX_FIELDS, Parameters, conserved};
 use crate::real::{Lanes, Packet, Real, Register, vectorise};
 use crate::space::{Batch, Space};
 
+/// An overshoot of φ that no stage has, which stands for no bound.
+const UNREACHED_OVERSHOOT: f64 = 1e6;
+
 /// The limiter, which every Runge-Kutta stage passes through.
 #[derive(Clone, Copy)]
 pub struct Limiter {
     parameters: Parameters<f64>,
-    floors: Rooms<f64>,
+    /// Whether φ is held within its bounds too.
+    bounds_phi: bool,
     /// Whether the state is that of flow. If not, it has only φ and ψ.
     is_coupled: bool,
 }
@@ -45,7 +49,23 @@ use for_state;
 
 impl Limiter {
     pub fn new(parameters: &Parameters<f64>, is_coupled: bool) -> Self {
-        Self { parameters: *parameters, floors: bounds::floors(parameters), is_coupled }
+        Self { parameters: *parameters, bounds_phi: true, is_coupled }
+    }
+
+    /// The limiter for the part of an implicit stage that is known before its solve, which needs only a positive
+    /// density and sound speed. A stiff regularisation takes that part's φ far out of bounds, and the solve brings it back.
+    pub fn before_solve(self) -> Self {
+        Self { bounds_phi: false, ..self }
+    }
+
+    /// The rooms above which nothing is limited.
+    #[inline(always)]
+    fn floors<R: Real>(&self, parameters: &Parameters<R>) -> Rooms<R> {
+        let mut floors = bounds::floors(parameters);
+        if !self.bounds_phi {
+            floors[..2].fill(parameters.thickness.constant(-UNREACHED_OVERSHOOT));
+        }
+        floors
     }
 
     /// Limits the state of a batch: `q ← q + θ (mean(q) - q)`, with one θ for each element.
@@ -60,9 +80,10 @@ impl Limiter {
     fn may_act(&self, space: &Space, batch: &Batch, state: &[Packet]) -> Packet {
         let mut result = Packet::ZERO;
         let nodes = batch.size.nodes;
+        let floors = self.floors(&self.parameters);
         for_state!(self, space, D, {
             vectorise!(space.isa, |lanes| {
-                let squares = self.sum_shortfalls::<D, _>(lanes, nodes, splat(lanes, self.floors), state);
+                let squares = self.sum_shortfalls::<D, _>(lanes, nodes, splat(lanes, floors), state);
                 lanes.store(&mut result, squares[0] + squares[1] + squares[2] + squares[3]);
             })
         });
@@ -109,7 +130,7 @@ impl Limiter {
         for field in 0..unknowns(D) {
             means[field] = means[field] * volume.recip();
         }
-        let limits = Limits::new::<D>(&self.parameters.lift(zero), &means);
+        let limits = Limits::new::<D>(self, &self.parameters.lift(zero), &means);
         let shrinking = limits.shrinking::<D>(self.sum_shortfalls::<D, S>(lanes, nodes, limits.onsets, state));
         for field in 0..unknowns(D) {
             if field != conserved::PSI {
@@ -160,9 +181,9 @@ struct Limits<R> {
 
 impl<R: Real> Limits<R> {
     #[inline(always)]
-    fn new<const D: usize>(parameters: &Parameters<R>, mean_state: &Fields<R>) -> Self {
+    fn new<const D: usize>(limiter: &Limiter, parameters: &Parameters<R>, mean_state: &Fields<R>) -> Self {
         let means = bounds::rooms::<R, D>(parameters, mean_state);
-        let [onsets, gaps] = bounds::onsets_and_gaps(bounds::floors(parameters), means);
+        let [onsets, gaps] = bounds::onsets_and_gaps(limiter.floors(parameters), means);
         Self { means, onsets, gaps }
     }
 

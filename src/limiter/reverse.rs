@@ -14,7 +14,7 @@ impl Limiter {
         let acts = self.may_act(space, batch, state);
         let weights = &space.weights[batch.nodal(1)];
         for lane in (0..LANES).filter(|&lane| acts.0[lane] != 0.0) {
-            let element = LimitedElement { parameters: &self.parameters, lane, weights, state };
+            let element = LimitedElement { limiter: self, lane, weights, state };
             for_state!(self, space, D, element.pull::<D>(seeds, sums));
         }
     }
@@ -22,7 +22,7 @@ impl Limiter {
 
 /// One lane of a batch.
 struct LimitedElement<'a> {
-    parameters: &'a Parameters<f64>,
+    limiter: &'a Limiter,
     lane: usize,
     weights: &'a [Packet],
     state: &'a [Packet],
@@ -31,7 +31,8 @@ struct LimitedElement<'a> {
 impl LimitedElement<'_> {
     /// Changes `seeds` and adds to `sums`, in this lane.
     fn pull<const D: usize>(&self, seeds: &mut [Packet], sums: &mut [Packet]) {
-        let Self { parameters, lane, weights, state } = *self;
+        let Self { limiter, lane, weights, state } = *self;
+        let parameters = &limiter.parameters;
         let nodes = weights.len();
         let volume: f64 = weights.iter().map(|weight| weight.0[lane]).sum();
         let share = |node: usize| weights[node].0[lane] / volume;
@@ -44,7 +45,7 @@ impl LimitedElement<'_> {
         for node in 0..nodes {
             means.iter_mut().zip(at(node)).for_each(|(mean, value)| *mean += share(node) * value);
         }
-        let limits = Limits::new::<D>(parameters, &means);
+        let limits = Limits::new::<D>(limiter, parameters, &means);
         let of_node = |node| squared_shortfalls::<D, _>(parameters, &at(node), limits.onsets);
         let squares: Rooms<f64> = (0..nodes)
             .map(of_node)
@@ -63,7 +64,7 @@ impl LimitedElement<'_> {
         }
 
         // Back through θ to the sums of squares, and through those to the nodes that fall short and to the onsets.
-        let constant = Limits::new::<D>(&parameters.lift(Dual::fixed(0.0)), &means.map(Dual::fixed));
+        let constant = Limits::new::<D>(limiter, &parameters.lift(Dual::fixed(0.0)), &means.map(Dual::fixed));
         let by_squares: Rooms<f64> =
             std::array::from_fn(|room| by_theta * constant.shrinking::<D>(Dual::variables(squares, room)).tangent);
         let weighted = |factors: Rooms<f64>, values: Rooms<Dual<f64>>| {
@@ -80,7 +81,7 @@ impl LimitedElement<'_> {
 
         // Back through the limits to the means, and from those to all nodes.
         let through_limits = self.derivatives::<D>(means, sums, &|parameters, means| {
-            let limits = Limits::new::<D>(parameters, means);
+            let limits = Limits::new::<D>(limiter, parameters, means);
             limits.shrinking::<D>(squares.map(Dual::fixed)) * by_theta + weighted(by_onsets, limits.onsets)
         });
         for (index, seed) in seeds.iter_mut().enumerate() {
@@ -93,10 +94,10 @@ impl LimitedElement<'_> {
         // The bounds depend on the fluids alone.
         let fluids = Parameters::positions().fluids;
         for by in fluids.iter().flat_map(|fluid| [fluid.density, fluid.energy_per_pressure, fluid.energy_offset]) {
-            let varied = self.parameters.map(|position, value| Dual::new(value, f64::from(position == by)));
+            let varied = self.limiter.parameters.map(|position, value| Dual::new(value, f64::from(position == by)));
             sums[by].0[self.lane] += function(&varied, &state.map(Dual::fixed)).tangent;
         }
-        let parameters = self.parameters.lift(Dual::fixed(0.0));
+        let parameters = self.limiter.parameters.lift(Dual::fixed(0.0));
         let by = |field| function(&parameters, &Dual::variables(state, field)).tangent;
         std::array::from_fn(|field| if field < unknowns(D) { by(field) } else { 0.0 })
     }

@@ -99,8 +99,17 @@ impl Problem {
 
     /// Adds up one batch's part of a stage, and passes it through the limiter.
     pub fn form_batch(&self, stage: &Combination, batch: &Batch, state: &mut [Packet]) {
+        self.form_limited(self.limiter, stage, batch, state);
+    }
+
+    /// Like [`Self::form_batch`], for the part of an implicit stage that is [known](Limiter::before_solve).
+    pub fn form_known(&self, known: &Combination, batch: &Batch, state: &mut [Packet]) {
+        self.form_limited(self.limiter.map(Limiter::before_solve), known, batch, state);
+    }
+
+    fn form_limited(&self, limiter: Option<Limiter>, stage: &Combination, batch: &Batch, state: &mut [Packet]) {
         stage.write(self.space.isa, batch.nodal(self.semi.unknowns).start, state);
-        if let Some(limiter) = &self.limiter {
+        if let Some(limiter) = limiter {
             limiter.apply(&self.space, batch, state);
         }
     }

@@ -53,7 +53,7 @@ impl SplitSystem for StepSystem<'_> {
     fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {
         let SplitProblem { problem, solver: Some(solver), .. } = self.split else { return };
         problem.set_time(time);
-        let fill = |batch: &Batch, part: &mut [Packet]| problem.form_batch(state, batch, part);
+        let fill = |batch: &Batch, part: &mut [Packet]| problem.form_known(state, batch, part);
         solver.start(&problem.semi, self.operator, &fill, rate);
     }
 
@@ -66,7 +66,7 @@ impl SplitSystem for StepSystem<'_> {
     ) -> Result<(), NotConverged> {
         let SplitProblem { problem, solver: Some(solver), .. } = self.split else { return Ok(()) };
         problem.set_time(time);
-        let fill = |batch: &Batch, part: &mut [Packet]| problem.form_batch(known, batch, part);
+        let fill = |batch: &Batch, part: &mut [Packet]| problem.form_known(known, batch, part);
         solver.solve(&problem.semi, self.operator, self.bounds, &fill, weight, rate)
     }
 
