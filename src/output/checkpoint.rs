@@ -107,7 +107,7 @@ impl Checkpoint {
     /// Sets a case up at the checkpoint's state, for a study of its stiffness.
     pub fn setup(&self, case: &Case) -> Result<Setup> {
         let simulation = self.resume(case, &mut Vec::new())?.simulation;
-        Ok(Setup::with(case, simulation.frozen())?.at(case, simulation.time(), simulation.state()))
+        Ok(Setup::with(case, simulation.frozen())?.at(case, &simulation))
     }
 
     /// Restores the run. It refuses a case under which the state would mean nothing, and warns of other changes.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Simulation;
 use super::memory::memory_needed;
 use crate::analysis::{Inspector, InterfaceSurvey};
 use crate::case::{Case, Stepping};
@@ -51,9 +52,12 @@ impl Setup {
         Self::with(case, Frozen::default())
     }
 
-    /// Puts another state in place of the initial one, and chooses the splitting for that.
-    pub fn at(mut self, case: &Case, time: f64, state: &[Packet]) -> Self {
-        self.problem.set_time(time);
+    /// Puts the state of a run in place of the initial one, with its Γ and levelling, and chooses the splitting for that.
+    pub fn at(mut self, case: &Case, run: &Simulation) -> Self {
+        let state = run.state();
+        self.problem.set_time(run.time());
+        self.problem.semi.parameters = run.problem().semi.parameters;
+        self.problem.terms.levelling = run.problem().terms.levelling;
         let bounds = self.problem.spectral_bounds(state);
         Self {
             splitting: Splitting::choose(case, self.problem.terms, &bounds, None),

@@ -178,6 +178,9 @@ fn a_run_goes_on_exactly_while_gamma_and_levelling_change() {
     assert_eq!(resumed["final"], run(&["--out", "whole"], "time.end=0.12")["final"]);
     assert_eq!(steering("whole")["is_level"], false);
     assert!(number(&steering("whole")["peak_speed"]) > 0.1);
+    // The radius of the regularisation is in proportion to Γ, which has grown by more than one of its steps of 1.2.
+    let radius = |of: &str| number(&folder.json(&["stiffness", of])["radius"]["regularisation"]);
+    assert!(radius("whole/checkpoint") > 1.2 * radius("whole/case.toml"));
     // The resolved case lets Γ follow the flow again.
     assert_eq!(folder.json(&["run", "whole/case.toml", "--out", "again"])["final"], resumed["final"]);
 }
