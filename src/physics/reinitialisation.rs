@@ -48,6 +48,10 @@ const SLACK: f64 = 0.1;
 const TRUSTED_MIXING: f64 = 0.05;
 /// The `4φ (1 - φ)` below which the trust fades faster still, so that a haze of φ does not become an interface.
 const HAZE_MIXING: f64 = 0.1;
+/// A ψ that is steeper than this cannot be mended without φ's tails, so those are trusted, haze or not.
+const STEEP_SLOPE: f64 = 2.0;
+/// The `|ψ|/|∇ψ|`, in ε, up to which that holds.
+const STEEP_REACH: f64 = 12.0;
 /// The distance, in ε, beyond which the kinks of ψ are smoothed.
 const NEAR: f64 = 5.0;
 /// The radius, in ε, below which a bend is a kink. No distance bends more tightly that far out, but on its ridges.
@@ -92,8 +96,7 @@ impl ReinitialisationMethod {
                 start[LEVEL] = psi;
                 start[EARLIER] = psi;
                 start[SIGN] = phi * 2.0 - 1.0;
-                start[TRUST] = mixing * mixing.square()
-                    / ((mixing + TRUSTED_MIXING).sqrt() * (mixing.square() + HAZE_MIXING * HAZE_MIXING));
+                start[TRUST] = mixing / (mixing + TRUSTED_MIXING).sqrt();
                 start[TARGET] = distance_from_phase(phi, thickness);
             }
             Self::Paper => {
@@ -120,6 +123,15 @@ fn kept_bend<R: Real, const D: usize>(parameters: &Parameters<R>, point: &impl L
     let kink = (curvature * KINK_RADIUS).square().square() * far / (far + 1.0);
     let crease = ((point.value(SIGN) * curvature).max(bend.zero()) * CREASE_RADIUS).square().square();
     bend / (kink + crease + 1.0)
+}
+
+/// The trust in [`TARGET`], which fades in a haze, unless the old ψ is steep and near its zero.
+#[inline(always)]
+fn trust<R: Real, const D: usize>(parameters: &Parameters<R>, point: &impl Local<R, D>) -> R {
+    let above_haze = ((point.value(SIGN).square() - 1.0) * HAZE_MIXING.recip()).square();
+    let needed_squared = (point.value(EARLIER) / (parameters.thickness * STEEP_REACH)).square() + STEEP_SLOPE.powi(2);
+    let steepness = (point.gradient(EARLIER).norm_squared() / needed_squared).square().square();
+    point.value(TRUST) * (above_haze + steepness) / (above_haze + steepness + 1.0)
 }
 
 /// `S h²/(h + ε)`, which pushes ψ away from zero in a pure fluid.
@@ -195,7 +207,7 @@ impl<const D: usize> Equations<D> for Reinitialisation {
         let mut rate = -divergence[LEVEL];
         if terms.transport {
             let steepening = parameters.thickness * point.value(SIGN) * (gradient_norm(point.gradient(LEVEL)) - 1.0);
-            let gap = point.value(TRUST) * (point.value(TARGET) - point.value(LEVEL));
+            let gap = trust(parameters, point) * (point.value(TARGET) - point.value(LEVEL));
             let excess = (gap / (parameters.spacing * SLACK)).square().square();
             let anchoring = gap * excess / (excess + 1.0) + away_from_zero(parameters, point);
             rate = rate - steepening - kept_bend(parameters, point, divergence[EARLIER]) + anchoring * ANCHORING_RATE;
