@@ -35,6 +35,11 @@ fn on_quadrilaterals() {
 }
 
 #[test]
+fn with_a_thin_interface() {
+    assert_equilibrium("thin", &["mesh.elements=[12, 12]", "interface.epsilon=0.7*dx"], 0.02);
+}
+
+#[test]
 fn on_an_unstructured_mixed_mesh() {
     let mesh = MeshFile::grid(&[10, 10], Cells::QuadraticMixed, skew).shuffled(2).save();
     assert_equilibrium("mixed", &[&mesh.as_mesh(&["x", "y"])], 0.01);
@@ -55,8 +60,9 @@ fn on_skewed_hexahedra() {
 
 #[test]
 fn the_limiter_keeps_it_where_the_interface_is_too_thin() {
+    // An element holds both pure fluids here, so sound is four times as stiff as its bound says. The step allows for that.
     let rows_with = |air_density: &str| {
-        let overrides = ["mesh.elements=[12, 12]", "interface.epsilon=0.55*dx", air_density];
+        let overrides = ["mesh.elements=[12, 12]", "interface.epsilon=0.55*dx", "time.max_step=6e-6", air_density];
         series(&built_in("water-droplet", &overrides), 0.02, 20).0
     };
     let overshoot = |rows: &[Row]| rows.iter().map(|row| get(row, "phi_max") - 1.0).fold(0.0, f64::max);

@@ -139,7 +139,10 @@ fn through_a_prescribed_velocity_and_the_limiter() {
     for scheme in ["time.scheme=rk4", "time.scheme=ark3"] {
         let flow = "flow.velocity=['U*(1 + x*y)', 'sin(U*x + 9*t)']";
         assert_exact(&format!("kinematic, {scheme}"), &folder, "case.toml", &[parameters, &data, flow, scheme], 1e-6);
-        let limited = [&[SOME_PARAMETERS, &data, scheme], &LIMITED[..]].concat();
+        // The limiter's second derivative jumps, which blurs the order of a remainder near round-off. That of R is well above it.
+        let parameters =
+            "calibrate.parameters=[interface.gamma, interface.epsilon, fluid2.density, constants.U, constants.R]";
+        let limited = [&[parameters, &data, scheme], &LIMITED[..]].concat();
         assert_exact(&format!("limited, {scheme}"), &folder, "case.toml", &limited, 1e-6);
     }
 }

@@ -55,7 +55,11 @@ pub fn manufactured(dimension: usize, curvature_kind: Option<&str>, on_box: bool
     };
     // That of the local level, referred to the interface as `docs/method.md` says.
     let spread = divergence(&|j| normal[j]) * psi / slope * -f64::from(kind == "interface");
-    let curvature = divergence(&|j| normal[j]) * -1.0 / (spread + 1.0);
+    // Each branch is taken at the spread held to its own side of -½, where both are 2.
+    let beyond = (spread + 0.5).call("abs");
+    let [upper, lower] = [(spread - 0.5 + beyond) * 0.5, (spread - 0.5 - beyond) * 0.5];
+    let factor = Term::from(1.0) / (upper + 1.0) + (lower * -3.0 - 1.0) / (lower * lower) - 2.0;
+    let curvature = divergence(&|j| normal[j]) * factor * -1.0;
     let delta = dot(&gradient(phi), &gradient(phi)).call("sqrt");
     let force: Vec<_> =
         (0..dimension).map(|i| curvature * normal[i] * delta * surface_tension + density * GRAVITY[i]).collect();
