@@ -12,6 +12,7 @@
 use super::Problem;
 use crate::comm::{combine, sum};
 use crate::dg::{ElementResidual, Operator, Record, Semidiscretisation};
+use crate::mesh::{Across, Face};
 use crate::physics::{Flow, Parameters, Terms, conserved, pressure_damping};
 use crate::real::{Dual, Packet};
 use crate::solve::{add_products, axpby};
@@ -22,6 +23,9 @@ const TOLERANCE: f64 = 1e-11;
 
 /// The relative change of the case that the derivative takes its central differences over.
 const DIFFERENCE: f64 = 1e-5;
+
+/// The volume fraction of the heavier fluid below which a point of a boundary lies in the lighter one.
+const VENT_IMPURITY: f64 = 0.01;
 
 /// Adds the pressure in balance to a state.
 pub fn add_balance(problem: &Problem, state: &mut [Packet]) {
@@ -78,6 +82,28 @@ fn difference_step(problem: &Problem, parameters: &Parameters<Dual<f64>>, state:
     if rate > 0.0 { DIFFERENCE / rate } else { DIFFERENCE }
 }
 
+/// Finds the [vents](Balance::vents), given the traces of φ.
+fn vents(semi: &Semidiscretisation, phi: &[Packet]) -> Vec<(usize, usize)> {
+    let space = &*semi.space;
+    let [one, two] = &semi.parameters.fluids;
+    let light_phi = f64::from(one.density < two.density);
+    let mut vents = Vec::new();
+    for batch in &space.batches {
+        for (point, packet) in batch.range(Layout::on_faces(1)).enumerate() {
+            let side = (point / space.on_face()) as u8;
+            let is_vent = |lane: usize| match space.mesh.across(Face { cell: batch.cells[lane], side }) {
+                Across::Boundary(boundary) => {
+                    semi.boundaries[boundary as usize].condition.gives_pressure
+                        && (phi[packet].0[lane] - light_phi).abs() < VENT_IMPURITY
+                }
+                _ => false,
+            };
+            vents.extend((0..batch.filled).filter(|&lane| is_vent(lane)).map(|lane| (packet, lane)));
+        }
+    }
+    vents
+}
+
 /// The least-squares problem at one state.
 struct Balance<'a> {
     space: &'a Space,
@@ -89,6 +115,8 @@ struct Balance<'a> {
     force: Vec<Packet>,
     /// The factor of `[p]²` at each face point.
     penalties: Vec<Packet>,
+    /// The face points, by packet and lane, at which the lighter fluid meets a boundary with a given pressure.
+    vents: Vec<(usize, usize)>,
 }
 
 impl<'a> Balance<'a> {
@@ -123,7 +151,8 @@ impl<'a> Balance<'a> {
             })
         };
         let penalties = space.batches.iter().flat_map(of_batch).collect();
-        Self { space, parameters, phi, weights, force: fields(&rates, conserved::MOMENTUM, space.dimension), penalties }
+        let force = fields(&rates, conserved::MOMENTUM, space.dimension);
+        Self { space, parameters, phi, weights, force, penalties, vents: vents(&semi, &traces) }
     }
 
     /// The pressure that holds the force, up to a constant.
@@ -208,12 +237,17 @@ impl<'a> Balance<'a> {
         sum(self.space.batches.iter().map(of_batch).sum::<f64>())
     }
 
-    /// The conserved variables that a pressure adds, once its least value at the nodes and on the faces is zero.
+    /// The conserved variables that a pressure adds, once its least value is zero: at the vents, or else the air would
+    /// rush through them. Without vents, that is its least value at the nodes and on the faces.
     fn added_state(&self, pressure: &[Packet]) -> Vec<Packet> {
         let space = self.space;
         let traces = space.traces_of(pressure, 1, 0);
         let values = pressure.iter().chain(&traces[..space.size.face_points]).flat_map(|packet| packet.0);
-        let least = combine(values.fold(f64::INFINITY, f64::min), f64::min);
+        let at_vents = self.vents.iter().map(|&(packet, lane)| traces[packet].0[lane]);
+        let least = match combine(at_vents.fold(f64::INFINITY, f64::min), f64::min) {
+            least if least.is_finite() => least,
+            _ => combine(values.fold(f64::INFINITY, f64::min), f64::min),
+        };
         let energy = Packet::tabulate(pressure.len(), |at| {
             self.parameters.mixture(at.of(&self.phi)).energy_per_pressure * (at.of(pressure) - least)
         });

@@ -94,6 +94,15 @@ fn the_balance_is_hydrostatic_and_has_laplaces_jump() {
     let drop =
         first_row(&["initial={ distance = '0.25 - hypot(x - 0.5, y - 0.5)', balance = true }", "fluid1.density=1000"]);
     assert_near("jump", jump(&drop), 4.0, 1e-3);
+    // The pressure in a bubble is the highest, unless its gas is open to the outside.
+    let pocket = first_row(&[
+        "initial={ distance = 'hypot(x - 0.5, y - 1) - 0.25', balance = true }",
+        "fluid1.density=1000",
+        "boundary.top={ type = 'outflow', pressure = 0, phi = 0 }",
+        "probe=[{ name = 'in', at = [0.5, 0.98] }, { name = 'out', at = [0.1, 0.1] }]",
+    ]);
+    assert_below("pressure at the opening, over the jump", get(&pocket, "in_pressure") / 4.0, 0.01);
+    assert_near("pressure in the liquid", get(&pocket, "out_pressure"), -4.0, 0.01);
     assert_mentions(&refusal(BOX, &["initial.balance='yes'"]), &["true or false"]);
 }
 

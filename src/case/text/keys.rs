@@ -120,7 +120,8 @@ const INITIAL: &[Key] = &[
         "The pressure at the start"),
     key("balance", Switch, Computed("`false`; `true` if the start is only a formula for `phi`, without a `pressure`"),
         "Whether to add to `pressure` the one that holds gravity and surface tension, so that the start makes no \
-         sound. Its least value is zero"),
+         sound. Its least value is zero: on the boundaries that give a `pressure`, if the lighter fluid meets any, and \
+         otherwise in the whole domain"),
     key("density1", Field, Optional("`fluid1.density`"), "The density of fluid 1 at the start"),
     key("density2", Field, Optional("`fluid2.density`"), "The density of fluid 2 at the start"),
 ];
