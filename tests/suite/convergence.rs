@@ -14,13 +14,13 @@ const ERRORS: [&str; 3] = ["error_phi", "error_velocity", "error_pressure"];
 const DEGREES: [(usize, usize); 4] = [(1, 16), (2, 8), (3, 8), (4, 6)];
 
 /// Runs a manufactured solution, with so small an error in time that the error in space shows. `mesh` is an override.
-fn final_row(text: &str, mesh: &str, degree: usize, end: f64) -> Row {
-    last_row(&case(text, &[mesh, &format!("discretisation.degree={degree}"), "time.tolerance=1e-10"]), end)
+fn final_row(text: &str, mesh: &str, degree: usize) -> Row {
+    last_row(&case(text, &[mesh, &format!("discretisation.degree={degree}"), "time.tolerance=1e-10"]), 0.1)
 }
 
 /// Asserts the order of every error between two meshes, of which the second is twice as fine.
 fn assert_converges(what: &str, text: &str, degree: usize, meshes: [String; 2], least: f64) {
-    let rows = meshes.map(|mesh| final_row(text, &mesh, degree, 0.1));
+    let rows = meshes.map(|mesh| final_row(text, &mesh, degree));
     for error in ERRORS {
         assert_order(&format!("{what}, p = {degree}, {error}"), rows.each_ref().map(|row| get(row, error)), least);
     }
@@ -121,14 +121,13 @@ fn whole_system_on_skewed_hexahedra() {
 
 /// On coarser meshes φ is not yet in its asymptotic range: its order is 3.3 from 4 to 6 elements a side, and 3.5 from 6 to 8.
 #[test]
-#[ignore = "takes several minutes; .ci/run includes it"]
+#[ignore = "takes 10 to 25 minutes; .ci/run includes it"]
 fn whole_system_on_skewed_hexahedra_of_degree_3() {
     let text = manufactured(3, None, true);
     let counts = [8, 12];
     let rows = counts.map(|count| {
         let file = MeshFile::grid(&[count; 3], Cells::Hexahedra, skew).shuffled(1).save();
-        // Sound and flow cross a whole element of the finer mesh in this time.
-        final_row(&text, &file.as_mesh(&[]), 3, 0.03)
+        final_row(&text, &file.as_mesh(&[]), 3)
     });
     for error in ERRORS {
         let errors = rows.each_ref().map(|row| get(row, error));
