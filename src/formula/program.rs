@@ -101,6 +101,11 @@ impl Program {
         Self { isa: Isa::new(), instructions: [instructions, copies].concat(), registers }
     }
 
+    /// The number of instructions.
+    pub fn length(&self) -> usize {
+        self.instructions.len()
+    }
+
     /// Fills `outputs`, reading `arrays` from the packet `first` on. `uniform` has a packet for each node of the
     /// formula.
     pub fn run(

@@ -78,6 +78,11 @@ impl Sampler {
         }
     }
 
+    /// The number of passes over the points that [`Self::fill`] makes.
+    pub fn passes(&self) -> usize {
+        self.program.length()
+    }
+
     /// Writes the formula's values at the points from packet `start` on.
     pub fn fill(&self, start: usize, values: &mut [Packet]) {
         self.program.run(&self.uniform, &self.stored, start, &mut [values]);

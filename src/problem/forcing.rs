@@ -5,8 +5,8 @@ use crate::case::{Case, Motion};
 use crate::dg::{BoundaryData, Semidiscretisation};
 use crate::formula::{Expression, Sampler};
 use crate::physics::{boundary_field, distance_from_phase};
-use crate::real::{Dual, Packet, with_scratch};
-use crate::space::{Batch, Space};
+use crate::real::{Dual, Packet};
+use crate::space::{Batch, Layout, Space};
 
 /// The formulas of a case that act during a run, ready to be evaluated at the mesh's points.
 #[derive(Default)]
@@ -24,6 +24,29 @@ pub struct Forcing {
 struct Source {
     field: usize,
     sampler: Sampler,
+    /// The values at the nodes, and their time. They are kept because stages share their times: those of `rk4` in pairs.
+    values: Vec<Packet>,
+    time: f64,
+}
+
+impl Source {
+    fn new(field: usize, formula: &Expression, space: &Space) -> Self {
+        let sampler = Sampler::new(formula, &space.coordinates);
+        let mut source = Self { field, sampler, values: space.zeros(Layout::nodal(1)), time: f64::NAN };
+        source.update(0.0, space);
+        source
+    }
+
+    fn update(&mut self, time: f64, space: &Space) {
+        if time != self.time {
+            self.time = time;
+            self.sampler.set_time(time);
+            let values = [(&mut self.values[..], Layout::nodal(1))];
+            space.for_each_batch(self.sampler.passes(), values, |batch, [part]| {
+                self.sampler.fill(batch.start.nodes, part)
+            });
+        }
+    }
 }
 
 /// The formula of one field of one boundary's data.
@@ -97,7 +120,7 @@ impl Forcing {
             .fields
             .sources
             .iter()
-            .map(|source| Source { field: source.field, sampler: sampler(&select(&source.formula)) })
+            .map(|source| Source::new(source.field, &select(&source.formula), space))
             .collect();
         for (boundary, (condition, points)) in case.boundaries.iter().zip(&space.boundaries).enumerate() {
             let given = condition.given.iter().map(|given| (given.field, select(&given.formula)));
@@ -112,7 +135,7 @@ impl Forcing {
 
     pub fn set_time(&mut self, time: f64, semi: &mut Semidiscretisation) {
         semi.time = time;
-        self.sample_at(time, &mut semi.boundaries);
+        self.sample_at(time, &semi.space, &mut semi.boundaries);
         self.boundaries
             .iter()
             .filter(|field| field.field == boundary_field::PHI)
@@ -128,7 +151,7 @@ impl Forcing {
         semi: &Semidiscretisation,
         thickening: f64,
     ) {
-        self.sample_at(time, changes);
+        self.sample_at(time, &semi.space, changes);
         let thickness = Dual::new(semi.parameters.thickness, thickening);
         for (change, data) in changes.iter_mut().zip(&semi.boundaries) {
             set_level(change, |change, point, lane| {
@@ -138,10 +161,9 @@ impl Forcing {
         }
     }
 
-    fn sample_at(&mut self, time: f64, boundaries: &mut [BoundaryData]) {
-        for sampler in self.prescribed.iter_mut().chain(self.sources.iter_mut().map(|source| &mut source.sampler)) {
-            sampler.set_time(time);
-        }
+    fn sample_at(&mut self, time: f64, space: &Space, boundaries: &mut [BoundaryData]) {
+        self.prescribed.iter_mut().for_each(|sampler| sampler.set_time(time));
+        self.sources.iter_mut().for_each(|source| source.update(time, space));
         self.boundaries.iter_mut().for_each(|field| field.update(time, boundaries));
     }
 
@@ -165,13 +187,10 @@ impl Forcing {
     }
 
     pub fn add_sources(&self, batch: &Batch, rates: &mut [Packet]) {
-        for Source { field, sampler } in &self.sources {
-            with_scratch(batch.size.nodes, |source| {
-                sampler.fill(batch.start.nodes, source);
-                for (rate, source) in rates[batch.field(*field)].iter_mut().zip(source) {
-                    *rate = Packet::from_fn(|lane| rate.0[lane] + source.0[lane]);
-                }
-            });
+        for Source { field, values, .. } in &self.sources {
+            for (rate, source) in rates[batch.field(*field)].iter_mut().zip(&values[batch.nodal(1)]) {
+                *rate = Packet::from_fn(|lane| rate.0[lane] + source.0[lane]);
+            }
         }
     }
 }
