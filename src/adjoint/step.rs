@@ -261,7 +261,7 @@ impl PulledSystem for ReverseSystem<'_, '_> {
                 }
                 by_known.fill(Packet::ZERO);
                 residual.pull_primitives(space, batch, stage.state(batch), by_primitives, by_known, sums);
-                pull_limiter(problem, problem.limiter.map(Limiter::before_solve), known, batch, by_known, sums);
+                pull_limiter(problem, problem.limiter_of_known(), known, batch, by_known, sums);
             },
         );
         Ok(())

@@ -22,6 +22,8 @@ pub struct Limiter {
     parameters: Parameters<f64>,
     /// Whether φ is held within its bounds too.
     bounds_phi: bool,
+    /// The [floors](Self::floors) at these parameters, which every batch is compared with.
+    own_floors: Rooms<f64>,
     /// Whether the state is that of flow. If not, it has only φ and ψ.
     is_coupled: bool,
 }
@@ -49,13 +51,14 @@ use for_state;
 
 impl Limiter {
     pub fn new(parameters: &Parameters<f64>, is_coupled: bool) -> Self {
-        Self { parameters: *parameters, bounds_phi: true, is_coupled }
+        Self { parameters: *parameters, bounds_phi: true, own_floors: bounds::floors(parameters), is_coupled }
     }
 
     /// The limiter for the part of an implicit stage that is known before its solve, which needs only a positive
     /// density and sound speed. A stiff regularisation takes that part's φ far out of bounds, and the solve brings it back.
     pub fn before_solve(self) -> Self {
-        Self { bounds_phi: false, ..self }
+        let limiter = Self { bounds_phi: false, ..self };
+        Self { own_floors: limiter.floors(&self.parameters), ..limiter }
     }
 
     /// The rooms above which nothing is limited.
@@ -80,10 +83,9 @@ impl Limiter {
     fn may_act(&self, space: &Space, batch: &Batch, state: &[Packet]) -> Packet {
         let mut result = Packet::ZERO;
         let nodes = batch.size.nodes;
-        let floors = self.floors(&self.parameters);
         for_state!(self, space, D, {
             vectorise!(space.isa, |lanes| {
-                let squares = self.sum_shortfalls::<D, _>(lanes, nodes, splat(lanes, floors), state);
+                let squares = self.sum_shortfalls::<D, _>(lanes, nodes, splat(lanes, self.own_floors), state);
                 lanes.store(&mut result, squares[0] + squares[1] + squares[2] + squares[3]);
             })
         });

@@ -104,7 +104,12 @@ impl Problem {
 
     /// Like [`Self::form_batch`], for the part of an implicit stage that is [known](Limiter::before_solve).
     pub fn form_known(&self, known: &Combination, batch: &Batch, state: &mut [Packet]) {
-        self.form_limited(self.limiter.map(Limiter::before_solve), known, batch, state);
+        self.form_limited(self.limiter_of_known(), known, batch, state);
+    }
+
+    /// The limiter of [`Self::form_known`].
+    pub fn limiter_of_known(&self) -> Option<Limiter> {
+        self.limiter.map(Limiter::before_solve)
     }
 
     fn form_limited(&self, limiter: Option<Limiter>, stage: &Combination, batch: &Batch, state: &mut [Packet]) {
