@@ -155,6 +155,8 @@ fn from_a_step_in_balance_with_levelling_and_a_gamma_that_follows() {
     let overrides = [
         "mesh={ max = [0.1, 0.1], elements = [5, 6], shape = 'triangle' }",
         "initial={ phi = 'y < depth + amplitude*cos(pi*x/L)', velocity = [0, '0.5*cos(pi*x/L)*sin(pi*y/L)'] }",
+        // Only some of the ranks have the opening, which fixes the level of the pressure for all.
+        "boundary.top={ type = 'outflow', pressure = 0, phi = 0 }",
         "time.end=0.03",
         "output.fields_every=0",
     ];

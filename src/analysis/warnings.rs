@@ -6,11 +6,10 @@ use crate::case::Case;
 use crate::comm::{any, combine, first_of, sum};
 use crate::dg::Semidiscretisation;
 use crate::error::wording::{brief, place};
-use crate::mesh::{Across, Face};
 use crate::physics::primitive;
 use crate::problem::{Problem, Scales};
 use crate::real::{LANES, Packet, Span};
-use crate::space::{Batch, Layout, Node, Space};
+use crate::space::{Batch, Layout, Node, PointOnBoundary, Space};
 
 /// The smallest ε, in local point spacings, that keeps φ near its bounds.
 const MIN_THICKNESS: f64 = 0.5;
@@ -138,35 +137,29 @@ impl<'a> Inspector<'a> {
     fn interface_at_open_boundary(&self) -> Option<String> {
         let space = self.space;
         let creeping = self.problem.semi.parameters.creeping_speed;
-        let open = |cell: u32, side: usize| {
-            let Across::Boundary(boundary) = space.mesh.across(Face { cell, side: side as u8 }) else { return None };
-            let condition = self.case.boundaries[boundary as usize].condition;
+        let is_open = |point: &PointOnBoundary| {
+            let condition = self.case.boundaries[point.boundary].condition;
             let is_closed = condition.kind.is_solid() && self.case.motion.is_coupled();
-            (!is_closed && !condition.gives_phi).then_some(boundary as usize)
+            !is_closed && !condition.gives_phi
         };
         space.batches.iter().find_map(|batch| {
-            let sides = (0..batch.size.face_points / space.on_face())
-                .flat_map(|side| (0..batch.filled).map(move |lane| (side, lane)));
-            let faces: Vec<_> =
-                sides.filter_map(|(side, lane)| Some((side, lane, open(batch.cells[lane], side)?))).collect();
-            let phi = (!faces.is_empty()).then(|| self.traces(batch, primitive::PHI))?;
+            let mut open = space.points_on_boundaries(batch).filter(is_open).peekable();
+            let phi = open.peek().map(|_| self.traces(batch, primitive::PHI))?;
             let velocity: Vec<_> =
                 (0..space.dimension).map(|axis| self.traces(batch, primitive::VELOCITY + axis)).collect();
             let elements = space.surface_elements(batch);
-            let mixed_enters = |point: usize, lane: usize| {
-                let pairs = || velocity.iter().zip(&elements).map(|(u, m)| (u[point].0[lane], m[point].0[lane]));
+            let mixed_enters = |&PointOnBoundary { on_faces: at, .. }: &PointOnBoundary| {
+                let pairs = || velocity.iter().zip(&elements).map(|(u, m)| (at.of(u), at.of(m)));
                 let outflow =
                     pairs().map(|(u, m)| u * m).sum::<f64>() / pairs().map(|(_, m)| m * m).sum::<f64>().sqrt();
-                outflow < -50.0 * creeping && (0.01..0.99).contains(&phi[point].0[lane])
+                outflow < -50.0 * creeping && (0.01..0.99).contains(&at.of(&phi))
             };
-            let &(_, lane, boundary) = faces.iter().find(|&&(side, lane, _)| {
-                (0..space.on_face()).any(|point| mixed_enters(side * space.on_face() + point, lane))
-            })?;
+            let point = open.find(mixed_enters)?;
             Some(format!(
                 "the interface meets the boundary `{}` near {}, where fluid enters with no given φ, so it \
                  may gain or lose volume: give that boundary a `phi`, or move it away",
-                space.mesh.boundaries[boundary][0],
-                self.place(batch, lane),
+                space.mesh.boundaries[point.boundary][0],
+                self.place(batch, point.on_faces.lane),
             ))
         })
     }
@@ -239,12 +232,12 @@ impl<'a> Inspector<'a> {
         batches.find_map(|batch| {
             let mut given = self.problem.semi.given_phi(batch).peekable();
             let inside = given.peek().map(|_| self.traces(batch, primitive::PHI))?;
-            let far = given.find(|given| (given.phi - inside[given.point].0[given.lane]).abs() > MAX_JUMP)?;
+            let (far, _) = given.find(|(point, phi)| (phi - point.on_faces.of(&inside)).abs() > MAX_JUMP)?;
             Some(format!(
                 "the `phi` of the boundary `{}` is far from the initial φ near {}, and such a jump can make the run \
                  fail: give it the profile of the interface, or change it smoothly in time",
                 self.case.boundaries[far.boundary].key,
-                self.place(batch, far.lane)
+                self.place(batch, far.on_faces.lane)
             ))
         })
     }

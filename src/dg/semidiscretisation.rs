@@ -7,7 +7,7 @@ use super::boundary_data::BoundaryData;
 use super::dispatch::{System, system};
 use crate::physics::{Condition, Equations, ImplicitBlock, Parameters, Speeds, boundary_field};
 use crate::real::Packet;
-use crate::space::{Batch, Space};
+use crate::space::{Batch, PointOnBoundary, Space};
 
 pub struct Semidiscretisation {
     pub space: Arc<Space>,
@@ -26,15 +26,6 @@ pub struct Semidiscretisation {
     pub stored_primitives: usize,
     pub implicit_blocks: &'static [ImplicitBlock],
     pub(super) system: &'static dyn System,
-}
-
-/// The φ that a boundary gives at one point of a batch.
-pub struct GivenPhi {
-    pub boundary: usize,
-    /// The index among the points of all of an element's faces.
-    pub point: usize,
-    pub lane: usize,
-    pub phi: f64,
 }
 
 impl Semidiscretisation {
@@ -80,19 +71,11 @@ impl Semidiscretisation {
         self.primitives - self.prescribed..self.primitives
     }
 
-    /// Lists the points of a batch's faces at which a boundary gives φ.
-    pub fn given_phi(&self, batch: &Batch) -> impl Iterator<Item = GivenPhi> {
-        let points = self.space.on_face();
-        let faces = batch.faces.iter().enumerate();
-        let patches = faces.flat_map(|(side, face)| face.patches.iter().map(move |patch| (side, patch)));
-        let giving = patches.filter(|(_, patch)| self.boundaries[patch.boundary].condition.gives_phi);
-        giving.flat_map(move |(side, patch)| {
-            let boundary = patch.boundary;
-            let phi = &self.boundaries[boundary].fields[boundary_field::PHI][patch.first_point..];
-            let lanes = (0..batch.filled).filter(|&lane| patch.mask.0[lane] < 0.0);
-            lanes.flat_map(move |lane| {
-                (0..points).map(move |k| GivenPhi { boundary, point: side * points + k, lane, phi: phi[k].0[lane] })
-            })
+    /// Lists the points of a batch's faces at which a boundary gives φ, each with that φ.
+    pub fn given_phi(&self, batch: &Batch) -> impl Iterator<Item = (PointOnBoundary, f64)> {
+        self.space.points_on_boundaries(batch).filter_map(|point| {
+            let data = &self.boundaries[point.boundary];
+            data.condition.gives_phi.then(|| (point, point.on_boundary.of(&data.fields[boundary_field::PHI])))
         })
     }
 

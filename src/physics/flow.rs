@@ -146,9 +146,12 @@ impl<const D: usize> Equations<D> for Flow {
         if L::HAS_MASSES && terms.transport {
             let sides = [Primitive::at(inside), Primitive::at(outside)];
             let damping = match terms.gravity || terms.surface_tension {
-                true => {
-                    transport::pressure_damping(parameters, [sides[0].phi, sides[1].phi], transport::stirring(&sides))
-                }
+                true => transport::pressure_damping(
+                    parameters,
+                    [sides[0].phi, sides[1].phi],
+                    between.velocity().norm_squared(),
+                    between.value(primitive::sound_speed(D)),
+                ),
                 false => face.penalty.constant(1.0),
             };
             flux[0] = transport::lax_friedrichs(parameters, &sides, face, damping);

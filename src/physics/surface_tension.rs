@@ -77,11 +77,12 @@ fn interface_curvature<R: Real, const D: usize>(
     point: &impl Local<R, D>,
     level_curvature: R,
 ) -> R {
-    let spread = parameters.corrects_curvature * level_curvature * point.value(primitive::PSI)
-        / gradient_norm(point.gradient(primitive::PSI));
-    let margin = spread + 0.5;
-    let numerator = margin.if_negative(spread * -3.0 - 1.0, spread.constant(1.0));
-    level_curvature * numerator / margin.if_negative(spread.square(), spread + 1.0)
+    // `spread` is s times |∇ψ|, which saves a division.
+    let slope = gradient_norm(point.gradient(primitive::PSI));
+    let spread = parameters.corrects_curvature * level_curvature * point.value(primitive::PSI);
+    let margin = spread + slope * 0.5;
+    let numerator = margin.if_negative(spread * -3.0 - slope, slope.constant(1.0));
+    level_curvature * slope * numerator / margin.if_negative(spread.square(), spread + slope)
 }
 
 /// `σ |∇φ|/ρ`, the square of the speed of the shortest capillary waves, with `|∇φ| = φ (1 - φ)/ε`.

@@ -72,9 +72,8 @@ pub fn add_fluxes<R: Real, const D: usize, const K: usize>(
     let of_light = (two - one).if_negative(-phi + 1.0, phi);
 
     let [wanted, most] = [parameters.regularisation_speed, point.value(primitive::sound_speed(D)) * MAX_MACH];
-    let diffusivity = (onset * parameters.thickness * wanted) * most / (wanted + most);
+    let diffusivity = (onset * parameters.thickness * wanted) * (most / (wanted + most));
     let [density, heaviest] = [parameters.mixture(phi).density, light * MAX_TAIL_DENSITY];
-    let capped_density = density * heaviest / (density + heaviest);
     let mass_flux = point.own_gradient(D) * (-density * of_light.square() * diffusivity);
 
     let gradient = point.own_velocity_gradient();
@@ -83,9 +82,9 @@ pub fn add_fluxes<R: Real, const D: usize, const K: usize>(
         shear_squared = shear_squared + gradient[axis].norm_squared();
     }
     let near = ((of_light - of_light.square()) * (heavy * TAIL_REACH)).square();
-    let nearness = near / (near + light.square());
-    let viscosity =
-        capped_density * nearness * shear_squared.sqrt() * (onset * parameters.spacing.square() * EDDY_FACTOR);
+    // ρ_tail is the density, capped by `heaviest`, and faded where `near` falls below `light²`.
+    let tail_density = density * heaviest * near / ((density + heaviest) * (near + light.square()));
+    let viscosity = tail_density * (shear_squared.sqrt() * (onset * parameters.spacing.square() * EDDY_FACTOR));
     let stress = Stress::of(-viscosity, gradient);
 
     let velocity = point.velocity();

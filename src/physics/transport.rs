@@ -27,7 +27,7 @@ const CAPILLARY_SHARE: f64 = 0.002;
 /// The most that transport makes up for the regularisation's penalty, in units of its own damping. More would be stiff.
 const MAX_PULL: f64 = 2.0;
 
-/// The Mach number at which the [`stirring`] is `|u|²`.
+/// The Mach number from which a flow keeps its [`pressure_damping`] up to the pressure `ρ|u|²`.
 const STIRRING_MACH: f64 = 0.1;
 
 /// `q u·s` through a surface element `s`, plus the force `P s` and its work. `state` is `q`.
@@ -58,11 +58,11 @@ pub fn flux<R: Real, const D: usize>(
 /// `λ = {c} + s`, with `s² = {(u·m)²} + (0.01 {c})² + (½ [c])²`. This λ is smooth, near `|u·m| + c` where both sides
 /// agree, and near the larger `c` where they rest. Interface equilibrium needs this one speed for all fields but ψ.
 ///
-/// The traces of φ are [bounded](bounded_trace), so that no element takes fluid from one that has none.
+/// The traces of φ are [bounded](bounded_traces), so that no element takes fluid from one that has none.
 #[inline(always)]
 pub fn lax_friedrichs<R: Real, const D: usize>(
     parameters: &Parameters<R>,
-    [inside, outside]: &[Primitive<R, D>; 2],
+    sides @ [inside, outside]: &[Primitive<R, D>; 2],
     FacePoint { normal, penalty }: FacePoint<R, D>,
     pressure_damping: R,
 ) -> Fields<R> {
@@ -72,8 +72,7 @@ pub fn lax_friedrichs<R: Real, const D: usize>(
     let rounding = (sound * ROUNDING).square();
     let contrast = (inside.sound_speed - outside.sound_speed) * 0.5;
     let speed = sound + contrast.mul_add(contrast, flow_squared + rounding).sqrt();
-    let pull = (regularisation::diffusivity(parameters) * penalty * 2.0 / speed).min(speed.constant(MAX_PULL));
-    let [inside, outside] = [bounded_trace(parameters, inside, pull), bounded_trace(parameters, outside, pull)];
+    let [inside, outside] = bounded_traces(parameters, sides, penalty, speed);
     let weights = Vector([normal_speeds[0].mean(speed), normal_speeds[1].mean(-speed)]);
 
     let mut flux = [speed.zero(); MAX_FIELDS];
@@ -104,46 +103,58 @@ pub fn lax_friedrichs<R: Real, const D: usize>(
     flux
 }
 
-/// A trace as transport sees it. Its φ overshoots more than that at the nodes, which the limiter bounds, and would drain
-/// the neighbour. So its overshoot levels off, at three eighths of what the limiter allows.
+/// The traces as transport sees them. Their φ overshoots more than that at the nodes, which the limiter bounds, and would
+/// drain the neighbour. So its overshoot levels off, at three eighths of what the limiter allows.
 ///
-/// The regularisation's penalty sees the overshoot too. That penalty is `pull` times the damping of transport, and must
-/// stay as it is for an implicit stage to solve. So φ is moved further back here, by as much as makes up for it.
+/// The regularisation's `penalty` sees the overshoot too. That penalty is `pull` times the damping of transport at `speed`,
+/// and must stay as it is for an implicit stage to solve. So φ is moved further back here, by as much as makes up for it.
 #[inline(always)]
-fn bounded_trace<R: Real, const D: usize>(
+fn bounded_traces<R: Real, const D: usize>(
     parameters: &Parameters<R>,
-    trace: &Primitive<R, D>,
-    pull: R,
-) -> Primitive<R, D> {
+    sides: &[Primitive<R, D>; 2],
+    penalty: R,
+    speed: R,
+) -> [Primitive<R, D>; 2] {
     let slack = bounds::overshoot(parameters) * 0.25;
-    let beyond = trace.phi - trace.phi.max(-slack).min(slack + 1.0);
-    let size = beyond.max(-beyond);
-    trace.with_phi(parameters, trace.phi - (pull + 1.0) * beyond * size / (size + slack * 0.5))
+    let mut beyond = [sides[0].phi, sides[1].phi];
+    for phi in &mut beyond {
+        *phi = *phi - phi.max(-slack).min(slack + 1.0);
+    }
+    if Vector(beyond).norm_squared().is_nowhere_positive() {
+        return *sides;
+    }
+    let pull = (regularisation::diffusivity(parameters) * penalty * 2.0 / speed).min(speed.constant(MAX_PULL));
+    let mut bounded = *sides;
+    for (trace, beyond) in bounded.iter_mut().zip(beyond) {
+        let size = beyond.max(-beyond);
+        *trace = trace.with_phi(parameters, trace.phi - (pull + 1.0) * (beyond * size / (size + slack * 0.5)));
+    }
+    bounded
 }
 
 /// The share of Lax-Friedrichs's damping that a jump of the pressure gets, between traces with these φ.
 ///
 /// Within an interface, gravity and surface tension hold a jump of the pressure, of about
 /// `J = (|ρ₁⁰ - ρ₂⁰| g ε + 0.002 σ/ε) φ (1 - φ)`. Damping that would drive currents. So the share is `1/(1 + (J/p)²)`, where
-/// `p` is a pressure that is small for the case, plus ρ times the [`stirring`]. Jumps of the velocity keep their
-/// damping, and so sound does too.
+/// `p` is a pressure that is small for the case, plus `ρ|u|² (|u|/0.1c)²`: a fast flow needs the full damping, and does not
+/// feel the currents that it drives. Jumps of the velocity keep their damping, and so sound does too.
 #[inline(always)]
-pub fn pressure_damping<R: Real>(parameters: &Parameters<R>, [inside, outside]: [R; 2], stirring: R) -> R {
+pub fn pressure_damping<R: Real>(
+    parameters: &Parameters<R>,
+    [inside, outside]: [R; 2],
+    speed_squared: R,
+    sound_speed: R,
+) -> R {
     let Parameters { fluids: [one, two], thickness, .. } = *parameters;
     let weight = ((one.density - two.density) * thickness).square() * Vector(parameters.gravity).norm_squared();
     let phi = inside.mean(outside);
     let mixing = (phi - phi.square()).square() + (inside - outside).square();
     let held = mixing * (weight + (parameters.surface_tension / thickness * CAPILLARY_SHARE).square());
-    let small =
-        (parameters.mixture(phi).density * (parameters.creeping_speed.square() * SMALL_PRESSURE + stirring)).square();
-    small / (small + held)
-}
-
-/// `|u|² (|u|/0.1c)²` on a face. A fast flow needs the full damping, and does not feel the currents that it drives.
-#[inline(always)]
-pub fn stirring<R: Real, const D: usize>([inside, outside]: &[Primitive<R, D>; 2]) -> R {
-    let speed_squared = inside.velocity.mean(outside.velocity).norm_squared();
-    (speed_squared / (inside.sound_speed.mean(outside.sound_speed) * STIRRING_MACH)).square()
+    // Both pressures are taken times (0.1c)², which saves a division.
+    let scale = (sound_speed * STIRRING_MACH).square();
+    let per_density = (parameters.creeping_speed.square() * SMALL_PRESSURE).mul_add(scale, speed_squared.square());
+    let small = (parameters.mixture(phi).density * per_density).square();
+    small / held.mul_add(scale.square(), small)
 }
 
 /// Adds the terms that are no divergence: `φ ∇·u` to the rate of φ, and `-u·∇ψ` to that of ψ. That φ is

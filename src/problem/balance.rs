@@ -12,9 +12,8 @@
 use super::Problem;
 use crate::comm::{combine, sum};
 use crate::dg::{ElementResidual, Operator, Record, Semidiscretisation};
-use crate::mesh::{Across, Face};
 use crate::physics::{Flow, Parameters, Terms, conserved, pressure_damping};
-use crate::real::{Dual, Packet};
+use crate::real::{Dual, Packet, Position};
 use crate::solve::{add_products, axpby};
 use crate::space::{Batch, Layout, Space};
 
@@ -83,25 +82,16 @@ fn difference_step(problem: &Problem, parameters: &Parameters<Dual<f64>>, state:
 }
 
 /// Finds the [vents](Balance::vents), given the traces of φ.
-fn vents(semi: &Semidiscretisation, phi: &[Packet]) -> Vec<(usize, usize)> {
+fn vents(semi: &Semidiscretisation, phi: &[Packet]) -> Vec<Position> {
     let space = &*semi.space;
     let [one, two] = &semi.parameters.fluids;
     let light_phi = f64::from(one.density < two.density);
-    let mut vents = Vec::new();
-    for batch in &space.batches {
-        for (point, packet) in batch.range(Layout::on_faces(1)).enumerate() {
-            let side = (point / space.on_face()) as u8;
-            let is_vent = |lane: usize| match space.mesh.across(Face { cell: batch.cells[lane], side }) {
-                Across::Boundary(boundary) => {
-                    semi.boundaries[boundary as usize].condition.gives_pressure
-                        && (phi[packet].0[lane] - light_phi).abs() < VENT_IMPURITY
-                }
-                _ => false,
-            };
-            vents.extend((0..batch.filled).filter(|&lane| is_vent(lane)).map(|lane| (packet, lane)));
-        }
-    }
-    vents
+    let open = space.batches.iter().flat_map(|batch| {
+        let points = space.points_on_boundaries(batch);
+        let open = points.filter(|point| semi.boundaries[point.boundary].condition.gives_pressure);
+        open.map(|point| Position { index: batch.start.face_points + point.on_faces.index, ..point.on_faces })
+    });
+    open.filter(|at| (at.of(phi) - light_phi).abs() < VENT_IMPURITY).collect()
 }
 
 /// The least-squares problem at one state.
@@ -115,8 +105,8 @@ struct Balance<'a> {
     force: Vec<Packet>,
     /// The factor of `[p]²` at each face point.
     penalties: Vec<Packet>,
-    /// The face points, by packet and lane, at which the lighter fluid meets a boundary with a given pressure.
-    vents: Vec<(usize, usize)>,
+    /// The face points at which the lighter fluid meets a boundary with a given pressure.
+    vents: Vec<Position>,
 }
 
 impl<'a> Balance<'a> {
@@ -147,7 +137,7 @@ impl<'a> Balance<'a> {
                 let phi = sides.each_ref().map(|side| at.of(side));
                 let area = elements[..space.dimension].iter().map(|element| at.of(element).powi(2)).sum::<f64>().sqrt();
                 let density = parameters.mixture((0.5 * (phi[0] + phi[1])).clamp(0.0, 1.0)).density;
-                area * at.of(&penalty) * pressure_damping(&parameters, phi, 0.0) / density
+                area * at.of(&penalty) * pressure_damping(&parameters, phi, 0.0, 1.0) / density
             })
         };
         let penalties = space.batches.iter().flat_map(of_batch).collect();
@@ -243,7 +233,7 @@ impl<'a> Balance<'a> {
         let space = self.space;
         let traces = space.traces_of(pressure, 1, 0);
         let values = pressure.iter().chain(&traces[..space.size.face_points]).flat_map(|packet| packet.0);
-        let at_vents = self.vents.iter().map(|&(packet, lane)| traces[packet].0[lane]);
+        let at_vents = self.vents.iter().map(|at| at.of(&traces));
         let least = match combine(at_vents.fold(f64::INFINITY, f64::min), f64::min) {
             least if least.is_finite() => least,
             _ => combine(values.fold(f64::INFINITY, f64::min), f64::min),

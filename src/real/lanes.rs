@@ -209,6 +209,11 @@ impl<S: Simd> Real for Register<S> {
     }
 
     #[inline(always)]
+    fn is_nowhere_positive(self) -> bool {
+        self.simd.reduce_max_f64s(self.value) <= 0.0
+    }
+
+    #[inline(always)]
     fn if_negative(self, negative: Self, otherwise: Self) -> Self {
         let mask = self.simd.less_than_f64s(self.value, self.simd.splat_f64s(0.0));
         self.with(self.simd.select_f64s(mask, negative.value, otherwise.value))

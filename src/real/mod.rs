@@ -42,6 +42,13 @@ pub trait Real:
     /// `negative` where `self < 0`, and `otherwise` elsewhere.
     fn if_negative(self, negative: Self, otherwise: Self) -> Self;
 
+    /// Whether no lane is positive, so that a kernel may skip work that would change nothing. A scalar that carries
+    /// derivatives always says no.
+    #[inline(always)]
+    fn is_nowhere_positive(self) -> bool {
+        false
+    }
+
     /// The start of a sum. Unlike `0.0 + x`, the compiler may simplify `-0.0 + x`.
     #[inline(always)]
     fn zero(self) -> Self {

@@ -4,7 +4,7 @@ use super::metrics::{MappedPoints, MappingEvaluator, MetricTable};
 use super::{Batch, Home, Space};
 use crate::element::{Orientation, Point};
 use crate::mesh::{Across, Face, length};
-use crate::real::{Coordinates, LANES, Packet};
+use crate::real::{Coordinates, LANES, Packet, Position};
 
 /// One side of every cell of a batch.
 pub struct BatchFace {
@@ -52,6 +52,35 @@ pub struct BoundaryPoints {
     pub coordinates: Coordinates,
     /// The outward unit normals.
     pub normals: Coordinates,
+}
+
+/// A point of one element's faces that lies on a boundary.
+#[derive(Clone, Copy)]
+pub struct PointOnBoundary {
+    /// An index into [`Space::boundaries`].
+    pub boundary: usize,
+    /// Its place among the points of all the batch's faces.
+    pub on_faces: Position,
+    /// Its place among the [`BoundaryPoints`].
+    pub on_boundary: Position,
+}
+
+impl Space {
+    /// Lists the points of a batch's faces that lie on boundaries.
+    pub fn points_on_boundaries(&self, batch: &Batch) -> impl Iterator<Item = PointOnBoundary> {
+        let points = self.on_face();
+        let faces = batch.faces.iter().enumerate();
+        let patches = faces.flat_map(|(side, face)| face.patches.iter().map(move |patch| (side, patch)));
+        patches.flat_map(move |(side, patch)| {
+            (0..batch.filled).filter(|&lane| patch.mask.0[lane] < 0.0).flat_map(move |lane| {
+                (0..points).map(move |point| PointOnBoundary {
+                    boundary: patch.boundary,
+                    on_faces: Position { index: side * points + point, lane },
+                    on_boundary: Position { index: patch.first_point + point, lane },
+                })
+            })
+        })
+    }
 }
 
 /// Gives every batch its faces.

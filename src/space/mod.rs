@@ -21,7 +21,7 @@ use crate::element::{Element, Lattice, Orientation, Point};
 use crate::mesh::Mesh;
 use crate::real::{Coordinates, Isa, LANES, Packet};
 use faces::BoundaryPoints;
-pub use faces::{BatchFace, Link, Patch};
+pub use faces::{BatchFace, Link, Patch, PointOnBoundary};
 pub use gather::Traces;
 pub use ghosts::ExchangeBuffers;
 use ghosts::GhostFaces;

@@ -182,6 +182,9 @@ fn through_levelling_the_balance_and_a_step_in_phi() {
     for scheme in ["time.scheme=rk4", "time.scheme=ark3"] {
         assert_exact(&format!("tank, {scheme}"), &folder, "case.toml", &[&tank[..], &[scheme]].concat(), 1e-6);
     }
+    // An opening in the light fluid fixes the level of the pressure.
+    let open = "boundary.top={ type = 'outflow', pressure = 0, phi = 1 }";
+    assert_exact("open tank", &folder, "case.toml", &[&tank[..], &[open, "interface.epsilon=0.07"]].concat(), 1e-6);
     let step = [&tank[..], &["initial={ phi = 'hypot(x - 0.5, y - 0.45) < R' }", "interface.epsilon=0.07"]].concat();
     let parameters = "calibrate.parameters=[interface.epsilon, physics.surface_tension, fluid2.density]";
     assert_exact("step", &folder, "case.toml", &[&step[..], &[parameters]].concat(), 1e-6);
