@@ -17,6 +17,7 @@ pub fn memory_needed(case: &Case, problem: &Problem, splitting: &Splitting, boun
     let scheme = splitting.scheme;
     // The state and its rates, the primitive variables while the series is measured, formulas and geometry.
     let mut fields = Stepper::vectors(scheme) * semi.unknowns + semi.primitives + semi.prescribed + space.dimension + 1;
+    fields += case.fields.sources.len();
     if case.interface.reinitialisation != ReinitialisationTrigger::Never {
         fields += Stepper::vectors(scheme)
             + Reinitialiser::PRESCRIBED
