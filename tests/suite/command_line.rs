@@ -185,7 +185,10 @@ fn a_signal_ends_the_run_with_its_outputs() {
     // The description is printed once signals are handled.
     let mut messages = std::io::BufReader::new(child.stderr.take().unwrap());
     messages.read_line(&mut String::new()).unwrap();
-    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    let succeeds = |script: &str| Command::new("sh").args(["-c", script]).status().unwrap().success();
+    // Tests that a script starts with `&` ignore INT. So does the run then, which would never end.
+    let signal = if succeeds("kill -INT $$") { "TERM" } else { "INT" };
+    assert!(succeeds(&format!("kill -{signal} {}", child.id())));
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert_mentions(&folder.read("drop-out/summary.json"), &["\"interrupted\""]);
     assert!(folder.has("drop-out/report.html"));
