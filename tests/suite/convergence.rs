@@ -121,7 +121,7 @@ fn whole_system_on_skewed_hexahedra() {
 
 /// On coarser meshes φ is not yet in its asymptotic range: its order is 3.3 from 4 to 6 elements a side, and 3.5 from 6 to 8.
 #[test]
-#[ignore = "takes 10 to 25 minutes; .ci/run includes it"]
+#[ignore = "is slow; .ci/run includes it"]
 fn whole_system_on_skewed_hexahedra_of_degree_3() {
     let text = manufactured(3, None, true);
     let counts = [8, 12];
