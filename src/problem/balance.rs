@@ -137,6 +137,7 @@ impl<'a> Balance<'a> {
                 let phi = sides.each_ref().map(|side| at.of(side));
                 let area = elements[..space.dimension].iter().map(|element| at.of(element).powi(2)).sum::<f64>().sqrt();
                 let density = parameters.mixture((0.5 * (phi[0] + phi[1])).clamp(0.0, 1.0)).density;
+                // At rest the share does not depend on the sound speed, so one stands in for that.
                 area * at.of(&penalty) * pressure_damping(&parameters, phi, 0.0, 1.0) / density
             })
         };

@@ -59,9 +59,9 @@ pub struct BoundaryPoints {
 pub struct PointOnBoundary {
     /// An index into [`Space::boundaries`].
     pub boundary: usize,
-    /// Its place among the points of all the batch's faces.
+    /// The point's position in an array that holds one field on all faces of its batch.
     pub on_faces: Position,
-    /// Its place among the [`BoundaryPoints`].
+    /// The point's position in the arrays of its boundary, such as the [`BoundaryPoints`].
     pub on_boundary: Position,
 }
 
