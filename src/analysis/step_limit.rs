@@ -6,7 +6,7 @@ use crate::comm::combine;
 use crate::dg::SpectralBounds;
 use crate::element::Point;
 use crate::physics::{Terms, primitive};
-use crate::problem::Problem;
+use crate::problem::{Problem, Splitting};
 use crate::real::Packet;
 
 /// A point whose φ is within this of 0 or 1 lies in one fluid.
@@ -34,16 +34,22 @@ struct Stiffest {
 
 impl StepLimit {
     /// Looks at a state, whose bounds are given. All ranks must call it.
-    pub fn new(problem: &Problem, explicit: Terms, state: &[Packet], bounds: &SpectralBounds) -> Self {
+    pub fn new(problem: &Problem, splitting: &Splitting, state: &[Packet], bounds: &SpectralBounds) -> Self {
         let candidates = [
-            ("advection", Terms { transport: true, ..Terms::NONE }),
+            ("advection", Terms::TRANSPORT),
             ("surface_tension", Terms { surface_tension: true, ..Terms::NONE }),
+            ("gravity", Terms { gravity: true, ..Terms::NONE }),
             ("regularisation", Terms::REGULARISATION),
             ("viscosity", Terms::VISCOSITY),
         ];
-        let radius = |terms: Terms| bounds.radius(terms.and(explicit));
+        let Splitting { explicit, implicit, .. } = *splitting;
+        let radius = |terms: Terms| match implicit.sound {
+            true => bounds.slow_radius(terms.and(explicit), terms.and(implicit)),
+            false => bounds.radius(terms.and(explicit)),
+        };
         let larger = |a: (_, Terms), b: (_, Terms)| if radius(b.1) > radius(a.1) { b } else { a };
         let (name, term) = candidates.into_iter().fold(candidates[0], larger);
+        let term = Terms { sound: term.sound && explicit.sound, ..term };
 
         let [one, two, mixed] = stiffest_points(problem, term, state);
         let pure = if two.radius > one.radius { two } else { one };
@@ -54,7 +60,7 @@ impl StepLimit {
             _ => ("both", pure),
         };
         let has_fluids = problem.density(|_| 0.0).is_some();
-        let is_sound = term.transport && has_fluids && !stiffest.is_supersonic;
+        let is_sound = term.sound && has_fluids && !stiffest.is_supersonic;
         Self {
             term: if is_sound { "sound" } else { name },
             fluid: (is_sound || term.viscosity).then_some(fluid),

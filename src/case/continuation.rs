@@ -9,14 +9,16 @@ use crate::error::{Error, Result};
 
 /// The keys that say what the state means, or what it started from, by how their paths start. A run
 /// cannot go on if one has changed. A change to a key in neither this list nor the next brings a warning.
-const DEFINING: [&str; 10] = [
+const DEFINING: [&str; 12] = [
     "interface.epsilon",
     "fluid1.density",
     "fluid1.gamma",
+    "fluid1.incompressible",
     "fluid1.p_inf",
     "fluid1.sound_speed",
     "fluid2.density",
     "fluid2.gamma",
+    "fluid2.incompressible",
     "fluid2.p_inf",
     "fluid2.sound_speed",
     "initial.",

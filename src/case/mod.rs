@@ -168,10 +168,12 @@ impl Case {
         let parameters = parameters::read(&root, &scope, &domain, &motion, thickness)?;
         let fields = FieldFormulas::read(&root, &scope, domain.dimension, motion.is_coupled())?;
         let boundaries = boundary::read(&root, &scope, &domain, &motion)?;
-        let time = TimeSettings::read(&root, &scope)?;
+        let values = parameters.map(|_, dual| dual.value);
+        let time = TimeSettings::read(&root, &scope, values.has_incompressible_fluid())?;
         let output = OutputSettings::read(&root, &scope, time.end)?;
         let probes = control::read_probes(&root, &scope, &domain)?;
-        let columns = series_columns(domain.dimension, &probes, &distinct(fields.exact.iter().map(|exact| exact.key)));
+        let exact_keys = distinct(fields.exact.iter().map(|exact| exact.key));
+        let columns = series_columns(domain.dimension, &probes, &exact_keys, values.is_incompressible());
         let (data, calibration) = match base {
             Some(base) => (base.data.clone(), base.calibration.clone()),
             None => {
@@ -204,7 +206,7 @@ impl Case {
             columns,
             data,
             calibration,
-            parameters: parameters.map(|_, dual| dual.value),
+            parameters: values,
             slopes: parameters.map(|_, dual| dual.tangent),
         })
     }

@@ -93,8 +93,15 @@ impl<E: Equations<D>, const D: usize> NodalKernels<E, D> {
         let zero = lanes.splat(0.0);
         let parameters = parameters.lift(zero);
         let mut poison = zero;
-        let mut extreme =
-            Speeds { flow: zero, wave: zero, capillary: zero, regularisation: zero, viscous: zero, margin: zero + 1.0 };
+        let mut extreme = Speeds {
+            flow: zero,
+            wave: zero,
+            capillary: zero,
+            creep: zero,
+            regularisation: zero,
+            viscous: zero,
+            margin: zero + 1.0,
+        };
         for node in 0..primitives.len() / E::PRIMITIVES {
             let fields = Self::load(lanes, primitives, E::PRIMITIVES, node);
             let here = E::speeds(&parameters, fields);
@@ -106,6 +113,7 @@ impl<E: Equations<D>, const D: usize> NodalKernels<E, D> {
                 flow: extreme.flow.max(here.flow),
                 wave: extreme.wave.max(here.wave),
                 capillary: extreme.capillary.max(here.capillary),
+                creep: extreme.creep.max(here.creep),
                 regularisation: extreme.regularisation.max(here.regularisation),
                 viscous: extreme.viscous.max(here.viscous),
                 margin: extreme.margin.min(here.margin),
@@ -114,6 +122,7 @@ impl<E: Equations<D>, const D: usize> NodalKernels<E, D> {
         lanes.store(&mut output.flow, extreme.flow);
         lanes.store(&mut output.wave, extreme.wave);
         lanes.store(&mut output.capillary, extreme.capillary);
+        lanes.store(&mut output.creep, extreme.creep);
         lanes.store(&mut output.regularisation, extreme.regularisation);
         lanes.store(&mut output.viscous, extreme.viscous);
         lanes.store(&mut output.margin, extreme.margin + poison);

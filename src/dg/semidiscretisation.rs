@@ -97,8 +97,15 @@ impl Semidiscretisation {
     /// The largest speeds and the least margin in each element of a batch.
     pub(super) fn extremes(&self, primitives: &[Packet]) -> Speeds<Packet> {
         let zero = Packet::ZERO;
-        let mut extremes =
-            Speeds { flow: zero, wave: zero, capillary: zero, regularisation: zero, viscous: zero, margin: zero };
+        let mut extremes = Speeds {
+            flow: zero,
+            wave: zero,
+            capillary: zero,
+            creep: zero,
+            regularisation: zero,
+            viscous: zero,
+            margin: zero,
+        };
         self.system.extremes(self.space.isa, &self.parameters, primitives, &mut extremes);
         extremes
     }

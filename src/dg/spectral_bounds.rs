@@ -3,16 +3,31 @@
 
 use super::operator::Hook;
 use super::semidiscretisation::Semidiscretisation;
-use crate::physics::{Speeds, Terms};
+use crate::mesh::length;
+use crate::physics::{Parameters, Speeds, Terms, sound};
 use crate::real::{LANES, Packet, with_scratch};
 use crate::space::{Batch, Node};
+
+/// A wave of the speed `c` under the diffusivity ν moves at a rate of at most this many times `c²/ν`, whatever its length.
+const DAMPED: f64 = 2.0;
+
+/// The limit of the pairs for implicit sound on the real axis, over that on the imaginary axis.
+const NARROWNESS: f64 = 1.45;
 
 /// The bounds for one state, in inverse time.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct SpectralBounds {
     pub transport: f64,
+    /// Transport without sound.
+    pub advection: f64,
     pub capillary: f64,
+    /// The same, but no more than viscosity lets capillary motion have.
+    pub damped_capillary: f64,
+    /// The frequency of gravity waves within the interface.
+    pub buoyancy: f64,
     pub regularisation: f64,
+    /// The regularisation without its spreading, as far as an implicit spreading does not damp it.
+    pub sharpening: f64,
     pub viscous: f64,
     /// The largest `|u|`.
     pub speed: f64,
@@ -33,12 +48,16 @@ impl SpectralBounds {
                 broken_cell: (0..LANES)
                     .find(|&lane| !is_admissible(lane))
                     .map(|lane| semi.space.mesh.numbers[batch.cells[lane] as usize]),
-                ..Self::of_speeds(&speeds, batch.metrics.advection, batch.metrics.diffusion)
+                ..Self::of_speeds(&semi.parameters, &speeds, batch.metrics.advection, batch.metrics.diffusion)
             }
         };
         semi.space.reduce_batches(6 * semi.primitives, of_batch, |a, b| Self {
             transport: a.transport.max(b.transport),
+            advection: a.advection.max(b.advection),
             capillary: a.capillary.max(b.capillary),
+            damped_capillary: a.damped_capillary.max(b.damped_capillary),
+            buoyancy: a.buoyancy,
+            sharpening: a.sharpening,
             regularisation: a.regularisation.max(b.regularisation),
             viscous: a.viscous.max(b.viscous),
             speed: a.speed.max(b.speed),
@@ -55,15 +74,22 @@ impl SpectralBounds {
             semi.extremes(fields)
         });
         let own = |unit: Packet| Packet::splat(unit.0[node.lane]);
-        Self::of_speeds(&speeds, own(node.batch.metrics.advection), own(node.batch.metrics.diffusion))
+        Self::of_speeds(&semi.parameters, &speeds, own(node.batch.metrics.advection), own(node.batch.metrics.diffusion))
     }
 
     /// Multiplies speeds and diffusivities by their elements' spectral radii at unit speed and at unit diffusivity.
-    fn of_speeds(speeds: &Speeds<Packet>, advection: Packet, diffusion: Packet) -> Self {
+    fn of_speeds(parameters: &Parameters<f64>, speeds: &Speeds<Packet>, advection: Packet, diffusion: Packet) -> Self {
         let radius = |speed: Packet, unit: Packet| Packet::from_fn(|lane| speed.0[lane] * unit.0[lane]).max();
+        let capillary = Packet::from_fn(|lane| (speeds.capillary.0[lane] * diffusion.0[lane]).sqrt());
+        let [light, heavy] = parameters.light_and_heavy();
+        let weight = length(parameters.gravity) * if heavy > 0.0 { 1.0 - light / heavy } else { 0.0 };
         Self {
             transport: radius(speeds.wave, advection),
-            capillary: radius(speeds.capillary, diffusion).sqrt(),
+            advection: radius(Packet(speeds.flow.0.map(|flow| flow + sound::damping_speed(parameters))), advection),
+            capillary: capillary.max(),
+            damped_capillary: Packet::from_fn(|lane| capillary.0[lane].min(DAMPED * speeds.creep.0[lane])).max(),
+            buoyancy: (weight / parameters.thickness).sqrt(),
+            sharpening: DAMPED * parameters.regularisation_speed / parameters.thickness,
             regularisation: radius(speeds.regularisation, diffusion),
             viscous: radius(speeds.viscous, diffusion),
             speed: speeds.flow.max(),
@@ -73,9 +99,21 @@ impl SpectralBounds {
 
     /// A bound on the spectral radius of some terms together.
     pub fn radius(&self, terms: Terms) -> f64 {
-        let part = |present: bool, radius: f64| if present { radius } else { 0.0 };
         // The two diffusions damp different fields, so they do not add up.
-        let diffusion = part(terms.regularisation, self.regularisation).max(part(terms.viscosity, self.viscous));
-        part(terms.transport, self.transport) + part(terms.surface_tension, self.capillary) + diffusion
+        let diffusion = part(terms.spreading, self.regularisation).max(part(terms.viscosity, self.viscous));
+        let sharpening = part(terms.regularisation && !terms.spreading, self.sharpening);
+        let transport = if terms.sound { self.transport } else { part(terms.transport, self.advection) };
+        transport + sharpening + part(terms.surface_tension, self.capillary) + diffusion
     }
+
+    /// What limits a step with implicit sound, as a spectral radius: the `explicit` terms, and the waves that the `forces`
+    /// make by moving the interface. Those waves lie on the imaginary axis, and the stiffest explicit modes on the real one.
+    pub fn slow_radius(&self, explicit: Terms, forces: Terms) -> f64 {
+        let waves = part(forces.surface_tension, self.damped_capillary) + part(forces.gravity, self.buoyancy);
+        self.radius(explicit).hypot(NARROWNESS * waves)
+    }
+}
+
+fn part(is_present: bool, radius: f64) -> f64 {
+    if is_present { radius } else { 0.0 }
 }

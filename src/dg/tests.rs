@@ -38,6 +38,7 @@ impl Fixture {
             spacing: 0.06,
             creeping_speed: 1e-3,
             corrects_curvature: 1.0,
+            stage_weight: 0.01,
         };
         // Between them the shapes have every kind of boundary.
         let kinds = BoundaryType::ALL.iter().copied().cycle().skip(shape as usize);
@@ -224,11 +225,7 @@ fn estimated_radii_are_close_upper_bounds() {
             for degree in 1..=if shape == Shape::Hexahedron { 3 } else { shape.max_degree() } {
                 let mut fixture =
                     Fixture::new(shape, degree, Isa::new(), true, |[x, y, z]| [x + shear * y, height * y, z]);
-                let terms = [
-                    Terms { transport: true, ..Terms::NONE },
-                    Terms { regularisation: true, ..Terms::NONE },
-                    Terms { viscosity: true, ..Terms::NONE },
-                ];
+                let terms = [Terms::TRANSPORT, Terms::REGULARISATION, Terms { viscosity: true, ..Terms::NONE }];
                 let ratios = terms.map(|terms| radius_over_estimate(&mut fixture, terms));
                 println!("{shape:?} {shear} {height} {degree}: {ratios:.3?}");
                 (least, most) =

@@ -52,6 +52,14 @@ impl StageJacobian<'_> {
         vectorise!(self.derivative.space.isa, |lanes| complete(lanes, factors, vector, product));
     }
 
+    /// Multiplies one number at each of a batch's nodes by the capacity there.
+    pub fn times_capacity(&self, batch: &Batch, numbers: &mut [Packet]) {
+        let factors = &self.weight_over_capacity[batch.nodal(1)];
+        vectorise!(self.derivative.space.isa, |lanes| for (number, factor) in numbers.iter_mut().zip(factors) {
+            lanes.store(number, lanes.load(number) * self.weight / lanes.load(factor));
+        });
+    }
+
     /// Multiplies a batch's fields by the weights in which diffusion is symmetric, to the power 1 or -1.
     /// They are the quadrature weights times the capacity, over the stage's weight.
     pub fn weigh(&self, batch: &Batch, power: i32, fields: &mut [Packet]) {

@@ -4,7 +4,7 @@
 //! the step times the diagonal entry of the implicit tableau, `h ã_ii`.
 //!
 //! Start with [`solver`], which solves a [`stage`] one [`block`] of fields after another, by Newton's
-//! method and GMRES. [`reverse`] is its adjoint.
+//! method and GMRES. [`reverse`] is its adjoint. If sound is implicit too, [`sound`] solves the stages instead.
 
 mod block;
 mod jacobian;
@@ -14,6 +14,7 @@ mod restart;
 mod reverse;
 mod settings;
 mod solver;
+mod sound;
 mod stage;
 
 pub use preconditioner::PreconditionerKind;
@@ -21,3 +22,4 @@ pub use restart::BlockRestart;
 pub use reverse::{StagePullback, StageSeed};
 pub use settings::SolverSettings;
 pub use solver::StageSolver;
+pub use sound::{SoundRestart, SoundSolver};

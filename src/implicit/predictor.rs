@@ -36,6 +36,15 @@ impl Predictor {
         self.history_length = 0;
     }
 
+    /// Takes its history off the front of some saved arrays, of which so many are known. Fails if they do not fit it.
+    pub fn restore(&mut self, length: usize, arrays: &mut &[Vec<Packet>]) -> Option<()> {
+        for target in &mut self.history {
+            target.clone_from(arrays.split_off_first().filter(|array| array.len() == target.len())?);
+        }
+        self.history_length = length.min(2);
+        Some(())
+    }
+
     /// Moves the block's fields of an iterate to the guess.
     pub fn predict(&mut self, space: &Space, weight: f64, iterate: &mut [Packet]) {
         let known = std::mem::take(&mut self.history_length);

@@ -57,20 +57,18 @@ impl StageSolver {
         restart: &BlockRestart,
         arrays: &mut &[Vec<Packet>],
     ) -> Option<()> {
-        let mut load = |target: &mut Vec<Packet>| {
-            arrays.split_off_first().filter(|array| array.len() == target.len()).map(|array| target.clone_from(array))
-        };
         let solver =
             self.blocks.get_mut(position).filter(|solver| solver.predictors.len() == restart.history_lengths.len())?;
         for (predictor, &length) in solver.predictors.iter_mut().zip(&restart.history_lengths) {
-            predictor.history.iter_mut().try_for_each(&mut load)?;
-            predictor.history_length = length.min(2);
+            predictor.restore(length, arrays)?;
         }
         solver.preconditioner.discard();
         if let Some(built) = restart.preconditioner {
             let stage = &mut self.stage;
             let mut stored = semi.space.zeros(Layout::nodal(semi.stored_primitives));
-            [&mut stored, &mut stage.weight_over_capacity].into_iter().try_for_each(&mut load)?;
+            for target in [&mut stored, &mut stage.weight_over_capacity] {
+                target.clone_from(arrays.split_off_first().filter(|array| array.len() == target.len())?);
+            }
             for batch in &semi.space.batches {
                 let stored = &stored[batch.nodal(semi.stored_primitives)];
                 stage.iterate[batch.nodal(semi.primitives)][..stored.len()].copy_from_slice(stored);

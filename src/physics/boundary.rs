@@ -6,9 +6,10 @@
 //! A new type that reuses the keys and the [`Traction`]s here needs only its row, its function and a line
 //! in `docs/case.md`. A new key also goes into [`boundary_field`] and `case/text/keys.rs`.
 
-use super::fields::{Fields, boundary_field, vector_at};
+use super::fields::{Fields, MAX_FIELDS, boundary_field, vector_at};
 use super::interface::clamp;
 use super::parameters::Parameters;
+use super::sound::{self, Passage};
 use super::surface_tension::Contact;
 use super::variables::Primitive;
 use crate::real::{Real, Vector};
@@ -86,6 +87,27 @@ pub struct Condition {
     pub gives_pressure: bool,
 }
 
+/// How a boundary treats a change of the flow, which is all that the linear solves need to know of it.
+#[derive(Clone, Copy)]
+pub struct LinearCondition {
+    pub traction: Traction,
+    pub passage: Passage,
+    /// Whether φ is given on it, for the regularisation flux.
+    pub passes_regularisation: bool,
+}
+
+impl Condition {
+    /// Asks the boundary's function, whose answers to these questions do not depend on the state.
+    pub fn linear(self, parameters: &Parameters<f64>) -> LinearCondition {
+        let data = &[1.0; MAX_FIELDS];
+        let inside = Primitive::<_, 2>::at(data);
+        let point =
+            BoundaryPoint { parameters, condition: self, inside, data, normal: Vector([1.0, 0.0]), damping_speed: 1.0 };
+        let Treatment { traction, passage, passes_regularisation, .. } = self.kind.apply(&point);
+        LinearCondition { traction, passage, passes_regularisation }
+    }
+}
+
 /// What a boundary's function is told at one point.
 pub(super) struct BoundaryPoint<'a, R, const D: usize> {
     pub parameters: &'a Parameters<R>,
@@ -95,6 +117,8 @@ pub(super) struct BoundaryPoint<'a, R, const D: usize> {
     pub data: &'a Fields<R>,
     /// The outward unit normal m.
     pub normal: Vector<R, D>,
+    /// The speed at which transport damps jumps in a fluid at rest: that of sound, if sound is explicit.
+    pub damping_speed: R,
 }
 
 /// What a boundary's function answers: how each term is treated there.
@@ -104,6 +128,8 @@ pub(super) struct Treatment<R, const D: usize> {
     /// The state on the boundary, for the lifted gradient and the diffusive fluxes.
     pub on_boundary: Primitive<R, D>,
     pub traction: Traction,
+    /// What takes the place of the ghost state for implicit sound.
+    pub passage: Passage,
     pub contact: Contact,
     /// Whether the regularisation flux passes through.
     pub passes_regularisation: bool,
@@ -111,7 +137,7 @@ pub(super) struct Treatment<R, const D: usize> {
 
 /// The viscous force on a boundary.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Traction {
+pub enum Traction {
     /// The whole stress, with a penalty that holds the velocity at its value on the boundary.
     Full,
     /// The normal part of that stress, which does no work.
@@ -127,6 +153,7 @@ fn slip<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, D>
         ghost: point.mirror_image(),
         on_boundary: Primitive { velocity: point.inside.velocity.tangential(point.normal), ..point.inside },
         traction: Traction::Normal,
+        passage: Passage::Closed,
         contact: Contact::RightAngle,
         passes_regularisation: false,
     }
@@ -139,6 +166,7 @@ fn wall<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, D>
         ghost: point.mirror_image(),
         on_boundary: Primitive { velocity: point.given_velocity().tangential(point.normal), ..point.inside },
         traction: Traction::Full,
+        passage: Passage::Closed,
         contact: Contact::RightAngle,
         passes_regularisation: false,
     }
@@ -162,6 +190,7 @@ fn inflow<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, 
         ghost: point.with_given_phase(ghost, [psi.constant(1.0); 2]),
         on_boundary: Primitive { phi: data[boundary_field::PHI], psi, velocity, ..inside },
         traction: Traction::Full,
+        passage: Passage::Closed,
         contact: Contact::Free,
         passes_regularisation: true,
     }
@@ -177,7 +206,7 @@ fn outflow<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R,
     let pressure = (inside.sound_speed - outward).if_negative(inside.pressure, reflected);
     // Backflow that kept its velocity along the boundary would feed on itself.
     let velocity = inside.velocity.moved(inside.velocity.tangential(normal), -point.entering(outward));
-    point.open(Primitive { velocity, pressure, ..inside })
+    point.open(Passage::Open, Primitive { velocity, pressure, ..inside })
 }
 
 /// A boundary that sound leaves through. The ghost has the outgoing Riemann invariants of the inside,
@@ -199,15 +228,33 @@ fn far_field<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<
     let along = (outward + sound).if_negative((pressure_jump + push) * 0.5, sound.zero());
     let compression = (against + along) / (impedance * sound) + 1.0;
     let sheared = inside.velocity.moved(velocity_jump.tangential(normal), point.entering(outward));
-    point.open(Primitive {
-        velocity: sheared.moved(normal, (along - against) / impedance),
-        pressure: inside.pressure + against + along,
-        masses: [inside.masses[0] * compression, inside.masses[1] * compression],
-        ..inside
-    })
+    point.open(
+        Passage::Radiating,
+        Primitive {
+            velocity: sheared.moved(normal, (along - against) / impedance),
+            pressure: inside.pressure + against + along,
+            masses: [inside.masses[0] * compression, inside.masses[1] * compression],
+            ..inside
+        },
+    )
 }
 
 impl<R: Real, const D: usize> BoundaryPoint<'_, R, D> {
+    /// `u*` and the pressure on the boundary, for [sound] as a term apart.
+    #[inline(always)]
+    pub fn for_sound(&self, treatment: &Treatment<R, D>) -> [R; 2] {
+        let Primitive { phi, pressure, .. } = self.inside;
+        match treatment.passage {
+            Passage::Closed if self.condition.kind.is_solid() => [phi.zero(), pressure],
+            Passage::Closed => [self.given_velocity().dot(self.normal), pressure],
+            Passage::Open => [self.outward_speed(), self.given_pressure()],
+            Passage::Radiating => {
+                let admittance = sound::admittance(self.parameters, phi, self.given_pressure());
+                [admittance.mul_add(pressure - self.given_pressure(), self.given_velocity().dot(self.normal)), pressure]
+            }
+        }
+    }
+
     #[inline(always)]
     fn given_velocity(&self) -> Vector<R, D> {
         vector_at(self.data, boundary_field::VELOCITY)
@@ -239,16 +286,17 @@ impl<R: Real, const D: usize> BoundaryPoint<'_, R, D> {
 
     /// The treatment of a boundary that fluid may pass either way, with this ghost state.
     #[inline(always)]
-    fn open(&self, ghost: Primitive<R, D>) -> Treatment<R, D> {
+    fn open(&self, passage: Passage, ghost: Primitive<R, D>) -> Treatment<R, D> {
         let outward = ghost.velocity.dot(self.normal);
         let entering = self.entering(outward);
-        // Lax-Friedrichs damps a jump at the speed of sound. This share of the jump makes it the upwind flux, which
+        // Lax-Friedrichs damps a jump even at rest. This share of the jump makes it the upwind flux, which
         // brings the given φ in at the speed of the flow, and grows gently as the flow turns inwards.
         let inward = (-outward * 2.0).max(outward.zero());
         Treatment {
-            ghost: self.with_given_phase(ghost, [entering * inward / (inward + ghost.sound_speed), entering]),
+            ghost: self.with_given_phase(ghost, [entering * inward / (inward + self.damping_speed), entering]),
             on_boundary: self.inside,
             traction: Traction::Developed,
+            passage,
             contact: Contact::Free,
             passes_regularisation: false,
         }

@@ -38,7 +38,10 @@ pub fn rooms<R: Real, const D: usize>(parameters: &Parameters<R>, state: &Fields
     // The floor keeps the kinetic energy finite and positive at a node whose density is not.
     let inertia = density.max(light * 1e-6) * 2.0;
     let held = momentum.norm_squared().mul_add(factor, mixture.energy_offset * inertia) / (inertia * factor);
-    [phi, -phi + 1.0, density, state[conserved::energy(D)] - held]
+    // The pressure of incompressible fluids has no bound, so they get a room that is the same everywhere.
+    let is_free = -parameters.fluids[0].rigidity * parameters.fluids[1].rigidity;
+    let energy = is_free.if_negative(parameters.enthalpy(phi, phi), state[conserved::energy(D)] - held);
+    [phi, -phi + 1.0, density, energy]
 }
 
 /// The overshoot of φ at which limiting sets in.

@@ -185,6 +185,8 @@ pub struct Speeds<R> {
     pub wave: R,
     /// The square of the speed of capillary waves.
     pub capillary: R,
+    /// The rate of capillary motion that viscosity dominates.
+    pub creep: R,
     /// The diffusivity of the regularisation.
     pub regularisation: R,
     /// The largest diffusivity of momentum.

@@ -33,7 +33,7 @@ pub mod conserved {
     }
 }
 
-/// The primitive variables `w = (φ, ψ, u, P, ρ₁φ₁, ρ₂φ₂, c, B, ξ)`, from which fluxes are computed.
+/// The primitive variables `w = (φ, ψ, u, P, ρ₁φ₁, ρ₂φ₂, c, B, δP, ξ)`, from which fluxes are computed.
 ///
 /// Each has the position of the conserved variable whose equation determines it. An implicit stage
 /// relies on that: it solves the momentum equation for `u`, and the energy equation for `P`.
@@ -57,9 +57,14 @@ pub mod primitive {
         sound_speed(d) + 1
     }
 
+    /// δP, the rise of the pressure in a stage's solve for [`sound`](crate::physics::sound). Without one it is zero.
+    pub const fn rise(d: usize) -> usize {
+        head(d) + 1
+    }
+
     /// ξ, the relative excess of the heavier fluid's mass. See [`tail_damping`](crate::physics::tail_damping).
     pub const fn excess(d: usize) -> usize {
-        head(d) + 1
+        rise(d) + 1
     }
 
     pub const fn count(d: usize) -> usize {
@@ -85,9 +90,14 @@ pub mod component {
         velocity(d) + 1
     }
 
+    /// `Γε ∇φ`, whose divergence is the spreading of φ.
+    pub const fn spreading(d: usize) -> usize {
+        normal(d) + 1
+    }
+
     /// The first row of `B I`, whose divergence is the gradient of the head, taken as that of the pressure is.
     pub const fn head(d: usize) -> usize {
-        normal(d) + 1
+        spreading(d) + 1
     }
 
     pub const fn count(d: usize) -> usize {

@@ -13,7 +13,7 @@
 //!
 //! This file only adds up the terms, which are in [`transport`], [`viscosity`] (τ),
 //! [`regularisation`] (a), [`gravity`] and [`surface_tension`]. [`kinetic_energy`] gives them the split form, and
-//! [`tail_damping`] adds to them at a large density ratio.
+//! [`tail_damping`] adds to them at a large density ratio. [`sound`] is the part of transport that can be implicit.
 
 use super::boundary::{BoundaryPoint, Condition, Traction};
 use super::equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, Speeds};
@@ -23,7 +23,7 @@ use super::parameters::Parameters;
 use super::point::{AtNode, Between, FacePoint, Local, OnBoundary};
 use super::terms::Terms;
 use super::variables::Primitive;
-use super::{gravity, kinetic_energy, regularisation, surface_tension, tail_damping, transport, viscosity};
+use super::{gravity, kinetic_energy, regularisation, sound, surface_tension, tail_damping, transport, viscosity};
 use crate::real::{Real, Vector};
 
 pub struct Flow;
@@ -82,6 +82,7 @@ impl<const D: usize> Equations<D> for Flow {
     fn needs(terms: Terms) -> FieldCounts {
         FieldCounts {
             primitives: match terms {
+                _ if terms.sound != terms.transport => primitive::rise(D) + 1,
                 Terms { levelling: true, .. } => primitive::head(D) + 1,
                 Terms { transport: true, .. } | Terms { gravity: true, .. } => primitive::sound_speed(D) + 1,
                 _ => primitive::pressure(D) + 1,
@@ -90,8 +91,9 @@ impl<const D: usize> Equations<D> for Flow {
             own_gradients: D + usize::from(terms.tail_damping),
             components: match terms {
                 Terms { levelling: true, .. } => component::count(D),
+                _ if terms.spreading != terms.regularisation => component::spreading(D) + 1,
                 Terms { surface_tension: true, .. } => component::normal(D) + 1,
-                Terms { transport: true, .. } => component::velocity(D) + 1,
+                Terms { transport: true, .. } | Terms { sound: true, .. } => component::velocity(D) + 1,
                 _ => conserved::count(D),
             },
         }
@@ -117,7 +119,12 @@ impl<const D: usize> Equations<D> for Flow {
             let primitive = Primitive::at(point);
             let state = primitive.to_conserved(parameters);
             for k in 0..K {
-                fluxes[k] = transport::flux(&primitive, &state, directions[k]);
+                fluxes[k] = transport::flux(&primitive, &state, directions[k], terms.sound);
+            }
+        } else if L::HAS_MASSES && terms.sound {
+            for k in 0..K {
+                let volume = point.velocity().dot(directions[k]);
+                sound::add_flux(point.value(primitive::pressure(D)), volume, directions[k], &mut fluxes[k]);
             }
         }
         if L::HAS_MASSES && terms.levelling {
@@ -126,7 +133,13 @@ impl<const D: usize> Equations<D> for Flow {
             }
         }
         if L::HAS_MASSES && terms.tail_damping {
-            tail_damping::add_fluxes(parameters, point, directions, &mut fluxes);
+            let wave_speed = wave_speed(parameters, terms, point.value(primitive::sound_speed(D)));
+            tail_damping::add_fluxes(parameters, point, wave_speed, directions, &mut fluxes);
+        }
+        if L::HAS_MASSES && terms.spreading != terms.regularisation {
+            for k in 0..K {
+                regularisation::set_spreading_flux(parameters, point, directions[k], &mut fluxes[k]);
+            }
         }
         add_gradient_fluxes(parameters, terms, point, directions, &mut fluxes);
         fluxes
@@ -143,9 +156,14 @@ impl<const D: usize> Equations<D> for Flow {
     ) -> Fields<R> {
         let mut flux = [[face.penalty.zero(); MAX_FIELDS]];
         let between = Between { face, inside, outside };
+        let face_speed = match L::HAS_MASSES && terms.sound != terms.transport {
+            true => Some(sound::face_speed(parameters, face, inside, outside)),
+            false => None,
+        };
         if L::HAS_MASSES && terms.transport {
             let sides = [Primitive::at(inside), Primitive::at(outside)];
-            let damping = match terms.gravity || terms.surface_tension {
+            // Where sound is implicit, so are the forces, and these terms do not tell whether there are any.
+            let damping = match terms.gravity || terms.surface_tension || !terms.sound {
                 true => transport::pressure_damping(
                     parameters,
                     [sides[0].phi, sides[1].phi],
@@ -154,7 +172,12 @@ impl<const D: usize> Equations<D> for Flow {
                 ),
                 false => face.penalty.constant(1.0),
             };
-            flux[0] = transport::lax_friedrichs(parameters, &sides, face, damping);
+            flux[0] = transport::lax_friedrichs(parameters, &sides, face, damping, face_speed);
+        } else if let Some(face_speed) = face_speed {
+            sound::add_flux(between.value(primitive::pressure(D)), face_speed, face.normal, &mut flux[0]);
+        }
+        if L::HAS_MASSES && terms.spreading != terms.regularisation {
+            regularisation::set_spreading_flux(parameters, &between, face.normal, &mut flux[0]);
         }
         if L::HAS_MASSES && terms.levelling {
             gravity::set_flux(&between, face.normal, &mut flux[0]);
@@ -176,13 +199,10 @@ impl<const D: usize> Equations<D> for Flow {
         let zero = face.penalty.zero();
         let own =
             if L::HAS_MASSES && terms.transport { Primitive::at(inside) } else { Primitive::without_masses(inside) };
-        let treatment = condition.kind.apply(&BoundaryPoint {
-            parameters,
-            condition,
-            inside: own,
-            data: &data,
-            normal: face.normal,
-        });
+        let damping_speed = wave_speed(parameters, terms, own.sound_speed);
+        let point =
+            BoundaryPoint { parameters, condition, inside: own, data: &data, normal: face.normal, damping_speed };
+        let treatment = condition.kind.apply(&point);
         let values = treatment.on_boundary.to_fields();
 
         let is_developed = match treatment.traction {
@@ -208,8 +228,20 @@ impl<const D: usize> Equations<D> for Flow {
         if terms.surface_tension {
             surface_tension::set_boundary_flux(treatment.contact, inside, face.normal, &mut flux);
         }
+        if L::HAS_MASSES && terms.spreading != terms.regularisation && treatment.passes_regularisation {
+            regularisation::set_spreading_flux(parameters, &on_boundary, face.normal, &mut flux);
+        }
+        let mut ghost = treatment.ghost;
+        let mut face_speed = None;
+        if L::HAS_MASSES && terms.sound != terms.transport {
+            let [speed, pressure] = point.for_sound(&treatment);
+            (ghost.pressure, face_speed) = (own.pressure, Some(speed));
+            if terms.sound {
+                sound::add_flux(pressure, speed, face.normal, &mut flux);
+            }
+        }
         if L::HAS_MASSES && terms.transport {
-            let transported = transport::lax_friedrichs(parameters, &[own, treatment.ghost], face, zero + 1.0);
+            let transported = transport::lax_friedrichs(parameters, &[own, ghost], face, zero + 1.0, face_speed);
             for index in 0..component::velocity(D) + 1 {
                 flux[index] = flux[index] + transported[index];
             }
@@ -244,7 +276,15 @@ impl<const D: usize> Equations<D> for Flow {
         }
         kinetic_energy::add_source(point.velocity(), &divergence, &mut rates);
         if L::HAS_MASSES && terms.transport {
-            transport::add_source(point, &divergence, &mut rates);
+            transport::add_source(parameters, point, &divergence, terms.sound, &mut rates);
+        } else if L::HAS_MASSES && terms.sound {
+            sound::add_source(parameters, point, &divergence, &mut rates);
+        }
+        if L::HAS_MASSES && terms.spreading != terms.regularisation {
+            // Spreading alone is this exchange. The rest of the regularisation is the whole, less this exchange.
+            let spread = divergence[component::spreading(D)] * if terms.spreading { 1.0 } else { -1.0 };
+            let pressure = point.value(primitive::pressure(D));
+            regularisation::add_exchange(parameters, point.velocity(), pressure, spread, &mut rates);
         }
         if L::HAS_MASSES && terms.levelling {
             gravity::add_levelling(parameters, point, &divergence, &mut rates);
@@ -268,6 +308,7 @@ impl<const D: usize> Equations<D> for Flow {
             flow,
             wave: flow + primitive.sound_speed,
             capillary: surface_tension::wave_speed_squared(parameters, phi, specific_volume),
+            creep: surface_tension::creep_rate(parameters, phi),
             regularisation: regularisation::diffusivity(parameters),
             viscous: viscosity::diffusivity(parameters, phi, specific_volume),
             margin: primitive.density().min(phase_margin(primitive.phi)),
@@ -282,6 +323,12 @@ impl<const D: usize> Equations<D> for Flow {
             _ => state[conserved::masses(D)] + state[conserved::masses(D) + 1],
         }
     }
+}
+
+/// The speed of the waves of some terms in a fluid at rest: the `sound_speed`, or what takes its place in advection alone.
+#[inline(always)]
+fn wave_speed<R: Real>(parameters: &Parameters<R>, terms: Terms, sound_speed: R) -> R {
+    if terms.sound { sound_speed } else { sound::damping_speed(parameters) }
 }
 
 /// Adds the fluxes that depend on gradients, inside an element or on a face: the normal for surface

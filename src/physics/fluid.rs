@@ -14,12 +14,31 @@ pub struct Fluid<R> {
     pub energy_per_pressure: R,
     /// `γ p∞/(γ - 1)`.
     pub energy_offset: R,
+    /// One if the fluid is incompressible, and otherwise zero. Its equation of state is then a stand-in, through which
+    /// the energy holds the pressure.
+    pub rigidity: R,
 }
+
+/// The `energy_per_pressure` of fluids that are both incompressible. At this size, no heat or kinetic energy shows in the
+/// pressure.
+const STAND_IN: f64 = (1u64 << 40) as f64;
 
 impl<R: Real> Fluid<R> {
     pub fn new(density: R, viscosity: R, gamma: R, p_inf: R) -> Self {
         let energy_per_pressure = (gamma - 1.0).recip();
-        Self { density, viscosity, energy_per_pressure, energy_offset: gamma * p_inf * energy_per_pressure }
+        let energy_offset = gamma * p_inf * energy_per_pressure;
+        Self { density, viscosity, energy_per_pressure, energy_offset, rigidity: density.constant(0.0) }
+    }
+
+    /// An incompressible fluid. It borrows the equation of state of the `other` fluid, if that is compressible.
+    pub fn incompressible(density: R, viscosity: R, other: Option<Self>) -> Self {
+        Self {
+            density,
+            viscosity,
+            energy_per_pressure: other.map_or(density.constant(STAND_IN), |other| other.energy_per_pressure),
+            energy_offset: other.map_or(density.constant(0.0), |other| other.energy_offset),
+            rigidity: density.constant(1.0),
+        }
     }
 
     pub fn p_inf(&self) -> R {

@@ -115,6 +115,7 @@ impl<const D: usize> Equations<D> for Kinematic {
             flow,
             wave: flow + parameters.creeping_speed,
             capillary: flow.zero(),
+            creep: flow.zero(),
             regularisation: regularisation::diffusivity(parameters),
             viscous: flow.zero(),
             margin: phase_margin(primitives[primitive::PHI]),

@@ -11,7 +11,8 @@
 //!
 //! Each physical effect has a file of its own: [`transport`], [`gravity`], [`surface_tension`],
 //! [`regularisation`] and [`viscosity`]. [`boundary`] has a function for each type of boundary. Three files keep large
-//! density ratios stable: [`kinetic_energy`], [`tail_damping`] and [`bounds`].
+//! density ratios stable: [`kinetic_energy`], [`tail_damping`] and [`bounds`]. [`sound`] splits transport for steps that
+//! do not resolve sound.
 
 mod boundary;
 pub mod bounds;
@@ -25,8 +26,9 @@ mod kinematic;
 mod kinetic_energy;
 mod parameters;
 mod point;
-mod regularisation;
+pub mod regularisation;
 mod reinitialisation;
+pub mod sound;
 mod surface_tension;
 mod tail_damping;
 mod terms;
@@ -34,12 +36,12 @@ mod transport;
 mod variables;
 mod viscosity;
 
-pub use boundary::{BoundaryType, Condition};
+pub use boundary::{BoundaryType, Condition, LinearCondition, Traction};
 pub use equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, MAX_IMPLICIT_BLOCKS, Speeds};
 pub use fields::{Fields, MAX_FIELDS, boundary_field, conserved, primitive};
 pub use flow::Flow;
 pub use fluid::Fluid;
-pub use interface::{distance_from_phase, phase_from_distance, sharp_indicator};
+pub use interface::{clamp, distance_from_phase, phase_from_distance, sharp_indicator};
 pub use kinematic::Kinematic;
 pub use parameters::Parameters;
 pub use point::{AtNode, FacePoint, Local};
@@ -47,6 +49,8 @@ pub use reinitialisation::{Reinitialisation, ReinitialisationMethod};
 pub use tail_damping::has_light_tail;
 pub use terms::Terms;
 pub use transport::pressure_damping;
+pub use variables::Primitive;
+pub use viscosity::Stress;
 
 #[cfg(test)]
 mod tests;

@@ -57,10 +57,12 @@ parameters! {
     /// One if the surface force has the curvature of the interface, and zero if it has that of the
     /// local level of ψ.
     corrects_curvature,
+    /// a, the weight of the stage that was last solved for [`sound`](super::sound).
+    stage_weight,
 }
 
-/// The four numbers of each of the two fluids come first.
-const FIRST_OF_GRAVITY: usize = 8;
+/// The five numbers of each of the two fluids come first.
+const FIRST_OF_GRAVITY: usize = 10;
 const FIRST_SCALAR: usize = FIRST_OF_GRAVITY + 3;
 
 impl<R: Copy> Parameters<R> {
@@ -80,6 +82,7 @@ impl<R: Copy> Parameters<R> {
             viscosity: convert(2 + index, fluid.viscosity),
             energy_per_pressure: convert(4 + index, fluid.energy_per_pressure),
             energy_offset: convert(6 + index, fluid.energy_offset),
+            rigidity: convert(8 + index, fluid.rigidity),
         }
     }
 }
@@ -91,6 +94,16 @@ impl Parameters<f64> {
     /// The position of each number.
     pub fn positions() -> Parameters<usize> {
         Self::default().map(|position, _| position)
+    }
+
+    /// Whether either fluid is incompressible, so that sound must be implicit.
+    pub fn has_incompressible_fluid(&self) -> bool {
+        self.fluids.iter().any(|fluid| fluid.rigidity > 0.0)
+    }
+
+    /// Whether both fluids are incompressible, so that the pressure has no bound and no level of its own.
+    pub fn is_incompressible(&self) -> bool {
+        self.fluids.iter().all(|fluid| fluid.rigidity > 0.0)
     }
 
     /// These parameters as constants of the scalar type of `like`.
@@ -121,7 +134,17 @@ impl<R: Real> Parameters<R> {
             energy_per_pressure: phi
                 .mul_add(one.energy_per_pressure - two.energy_per_pressure, two.energy_per_pressure),
             energy_offset: phi.mul_add(one.energy_offset - two.energy_offset, two.energy_offset),
+            rigidity: phi.mul_add(one.rigidity - two.rigidity, two.rigidity),
         }
+    }
+
+    /// The enthalpy of the mixture. If both fluids are incompressible, their pressure may be any, and this is a positive
+    /// stand-in: that of a sound speed of a million creeping speeds.
+    #[inline(always)]
+    pub fn enthalpy(&self, phi: R, pressure: R) -> R {
+        let [one, two] = &self.fluids;
+        let stand_in = (one.density + two.density) * one.energy_per_pressure * (self.creeping_speed * 1e6).square();
+        (-one.rigidity * two.rigidity).if_negative(stand_in, self.mixture(phi).enthalpy(pressure))
     }
 }
 

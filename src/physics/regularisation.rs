@@ -1,6 +1,6 @@
 //! The regularisation, which keeps the interface at its thickness ε: `∂φ/∂t + … = ∇·a`.
 
-use super::fields::{Fields, conserved, primitive};
+use super::fields::{Fields, component, conserved, primitive};
 use super::parameters::Parameters;
 use super::point::Local;
 use crate::real::{Real, Vector};
@@ -40,6 +40,17 @@ pub fn add_exchange<R: Real, const D: usize>(
     for axis in 0..D {
         flux[conserved::MOMENTUM + axis] = (density * velocity[axis]).mul_add(volume, flux[conserved::MOMENTUM + axis]);
     }
+}
+
+/// Sets the flux component `Γε ∇φ`, through a surface element.
+#[inline(always)]
+pub fn set_spreading_flux<R: Real, const D: usize>(
+    parameters: &Parameters<R>,
+    point: &impl Local<R, D>,
+    direction: Vector<R, D>,
+    flux: &mut Fields<R>,
+) {
+    flux[component::spreading(D)] = diffusivity(parameters) * point.gradient(primitive::PHI).dot(direction);
 }
 
 /// Γε, the diffusivity of φ.

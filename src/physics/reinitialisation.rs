@@ -222,6 +222,7 @@ impl<const D: usize> Equations<D> for Reinitialisation {
             flow: zero,
             wave: parameters.thickness,
             capillary: zero,
+            creep: zero,
             regularisation: diffusivity(parameters),
             viscous: zero,
             margin: zero + 1.0,

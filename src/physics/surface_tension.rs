@@ -90,3 +90,10 @@ fn interface_curvature<R: Real, const D: usize>(
 pub fn wave_speed_squared<R: Real>(parameters: &Parameters<R>, clamped_phi: R, specific_volume: R) -> R {
     parameters.surface_tension / parameters.thickness * (clamped_phi - clamped_phi.square()) * specific_volume
 }
+
+/// `σ |∇φ|/μ`, the rate at which an interface straightens where viscosity damps its waves.
+#[inline(always)]
+pub fn creep_rate<R: Real>(parameters: &Parameters<R>, clamped_phi: R) -> R {
+    let viscosity = parameters.mixture(clamped_phi).viscosity;
+    wave_speed_squared(parameters, clamped_phi, viscosity.max(viscosity.constant(1e-100)).recip())
+}

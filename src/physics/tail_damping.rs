@@ -27,7 +27,7 @@ use crate::real::{Real, Vector};
 /// Up to this density ratio there is no such tail. Above it the damping fades in.
 const SAFE_DENSITY_RATIO: f64 = 20.0;
 
-/// The Γ of the mass flux stays below this fraction of the sound speed, so that it hardly limits the step
+/// The Γ of the mass flux stays below this fraction of the speed of the explicit waves, so that it hardly limits the step
 /// where the regularisation itself is implicit.
 const MAX_MACH: f64 = 0.2;
 
@@ -57,11 +57,13 @@ pub fn excess<R: Real, const D: usize>(parameters: &Parameters<R>, state: &Field
     excess / parameters.mixture(clamp(phi)).density
 }
 
-/// Adds the mass flux, with the momentum and the kinetic energy that it carries, and the eddy stress.
+/// Adds the mass flux, with the momentum and the kinetic energy that it carries, and the eddy stress. The `wave_speed`
+/// is that of sound, or what stands for it where sound is implicit.
 #[inline(always)]
 pub fn add_fluxes<R: Real, const D: usize, const K: usize>(
     parameters: &Parameters<R>,
     point: &impl AtNode<R, D>,
+    wave_speed: R,
     directions: Vector<Vector<R, D>, K>,
     fluxes: &mut [Fields<R>; K],
 ) {
@@ -71,7 +73,7 @@ pub fn add_fluxes<R: Real, const D: usize, const K: usize>(
     let phi = clamp(point.value(primitive::PHI));
     let of_light = (two - one).if_negative(-phi + 1.0, phi);
 
-    let [wanted, most] = [parameters.regularisation_speed, point.value(primitive::sound_speed(D)) * MAX_MACH];
+    let [wanted, most] = [parameters.regularisation_speed, wave_speed * MAX_MACH];
     let diffusivity = (onset * parameters.thickness * wanted) * (most / (wanted + most));
     let [density, heaviest] = [parameters.mixture(phi).density, light * MAX_TAIL_DENSITY];
     let mass_flux = point.own_gradient(D) * (-density * of_light.square() * diffusivity);

@@ -5,6 +5,8 @@
 pub struct Terms {
     /// Advection and pressure; in reinitialisation, the drive towards a distance.
     pub transport: bool,
+    /// The fast part of a flow's transport. Without it, transport is advection alone. See [`sound`](super::sound).
+    pub sound: bool,
     pub gravity: bool,
     /// What balances gravity exactly on a surface that is nearly level. See [`gravity`](super::gravity).
     pub levelling: bool,
@@ -14,45 +16,56 @@ pub struct Terms {
     /// The flux that keeps the interface's thickness, with all that it carries; in
     /// reinitialisation, the diffusion.
     pub regularisation: bool,
+    /// The stiff part of a flow's regularisation: the diffusion of φ, at the local velocity and pressure. Without it,
+    /// regularisation is the rest alone.
+    pub spreading: bool,
     pub viscosity: bool,
 }
 
 impl Terms {
     pub const NONE: Self = Self {
         transport: false,
+        sound: false,
         gravity: false,
         levelling: false,
         surface_tension: false,
         tail_damping: false,
         regularisation: false,
+        spreading: false,
         viscosity: false,
     };
     #[cfg(test)]
     pub const ALL: Self = Self {
         transport: true,
+        sound: true,
         gravity: true,
         levelling: true,
         surface_tension: true,
         tail_damping: true,
         regularisation: true,
+        spreading: true,
         viscosity: true,
     };
-    pub const REGULARISATION: Self = Self { regularisation: true, ..Self::NONE };
+    pub const TRANSPORT: Self = Self { transport: true, sound: true, ..Self::NONE };
+    pub const FORCES: Self = Self { gravity: true, levelling: true, surface_tension: true, ..Self::NONE };
+    pub const REGULARISATION: Self = Self { regularisation: true, spreading: true, ..Self::NONE };
     pub const VISCOSITY: Self = Self { viscosity: true, ..Self::NONE };
 
-    /// The terms that can be implicit.
-    pub const DIFFUSIVE: Self = Self { regularisation: true, viscosity: true, ..Self::NONE };
+    /// The terms that can be implicit while sound is explicit.
+    pub const DIFFUSIVE: Self = Self { regularisation: true, spreading: true, viscosity: true, ..Self::NONE };
 
     /// The terms that are in both sets.
     #[inline(always)]
     pub fn and(self, other: Self) -> Self {
         Self {
             transport: self.transport && other.transport,
+            sound: self.sound && other.sound,
             gravity: self.gravity && other.gravity,
             levelling: self.levelling && other.levelling,
             surface_tension: self.surface_tension && other.surface_tension,
             tail_damping: self.tail_damping && other.tail_damping,
             regularisation: self.regularisation && other.regularisation,
+            spreading: self.spreading && other.spreading,
             viscosity: self.viscosity && other.viscosity,
         }
     }
@@ -61,11 +74,13 @@ impl Terms {
     pub fn without(self, other: Self) -> Self {
         Self {
             transport: self.transport && !other.transport,
+            sound: self.sound && !other.sound,
             gravity: self.gravity && !other.gravity,
             levelling: self.levelling && !other.levelling,
             surface_tension: self.surface_tension && !other.surface_tension,
             tail_damping: self.tail_damping && !other.tail_damping,
             regularisation: self.regularisation && !other.regularisation,
+            spreading: self.spreading && !other.spreading,
             viscosity: self.viscosity && !other.viscosity,
         }
     }

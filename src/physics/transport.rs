@@ -11,7 +11,7 @@ use super::interface::clamp;
 use super::parameters::Parameters;
 use super::point::{FacePoint, Local};
 use super::variables::Primitive;
-use super::{bounds, regularisation};
+use super::{bounds, regularisation, sound};
 use crate::real::{Real, Vector};
 
 /// The fraction of the sound speed that rounds off the kinks of the largest wave speed.
@@ -30,12 +30,13 @@ const MAX_PULL: f64 = 2.0;
 /// The Mach number from which a flow keeps its [`pressure_damping`] up to the pressure `ρ|u|²`.
 const STIRRING_MACH: f64 = 0.1;
 
-/// `q u·s` through a surface element `s`, plus the force `P s` and its work. `state` is `q`.
+/// `q u·s` through a surface element `s`, plus the force `P s` and its work if it `has_sound`. `state` is `q`.
 #[inline(always)]
 pub fn flux<R: Real, const D: usize>(
     primitive: &Primitive<R, D>,
     state: &Fields<R>,
     direction: Vector<R, D>,
+    has_sound: bool,
 ) -> Fields<R> {
     let volume = primitive.velocity.dot(direction);
     let mut flux = [volume.zero(); MAX_FIELDS];
@@ -44,7 +45,9 @@ pub fn flux<R: Real, const D: usize>(
     }
     flux[conserved::PSI] = volume.zero();
     flux[component::velocity(D)] = volume;
-    add_force(&mut flux, direction * primitive.pressure, primitive.velocity);
+    if has_sound {
+        add_force(&mut flux, direction * primitive.pressure, primitive.velocity);
+    }
     flux
 }
 
@@ -59,18 +62,28 @@ pub fn flux<R: Real, const D: usize>(
 /// agree, and near the larger `c` where they rest. Interface equilibrium needs this one speed for all fields but ψ.
 ///
 /// The traces of φ are [bounded](bounded_traces), so that no element takes fluid from one that has none.
+///
+/// With a `face_speed` this is the flux of advection alone. That speed replaces `{u·m}`, the
+/// [damping speed](sound::damping_speed) replaces `c`, and the pressure does not push.
 #[inline(always)]
 pub fn lax_friedrichs<R: Real, const D: usize>(
     parameters: &Parameters<R>,
     sides @ [inside, outside]: &[Primitive<R, D>; 2],
     FacePoint { normal, penalty }: FacePoint<R, D>,
     pressure_damping: R,
+    face_speed: Option<R>,
 ) -> Fields<R> {
-    let normal_speeds = [inside.velocity.dot(normal), outside.velocity.dot(normal)];
+    let mut normal_speeds = [inside.velocity.dot(normal), outside.velocity.dot(normal)];
+    let mut sound = inside.sound_speed.mean(outside.sound_speed);
+    let mut contrast = (inside.sound_speed - outside.sound_speed) * 0.5;
+    let mut push = inside.pressure.mean(outside.pressure);
+    if let Some(face_speed) = face_speed {
+        let half_jump = (normal_speeds[0] - normal_speeds[1]) * 0.5;
+        normal_speeds = [face_speed + half_jump, face_speed - half_jump];
+        [sound, contrast, push] = [sound::damping_speed(parameters), penalty.zero(), penalty.zero()];
+    }
     let flow_squared = normal_speeds[0].square().mean(normal_speeds[1].square());
-    let sound = inside.sound_speed.mean(outside.sound_speed);
     let rounding = (sound * ROUNDING).square();
-    let contrast = (inside.sound_speed - outside.sound_speed) * 0.5;
     let speed = sound + contrast.mul_add(contrast, flow_squared + rounding).sqrt();
     let [inside, outside] = bounded_traces(parameters, sides, penalty, speed);
     let weights = Vector([normal_speeds[0].mean(speed), normal_speeds[1].mean(-speed)]);
@@ -94,7 +107,7 @@ pub fn lax_friedrichs<R: Real, const D: usize>(
 
     let density = inside.density().mean(outside.density());
     let drag = (inside.velocity - outside.velocity) * (speed * density.max(-density) * 0.5);
-    add_force(&mut flux, drag.moved(normal, inside.pressure.mean(outside.pressure)), velocity);
+    add_force(&mut flux, drag.moved(normal, push), velocity);
 
     // ψ is upwinded. Within the interface its jumps are damped at rest too, which steadies the normal on a crease.
     // Elsewhere that would spread the kinks of ψ from face to face, until they bent the interface.
@@ -159,9 +172,22 @@ pub fn pressure_damping<R: Real>(
 
 /// Adds the terms that are no divergence: `φ ∇·u` to the rate of φ, and `-u·∇ψ` to that of ψ. That φ is
 /// clamped, because it sets the stiffness of the mixture, which φ = -0.0005 would make negative for water in air.
+/// Unless it `has_sound`, the energy gets back what [sound] takes.
 #[inline(always)]
-pub fn add_source<R: Real, const D: usize>(point: &impl Local<R, D>, divergence: &Fields<R>, rates: &mut Fields<R>) {
-    rates[conserved::PHI] =
-        clamp(point.value(primitive::PHI)).mul_add(divergence[component::velocity(D)], rates[conserved::PHI]);
+pub fn add_source<R: Real, const D: usize>(
+    parameters: &Parameters<R>,
+    point: &impl Local<R, D>,
+    divergence: &Fields<R>,
+    has_sound: bool,
+    rates: &mut Fields<R>,
+) {
+    let dilatation = divergence[component::velocity(D)];
+    let phi = point.value(primitive::PHI);
+    let share = if has_sound { clamp(phi) } else { sound::share(parameters, phi) };
+    rates[conserved::PHI] = share.mul_add(dilatation, rates[conserved::PHI]);
+    if !has_sound {
+        let energy = Primitive { phi: share, ..Primitive::without_masses(point) }.internal_energy(parameters);
+        rates[conserved::energy(D)] = energy.mul_add(dilatation, rates[conserved::energy(D)]);
+    }
     rates[conserved::PSI] = rates[conserved::PSI] - point.velocity().dot(point.gradient(primitive::PSI));
 }

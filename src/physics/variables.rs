@@ -58,7 +58,7 @@ impl<R: Real, const D: usize> Primitive<R, D> {
         let internal_energy = state[conserved::energy(D)] - momentum.dot(velocity) * 0.5;
         let pressure = (internal_energy - mixture.energy_offset) * (inverse * density);
         // The enthalpy takes the clamped φ: beyond [0, 1], a stiff liquid's p∞ could make it negative.
-        let sound_speed = (parameters.mixture(clamp(phi)).enthalpy(pressure) * inverse).sqrt();
+        let sound_speed = (parameters.enthalpy(clamp(phi), pressure) * inverse).sqrt();
         Self { phi, psi: state[conserved::PSI], velocity, pressure, masses, sound_speed }
     }
 

@@ -115,7 +115,7 @@ impl<'a> Balance<'a> {
         let unknowns = problem.semi.unknowns;
         let mut semi = Semidiscretisation::new::<Flow>(&problem.space, parameters, &problem.semi.conditions());
         semi.boundaries.clone_from(&problem.semi.boundaries);
-        let forces = problem.terms.and(Terms { gravity: true, levelling: true, surface_tension: true, ..Terms::NONE });
+        let forces = problem.terms.and(Terms::FORCES);
         let mut rates = space.zeros(Layout::nodal(unknowns));
         let fill =
             |batch: &Batch, primitives: &mut [Packet]| semi.to_primitive(&state[batch.nodal(unknowns)], primitives);

@@ -68,6 +68,7 @@ pub fn check_forcing(case: &Case, space: &Space) -> Result<()> {
             }
             f64::NEG_INFINITY
         }
+        Motion::Coupled if case.parameters.is_incompressible() => f64::NEG_INFINITY,
         Motion::Coupled => -case.parameters.fluids[0].p_inf().max(case.parameters.fluids[1].p_inf()),
     };
     for (boundary, points) in case.boundaries.iter().zip(&space.boundaries) {

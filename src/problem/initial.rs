@@ -138,7 +138,7 @@ impl Initial {
         for node in space.nodes() {
             let mixture = parameters.mixture(self.at(node, primitive::PHI));
             let pressure = self.at(node, primitive::pressure(space.dimension));
-            if mixture.enthalpy(pressure) <= 0.0 {
+            if mixture.enthalpy(pressure) <= 0.0 && !parameters.is_incompressible() {
                 let place = place(space.place(node), space.dimension);
                 let min_pressure = brief(-mixture.p_inf());
                 let problem = format!(

@@ -16,7 +16,7 @@ mod waveforms;
 use std::sync::Arc;
 
 use crate::case::Case;
-use crate::dg::{ElementResidual, Linearisation, Operator, Record, Semidiscretisation, SpectralBounds};
+use crate::dg::{ElementResidual, Hook, Linearisation, Operator, Record, Semidiscretisation, SpectralBounds};
 use crate::limiter::Limiter;
 use crate::physics::{Flow, Kinematic, Parameters, Terms, has_light_tail, primitive};
 use crate::real::{Packet, with_scratch};
@@ -61,11 +61,13 @@ impl Problem {
         let present = parameters.map(|position, value| value != 0.0 || varied.list()[position]);
         let terms = Terms {
             transport: true,
+            sound: true,
             gravity: present.gravity.contains(&true),
             levelling: false,
             surface_tension: present.surface_tension,
             tail_damping: present.regularisation_speed && has_light_tail(&parameters),
             regularisation: present.regularisation_speed,
+            spreading: present.regularisation_speed,
             viscosity: present.fluids.iter().any(|fluid| fluid.viscosity),
         };
         let conditions: Vec<_> = case.boundaries.iter().map(|boundary| boundary.condition).collect();
@@ -92,9 +94,14 @@ impl Problem {
         rates: &mut [Packet],
     ) {
         let fill = |batch: &Batch, primitives: &mut [Packet]| self.stage_primitives(stage, batch, primitives);
+        self.rhs_of(operator, terms, &fill, record, rates);
+    }
+
+    /// Like [`Self::rhs`], at the primitive variables that `fill` writes.
+    fn rhs_of(&self, operator: &mut Operator, terms: Terms, fill: Hook, record: Record, rates: &mut [Packet]) {
         let add_sources = |batch: &Batch, rates: &mut [Packet]| self.forcing.add_sources(batch, rates);
         operator.work.rhs_evaluations += 1;
-        operator.apply(&ElementResidual::new(&self.semi, terms), &fill, record, rates, &add_sources);
+        operator.apply(&ElementResidual::new(&self.semi, terms), fill, record, rates, &add_sources);
     }
 
     /// Adds up one batch's part of a stage, and passes it through the limiter.

@@ -11,7 +11,7 @@ use crate::physics::{Equations, Reinitialisation, ReinitialisationMethod, Terms,
 use crate::real::{Dual, LANES, Packet};
 use crate::solve::NotConverged;
 use crate::space::Layout;
-use crate::time::{RK4, Stepper};
+use crate::time::{ARK3, RK4, Stepper};
 
 pub struct Reinitialiser {
     pub split: SplitProblem,
@@ -29,7 +29,7 @@ pub struct Reinitialiser {
 impl Reinitialiser {
     /// The number of prescribed fields that it holds beside the arrays of its steps.
     pub const PRESCRIBED: usize = <Reinitialisation as Equations<2>>::PRESCRIBED;
-    const TERMS: Terms = Terms { transport: true, regularisation: true, ..Terms::NONE };
+    const TERMS: Terms = Terms { transport: true, sound: true, ..Terms::REGULARISATION };
 
     /// The equation of reinitialisation, on the mesh of the `main` problem.
     pub fn problem(main: &Problem) -> Problem {
@@ -46,8 +46,12 @@ impl Reinitialiser {
         let method = case.interface.method;
         let mut bounds = problem.spectral_bounds(&level);
         bounds.transport += ReinitialisationMethod::ANCHORING_RADIUS;
-        let scheme = if main_splitting.implicit_reinitialisation { main_splitting.scheme } else { &RK4 };
-        let splitting = Splitting::new(scheme, Self::TERMS, ImplicitTerms::only(Self::TERMS));
+        let scheme = match main_splitting.implicit_reinitialisation {
+            true if main_splitting.implicit.sound => &ARK3,
+            true => main_splitting.scheme,
+            false => &RK4,
+        };
+        let splitting = Splitting::new(scheme, Self::TERMS, ImplicitTerms::only(Terms::REGULARISATION));
         // At the step that transport allows, the diffusion is hardly stiff.
         let settings = SolverSettings { preconditioner: Some(PreconditionerKind::None), ..case.time.solver };
         Self {

@@ -27,7 +27,7 @@ pub struct Scales {
     pub speed: f64,
     /// Where a Γ that follows the flow starts. It is positive.
     pub least_gamma: f64,
-    /// The least sound speed, unless the velocity is prescribed.
+    /// The least sound speed, unless the velocity is prescribed or the fluids are incompressible.
     pub sound_speed: Option<f64>,
 }
 
@@ -79,7 +79,10 @@ impl Scales {
         for node in space.nodes() {
             let mixture = parameters.mixture(initial.at(node, primitive::PHI));
             let pressure = initial.at(node, primitive::pressure(dimension));
-            let sound = (mixture.bulk_modulus(pressure) / mixture.density).sqrt();
+            let sound = match mixture.rigidity < 1.0 && !parameters.is_incompressible() {
+                true => (mixture.bulk_modulus(pressure) / (mixture.density * (1.0 - mixture.rigidity))).sqrt(),
+                false => f64::INFINITY,
+            };
             (sound_speed, impedance, pressures) =
                 (sound_speed.min(sound), f64::max(impedance, mixture.density * sound), pressures.with(pressure));
         }
@@ -114,13 +117,15 @@ impl Scales {
             pressures.width() / impedance,
         ];
         let driven_speed = speeds.into_iter().fold(0.0, f64::max);
-        let speed = if driven_speed > 0.0 { driven_speed } else { 0.01 * sound_speed };
+        let sound_speed = sound_speed.is_finite().then_some(sound_speed);
+        let at_rest = sound_speed.map_or(extent / case.time.end, |sound| 0.01 * sound);
+        let speed = if driven_speed > 0.0 { driven_speed } else { at_rest };
         Self {
             length: radius.map_or(extent, |radius| 2.0 * radius),
             given_speed,
             speed,
             least_gamma: if driven_speed > 0.0 { given_speed.max(LEAST_GAMMA * speed) } else { speed },
-            sound_speed: Some(sound_speed),
+            sound_speed,
         }
     }
 }

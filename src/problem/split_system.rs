@@ -1,10 +1,10 @@
 //! A problem as `dq/dt = E(t, q) + I(t, q)`, the form that a Runge-Kutta step advances. An explicit
 //! scheme is the case without `I`.
 
-use super::Problem;
 use super::splitting::Splitting;
+use super::{CREEPING_FRACTION, Problem};
 use crate::dg::{Operator, Record, SpectralBounds};
-use crate::implicit::{SolverSettings, StageSolver};
+use crate::implicit::{SolverSettings, SoundSolver, StageSolver};
 use crate::real::Packet;
 use crate::solve::{Combination, NotConverged};
 use crate::space::Batch;
@@ -14,20 +14,25 @@ use crate::time::SplitSystem;
 pub struct SplitProblem {
     pub problem: Problem,
     pub splitting: Splitting,
-    /// None if no term is implicit.
+    /// The solver of the implicit stages while sound is explicit. None if no term is implicit.
     pub solver: Option<StageSolver>,
+    /// The solver that takes its place if sound is implicit.
+    pub sound_solver: Option<SoundSolver>,
 }
 
 impl SplitProblem {
     pub fn new(problem: Problem, splitting: Splitting, settings: SolverSettings) -> Self {
-        Self { solver: splitting.solver(&problem.semi, settings), problem, splitting }
+        let mut split = Self { problem, splitting, solver: None, sound_solver: None };
+        split.set_splitting(splitting, settings);
+        split
     }
 
     pub fn set_splitting(&mut self, splitting: Splitting, settings: SolverSettings) {
         self.splitting = splitting;
         // The old solver's memory is freed first.
-        self.solver = None;
+        (self.solver, self.sound_solver) = (None, None);
         self.solver = splitting.solver(&self.problem.semi, settings);
+        self.sound_solver = splitting.sound_solver(&self.problem.semi, settings);
     }
 
     /// The system for a step from a state with these bounds.
@@ -45,16 +50,25 @@ struct StepSystem<'a> {
 // Without a solver, an implicit rate keeps the zeros that it was made with.
 impl SplitSystem for StepSystem<'_> {
     fn explicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {
-        let SplitProblem { problem, splitting, .. } = self.split;
+        let SplitProblem { problem, splitting, sound_solver, .. } = self.split;
         problem.set_time(time);
-        problem.rhs(self.operator, splitting.explicit, state, Record::None, rate);
+        let fill = |batch: &Batch, primitives: &mut [Packet]| {
+            problem.stage_primitives(state, batch, primitives);
+            sound_solver.iter().for_each(|solver| solver.impose(&problem.semi, batch, primitives));
+        };
+        problem.rhs_of(self.operator, splitting.explicit, &fill, Record::None, rate);
     }
 
     fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {
-        let SplitProblem { problem, solver: Some(solver), .. } = self.split else { return };
+        let SplitProblem { problem, solver, sound_solver, .. } = self.split;
         problem.set_time(time);
         let fill = |batch: &Batch, part: &mut [Packet]| problem.form_known(state, batch, part);
-        solver.start(&problem.semi, self.operator, &fill, rate);
+        match (solver, sound_solver) {
+            (Some(solver), _) => solver.start(&problem.semi, self.operator, &fill, rate),
+            // The pairs for implicit sound never read this rate.
+            (_, Some(solver)) => solver.start(&problem.semi, &fill),
+            (None, None) => {}
+        }
     }
 
     fn solve_stage(
@@ -64,10 +78,18 @@ impl SplitSystem for StepSystem<'_> {
         known: &Combination,
         rate: &mut [Packet],
     ) -> Result<(), NotConverged> {
-        let SplitProblem { problem, solver: Some(solver), .. } = self.split else { return Ok(()) };
+        let SplitProblem { problem, splitting, solver, sound_solver } = self.split;
         problem.set_time(time);
+        problem.semi.parameters.stage_weight = weight;
         let fill = |batch: &Batch, part: &mut [Packet]| problem.form_known(known, batch, part);
-        solver.solve(&problem.semi, self.operator, self.bounds, &fill, weight, rate)
+        match (solver, sound_solver) {
+            (Some(solver), _) => solver.solve(&problem.semi, self.operator, self.bounds, &fill, weight, rate),
+            (_, Some(solver)) => {
+                let speed = self.bounds.speed.max(problem.semi.parameters.creeping_speed / CREEPING_FRACTION);
+                solver.solve(&problem.semi, self.operator, splitting.implicit, speed, &fill, rate)
+            }
+            (None, None) => Ok(()),
+        }
     }
 
     fn end_step(&mut self, state: &Combination, next: &mut [Packet]) {

@@ -2,9 +2,9 @@
 
 use crate::case::{Case, ImplicitTerms, Stepping};
 use crate::dg::{Semidiscretisation, SpectralBounds};
-use crate::implicit::{SolverSettings, StageSolver};
+use crate::implicit::{SolverSettings, SoundSolver, StageSolver};
 use crate::physics::Terms;
-use crate::time::{ARK3, RK4, Tableau};
+use crate::time::{ARK3, ARS2, RK4, Tableau};
 
 /// The fraction of the stability limit that an adaptive step may use.
 const SAFETY: f64 = 0.95;
@@ -37,17 +37,40 @@ pub struct Splitting {
 
 impl Splitting {
     /// Splits `terms`. Of those in `implicit`, the diffusive ones become implicit if the scheme allows it.
+    ///
+    /// A pair that suits sound takes sound implicitly too, and with it the forces, which the pressure must balance in each
+    /// stage. Of the regularisation it takes only the spreading, which is linear.
     pub fn new(scheme: &'static Tableau, terms: Terms, implicit: ImplicitTerms) -> Self {
-        let explicit = terms.without(if scheme.is_imex() { implicit.terms.diffusive() } else { Terms::NONE });
+        let Terms { spreading, viscosity, .. } = implicit.terms;
+        let chosen = match scheme.is_imex() {
+            true if scheme.suits_sound() => Terms { sound: true, spreading, viscosity, ..Terms::FORCES },
+            true => implicit.terms.diffusive(),
+            false => Terms::NONE,
+        };
         let implicit_reinitialisation = implicit.reinitialisation && scheme.is_imex();
-        Self { scheme, explicit, implicit: terms.diffusive().without(explicit), implicit_reinitialisation }
+        Self { scheme, explicit: terms.without(chosen), implicit: terms.and(chosen), implicit_reinitialisation }
+    }
+
+    /// Whether either set has levelling.
+    pub fn is_level(&self) -> bool {
+        self.explicit.levelling || self.implicit.levelling
+    }
+
+    /// Adds levelling to the set that has the forces, or takes it out.
+    pub fn set_levelling(&mut self, is_level: bool) {
+        let forces = if self.implicit.sound { &mut self.implicit } else { &mut self.explicit };
+        forces.levelling = is_level;
     }
 
     /// The splitting that the case asks for or, where it leaves the choice, the cheapest for a state
     /// with these bounds. The `current` one stays unless another is clearly cheaper.
     pub fn choose(case: &Case, terms: Terms, bounds: &SpectralBounds, current: Option<Self>) -> Self {
         if let Some(scheme) = case.time.scheme {
-            return Self::new(scheme, terms, case.time.implicit.unwrap_or(ImplicitTerms::ALL));
+            let default = if scheme.suits_sound() { ImplicitTerms::only(Terms::DIFFUSIVE) } else { ImplicitTerms::ALL };
+            return Self::new(scheme, terms, case.time.implicit.unwrap_or(default));
+        }
+        if case.time.has_implicit_sound {
+            return Self::new(&ARS2, terms, case.time.implicit.unwrap_or(ImplicitTerms::only(Terms::DIFFUSIVE)));
         }
         Self::cheapest(case.time.implicit, terms, |splitting| {
             let cost = match case.time.stepping {
@@ -100,16 +123,26 @@ impl Splitting {
             + f64::from(self.implicit.regularisation) * regularisation
     }
 
-    /// The solver of its implicit stages, if any term is implicit.
+    /// The solver of its implicit stages, if any term is implicit and sound is not.
     pub fn solver(&self, semi: &Semidiscretisation, settings: SolverSettings) -> Option<StageSolver> {
-        (self.implicit != Terms::NONE)
+        (self.implicit != Terms::NONE && !self.implicit.sound)
             .then(|| StageSolver::new(semi, self.implicit, self.scheme.implicit.len(), settings))
+    }
+
+    /// The solver of its implicit stages, if sound is implicit.
+    pub fn sound_solver(&self, semi: &Semidiscretisation, settings: SolverSettings) -> Option<SoundSolver> {
+        let stages = self.scheme.implicit.len();
+        self.implicit.sound.then(|| SoundSolver::new(semi, self.implicit.viscosity, stages, settings.tolerance))
     }
 
     /// The stable step: the scheme's stability limit over the spectral radius of the explicit
     /// terms, with a margin.
     pub fn stable_step(&self, bounds: &SpectralBounds) -> f64 {
-        SAFETY * self.scheme.stability_limit / bounds.radius(self.explicit)
+        let radius = match self.implicit.sound {
+            true => bounds.slow_radius(self.explicit, self.implicit),
+            false => bounds.radius(self.explicit),
+        };
+        SAFETY * self.scheme.stability_limit / radius
     }
 
     /// Whether a fixed step is within the stability limit itself, without the margin of an adaptive one.
@@ -119,7 +152,8 @@ impl Splitting {
 
     /// The implicit terms, as a case names them.
     pub fn implicit_names(&self) -> Vec<&'static str> {
-        let implicit = [self.implicit.regularisation, self.implicit.viscosity, self.implicit_reinitialisation];
+        let Terms { sound, spreading, viscosity, .. } = self.implicit;
+        let implicit = [sound, spreading, viscosity, self.implicit_reinitialisation];
         crate::case::IMPLICIT_TERMS
             .into_iter()
             .zip(implicit)

@@ -23,8 +23,14 @@ pub struct Probe {
     pub location: Location,
 }
 
-/// The columns of a case, in their order. `exact_keys` are the keys that the case gives in `[exact]`.
-pub fn series_columns(dimension: usize, probes: &[Probe], exact_keys: &[&'static str]) -> Vec<Column> {
+/// The columns of a case, in their order. `exact_keys` are the keys that the case gives in `[exact]`. Fluids that are
+/// both incompressible have no energy but the kinetic one.
+pub fn series_columns(
+    dimension: usize,
+    probes: &[Probe],
+    exact_keys: &[&'static str],
+    is_incompressible: bool,
+) -> Vec<Column> {
     let mut table = ColumnTable { dimension, columns: Vec::new() };
     table.scalar("t", Definition::Time);
     table.scalar("dt", Definition::StepLength);
@@ -33,8 +39,9 @@ pub fn series_columns(dimension: usize, probes: &[Probe], exact_keys: &[&'static
     table.scalar("mass1", integral(|at| at.get(PartialDensity(0))));
     table.scalar("mass2", integral(|at| at.get(PartialDensity(1))));
     table.vector("momentum", |axis| integral(move |at| at.get(Momentum(axis))));
-    table.scalar("energy", integral(|at| at.get(TotalEnergy)));
-    table.scalar("kinetic_energy", integral(|at| at.density() * at.speed_squared() * 0.5));
+    let kinetic_energy = || integral(|at| at.density() * at.speed_squared() * 0.5);
+    table.scalar("energy", if is_incompressible { kinetic_energy() } else { integral(|at| at.get(TotalEnergy)) });
+    table.scalar("kinetic_energy", kinetic_energy());
 
     table.scalar("phi_min", over_nodes(Min, |at| at.get(Phi)));
     table.scalar("phi_max", over_nodes(Max, |at| at.get(Phi)));

@@ -10,7 +10,9 @@ pub fn sample_probe() -> Probe {
 
 /// The columns of a 2D case and then those of a 3D case, each with a probe and with every exact solution.
 pub fn all_columns() -> Vec<Column> {
-    [2, 3].map(|dimension| series_columns(dimension, &[sample_probe()], &["phi", "velocity", "pressure"])).concat()
+    [2, 3]
+        .map(|dimension| series_columns(dimension, &[sample_probe()], &["phi", "velocity", "pressure"], false))
+        .concat()
 }
 
 /// Each name in the table of columns in `docs/outputs.md`, and whether the table says that it can be fitted.

@@ -89,7 +89,12 @@ impl Description {
             lines.extend(["fluid 1", "fluid 2"].into_iter().zip(parameters.fluids).map(|(label, fluid)| {
                 let [density, viscosity, gamma, p_inf] =
                     [fluid.density, fluid.viscosity, 1.0 + 1.0 / fluid.energy_per_pressure, fluid.p_inf()].map(brief);
-                (label, format!("ρ = {density}, μ = {viscosity}, γ = {gamma}, p∞ = {p_inf}"))
+                let state = if fluid.rigidity > 0.0 {
+                    "incompressible".into()
+                } else {
+                    format!("γ = {gamma}, p∞ = {p_inf}")
+                };
+                (label, format!("ρ = {density}, μ = {viscosity}, {state}"))
             }));
             let listed: Vec<_> =
                 numbers.iter().map(|&(symbol, value)| format!("{symbol} = {}", brief(value))).collect();
@@ -144,7 +149,7 @@ fn time(case: &Case, Setup { splitting, bounds, problem, .. }: &Setup) -> String
         brief(imex.longest_step(case, bounds) / Splitting::explicit(problem.terms).longest_step(case, bounds))
     };
     let reason = match case.time.stepping {
-        _ if case.time.scheme.is_some() => String::new(),
+        _ if case.time.scheme.is_some() || case.time.has_implicit_sound => String::new(),
         _ if splitting.scheme.is_imex() => {
             format!(" (chosen: its steps can be {} times as long as rk4's)", gain(splitting))
         }

@@ -42,7 +42,7 @@ impl Forecast {
         let start = Instant::now();
         let setup = Setup::new(case)?;
         let mut description = Description::of(case, &setup);
-        let limit = StepLimit::new(&setup.problem, setup.splitting.explicit, &setup.state, &setup.bounds);
+        let limit = StepLimit::new(&setup.problem, &setup.splitting, &setup.state, &setup.bounds);
         let points = description.points as f64 / ranks() as f64;
         let beside_steps = start.elapsed().as_secs_f64() + REPORT_SECONDS + REPORT_SECONDS_PER_POINT * points;
         let work = points * setup.splitting.cost(case);

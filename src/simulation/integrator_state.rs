@@ -25,7 +25,7 @@ pub struct IntegratorState {
     /// The largest speed that the interface has had of late, which the default Γ follows.
     #[serde(default)]
     pub(super) peak_speed: f64,
-    /// Whether the explicit terms have levelling.
+    /// Whether the terms have levelling.
     #[serde(default)]
     pub(super) is_level: bool,
     pub steps: usize,
@@ -39,13 +39,12 @@ pub struct IntegratorState {
 }
 
 impl IntegratorState {
-    /// The state at the start of a run, whose terms together have this spectral radius. `time_scale` is the shortest
+    /// The state at the start of a run, whose first step resolves this spectral radius. `time_scale` is the shortest
     /// that is expected later, which a flow that starts at rest does not show.
     pub(super) fn new(scheme: &Tableau, speed_scale: f64, radius: f64, time_scale: f64) -> Self {
         Self {
             time: 0.0,
             last_step: 0.0,
-            // A start is rarely in balance, so the first step resolves all terms.
             controller: Controller::new(scheme.embedded_order, scheme.stability_limit / radius),
             speed_scale,
             shortest_step: (SHORTEST_STEP / radius).min(SHORTEST_STEP * time_scale),

@@ -35,7 +35,12 @@ impl Term {
     pub(crate) fn select(terms: &[Self], present: Terms) -> Terms {
         let [hyperbolic, regularisation, viscosity] = Self::ALL.map(|term| terms.contains(&term));
         let chosen = if hyperbolic { present } else { present.diffusive() };
-        chosen.without(Terms { regularisation: !regularisation, viscosity: !viscosity, ..Terms::NONE })
+        chosen.without(Terms {
+            regularisation: !regularisation,
+            spreading: !regularisation,
+            viscosity: !viscosity,
+            ..Terms::NONE
+        })
     }
 }
 

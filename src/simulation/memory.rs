@@ -2,7 +2,7 @@
 
 use crate::case::{Case, ReinitialisationTrigger};
 use crate::dg::{Operator, SpectralBounds};
-use crate::implicit::StageSolver;
+use crate::implicit::{SoundSolver, StageSolver};
 use crate::physics::Terms;
 use crate::problem::{Problem, Reinitialiser, Splitting};
 use crate::real::Packet;
@@ -24,7 +24,9 @@ pub fn memory_needed(case: &Case, problem: &Problem, splitting: &Splitting, boun
             + if splitting.implicit_reinitialisation { StageSolver::SCALAR_VECTORS } else { 0 };
     }
     let mut packets = (fields * space.size.nodes + Operator::packets(semi, *terms)) as f64;
-    if let [_, [.., diagonal], ..] = scheme.implicit
+    if splitting.implicit.sound {
+        packets += SoundSolver::packets(semi, scheme.implicit.len());
+    } else if let [_, [.., diagonal], ..] = scheme.implicit
         && splitting.implicit != Terms::NONE
     {
         packets += StageSolver::packets(

@@ -156,6 +156,12 @@ impl Simulation {
         let description = Description::of(case, &setup);
         let Setup { problem, state, bounds, scales, waveforms, splitting, .. } = setup;
         let time_scale = waveforms.shortest_duration().min(case.domain.dx / scales.speed);
+        // A start is rarely in balance, so the first step resolves all terms. Implicit sound must not be resolved, or the
+        // steps would stay short enough to follow the ringing of the start.
+        let first_radius = match splitting.implicit.sound {
+            true => splitting.scheme.stability_limit / splitting.stable_step(&bounds).min(time_scale),
+            false => bounds.radius(problem.terms),
+        };
         let mut simulation = Self {
             case: case.clone(),
             description,
@@ -164,13 +170,13 @@ impl Simulation {
             reinitialiser: None,
             observer: Observer::new(&problem.space),
             misfit: (!case.data.sets.is_empty()).then(|| Misfit { data: case.data.clone(), model: Vec::new() }),
-            integrator: IntegratorState::new(splitting.scheme, scales.speed, bounds.radius(problem.terms), time_scale),
+            integrator: IntegratorState::new(splitting.scheme, scales.speed, first_radius, time_scale),
             bounds,
             waveforms,
             split: SplitProblem::new(problem, splitting, case.time.solver),
             frozen,
         };
-        simulation.set_levelling(splitting.explicit.levelling);
+        simulation.set_levelling(splitting.is_level());
         simulation.reset_reinitialiser();
         simulation.compare_with_data(0.0);
         simulation

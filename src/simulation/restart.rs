@@ -7,7 +7,7 @@ use super::integrator_state::IntegratorState;
 use crate::case::{IMPLICIT_TERMS, ImplicitTerms};
 use crate::comm::largest;
 use crate::dg::Work;
-use crate::implicit::BlockRestart;
+use crate::implicit::{BlockRestart, SoundRestart};
 use crate::physics::Terms;
 use crate::problem::Splitting;
 use crate::real::Packet;
@@ -24,6 +24,9 @@ pub struct RestartHeader {
     rhs_evaluations: usize,
     /// One for each implicit block that is solved.
     solver: Vec<BlockRestart>,
+    /// It takes their place if sound is implicit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sound_solver: Option<SoundRestart>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -97,6 +100,7 @@ impl Simulation {
             implicit: self.splitting().implicit_names().into_iter().map(String::from).collect(),
             rhs_evaluations,
             solver: self.split.solver.as_ref().map(|solver| solver.save(&mut arrays)).unwrap_or_default(),
+            sound_solver: self.split.sound_solver.as_ref().map(|solver| solver.save(&mut arrays)),
         };
         (header, arrays)
     }
@@ -107,7 +111,9 @@ impl Simulation {
         let (state, solver_arrays) = arrays.split_first().filter(|(state, _)| state.len() == self.state().len())?;
         self.set_levelling(header.integrator().is_level && self.problem().terms.gravity);
         let splitting = header.splitting(self.problem().terms).filter(|_| header.is_possible())?;
-        let takes_saved_splitting = self.case.time.scheme.is_none() || splitting == self.splitting();
+        let is_free =
+            self.case.time.scheme.is_none() && !self.case.time.has_implicit_sound && !splitting.implicit.sound;
+        let takes_saved_splitting = is_free || splitting == self.splitting();
         if takes_saved_splitting && splitting != self.splitting() {
             self.set_splitting(splitting);
         }
@@ -115,6 +121,12 @@ impl Simulation {
         self.integrator = *header.integrator();
         self.set_following_gamma();
         self.restore_solver(if takes_saved_splitting { &header.solver } else { &[] }, solver_arrays);
+        if let Some(solver) = &mut self.split.sound_solver {
+            let saved = header.sound_solver.as_ref().filter(|_| takes_saved_splitting);
+            if saved.and_then(|saved| solver.restore(saved, solver_arrays)).is_none() {
+                solver.forget();
+            }
+        }
         if !takes_saved_splitting {
             self.integrator.restart_control(self.split.splitting.scheme);
         }

@@ -64,7 +64,7 @@ impl Simulation {
 
     /// Takes the step that another run took.
     pub(super) fn take_prescribed(&mut self, step: Step) -> Result<Step> {
-        self.set_levelling(step.splitting.explicit.levelling);
+        self.set_levelling(step.splitting.is_level());
         if step.splitting != self.splitting() {
             self.set_splitting(step.splitting);
         }
@@ -124,7 +124,11 @@ impl Simulation {
     /// The norm of the embedded error estimate of the last attempt.
     fn estimate_error(&self, attempt: &Attempt) -> f64 {
         let speed = attempt.bounds.speed.max(self.integrator.speed_scale);
-        error_norm(self.problem(), &self.stepper.error(attempt.length), self.state(), speed)
+        // Implicit sound removes any divergence within one stage, however short the step. A start or a jump on a boundary
+        // would put that into the estimate, and no shorter step would pass.
+        let is_sudden = self.integrator.steps == 0 || self.integrator.controller.just_rejected;
+        let error = self.stepper.error(attempt.length, !(self.splitting().implicit.sound && is_sudden));
+        error_norm(self.problem(), &error, self.state(), speed)
     }
 
     /// Makes the result of the last attempt the state, and does what follows a step.

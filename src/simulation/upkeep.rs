@@ -66,14 +66,14 @@ impl Simulation {
         }
     }
 
-    /// Adds levelling to the explicit terms, or takes it out.
+    /// Adds levelling to the terms, or takes it out.
     pub(super) fn set_levelling(&mut self, is_level: bool) {
-        if is_level != self.split.splitting.explicit.levelling {
+        if is_level != self.split.splitting.is_level() {
             self.stepper.forget_first_rate();
         }
         self.integrator.is_level = is_level;
         self.split.problem.terms.levelling = is_level;
-        self.split.splitting.explicit.levelling = is_level;
+        self.split.splitting.set_levelling(is_level);
     }
 
     /// Sets a Γ that follows the flow to the first of its values that is at least the peak speed. Returns whether

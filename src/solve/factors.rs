@@ -70,7 +70,7 @@ impl Factors {
     /// Factorises `matrix`, and returns whether there was memory for that. One that is symmetric within `asymmetry`
     /// is taken as its lower half, whose factors are several times smaller.
     pub fn factorise(&mut self, matrix: &CsMat<f64>, asymmetry: f64) -> bool {
-        let symmetric = is_symmetric(matrix, asymmetry);
+        let symmetric = asymmetry == f64::INFINITY || is_symmetric(matrix, asymmetry);
         self.factorisation
             .take_if(|(factorisation, _)| matches!(factorisation, Factorisation::Symmetric(..)) != symmetric);
         self.factorisation = self.factorisation.take().or_else(|| Factorisation::new(matrix, symmetric));

@@ -13,7 +13,7 @@ pub use algebra::{Combination, add_products, axpby, norm};
 pub use dense::{invert, multiply, transpose};
 pub use eigen::{KRYLOV_VECTORS, dominant_mode, eigenvalues};
 pub use factors::Factors;
-pub use gmres::LinearOperator;
+pub use gmres::{Gmres, LinearOperator};
 pub use newton::{Newton, NonlinearProblem, Tolerance};
 pub use sparse::BlockMatrix;
 

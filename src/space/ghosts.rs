@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::faces::{Link, NeighbourFace};
 use super::gather::Traces;
-use super::{Home, Space};
+use super::{Batch, Home, Layout, Space};
 use crate::comm::{Route, exchange, rank};
 use crate::element::Orientation;
 use crate::mesh::{Across, Face};
@@ -46,6 +46,13 @@ pub struct ExchangeBuffers {
     routes: Vec<Route>,
     outgoing: Vec<Packet>,
     incoming: Vec<Packet>,
+}
+
+/// The traces that a batch reads.
+#[derive(Clone, Copy)]
+pub struct TracesAround<'a> {
+    pub own: &'a [Packet],
+    pub all: Traces<'a>,
 }
 
 impl GhostFaces {
@@ -109,6 +116,28 @@ impl Space {
         }
         exchange(&buffers.routes, &buffers.outgoing, &mut buffers.incoming, &mut || pass(None));
         pass(Some(&buffers.incoming));
+    }
+
+    /// Like [`Self::for_each_batch`], and each visit can read its own and its neighbours' part of `traces`, an array of so
+    /// many `fields` on the faces.
+    pub fn for_each_batch_across<const K: usize>(
+        &self,
+        fields: usize,
+        traces: &[Packet],
+        buffers: &mut ExchangeBuffers,
+        mut outputs: [(&mut [Packet], Layout); K],
+        visit: impl Fn(&Batch, TracesAround, [&mut [Packet]; K]) + Sync,
+    ) {
+        let own = |batch: &Batch| &traces[batch.range(Layout::on_faces(fields))];
+        self.exchange(fields, &|batch| own(&self.batches[batch]), buffers, |ghosts| {
+            let all = |batch: usize| self.slab(fields, ghosts, batch).unwrap_or_else(|| own(&self.batches[batch]));
+            let outputs = outputs.each_mut().map(|(array, width)| (&mut **array, *width));
+            self.for_each_batch(12 * fields, outputs, |batch, parts| {
+                if batch.has_ghost_faces == ghosts.is_some() {
+                    visit(batch, TracesAround { own: own(batch), all: &all }, parts);
+                }
+            });
+        });
     }
 
     /// Finds the slab with this number among those that have arrived. Returns `None` if the number is that of a

@@ -23,8 +23,8 @@ use crate::real::{Coordinates, Isa, LANES, Packet};
 use faces::BoundaryPoints;
 pub use faces::{BatchFace, Link, Patch, PointOnBoundary};
 pub use gather::Traces;
-pub use ghosts::ExchangeBuffers;
 use ghosts::GhostFaces;
+pub use ghosts::{ExchangeBuffers, TracesAround};
 pub use layout::Layout;
 use metrics::MappingEvaluator;
 pub use metrics::Metrics;
@@ -273,7 +273,18 @@ impl Space {
         visit: impl Fn(&Batch) -> T + Sync,
         merge: impl Fn(T, T) -> T + Sync,
     ) -> T {
-        combine(self.map_batches(passes, [], |batch, []| visit(batch), &merge), &merge)
+        self.write_and_reduce_batches(passes, [], |batch, []| visit(batch), merge)
+    }
+
+    /// Like [`Self::reduce_batches`], and each visit also writes its part of some outputs.
+    pub fn write_and_reduce_batches<T: Message + Send, const K: usize>(
+        &self,
+        passes: usize,
+        outputs: [(&mut [Packet], Layout); K],
+        visit: impl Fn(&Batch, [&mut [Packet]; K]) -> T + Sync,
+        merge: impl Fn(T, T) -> T + Sync,
+    ) -> T {
+        combine(self.map_batches(passes, outputs, visit, &merge), &merge)
     }
 
     fn map_batches<T: Send, const K: usize>(

@@ -31,12 +31,13 @@ pub fn work_against_error(case: &Case) -> Result<Vec<WorkPoint>> {
         let outcome = simulation.advance_to(case.time.end);
         Ok((step, simulation, outcome))
     };
-    let (_, reference, outcome) = run("ark4", 0.04, &["solver.tolerance=1e-10"])?;
+    // Implicit sound damps jumps less, so its runs do not tend to those with explicit sound.
+    let has_sound = case.time.has_implicit_sound;
+    let schemes = Tableau::ALL.into_iter().filter(|scheme| scheme.suits_sound() == has_sound);
+    let (_, reference, outcome) = run(if has_sound { "ars3" } else { "ark4" }, 0.04, &["solver.tolerance=1e-10"])?;
     outcome?;
     let mut points = Vec::new();
-    for (scheme, fraction) in
-        Tableau::ALL.into_iter().flat_map(|scheme| FRACTIONS.map(|fraction| (scheme.name, fraction)))
-    {
+    for (scheme, fraction) in schemes.flat_map(|scheme| FRACTIONS.map(|fraction| (scheme.name, fraction))) {
         let (step, simulation, outcome) = run(scheme, fraction, &[])?;
         let error = match outcome {
             Err(error) if error.kind() != ErrorKind::Computation => return Err(error),

@@ -168,9 +168,11 @@ impl Stepper {
         stages.chain([Combination::of(&self.proposal)])
     }
 
-    /// The error estimate of the last attempt: the proposal minus the embedded solution.
-    pub fn error(&self, step: f64) -> Combination<'_> {
+    /// The error estimate of the last attempt: the proposal minus the embedded solution. It leaves out the implicit
+    /// rates unless it is to be `whole`.
+    pub fn error(&self, step: f64, whole: bool) -> Combination<'_> {
         let Stages { tableau, explicit, implicit, .. } = &self.current;
+        let implicit = if whole { &implicit[..] } else { &[] };
         let weights = tableau.weights.iter().zip(tableau.embedded_weights).cycle();
         weights
             .zip(explicit.iter().chain(implicit))
@@ -252,7 +254,7 @@ mod tests {
         let mut estimate = 0.0;
         for index in 0..steps {
             stepper.attempt(&mut Relaxation { stiffness }, index as f64 * step, step).unwrap();
-            estimate = value(&stepper.error(step)).abs();
+            estimate = value(&stepper.error(step, true)).abs();
             stepper.accept();
         }
         ((stepper.state()[0].0[0] - 1f64.sin()).abs(), estimate)

@@ -1,5 +1,7 @@
 //! The Butcher tableaux of the Runge-Kutta schemes.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use nalgebra::Complex;
 
 /// An explicit scheme, or an additive pair whose halves share their weights and times.
@@ -22,12 +24,25 @@ pub struct Tableau {
     /// The largest stable product of the step and the spectral radius of upwind DG advection,
     /// for degrees 1 to 7. It is within the limit on the real axis, so it holds for diffusion.
     /// It may be beyond the limit on the imaginary axis. Capillary waves lie near that axis, but their
-    /// radius is added to that of sound, which is several times larger.
+    /// radius is added to that of sound, which is several times larger, or else is weighted for that.
     pub stability_limit: f64,
 }
 
 impl Tableau {
-    pub const ALL: [&'static Self; 4] = [&RK4, &ARK2, &ARK3, &ARK4];
+    pub const ALL: [&'static Self; 6] = [&RK4, &ARK2, &ARK3, &ARK4, &ARS2, &ARS3];
+
+    /// Whether it never uses the implicit rate at the start of a step, as implicit sound requires. That rate holds the
+    /// stiffness of the fluid times a divergence that no solve has made small.
+    pub fn suits_sound(&self) -> bool {
+        self.is_imex() && self.weights[0] == 0.0 && self.implicit.iter().all(|row| row[0] == 0.0)
+    }
+
+    /// The pair of the same order that suits implicit sound, if there is one.
+    pub fn for_sound(&self) -> Option<&'static Self> {
+        Self::ALL
+            .into_iter()
+            .find(|pair| self.is_imex() && pair.suits_sound() && pair.embedded_order == self.embedded_order)
+    }
 
     pub fn is_imex(&self) -> bool {
         !self.implicit.is_empty()
@@ -162,4 +177,39 @@ const ARK4: Tableau = Tableau {
         &[0.0, 0.0, 0.5161107283174237, -0.1460635639385708, 0.23473048589019332, 0.27172234973095377, 0.1235],
     ],
     stability_limit: 4.83,
+};
+
+/// The pair (2,3,2) of Ascher, Ruuth and Spiteri 1997, doi:10.1016/S0168-9274(97)00056-1. They give no embedded solution.
+/// This one has about the error constant of that of `ark2`.
+pub const ARS2: Tableau = Tableau {
+    name: "ars2",
+    embedded_order: 1,
+    times: &[0.0, 1.0 - FRAC_1_SQRT_2, 1.0],
+    weights: &[0.0, FRAC_1_SQRT_2, 1.0 - FRAC_1_SQRT_2],
+    embedded_weights: &[0.0, FRAC_1_SQRT_2 + 0.06, 0.94 - FRAC_1_SQRT_2],
+    explicit: &[&[], &[1.0 - FRAC_1_SQRT_2], &[-0.9428090415820635, 1.9428090415820636]],
+    implicit: &[&[0.0], &[0.0, 1.0 - FRAC_1_SQRT_2], &[0.0, FRAC_1_SQRT_2, 1.0 - FRAC_1_SQRT_2]],
+    stability_limit: 2.51,
+};
+
+/// Their pair (3,4,3). The embedded solution has about the error constant of that of `ark3`.
+const ARS3: Tableau = Tableau {
+    name: "ars3",
+    embedded_order: 2,
+    times: &[0.0, 0.435866521508459, 0.7179332607542295, 1.0],
+    weights: &[0.0, 1.20849664917601, -0.6443631706844692, 0.435866521508459],
+    embedded_weights: &[0.0, 1.1213233448743183, -0.47001656208108555, 0.3486932172067672],
+    explicit: &[
+        &[],
+        &[0.435866521508459],
+        &[0.3212788862720424, 0.3966543744821871],
+        &[-0.10585829580000006, 0.5529291479, 0.5529291479],
+    ],
+    implicit: &[
+        &[0.0],
+        &[0.0, 0.435866521508459],
+        &[0.0, 0.2820667392457705, 0.435866521508459],
+        &[0.0, 1.20849664917601, -0.6443631706844692, 0.435866521508459],
+    ],
+    stability_limit: 2.78,
 };

@@ -29,8 +29,11 @@ impl ImplicitTerms {
     }
 
     /// Takes one flag for each of [`IMPLICIT_TERMS`].
-    pub fn from_flags([regularisation, viscosity, reinitialisation]: [bool; 3]) -> Self {
-        Self { terms: Terms { regularisation, viscosity, ..Terms::NONE }, reinitialisation }
+    pub fn from_flags([sound, regularisation, viscosity, reinitialisation]: [bool; 4]) -> Self {
+        Self {
+            terms: Terms { sound, regularisation, spreading: regularisation, viscosity, ..Terms::NONE },
+            reinitialisation,
+        }
     }
 }
 
@@ -54,11 +57,13 @@ pub struct TimeSettings {
     pub max_step: f64,
     /// The terms that an IMEX pair treats implicitly, and whether reinitialisation is implicit too, if the case says.
     pub implicit: Option<ImplicitTerms>,
+    /// Whether the case asks for implicit sound: by name, by its scheme, or by an incompressible fluid.
+    pub has_implicit_sound: bool,
     pub solver: SolverSettings,
 }
 
 impl TimeSettings {
-    pub fn read(root: &Entry, scope: &Scope) -> Result<Self> {
+    pub fn read(root: &Entry, scope: &Scope, has_incompressible_fluid: bool) -> Result<Self> {
         let section = root.section("time")?;
         let end = section.get("end").positive(scope)?;
         let schemes: Vec<_> =
@@ -76,21 +81,53 @@ impl TimeSettings {
             _ => Stepping::Adaptive(read_tolerance(&section.get("tolerance"), scope)?),
         };
         let implicit = section.get("implicit").optional(read_implicit)?;
+        let has_implicit_sound = has_incompressible_fluid
+            || implicit.is_some_and(|implicit| implicit.terms.sound)
+            || scheme.is_some_and(Tableau::suits_sound);
+        let scheme =
+            if has_implicit_sound { scheme_for_sound(root, scheme, has_incompressible_fluid)? } else { scheme };
         // In a kinematic case, the error of a loose solve does not show beside the step's own error.
         // A gradient needs tight solves all the same.
         let solver_tolerance = match stepping {
             Stepping::Adaptive(tolerance) if root.get("flow").is_given() && !root.get("calibrate").is_given() => {
                 (50.0 * tolerance).min(1e-2)
             }
+            _ if has_implicit_sound => 1e-3,
             _ => 1e-6,
         };
-        Ok(Self { end, scheme, stepping, max_step, implicit, solver: read_solver(root, scope, solver_tolerance)? })
+        let solver = read_solver(root, scope, solver_tolerance)?;
+        Ok(Self { end, scheme, stepping, max_step, implicit, has_implicit_sound, solver })
     }
 }
 
+/// The pair for implicit sound that stands for the `scheme` of a case. Refuses what implicit sound cannot be joined with.
+fn scheme_for_sound(
+    root: &Entry,
+    scheme: Option<&'static Tableau>,
+    is_required: bool,
+) -> Result<Option<&'static Tableau>> {
+    let section = root.section("time")?;
+    let named = section.get(if scheme.is_some_and(Tableau::suits_sound) { "scheme" } else { "implicit" });
+    if root.get("flow").is_given() {
+        return Err(named.error("a prescribed velocity has no sound to take implicitly", "remove this, or [flow]"));
+    }
+    root.section("solver")?.get("preconditioner").optional(|entry| {
+        if entry.text()? != "auto" {
+            entry.warn("implicit sound has a preconditioner of its own, so this has no effect");
+        }
+        Ok(())
+    })?;
+    let reason = if is_required { "an incompressible fluid needs" } else { "`time.implicit` asks for" };
+    let refusal = || {
+        let problem = format!("{reason} implicit sound, which this scheme does not have");
+        section.get("scheme").error(&problem, "give \"auto\", \"ars2\" or \"ars3\"")
+    };
+    scheme.map(|scheme| scheme.for_sound().ok_or_else(refusal)).transpose()
+}
+
 fn read_implicit(entry: &Entry) -> Result<ImplicitTerms> {
-    let choices = [0, 1, 2].map(|index| (IMPLICIT_TERMS[index], index));
-    let mut implicit = [false; 3];
+    let choices = [0, 1, 2, 3].map(|index| (IMPLICIT_TERMS[index], index));
+    let mut implicit = [false; 4];
     for term in entry.list("a list of terms, such as [\"viscosity\"]")? {
         implicit[term.choice(&choices)?] = true;
     }

@@ -6,5 +6,6 @@ pub(super) mod control;
 pub(super) mod data_source;
 pub(super) mod domain;
 pub(super) mod fields;
+mod fluids;
 pub(super) mod interface;
 pub(super) mod parameters;

@@ -18,7 +18,7 @@ use crate::physics::BoundaryType;
 pub const VERSION: usize = 1;
 
 /// The choices of `time.implicit`. Checkpoints hold these names too.
-pub const IMPLICIT_TERMS: [&str; 3] = ["regularisation", "viscosity", "reinitialisation"];
+pub const IMPLICIT_TERMS: [&str; 4] = ["sound", "regularisation", "viscosity", "reinitialisation"];
 
 const VECTOR: ValueKind = List(&Number);
 const VECTOR_FIELD: ValueKind = List(&Field);
@@ -67,17 +67,25 @@ pub fn of_box() -> impl Iterator<Item = &'static str> {
     MESH.iter().map(|key| key.name).take_while(|&name| name != "file")
 }
 
+/// The names of the real fluids.
+pub const MATERIALS: [&str; 4] = ["water", "air", "helium", "glycerol"];
+
 const DISCRETISATION: &[Key] = &[
     key("degree", Number, Fixed("3"), "The degree of the polynomials: 1 to 7, or 1 to 6 with triangles"),
 ];
 
 const FLUID: &[Key] = &[
-    key("density", Number, Required,
+    key("material", Choice(&MATERIALS), Optional(""),
+        "A real fluid at 20 °C, in SI units, whose pressure counts from one atmosphere. It gives the defaults of the \
+         other keys"),
+    key("density", Number, Computed("required without `material`"),
         "ρ⁰, the density at the start and at inflows, and the one that the regularisation flux carries"),
-    key("viscosity", Number, Fixed("0"), "The dynamic viscosity"),
-    key("gamma", Number, Fixed("1.4"), "γ, the ratio of specific heats"),
-    key("p_inf", Number, Fixed("0"), "p∞ of the stiffened gas. The pressure must stay above -p∞"),
+    key("viscosity", Number, Computed("`0`"), "The dynamic viscosity"),
+    key("gamma", Number, Computed("`1.4`"), "γ, the ratio of specific heats"),
+    key("p_inf", Number, Computed("`0`"), "p∞ of the stiffened gas. The pressure must stay above -p∞"),
     key("sound_speed", Number, Optional(""), "The sound speed at zero pressure, instead of `p_inf`"),
+    key("incompressible", Switch, Fixed("false"),
+        "Whether the fluid keeps its volume, and so has no equation of state. Sound is then implicit"),
 ];
 
 const PHYSICS: &[Key] = &[
@@ -151,23 +159,24 @@ const EXACT: &[Key] = &[
 
 const TIME: &[Key] = &[
     key("end", Number, Required, "The time at which the run ends"),
-    key("scheme", Choice(&["auto", "rk4", "ark2", "ark3", "ark4"]), Fixed("\"auto\""),
-        "The Runge-Kutta scheme. `\"rk4\"` is explicit, the `ark` schemes are IMEX pairs, and `\"auto\"` lets the run \
-         choose"),
+    key("scheme", Choice(&["auto", "rk4", "ark2", "ark3", "ark4", "ars2", "ars3"]), Fixed("\"auto\""),
+        "The Runge-Kutta scheme. `\"rk4\"` is explicit, the `ark` schemes are IMEX pairs, the `ars` pairs take sound \
+         implicitly too, and `\"auto\"` lets the run choose"),
     key("step", Number, Optional("adaptive"), "A fixed time step. Steps are shortened evenly to land on outputs"),
     key("max_step", Number, Optional("no limit"), "The longest that an adaptive step may be"),
     key("tolerance", Number, Fixed("1e-4"), "The relative error that an adaptive step may make"),
-    key("implicit", List(&Choice(&IMPLICIT_TERMS)), Optional("all three; with `\"auto\"`, those that save time"),
-        "The terms that an IMEX pair treats implicitly"),
+    key("implicit", List(&Choice(&IMPLICIT_TERMS)), Optional("all but sound for `ark`, and all but reinitialisation for `ars`; with `\"auto\"`, those that save time"),
+        "The terms that an IMEX pair treats implicitly. With `\"sound\"`, `auto` and `ark2` become `ars2`, and `ark3` \
+         becomes `ars3`"),
 ];
 
 const SOLVER: &[Key] = &[
     key("tolerance", Number, Computed("usually `1e-6`"),
         "The residual that an implicit solve may leave, relative to its first residual or to the change that the \
          implicit terms make. In a kinematic case with adaptive steps and no `[calibrate]`, the default is 50 times \
-         `time.tolerance`, and at most 0.01"),
+         `time.tolerance`, and at most 0.01. With implicit sound it is 0.001"),
     key("preconditioner", Choice(&["auto", "none", "block_jacobi", "multigrid", "lu"]), Fixed("\"auto\""),
-        "The preconditioner of GMRES"),
+        "The preconditioner of GMRES, while sound is explicit"),
 ];
 
 const OUTPUT: &[Key] = &[

@@ -42,7 +42,7 @@ impl Fixture {
 #[test]
 fn each_term_passes_on_each_shape_and_boundary() {
     let none = Terms::NONE;
-    let [transport, regularisation] = [Terms { transport: true, ..none }, Terms { regularisation: true, ..none }];
+    let [transport, regularisation] = [Terms::TRANSPORT, Terms::REGULARISATION];
     let of_flow = [
         Terms { viscosity: true, ..none },
         Terms { gravity: true, ..transport },
@@ -50,6 +50,8 @@ fn each_term_passes_on_each_shape_and_boundary() {
         Terms { tail_damping: true, ..transport },
         Terms { surface_tension: true, ..transport },
         Terms::ALL,
+        Terms { sound: true, spreading: true, ..none },
+        Terms { transport: true, regularisation: true, ..none },
     ];
     let mut worst: f64 = 0.0;
     for (shape, kind) in

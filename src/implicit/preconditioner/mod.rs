@@ -10,6 +10,7 @@ use crate::dg::{ElementResidual, Operator};
 use crate::real::Packet;
 use crate::space::Space;
 use block_jacobi::BlockJacobi;
+pub use coarse_level::CoarseLevel;
 use multigrid::Multigrid;
 use sparse_lu::SparseLu;
 
@@ -43,18 +44,28 @@ impl PreconditionerKind {
         let has_small_blocks = space.elements.iter().all(|element| fields * element.node_count() <= MAX_BLOCK);
         match stiffness {
             _ if !has_small_blocks => Self::None,
-            FOR_MULTIGRID.. if space.mesh.whole.cells() <= MAX_COARSE_CELLS[space.dimension - 2] => Self::Multigrid,
+            FOR_MULTIGRID.. if Self::affords_coarse_level(space) => Self::Multigrid,
             FOR_BLOCK_JACOBI.. => Self::BlockJacobi,
             _ => Self::None,
         }
     }
 
-    /// About the packets that it holds for so many fields. Factors are taken to fill in as those of a
-    /// regular mesh do.
-    pub fn packets(self, space: &Space, fields: usize) -> f64 {
+    /// Whether the mesh is small enough for the factors of a coarse level.
+    pub fn affords_coarse_level(space: &Space) -> bool {
+        space.mesh.whole.cells() <= MAX_COARSE_CELLS[space.dimension - 2]
+    }
+
+    /// About the packets of the factors of a matrix with so many unknowns for each cell. They are taken to fill in as those
+    /// of a regular mesh do.
+    pub fn factor_packets(space: &Space, unknowns: usize) -> f64 {
         let cells = space.mesh.whole.cells() as f64;
         let fill = if space.dimension == 2 { 15.0 * cells.max(2.0).log2() } else { 100.0 * cells.cbrt() };
-        let factors = |unknowns: usize| fill * cells * (unknowns * unknowns) as f64 / 8.0;
+        fill * cells * (unknowns * unknowns) as f64 / 8.0
+    }
+
+    /// About the packets that it holds for so many fields.
+    pub fn packets(self, space: &Space, fields: usize) -> f64 {
+        let factors = |unknowns: usize| Self::factor_packets(space, unknowns);
         let inverses = space.size.entries(BlockJacobi::width(fields)) as f64;
         match self {
             Self::None => 0.0,

@@ -43,7 +43,7 @@ impl Multigrid {
     ) {
         let space = jacobian.derivative.space;
         let Self { coarse, residual, step, product } = self;
-        coarse.solve(jacobian, right, solution);
+        coarse.solve(space, &|batch, weights| jacobian.times_capacity(batch, weights), right, solution);
         jacobian.apply(operator, solution, residual);
         axpby(space.isa, -1.0, residual, 1.0, right);
         for index in 0..space.elements[0].degree.max(2) {

@@ -1,0 +1,208 @@
+//! The coefficients of a stage's linear problem for the velocity and the pressure. With the stage's weight `a` it is
+//!
+//! ```text
+//! ρu + a ∇P - a ∇·τ(u) = …
+//! βP + a ∇·u*          = …
+//! ```
+//!
+//! where `β = 1/(ρc²)` is the *compliance*. Each equation has a *scale*, which turns its residual into a velocity.
+
+use pulp::Simd;
+
+use super::operator::{TraceMemory, on_faces};
+use crate::dg::Semidiscretisation;
+use crate::physics::sound::{self, Passage};
+use crate::physics::{LinearCondition, boundary_field, clamp, conserved, primitive};
+use crate::real::{Lanes, Packet, Real, with_scratch};
+use crate::space::{Batch, Layout, Link, Space};
+
+/// A coefficient at the nodes.
+#[derive(Clone, Copy)]
+pub enum AtNodes {
+    Density,
+    /// `a/ρ`, the velocity that a unit gradient of the pressure drives.
+    Mobility,
+    /// `aμ`, or zero if viscosity is not implicit.
+    Viscosity,
+    Compliance,
+    /// `1/(ρ + aμ/dx²)`.
+    MomentumScale,
+    /// `1/(a/dx + 1/c)`.
+    PressureScale,
+}
+
+/// A coefficient on the faces.
+#[derive(Clone, Copy)]
+pub enum OnFaces {
+    /// What a unit of pressure inside adds to `u*`: the [permeance](sound::permeance) τ between elements, and the admittance
+    /// of a boundary that radiates.
+    Permeance,
+    /// `aμ`, or zero if viscosity is not implicit.
+    Viscosity,
+    /// `a/ρ⁰`.
+    Mobility,
+}
+
+const NODAL: usize = AtNodes::PressureScale as usize + 1;
+const ON_FACES: usize = OnFaces::Mobility as usize + 1;
+
+pub struct Coefficients {
+    /// The stage's weight `a`.
+    pub weight: f64,
+    pub is_viscous: bool,
+    /// One for each boundary.
+    pub conditions: Vec<LinearCondition>,
+    nodal: Vec<Packet>,
+    on_faces: Vec<Packet>,
+}
+
+impl Coefficients {
+    pub const WIDTH: Layout = Layout { cells: 0, nodes: NODAL, node_pairs: 0, face_points: ON_FACES };
+
+    pub fn new(semi: &Semidiscretisation, is_viscous: bool) -> Self {
+        Self {
+            weight: 0.0,
+            is_viscous,
+            conditions: semi.boundaries.iter().map(|data| data.condition.linear(&semi.parameters)).collect(),
+            nodal: semi.space.zeros(Layout::nodal(NODAL)),
+            on_faces: semi.space.zeros(Layout::on_faces(ON_FACES)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn at_nodes(&self, batch: &Batch, coefficient: AtNodes) -> &[Packet] {
+        &self.nodal[batch.nodal(NODAL)][batch.field(coefficient as usize)]
+    }
+
+    /// A coefficient on one side of a batch, which has so many `points`.
+    #[inline(always)]
+    pub fn on_face(&self, batch: &Batch, side: usize, points: usize, coefficient: OnFaces) -> &[Packet] {
+        let first = batch.start.face_points * ON_FACES + (side * ON_FACES + coefficient as usize) * points;
+        &self.on_faces[first..first + points]
+    }
+
+    /// Whether no boundary ties the pressure to a level.
+    pub fn is_closed(&self) -> bool {
+        self.conditions.iter().all(|condition| condition.passage == Passage::Closed)
+    }
+
+    /// Sets them for a stage with this `known` state, and the φ and the pressure of these primitive variables.
+    pub fn update(
+        &mut self,
+        semi: &Semidiscretisation,
+        memory: &mut TraceMemory,
+        known: &[Packet],
+        iterate: &[Packet],
+    ) {
+        let space: &Space = &semi.space;
+        self.weight = semi.parameters.stage_weight;
+        let stage =
+            Stage { semi, conditions: &self.conditions, viscous_weight: self.weight * f64::from(self.is_viscous) };
+        let traces = on_faces(space, &mut memory.traces[0], 1);
+        let outputs = [(&mut self.nodal[..], Layout::nodal(NODAL)), (&mut *traces, Layout::on_faces(1))];
+        space.for_each_batch(30, outputs, |batch, [nodal, traces]| {
+            let known = &known[batch.nodal(semi.unknowns)];
+            let iterate = &iterate[batch.nodal(semi.primitives)];
+            in_dimension!(space, |lanes| stage.at_nodes::<_, D>(lanes, batch, known, iterate, nodal));
+            space.element(batch).contractions.trace(&iterate[batch.field(primitive::PHI)], 0, traces);
+        });
+        let points = space.on_face();
+        let output = [(&mut self.on_faces[..], Layout::on_faces(ON_FACES))];
+        space.for_each_batch_across(1, traces, &mut memory.buffers, output, |batch, traces, [output]| {
+            with_scratch(points, |gathered| {
+                for (side, output) in output.chunks_exact_mut(ON_FACES * points).enumerate() {
+                    let own = &traces.own[side * points..][..points];
+                    let other = match &batch.faces[side].link {
+                        Link::None => own,
+                        link => space.outside(link, traces.all, gathered),
+                    };
+                    in_dimension!(space, |lanes| stage.on_face::<_, D>(lanes, batch, side, [own, other], output));
+                }
+            });
+        });
+    }
+}
+
+/// What the kernels of the coefficients read.
+struct Stage<'a> {
+    semi: &'a Semidiscretisation,
+    conditions: &'a [LinearCondition],
+    viscous_weight: f64,
+}
+
+impl Stage<'_> {
+    #[inline(always)]
+    fn at_nodes<S: Simd, const D: usize>(
+        &self,
+        lanes: Lanes<S>,
+        batch: &Batch,
+        known: &[Packet],
+        iterate: &[Packet],
+        output: &mut [Packet],
+    ) {
+        let parameters = self.semi.parameters.lift(lanes.splat(0.0));
+        let nodes = batch.size.nodes;
+        let degree = self.semi.space.element(batch).degree;
+        let inverse_spacing = lanes.load(&batch.metrics.advection) * (1.0 / (D * (degree + 2)) as f64);
+        for node in 0..nodes {
+            let masses = conserved::masses(D) * nodes + node;
+            let density = lanes.load(&known[masses]) + lanes.load(&known[masses + nodes]);
+            let phi = lanes.load(&iterate[node]);
+            let pressure = lanes.load(&iterate[primitive::pressure(D) * nodes + node]);
+            let viscosity = parameters.mixture(clamp(phi)).viscosity.max(phi.zero()) * self.viscous_weight;
+            let capacity = parameters.mixture(lanes.load(&known[node])).energy_per_pressure;
+            let compliance = capacity / sound::stiffness(&parameters, phi, pressure);
+            let values = [
+                density,
+                parameters.stage_weight / density,
+                viscosity,
+                compliance,
+                viscosity.mul_add(inverse_spacing.square(), density).recip(),
+                parameters.stage_weight.mul_add(inverse_spacing, (compliance * density).sqrt()).recip(),
+            ];
+            for field in 0..NODAL {
+                lanes.store(&mut output[field * nodes + node], values[field]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn on_face<S: Simd, const D: usize>(
+        &self,
+        lanes: Lanes<S>,
+        batch: &Batch,
+        side: usize,
+        [own, other]: [&[Packet]; 2],
+        output: &mut [Packet],
+    ) {
+        let parameters = self.semi.parameters.lift(lanes.splat(0.0));
+        let face = &batch.faces[side];
+        let points = own.len();
+        for point in 0..points {
+            let inside = lanes.load(&own[point]);
+            let mut phi = inside.mean(lanes.load(&other[point]));
+            let mut permeance = sound::permeance(&parameters, phi, lanes.load(&face.penalty));
+            for patch in &face.patches {
+                let given = &self.semi.boundaries[patch.boundary].fields;
+                let at = patch.first_point + point;
+                let condition = self.conditions[patch.boundary];
+                let admittance = match condition.passage {
+                    Passage::Closed | Passage::Open => inside.zero(),
+                    Passage::Radiating => {
+                        sound::admittance(&parameters, inside, lanes.load(&given[boundary_field::pressure(D)][at]))
+                    }
+                };
+                let on_boundary =
+                    if condition.passes_regularisation { lanes.load(&given[boundary_field::PHI][at]) } else { inside };
+                let mask = lanes.load(&patch.mask);
+                [phi, permeance] = [mask.if_negative(on_boundary, phi), mask.if_negative(admittance, permeance)];
+            }
+            let mixture = parameters.mixture(clamp(phi));
+            let values =
+                [permeance, mixture.viscosity * self.viscous_weight, parameters.stage_weight / mixture.density];
+            for field in 0..ON_FACES {
+                lanes.store(&mut output[field * points + point], values[field]);
+            }
+        }
+    }
+}
