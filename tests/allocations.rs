@@ -13,7 +13,10 @@ fn steps_allocate_nothing() {
     // On one thread, whose scratch memory is complete after the first steps.
     rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
         for name in ["rising-bubble-2", "viscous-drop", "vortex", "constriction"] {
-            for scheme in ["time.scheme=rk4", "time.scheme=ark3"] {
+            for scheme in ["time.scheme=rk4", "time.scheme=ark3", "time.scheme=ars2"] {
+                if name == "vortex" && scheme.ends_with("ars2") {
+                    continue;
+                }
                 let overrides = [scheme, "interface.reinitialise_every=2e-4", "solver.preconditioner=block_jacobi"];
                 let mut simulation = Simulation::new(&Case::built_in(name, &overrides).unwrap()).unwrap();
                 simulation.advance_to(3e-4).unwrap();

@@ -167,6 +167,21 @@ fn from_a_step_in_balance_with_levelling_and_a_gamma_that_follows() {
 }
 
 #[test]
+fn with_implicit_sound() {
+    let folder = folder();
+    let mesh = MeshFile::grid(&[6, 6], Cells::QuadraticMixed, skew).shuffled(3).save();
+    let mixed = [&mesh.as_mesh(&[]), CHANNEL, "fluid2.density=3"];
+    let tank = ["fluid1.incompressible=true", "fluid2.incompressible=true", "mesh.elements=[5, 6]", "time.end=0.03"];
+    for (case, overrides) in [("drop.toml", &mixed[..]), ("drop.toml", &SOLID), ("sloshing", &tank)] {
+        let overrides = [overrides, &["time.scheme=ars2", "time.step=0.001", "solver.tolerance=1e-11"]].concat();
+        for ranks in [0, 3] {
+            json(&folder, ranks, &["run", case, "--force", "--out", &ranks.to_string()], &overrides);
+        }
+        assert_below(&format!("{case}, series"), series_gap(&folder, ["0", "3"]), 1e-7);
+    }
+}
+
+#[test]
 fn in_three_dimensions() {
     assert_ranks_agree(&SOLID);
 }

@@ -1,7 +1,7 @@
 //! What a run must know of its interface to steer Γ, reinitialisation and levelling.
 
 use crate::mesh::length;
-use crate::physics::{distance_from_phase, primitive};
+use crate::physics::{buoyancy, distance_from_phase, primitive};
 use crate::problem::Problem;
 use crate::real::{Dual, Packet, take, with_scratch};
 use crate::space::Batch;
@@ -28,10 +28,7 @@ impl InterfaceSurvey {
     pub fn of(problem: &Problem, state: &[Packet]) -> Self {
         let Problem { space, semi, .. } = problem;
         let thickness = semi.parameters.thickness;
-        let buoyancy = semi
-            .parameters
-            .gravity
-            .map(|g| g * (semi.parameters.fluids[0].density - semi.parameters.fluids[1].density));
+        let buoyancy = buoyancy(&semi.parameters);
         let level = Some(length(buoyancy)).filter(|&size| size > 0.0).map(|size| buoyancy.map(|b| b / size));
         let of_batch = |batch: &Batch| {
             with_scratch(batch.nodal(semi.primitives + space.dimension).len(), |mut gradient| {

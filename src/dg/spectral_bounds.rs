@@ -11,6 +11,10 @@ use crate::space::{Batch, Node};
 /// A wave of the speed `c` under the diffusivity ν moves at a rate of at most this many times `c²/ν`, whatever its length.
 const DAMPED: f64 = 2.0;
 
+/// The rate of the sharpening, in units of Γ/ε. Two would be stable for φ alone. But with a step over `0.4 ε/Γ`, what is
+/// known of a stage has a negative density in the light tail of water under air.
+const SHARPENING: f64 = 6.0;
+
 /// The limit of the pairs for implicit sound on the real axis, over that on the imaginary axis.
 const NARROWNESS: f64 = 1.45;
 
@@ -48,7 +52,7 @@ impl SpectralBounds {
                 broken_cell: (0..LANES)
                     .find(|&lane| !is_admissible(lane))
                     .map(|lane| semi.space.mesh.numbers[batch.cells[lane] as usize]),
-                ..Self::of_speeds(&semi.parameters, &speeds, batch.metrics.advection, batch.metrics.diffusion)
+                ..Self::of_speeds(&semi.parameters, &speeds, batch.metrics.radii())
             }
         };
         semi.space.reduce_batches(6 * semi.primitives, of_batch, |a, b| Self {
@@ -74,22 +78,26 @@ impl SpectralBounds {
             semi.extremes(fields)
         });
         let own = |unit: Packet| Packet::splat(unit.0[node.lane]);
-        Self::of_speeds(&semi.parameters, &speeds, own(node.batch.metrics.advection), own(node.batch.metrics.diffusion))
+        Self::of_speeds(&semi.parameters, &speeds, node.batch.metrics.radii().map(own))
     }
 
     /// Multiplies speeds and diffusivities by their elements' spectral radii at unit speed and at unit diffusivity.
-    fn of_speeds(parameters: &Parameters<f64>, speeds: &Speeds<Packet>, advection: Packet, diffusion: Packet) -> Self {
+    fn of_speeds(
+        parameters: &Parameters<f64>,
+        speeds: &Speeds<Packet>,
+        [advection, upwind, diffusion]: [Packet; 3],
+    ) -> Self {
         let radius = |speed: Packet, unit: Packet| Packet::from_fn(|lane| speed.0[lane] * unit.0[lane]).max();
         let capillary = Packet::from_fn(|lane| (speeds.capillary.0[lane] * diffusion.0[lane]).sqrt());
         let [light, heavy] = parameters.light_and_heavy();
         let weight = length(parameters.gravity) * if heavy > 0.0 { 1.0 - light / heavy } else { 0.0 };
         Self {
             transport: radius(speeds.wave, advection),
-            advection: radius(Packet(speeds.flow.0.map(|flow| flow + sound::damping_speed(parameters))), advection),
+            advection: radius(speeds.flow, upwind) + sound::damping_speed(parameters) * advection.max(),
             capillary: capillary.max(),
             damped_capillary: Packet::from_fn(|lane| capillary.0[lane].min(DAMPED * speeds.creep.0[lane])).max(),
             buoyancy: (weight / parameters.thickness).sqrt(),
-            sharpening: DAMPED * parameters.regularisation_speed / parameters.thickness,
+            sharpening: SHARPENING * parameters.regularisation_speed / parameters.thickness,
             regularisation: radius(speeds.regularisation, diffusion),
             viscous: radius(speeds.viscous, diffusion),
             speed: speeds.flow.max(),
@@ -103,7 +111,7 @@ impl SpectralBounds {
         let diffusion = part(terms.spreading, self.regularisation).max(part(terms.viscosity, self.viscous));
         let sharpening = part(terms.regularisation && !terms.spreading, self.sharpening);
         let transport = if terms.sound { self.transport } else { part(terms.transport, self.advection) };
-        transport + sharpening + part(terms.surface_tension, self.capillary) + diffusion
+        transport.hypot(sharpening) + part(terms.surface_tension, self.capillary) + diffusion
     }
 
     /// What limits a step with implicit sound, as a spectral radius: the `explicit` terms, and the waves that the `forces`

@@ -73,7 +73,7 @@ fn step_to_end(simulation: &mut Simulation, outputs: &mut Outputs, on_event: Run
         outputs.write_due(simulation, if outputs.is_resumed { Due::NOTHING } else { Due::ALL }, on_event)?;
     }
     simulation.march(March::ThroughOutputs, &mut |simulation, step, due| {
-        if std::mem::replace(&mut splitting, step.splitting) != step.splitting {
+        if !std::mem::replace(&mut splitting, step.splitting).is_like(&step.splitting) {
             let _ = on_event(RunEvent::SplittingChanged { time: step.start, splitting });
         }
         outputs.written.steps.push((step.end, step.length));

@@ -33,7 +33,7 @@ pub mod conserved {
     }
 }
 
-/// The primitive variables `w = (φ, ψ, u, P, ρ₁φ₁, ρ₂φ₂, c, B, δP, ξ)`, from which fluxes are computed.
+/// The primitive variables `w = (φ, ψ, u, P, ρ₁φ₁, ρ₂φ₂, c, B, Π, δψ, ξ)`, from which fluxes are computed.
 ///
 /// Each has the position of the conserved variable whose equation determines it. An implicit stage
 /// relies on that: it solves the momentum equation for `u`, and the energy equation for `P`.
@@ -57,14 +57,19 @@ pub mod primitive {
         sound_speed(d) + 1
     }
 
-    /// δP, the rise of the pressure in a stage's solve for [`sound`](crate::physics::sound). Without one it is zero.
-    pub const fn rise(d: usize) -> usize {
+    /// Π, the part of the pressure that no force holds. Only a stage with implicit [`sound`](crate::physics::sound) has it.
+    pub const fn free_pressure(d: usize) -> usize {
         head(d) + 1
+    }
+
+    /// δψ, what ψ has beyond that of a level surface. Only such a stage has it. See [`gravity`](crate::physics::gravity).
+    pub const fn offset(d: usize) -> usize {
+        free_pressure(d) + 1
     }
 
     /// ξ, the relative excess of the heavier fluid's mass. See [`tail_damping`](crate::physics::tail_damping).
     pub const fn excess(d: usize) -> usize {
-        rise(d) + 1
+        offset(d) + 1
     }
 
     pub const fn count(d: usize) -> usize {

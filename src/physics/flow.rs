@@ -82,7 +82,7 @@ impl<const D: usize> Equations<D> for Flow {
     fn needs(terms: Terms) -> FieldCounts {
         FieldCounts {
             primitives: match terms {
-                _ if terms.sound != terms.transport => primitive::rise(D) + 1,
+                _ if terms.sound != terms.transport => primitive::free_pressure(D) + 1,
                 Terms { levelling: true, .. } => primitive::head(D) + 1,
                 Terms { transport: true, .. } | Terms { gravity: true, .. } => primitive::sound_speed(D) + 1,
                 _ => primitive::pressure(D) + 1,
@@ -287,7 +287,7 @@ impl<const D: usize> Equations<D> for Flow {
             regularisation::add_exchange(parameters, point.velocity(), pressure, spread, &mut rates);
         }
         if L::HAS_MASSES && terms.levelling {
-            gravity::add_levelling(parameters, point, &divergence, &mut rates);
+            gravity::add_levelling(parameters, point, &divergence, terms.sound && !terms.transport, &mut rates);
         }
         if L::HAS_MASSES && terms.gravity {
             gravity::add_source(parameters, point, &mut rates);

@@ -12,6 +12,16 @@
 //! be `φ b` again. But that force drives the light tail of the profile, several ε above the surface, at many times the
 //! speed of the wave. So H is twice as steep as φ.
 //!
+//! Discrete gradients do not obey the product rule, so in this form the shortest ripples of ψ grow, at about `√(g/dx)`.
+//! Explicit sound damps them faster. With implicit sound the second term is therefore taken without a derivative of ψ,
+//!
+//! ```text
+//! |b| ∇(B - H δψ) + |b| δψ ∇H,    δψ = ψ - b·x/|b| - c
+//! ```
+//!
+//! The *offset* δψ depends on the place, and the constant c on the whole surface, so the stage's solver supplies both it
+//! and the head `B - H δψ`.
+//!
 //! The force conserves energy only if it holds everywhere, and is wrong for drops and mist. So a run takes it for its
 //! whole interface or not at all.
 
@@ -43,29 +53,48 @@ pub fn head<R: Real>(parameters: &Parameters<R>, phi: R, psi: R) -> R {
     phi.mul_add(psi, parameters.thickness * (phi - phi.square()) * ratio)
 }
 
+/// `b = (ρ₁⁰ - ρ₂⁰) g`.
+pub fn buoyancy(parameters: &Parameters<f64>) -> [f64; 3] {
+    parameters.gravity.map(|g| g * (parameters.fluids[0].density - parameters.fluids[1].density))
+}
+
 /// Sets the flux components `B I`, through a surface element.
 #[inline(always)]
 pub fn set_flux<R: Real, const D: usize>(point: &impl Local<R, D>, direction: Vector<R, D>, flux: &mut Fields<R>) {
     put_vector(flux, component::head(D), direction * point.value(primitive::head(D)));
 }
 
-/// Adds what levelling changes of the force, and its work, to the rates.
+/// H, and its derivative by φ.
+#[inline(always)]
+pub fn steep_phase<R: Real>(parameters: &Parameters<R>, phi: R) -> [R; 2] {
+    let [one, two] = [parameters.fluids[0].density, parameters.fluids[1].density];
+    // The weights move H by ε/7 into the light fluid. Without that, the inertia of the tail slows short waves by
+    // 1 % more, at 32 ε a wavelength.
+    let weights = [one * 4.0 + two * 3.0, one * 3.0 + two * 4.0];
+    let weighted = phi.square() * weights[0];
+    let sum = (phi - 1.0).square().mul_add(weights[1], weighted);
+    [weighted / sum, (phi - phi.square()) * (weights[0] * weights[1] * 2.0) / sum.square()]
+}
+
+/// Adds what levelling changes of the force, and its work, to the rates. A point `has_offset` if sound is implicit.
 #[inline(always)]
 pub fn add_levelling<R: Real, const D: usize>(
     parameters: &Parameters<R>,
     point: &impl Local<R, D>,
     divergence: &Fields<R>,
+    has_offset: bool,
     rates: &mut Fields<R>,
 ) {
     let [one, two] = [parameters.fluids[0].density, parameters.fluids[1].density];
     let buoyancy = gravity(parameters) * (one - two);
     let phi = point.value(primitive::PHI);
-    // The weights move H by ε/7 into the light fluid. Without that, the inertia of the tail slows short waves by
-    // 1 % more, at 32 ε a wavelength.
-    let weighted = phi.square() * (one * 4.0 + two * 3.0);
-    let steep = weighted / (phi - 1.0).square().mul_add(one * 3.0 + two * 4.0, weighted);
-    let unheld = vector_at(divergence, component::head(D)).moved(point.gradient(primitive::PSI), -steep);
-    add_force(rates, (buoyancy * (steep - phi)).moved(unheld, buoyancy.norm_squared().sqrt()), point.velocity());
+    let [steep, slope] = steep_phase(parameters, phi);
+    let of_head = vector_at(divergence, component::head(D));
+    let (share, unheld) = match has_offset {
+        true => (-phi, of_head.moved(point.gradient(primitive::PHI), slope * point.value(primitive::offset(D)))),
+        false => (steep - phi, of_head.moved(point.gradient(primitive::PSI), -steep)),
+    };
+    add_force(rates, (buoyancy * share).moved(unheld, buoyancy.norm_squared().sqrt()), point.velocity());
 }
 
 #[inline(always)]

@@ -41,6 +41,7 @@ pub use equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, MAX_IMP
 pub use fields::{Fields, MAX_FIELDS, boundary_field, conserved, primitive};
 pub use flow::Flow;
 pub use fluid::Fluid;
+pub use gravity::{buoyancy, steep_phase};
 pub use interface::{clamp, distance_from_phase, phase_from_distance, sharp_indicator};
 pub use kinematic::Kinematic;
 pub use parameters::Parameters;

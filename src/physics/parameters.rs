@@ -57,7 +57,7 @@ parameters! {
     /// One if the surface force has the curvature of the interface, and zero if it has that of the
     /// local level of ψ.
     corrects_curvature,
-    /// a, the weight of the stage that was last solved for [`sound`](super::sound).
+    /// a, the weight of the stage, for implicit [`sound`](super::sound). It is zero in the first stage of a step.
     stage_weight,
 }
 

@@ -13,12 +13,13 @@
 //! On a face, sound has the mean pressure, and both parts have the velocity
 //!
 //! ```text
-//! u* = {u}·m + τ [δP]
+//! u* = {u}·m + τ [Π]
 //! ```
 //!
-//! δP is the *rise* of the pressure in the stage's solve. Without the term in τ, some patterns of the pressure would have no
-//! gradient, and the solve could not find them. With the jump of P itself, that term would drive currents wherever
-//! gravity or surface tension holds a jump.
+//! Without the term in τ, some patterns of the pressure would have no gradient, and the solve could not find them. With the
+//! jump of P itself, that term would drive currents wherever gravity or surface tension holds a jump. So it has that of
+//! the *free pressure* Π. Under levelling, that is P less the [head](super::gravity), and otherwise it is what P has
+//! risen by in the stage's solve.
 
 use super::fields::{Fields, add_force, component, conserved, primitive};
 use super::interface::clamp;
@@ -33,7 +34,8 @@ const DAMPING_SPEED: f64 = 50.0;
 /// round-off, and spares the solver and the equations a case of their own.
 const RIGIDITY: f64 = 1e12;
 
-/// The weight of viscosity in the [permeance]. With 1, a solve for glycerol in air takes half as many iterations again.
+/// The weights of inertia and of viscosity in the [permeance]. With ones, a solve takes up to twice the iterations.
+const INERTIA: f64 = 3.0;
 const DRAG: f64 = 8.0;
 
 /// What the sound of a flow meets at a boundary.
@@ -53,13 +55,13 @@ pub fn damping_speed<R: Real>(parameters: &Parameters<R>) -> R {
     parameters.creeping_speed * DAMPING_SPEED
 }
 
-/// `τ = 1/(ρ/(aη) + 8μη)`, on a face with this φ and the penalty η, in a stage of the weight `a`. It is about the velocity
+/// `τ = 1/(3ρ/(aη) + 8μη)`, on a face with this φ and the penalty η, in a stage of the weight `a`. It is about the velocity
 /// that a unit jump of the pressure would drive in that time, against inertia and viscosity.
 #[inline(always)]
 pub fn permeance<R: Real>(parameters: &Parameters<R>, phi: R, penalty: R) -> R {
     let mixture = parameters.mixture(clamp(phi));
     let reach = parameters.stage_weight * penalty;
-    reach / (mixture.viscosity * penalty * DRAG).mul_add(reach, mixture.density)
+    reach / (mixture.viscosity * penalty * DRAG).mul_add(reach, mixture.density * INERTIA)
 }
 
 /// `1/(ρc)`, at a boundary with this φ and this given pressure.
@@ -78,19 +80,20 @@ pub fn face_speed<R: Real, const D: usize>(
     outside: &impl Local<R, D>,
 ) -> R {
     let phi = inside.value(primitive::PHI).mean(outside.value(primitive::PHI));
-    let jump = inside.value(primitive::rise(D)) - outside.value(primitive::rise(D));
+    let jump = inside.value(primitive::free_pressure(D)) - outside.value(primitive::free_pressure(D));
     permeance(parameters, phi, face.penalty).mul_add(jump, inside.velocity().mean(outside.velocity()).dot(face.normal))
 }
 
 /// The share `s` of `∇·u` that goes to fluid 1. Between compressible fluids it is φ, and an incompressible fluid takes none.
 /// If both are incompressible, `∇·u` is only the residual of the solve. The lighter fluid then takes it all, so that
-/// both volumes are kept, and the heavier one's density too.
+/// both volumes are kept, and the heavier one's density too. That does not hold in the first stage of a step, whose velocity no
+/// solve has freed of divergence, and whose rate is not in the new state.
 #[inline(always)]
 pub fn share<R: Real>(parameters: &Parameters<R>, phi: R) -> R {
     let [one, two] = parameters.fluids;
     let both = one.rigidity * two.rigidity;
     let if_both = (one.density - two.density).if_negative(both, both.zero());
-    (-one.rigidity - two.rigidity).if_negative(two.rigidity - both + if_both, clamp(phi))
+    (-(one.rigidity + two.rigidity) * parameters.stage_weight).if_negative(two.rigidity - both + if_both, clamp(phi))
 }
 
 /// `ρc²/(γ - 1)`: the internal energy that sound adds for each unit of compression. Between compressible fluids it is

@@ -4,7 +4,7 @@ use crate::case::{Case, Motion};
 use crate::error::Result;
 use crate::error::wording::{brief, place};
 use crate::formula::Expression;
-use crate::physics::{boundary_field, primitive};
+use crate::physics::{BoundaryType, boundary_field, primitive};
 use crate::real::{Coordinates, LANES, Packet};
 use crate::space::{Space, place_in};
 
@@ -58,6 +58,9 @@ pub fn check_forcing(case: &Case, space: &Space) -> Result<()> {
             .iter()
             .try_for_each(|given| check(&[section, given.key], &given.formula, &space.coordinates, &finite))?;
     }
+    if case.parameters.is_incompressible() {
+        check_openings(case)?;
+    }
     let min_pressure = match &case.motion {
         Motion::Prescribed(velocity) => {
             let everywhere = space.boundaries.iter().map(|points| &points.coordinates).chain([&space.coordinates]);
@@ -80,4 +83,16 @@ pub fn check_forcing(case: &Case, space: &Space) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Refuses boundaries through which incompressible fluids cannot pass as they are told to.
+fn check_openings(case: &Case) -> Result<()> {
+    let of_type = |kind| case.boundaries.iter().find(|boundary| boundary.condition.kind == kind);
+    let (boundary, problem) = match [BoundaryType::FarField, BoundaryType::Inflow, BoundaryType::Outflow].map(of_type) {
+        [Some(far_field), ..] => (far_field, "incompressible fluids have no sound to let out, so none would pass here"),
+        [_, Some(inflow), None] => (inflow, "incompressible fluids that flow in here have nowhere to go"),
+        _ => return Ok(()),
+    };
+    let remedy = "make a boundary an `outflow` with a `pressure`, or close the domain with walls";
+    Err(case.error(&["boundary", &boundary.key, "type"], problem, remedy))
 }

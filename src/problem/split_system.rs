@@ -62,6 +62,7 @@ impl SplitSystem for StepSystem<'_> {
     fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {
         let SplitProblem { problem, solver, sound_solver, .. } = self.split;
         problem.set_time(time);
+        problem.semi.parameters.stage_weight = 0.0;
         let fill = |batch: &Batch, part: &mut [Packet]| problem.form_known(state, batch, part);
         match (solver, sound_solver) {
             (Some(solver), _) => solver.start(&problem.semi, self.operator, &fill, rate),

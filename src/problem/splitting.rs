@@ -62,6 +62,15 @@ impl Splitting {
         forces.levelling = is_level;
     }
 
+    /// Whether it has the scheme and the implicit terms of another, whatever the levelling of either.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let without_levelling = |mut splitting: Self| {
+            splitting.set_levelling(false);
+            splitting
+        };
+        without_levelling(*self) == without_levelling(*other)
+    }
+
     /// The splitting that the case asks for or, where it leaves the choice, the cheapest for a state
     /// with these bounds. The `current` one stays unless another is clearly cheaper.
     pub fn choose(case: &Case, terms: Terms, bounds: &SpectralBounds, current: Option<Self>) -> Self {
@@ -131,8 +140,7 @@ impl Splitting {
 
     /// The solver of its implicit stages, if sound is implicit.
     pub fn sound_solver(&self, semi: &Semidiscretisation, settings: SolverSettings) -> Option<SoundSolver> {
-        let stages = self.scheme.implicit.len();
-        self.implicit.sound.then(|| SoundSolver::new(semi, self.implicit.viscosity, stages, settings.tolerance))
+        self.implicit.sound.then(|| SoundSolver::new(semi, self.implicit.viscosity, self.scheme, settings.tolerance))
     }
 
     /// The stable step: the scheme's stability limit over the spectral radius of the explicit

@@ -73,6 +73,11 @@ impl Jacobian {
 
     /// Assembles the Jacobian of the sum of some terms at a state, unless it would not fit in memory.
     pub(crate) fn assemble(problem: &Problem, terms: &[Term], state: &[Packet]) -> Result<Self> {
+        if problem.semi.parameters.has_incompressible_fluid() {
+            return Err(Error::input(
+                "an incompressible fluid has no Jacobian, since its pressure has no rate\nhelp: give it a `sound_speed` instead",
+            ));
+        }
         let numbering = Numbering::new(&problem.space, problem.semi.unknowns);
         if let Some(shortage) = memory_shortage(BYTES_PER_ENTRY * numbering.entries(&problem.space)) {
             return Err(Error::input(format!(

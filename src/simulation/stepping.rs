@@ -14,6 +14,9 @@ use crate::time::{SAME_TIME, even_step};
 /// The number of steps after which `auto` considers another splitting.
 const STEPS_BETWEEN_CHOICES: usize = 100;
 
+/// A step that is shorter than this share of the time since the start follows a diffusion from there closely enough.
+const SHARE_OF_ELAPSED: f64 = 0.05;
+
 /// A step that was taken.
 #[derive(Clone, Copy)]
 pub struct Step {
@@ -124,10 +127,10 @@ impl Simulation {
     /// The norm of the embedded error estimate of the last attempt.
     fn estimate_error(&self, attempt: &Attempt) -> f64 {
         let speed = attempt.bounds.speed.max(self.integrator.speed_scale);
-        // Implicit sound removes any divergence within one stage, however short the step. A start or a jump on a boundary
-        // would put that into the estimate, and no shorter step would pass.
-        let is_sudden = self.integrator.steps == 0 || self.integrator.controller.just_rejected;
-        let error = self.stepper.error(attempt.length, !(self.splitting().implicit.sound && is_sudden));
+        // Implicit sound removes any divergence within one stage, so its rate holds a part that no shorter step makes
+        // smaller. The implicit rates therefore count only for the transients of the start, which nothing else shows.
+        let is_early = self.integrator.steps > 0 && attempt.length > SHARE_OF_ELAPSED * self.time();
+        let error = self.stepper.error(attempt.length, is_early || !self.splitting().implicit.sound);
         error_norm(self.problem(), &error, self.state(), speed)
     }
 

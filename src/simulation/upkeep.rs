@@ -5,6 +5,7 @@ use super::Simulation;
 use super::stepping::Step;
 use crate::analysis::InterfaceSurvey;
 use crate::case::ReinitialisationTrigger;
+use crate::mesh::{Period, length};
 use crate::physics::ReinitialisationMethod;
 use crate::time::SAME_TIME;
 
@@ -68,6 +69,14 @@ impl Simulation {
 
     /// Adds levelling to the terms, or takes it out.
     pub(super) fn set_levelling(&mut self, is_level: bool) {
+        // With implicit sound, levelling needs the height of each point, which a period down a slope would make jump.
+        let gravity = self.case.parameters.gravity;
+        let descends = |period: &Period| {
+            let drop: f64 = period.shift.iter().zip(gravity).map(|(shift, g)| shift * g).sum();
+            drop.abs() > 1e-9 * length(period.shift) * length(gravity)
+        };
+        let is_level =
+            is_level && !(self.splitting().implicit.sound && self.case.domain.mesh.periods.iter().any(descends));
         if is_level != self.split.splitting.is_level() {
             self.stepper.forget_first_rate();
         }

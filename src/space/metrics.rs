@@ -58,8 +58,17 @@ pub struct Metrics {
     pub at_nodes: MetricTable,
     /// The spectral radius of advection at unit speed.
     pub advection: Packet,
+    /// The same, if the damping of jumps follows the direction of the flow, and does not act across it too.
+    pub upwind: Packet,
     /// The spectral radius of diffusion at unit diffusivity.
     pub diffusion: Packet,
+}
+
+impl Metrics {
+    /// The spectral radii of advection, of upwind advection and of diffusion.
+    pub fn radii(&self) -> [Packet; 3] {
+        [self.advection, self.upwind, self.diffusion]
+    }
 }
 
 /// The images of some reference points in each cell of a batch.
@@ -163,6 +172,7 @@ impl MappingEvaluator {
         Metrics {
             at_nodes: nodes.volume_metrics(shape.dimension()),
             advection: radius(element.spectral.advection, 1),
+            upwind: Packet(radius(element.spectral.advection.powi(2), 2).0.map(f64::sqrt)),
             diffusion: radius(element.spectral.diffusion, 2),
         }
     }

@@ -70,6 +70,11 @@ impl Batch {
         self.fields(field..field + 1)
     }
 
+    /// The sum of a number of each cell, without the lanes that repeat one.
+    pub fn sum_over_cells(&self, numbers: &Packet) -> f64 {
+        numbers.0[..self.filled].iter().sum()
+    }
+
     /// The batch's solution points, without those of the lanes that repeat a cell.
     pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
         (0..self.size.nodes).flat_map(move |index| (0..self.filled).map(move |lane| Node { batch: self, index, lane }))

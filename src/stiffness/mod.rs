@@ -47,6 +47,14 @@ impl Stiffness {
     /// Measures the radii at the state of a set-up.
     pub fn measure(case: &Case, setup: &Setup) -> Result<Self> {
         let Setup { problem, state, .. } = setup;
+        if let Some(index) = case.parameters.fluids.iter().position(|fluid| fluid.rigidity > 0.0) {
+            let path = [["fluid1", "fluid2"][index], "incompressible"];
+            return Err(case.error(
+                &path,
+                "the stiffness of this fluid is infinite",
+                "give it a `sound_speed` instead",
+            ));
+        }
         let needed = (KRYLOV_VECTORS + 16) * state.len() * size_of::<Packet>();
         if let Some(shortage) = memory_shortage(needed as f64) {
             return Err(case.error(&["mesh"], &shortage, "use fewer elements, or a lower degree"));

@@ -17,7 +17,7 @@ pub struct Controller {
     exponent: f64,
     /// The step to try next.
     pub step: f64,
-    pub just_rejected: bool,
+    just_rejected: bool,
 }
 
 impl Controller {

@@ -180,19 +180,21 @@ const ARK4: Tableau = Tableau {
 };
 
 /// The pair (2,3,2) of Ascher, Ruuth and Spiteri 1997, doi:10.1016/S0168-9274(97)00056-1. They give no embedded solution.
-/// This one has about the error constant of that of `ark2`.
+/// This one is scaled so that, for `y' = λy` and an error of 1e-4, its estimate is about the error of the pair itself.
 pub const ARS2: Tableau = Tableau {
     name: "ars2",
     embedded_order: 1,
     times: &[0.0, 1.0 - FRAC_1_SQRT_2, 1.0],
     weights: &[0.0, FRAC_1_SQRT_2, 1.0 - FRAC_1_SQRT_2],
-    embedded_weights: &[0.0, FRAC_1_SQRT_2 + 0.06, 0.94 - FRAC_1_SQRT_2],
+    embedded_weights: &[0.0, FRAC_1_SQRT_2 + 0.01, 0.99 - FRAC_1_SQRT_2],
     explicit: &[&[], &[1.0 - FRAC_1_SQRT_2], &[-0.9428090415820635, 1.9428090415820636]],
     implicit: &[&[0.0], &[0.0, 1.0 - FRAC_1_SQRT_2], &[0.0, FRAC_1_SQRT_2, 1.0 - FRAC_1_SQRT_2]],
     stability_limit: 2.51,
 };
 
-/// Their pair (3,4,3). The embedded solution has about the error constant of that of `ark3`.
+/// A member of their family (3,4,3), with the stability region of `rk4`. Its free coefficient makes the last stage accurate to
+/// second order, since the new velocity has a divergence of the size of its distance from that stage.
+/// The embedded solution has about the error constant of that of `ark3`.
 const ARS3: Tableau = Tableau {
     name: "ars3",
     embedded_order: 2,
@@ -202,8 +204,8 @@ const ARS3: Tableau = Tableau {
     explicit: &[
         &[],
         &[0.435866521508459],
-        &[0.3212788862720424, 0.3966543744821871],
-        &[-0.10585829580000006, 0.5529291479, 0.5529291479],
+        &[0.5353965403073544, 0.18253672044687508],
+        &[0.630412558152873, -0.8319339010630852, 1.2015213429102123],
     ],
     implicit: &[
         &[0.0],

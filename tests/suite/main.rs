@@ -19,6 +19,8 @@ mod fuzz;
 mod gmsh;
 mod gradient;
 mod implicit;
+mod implicit_sound;
+mod incompressible;
 mod input;
 mod launching;
 mod layers;

@@ -94,6 +94,26 @@ fn fifty_kills_leave_the_same_bits_with_adaptive_imex() {
 }
 
 #[test]
+fn fifty_kills_leave_the_same_bits_with_implicit_sound() {
+    assert_survives_kills(&["time.scheme=ars2", "solver.preconditioner=auto"]);
+}
+
+#[test]
+fn a_run_may_go_on_with_implicit_sound_and_back() {
+    let folder = folder();
+    let whole = folder.json(&run("whole", &[]));
+    let parts = [
+        ("time.scheme=rk4", "time.end=0.03"),
+        ("time.scheme=ars3", "time.end=0.06"),
+        ("time.scheme=auto", "time.end=0.1"),
+    ];
+    let runs = parts.map(|(scheme, end)| folder.json(&run("parts", &[scheme, end])));
+    assert_eq!(runs[1]["scheme"], "ars3");
+    let centroid = |run: &Value| number(&run["final"]["centroid_x"]);
+    assert_near("centroid", centroid(&runs[2]), centroid(&whole), 1e-3);
+}
+
+#[test]
 fn a_run_in_parts_is_the_whole_run_on_either_side_of_a_reinitialisation() {
     for scheme in ["time.scheme=rk4", "time.scheme=ark3", "time.scheme=auto"] {
         let (folder, every) = (folder(), ["interface.reinitialise_every=0.04", "output.fields_every=0.01"]);

@@ -92,7 +92,8 @@ impl TimeSettings {
             Stepping::Adaptive(tolerance) if root.get("flow").is_given() && !root.get("calibrate").is_given() => {
                 (50.0 * tolerance).min(1e-2)
             }
-            _ if has_implicit_sound => 1e-3,
+            Stepping::Adaptive(tolerance) if has_implicit_sound => (100.0 * tolerance).min(1e-2),
+            Stepping::Fixed(_) if has_implicit_sound => 1e-4,
             _ => 1e-6,
         };
         let solver = read_solver(root, scope, solver_tolerance)?;

@@ -174,7 +174,8 @@ const SOLVER: &[Key] = &[
     key("tolerance", Number, Computed("usually `1e-6`"),
         "The residual that an implicit solve may leave, relative to its first residual or to the change that the \
          implicit terms make. In a kinematic case with adaptive steps and no `[calibrate]`, the default is 50 times \
-         `time.tolerance`, and at most 0.01. With implicit sound it is 0.001"),
+         `time.tolerance`, and at most 0.01. With implicit sound it is \
+         100 times `time.tolerance`, with the same limit, or 1e-4 for a fixed step"),
     key("preconditioner", Choice(&["auto", "none", "block_jacobi", "multigrid", "lu"]), Fixed("\"auto\""),
         "The preconditioner of GMRES, while sound is explicit"),
 ];

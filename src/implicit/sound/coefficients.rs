@@ -10,6 +10,7 @@
 use pulp::Simd;
 
 use super::operator::{TraceMemory, on_faces};
+use super::shares::DiagonalTable;
 use crate::dg::Semidiscretisation;
 use crate::physics::sound::{self, Passage};
 use crate::physics::{LinearCondition, boundary_field, clamp, conserved, primitive};
@@ -39,7 +40,7 @@ pub enum OnFaces {
     Permeance,
     /// `aμ`, or zero if viscosity is not implicit.
     Viscosity,
-    /// `a/ρ⁰`.
+    /// `a/ρ` across the face, as the lift of a jump sees it there. On a boundary it is that inside.
     Mobility,
 }
 
@@ -52,6 +53,8 @@ pub struct Coefficients {
     pub is_viscous: bool,
     /// One for each boundary.
     pub conditions: Vec<LinearCondition>,
+    /// One for each reference element.
+    pub tables: Vec<DiagonalTable>,
     nodal: Vec<Packet>,
     on_faces: Vec<Packet>,
 }
@@ -64,6 +67,7 @@ impl Coefficients {
             weight: 0.0,
             is_viscous,
             conditions: semi.boundaries.iter().map(|data| data.condition.linear(&semi.parameters)).collect(),
+            tables: semi.space.elements.iter().map(DiagonalTable::new).collect(),
             nodal: semi.space.zeros(Layout::nodal(NODAL)),
             on_faces: semi.space.zeros(Layout::on_faces(ON_FACES)),
         }
@@ -98,20 +102,21 @@ impl Coefficients {
         self.weight = semi.parameters.stage_weight;
         let stage =
             Stage { semi, conditions: &self.conditions, viscous_weight: self.weight * f64::from(self.is_viscous) };
-        let traces = on_faces(space, &mut memory.traces[0], 1);
-        let outputs = [(&mut self.nodal[..], Layout::nodal(NODAL)), (&mut *traces, Layout::on_faces(1))];
+        let traces = on_faces(space, &mut memory.traces[0], 2);
+        let outputs = [(&mut self.nodal[..], Layout::nodal(NODAL)), (&mut *traces, Layout::on_faces(2))];
         space.for_each_batch(30, outputs, |batch, [nodal, traces]| {
             let known = &known[batch.nodal(semi.unknowns)];
             let iterate = &iterate[batch.nodal(semi.primitives)];
             in_dimension!(space, |lanes| stage.at_nodes::<_, D>(lanes, batch, known, iterate, nodal));
             space.element(batch).contractions.trace(&iterate[batch.field(primitive::PHI)], 0, traces);
+            self.tables[batch.kind].average_on_faces(space, &nodal[batch.field(AtNodes::Mobility as usize)], traces);
         });
         let points = space.on_face();
         let output = [(&mut self.on_faces[..], Layout::on_faces(ON_FACES))];
-        space.for_each_batch_across(1, traces, &mut memory.buffers, output, |batch, traces, [output]| {
-            with_scratch(points, |gathered| {
+        space.for_each_batch_across(2, traces, &mut memory.buffers, output, |batch, traces, [output]| {
+            with_scratch(2 * points, |gathered| {
                 for (side, output) in output.chunks_exact_mut(ON_FACES * points).enumerate() {
-                    let own = &traces.own[side * points..][..points];
+                    let own = &traces.own[2 * side * points..][..2 * points];
                     let other = match &batch.faces[side].link {
                         Link::None => own,
                         link => space.outside(link, traces.all, gathered),
@@ -177,12 +182,14 @@ impl Stage<'_> {
     ) {
         let parameters = self.semi.parameters.lift(lanes.splat(0.0));
         let face = &batch.faces[side];
-        let points = own.len();
+        let points = own.len() / 2;
         for point in 0..points {
             let inside = lanes.load(&own[point]);
             let mut phi = inside.mean(lanes.load(&other[point]));
             let mut permeance = sound::permeance(&parameters, phi, lanes.load(&face.penalty));
+            let mut mobility = lanes.load(&other[points + point]);
             for patch in &face.patches {
+                mobility = lanes.load(&patch.mask).if_negative(lanes.load(&own[points + point]), mobility);
                 let given = &self.semi.boundaries[patch.boundary].fields;
                 let at = patch.first_point + point;
                 let condition = self.conditions[patch.boundary];
@@ -198,8 +205,7 @@ impl Stage<'_> {
                 [phi, permeance] = [mask.if_negative(on_boundary, phi), mask.if_negative(admittance, permeance)];
             }
             let mixture = parameters.mixture(clamp(phi));
-            let values =
-                [permeance, mixture.viscosity * self.viscous_weight, parameters.stage_weight / mixture.density];
+            let values = [permeance, mixture.viscosity * self.viscous_weight, mobility];
             for field in 0..ON_FACES {
                 lanes.store(&mut output[field * points + point], values[field]);
             }

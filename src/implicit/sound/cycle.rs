@@ -1,13 +1,12 @@
 //! An approximate inverse of the operator of the velocity or of the pressure: a solve on the coarse level, and then
 //! Chebyshev's iteration on the diagonal.
 //!
-//! The density changes by a tenth in a step, so all is built afresh for each step. That costs a few products. Only the
-//! bound on the smoothed operator is kept for longer.
+//! The density changes by a tenth in a step, so the diagonal is built afresh for each stage, and the coarse level for each
+//! step. That costs a few products. Only the bound on the smoothed operator is kept for longer.
 
 use super::coefficients::Coefficients;
-use super::diagonal::{DiagonalTable, Unknown};
+use super::diagonal::{Unknown, invert_diagonal};
 use super::galerkin::Galerkin;
-use super::knob;
 use crate::implicit::preconditioner::{CoarseLevel, PreconditionerKind};
 use crate::real::{LANES, Packet, Real, vectorise};
 use crate::solve::{axpby, norm};
@@ -15,6 +14,12 @@ use crate::space::{Batch, Layout, Space};
 
 /// The *stiffness* of an operator is the largest ratio of its diagonal to `m`. From this on, it gets a coarse level.
 const FOR_COARSE_LEVEL: f64 = 20.0;
+
+/// The most steps of Chebyshev's iteration, over the degree: for the velocity, and for the pressure.
+const STEPS_PER_DEGREE: [usize; 2] = [2, 3];
+
+/// Its steps without a coarse level, over the root of the condition number. They leave about 0.4 of an error.
+const STEPS_PER_ROOT: f64 = 0.8;
 
 /// The products of the power iteration that finds the bound, and the margin for what they miss.
 const POWER_ITERATIONS: usize = 20;
@@ -37,7 +42,6 @@ pub struct Cycle {
     pub solution: Vec<Packet>,
     step: Vec<Packet>,
     product: Vec<Packet>,
-    smoothing: f64,
 }
 
 impl Cycle {
@@ -57,15 +61,14 @@ impl Cycle {
             solution: vector(),
             step: vector(),
             product: vector(),
-            smoothing: if unknown == Unknown::Pressure { knob("KP", 2.0) } else { knob("KU", 1.5) },
         }
     }
 
-    /// Builds the diagonal and the coarse level, and measures the bound if there is none.
-    pub fn build(&mut self, space: &Space, tables: &[DiagonalTable], coefficients: &Coefficients, multiply: Product) {
+    /// Builds the diagonal, and the coarse level if it is asked to, and measures the bound if there is none.
+    pub fn build(&mut self, space: &Space, coefficients: &Coefficients, with_coarse_level: bool, multiply: Product) {
         let unknown = self.unknown;
         space.for_each_batch(20, [(&mut self.inverse_diagonal, Layout::nodal(1))], |batch, [inverse]| {
-            tables[batch.kind].invert(space, coefficients, unknown, batch, inverse);
+            invert_diagonal(space, coefficients, unknown, batch, inverse);
         });
         let least_share = |batch: &Batch| {
             let ([capacities, _], _) = unknown.coefficients(coefficients, batch);
@@ -81,25 +84,24 @@ impl Cycle {
         };
         self.stiffness = space.reduce_batches(2, least_share, f64::min).recip();
 
-        self.has_coarse_factors = false;
-        if self.stiffness > knob("CL", FOR_COARSE_LEVEL) && PreconditionerKind::affords_coarse_level(space) {
-            let coarse = self.coarse.get_or_insert_with(|| CoarseLevel::new(space, unknown.fields(space)));
-            self.has_coarse_factors = coarse.build_from_cells(space, &|batch, hats, matrix| {
-                Galerkin { space, coefficients, unknown, batch, hats }.integrate(matrix);
-            });
+        if with_coarse_level {
+            let wants_one = self.stiffness > FOR_COARSE_LEVEL && PreconditionerKind::affords_coarse_level(space);
+            self.has_coarse_factors = wants_one && {
+                let coarse = self.coarse.get_or_insert_with(|| CoarseLevel::new(space, unknown.fields(space)));
+                coarse.build_from_cells(space, &|batch, hats, matrix| {
+                    Galerkin { space, coefficients, unknown, batch, hats }.integrate(matrix);
+                })
+            };
         }
         if self.bound.is_none() {
             self.bound = Some(MARGIN * self.largest_eigenvalue(space, multiply));
-            if knob("LOG", 0.0) > 0.0 {
-                eprintln!("bound {:?} stiffness {:.3e}", self.bound, self.stiffness);
-            }
         }
     }
 
     /// Writes the [solution](Self::solution) for the [right side](Self::right).
     pub fn apply(&mut self, space: &Space, multiply: Product) {
         let bound = self.bound.unwrap_or(1.0);
-        let most = (self.smoothing * space.elements[0].degree.max(2) as f64) as usize;
+        let most = STEPS_PER_DEGREE[self.unknown as usize] * space.elements[0].degree.max(2);
         if let Some(coarse) = self.coarse.as_mut().filter(|_| self.has_coarse_factors) {
             coarse.solve(space, &|_, _| (), &self.right, &mut self.solution);
             // The polynomials of the fourth kind damp most what a coarse level leaves (Lottes 2023).
@@ -115,7 +117,7 @@ impl Cycle {
         let [centre, radius] = [0.5 * (bound + least), 0.5 * (bound - least)];
         let mut ratio = radius / centre;
         self.advance(space, 0.0, centre.recip(), true);
-        for _ in 1..(knob("KM", 0.8) * (bound / least).sqrt()).round() as usize {
+        for _ in 1..(STEPS_PER_ROOT * (bound / least).sqrt()).round() as usize {
             multiply(&self.step, &mut self.product);
             let next = (2.0 * centre / radius - ratio).recip();
             self.advance(space, next * ratio, 2.0 * next / radius, false);

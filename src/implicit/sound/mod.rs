@@ -6,11 +6,12 @@
 //! |---|---|
 //! | [`solver`] | A stage: φ spreads, and then the velocity and the pressure are solved for together |
 //! | [`nodal`] | What a stage does node by node |
+//! | [`offset`] | What levelling needs of the whole surface |
 //! | [`coefficients`] | The density, viscosity and compliance of a stage |
 //! | [`operator`] | The steps that linear operators on the mesh share |
 //! | [`spreading`], [`stokes`], [`pressure`] | The operators: of φ, of the velocity with the pressure, and of the pressure alone |
 //! | [`projection`] | The preconditioner of the coupled problem |
-//! | [`cycle`], [`diagonal`], [`galerkin`] | Its multigrid cycle, and the diagonal and the coarse matrix that a cycle needs |
+//! | [`cycle`], [`diagonal`], [`shares`], [`galerkin`] | Its multigrid cycle, and the diagonal and the coarse matrix that a cycle needs |
 
 /// Like [`vectorise`](crate::real::vectorise), with the constant `D` set to the dimension of the space.
 macro_rules! in_dimension {
@@ -30,15 +31,13 @@ mod cycle;
 mod diagonal;
 mod galerkin;
 mod nodal;
+mod offset;
 mod operator;
 mod pressure;
 mod projection;
+mod shares;
 mod solver;
 mod spreading;
 mod stokes;
 
 pub use solver::{SoundRestart, SoundSolver};
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}

@@ -74,7 +74,7 @@ pub struct Sizes {
     pub compliance: f64,
     /// The integral of the pressure's residual, before it is scaled.
     pub excess_volume: f64,
-    /// `∫ β δP`, with the rise δP.
+    /// `∫ β (P - P_known)`.
     pub yielded_volume: f64,
     /// The largest `1/c²`.
     pub slowness_squared: f64,
@@ -101,6 +101,9 @@ pub struct Evaluated<'a> {
     pub batch: &'a Batch,
     pub known: &'a [Packet],
     pub known_pressure: &'a [Packet],
+    /// The debt of volume, and the share of it that this stage is to repay.
+    pub debt: &'a [Packet],
+    pub repaid: f64,
     pub iterate: &'a [Packet],
     pub rate: &'a [Packet],
 }
@@ -111,7 +114,7 @@ impl Evaluated<'_> {
         let mut sums = [Packet::ZERO; 7];
         in_dimension!(self.semi.space, |lanes| self.kernel::<_, D>(lanes, residual, &mut sums));
         // A norm counts the lanes that repeat a cell, and an integral does not.
-        let integral = |sum: &Packet| sum.0[..self.batch.filled].iter().sum();
+        let integral = |sum: &Packet| self.batch.sum_over_cells(sum);
         Sizes {
             residual: sums[0].sum(),
             change: sums[1].sum(),
@@ -145,7 +148,7 @@ impl Evaluated<'_> {
             let own = Primitive::<_, D>::at(&load(lanes, self.iterate, primitive::count(D), nodes, node));
 
             let of_momentum = (implied.velocity - own.velocity) * (density * momentum_scale);
-            let excess = compliance * (implied.pressure - own.pressure);
+            let excess = compliance * (implied.pressure - own.pressure) - lanes.load(&self.debt[node]) * self.repaid;
             for axis in 0..D {
                 lanes.store(&mut residual[axis * nodes + node], of_momentum[axis]);
             }

@@ -10,7 +10,7 @@
 
 use super::coefficients::{AtNodes, Coefficients};
 use super::cycle::Cycle;
-use super::diagonal::{DiagonalTable, Unknown};
+use super::diagonal::Unknown;
 use super::operator::{TraceMemory, apply};
 use super::pressure::Pressure;
 use super::stokes::Stokes;
@@ -18,27 +18,27 @@ use crate::real::{Packet, Real, vectorise};
 use crate::solve::LinearOperator;
 use crate::space::{Layout, Space};
 
+/// A solve that takes this many iterations builds the cycles again, since an operator may have outgrown its bound.
+const SUSPECT_ITERATIONS: usize = 16;
+
 pub struct Projection {
-    /// One for each reference element.
-    tables: Vec<DiagonalTable>,
     pub velocity: Cycle,
     pub pressure: Cycle,
     /// The velocity that a pressure drives.
     driven: Vec<Packet>,
-    /// Whether it was built in this step.
-    pub is_built: bool,
-    cc: f64,
+    /// Whether the diagonals are those of this stage, and whether the coarse levels are those of this step.
+    pub has_diagonals: bool,
+    pub has_coarse_levels: bool,
 }
 
 impl Projection {
     pub fn new(space: &Space) -> Self {
         Self {
-            tables: space.elements.iter().map(DiagonalTable::new).collect(),
             velocity: Cycle::new(space, Unknown::Velocity),
             pressure: Cycle::new(space, Unknown::Pressure),
             driven: space.zeros(Layout::nodal(space.dimension)),
-            is_built: false,
-            cc: super::knob("CC", 1.0),
+            has_diagonals: false,
+            has_coarse_levels: false,
         }
     }
 }
@@ -49,6 +49,8 @@ pub struct CoupledProblem<'a> {
     pub coefficients: &'a Coefficients,
     pub projection: &'a mut Projection,
     pub memory: &'a mut TraceMemory,
+    /// The number of times that it has been preconditioned.
+    pub iterations: usize,
 }
 
 impl LinearOperator for CoupledProblem<'_> {
@@ -60,16 +62,21 @@ impl LinearOperator for CoupledProblem<'_> {
     fn precondition(&mut self, vector: &[Packet], result: &mut [Packet]) {
         let Self { space, coefficients, .. } = *self;
         let memory = &mut *self.memory;
-        let Projection { tables, velocity, pressure, driven, is_built, cc } = self.projection;
+        let Projection { velocity, pressure, driven, has_diagonals, has_coarse_levels } = self.projection;
         let dimension = space.dimension;
         let [of_velocity, of_both] = [dimension, dimension + 1].map(Layout::nodal);
-        let must_build = !std::mem::replace(is_built, true);
+        self.iterations += 1;
+        if self.iterations == SUSPECT_ITERATIONS {
+            (velocity.bound, pressure.bound, *has_diagonals, *has_coarse_levels) = (None, None, false, false);
+        }
+        let must_build = !std::mem::replace(has_diagonals, true);
+        let with_coarse_level = !std::mem::replace(has_coarse_levels, true);
 
         let momentum = Stokes { space, coefficients, has_pressure: false };
         let multiply =
             &mut |vector: &[Packet], product: &mut [Packet]| apply(space, memory, &momentum, vector, product);
         if must_build && coefficients.is_viscous {
-            velocity.build(space, tables, coefficients, multiply);
+            velocity.build(space, coefficients, with_coarse_level, multiply);
         }
         // Without viscosity the scaled right side is ũ already.
         let target = if coefficients.is_viscous { &mut velocity.right } else { &mut velocity.solution };
@@ -92,12 +99,12 @@ impl LinearOperator for CoupledProblem<'_> {
 
         let operator = Pressure { space, coefficients };
         if must_build {
-            pressure.build(space, tables, coefficients, &mut |vector, product| {
+            pressure.build(space, coefficients, with_coarse_level, &mut |vector, product| {
                 operator.apply(memory, vector, driven, product)
             });
         }
         operator.dilatation(memory, &velocity.solution, &mut pressure.right);
-        let per_viscosity = *cc * coefficients.weight.powi(-2);
+        let per_viscosity = coefficients.weight.powi(-2);
         space.for_each_batch(
             6,
             [(&mut pressure.right, Layout::nodal(1)), (result, of_both)],

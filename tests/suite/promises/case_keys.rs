@@ -60,6 +60,26 @@ const VARIANTS: &[&[&str]] = &[
     &["time.scheme='ark3'", "solver.preconditioner='none'"],
     &["time.scheme='ark4'", "solver.preconditioner='multigrid'"],
     &["solver.preconditioner='lu'"],
+    &[
+        "time={ end = 0.01, scheme = 'ars2', implicit = ['sound'] }",
+        "fluid1={ material = 'water' }",
+        "fluid2={ material = 'air' }",
+    ],
+    &[
+        "time={ end = 0.01, scheme = 'ars3' }",
+        "fluid1={ material = 'air' }",
+        "fluid2={ material = 'water', incompressible = true }",
+    ],
+    &[
+        "time={ end = 0.01 }",
+        "fluid1={ material = 'glycerol', incompressible = true }",
+        "fluid2={ material = 'helium' }",
+    ],
+    &[
+        "time={ end = 0.01 }",
+        "fluid1={ material = 'helium' }",
+        "fluid2={ material = 'glycerol', incompressible = true }",
+    ],
     &["initial.balance=true", "interface.gamma_follows=true"],
     &["flow.velocity=[1, 0]", "source={}", "exact={}"],
     &[
