@@ -12,8 +12,8 @@ from harness import PROGRAM, best_of, run
 FEW = ["interface.gamma", "interface.epsilon"]
 FLUIDS = [f"fluid{fluid}.{key}" for fluid in (1, 2) for key in ("density", "viscosity", "gamma")]
 MANY = [*FEW, *FLUIDS, "constants.R", "constants.sigma", "physics.gravity.0", "physics.gravity.1"]
-# Each with its end, and the numbers that a point holds for a step.
-CASES = {"rising-bubble": (0.15, 7), "viscous-drop": (0.06, 35)}
+# Each with its scheme, its end, and the numbers that a point holds for a step.
+CASES = [("rising-bubble", "rk4", 0.15, 7), ("viscous-drop", "ark3", 0.06, 35), ("rising-bubble", "ars2", 0.6, 28)]
 
 
 def gradient(case: str, overrides: list[str]) -> Any:
@@ -28,12 +28,12 @@ def seconds(case: str, overrides: list[str]) -> float:
 
 
 def main() -> None:
-    for case, (end, numbers) in CASES.items():
+    for case, scheme, end, numbers in CASES:
         with tempfile.TemporaryDirectory() as folder:
             rows = Path(folder, "rows.csv")
             rows.write_text("".join(f"{end * row / 10} 0.6\n" for row in range(1, 10)))
             data = f"data=[{{ file = '{rows}', columns = {{ t = 1, centroid_y = 2 }} }}]"
-            plain = [f"time.end={end}", "output={ series_every = 0, fields_every = 0 }", data]
+            plain = [f"time={{ end = {end}, scheme = '{scheme}' }}", "solver.tolerance=1e-6", "output={ series_every = 0, fields_every = 0 }", data]
             summary = run(case, plain).summary
             whole = 8 * numbers * summary["points"] * summary["steps"]
             rivals = {

@@ -51,6 +51,11 @@ def run(case: str, overrides: list[str], threads: int = 1, ranks: int = 0) -> Ru
     )
 
 
+def check(case: str, overrides: list[str]) -> Any:
+    command = [PROGRAM, "check", case, "--json", "--quiet", "--threads", "1"]
+    return json.loads(subprocess.check_output(command + [f"--set={change}" for change in overrides]))
+
+
 def steps_for(side: int) -> int:
     """Enough for a second or two on a square mesh of degree 3."""
     return max(6, 500_000 // side**2)

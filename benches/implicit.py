@@ -1,4 +1,4 @@
-"""What IMEX gains, with an installed `meniscus`: python benches/implicit.py [gains iterations sizes choices]"""
+"""What IMEX gains while sound is explicit, with an installed `meniscus`: python benches/implicit.py [gains iterations sizes]"""
 
 import sys
 
@@ -61,21 +61,7 @@ def sizes() -> None:
         )
 
 
-def choices() -> None:
-    ends = {"rising-bubble": 0.05, "rising-bubble-2": 0.015, "rising-bubble-3d": 0.005, "rayleigh-taylor": 0.04}
-    ends |= {"resting-drop": 0.08, "viscous-drop": 0.005, "water-droplet": 0.004, "constriction": 0.01}
-    for case, end in (ends | {"vortex": 0.2, "linear-advection": 0.3}).items():
-        runs = {
-            scheme: run(case, [*QUIET, f"time.end={end}", f"time.scheme={scheme}"])
-            for scheme in ("auto", "rk4", "ark3")
-        }
-        print(
-            f"{case:18} auto takes {runs['auto'].summary['scheme']:5}",
-            *(f"{name} {r.seconds:5.2f} s" for name, r in runs.items()),
-        )
-
-
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (gains, iterations, sizes, choices)}
+    studies = {study.__name__: study for study in (gains, iterations, sizes)}
     for chosen in sys.argv[1:] or studies:
         studies[chosen]()

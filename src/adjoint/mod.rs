@@ -136,10 +136,6 @@ pub fn pin_parameters(case: &Case) -> Result<(Case, Vec<f64>)> {
         let remedy = "add [calibrate] with parameters = { \"interface.gamma\" = [0.1, 4] }";
         return Err(case.error(&["calibrate"], "no parameter is named", remedy));
     }
-    if case.time.has_implicit_sound {
-        let remedy = "give each fluid a `sound_speed` of about twenty times the flow's speed, and leave sound explicit";
-        return Err(case.error(&["time"], "the adjoint does not go through implicit sound", remedy));
-    }
     let setup = Setup::new(case)?;
     let estimate = setup.problem.semi.parameters.regularisation_speed;
     let case = case.with_numbers(case.interface.estimates_gamma.then_some((&gamma[..], estimate)))?;

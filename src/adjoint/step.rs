@@ -6,7 +6,7 @@ use crate::dg::{
     BoundarySlope, Change, ElementResidual, LinearisationPoint, Operator, Output, Record, ResidualPullback,
     SpectralBounds,
 };
-use crate::implicit::{SolverSettings, StagePullback, StageSeed};
+use crate::implicit::{PullbackContext, SolverSettings, SoundPullback, StagePullback, StageSeed};
 use crate::limiter::Limiter;
 use crate::physics::Parameters;
 use crate::problem::{Problem, Splitting};
@@ -16,7 +16,7 @@ use crate::space::{Batch, Layout};
 use crate::time::{PulledSystem, SolvedStage, Stages, StepPullback, StoredStep};
 
 /// The adjoint of the steps of one splitting. A [`StepPullback`] reverses the tableau, a
-/// [`ResidualPullback`] one right-hand side, and a [`StagePullback`] one implicit solve.
+/// [`ResidualPullback`] one right-hand side, and a [`StagePullback`] or a [`SoundPullback`] one implicit stage.
 pub struct StepAdjoint {
     step: StepPullback,
     terms: TermPullbacks,
@@ -28,13 +28,15 @@ struct TermPullbacks {
     /// The record of the explicit terms at each stage.
     records: Vec<Vec<Packet>>,
     implicit: Option<ImplicitPullback>,
+    /// It takes the place of `implicit` if sound is implicit.
+    sound: Option<SoundPullback>,
+    /// The bounds at the start of the step, which choose the preconditioners.
+    bounds: SpectralBounds,
 }
 
 struct ImplicitPullback {
     residual: ResidualPullback,
     stage: StagePullback,
-    /// The bounds at the start of the step, which choose the preconditioners.
-    bounds: SpectralBounds,
 }
 
 /// The problem that a pullback is taken on, and the sums that gather the derivatives by its parameters.
@@ -58,8 +60,10 @@ impl StepAdjoint {
             implicit: splitting.solver(semi, settings).map(|solver| ImplicitPullback {
                 residual: ResidualPullback::new(semi, splitting.implicit, Change::All, varied),
                 stage: StagePullback::new(semi, solver),
-                bounds: SpectralBounds::default(),
             }),
+            sound: (splitting.sound_solver(semi, settings))
+                .map(|solver| SoundPullback::new(semi, solver, splitting.implicit, varied)),
+            bounds: SpectralBounds::default(),
         };
         Self { step: StepPullback::new(space.isa, splitting.scheme, semi.unknowns * space.size.nodes), terms }
     }
@@ -88,9 +92,7 @@ impl StepAdjoint {
         bounds: SpectralBounds,
         seed: &mut [Packet],
     ) -> Result<(), NotConverged> {
-        if let Some(implicit) = &mut self.terms.implicit {
-            implicit.bounds = bounds;
-        }
+        self.terms.bounds = bounds;
         self.step.pull(&mut ReverseSystem { terms: &mut self.terms, accumulator }, seed)
     }
 
@@ -161,6 +163,22 @@ fn pull_limiter(
     });
 }
 
+/// Like [`pull_limiter`], on the whole mesh.
+fn pull_limiter_of_all(
+    problem: &Problem,
+    limiter: Option<Limiter>,
+    stage: &Combination,
+    seeds: &mut [Packet],
+    sums: &mut Output,
+) {
+    if limiter.is_some() {
+        let outputs = [(seeds, Layout::nodal(problem.semi.unknowns)), (&mut *sums.array, sums.width)];
+        problem.space.for_each_batch(30, outputs, |batch, [seeds, sums]| {
+            pull_limiter(problem, limiter, stage, batch, seeds, sums)
+        });
+    }
+}
+
 /// The problem, as the system that [`StepPullback`] goes back through.
 struct ReverseSystem<'a, 'b> {
     terms: &'a mut TermPullbacks,
@@ -168,16 +186,23 @@ struct ReverseSystem<'a, 'b> {
 }
 
 impl PulledSystem for ReverseSystem<'_, '_> {
+    fn recall(&mut self, SolvedStage { time, weight, known, rate, .. }: SolvedStage) {
+        let Some(sound) = &mut self.terms.sound else { return };
+        let problem = &mut *self.accumulator.problem;
+        problem.set_time(time);
+        self.terms.splitting.set_stage(&mut problem.semi.parameters, weight);
+        sound.repeat(&problem.semi, &|batch, state| problem.form_known(known, batch, state), rate);
+    }
+
     fn record_explicit(&mut self, time: f64, stage: usize, state: &Combination, rate: &mut [Packet]) {
         let GradientAccumulator { problem, operator, .. } = self.accumulator;
         problem.set_time(time);
-        problem.rhs(
-            operator,
-            self.terms.splitting.explicit,
-            state,
-            Record::Write(&mut self.terms.records[stage]),
-            rate,
-        );
+        let TermPullbacks { splitting, records, sound, .. } = self.terms;
+        let fill = |batch: &Batch, primitives: &mut [Packet]| {
+            problem.stage_primitives(state, batch, primitives);
+            sound.iter().for_each(|sound| sound.impose(&problem.semi, batch, primitives));
+        };
+        problem.rhs(operator, splitting.explicit, &fill, Record::Write(&mut records[stage]), rate);
     }
 
     fn pull_explicit(
@@ -196,31 +221,45 @@ impl PulledSystem for ReverseSystem<'_, '_> {
         let explicit = &self.terms.explicit;
         let write_seed =
             |batch: &Batch, by_rates: &mut [Packet]| seed.write(space.isa, batch.nodal(semi.unknowns).start, by_rates);
-        operator.apply_transpose(
-            explicit,
-            LinearisationPoint {
-                semi,
-                record: &self.terms.records[stage],
-                boundary_slopes: boundary_slopes(variations),
-            },
-            &write_seed,
-            Output::nodal(result, semi.unknowns),
-            sums.reborrow(),
-            &|batch, by_primitives, by_state, sums| {
-                with_scratch(2 * by_state.len(), |mut by_rates| {
-                    let limited = take(&mut by_rates, by_state.len());
-                    problem.form_batch(state, batch, limited);
-                    by_state.fill(Packet::ZERO);
-                    explicit.pull_primitives(space, batch, limited, by_primitives, by_state, sums);
-                    pull_prescribed(problem, variations, batch, by_primitives, sums);
-                    if let Some(variations) = variations.filter(|_| problem.forcing.has_sources()) {
-                        write_seed(batch, by_rates);
-                        variations.pull_sources(problem, batch, by_rates, sums);
-                    }
-                });
-                pull_limiter(problem, problem.limiter, state, batch, by_state, sums);
-            },
-        );
+        let finish = |batch: &Batch, by_primitives: &mut [Packet], by_state: &mut [Packet], sums: &mut [Packet]| {
+            with_scratch(2 * by_state.len(), |mut by_rates| {
+                let limited = take(&mut by_rates, by_state.len());
+                problem.form_batch(state, batch, limited);
+                by_state.fill(Packet::ZERO);
+                explicit.pull_primitives(space, batch, limited, by_primitives, by_state, sums);
+                pull_prescribed(problem, variations, batch, by_primitives, sums);
+                if let Some(variations) = variations.filter(|_| problem.forcing.has_sources()) {
+                    write_seed(batch, by_rates);
+                    variations.pull_sources(problem, batch, by_rates, sums);
+                }
+            });
+            pull_limiter(problem, problem.limiter, state, batch, by_state, sums);
+        };
+        let point = LinearisationPoint {
+            semi,
+            record: &self.terms.records[stage],
+            boundary_slopes: boundary_slopes(variations),
+        };
+        let Some(SoundPullback { by_primitives, .. }) = &mut self.terms.sound else {
+            let result = Output::nodal(result, semi.unknowns);
+            return operator.apply_transpose(explicit, point, &write_seed, result, sums.reborrow(), &finish);
+        };
+        // The velocity and the pressures came from the implicit stage, whose pullback takes the derivatives by them.
+        let kept = Output::nodal(by_primitives, semi.primitives);
+        operator.apply_transpose(explicit, point, &write_seed, kept, sums.reborrow(), &|_, by, kept, _| {
+            kept.copy_from_slice(by)
+        });
+        let outputs = [
+            (&mut by_primitives[..], Layout::nodal(semi.primitives)),
+            (result, Layout::nodal(semi.unknowns)),
+            (&mut *sums.array, sums.width),
+        ];
+        space.for_each_batch(80, outputs, |batch, [by_primitives, by_state, sums]| {
+            with_scratch(by_primitives.len(), |rest| {
+                SoundPullback::split_imposed(space.dimension, batch, by_primitives, rest);
+                finish(batch, rest, by_state, sums);
+            });
+        });
     }
 
     fn pull_implicit(
@@ -229,29 +268,33 @@ impl PulledSystem for ReverseSystem<'_, '_> {
         seed: &Combination,
         result: &mut [Packet],
     ) -> Result<(), NotConverged> {
-        let Some(ImplicitPullback { residual, stage, bounds }) = &mut self.terms.implicit else {
-            result.fill(Packet::ZERO);
-            return Ok(());
-        };
         self.accumulator.set_time(time);
         let GradientAccumulator { problem, operator, variations, sums } = self.accumulator;
         let problem = &**problem;
         let Problem { space, semi, .. } = problem;
+        let TermPullbacks { implicit, sound, bounds, .. } = self.terms;
+        let boundary_slopes = boundary_slopes(variations.as_deref());
+        let seed = StageSeed { number, weight, by_rate: seed };
+        if let Some(sound) = sound {
+            let context = &mut PullbackContext { semi, operator, boundary_slopes, sums: sums.reborrow() };
+            sound.pull(context, seed, problem.speed_at(bounds), result)?;
+            pull_limiter_of_all(problem, problem.limiter_of_known(), known, result, sums);
+            return Ok(());
+        }
+        let Some(ImplicitPullback { residual, stage }) = implicit else {
+            result.fill(Packet::ZERO);
+            return Ok(());
+        };
         let solution = |batch: &Batch, state: &mut [Packet]| {
             problem.form_known(known, batch, state);
             axpby(space.isa, 1.0, state, weight, &rate[batch.nodal(semi.unknowns)]);
         };
-        let seed = StageSeed { number, weight, by_rate: seed };
         stage.solve(semi, operator, bounds, &solution, seed, result)?;
 
         // One more transpose, with the solved seed, gives the derivatives by all fields and parameters.
         operator.apply_transpose(
             residual,
-            LinearisationPoint {
-                semi,
-                record: stage.record(),
-                boundary_slopes: boundary_slopes(variations.as_deref()),
-            },
+            LinearisationPoint { semi, record: stage.record(), boundary_slopes },
             &|batch, total| stage.total_seed(space, batch, seed, total),
             Output::nodal(result, semi.unknowns),
             sums.reborrow(),
@@ -269,11 +312,6 @@ impl PulledSystem for ReverseSystem<'_, '_> {
 
     fn pull_end(&mut self, state: &Combination, seed: &mut [Packet]) {
         let GradientAccumulator { problem, sums, .. } = self.accumulator;
-        if problem.limiter.is_some() {
-            let outputs = [(seed, Layout::nodal(problem.semi.unknowns)), (&mut *sums.array, sums.width)];
-            problem.space.for_each_batch(30, outputs, |batch, [seed, sums]| {
-                pull_limiter(problem, problem.limiter, state, batch, seed, sums)
-            });
-        }
+        pull_limiter_of_all(problem, problem.limiter, state, seed, sums);
     }
 }

@@ -43,13 +43,18 @@ const STIFFEN: &str = "raise the fluids' `p_inf` or `sound_speed` until ρc² of
 impl Failure {
     /// Explains the failure of a step, given the states of its stages in their order.
     pub fn diagnose<'a>(self, problem: &Problem, mut stages: impl Iterator<Item = Combination<'a>>) -> Diagnosis {
+        let has_incompressible_fluid = problem.semi.parameters.has_incompressible_fluid();
         let (fault, remedy) = match self {
             Self::Solve(NotConverged { iterations, excess }) if excess.is_finite() => (
                 format!(
                     "an implicit stage was still {} times above its tolerance after {iterations} iterations",
                     brief(excess)
                 ),
-                "raise `solver.tolerance`, or use the scheme rk4",
+                if has_incompressible_fluid {
+                    "raise `solver.tolerance`"
+                } else {
+                    "raise `solver.tolerance`, or use the scheme rk4"
+                },
             ),
             Self::Inaccurate(excess) => (
                 format!("the error estimate is {} times the tolerance", brief(excess)),
@@ -66,7 +71,12 @@ impl Failure {
                 match first_of(own.map(|cell| diagnose_cell(problem, &state, cell))) {
                     Some(diagnosis) => return diagnosis,
                     None => {
-                        ("an implicit stage met a number that is not finite".into(), "use the scheme rk4 to see where")
+                        let remedy = if has_incompressible_fluid {
+                            "look for a vanishing density in the last fields"
+                        } else {
+                            "use the scheme rk4 to see where"
+                        };
+                        ("an implicit stage met a number that is not finite".into(), remedy)
                     }
                 }
             }

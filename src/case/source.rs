@@ -9,6 +9,7 @@ use super::sections::calibration::GAMMA;
 use super::text::document::{self, Document, Focus, KeyPath};
 use super::text::entry::{Notes, Reading};
 use crate::error::Error;
+use crate::implicit::SolverSettings;
 
 /// What a case keeps of its text: to point errors at it, to write it out, and to read it again.
 #[derive(Clone)]
@@ -64,6 +65,13 @@ impl Case {
         let mut resolved = self.with_full_paths(&self.source.resolved);
         if self.interface.estimates_gamma {
             document::set(&mut resolved, &GAMMA, gamma.into());
+        }
+        let SolverSettings { tolerance, sound_tolerance, .. } = self.time.solver;
+        if scheme.as_ref().is_some_and(|scheme| scheme.implicit.contains(&"sound")) && sound_tolerance != tolerance {
+            document::set(&mut resolved, &["solver", "tolerance"], sound_tolerance.into());
+        } else if scheme.is_none() && sound_tolerance != tolerance {
+            // The schemes that the run went through each had their own default.
+            resolved.get_mut("solver").and_then(|solver| solver.as_table_like_mut()?.remove("tolerance"));
         }
         if let Some(SchemeUsed { name, implicit }) = scheme {
             document::set(&mut resolved, &["time", "scheme"], name.into());

@@ -42,11 +42,13 @@ pub fn execute(arguments: &StiffnessArguments, options: &Options) -> Result<()> 
     let set_up =
         |case: &Case| checkpoint.as_ref().map_or_else(|| Setup::new(case), |checkpoint| checkpoint.setup(case));
     let (keys, swept) = read_sweeps(&case, &arguments.sweep)?;
-    let outputs: [(bool, &[&str]); 4] = [
+    let exports_parts = arguments.export && case.motion.is_coupled();
+    let outputs: [(bool, &[&str]); 5] = [
         (!keys.is_empty(), &Study::SWEEP),
         (arguments.spectrum, &Study::SPECTRUM),
         (arguments.work, &Study::WORK),
         (arguments.export, &Study::MATRICES),
+        (exports_parts, &Study::MATRICES_OF_PARTS),
     ];
     let names: Vec<_> =
         outputs.into_iter().filter_map(|(is_wanted, files)| is_wanted.then_some(files)).flatten().copied().collect();
@@ -68,6 +70,9 @@ pub fn execute(arguments: &StiffnessArguments, options: &Options) -> Result<()> 
         if term == Term::Viscous {
             study.matrix(Study::MATRICES[Term::ALL.len()], jacobian.mass())?;
         }
+    }
+    for (term, name) in Term::PARTS.into_iter().zip(Study::MATRICES_OF_PARTS).filter(|_| exports_parts) {
+        study.matrix(name, Jacobian::assemble(&setup.problem, &[term], &setup.state)?.matrix())?;
     }
     if arguments.work {
         study.work(&work_against_error(&case)?)?;
@@ -118,7 +123,12 @@ fn read_sweeps<'a>(case: &Case, sweeps: &'a [String]) -> Result<(Vec<&'a str>, V
 
 fn to_json(case: &Case, stiffness: &Stiffness, files: &[String]) -> Value {
     let each = |value: &dyn Fn(&FastestMode) -> Value| {
-        stiffness.modes.iter().map(|mode| (mode.name.into(), value(mode))).collect::<Map<_, _>>()
+        stiffness
+            .modes
+            .iter()
+            .chain(&stiffness.parts)
+            .map(|mode| (mode.name.into(), value(mode)))
+            .collect::<Map<_, _>>()
     };
     json!({
         "radius": each(&|mode| mode.radius.into()),
@@ -136,8 +146,14 @@ fn to_json(case: &Case, stiffness: &Stiffness, files: &[String]) -> Value {
 fn to_text(case: &Case, stiffness: &Stiffness, files: &[String]) -> String {
     let at = |mode: &FastestMode| mode.place.map_or(String::new(), |point| place(point, case.domain.dimension));
     let mut lines = vec![format!("{:18}{:12}{:14}strongest at", "term", "radius", "step of rk4")];
-    for mode in stiffness.modes.iter().filter(|mode| mode.radius > 0.0) {
-        lines.push(format!("{:18}{:12}{:14}{}", mode.name, brief(mode.radius), brief(mode.stable_step()), at(mode)));
+    // The parts of the hyperbolic term stand below it, indented.
+    let (hyperbolic, others) = stiffness.modes.split_at(1);
+    let rows = [(hyperbolic, ""), (&stiffness.parts, "  "), (others, "")];
+    let rows = rows
+        .into_iter()
+        .flat_map(|(modes, indent)| modes.iter().map(move |mode| (mode, format!("{indent}{}", mode.name))));
+    for (mode, name) in rows.filter(|(mode, _)| mode.radius > 0.0) {
+        lines.push(format!("{name:18}{:12}{:14}{}", brief(mode.radius), brief(mode.stable_step()), at(mode)));
     }
     let limit = stiffness.limit();
     lines.push(format!(

@@ -81,7 +81,7 @@ impl<E: Equations<D>, const D: usize> NodalKernels<E, D> {
         }
     }
 
-    /// Writes the largest speeds and the least margin of each element. The margin is NaN if any
+    /// Writes the largest speeds and the least density and margin of each element. The margin is NaN if any
     /// variable is not finite.
     #[inline(always)]
     pub fn extremes<S: Simd>(
@@ -100,6 +100,7 @@ impl<E: Equations<D>, const D: usize> NodalKernels<E, D> {
             creep: zero,
             regularisation: zero,
             viscous: zero,
+            density: zero + f64::MAX,
             margin: zero + 1.0,
         };
         for node in 0..primitives.len() / E::PRIMITIVES {
@@ -116,6 +117,7 @@ impl<E: Equations<D>, const D: usize> NodalKernels<E, D> {
                 creep: extreme.creep.max(here.creep),
                 regularisation: extreme.regularisation.max(here.regularisation),
                 viscous: extreme.viscous.max(here.viscous),
+                density: extreme.density.min(here.density),
                 margin: extreme.margin.min(here.margin),
             };
         }
@@ -125,6 +127,7 @@ impl<E: Equations<D>, const D: usize> NodalKernels<E, D> {
         lanes.store(&mut output.creep, extreme.creep);
         lanes.store(&mut output.regularisation, extreme.regularisation);
         lanes.store(&mut output.viscous, extreme.viscous);
+        lanes.store(&mut output.density, extreme.density);
         lanes.store(&mut output.margin, extreme.margin + poison);
     }
 }

@@ -94,7 +94,7 @@ impl Semidiscretisation {
         self.system.weight_over_capacity(self.space.isa, &self.parameters, state, field, weight, output);
     }
 
-    /// The largest speeds and the least margin in each element of a batch.
+    /// The largest speeds and the least density and margin in each element of a batch.
     pub(super) fn extremes(&self, primitives: &[Packet]) -> Speeds<Packet> {
         let zero = Packet::ZERO;
         let mut extremes = Speeds {
@@ -104,6 +104,7 @@ impl Semidiscretisation {
             creep: zero,
             regularisation: zero,
             viscous: zero,
+            density: zero,
             margin: zero,
         };
         self.system.extremes(self.space.isa, &self.parameters, primitives, &mut extremes);

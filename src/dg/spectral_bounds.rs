@@ -9,20 +9,31 @@ use crate::real::{LANES, Packet, with_scratch};
 use crate::space::{Batch, Node};
 
 /// A wave of the speed `c` under the diffusivity ν moves at a rate of at most this many times `c²/ν`, whatever its length.
-const DAMPED: f64 = 2.0;
+/// Two would do in a uniform fluid. With that, ripples grow in the tail of a glycerol drop, and it relaxes a tenth too fast.
+const DAMPED: f64 = 4.0;
 
 /// The rate of the sharpening, in units of Γ/ε. Two would be stable for φ alone. But with a step over `0.4 ε/Γ`, what is
 /// known of a stage has a negative density in the light tail of water under air.
 const SHARPENING: f64 = 6.0;
 
+/// Advection counts this many times. A mode that the implicit terms damp within a stage is still advected from the start of
+/// the step, so its stable step is shorter than that of the explicit tableau alone. A uniform flow needs 1.6.
+const BESIDE_STIFF_TERMS: f64 = 1.7;
+
+/// The frequency of gravity waves within an interface, over `√(g/ε)`. Levelling's force is steeper than the density's profile.
+const STEEPNESS: f64 = 1.8;
+
 /// The limit of the pairs for implicit sound on the real axis, over that on the imaginary axis.
 const NARROWNESS: f64 = 1.45;
+
+/// The most that implicit surface tension lengthens a step by. Beyond it, the solves slow down as much as the step grows.
+const BEYOND_CAPILLARY: f64 = 12.0;
 
 /// The bounds for one state, in inverse time.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct SpectralBounds {
     pub transport: f64,
-    /// Transport without sound.
+    /// Transport without sound, as it limits a step with implicit sound.
     pub advection: f64,
     pub capillary: f64,
     /// The same, but no more than viscosity lets capillary motion have.
@@ -35,6 +46,9 @@ pub struct SpectralBounds {
     pub viscous: f64,
     /// The largest `|u|`.
     pub speed: f64,
+    /// The least density. A kinematic case has none, and zero here.
+    #[serde(default)]
+    pub least_density: f64,
     /// A cell whose state is not admissible, by its number in the whole mesh.
     pub broken_cell: Option<u32>,
 }
@@ -65,6 +79,7 @@ impl SpectralBounds {
             regularisation: a.regularisation.max(b.regularisation),
             viscous: a.viscous.max(b.viscous),
             speed: a.speed.max(b.speed),
+            least_density: a.least_density.min(b.least_density),
             broken_cell: a.broken_cell.or(b.broken_cell),
         })
     }
@@ -93,14 +108,16 @@ impl SpectralBounds {
         let weight = length(parameters.gravity) * if heavy > 0.0 { 1.0 - light / heavy } else { 0.0 };
         Self {
             transport: radius(speeds.wave, advection),
-            advection: radius(speeds.flow, upwind) + sound::damping_speed(parameters) * advection.max(),
+            advection: BESIDE_STIFF_TERMS * radius(speeds.flow, upwind)
+                + sound::damping_speed(parameters) * advection.max(),
             capillary: capillary.max(),
             damped_capillary: Packet::from_fn(|lane| capillary.0[lane].min(DAMPED * speeds.creep.0[lane])).max(),
-            buoyancy: (weight / parameters.thickness).sqrt(),
+            buoyancy: STEEPNESS * (weight / parameters.thickness).sqrt(),
             sharpening: SHARPENING * parameters.regularisation_speed / parameters.thickness,
             regularisation: radius(speeds.regularisation, diffusion),
             viscous: radius(speeds.viscous, diffusion),
             speed: speeds.flow.max(),
+            least_density: speeds.density.0.into_iter().fold(f64::INFINITY, f64::min),
             broken_cell: None,
         }
     }
@@ -117,7 +134,8 @@ impl SpectralBounds {
     /// What limits a step with implicit sound, as a spectral radius: the `explicit` terms, and the waves that the `forces`
     /// make by moving the interface. Those waves lie on the imaginary axis, and the stiffest explicit modes on the real one.
     pub fn slow_radius(&self, explicit: Terms, forces: Terms) -> f64 {
-        let waves = part(forces.surface_tension, self.damped_capillary) + part(forces.gravity, self.buoyancy);
+        let capillary = self.damped_capillary / if forces.capillary_stress { BEYOND_CAPILLARY } else { 1.0 };
+        let waves = part(forces.surface_tension, capillary) + part(forces.gravity, self.buoyancy);
         self.radius(explicit).hypot(NARROWNESS * waves)
     }
 }

@@ -39,6 +39,7 @@ impl Fixture {
             creeping_speed: 1e-3,
             corrects_curvature: 1.0,
             stage_weight: 0.01,
+            look_ahead: 0.02,
         };
         // Between them the shapes have every kind of boundary.
         let kinds = BoundaryType::ALL.iter().copied().cycle().skip(shape as usize);

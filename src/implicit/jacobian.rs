@@ -4,6 +4,7 @@ use pulp::Simd;
 
 use crate::dg::{ElementResidual, LinearisationPoint, Operator, Output, Record, ResidualPullback};
 use crate::real::{Lanes, Packet, Real, vectorise};
+use crate::solve::scale_fields;
 use crate::space::Batch;
 
 /// `A = 1 - weight (∂q/∂w)⁻¹ ∂I/∂w`, for the fields of one block.
@@ -28,19 +29,18 @@ impl StageJacobian<'_> {
             return operator.apply(&self.derivative, &fill, Record::Read(self.record), product, &finish);
         };
         // The adjoint of ∂I/∂w is M⁻¹ (∂I/∂w)ᵀ M, with the quadrature weights M.
-        let weights = |batch: &Batch| &space.weights[batch.nodal(1)];
         operator.apply_transpose(
             transpose,
             LinearisationPoint { semi, record: self.record, boundary_slopes: &[] },
             &|batch, seed| {
                 fill(batch, seed);
-                vectorise!(space.isa, |lanes| scale(lanes, weights(batch), 1, seed));
+                space.weigh(batch, 1, seed);
             },
             Output::nodal(product, fields),
             Output::default(),
             &|batch, pulled, product, _| {
                 product.copy_from_slice(pulled);
-                vectorise!(space.isa, |lanes| scale(lanes, weights(batch), -1, product));
+                space.weigh(batch, -1, product);
                 finish(batch, product);
             },
         );
@@ -64,21 +64,8 @@ impl StageJacobian<'_> {
     /// They are the quadrature weights times the capacity, over the stage's weight.
     pub fn weigh(&self, batch: &Batch, power: i32, fields: &mut [Packet]) {
         let space = self.derivative.space;
-        for (factors, power) in [(&space.weights[..], power), (self.weight_over_capacity, -power)] {
-            vectorise!(space.isa, |lanes| scale(lanes, &factors[batch.nodal(1)], power, fields));
-        }
-    }
-}
-
-/// Multiplies each field by `factors`, node by node, or divides it if `power` is negative.
-#[inline(always)]
-fn scale<S: Simd>(lanes: Lanes<S>, factors: &[Packet], power: i32, fields: &mut [Packet]) {
-    for (node, factor) in factors.iter().enumerate() {
-        let factor = if power < 0 { lanes.load(factor).recip() } else { lanes.load(factor) };
-        for field in fields.chunks_exact_mut(factors.len()) {
-            let scaled = lanes.load(&field[node]) * factor;
-            lanes.store(&mut field[node], scaled);
-        }
+        space.weigh(batch, power, fields);
+        scale_fields(space.isa, &self.weight_over_capacity[batch.nodal(1)], -power, fields);
     }
 }
 

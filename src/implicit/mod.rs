@@ -22,4 +22,4 @@ pub use restart::BlockRestart;
 pub use reverse::{StagePullback, StageSeed};
 pub use settings::SolverSettings;
 pub use solver::StageSolver;
-pub use sound::{SoundRestart, SoundSolver};
+pub use sound::{PullbackContext, SoundPullback, SoundRestart, SoundSolver};

@@ -27,9 +27,15 @@ impl Predictor {
     /// The number of arrays that it holds for each field.
     pub const VECTORS: usize = 2;
 
+    /// A predictor of some of the primitive variables.
     pub fn new(semi: &Semidiscretisation, fields: Range<usize>) -> Self {
-        let history = [(); 2].map(|()| semi.space.zeros(Layout::nodal(fields.len())));
-        Self { fields, width: semi.primitives, history, history_length: 0, pending: 0 }
+        Self::within(&semi.space, fields, semi.primitives)
+    }
+
+    /// A predictor of some fields of an array that has `width` of them.
+    pub fn within(space: &Space, fields: Range<usize>, width: usize) -> Self {
+        let history = [(); 2].map(|()| space.zeros(Layout::nodal(fields.len())));
+        Self { fields, width, history, history_length: 0, pending: 0 }
     }
 
     pub fn forget(&mut self) {

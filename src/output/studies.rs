@@ -59,16 +59,25 @@ impl Study {
     pub fn sweep(&mut self, keys: &[&str], cases: &[SweepPoint]) -> Result<()> {
         let [table_file, radii_file, ratio_file] = Self::SWEEP;
         self.table(table_file, |table| {
-            let names = cases[0].stiffness.modes.iter().map(|mode| mode.name);
+            let [names, parts] =
+                [&cases[0].stiffness.modes, &cases[0].stiffness.parts].map(|modes| modes.iter().map(|mode| mode.name));
             table.write_record(
                 keys.iter()
                     .map(|key| plain_text(key))
-                    .chain(names.chain(["ratio", "scheme", "gain"]).map(String::from)),
+                    .chain(names.chain(["ratio", "scheme", "gain"]).chain(parts).map(String::from)),
             )?;
             cases.iter().try_for_each(|SweepPoint { values, stiffness }| {
-                let radii: Vec<_> = stiffness.modes.iter().map(|mode| mode.radius).collect();
+                let [radii, parts] = [&stiffness.modes, &stiffness.parts]
+                    .map(|modes| Vec::from_iter(modes.iter().map(|mode| mode.radius)));
                 let values: Vec<_> = values.iter().map(|value| plain_text(value)).collect();
-                table.serialize((values, radii, stiffness.ratio(), stiffness.splitting.scheme.name, stiffness.gain))
+                table.serialize((
+                    values,
+                    radii,
+                    stiffness.ratio(),
+                    stiffness.splitting.scheme.name,
+                    stiffness.gain,
+                    parts,
+                ))
             })
         })?;
         // The abscissa is the first number in each value, as in [16, 16] or 2*dx, if all values have one.
@@ -140,6 +149,9 @@ impl Study {
 
     /// The files of each term's Jacobian, in the order of `Term::ALL`, and then the file of the mass matrix.
     pub const MATRICES: [&str; 4] = ["hyperbolic.mtx", "regularisation.mtx", "viscous.mtx", "mass.mtx"];
+
+    /// Those of `Term::PARTS`.
+    pub const MATRICES_OF_PARTS: [&str; 3] = ["sound.mtx", "advection.mtx", "surface_tension.mtx"];
 
     /// Writes a matrix in the Matrix Market format, without the zeros that its dense blocks store.
     pub fn matrix(&mut self, name: &str, matrix: &CsMat<f64>) -> Result<()> {

@@ -191,6 +191,8 @@ pub struct Speeds<R> {
     pub regularisation: R,
     /// The largest diffusivity of momentum.
     pub viscous: R,
+    /// The density, or zero where there is none.
+    pub density: R,
     /// A number that is positive where the state is admissible.
     pub margin: R,
 }

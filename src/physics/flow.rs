@@ -18,7 +18,7 @@
 use super::boundary::{BoundaryPoint, Condition, Traction};
 use super::equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, Speeds};
 use super::fields::{Fields, MAX_FIELDS, add_force, component, conserved, primitive, put_vector, vector_at};
-use super::interface::{clamp, normal, phase_margin};
+use super::interface::{clamp, normal, phase_margin, softened_normal};
 use super::parameters::Parameters;
 use super::point::{AtNode, Between, FacePoint, Local, OnBoundary};
 use super::terms::Terms;
@@ -87,7 +87,11 @@ impl<const D: usize> Equations<D> for Flow {
                 Terms { transport: true, .. } | Terms { gravity: true, .. } => primitive::sound_speed(D) + 1,
                 _ => primitive::pressure(D) + 1,
             },
-            gradients: if terms.viscosity { primitive::VELOCITY + D } else { primitive::PSI + 1 },
+            gradients: if terms.viscosity || terms.capillary_stress {
+                primitive::VELOCITY + D
+            } else {
+                primitive::PSI + 1
+            },
             own_gradients: D + usize::from(terms.tail_damping),
             components: match terms {
                 Terms { levelling: true, .. } => component::count(D),
@@ -141,7 +145,7 @@ impl<const D: usize> Equations<D> for Flow {
                 regularisation::set_spreading_flux(parameters, point, directions[k], &mut fluxes[k]);
             }
         }
-        add_gradient_fluxes(parameters, terms, point, directions, &mut fluxes);
+        add_gradient_fluxes(parameters, terms, point, None, directions, &mut fluxes);
         fluxes
     }
 
@@ -175,6 +179,10 @@ impl<const D: usize> Equations<D> for Flow {
             flux[0] = transport::lax_friedrichs(parameters, &sides, face, damping, face_speed);
         } else if let Some(face_speed) = face_speed {
             sound::add_flux(between.value(primitive::pressure(D)), face_speed, face.normal, &mut flux[0]);
+            if terms.surface_tension || terms.gravity {
+                let drag = sound::drag(parameters, between.value(primitive::PHI));
+                add_force(&mut flux[0], (inside.velocity() - outside.velocity()) * drag, between.velocity());
+            }
         }
         if L::HAS_MASSES && terms.spreading != terms.regularisation {
             regularisation::set_spreading_flux(parameters, &between, face.normal, &mut flux[0]);
@@ -182,7 +190,11 @@ impl<const D: usize> Equations<D> for Flow {
         if L::HAS_MASSES && terms.levelling {
             gravity::set_flux(&between, face.normal, &mut flux[0]);
         }
-        add_gradient_fluxes(parameters, terms, &between, Vector([face.normal]), &mut flux);
+        let kink = match face_speed.is_some() {
+            true => Some(inside.gradient(primitive::PSI) - outside.gradient(primitive::PSI)),
+            false => None,
+        };
+        add_gradient_fluxes(parameters, terms, &between, kink, Vector([face.normal]), &mut flux);
         flux[0]
     }
 
@@ -209,10 +221,11 @@ impl<const D: usize> Equations<D> for Flow {
             Traction::Full | Traction::Normal => false,
             Traction::Developed => true,
         };
-        let passing = terms.and(Terms { regularisation: treatment.passes_regularisation, ..Terms::VISCOSITY });
+        let stresses = Terms { capillary_stress: true, ..Terms::VISCOSITY };
+        let passing = terms.and(Terms { regularisation: treatment.passes_regularisation, ..stresses });
         let on_boundary = OnBoundary { face, inside, values, is_developed };
         let mut flux = [[zero; MAX_FIELDS]];
-        add_gradient_fluxes(parameters, passing, &on_boundary, Vector([face.normal]), &mut flux);
+        add_gradient_fluxes(parameters, passing, &on_boundary, None, Vector([face.normal]), &mut flux);
         let [mut flux] = flux;
         match treatment.traction {
             Traction::Full | Traction::Developed => {}
@@ -311,6 +324,7 @@ impl<const D: usize> Equations<D> for Flow {
             creep: surface_tension::creep_rate(parameters, phi),
             regularisation: regularisation::diffusivity(parameters),
             viscous: viscosity::diffusivity(parameters, phi, specific_volume),
+            density: primitive.density(),
             margin: primitive.density().min(phase_margin(primitive.phi)),
         }
     }
@@ -332,22 +346,28 @@ fn wave_speed<R: Real>(parameters: &Parameters<R>, terms: Terms, sound_speed: R)
 }
 
 /// Adds the fluxes that depend on gradients, inside an element or on a face: the normal for surface
-/// tension, the regularisation, and the viscous stress.
+/// tension, the regularisation, and the viscous stress. With a `kink` of ψ, the normal is softened.
 #[inline(always)]
-fn add_gradient_fluxes<R: Real, const D: usize, const K: usize>(
+fn add_gradient_fluxes<R: Real, L: Local<R, D>, const D: usize, const K: usize>(
     parameters: &Parameters<R>,
     terms: Terms,
-    point: &impl Local<R, D>,
+    point: &L,
+    kink: Option<Vector<R, D>>,
     directions: Vector<Vector<R, D>, K>,
     fluxes: &mut [Fields<R>; K],
 ) {
-    if !(terms.regularisation || terms.surface_tension || terms.viscosity) {
+    let terms = Terms { capillary_stress: L::HAS_MASSES && terms.capillary_stress, ..terms };
+    let has_stress = terms.viscosity || terms.capillary_stress;
+    if !(terms.regularisation || terms.surface_tension || has_stress) {
         return;
     }
     let phi = clamp(point.value(primitive::PHI));
     let velocity = point.velocity();
     if terms.regularisation || terms.surface_tension {
-        let normal = normal(point);
+        let normal = match kink {
+            Some(kink) => softened_normal(point, kink),
+            None => normal(point),
+        };
         for k in 0..K {
             surface_tension::set_normal_flux(normal, directions[k], &mut fluxes[k]);
         }
@@ -359,9 +379,9 @@ fn add_gradient_fluxes<R: Real, const D: usize, const K: usize>(
             }
         }
     }
-    if terms.viscosity {
+    if has_stress {
         // The flux is minus the stress.
-        let stress = viscosity::Stress::new(-parameters.mixture(phi).viscosity, point);
+        let stress = viscosity::Stress::new(-viscosity::of_terms(parameters, terms, phi), point);
         for k in 0..K {
             add_force(&mut fluxes[k], stress.traction(directions[k]), velocity);
         }

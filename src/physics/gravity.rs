@@ -58,6 +58,25 @@ pub fn buoyancy(parameters: &Parameters<f64>) -> [f64; 3] {
     parameters.gravity.map(|g| g * (parameters.fluids[0].density - parameters.fluids[1].density))
 }
 
+/// `δψ + c = ψ - b·x/|b|`, at a place.
+#[inline(always)]
+pub fn offset_and_constant<R: Real, const D: usize>(parameters: &Parameters<R>, psi: R, place: Vector<R, D>) -> R {
+    let buoyancy = buoyancy_vector(parameters);
+    psi - buoyancy.dot(place) * buoyancy.norm_squared().sqrt().recip()
+}
+
+/// The weight of a point in the mean that gives c.
+#[inline(always)]
+pub fn weight_in_surface<R: Real>(phi: R) -> R {
+    (phi - phi.square()).square()
+}
+
+/// `B - H δψ`.
+#[inline(always)]
+pub fn lowered_head<R: Real>(parameters: &Parameters<R>, phi: R, head: R, offset: R) -> R {
+    head - steep_phase(parameters, phi)[0] * offset
+}
+
 /// Sets the flux components `B I`, through a surface element.
 #[inline(always)]
 pub fn set_flux<R: Real, const D: usize>(point: &impl Local<R, D>, direction: Vector<R, D>, flux: &mut Fields<R>) {
@@ -66,7 +85,7 @@ pub fn set_flux<R: Real, const D: usize>(point: &impl Local<R, D>, direction: Ve
 
 /// H, and its derivative by φ.
 #[inline(always)]
-pub fn steep_phase<R: Real>(parameters: &Parameters<R>, phi: R) -> [R; 2] {
+fn steep_phase<R: Real>(parameters: &Parameters<R>, phi: R) -> [R; 2] {
     let [one, two] = [parameters.fluids[0].density, parameters.fluids[1].density];
     // The weights move H by ε/7 into the light fluid. Without that, the inertia of the tail slows short waves by
     // 1 % more, at 32 ε a wavelength.
@@ -85,8 +104,7 @@ pub fn add_levelling<R: Real, const D: usize>(
     has_offset: bool,
     rates: &mut Fields<R>,
 ) {
-    let [one, two] = [parameters.fluids[0].density, parameters.fluids[1].density];
-    let buoyancy = gravity(parameters) * (one - two);
+    let buoyancy = buoyancy_vector(parameters);
     let phi = point.value(primitive::PHI);
     let [steep, slope] = steep_phase(parameters, phi);
     let of_head = vector_at(divergence, component::head(D));
@@ -95,6 +113,12 @@ pub fn add_levelling<R: Real, const D: usize>(
         false => (steep - phi, of_head.moved(point.gradient(primitive::PSI), -steep)),
     };
     add_force(rates, (buoyancy * share).moved(unheld, buoyancy.norm_squared().sqrt()), point.velocity());
+}
+
+/// b, for any scalar type.
+#[inline(always)]
+pub fn buoyancy_vector<R: Real, const D: usize>(parameters: &Parameters<R>) -> Vector<R, D> {
+    gravity(parameters) * (parameters.fluids[0].density - parameters.fluids[1].density)
 }
 
 #[inline(always)]

@@ -60,6 +60,17 @@ pub fn normal<R: Real, const D: usize>(point: &impl Local<R, D>) -> Vector<R, D>
     gradient * gradient_norm(gradient).recip()
 }
 
+/// n between two elements whose gradients of ψ differ by `kink`, where sound is implicit. On a crease their mean is short, and
+/// its direction would swing too fast for a long step. So there this n is short too, as the mean of both normals is.
+#[inline(always)]
+pub fn softened_normal<R: Real, const D: usize>(point: &impl Local<R, D>, kink: Vector<R, D>) -> Vector<R, D> {
+    let gradient = point.gradient(primitive::PSI);
+    let [of_mean, of_kink] = [gradient_norm(gradient).square(), kink.norm_squared() * 0.25];
+    // The kink counts by its share of both, or the small ones of a coarse mesh would bias the curvature.
+    let share = of_kink / (of_mean + of_kink);
+    gradient * (share.square() * of_kink + of_mean).sqrt().recip()
+}
+
 /// A number that is positive for φ between -½ and 1½. Beyond those φ is not under-resolved, but blown up.
 #[inline(always)]
 pub fn phase_margin<R: Real>(phi: R) -> R {

@@ -116,6 +116,7 @@ impl<const D: usize> Equations<D> for Kinematic {
             wave: flow + parameters.creeping_speed,
             capillary: flow.zero(),
             creep: flow.zero(),
+            density: flow.zero(),
             regularisation: regularisation::diffusivity(parameters),
             viscous: flow.zero(),
             margin: phase_margin(primitives[primitive::PHI]),

@@ -59,6 +59,8 @@ parameters! {
     corrects_curvature,
     /// a, the weight of the stage, for implicit [`sound`](super::sound). It is zero in the first stage of a step.
     stage_weight,
+    /// θa, the time over which a stage with implicit [`surface_tension`](super::surface_tension) looks ahead. Otherwise zero.
+    look_ahead,
 }
 
 /// The five numbers of each of the two fluids come first.

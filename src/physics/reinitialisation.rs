@@ -223,6 +223,7 @@ impl<const D: usize> Equations<D> for Reinitialisation {
             wave: parameters.thickness,
             capillary: zero,
             creep: zero,
+            density: zero,
             regularisation: diffusivity(parameters),
             viscous: zero,
             margin: zero + 1.0,

@@ -25,6 +25,7 @@ use super::fields::{Fields, add_force, component, conserved, primitive};
 use super::interface::clamp;
 use super::parameters::Parameters;
 use super::point::{FacePoint, Local};
+use super::surface_tension;
 use crate::real::{Real, Vector};
 
 /// The speed at which advection damps jumps in a fluid at rest, in units of the creeping speed: 5 % of the case's speed.
@@ -36,7 +37,10 @@ const RIGIDITY: f64 = 1e12;
 
 /// The weights of inertia and of viscosity in the [permeance]. With ones, a solve takes up to twice the iterations.
 const INERTIA: f64 = 3.0;
-const DRAG: f64 = 8.0;
+const FRICTION: f64 = 8.0;
+
+/// The speed in the [drag], over that of the shortest waves. More makes the solves slower, and is no quieter.
+const DRAG_SPEED: f64 = 2.0;
 
 /// What the sound of a flow meets at a boundary.
 #[derive(Clone, Copy, PartialEq)]
@@ -55,13 +59,26 @@ pub fn damping_speed<R: Real>(parameters: &Parameters<R>) -> R {
     parameters.creeping_speed * DAMPING_SPEED
 }
 
+/// The stress that a unit jump of the velocity makes between two elements: ρ times twice the speed of the shortest waves on an
+/// interface, `√(σ/(ερ_heavy) + gε)`. Explicit sound damps those waves. Without either, they would stir the air over water.
+#[inline(always)]
+pub fn drag<R: Real>(parameters: &Parameters<R>, phi: R) -> R {
+    let Parameters { surface_tension, thickness, creeping_speed, .. } = *parameters;
+    let of_gravity =
+        (Vector(parameters.gravity).norm_squared() * thickness.square() + creeping_speed.square().square()).sqrt();
+    let speed = (surface_tension / (thickness * parameters.light_and_heavy()[1]) + of_gravity).sqrt();
+    parameters.mixture(clamp(phi)).density * speed * DRAG_SPEED
+}
+
 /// `τ = 1/(3ρ/(aη) + 8μη)`, on a face with this φ and the penalty η, in a stage of the weight `a`. It is about the velocity
 /// that a unit jump of the pressure would drive in that time, against inertia and viscosity.
 #[inline(always)]
 pub fn permeance<R: Real>(parameters: &Parameters<R>, phi: R, penalty: R) -> R {
-    let mixture = parameters.mixture(clamp(phi));
+    let phi = clamp(phi);
+    let mixture = parameters.mixture(phi);
+    let viscosity = mixture.viscosity + surface_tension::stage_viscosity(parameters, phi);
     let reach = parameters.stage_weight * penalty;
-    reach / (mixture.viscosity * penalty * DRAG).mul_add(reach, mixture.density * INERTIA)
+    reach / (viscosity * penalty * FRICTION).mul_add(reach, mixture.density * INERTIA)
 }
 
 /// `1/(ρc)`, at a boundary with this φ and this given pressure.

@@ -4,9 +4,14 @@
 //! component, so the discretisation takes its divergence together with those of the fluxes. `σκ∇φ`
 //! stands for `σκ n |∇φ|`: it is the form that a discrete pressure gradient can balance.
 //!
-//! The force is explicit, so capillary waves limit the step. Their frequency is at most
+//! ψ moves explicitly, so capillary waves limit the step. Their frequency is at most
 //! `√(σ φ (1 - φ)/(ερ) · r)`, where `r` is the spectral radius of the element's Laplacian. That bound is
 //! added to the others in [`SpectralBounds::radius`](crate::dg::SpectralBounds::radius).
+//!
+//! *Implicit* surface tension lifts that limit. Within a stage of the weight `a`, a velocity u bends the interface, and so
+//! changes the force by about `∇·(aσ |∇φ| ∇u)` (Hysing 2006). The *capillary stress* is θ times that, as a viscous stress.
+//! It acts only on what the velocity gains in the stage's solve, so it is an inertia and not a friction. It lowers each
+//! frequency ω to about `ω/√(1 + θa²ω²)`, which a step can always follow, and its error is of second order in the step.
 //!
 //! The angle at which the interface meets a boundary is set by that boundary's [`Contact`].
 
@@ -20,10 +25,17 @@ use crate::real::{Real, Vector};
 /// the contact angle, the wall would pull on it and drive currents in the air.
 const CONTACT_MIXING: f64 = 0.03;
 
+/// The `|n·m|` below which a tail crosses a wall, and does not lie along it. There it must keep the right angle too: levels
+/// with a free angle draw energy from the wall, and their waves would stir the light fluid.
+const FACING: f64 = 0.5;
+
+/// θ. The stress of a stretched layer is twice its viscosity times the strain rate, so `ars2` needs about two, and this has a margin.
+pub const LOOK_AHEAD: f64 = 4.0;
+
 /// How the interface meets a boundary.
 #[derive(Clone, Copy)]
 pub enum Contact {
-    /// `n·m = 0` where it touches. It acts only through the curvature: ψ itself has no condition there.
+    /// `n·m = 0` where it touches or crosses. It acts only through the curvature: ψ itself has no condition there.
     RightAngle,
     /// `n·m` is that inside, so the interface keeps its angle.
     Free,
@@ -47,7 +59,9 @@ pub fn set_boundary_flux<R: Real, const D: usize>(
         Contact::RightAngle => {
             let phi = inside.value(primitive::PHI);
             let contact = ((phi - phi.square()) * CONTACT_MIXING.recip()).square().square();
-            flux[component::normal(D)] = normal(inside).dot(outward) / (contact + 1.0);
+            let facing = normal(inside).dot(outward);
+            let beside = (facing * FACING.recip()).square().square().square();
+            flux[component::normal(D)] = facing * beside / ((beside + 1.0) * (contact + 1.0));
         }
         Contact::Free => set_normal_flux(normal(inside), outward, flux),
     }
@@ -83,6 +97,12 @@ fn interface_curvature<R: Real, const D: usize>(
     let margin = spread + slope * 0.5;
     let numerator = margin.if_negative(spread * -3.0 - slope, slope.constant(1.0));
     level_curvature * slope * numerator / margin.if_negative(spread.square(), spread + slope)
+}
+
+/// `θa σ |∇φ|`, the viscosity of the capillary stress.
+#[inline(always)]
+pub fn stage_viscosity<R: Real>(parameters: &Parameters<R>, clamped_phi: R) -> R {
+    parameters.look_ahead * parameters.surface_tension / parameters.thickness * (clamped_phi - clamped_phi.square())
 }
 
 /// `σ |∇φ|/ρ`, the square of the speed of the shortest capillary waves, with `|∇φ| = φ (1 - φ)/ε`.

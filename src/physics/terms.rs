@@ -20,6 +20,8 @@ pub struct Terms {
     /// regularisation is the rest alone.
     pub spreading: bool,
     pub viscosity: bool,
+    /// What makes [`surface_tension`](super::surface_tension) implicit. It is a term of a stage, and not of a case.
+    pub capillary_stress: bool,
 }
 
 impl Terms {
@@ -33,6 +35,7 @@ impl Terms {
         regularisation: false,
         spreading: false,
         viscosity: false,
+        capillary_stress: false,
     };
     #[cfg(test)]
     pub const ALL: Self = Self {
@@ -45,11 +48,14 @@ impl Terms {
         regularisation: true,
         spreading: true,
         viscosity: true,
+        capillary_stress: false,
     };
     pub const TRANSPORT: Self = Self { transport: true, sound: true, ..Self::NONE };
     pub const FORCES: Self = Self { gravity: true, levelling: true, surface_tension: true, ..Self::NONE };
     pub const REGULARISATION: Self = Self { regularisation: true, spreading: true, ..Self::NONE };
     pub const VISCOSITY: Self = Self { viscosity: true, ..Self::NONE };
+    pub const SPREADING: Self = Self { spreading: true, ..Self::NONE };
+    pub const CAPILLARY_STRESS: Self = Self { capillary_stress: true, ..Self::NONE };
 
     /// The terms that can be implicit while sound is explicit.
     pub const DIFFUSIVE: Self = Self { regularisation: true, spreading: true, viscosity: true, ..Self::NONE };
@@ -67,6 +73,7 @@ impl Terms {
             regularisation: self.regularisation && other.regularisation,
             spreading: self.spreading && other.spreading,
             viscosity: self.viscosity && other.viscosity,
+            capillary_stress: self.capillary_stress && other.capillary_stress,
         }
     }
 
@@ -82,6 +89,7 @@ impl Terms {
             regularisation: self.regularisation && !other.regularisation,
             spreading: self.spreading && !other.spreading,
             viscosity: self.viscosity && !other.viscosity,
+            capillary_stress: self.capillary_stress && !other.capillary_stress,
         }
     }
 

@@ -3,6 +3,8 @@
 use super::fields::primitive;
 use super::parameters::Parameters;
 use super::point::Local;
+use super::surface_tension;
+use super::terms::Terms;
 use crate::real::{Real, Vector};
 
 /// `τ = μ (∇u + ∇uᵀ - ⅔ ∇·u I)`.
@@ -47,6 +49,13 @@ impl<R: Real, const D: usize> Stress<R, D> {
             |axis| self.0[axis].dot(direction),
         )
     }
+}
+
+/// The μ in the stress of some terms: that of the mixture, that of the capillary stress, or their sum.
+#[inline(always)]
+pub fn of_terms<R: Real>(parameters: &Parameters<R>, terms: Terms, clamped_phi: R) -> R {
+    let own = if terms.viscosity { parameters.mixture(clamped_phi).viscosity } else { clamped_phi.zero() };
+    if terms.capillary_stress { own + surface_tension::stage_viscosity(parameters, clamped_phi) } else { own }
 }
 
 /// `⁴⁄₃ μ/ρ`, the diffusivity of the velocity's fastest part: the one that compresses.

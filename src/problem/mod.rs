@@ -3,10 +3,12 @@
 
 mod balance;
 mod checks;
+mod choice;
 mod error_norm;
 mod forcing;
 mod initial;
 mod reinitialise;
+mod role_of_sound;
 mod scales;
 mod sharp_start;
 mod split_system;
@@ -15,7 +17,7 @@ mod waveforms;
 
 use std::sync::Arc;
 
-use crate::case::Case;
+use crate::case::{Case, Stepping};
 use crate::dg::{ElementResidual, Hook, Linearisation, Operator, Record, Semidiscretisation, SpectralBounds};
 use crate::limiter::Limiter;
 use crate::physics::{Flow, Kinematic, Parameters, Terms, has_light_tail, primitive};
@@ -24,10 +26,12 @@ use crate::solve::Combination;
 use crate::space::{Batch, Layout, Space};
 pub use balance::add_balance;
 pub use checks::check_forcing;
+pub use choice::{Choice, Efforts};
 pub use error_norm::error_norm;
 pub use forcing::Forcing;
 pub use initial::{Initial, initial_change};
 pub use reinitialise::Reinitialiser;
+pub use role_of_sound::may_skip_sound;
 pub use scales::Scales;
 pub use sharp_start::is_sharp_start;
 pub use split_system::SplitProblem;
@@ -36,6 +40,9 @@ pub use waveforms::Waveforms;
 
 /// What counts as a small speed, as a fraction of the case's own.
 const CREEPING_FRACTION: f64 = 1e-3;
+
+/// An estimated Γ goes at most this many ε in a fixed step, if it can, so that it does not make a long step unstable.
+const SHARPENING_IN_A_STEP: f64 = 0.15;
 
 /// The ordinary differential equation `dq/dt = R(t, q)` that a case becomes on its mesh.
 pub struct Problem {
@@ -46,6 +53,8 @@ pub struct Problem {
     pub terms: Terms,
     /// None if the state has no bounds, as in reinitialisation.
     pub limiter: Option<Limiter>,
+    /// Whether `auto` may take sound implicitly. See [`may_skip_sound`].
+    pub may_skip_sound: bool,
 }
 
 impl Problem {
@@ -57,6 +66,10 @@ impl Problem {
                 true => scales.least_gamma.min(scales.speed),
                 false => scales.speed,
             };
+            if let (Stepping::Fixed(step), true) = (case.time.stepping, case.motion.is_coupled()) {
+                let most = SHARPENING_IN_A_STEP * parameters.thickness / step;
+                parameters.regularisation_speed = parameters.regularisation_speed.min(most.max(scales.least_gamma));
+            }
         }
         let present = parameters.map(|position, value| value != 0.0 || varied.list()[position]);
         let terms = Terms {
@@ -69,6 +82,7 @@ impl Problem {
             regularisation: present.regularisation_speed,
             spreading: present.regularisation_speed,
             viscosity: present.fluids.iter().any(|fluid| fluid.viscosity),
+            capillary_stress: false,
         };
         let conditions: Vec<_> = case.boundaries.iter().map(|boundary| boundary.condition).collect();
         let mut semi = match case.motion.is_coupled() {
@@ -76,7 +90,8 @@ impl Problem {
             false => Semidiscretisation::new::<Kinematic>(&space, parameters, &conditions),
         };
         let forcing = Forcing::new(case, &mut semi);
-        Self { space, semi, forcing, terms, limiter: Some(Limiter::new(&parameters, case.motion.is_coupled())) }
+        let limiter = Some(Limiter::new(&parameters, case.motion.is_coupled()));
+        Self { space, semi, forcing, terms, limiter, may_skip_sound: false }
     }
 
     /// Evaluates the formulas that depend on the time. All that follows sees this time.
@@ -84,21 +99,8 @@ impl Problem {
         self.forcing.set_time(time, &mut self.semi);
     }
 
-    /// Writes the right-hand side of some terms at a Runge-Kutta stage, with the case's sources.
-    pub fn rhs(
-        &self,
-        operator: &mut Operator,
-        terms: Terms,
-        stage: &Combination,
-        record: Record,
-        rates: &mut [Packet],
-    ) {
-        let fill = |batch: &Batch, primitives: &mut [Packet]| self.stage_primitives(stage, batch, primitives);
-        self.rhs_of(operator, terms, &fill, record, rates);
-    }
-
-    /// Like [`Self::rhs`], at the primitive variables that `fill` writes.
-    fn rhs_of(&self, operator: &mut Operator, terms: Terms, fill: Hook, record: Record, rates: &mut [Packet]) {
+    /// Writes the right-hand side of some terms, with the case's sources, at the primitive variables that `fill` writes.
+    pub fn rhs(&self, operator: &mut Operator, terms: Terms, fill: Hook, record: Record, rates: &mut [Packet]) {
         let add_sources = |batch: &Batch, rates: &mut [Packet]| self.forcing.add_sources(batch, rates);
         operator.work.rhs_evaluations += 1;
         operator.apply(&ElementResidual::new(&self.semi, terms), fill, record, rates, &add_sources);
@@ -170,6 +172,11 @@ impl Problem {
     pub fn density(&self, value: impl Fn(usize) -> f64) -> Option<f64> {
         let masses = primitive::masses(self.space.dimension);
         (masses < self.semi.unknowns).then(|| value(masses) + value(masses + 1))
+    }
+
+    /// The largest speed of a state with these bounds, or the case's own if that is larger.
+    pub fn speed_at(&self, bounds: &SpectralBounds) -> f64 {
+        bounds.speed.max(self.semi.parameters.creeping_speed / CREEPING_FRACTION)
     }
 
     pub fn spectral_bounds(&self, state: &[Packet]) -> SpectralBounds {

@@ -36,7 +36,7 @@ impl Reinitialiser {
         let semi =
             Semidiscretisation::new::<Reinitialisation>(&main.space, main.semi.parameters, &main.semi.conditions());
         let forcing = Forcing::of_array(main.space.zeros(Layout::nodal(semi.prescribed)));
-        Problem { space: main.space.clone(), semi, forcing, terms: Self::TERMS, limiter: None }
+        Problem { space: main.space.clone(), semi, forcing, terms: Self::TERMS, limiter: None, may_skip_sound: false }
     }
 
     /// The reinitialiser of a `main` problem that is advanced with this splitting.

@@ -21,6 +21,10 @@ pub struct Scales {
     /// The diameter of a drop with the volume and the surface of the rarer fluid, but at most half of
     /// the mesh's largest extent. With one fluid it is that extent.
     pub length: f64,
+    /// The largest extent of the mesh.
+    pub extent: f64,
+    /// The range of the pressures that the case states, less the largest difference between its boundaries at one time.
+    pub unforced_pressures: f64,
     /// The largest speed that the case itself states.
     pub given_speed: f64,
     /// The largest speed to expect. It is positive.
@@ -56,6 +60,8 @@ impl Scales {
                 let speed = if given_speed > 0.0 { given_speed } else { extent / case.time.end };
                 Self {
                     length: radius.map_or(extent, |radius| 2.0 * radius),
+                    extent,
+                    unforced_pressures: 0.0,
                     given_speed,
                     speed,
                     least_gamma: speed,
@@ -122,6 +128,8 @@ impl Scales {
         let speed = if driven_speed > 0.0 { driven_speed } else { at_rest };
         Self {
             length: radius.map_or(extent, |radius| 2.0 * radius),
+            extent,
+            unforced_pressures: pressures.width() - pressure_drop,
             given_speed,
             speed,
             least_gamma: if driven_speed > 0.0 { given_speed.max(LEAST_GAMMA * speed) } else { speed },

@@ -1,8 +1,8 @@
 //! A problem as `dq/dt = E(t, q) + I(t, q)`, the form that a Runge-Kutta step advances. An explicit
 //! scheme is the case without `I`.
 
+use super::Problem;
 use super::splitting::Splitting;
-use super::{CREEPING_FRACTION, Problem};
 use crate::dg::{Operator, Record, SpectralBounds};
 use crate::implicit::{SolverSettings, SoundSolver, StageSolver};
 use crate::real::Packet;
@@ -56,13 +56,13 @@ impl SplitSystem for StepSystem<'_> {
             problem.stage_primitives(state, batch, primitives);
             sound_solver.iter().for_each(|solver| solver.impose(&problem.semi, batch, primitives));
         };
-        problem.rhs_of(self.operator, splitting.explicit, &fill, Record::None, rate);
+        problem.rhs(self.operator, splitting.explicit, &fill, Record::None, rate);
     }
 
     fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {
-        let SplitProblem { problem, solver, sound_solver, .. } = self.split;
+        let SplitProblem { problem, splitting, solver, sound_solver } = self.split;
         problem.set_time(time);
-        problem.semi.parameters.stage_weight = 0.0;
+        splitting.set_stage(&mut problem.semi.parameters, 0.0);
         let fill = |batch: &Batch, part: &mut [Packet]| problem.form_known(state, batch, part);
         match (solver, sound_solver) {
             (Some(solver), _) => solver.start(&problem.semi, self.operator, &fill, rate),
@@ -81,12 +81,12 @@ impl SplitSystem for StepSystem<'_> {
     ) -> Result<(), NotConverged> {
         let SplitProblem { problem, splitting, solver, sound_solver } = self.split;
         problem.set_time(time);
-        problem.semi.parameters.stage_weight = weight;
+        splitting.set_stage(&mut problem.semi.parameters, weight);
         let fill = |batch: &Batch, part: &mut [Packet]| problem.form_known(known, batch, part);
         match (solver, sound_solver) {
             (Some(solver), _) => solver.solve(&problem.semi, self.operator, self.bounds, &fill, weight, rate),
             (_, Some(solver)) => {
-                let speed = self.bounds.speed.max(problem.semi.parameters.creeping_speed / CREEPING_FRACTION);
+                let speed = problem.speed_at(self.bounds);
                 solver.solve(&problem.semi, self.operator, splitting.implicit, speed, &fill, rate)
             }
             (None, None) => Ok(()),

@@ -1,29 +1,14 @@
-//! The IMEX splitting: the time scheme, the terms that it takes implicitly, and how `auto` chooses them.
+//! The IMEX splitting: the time scheme, and the terms that it takes implicitly.
 
-use crate::case::{Case, ImplicitTerms, Stepping};
+use crate::case::{Case, ImplicitTerms};
 use crate::dg::{Semidiscretisation, SpectralBounds};
 use crate::implicit::{SolverSettings, SoundSolver, StageSolver};
-use crate::physics::Terms;
-use crate::time::{ARK3, ARS2, RK4, Tableau};
+use crate::physics::surface_tension::LOOK_AHEAD;
+use crate::physics::{Parameters, Terms};
+use crate::time::{RK4, Tableau};
 
 /// The fraction of the stability limit that an adaptive step may use.
 const SAFETY: f64 = 0.95;
-
-// What each implicit term adds to the cost of a step, in steps of `rk4`.
-const COST_OF_VISCOSITY: f64 = 10.0;
-const COST_OF_REGULARISATION: f64 = 10.0;
-
-/// What implicit regularisation adds in a kinematic case, whose explicit steps are cheap.
-const COST_OF_REGULARISATION_ALONE: f64 = 16.0;
-
-/// The stability limit is a bound, so a fixed step up to this factor above it may well be stable.
-const TOLERATED_EXCESS: f64 = 1.5;
-
-/// The cost of such a step, for each multiple of the limit. It is above that of any stable splitting.
-const COST_OF_RISK: f64 = 1e3;
-
-/// How much cheaper another splitting must be, for a run to change to it.
-const WORTH_A_CHANGE: f64 = 1.25;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Splitting {
@@ -48,7 +33,15 @@ impl Splitting {
             false => Terms::NONE,
         };
         let implicit_reinitialisation = implicit.reinitialisation && scheme.is_imex();
-        Self { scheme, explicit: terms.without(chosen), implicit: terms.and(chosen), implicit_reinitialisation }
+        let capillary_stress = chosen.sound && terms.surface_tension && implicit.terms.capillary_stress;
+        let implicit = Terms { capillary_stress, ..terms.and(chosen) };
+        Self { scheme, explicit: terms.without(chosen), implicit, implicit_reinitialisation }
+    }
+
+    /// Sets the parameters that belong to a stage with this weight.
+    pub fn set_stage(&self, parameters: &mut Parameters<f64>, weight: f64) {
+        parameters.stage_weight = weight;
+        parameters.look_ahead = if self.implicit.capillary_stress { LOOK_AHEAD * weight } else { 0.0 };
     }
 
     /// Whether either set has levelling.
@@ -71,65 +64,14 @@ impl Splitting {
         without_levelling(*self) == without_levelling(*other)
     }
 
-    /// The splitting that the case asks for or, where it leaves the choice, the cheapest for a state
-    /// with these bounds. The `current` one stays unless another is clearly cheaper.
-    pub fn choose(case: &Case, terms: Terms, bounds: &SpectralBounds, current: Option<Self>) -> Self {
-        if let Some(scheme) = case.time.scheme {
-            let default = if scheme.suits_sound() { ImplicitTerms::only(Terms::DIFFUSIVE) } else { ImplicitTerms::ALL };
-            return Self::new(scheme, terms, case.time.implicit.unwrap_or(default));
-        }
-        if case.time.has_implicit_sound {
-            return Self::new(&ARS2, terms, case.time.implicit.unwrap_or(ImplicitTerms::only(Terms::DIFFUSIVE)));
-        }
-        Self::cheapest(case.time.implicit, terms, |splitting| {
-            let cost = match case.time.stepping {
-                Stepping::Adaptive(_) => splitting.cost_per_time(case, bounds),
-                Stepping::Fixed(step) if splitting.allows(step, bounds) => splitting.cost(case),
-                Stepping::Fixed(step) if splitting.allows(step / TOLERATED_EXCESS, bounds) => {
-                    COST_OF_RISK * step / splitting.stable_step(bounds)
-                }
-                Stepping::Fixed(_) => f64::INFINITY,
-            };
-            if current == Some(*splitting) { cost / WORTH_A_CHANGE } else { cost }
-        })
-    }
-
-    /// The IMEX splittings that `auto` considers: `ark3` with the implicit terms that the case names or,
-    /// if it names none, with each set of them.
-    pub fn imex_candidates(implicit: Option<ImplicitTerms>, terms: Terms) -> impl Iterator<Item = Self> {
-        // The diffusion of reinitialisation is never stiff enough to pay for a solve.
-        let each = [Terms::VISCOSITY, Terms::REGULARISATION, terms];
-        let pairs = each.map(|these| Self::new(&ARK3, terms, implicit.unwrap_or(ImplicitTerms::only(these))));
-        pairs.into_iter().filter(|splitting| splitting.implicit != Terms::NONE)
-    }
-
     /// The splitting with no implicit term.
     pub fn explicit(terms: Terms) -> Self {
         Self::new(&RK4, terms, ImplicitTerms::only(Terms::NONE))
     }
 
-    /// The cheapest of `rk4` and the IMEX candidates. Among equals it is the first.
-    pub fn cheapest(implicit: Option<ImplicitTerms>, terms: Terms, cost: impl Fn(&Self) -> f64) -> Self {
-        let cheaper = |best, other| if cost(&other) < cost(&best) { other } else { best };
-        Self::imex_candidates(implicit, terms).fold(Self::explicit(terms), cheaper)
-    }
-
-    /// The cost of a unit of time at the longest step, in steps of `rk4`.
-    pub fn cost_per_time(&self, case: &Case, bounds: &SpectralBounds) -> f64 {
-        self.cost(case) / self.longest_step(case, bounds)
-    }
-
     /// The longest adaptive step: the stable one, unless the case sets a lower limit.
     pub fn longest_step(&self, case: &Case, bounds: &SpectralBounds) -> f64 {
         self.stable_step(bounds).min(case.time.max_step)
-    }
-
-    /// The cost of one step, in steps of `rk4`.
-    pub fn cost(&self, case: &Case) -> f64 {
-        let regularisation =
-            if case.motion.is_coupled() { COST_OF_REGULARISATION } else { COST_OF_REGULARISATION_ALONE };
-        1.0 + f64::from(self.implicit.viscosity) * COST_OF_VISCOSITY
-            + f64::from(self.implicit.regularisation) * regularisation
     }
 
     /// The solver of its implicit stages, if any term is implicit and sound is not.
@@ -140,7 +82,9 @@ impl Splitting {
 
     /// The solver of its implicit stages, if sound is implicit.
     pub fn sound_solver(&self, semi: &Semidiscretisation, settings: SolverSettings) -> Option<SoundSolver> {
-        self.implicit.sound.then(|| SoundSolver::new(semi, self.implicit.viscosity, self.scheme, settings.tolerance))
+        self.implicit
+            .sound
+            .then(|| SoundSolver::new(semi, self.implicit, self.scheme.stages(), settings.sound_tolerance))
     }
 
     /// The stable step: the scheme's stability limit over the spectral radius of the explicit
@@ -160,8 +104,8 @@ impl Splitting {
 
     /// The implicit terms, as a case names them.
     pub fn implicit_names(&self) -> Vec<&'static str> {
-        let Terms { sound, spreading, viscosity, .. } = self.implicit;
-        let implicit = [sound, spreading, viscosity, self.implicit_reinitialisation];
+        let Terms { sound, spreading, viscosity, capillary_stress, .. } = self.implicit;
+        let implicit = [sound, spreading, viscosity, capillary_stress, self.implicit_reinitialisation];
         crate::case::IMPLICIT_TERMS
             .into_iter()
             .zip(implicit)

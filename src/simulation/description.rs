@@ -6,7 +6,10 @@ use crate::comm::ranks;
 use crate::error::Result;
 use crate::error::wording::{brief, bytes, place};
 use crate::physics::{Parameters, Terms};
-use crate::problem::Splitting;
+use crate::problem::{Choice, Splitting};
+
+/// Implicit sound that `auto` may not take is pointed out if its steps would be this many times as long.
+const WORTH_A_HINT: f64 = 30.0;
 
 #[derive(Clone)]
 pub struct Description {
@@ -153,13 +156,18 @@ fn time(case: &Case, Setup { splitting, bounds, problem, .. }: &Setup) -> String
         _ if splitting.scheme.is_imex() => {
             format!(" (chosen: its steps can be {} times as long as rk4's)", gain(splitting))
         }
-        _ if problem.terms.diffusive() == Terms::NONE => " (chosen: no term could be implicit)".into(),
+        _ if problem.terms.diffusive() == Terms::NONE && !problem.may_skip_sound => {
+            " (chosen: no term could be implicit)".into()
+        }
         Stepping::Fixed(step) if !splitting.allows(step, bounds) => {
             " (chosen: no scheme is stable at this step)".into()
         }
         Stepping::Fixed(_) => " (chosen: at this step, implicit terms would not pay for their solves)".into(),
         Stepping::Adaptive(_) => {
-            let imex = Splitting::imex_candidates(case.time.implicit, problem.terms);
+            let imex = Choice::new(case, problem, bounds)
+                .candidates()
+                .into_iter()
+                .filter(|splitting| splitting.scheme.is_imex());
             match imex.max_by(|a, b| a.stable_step(bounds).total_cmp(&b.stable_step(bounds))) {
                 Some(longest) => {
                     format!(
@@ -171,5 +179,14 @@ fn time(case: &Case, Setup { splitting, bounds, problem, .. }: &Setup) -> String
             }
         }
     };
-    format!("to t = {} in {kind} {}, by {splitting}{reason}", brief(case.time.end), brief(step))
+    let is_left_open = case.time.scheme.is_none() && case.time.implicit.is_none() && !case.time.has_implicit_sound;
+    let with_sound = Choice::new(case, problem, bounds).with_implicit_sound(None)[0];
+    let keeps_sound = is_left_open && case.motion.is_coupled() && !problem.may_skip_sound;
+    let hint = match keeps_sound && with_sound.longest_step(case, bounds) > WORTH_A_HINT * step {
+        true => {
+            "; this case seems to be about sound, and if it is not, `time.scheme = \"ars2\"` takes far longer steps"
+        }
+        false => "",
+    };
+    format!("to t = {} in {kind} {}, by {splitting}{reason}{hint}", brief(case.time.end), brief(step))
 }

@@ -9,6 +9,7 @@ use crate::comm::{largest, ranks};
 use crate::element::Shape;
 use crate::error::wording::{brief, place};
 use crate::error::{Error, ErrorKind, Result};
+use crate::problem::Choice;
 use crate::time::even_step;
 
 /// The work of the trial, in points times steps of `rk4`: about half a second. It is not measured by the clock, so
@@ -45,12 +46,12 @@ impl Forecast {
         let limit = StepLimit::new(&setup.problem, &setup.splitting, &setup.state, &setup.bounds);
         let points = description.points as f64 / ranks() as f64;
         let beside_steps = start.elapsed().as_secs_f64() + REPORT_SECONDS + REPORT_SECONDS_PER_POINT * points;
-        let work = points * setup.splitting.cost(case);
+        let step = match case.time.stepping {
+            Stepping::Fixed(step) => step,
+            Stepping::Adaptive(_) => setup.splitting.longest_step(case, &setup.bounds),
+        };
+        let work = points * Choice::new(case, &setup.problem, &setup.bounds).cost(&setup.splitting, step);
         let Outlook { steps, seconds } = if MIN_TRIAL_STEPS * work > MAX_TRIAL_WORK {
-            let step = match case.time.stepping {
-                Stepping::Fixed(step) => step,
-                Stepping::Adaptive(_) => setup.splitting.longest_step(case, &setup.bounds),
-            };
             let steps = steps_within(case, case.time.end, step);
             let seconds = typical_seconds(case) * work / rayon::current_num_threads() as f64;
             Outlook { steps, seconds: steps * seconds }
@@ -110,15 +111,9 @@ fn typical_seconds(case: &Case) -> f64 {
     factors.into_iter().filter(|&(applies, _)| applies).fold(3.2e-7, |seconds, (_, factor)| seconds * factor)
 }
 
-/// The longest time between two outputs.
-fn output_interval(case: &Case) -> f64 {
-    let intervals = [case.output.series_every, case.output.fields_every].into_iter().filter(|&every| every > 0.0);
-    intervals.fold(case.time.end, f64::min)
-}
-
 /// The number of steps of at most `step` in a stretch of a run, if they land on each output.
 fn steps_within(case: &Case, duration: f64, step: f64) -> f64 {
-    duration / even_step(output_interval(case), step)
+    duration / even_step(case.output.interval(case.time.end), step)
 }
 
 /// What sets the steps, if their mean is well below the stable step. Landing on outputs can halve any step.
@@ -127,7 +122,7 @@ fn cause_of_short_steps(case: &Case, stable: f64, mean: f64) -> Option<&'static 
         Stepping::Fixed(_) => Some("`time.step`"),
         _ if case.time.max_step < stable && mean > 0.5 * case.time.max_step => Some("`time.max_step`"),
         _ if mean > 0.5 * stable => None,
-        _ if mean > 0.5 * output_interval(case) => Some("the times of the outputs"),
+        _ if mean > 0.5 * case.output.interval(case.time.end) => Some("the times of the outputs"),
         _ => Some("`time.tolerance`, on the flow or on a formula that varies in time"),
     }
 }

@@ -1,5 +1,6 @@
 //! How far a run has come, and what steers its steps from there.
 
+use crate::problem::Efforts;
 use crate::time::{Controller, Tableau};
 
 /// An adaptive run gives up when its step is below this part of the case's shortest time scale.
@@ -34,6 +35,11 @@ pub struct IntegratorState {
     /// Whether `auto` has changed the splitting since the start.
     #[serde(rename = "changed_plan")]
     pub changed_splitting: bool,
+    /// What `auto` has learnt of the cost of solves, and the steps and the Krylov iterations when it last did.
+    #[serde(default)]
+    pub(super) efforts: Efforts,
+    #[serde(default)]
+    pub(super) counted_until: [usize; 2],
     /// The time that the steps have taken.
     pub wall_seconds: f64,
 }
@@ -56,6 +62,8 @@ impl IntegratorState {
             rejected_steps: 0,
             reinitialisations: 0,
             changed_splitting: false,
+            efforts: Efforts::default(),
+            counted_until: [0; 2],
             wall_seconds: 0.0,
         }
     }

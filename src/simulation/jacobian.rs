@@ -16,25 +16,35 @@ const BYTES_PER_ENTRY: f64 = 24.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Term {
-    /// All that is always explicit: advection, pressure, gravity and surface tension.
+    /// Advection, pressure, gravity and surface tension, as a scheme with explicit sound has them.
     Hyperbolic,
     /// The flux that keeps the interface's profile, with what it carries in each equation.
     Regularisation,
     /// The viscous stress and its work.
     Viscous,
+    /// The pressure's force, and the rise of the pressure under compression, as a scheme with implicit sound has them.
+    Sound,
+    /// Transport without that, whose jumps are damped at the speed of the flow.
+    Advection,
+    /// The force of surface tension, and its work.
+    SurfaceTension,
 }
 
 impl Term {
     pub(crate) const ALL: [Self; 3] = [Self::Hyperbolic, Self::Regularisation, Self::Viscous];
+    /// The parts of the hyperbolic terms. They leave out gravity, and the damping of jumps at the speed of sound.
+    pub(crate) const PARTS: [Self; 3] = [Self::Sound, Self::Advection, Self::SurfaceTension];
 
     pub(crate) fn name(self) -> &'static str {
-        ["hyperbolic", "regularisation", "viscous"][self as usize]
+        ["hyperbolic", "regularisation", "viscous", "sound", "advection", "capillarity"][self as usize]
     }
 
     /// The terms of `present` that belong to these parts.
     pub(crate) fn select(terms: &[Self], present: Terms) -> Terms {
         let [hyperbolic, regularisation, viscosity] = Self::ALL.map(|term| terms.contains(&term));
-        let chosen = if hyperbolic { present } else { present.diffusive() };
+        let [sound, transport, surface_tension] = Self::PARTS.map(|term| terms.contains(&term));
+        let parts = Terms { sound, transport, tail_damping: transport, surface_tension, ..Terms::DIFFUSIVE };
+        let chosen = if hyperbolic { present } else { present.and(parts) };
         chosen.without(Terms {
             regularisation: !regularisation,
             spreading: !regularisation,
@@ -71,7 +81,8 @@ impl Jacobian {
         &self.mass
     }
 
-    /// Assembles the Jacobian of the sum of some terms at a state, unless it would not fit in memory.
+    /// Assembles the Jacobian of the sum of some terms at a state, unless it would not fit in memory. The hyperbolic terms
+    /// include their parts.
     pub(crate) fn assemble(problem: &Problem, terms: &[Term], state: &[Packet]) -> Result<Self> {
         if problem.semi.parameters.has_incompressible_fluid() {
             return Err(Error::input(
@@ -84,9 +95,12 @@ impl Jacobian {
                 "cannot assemble the Jacobian: {shortage}\nhelp: use fewer elements, or a lower degree"
             )));
         }
-        Ok(Self {
-            matrix: problem.linearise(Term::select(terms, problem.terms), state).assemble(),
-            mass: numbering.mass(&problem.space),
-        })
+        let assemble = |terms: Terms| problem.linearise(terms, state).assemble();
+        let chosen = Term::select(terms, problem.terms);
+        // Sound is taken by itself, because beside other terms it would bring the damping of jumps along.
+        let sound = Terms { sound: true, ..Terms::NONE };
+        let is_apart = chosen.sound && !terms.contains(&Term::Hyperbolic) && problem.density(|_| 0.0).is_some();
+        let matrix = if is_apart { &assemble(sound) + &assemble(chosen.without(sound)) } else { assemble(chosen) };
+        Ok(Self { matrix, mass: numbering.mass(&problem.space) })
     }
 }

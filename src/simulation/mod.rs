@@ -19,6 +19,7 @@ mod restart;
 mod setup;
 mod stepping;
 mod summary;
+mod switching;
 mod timetable;
 mod upkeep;
 #[cfg(feature = "benchmarks")]
@@ -46,8 +47,8 @@ pub use stepping::Step;
 pub use summary::Summary;
 pub use timetable::{Due, Times};
 
-/// The longest first step with implicit sound, as a share of the whole run.
-const FIRST_STEP: f64 = 1e-3;
+/// The longest first step with implicit sound, as a share of the case's shortest time scale.
+const FIRST_STEP: f64 = 0.05;
 
 /// A run in memory, for those who want to steer it. [`run`](crate::run) does a whole one, with
 /// its files.
@@ -162,7 +163,7 @@ impl Simulation {
         // A start is rarely in balance, so the first step resolves all terms. Implicit sound must not be resolved, or the
         // steps would stay short enough to follow the ringing of the start.
         let first_radius = match splitting.implicit.sound {
-            true => splitting.scheme.stability_limit / splitting.stable_step(&bounds).min(FIRST_STEP * case.time.end),
+            true => splitting.scheme.stability_limit / splitting.stable_step(&bounds).min(FIRST_STEP * time_scale),
             false => bounds.radius(problem.terms),
         };
         let mut simulation = Self {

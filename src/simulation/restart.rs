@@ -9,7 +9,7 @@ use crate::comm::largest;
 use crate::dg::Work;
 use crate::implicit::{BlockRestart, SoundRestart};
 use crate::physics::Terms;
-use crate::problem::Splitting;
+use crate::problem::{Choice, Splitting};
 use crate::real::Packet;
 use crate::time::Tableau;
 
@@ -109,16 +109,19 @@ impl Simulation {
     /// another splitting than was saved, the case's holds.
     pub(crate) fn restore(&mut self, RestartData { header, arrays }: &RestartData) -> Option<()> {
         let (state, solver_arrays) = arrays.split_first().filter(|(state, _)| state.len() == self.state().len())?;
-        self.set_levelling(header.integrator().is_level && self.problem().terms.gravity);
         let splitting = header.splitting(self.problem().terms).filter(|_| header.is_possible())?;
-        let is_free =
-            self.case.time.scheme.is_none() && !self.case.time.has_implicit_sound && !splitting.implicit.sound;
+        let is_free = self.case.time.scheme.is_none()
+            && match splitting.implicit.sound {
+                true => Choice::new(&self.case, self.problem(), &self.bounds).candidates().contains(&splitting),
+                false => !self.case.time.has_implicit_sound,
+            };
         let takes_saved_splitting = is_free || splitting == self.splitting();
         if takes_saved_splitting && splitting != self.splitting() {
             self.set_splitting(splitting);
         }
         self.stepper.state_mut().clone_from(state);
         self.integrator = *header.integrator();
+        self.set_levelling(self.integrator.is_level && self.problem().terms.gravity);
         self.set_following_gamma();
         self.restore_solver(if takes_saved_splitting { &header.solver } else { &[] }, solver_arrays);
         if let Some(solver) = &mut self.split.sound_solver {
@@ -129,6 +132,7 @@ impl Simulation {
         }
         if !takes_saved_splitting {
             self.integrator.restart_control(self.split.splitting.scheme);
+            self.integrator.counted_until = [self.integrator.steps, header.work().krylov_iterations];
         }
         self.operator.work = header.work();
         self.split.problem.set_time(self.integrator.time);

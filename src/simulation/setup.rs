@@ -11,7 +11,9 @@ use crate::dg::SpectralBounds;
 use crate::error::Result;
 use crate::error::wording::brief;
 use crate::physics::Parameters;
-use crate::problem::{Initial, Problem, Scales, Splitting, Waveforms, add_balance, check_forcing};
+use crate::problem::{
+    Choice, Initial, Problem, Scales, Splitting, Waveforms, add_balance, check_forcing, may_skip_sound,
+};
 use crate::real::{Isa, Packet};
 use crate::space::Space;
 
@@ -60,7 +62,7 @@ impl Setup {
         self.problem.terms.levelling = run.problem().terms.levelling;
         let bounds = self.problem.spectral_bounds(state);
         Self {
-            splitting: Splitting::choose(case, self.problem.terms, &bounds, None),
+            splitting: Choice::new(case, &self.problem, &bounds).splitting(None),
             state: state.to_vec(),
             bounds,
             ..self
@@ -75,6 +77,7 @@ impl Setup {
         let scales = Scales::new(case, &space, &initial, &waveforms);
         let scales = Scales { speed: frozen.speed.unwrap_or(scales.speed), ..scales };
         let mut problem = Problem::new(case, space, &scales, frozen.varied);
+        problem.may_skip_sound = may_skip_sound(case, &problem.space, &initial, &scales, &waveforms);
         let mut state = initial.into_state(&problem.space, &problem.semi.parameters);
         problem.terms.levelling = InterfaceSurvey::of(&problem, &state).is_level(false);
         if case.fields.balance {
@@ -85,7 +88,7 @@ impl Setup {
             let problem = "the initial state or its time scales are beyond the range of double precision";
             return Err(case.error(&["initial"], problem, "use units in which the numbers are closer to one"));
         }
-        let splitting = Splitting::choose(case, problem.terms, &bounds, None);
+        let splitting = Choice::new(case, &problem, &bounds).splitting(None);
         let mut warnings = Inspector::new(case, &problem, &state).at_start(&scales);
         warnings.extend(step_warning(case, &splitting, &bounds));
         match case.time.stepping {

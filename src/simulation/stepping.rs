@@ -1,21 +1,20 @@
 //! One step of a run: its length, whether to accept it, and what falls due after it.
 
 use super::Simulation;
-use super::memory::memory_needed;
 use crate::analysis::{Diagnosis, Failure};
 use crate::case::Stepping;
-use crate::comm::{memory_shortage, with_helpers_awake};
+use crate::comm::with_helpers_awake;
 use crate::dg::SpectralBounds;
 use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::{Splitting, error_norm};
 use crate::time::{SAME_TIME, even_step};
 
-/// The number of steps after which `auto` considers another splitting.
-const STEPS_BETWEEN_CHOICES: usize = 100;
-
 /// A step that is shorter than this share of the time since the start follows a diffusion from there closely enough.
 const SHARE_OF_ELAPSED: f64 = 0.05;
+
+/// Below this share of the lighter fluid's density, an element is *drained*: its mean has left the bounds, and no limiter helps.
+const DRAINED: f64 = 0.22;
 
 /// A step that was taken.
 #[derive(Clone, Copy)]
@@ -43,17 +42,23 @@ struct Attempt {
 impl Simulation {
     /// Takes one step, which does not pass `goal`.
     pub(super) fn step_towards(&mut self, goal: f64) -> Result<Step> {
-        if self.case.time.scheme.is_none() && (self.integrator.steps + 1).is_multiple_of(STEPS_BETWEEN_CHOICES) {
-            self.reconsider_splitting();
-        }
+        self.reconsider_splitting();
         let start = self.time();
         let reinitialisation_time = self.next_reinitialisation_time();
         let stop = if reinitialisation_time < goal * (1.0 - SAME_TIME) { reinitialisation_time } else { goal };
 
-        let Attempt { length, end, bounds } = with_helpers_awake(|| match self.case.time.stepping {
-            Stepping::Fixed(longest) => self.attempt_fixed(stop, longest),
-            Stepping::Adaptive(tolerance) => self.attempt_adaptive(stop, tolerance),
-        })?;
+        let attempt = |simulation: &mut Self| {
+            with_helpers_awake(|| match simulation.case.time.stepping {
+                Stepping::Fixed(longest) => simulation.attempt_fixed(stop, longest),
+                Stepping::Adaptive(tolerance) => simulation.attempt_adaptive(stop, tolerance),
+            })
+        };
+        let mut outcome = attempt(self);
+        let [light, _] = self.problem().semi.parameters.light_and_heavy();
+        if !outcome.as_ref().is_ok_and(|attempt| attempt.bounds.least_density >= DRAINED * light) && self.falls_back() {
+            outcome = attempt(self);
+        }
+        let Attempt { length, end, bounds } = outcome?;
 
         let mut step = Step { goal, start, length, end, splitting: self.splitting(), reinitialises: false };
         let survey = self.survey(&step, bounds.speed);
@@ -164,18 +169,6 @@ impl Simulation {
         self.integrator.travelled = 0.0;
         self.integrator.reinitialisations += 1;
         Ok(())
-    }
-
-    /// Changes to another splitting, if one is clearly cheaper for the current state and fits in memory.
-    fn reconsider_splitting(&mut self) {
-        let splitting = Splitting::choose(&self.case, self.problem().terms, &self.bounds, Some(self.splitting()));
-        if splitting != self.splitting()
-            && memory_shortage(memory_needed(&self.case, self.problem(), &splitting, &self.bounds)).is_none()
-        {
-            self.integrator.changed_splitting = true;
-            self.integrator.restart_control(splitting.scheme);
-            self.set_splitting(splitting);
-        }
     }
 
     /// The time after a step of this length. One that reaches `stop` lands on it exactly.

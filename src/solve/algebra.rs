@@ -97,6 +97,17 @@ fn axpby_piece<S: Simd>(lanes: Lanes<S>, keep: f64, target: &mut [Packet], weigh
     }
 }
 
+/// Multiplies each of some fields by `factors`, node by node, or divides it if `power` is negative.
+pub fn scale_fields(isa: Isa, factors: &[Packet], power: i32, fields: &mut [Packet]) {
+    vectorise!(isa, |lanes| for (node, factor) in factors.iter().enumerate() {
+        let factor = if power < 0 { lanes.load(factor).recip() } else { lanes.load(factor) };
+        for field in fields.chunks_exact_mut(factors.len()) {
+            let scaled = lanes.load(&field[node]) * factor;
+            lanes.store(&mut field[node], scaled);
+        }
+    });
+}
+
 /// The dot product, summed over all lanes and all ranks.
 pub(super) fn dot(isa: Isa, a: &[Packet], b: &[Packet]) -> f64 {
     let visit = |piece: usize, []: [&mut [Packet]; 0]| {

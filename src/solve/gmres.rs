@@ -5,8 +5,9 @@ use super::NotConverged;
 use super::algebra::{axpby, dot, norm};
 use crate::real::{Isa, Packet};
 
-/// The number of iterations between restarts.
+/// The number of iterations between restarts: as a rule, and at most.
 const RESTART: usize = 16;
+const LONGEST: usize = 32;
 const MAX_ITERATIONS: usize = 1000;
 
 /// A matrix `A` that is known by its products.
@@ -21,6 +22,7 @@ pub trait LinearOperator {
 /// The solver, with memory for systems of up to a given length.
 pub struct Gmres {
     isa: Isa,
+    restart: usize,
     /// The orthonormal Krylov vectors, one after another.
     basis: Vec<Packet>,
     /// The preconditioner's result for each vector of the basis.
@@ -34,15 +36,25 @@ pub struct Gmres {
 }
 
 impl Gmres {
-    /// The most vectors of the system's length that the solver holds.
+    /// The most vectors of the system's length that the solver holds, unless it is [patient](Self::patient) and a solve is long.
     pub const VECTORS: usize = 2 * RESTART + 1;
 
     pub fn new(isa: Isa, length: usize) -> Self {
+        Self::restarting(isa, length, RESTART)
+    }
+
+    /// A solver that restarts later, for problems that a restart sets far back.
+    pub fn patient(isa: Isa, length: usize) -> Self {
+        Self::restarting(isa, length, LONGEST)
+    }
+
+    fn restarting(isa: Isa, length: usize, restart: usize) -> Self {
         Self {
             isa,
+            restart,
             // Memory is only taken once it is written to, and most solves are short.
-            basis: Vec::with_capacity(RESTART * length),
-            preconditioned: Vec::with_capacity(RESTART * length),
+            basis: Vec::with_capacity(restart * length),
+            preconditioned: Vec::with_capacity(restart * length),
             next: Packet::zeros(length),
             iterations: 0,
             digits: 0.0,
@@ -91,7 +103,7 @@ impl Gmres {
         let mut next_norm = norm(isa, next);
         let mut least_squares = LeastSquares::new(next_norm);
         let first_norm = next_norm;
-        while least_squares.size < RESTART && least_squares.residual() > target {
+        while least_squares.size < self.restart && least_squares.residual() > target {
             for vectors in [&mut self.basis, &mut self.preconditioned] {
                 vectors.resize(vectors.len().max((least_squares.size + 1) * length), Packet::ZERO);
             }
@@ -101,7 +113,7 @@ impl Gmres {
             let preconditioned = &mut self.preconditioned[least_squares.size * length..][..length];
             operator.precondition(newest, preconditioned);
             operator.apply(preconditioned, next);
-            let mut column = [0.0; RESTART + 1];
+            let mut column = [0.0; LONGEST + 1];
             for (entry, vector) in column.iter_mut().zip(basis.chunks_exact(length)) {
                 *entry = dot(isa, next, vector);
                 axpby(isa, 1.0, next, -*entry, vector);
@@ -122,9 +134,9 @@ impl Gmres {
 
 /// The problem `min |β e₁ - H y|` for the Hessenberg matrix `H`, which Givens rotations keep triangular.
 struct LeastSquares {
-    columns: [[f64; RESTART + 1]; RESTART],
-    rotations: [Rotation; RESTART],
-    right: [f64; RESTART + 1],
+    columns: [[f64; LONGEST + 1]; LONGEST],
+    rotations: [Rotation; LONGEST],
+    right: [f64; LONGEST + 1],
     size: usize,
 }
 
@@ -137,11 +149,11 @@ struct Rotation {
 
 impl LeastSquares {
     fn new(initial_residual: f64) -> Self {
-        let mut right = [0.0; RESTART + 1];
+        let mut right = [0.0; LONGEST + 1];
         right[0] = initial_residual;
         Self {
-            columns: [[0.0; RESTART + 1]; RESTART],
-            rotations: [Rotation { cos: 1.0, sin: 0.0 }; RESTART],
+            columns: [[0.0; LONGEST + 1]; LONGEST],
+            rotations: [Rotation { cos: 1.0, sin: 0.0 }; LONGEST],
             right,
             size: 0,
         }
@@ -152,7 +164,7 @@ impl LeastSquares {
     }
 
     /// Appends a column of `H`, and rotates its entry below the diagonal away.
-    fn push(&mut self, mut column: [f64; RESTART + 1]) {
+    fn push(&mut self, mut column: [f64; LONGEST + 1]) {
         let rotate = |vector: &mut [f64], row: usize, Rotation { cos, sin }| {
             let upper = vector[row];
             let lower = vector[row + 1];
@@ -171,7 +183,7 @@ impl LeastSquares {
     }
 
     /// Finds `y` by back substitution.
-    fn solve(&self) -> [f64; RESTART + 1] {
+    fn solve(&self) -> [f64; LONGEST + 1] {
         let mut weights = self.right;
         for (index, column) in self.columns[..self.size].iter().enumerate().rev() {
             weights[index] /= column[index];

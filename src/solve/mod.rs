@@ -9,7 +9,7 @@ mod gmres;
 mod newton;
 mod sparse;
 
-pub use algebra::{Combination, add_products, axpby, norm};
+pub use algebra::{Combination, add_products, axpby, norm, scale_fields};
 pub use dense::{invert, multiply, transpose};
 pub use eigen::{KRYLOV_VECTORS, dominant_mode, eigenvalues};
 pub use factors::Factors;

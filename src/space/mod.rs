@@ -244,6 +244,11 @@ impl Space {
         node.get(&self.weights, 1, 0)
     }
 
+    /// Multiplies each of a batch's fields by those weights, to the power 1 or -1.
+    pub fn weigh(&self, batch: &Batch, power: i32, fields: &mut [Packet]) {
+        crate::solve::scale_fields(self.isa, &self.weights[batch.nodal(1)], power, fields);
+    }
+
     pub fn place(&self, node: Node) -> Point {
         place_in(&self.coordinates, node.batch.start.nodes + node.index, node.lane)
     }

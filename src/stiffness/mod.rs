@@ -8,8 +8,8 @@ use crate::comm::{combine, memory_shortage};
 use crate::dg::SpectralBounds;
 use crate::element::Point;
 use crate::error::{Error, ErrorKind, Result};
-use crate::physics::{Terms, primitive};
-use crate::problem::{Problem, Reinitialiser, Splitting};
+use crate::physics::{Terms, conserved, primitive};
+use crate::problem::{Choice, Problem, Reinitialiser, Splitting};
 use crate::real::Packet;
 use crate::simulation::{Setup, Term};
 use crate::solve::{KRYLOV_VECTORS, dominant_mode};
@@ -37,6 +37,8 @@ impl FastestMode {
 pub struct Stiffness {
     /// The mode of each of [`Term::ALL`], and then the mode of the diffusion in reinitialisation.
     pub modes: Vec<FastestMode>,
+    /// The mode of each of [`Term::PARTS`]. A kinematic case has none.
+    pub parts: Vec<FastestMode>,
     /// The cheapest splitting for these radii.
     pub splitting: Splitting,
     /// The estimated speed-up of the best IMEX splitting over `rk4`.
@@ -74,12 +76,17 @@ impl Stiffness {
             viscous: radius_of(&modes, Term::Viscous),
             ..setup.bounds
         };
-        let cost = |splitting: &Splitting| splitting.cost_per_time(case, &bounds);
-        let gain = cost(&Splitting::explicit(problem.terms))
-            / Splitting::imex_candidates(None, problem.terms)
-                .map(|splitting| cost(&splitting))
-                .fold(f64::INFINITY, f64::min);
-        Ok(Self { modes, splitting: Splitting::cheapest(None, problem.terms, cost), gain })
+        let choice = Choice::new(case, problem, &bounds);
+        let explicit = Splitting::explicit(problem.terms);
+        let mut pairs = choice.with_explicit_sound(None);
+        if problem.may_skip_sound || case.time.has_implicit_sound {
+            pairs.extend(choice.with_implicit_sound(None));
+        }
+        let cost = |splitting: &Splitting| choice.cost_per_time(splitting);
+        let gain = cost(&explicit) / pairs.iter().map(cost).fold(f64::INFINITY, f64::min);
+        let splitting = choice.cheapest([vec![explicit], pairs].concat(), cost);
+        let parts = if case.motion.is_coupled() { parts(problem, state)? } else { Vec::new() };
+        Ok(Self { modes, parts, splitting, gain })
     }
 
     /// The stiffness ratio: the larger of the radii of regularisation and viscosity, over the hyperbolic radius.
@@ -94,6 +101,27 @@ impl Stiffness {
             .iter()
             .fold(&self.modes[0], |fastest, mode| if mode.radius > fastest.radius { mode } else { fastest })
     }
+}
+
+/// The modes of sound, of advection and of capillarity. The force of surface tension makes waves only together with the
+/// advection of ψ, so its mode is that of both, in the fluids brought to rest.
+fn parts(problem: &Problem, state: &[Packet]) -> Result<Vec<FastestMode>> {
+    let Problem { space, semi, .. } = problem;
+    let mut resting = state.to_vec();
+    for node in space.nodes() {
+        let at = |field: usize| node.batch.nodal(semi.unknowns).start + node.batch.field(field).start + node.index;
+        let density = problem.density(|field| node.get(state, semi.unknowns, field)).unwrap_or(1.0);
+        for field in conserved::MOMENTUM..conserved::energy(space.dimension) {
+            let momentum = std::mem::take(&mut resting[at(field)].0[node.lane]);
+            resting[at(conserved::energy(space.dimension))].0[node.lane] -= 0.5 * momentum * momentum / density;
+        }
+    }
+    let of = |terms: &[Term], state| fastest_mode(terms[0].name(), problem, Term::select(terms, problem.terms), state);
+    let capillarity = match problem.terms.surface_tension {
+        true => of(&[Term::SurfaceTension, Term::Advection], &resting)?,
+        false => of(&[Term::SurfaceTension], state)?,
+    };
+    Ok(vec![of(&[Term::Sound], state)?, of(&[Term::Advection], state)?, capillarity])
 }
 
 fn radius_of(modes: &[FastestMode], term: Term) -> f64 {
@@ -111,7 +139,8 @@ fn fastest_mode(name: &'static str, problem: &Problem, terms: Terms, state: &[Pa
     let unknowns = problem.semi.unknowns;
     let primitives = problem.all_primitives(state);
     // Each field is scaled to a size of one: ψ by ε, momentum by ρc, energy by ρc², and the partial densities by ρ.
-    // Without that, the Ritz values stray far from the spectrum.
+    // Without that, the Ritz values stray far from the spectrum. Terms without sound have the flow's speed in their momentum.
+    let slow = (!terms.sound && terms.transport).then(|| problem.speed_at(&problem.spectral_bounds(state)));
     let mut units = vec![1.0; linearisation.numbering.len()];
     for node in space.nodes() {
         let value = |field| node.get(&primitives, problem.semi.primitives, field);
@@ -120,11 +149,10 @@ fn fastest_mode(name: &'static str, problem: &Problem, terms: Terms, state: &[Pa
                 match problem.density(value).filter(|_| field != primitive::PSI) {
                     None => problem.semi.parameters.thickness,
                     Some(density) if field >= primitive::masses(space.dimension) => density,
-                    Some(density) => {
-                        density
-                            * value(primitive::sound_speed(space.dimension))
-                                .powi(if field == primitive::pressure(space.dimension) { 2 } else { 1 })
+                    Some(density) if field == primitive::pressure(space.dimension) => {
+                        density * value(primitive::sound_speed(space.dimension)).powi(2)
                     }
+                    Some(density) => density * slow.unwrap_or(value(primitive::sound_speed(space.dimension))),
                 };
         }
     }

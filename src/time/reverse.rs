@@ -9,6 +9,9 @@ use crate::solve::{Combination, NotConverged, axpby};
 /// The pullbacks, or transposed derivatives, of the methods of a [`SplitSystem`](super::SplitSystem). Each takes a
 /// *seed*, the derivative of an objective by that method's result, and gives the derivative by its state.
 pub trait PulledSystem {
+    /// Recalls an implicit stage, before its explicit terms are recorded or pulled back.
+    fn recall(&mut self, stage: SolvedStage);
+
     /// Evaluates the explicit terms of the stage with this number, and keeps what their pullback reads.
     fn record_explicit(&mut self, time: f64, stage: usize, state: &Combination, rate: &mut [Packet]);
 
@@ -65,12 +68,12 @@ impl StepPullback {
         stages.implicit.clone_from(&stored.implicit);
         for stage in 0..stages.tableau.stages() {
             let mut rate = std::mem::take(&mut stages.explicit[stage]);
-            system.record_explicit(
-                time + stages.tableau.times[stage] * step,
-                stage,
-                &stages.solved(stage, step),
-                &mut rate,
-            );
+            let time = time + stages.tableau.times[stage] * step;
+            if let Some(rate) = stages.implicit.get(stage) {
+                let weight = step * stages.tableau.implicit[stage][stage];
+                system.recall(SolvedStage { time, number: stage, weight, known: &stages.known(stage, step), rate });
+            }
+            system.record_explicit(time, stage, &stages.solved(stage, step), &mut rate);
             stages.explicit[stage] = rate;
         }
         self.time = time;
@@ -99,7 +102,8 @@ impl StepPullback {
                 continue;
             }
             let weight = step * tableau.implicit[stage][stage];
-            let rate = &stages.implicit[stage];
+            let solved = SolvedStage { time, number: stage, weight, known: &known, rate: &stages.implicit[stage] };
+            system.recall(solved);
             system.pull_explicit(
                 time,
                 stage,
@@ -108,7 +112,7 @@ impl StepPullback {
                 &mut self.by_solved,
             );
             let by_rate = by_rate(tableau.implicit).plus(weight, &self.by_solved);
-            system.pull_implicit(SolvedStage { time, number: stage, weight, known: &known, rate }, &by_rate, own)?;
+            system.pull_implicit(solved, &by_rate, own)?;
             axpby(self.isa, 1.0, own, 1.0, &self.by_solved);
         }
         // The state at the start enters the end of the step and every stage with weight one.
@@ -118,6 +122,7 @@ impl StepPullback {
 }
 
 /// An implicit stage, `q = known + weight rate`, as a step has solved it.
+#[derive(Clone, Copy)]
 pub struct SolvedStage<'a> {
     pub time: f64,
     /// The stage's position in its step.

@@ -104,7 +104,12 @@ fn outputs_fall_on_their_times_without_a_sliver_of_a_step() {
 #[test]
 fn a_step_fifty_times_too_long_stops_with_the_last_good_state() {
     let folder = Folder::new();
-    let overrides = ["--set", "time.step=6.4e-3", "--set", "output={ series_every = 0, fields_every = 0 }"];
+    let overrides = [
+        "--set",
+        "time={ end = 3, scheme = 'rk4', step = 6.4e-3 }",
+        "--set",
+        "output={ series_every = 0, fields_every = 0 }",
+    ];
     let (json, messages) =
         folder.run(3, &[&["run", "rising-bubble", "--json", "--out", "run"], &overrides[..]].concat());
     assert_mentions(

@@ -19,11 +19,13 @@ pressure = "phi/0.17"
 
 #[test]
 fn merging_drops_stay_symmetric() {
-    let (rows, _) = series(&case(DROPS, &[]), 0.3, 15);
-    for row in &rows {
-        assert!(get(row, "momentum_x").abs() < 1e-8 && (get(row, "centroid_x") - 0.5).abs() < 1e-8, "{row:?}");
+    for scheme in ["time.scheme=rk4", "time.scheme=auto"] {
+        let (rows, _) = series(&case(DROPS, &[scheme]), 0.3, 15);
+        for row in &rows {
+            assert!(get(row, "momentum_x").abs() < 1e-8 && (get(row, "centroid_x") - 0.5).abs() < 1e-8, "{row:?}");
+        }
+        assert!(get(&rows[15], "in_phi") > 0.99, "a film is left between them");
     }
-    assert!(get(&rows[15], "in_phi") > 0.99, "a film is left between them");
 }
 
 #[test]

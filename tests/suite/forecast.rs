@@ -47,6 +47,6 @@ fn the_term_and_the_fluid_that_limit_the_step_are_named() {
 
 #[test]
 fn a_run_that_fails_at_once_brings_a_warning() {
-    let warnings = Folder::new().run(0, &with(&["check", "rising-bubble"], &["time.step=6.4e-3"])).1;
+    let warnings = Folder::new().run(0, &with(&["check", "rising-bubble"], &["time.step=6.4e-3", "time.scheme=rk4"])).1;
     assert_mentions(&warnings, &["warning: the run failed at t = ", "lower `time.step`"]);
 }

@@ -84,6 +84,40 @@ fn every_kind_of_parameter_with_every_scheme_across_reinitialisations() {
 }
 
 #[test]
+fn with_implicit_sound() {
+    let (folder, data) =
+        (folder_with(CHANNEL), series_data(&["inside_pressure", "velocity_x", "centroid_y", "circularity"]));
+    assert_exact("ars2", &folder, "case.toml", &[ALL_PARAMETERS, &data, "time.scheme=ars2"], 1e-6);
+    let curved = MeshFile::grid(&[3, 3], Cells::QuadraticMixed, skew).save();
+    let closed = "boundary={ default.type = 'slip' }";
+    let swirl = "initial.velocity=['U*sin(pi*x)*cos(pi*y)', '-U*cos(pi*x)*sin(pi*y)']";
+    let variants: [&[&str]; 7] = [
+        &["time.scheme=ars3", "mesh.shape=triangle"],
+        &[&curved.as_mesh(&[])],
+        &["time.implicit=[sound]"],
+        &["time.implicit=[surface_tension, viscosity]"],
+        &[closed],
+        &[closed, swirl, "fluid1.incompressible=true", "fluid2.incompressible=true"],
+        &["fluid1.incompressible=true"],
+    ];
+    for variant in variants {
+        let overrides = [&[SOME_PARAMETERS, &data, "time.scheme=ars2"], variant].concat();
+        assert_exact(&variant.join(" "), &folder, "case.toml", &overrides, 1e-6);
+    }
+    let tank = [
+        "fluid1={ material = 'water', density = 998 }",
+        "fluid2={ material = 'air' }",
+        "mesh.elements=[5, 5]",
+        "physics.gravity=[0.1, -9.81]",
+        "time={ end = 0.05, scheme = 'ars2' }",
+        "output.series_every=0.01",
+        "calibrate.parameters=[interface.epsilon, fluid1.density, constants.amplitude, physics.gravity.0]",
+        &series_data(&["momentum_x", "centroid_y"]),
+    ];
+    assert_exact("real water under levelling", &folder, "sloshing", &tank, 1e-6);
+}
+
+#[test]
 fn every_kind_of_data() {
     let folder = folder_with(CHANNEL);
     let columns = [
@@ -127,7 +161,7 @@ fn on_a_skewed_mixed_mesh_and_in_three_dimensions() {
         SOME_PARAMETERS,
         &series_data(&["sphericity", "velocity_z", "centroid_x"]),
     ];
-    for scheme in ["time.scheme=rk4", "time.scheme=ark3"] {
+    for scheme in ["time.scheme=rk4", "time.scheme=ark3", "time.scheme=ars2"] {
         assert_exact(&format!("3D, {scheme}"), &folder, "case.toml", &[&solid[..], &[scheme]].concat(), 1e-6);
     }
 }

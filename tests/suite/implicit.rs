@@ -207,7 +207,12 @@ fn stiffness_sweeps_exports_and_weighs_work() {
             .collect::<Vec<_>>()
     };
     let sweep = table("sweep.csv");
-    assert_eq!((&sweep[1][1], &sweep[0][7], &sweep[3][7]), ("[2,2]", "rk4", "ark3"));
+    assert_eq!((&sweep[1][1], &sweep[0][7], &sweep[3][7]), ("[2,2]", "ars2", "ars2"));
+    assert!(
+        ["sound", "advection", "surface_tension"]
+            .iter()
+            .all(|part| folder.has(&format!("viscous-drop-stiffness/{part}.mtx")))
+    );
     // The viscous radius goes with μ/h².
     assert_near("growth", sweep[3][4].parse::<f64>().unwrap() / sweep[0][4].parse::<f64>().unwrap(), 4e4, 0.01);
     for trials in table("work.csv").chunks(3) {

@@ -1,6 +1,6 @@
 //! Steps that are far longer than sound allows, with real sound speeds.
 
-use meniscus::{Case, Simulation};
+use meniscus::{Case, Simulation, Term};
 
 use crate::support::mesh_file::{Cells, MeshFile, skew};
 use crate::support::*;
@@ -43,8 +43,11 @@ fn each_pair_has_its_order_whether_sound_is_resolved_or_not() {
     for (scheme, order) in [("ars2", 2.0), ("ars3", 3.0)] {
         for mach in [0.3, 1e-4] {
             let speed = |step: f64| {
-                let overrides =
-                    [format!("time.scheme={scheme}"), format!("constants.mach={mach}"), format!("time.step={step}")];
+                let overrides = [
+                    format!("time.scheme={scheme}"),
+                    format!("constants={{ mach = {mach}, nu = 0.5 }}"),
+                    format!("time.step={step}"),
+                ];
                 get(&last_row(&case(VORTICES, &overrides.each_ref().map(String::as_str)), 0.48), "p_velocity_x")
             };
             let [long, middle, short] = [0.024, 0.012, 0.006].map(speed);
@@ -107,6 +110,20 @@ fn a_water_droplet_stays_uniform_and_keeps_its_masses_however_loose_the_solves()
             assert_near(mass, get(&summary.last, mass), get(&first, mass), 1e-12);
         }
     }
+}
+
+/// The flow is along the diagonal of the mesh, at the longest stable step, which is where advection is least stable.
+#[test]
+fn the_built_in_droplet_stays_uniform() {
+    let row = last_row(&built_in("water-droplet", &["time.scheme=ars2", "time.tolerance=1e-2"]), 0.1);
+    assert_below("velocity", get(&row, "error_velocity"), 1e-9);
+}
+
+/// Implicit sound alone would drain an element of this mesh, and fail.
+#[test]
+fn auto_carries_a_thin_interface_at_degree_one() {
+    let thin = ["mesh.elements=[32, 32]", "discretisation.degree=1", "interface.epsilon=dx"];
+    assert_below("velocity", get(&last_row(&built_in("water-droplet", &thin), 0.05), "error_velocity"), 1e-9);
 }
 
 #[test]
@@ -207,6 +224,45 @@ fn implicit_and_explicit_diffusion_agree() {
     }
 }
 
+/// Their radii grow as the sound speed, as the velocity, and as the root of the surface tension.
+#[test]
+fn stiffness_shows_sound_advection_and_capillarity_apart() {
+    let folder = Folder::with_drop();
+    let radii = |overrides: &[&str]| {
+        let answer = folder.json(&with(&["stiffness", "drop.toml"], overrides));
+        ["sound", "advection", "capillarity"].map(|part| number(&answer["radius"][part]))
+    };
+    let [sound, advection, _] = radii(&["initial.velocity=[1, 0]"]);
+    let faster = radii(&["fluid1.sound_speed=30", "fluid2.sound_speed=30", "initial.velocity=[2, 0]"]);
+    assert_near("sound", faster[0] / sound, 3.0, 0.01);
+    assert_near("advection", faster[1] / advection, 2.0, 0.01);
+    let [weak, strong] =
+        ["physics.surface_tension=1", "physics.surface_tension=16"].map(|tension| radii(&[tension])[2]);
+    assert_near("capillarity", strong / weak, 4.0, 0.01);
+    assert_eq!(radii(&[])[2], 0.0);
+}
+
+/// In a uniform fluid, the two differ from the hyperbolic terms only in how they damp jumps, and a continuous change has none.
+#[test]
+fn the_jacobians_of_sound_and_advection_add_up_to_the_hyperbolic_one() {
+    let overrides = ["mesh.elements=[3, 3]", "initial={ phi = 1, velocity = [1, 0.5] }", "discretisation.degree=2"];
+    let simulation = Simulation::new(&case(DROP, &overrides)).unwrap();
+    let matrix = |terms: &[Term]| simulation.jacobian(terms).unwrap().matrix().to_dense();
+    let [sound, advection, both, whole] =
+        [&[Term::Sound][..], &[Term::Advection], &[Term::Sound, Term::Advection], &[Term::Hyperbolic]].map(matrix);
+    assert!(sound.iter().any(|&entry| entry != 0.0) && &sound + &advection == both);
+    // This change of the momentum along x is a bubble in each element, which is zero on the faces across x and equal on the others.
+    let bubble = [0.4, 1.0, 0.4];
+    let change = |unknown: usize| if unknown / 9 % 7 == 2 { bubble[unknown % 3] } else { 0.0 };
+    let mut largest: [f64; 2] = [0.0; 2];
+    for row in 0..whole.nrows() {
+        let [parts, whole] = [&both, &whole]
+            .map(|matrix| (0..matrix.ncols()).map(|column| matrix[[row, column]] * change(column)).sum::<f64>());
+        largest = [largest[0].max((parts - whole).abs()), largest[1].max(whole.abs())];
+    }
+    assert_below("gap", largest[0] / largest[1], 1e-12);
+}
+
 #[test]
 fn results_do_not_depend_on_the_threads() {
     let [one, three] = [1, 3].map(|threads| on_threads(threads, || last_row(&tank(&["mesh.elements=[24, 24]"]), 0.01)));
@@ -226,6 +282,5 @@ fn what_does_not_go_with_it_is_refused_by_name() {
     let sound = "time.implicit=['sound']";
     assert_mentions(&refusal(DROP, &[sound, "time.scheme=ark4"]), &["implicit sound", "ars3"]);
     assert_mentions(&refusal(DROP, &[sound, "flow.velocity=[1, 0]"]), &["prescribed velocity has no sound"]);
-    let error = meniscus::gradient(&built_in("calibrate-drop", &["time.scheme=ars2"])).unwrap_err();
-    assert_mentions(&error.to_string(), &["adjoint", "implicit sound"]);
+    assert_mentions(&refusal(DROP, &["time.implicit=['surface_tension']", "time.scheme=rk4"]), &["implicit sound"]);
 }

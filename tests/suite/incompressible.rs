@@ -82,7 +82,7 @@ fn materials_have_their_sound_speeds_and_other_keys_override_them() {
             [&format!("fluid1={{ {fluid} }}"), "initial={ phi = 1 }", "interface.gamma=0", "time.scheme=rk4"];
         let folder = Folder::new();
         folder.write("case.toml", DROP);
-        number(&folder.json(&with(&["check", "case.toml", "--set", "time.end=1e-4"], &overrides))["stable_step"])
+        number(&folder.json(&with(&["check", "case.toml", "--set", "time.end=1e-4"], &overrides))["step_limit"]["step"])
             .recip()
     };
     let unit = speed("density = 1, sound_speed = 1000") / 1000.0;

@@ -44,7 +44,8 @@ fn iteration_counts_are_pinned() {
 #[test]
 fn auto_takes_imex_only_where_it_pays() {
     for (name, scheme) in [("viscous-drop", "ark3"), ("rising-bubble", "rk4"), ("water-droplet", "rk4")] {
-        assert_eq!(run(&built_in(name, &[]), 0.0).1.scheme, scheme);
+        let explicit_sound = "time.implicit=['viscosity']";
+        assert_eq!(run(&built_in(name, &[explicit_sound]), 0.0).1.scheme, scheme);
     }
 }
 

@@ -28,12 +28,12 @@ impl ImplicitTerms {
         Self { terms, reinitialisation: false }
     }
 
-    /// Takes one flag for each of [`IMPLICIT_TERMS`].
-    pub fn from_flags([sound, regularisation, viscosity, reinitialisation]: [bool; 4]) -> Self {
-        Self {
-            terms: Terms { sound, regularisation, spreading: regularisation, viscosity, ..Terms::NONE },
-            reinitialisation,
-        }
+    /// Takes one flag for each of [`IMPLICIT_TERMS`]. Surface tension is implicit only together with sound.
+    pub fn from_flags([sound, regularisation, viscosity, capillary_stress, reinitialisation]: [bool; 5]) -> Self {
+        let sound = sound || capillary_stress;
+        let terms =
+            Terms { sound, regularisation, spreading: regularisation, viscosity, capillary_stress, ..Terms::NONE };
+        Self { terms, reinitialisation }
     }
 }
 
@@ -86,17 +86,7 @@ impl TimeSettings {
             || scheme.is_some_and(Tableau::suits_sound);
         let scheme =
             if has_implicit_sound { scheme_for_sound(root, scheme, has_incompressible_fluid)? } else { scheme };
-        // In a kinematic case, the error of a loose solve does not show beside the step's own error.
-        // A gradient needs tight solves all the same.
-        let solver_tolerance = match stepping {
-            Stepping::Adaptive(tolerance) if root.get("flow").is_given() && !root.get("calibrate").is_given() => {
-                (50.0 * tolerance).min(1e-2)
-            }
-            Stepping::Adaptive(tolerance) if has_implicit_sound => (100.0 * tolerance).min(1e-2),
-            Stepping::Fixed(_) if has_implicit_sound => 1e-4,
-            _ => 1e-6,
-        };
-        let solver = read_solver(root, scope, solver_tolerance)?;
+        let solver = read_solver(root, scope, stepping, has_implicit_sound)?;
         Ok(Self { end, scheme, stepping, max_step, implicit, has_implicit_sound, solver })
     }
 }
@@ -127,15 +117,15 @@ fn scheme_for_sound(
 }
 
 fn read_implicit(entry: &Entry) -> Result<ImplicitTerms> {
-    let choices = [0, 1, 2, 3].map(|index| (IMPLICIT_TERMS[index], index));
-    let mut implicit = [false; 4];
+    let choices = [0, 1, 2, 3, 4].map(|index| (IMPLICIT_TERMS[index], index));
+    let mut implicit = [false; 5];
     for term in entry.list("a list of terms, such as [\"viscosity\"]")? {
         implicit[term.choice(&choices)?] = true;
     }
     Ok(ImplicitTerms::from_flags(implicit))
 }
 
-fn read_solver(root: &Entry, scope: &Scope, default_tolerance: f64) -> Result<SolverSettings> {
+fn read_solver(root: &Entry, scope: &Scope, stepping: Stepping, has_implicit_sound: bool) -> Result<SolverSettings> {
     let section = root.section("solver")?;
     let preconditioners = [
         ("auto", None),
@@ -144,8 +134,21 @@ fn read_solver(root: &Entry, scope: &Scope, default_tolerance: f64) -> Result<So
         ("multigrid", Some(PreconditionerKind::Multigrid)),
         ("lu", Some(PreconditionerKind::Lu)),
     ];
+    // The error of a loose solve does not show beside the step's own error, in a kinematic case or with implicit sound.
+    // A gradient needs tight solves all the same.
+    let [with_explicit_sound, with_implicit_sound] = match stepping {
+        _ if root.get("calibrate").is_given() => [1e-6; 2],
+        Stepping::Fixed(_) => [1e-6, 1e-4],
+        Stepping::Adaptive(tolerance) if root.get("flow").is_given() => [(50.0 * tolerance).min(1e-2); 2],
+        Stepping::Adaptive(tolerance) => [1e-6, (100.0 * tolerance).min(1e-2)],
+    };
+    let entry = section.get("tolerance");
+    let is_given = entry.is_given();
+    let default = if has_implicit_sound { with_implicit_sound } else { with_explicit_sound };
+    let tolerance = read_tolerance(&entry.or(default), scope)?;
     Ok(SolverSettings {
-        tolerance: read_tolerance(&section.get("tolerance").or(default_tolerance), scope)?,
+        tolerance,
+        sound_tolerance: if is_given { tolerance } else { with_implicit_sound },
         preconditioner: section.get("preconditioner").choice(&preconditioners)?,
     })
 }
@@ -171,6 +174,11 @@ pub struct OutputSettings {
 }
 
 impl OutputSettings {
+    /// The longest time between two outputs, in a run that ends at `end`.
+    pub fn interval(&self, end: f64) -> f64 {
+        [self.series_every, self.fields_every].into_iter().filter(|&every| every > 0.0).fold(end, f64::min)
+    }
+
     pub fn read(root: &Entry, scope: &Scope, end: f64) -> Result<Self> {
         let section = root.section("output")?;
         let interval = |entry: &Entry, max_count: f64| {

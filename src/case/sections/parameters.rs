@@ -43,6 +43,7 @@ pub fn read(
         creeping_speed: Dual::default(),
         corrects_curvature: Dual::fixed(curvature.choice(&[("interface", 1.0), ("level", 0.0)])?),
         stage_weight: Dual::default(),
+        look_ahead: Dual::default(),
     })
 }
 

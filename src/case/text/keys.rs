@@ -18,7 +18,7 @@ use crate::physics::BoundaryType;
 pub const VERSION: usize = 1;
 
 /// The choices of `time.implicit`. Checkpoints hold these names too.
-pub const IMPLICIT_TERMS: [&str; 4] = ["sound", "regularisation", "viscosity", "reinitialisation"];
+pub const IMPLICIT_TERMS: [&str; 5] = ["sound", "regularisation", "viscosity", "surface_tension", "reinitialisation"];
 
 const VECTOR: ValueKind = List(&Number);
 const VECTOR_FIELD: ValueKind = List(&Field);
@@ -165,17 +165,17 @@ const TIME: &[Key] = &[
     key("step", Number, Optional("adaptive"), "A fixed time step. Steps are shortened evenly to land on outputs"),
     key("max_step", Number, Optional("no limit"), "The longest that an adaptive step may be"),
     key("tolerance", Number, Fixed("1e-4"), "The relative error that an adaptive step may make"),
-    key("implicit", List(&Choice(&IMPLICIT_TERMS)), Optional("all but sound for `ark`, and all but reinitialisation for `ars`; with `\"auto\"`, those that save time"),
-        "The terms that an IMEX pair treats implicitly. With `\"sound\"`, `auto` and `ark2` become `ars2`, and `ark3` \
-         becomes `ars3`"),
+    key("implicit", List(&Choice(&IMPLICIT_TERMS)), Optional("regularisation and viscosity, with reinitialisation for `ark` and with sound for `ars`; with `\"auto\"`, those that save time"),
+        "The terms that an IMEX pair treats implicitly. `\"surface_tension\"` brings `\"sound\"` with it. With \
+         either, `auto` and `ark2` become `ars2`, and `ark3` becomes `ars3`"),
 ];
 
 const SOLVER: &[Key] = &[
     key("tolerance", Number, Computed("usually `1e-6`"),
         "The residual that an implicit solve may leave, relative to its first residual or to the change that the \
-         implicit terms make. In a kinematic case with adaptive steps and no `[calibrate]`, the default is 50 times \
-         `time.tolerance`, and at most 0.01. With implicit sound it is \
-         100 times `time.tolerance`, with the same limit, or 1e-4 for a fixed step"),
+         implicit terms make. Without `[calibrate]`, the default is looser in two places. In a kinematic case with adaptive \
+         steps it is 50 times `time.tolerance`, and at most 0.01. With implicit sound it is 100 times `time.tolerance`, with \
+         the same limit, or 1e-4 for a fixed step"),
     key("preconditioner", Choice(&["auto", "none", "block_jacobi", "multigrid", "lu"]), Fixed("\"auto\""),
         "The preconditioner of GMRES, while sound is explicit"),
 ];

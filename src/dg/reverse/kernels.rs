@@ -17,15 +17,17 @@ use crate::real::{Real, Vector};
 
 /// The positions of the arrays that a pullback reads.
 pub mod read {
-    pub const RECORD: usize = 0;
-    pub const SEEDS: usize = 1;
-    pub const METRICS: usize = 2;
+    /// The parameters that change from stage to stage: its weight, and its look-ahead.
+    pub const STAGE: usize = 0;
+    pub const RECORD: usize = 1;
+    pub const SEEDS: usize = 2;
+    pub const METRICS: usize = 3;
     /// On a face: the penalty, then one in the lanes that the kernel is for and zero in the others.
-    pub const LANES: usize = 3;
+    pub const LANES: usize = 4;
     /// For the volume flux: the seeds of the rates.
-    pub const RATES: usize = 3;
+    pub const RATES: usize = 4;
     /// On a face: the neighbours' seeds, or the boundary data.
-    pub const ACROSS: usize = 4;
+    pub const ACROSS: usize = 5;
 }
 
 // The positions of the arrays that a pullback adds to.
@@ -114,7 +116,8 @@ impl<'t, E: Equations<D>, const D: usize> SymbolicKernels<'t, E, D> {
             true => tape.parameter(value, position),
             false => tape.number(value),
         };
-        let parameters = request.parameters.map(parameter);
+        let [stage_weight, look_ahead] = [0, 1].map(|row| tape.input(Slot { array: read::STAGE, row }, None));
+        let parameters = Parameters { stage_weight, look_ahead, ..request.parameters.map(parameter) };
         let tracer = SymbolicKernels::<E, D> { tape, request, parameters, system: PhantomData };
         Pullbacks {
             // Each face is met from both sides, so each adds half of its derivatives by the parameters.

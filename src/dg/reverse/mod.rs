@@ -18,7 +18,7 @@ use crate::solve::add_products;
 use crate::space::{Batch, BatchFace, Layout, Link, Patch, Space, Traces};
 use kernels::{PullbackRequest, Pullbacks};
 
-/// The transposed Jacobian of some terms. It holds for the parameters that it was made with.
+/// The transposed Jacobian of some terms. It holds for the parameters that it was made with, and for any stage.
 pub struct ResidualPullback {
     pullbacks: Pullbacks,
     live: FieldCounts,
@@ -37,6 +37,13 @@ pub struct LinearisationPoint<'a> {
     pub record: &'a [Packet],
     /// The parameters whose derivatives through the boundary data are wanted.
     pub boundary_slopes: &'a [BoundarySlope],
+}
+
+impl LinearisationPoint<'_> {
+    /// The rows of [`kernels::read::STAGE`].
+    fn stage(&self) -> [Packet; 2] {
+        [self.semi.parameters.stage_weight, self.semi.parameters.look_ahead].map(Packet::splat)
+    }
 }
 
 /// One face of a batch, as its pullbacks read it.
@@ -88,7 +95,7 @@ impl ResidualPullback {
         sums: &mut [Packet],
     ) {
         let nodes = batch.size.nodes;
-        let inputs = [Rows::of(state, nodes), Rows::of(by_primitives, nodes)];
+        let inputs = [Rows::uniform(&[]), Rows::of(state, nodes), Rows::of(by_primitives, nodes)];
         self.pullbacks.to_primitive.run(space.isa, nodes, &inputs, &mut [by_state], sums);
     }
 
@@ -123,17 +130,25 @@ impl ResidualPullback {
             let by_gradients = take(&mut memory, gradients * nodes);
             let by_divergence = take(&mut memory, live.components * nodes);
             let by_flux = memory;
-            let [record, metrics] = [Rows::of(record, nodes), batch.metrics.at_nodes.rows()];
+            let stage = point.stage();
+            let [stage, record, metrics] =
+                [Rows::uniform(&stage), Rows::of(record, nodes), batch.metrics.at_nodes.rows()];
 
             // 5. The sources.
             let outputs = &mut [&mut *by_primitives, &mut *by_gradients, &mut *by_divergence];
-            self.pullbacks.rates.run(space.isa, nodes, &[record, Rows::of(by_rates, nodes), metrics], outputs, sums);
+            self.pullbacks.rates.run(
+                space.isa,
+                nodes,
+                &[stage, record, Rows::of(by_rates, nodes), metrics],
+                outputs,
+                sums,
+            );
 
             // 4. The weak divergence.
             contractions.divergence_transpose(by_divergence, by_flux, face_seeds);
 
             // 3. The flux inside the elements.
-            let inputs = [record, Rows::of(by_flux, nodes), metrics, Rows::of(by_rates, nodes)];
+            let inputs = [stage, record, Rows::of(by_flux, nodes), metrics, Rows::of(by_rates, nodes)];
             let outputs = &mut [&mut *by_primitives, &mut *by_gradients];
             self.pullbacks.volume_flux.run_before(upcoming, space.isa, nodes, &inputs, outputs, sums);
 
@@ -188,7 +203,15 @@ impl ResidualPullback {
                     let is_interior = |lane: usize| face.patches.iter().all(|patch| patch.mask.0[lane] > 0.0);
                     let lanes = [face.penalty, Packet::from_fn(|lane| f64::from(is_interior(lane)))];
                     let across = Rows::of(space.outside(&face.link, face_seeds, gathered), points);
-                    let inputs = [rows.record, rows.seeds, face.metrics.rows(), Rows::uniform(&lanes), across];
+                    let stage = point.stage();
+                    let inputs = [
+                        Rows::uniform(&stage),
+                        rows.record,
+                        rows.seeds,
+                        face.metrics.rows(),
+                        Rows::uniform(&lanes),
+                        across,
+                    ];
                     let upcoming = record_of(part.end, side);
                     let outputs = &mut [&mut *by_values, &mut *by_gradients];
                     self.pullbacks.face_flux.run_before(upcoming, space.isa, points, &inputs, outputs, sums);
@@ -224,7 +247,15 @@ impl ResidualPullback {
             }
             by_data.fill(Packet::ZERO);
             let lanes = [face.penalty, Packet(patch.mask.0.map(|mask| f64::from(mask < 0.0)))];
-            let inputs = [record, seeds, face.metrics.rows(), Rows::uniform(&lanes), Rows::of(data, points)];
+            let stage = point.stage();
+            let inputs = [
+                Rows::uniform(&stage),
+                record,
+                seeds,
+                face.metrics.rows(),
+                Rows::uniform(&lanes),
+                Rows::of(data, points),
+            ];
             let pullback = &self.pullbacks.boundary_fluxes[patch.boundary];
             pullback.run(space.isa, points, &inputs, &mut [by_values, by_gradients, by_data], sums);
             for slope in point.boundary_slopes {

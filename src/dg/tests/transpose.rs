@@ -51,6 +51,7 @@ fn each_term_passes_on_each_shape_and_boundary() {
         Terms { surface_tension: true, ..transport },
         Terms::ALL,
         Terms { sound: true, spreading: true, ..none },
+        Terms { sound: true, surface_tension: true, capillary_stress: true, ..none },
         Terms { transport: true, regularisation: true, ..none },
     ];
     let mut worst: f64 = 0.0;

@@ -9,11 +9,12 @@
 
 use pulp::Simd;
 
+use super::formulas;
 use super::operator::{TraceMemory, on_faces};
 use super::shares::DiagonalTable;
 use crate::dg::Semidiscretisation;
 use crate::physics::sound::{self, Passage};
-use crate::physics::{LinearCondition, boundary_field, clamp, conserved, primitive};
+use crate::physics::{LinearCondition, Terms, boundary_field, clamp, conserved, primitive, viscosity};
 use crate::real::{Lanes, Packet, Real, with_scratch};
 use crate::space::{Batch, Layout, Link, Space};
 
@@ -40,6 +41,8 @@ pub enum OnFaces {
     Permeance,
     /// `aμ`, or zero if viscosity is not implicit.
     Viscosity,
+    /// `a` times the [drag](sound::drag) between both sides. It is zero on a boundary.
+    Drag,
     /// `a/ρ` across the face, as the lift of a jump sees it there. On a boundary it is that inside.
     Mobility,
 }
@@ -50,6 +53,8 @@ const ON_FACES: usize = OnFaces::Mobility as usize + 1;
 pub struct Coefficients {
     /// The stage's weight `a`.
     pub weight: f64,
+    /// The implicit terms, and whether they have a stress or a drag.
+    terms: Terms,
     pub is_viscous: bool,
     /// One for each boundary.
     pub conditions: Vec<LinearCondition>,
@@ -62,10 +67,11 @@ pub struct Coefficients {
 impl Coefficients {
     pub const WIDTH: Layout = Layout { cells: 0, nodes: NODAL, node_pairs: 0, face_points: ON_FACES };
 
-    pub fn new(semi: &Semidiscretisation, is_viscous: bool) -> Self {
+    pub fn new(semi: &Semidiscretisation, terms: Terms) -> Self {
         Self {
             weight: 0.0,
-            is_viscous,
+            terms,
+            is_viscous: terms.viscosity || terms.surface_tension || terms.gravity,
             conditions: semi.boundaries.iter().map(|data| data.condition.linear(&semi.parameters)).collect(),
             tables: semi.space.elements.iter().map(DiagonalTable::new).collect(),
             nodal: semi.space.zeros(Layout::nodal(NODAL)),
@@ -100,8 +106,7 @@ impl Coefficients {
     ) {
         let space: &Space = &semi.space;
         self.weight = semi.parameters.stage_weight;
-        let stage =
-            Stage { semi, conditions: &self.conditions, viscous_weight: self.weight * f64::from(self.is_viscous) };
+        let stage = Stage { semi, conditions: &self.conditions, terms: self.terms };
         let traces = on_faces(space, &mut memory.traces[0], 2);
         let outputs = [(&mut self.nodal[..], Layout::nodal(NODAL)), (&mut *traces, Layout::on_faces(2))];
         space.for_each_batch(30, outputs, |batch, [nodal, traces]| {
@@ -132,7 +137,7 @@ impl Coefficients {
 struct Stage<'a> {
     semi: &'a Semidiscretisation,
     conditions: &'a [LinearCondition],
-    viscous_weight: f64,
+    terms: Terms,
 }
 
 impl Stage<'_> {
@@ -154,9 +159,9 @@ impl Stage<'_> {
             let density = lanes.load(&known[masses]) + lanes.load(&known[masses + nodes]);
             let phi = lanes.load(&iterate[node]);
             let pressure = lanes.load(&iterate[primitive::pressure(D) * nodes + node]);
-            let viscosity = parameters.mixture(clamp(phi)).viscosity.max(phi.zero()) * self.viscous_weight;
-            let capacity = parameters.mixture(lanes.load(&known[node])).energy_per_pressure;
-            let compliance = capacity / sound::stiffness(&parameters, phi, pressure);
+            let viscosity =
+                viscosity::of_terms(&parameters, self.terms, clamp(phi)).max(phi.zero()) * parameters.stage_weight;
+            let compliance = formulas::compliance(&parameters, lanes.load(&known[node]), phi, pressure);
             let values = [
                 density,
                 parameters.stage_weight / density,
@@ -187,6 +192,7 @@ impl Stage<'_> {
             let inside = lanes.load(&own[point]);
             let mut phi = inside.mean(lanes.load(&other[point]));
             let mut permeance = sound::permeance(&parameters, phi, lanes.load(&face.penalty));
+            let mut drag = sound::drag(&parameters, phi) * f64::from(self.terms.surface_tension || self.terms.gravity);
             let mut mobility = lanes.load(&other[points + point]);
             for patch in &face.patches {
                 mobility = lanes.load(&patch.mask).if_negative(lanes.load(&own[points + point]), mobility);
@@ -202,10 +208,11 @@ impl Stage<'_> {
                 let on_boundary =
                     if condition.passes_regularisation { lanes.load(&given[boundary_field::PHI][at]) } else { inside };
                 let mask = lanes.load(&patch.mask);
+                drag = mask.if_negative(drag.zero(), drag);
                 [phi, permeance] = [mask.if_negative(on_boundary, phi), mask.if_negative(admittance, permeance)];
             }
-            let mixture = parameters.mixture(clamp(phi));
-            let values = [permeance, mixture.viscosity * self.viscous_weight, mobility];
+            let viscosity = viscosity::of_terms(&parameters, self.terms, clamp(phi));
+            let values = [permeance, viscosity * parameters.stage_weight, drag * parameters.stage_weight, mobility];
             for field in 0..ON_FACES {
                 lanes.store(&mut output[field * points + point], values[field]);
             }

@@ -63,12 +63,13 @@ pub fn invert_diagonal(space: &Space, all: &Coefficients, unknown: Unknown, batc
 fn face_coefficients(space: &Space, all: &Coefficients, unknown: Unknown, batch: &Batch, output: &mut [Packet]) {
     let points = space.on_face();
     for (side, (face, output)) in batch.faces.iter().zip(output.chunks_exact_mut(points)).enumerate() {
-        let [permeances, viscosities, mobilities] = [OnFaces::Permeance, OnFaces::Viscosity, OnFaces::Mobility]
-            .map(|name| all.on_face(batch, side, points, name));
+        let [permeances, viscosities, drags, mobilities] =
+            [OnFaces::Permeance, OnFaces::Viscosity, OnFaces::Drag, OnFaces::Mobility]
+                .map(|name| all.on_face(batch, side, points, name));
         vectorise!(space.isa, |lanes| for (point, output) in output.iter_mut().enumerate() {
             let penalty = lanes.load(&face.penalty);
             let coefficient = match unknown {
-                Unknown::Velocity => lanes.load(&viscosities[point]) * penalty * 0.75,
+                Unknown::Velocity => lanes.load(&viscosities[point]).mul_add(penalty * 0.75, lanes.load(&drags[point])),
                 Unknown::Pressure => {
                     lanes.load(&mobilities[point]).mul_add(penalty * 0.25, lanes.load(&permeances[point])) * all.weight
                 }

@@ -5,7 +5,7 @@
 //! | File | Its job |
 //! |---|---|
 //! | [`solver`] | A stage: φ spreads, and then the velocity and the pressure are solved for together |
-//! | [`nodal`] | What a stage does node by node |
+//! | [`formulas`], [`nodal`], [`tapes`] | What a stage does node by node: its formulas, their loops, and their pullbacks |
 //! | [`offset`] | What levelling needs of the whole surface |
 //! | [`coefficients`] | The density, viscosity and compliance of a stage |
 //! | [`operator`] | The steps that linear operators on the mesh share |
@@ -29,6 +29,7 @@ macro_rules! in_dimension {
 mod coefficients;
 mod cycle;
 mod diagonal;
+mod formulas;
 mod galerkin;
 mod nodal;
 mod offset;
@@ -39,5 +40,6 @@ mod shares;
 mod solver;
 mod spreading;
 mod stokes;
+mod tapes;
 
-pub use solver::{SoundRestart, SoundSolver};
+pub use solver::{PullbackContext, SoundPullback, SoundRestart, SoundSolver};

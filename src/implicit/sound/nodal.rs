@@ -4,8 +4,9 @@ use pulp::Simd;
 use serde::{Deserialize, Serialize};
 
 use super::coefficients::{AtNodes, Coefficients};
+use super::formulas;
 use crate::dg::Semidiscretisation;
-use crate::physics::{Equations, Fields, Flow, MAX_FIELDS, Primitive, conserved, primitive, regularisation};
+use crate::physics::{Fields, MAX_FIELDS, Primitive, conserved, primitive};
 use crate::real::{Lanes, Packet, Real, Register};
 use crate::space::Batch;
 
@@ -31,11 +32,9 @@ pub fn load_iterate(
     in_dimension!(semi.space, |lanes| {
         let parameters = semi.parameters.lift(lanes.splat(0.0));
         for node in 0..nodes {
-            let mut state = load(lanes, known, conserved::count(D), nodes, node);
-            let Primitive { velocity, pressure, .. } = Primitive::<_, D>::from_conserved(&parameters, &state);
+            let state = load(lanes, known, conserved::count(D), nodes, node);
+            let (fields, pressure) = formulas::after_spreading::<_, D>(&parameters, state, lanes.load(&spread[node]));
             lanes.store(&mut known_pressure[node], pressure);
-            regularisation::add_exchange(&parameters, velocity, pressure, lanes.load(&spread[node]), &mut state);
-            let fields = <Flow as Equations<D>>::to_primitive(&parameters, state);
             for field in 0..primitive::count(D) {
                 if field < primitive::VELOCITY || field > primitive::pressure(D) {
                     lanes.store(&mut iterate[field * nodes + node], fields[field]);
@@ -48,15 +47,14 @@ pub fn load_iterate(
 /// Writes the rate that takes the `known` state to that of the `iterate` within the stage's weight.
 pub fn write_rate(semi: &Semidiscretisation, known: &[Packet], iterate: &[Packet], rate: &mut [Packet]) {
     let nodes = known.len() / semi.unknowns;
-    let inverse = semi.parameters.stage_weight.recip();
     in_dimension!(semi.space, |lanes| {
         let parameters = semi.parameters.lift(lanes.splat(0.0));
         for node in 0..nodes {
             let primitives = load(lanes, iterate, primitive::count(D), nodes, node);
-            let state = Primitive::<_, D>::at(&primitives).to_conserved(&parameters);
+            let known = load(lanes, known, conserved::count(D), nodes, node);
+            let rates = formulas::rate_of_stage(&parameters, &known, Primitive::<_, D>::at(&primitives));
             for field in 0..conserved::count(D) {
-                let at = field * nodes + node;
-                lanes.store(&mut rate[at], (state[field] - lanes.load(&known[at])) * inverse);
+                lanes.store(&mut rate[field * nodes + node], rates[field]);
             }
         }
     });
@@ -101,15 +99,12 @@ pub struct Evaluated<'a> {
     pub batch: &'a Batch,
     pub known: &'a [Packet],
     pub known_pressure: &'a [Packet],
-    /// The debt of volume, and the share of it that this stage is to repay.
-    pub debt: &'a [Packet],
-    pub repaid: f64,
     pub iterate: &'a [Packet],
     pub rate: &'a [Packet],
 }
 
 impl Evaluated<'_> {
-    /// Writes the scaled residuals `ρ (u' - u)` and `β (P' - P)`, where u' and P' are those of `known + weight rate`.
+    /// Writes the scaled [residuals](formulas::residuals).
     pub fn residual(&self, residual: &mut [Packet]) -> Sizes {
         let mut sums = [Packet::ZERO; 7];
         in_dimension!(self.semi.space, |lanes| self.kernel::<_, D>(lanes, residual, &mut sums));
@@ -140,15 +135,11 @@ impl Evaluated<'_> {
             let momentum_scale = lanes.load(&coefficients.at_nodes(batch, AtNodes::MomentumScale)[node]);
             let pressure_scale = lanes.load(&coefficients.at_nodes(batch, AtNodes::PressureScale)[node]);
             let known = load(lanes, self.known, conserved::count(D), nodes, node);
-            let mut state = load(lanes, self.rate, conserved::count(D), nodes, node);
-            for field in 0..conserved::count(D) {
-                state[field] = state[field].mul_add(parameters.stage_weight, known[field]);
-            }
-            let implied = Primitive::<_, D>::from_conserved(&parameters, &state);
+            let rate = load(lanes, self.rate, conserved::count(D), nodes, node);
             let own = Primitive::<_, D>::at(&load(lanes, self.iterate, primitive::count(D), nodes, node));
 
-            let of_momentum = (implied.velocity - own.velocity) * (density * momentum_scale);
-            let excess = compliance * (implied.pressure - own.pressure) - lanes.load(&self.debt[node]) * self.repaid;
+            let (of_momentum, excess) = formulas::residuals(&parameters, &known, rate, &own);
+            let of_momentum = of_momentum * momentum_scale;
             for axis in 0..D {
                 lanes.store(&mut residual[axis * nodes + node], of_momentum[axis]);
             }

@@ -42,6 +42,7 @@ impl Stokes<'_> {
         let FaceArrays { points, inside, outside, .. } = *at;
         let first = D + usize::from(self.has_pressure);
         let viscosities = self.coefficients.on_face(batch, side, points, OnFaces::Viscosity);
+        let drags = self.coefficients.on_face(batch, side, points, OnFaces::Drag);
         let penalty = lanes.load(&face.penalty);
         for point in 0..points {
             let normal = face.metrics.vector::<S, D>(lanes, point, 0);
@@ -54,7 +55,8 @@ impl Stokes<'_> {
                 gradient.0[axis] =
                     gradient[axis].mean(own_gradient[axis]).moved(normal, penalty * (other[axis] - own[axis]));
             }
-            let traction = Stress::of(factor, gradient).traction(normal);
+            let drag = lanes.load(&drags[point]) * face.metrics.load(lanes, point, D);
+            let traction = Stress::of(factor, gradient).traction(normal).moved(own - other, drag);
             for axis in 0..D {
                 lanes.store(&mut at.values[axis * points + point], own[axis].mean(other[axis]));
                 lanes.store(&mut at.flux[axis * points + point], traction[axis]);

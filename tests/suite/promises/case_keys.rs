@@ -61,7 +61,7 @@ const VARIANTS: &[&[&str]] = &[
     &["time.scheme='ark4'", "solver.preconditioner='multigrid'"],
     &["solver.preconditioner='lu'"],
     &[
-        "time={ end = 0.01, scheme = 'ars2', implicit = ['sound'] }",
+        "time={ end = 0.01, scheme = 'ars2', implicit = ['sound', 'surface_tension'] }",
         "fluid1={ material = 'water' }",
         "fluid2={ material = 'air' }",
     ],

@@ -81,6 +81,12 @@ fn an_imex_run_with_its_predictors_and_preconditioners() {
 }
 
 #[test]
+fn a_run_with_implicit_sound() {
+    let steering = assert_opens_whole_and_goes_on("checkpoint-1-sound");
+    assert_eq!(steering["sound_solver"]["history_lengths"][1], 2);
+}
+
+#[test]
 fn a_run_on_triangles_whose_nodes_have_moved() {
     let (folder, run) = (Folder::new(), "checkpoint-1-triangles");
     folder.copy_stored(run);

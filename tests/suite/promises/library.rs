@@ -75,7 +75,7 @@ fn fields_and_variants_keep_their_names_and_types() {
     let _: fn(Summary) -> Option<f64> = |summary| summary.objective;
     let _: fn(Summary) -> Row = |summary| summary.last;
 
-    let _ = [Term::Hyperbolic, Term::Regularisation, Term::Viscous];
+    let _ = [Term::Hyperbolic, Term::Regularisation, Term::Viscous, Term::Sound, Term::Advection, Term::SurfaceTension];
     let _ = [ErrorKind::Input, ErrorKind::Computation, ErrorKind::Output, ErrorKind::Interrupted];
 }
 

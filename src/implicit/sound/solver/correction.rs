@@ -1,16 +1,11 @@
 //! Corrects the velocity and the pressure of a stage, until their residual is small.
-//!
-//! A loose solve leaves a divergence of much the same shape in each step, which would add up in the density and in φ. So the
-//! volume that the residuals have made is kept as a *debt*, and later stages take it back.
 
 use super::SoundSolver;
-use crate::dg::{ElementResidual, Operator, Record, Semidiscretisation};
+use crate::dg::{Operator, Record, Semidiscretisation};
 use crate::implicit::sound::coefficients::AtNodes;
 use crate::implicit::sound::nodal::{Evaluated, Sizes};
-use crate::implicit::sound::operator::apply;
 use crate::implicit::sound::projection::CoupledProblem;
-use crate::implicit::sound::stokes::Stokes;
-use crate::physics::{Terms, primitive};
+use crate::physics::{Parameters, Terms, primitive};
 use crate::real::{Packet, Real, vectorise};
 use crate::solve::NotConverged;
 use crate::space::{Batch, Layout};
@@ -21,8 +16,25 @@ const MAX_CORRECTIONS: usize = 10;
 /// The least share of a residual that a correction is trusted to remove, without a look at the new residual.
 const LEAST_NONLINEARITY: f64 = 1e-4;
 
+/// A solve leaves at most this share of its first residual. Without a correction, the predictor would make round-off grow.
+const MOST_LEFT: f64 = 0.1;
+
 /// A domain whose mean `ρ U²/(ρc²)` is below this holds no compressible fluid that could set the level of the pressure.
 const LEAST_COMPLIANCE: f64 = 1e-15;
+
+/// What takes the place of [`MOST_LEFT`] in a flow that hardly changes. A residual in the heavier fluid has the energy of one in
+/// the lighter that is larger by the root of their ratio. With more than a quarter of that, it would feed the lighter one's noise.
+fn most_left_of_noise(parameters: &Parameters<f64>) -> f64 {
+    let [light, heavy] = parameters.light_and_heavy();
+    ((light / heavy).sqrt() / 4.0).clamp(1e-3, MOST_LEFT)
+}
+
+/// Whether a closed domain with this mean compliance keeps its mean pressure, in a flow of this speed.
+pub(super) fn is_rigid(parameters: &Parameters<f64>, compliance: f64, speed: f64) -> bool {
+    let [_, heavy] = parameters.light_and_heavy();
+    parameters.is_incompressible()
+        || parameters.has_incompressible_fluid() && compliance * heavy * speed * speed < LEAST_COMPLIANCE
+}
 
 impl SoundSolver {
     /// Solves for the iterate's velocity and pressure. `rate` is memory of a state's size.
@@ -44,7 +56,9 @@ impl SoundSolver {
             let residual = sizes.residual.sqrt();
             // The absolute parts keep a good guess, and a flow at rest, from making the goal harder to reach.
             let least = semi.parameters.creeping_speed * (space.points() as f64).sqrt();
-            let relative = self.tolerance * residual.max(sizes.change.sqrt()).max(least);
+            let change = sizes.change.sqrt();
+            let most_left = if change < least { most_left_of_noise(&semi.parameters) } else { MOST_LEFT };
+            let relative = (self.tolerance * residual.max(change).max(least)).min(most_left * residual);
             let target = *first_target.get_or_insert(relative.max(f64::EPSILON * sizes.terms.sqrt()));
             excess = residual / target;
             if !excess.is_finite() {
@@ -58,7 +72,6 @@ impl SoundSolver {
             // What the operator leaves out grows with the square of the Mach number in a flow, and with the number itself in sound.
             let mach = speed * sizes.slowness_squared.sqrt();
             if excess * (mach * (0.1 + mach)).clamp(LEAST_NONLINEARITY, 1.0) <= 1.0 {
-                self.update_debt(semi, rate);
                 return Ok(());
             }
         }
@@ -73,13 +86,7 @@ impl SoundSolver {
         terms: Terms,
         rate: &mut [Packet],
     ) -> Sizes {
-        let fill = |batch: &Batch, primitives: &mut [Packet]| {
-            primitives.copy_from_slice(&self.iterate[batch.nodal(semi.primitives)]);
-            self.impose(semi, batch, primitives);
-        };
-        operator.work.rhs_evaluations += 1;
-        operator.apply(&ElementResidual::new(semi, terms), &fill, Record::None, rate, &|_, _| ());
-        let [repaid, _] = self.stage_shares();
+        self.evaluate_terms(semi, operator, terms, Record::None, rate);
         let visit = |batch: &Batch, [right]: [&mut [Packet]; 1]| {
             let evaluated = Evaluated {
                 semi,
@@ -87,8 +94,6 @@ impl SoundSolver {
                 batch,
                 known: &self.known[batch.nodal(semi.unknowns)],
                 known_pressure: &self.known_pressure[batch.nodal(1)],
-                debt: &self.debt[batch.nodal(1)],
-                repaid,
                 iterate: &self.iterate[batch.nodal(semi.primitives)],
                 rate: &rate[batch.nodal(semi.unknowns)],
             };
@@ -137,33 +142,7 @@ impl SoundSolver {
             sums.map(|sum| batch.sum_over_cells(&sum))
         };
         let [yielded, volume] = space.reduce_batches(3, of_batch, |a, b| [a[0] + b[0], a[1] + b[1]]);
-        let [_, heavy] = semi.parameters.light_and_heavy();
-        let is_rigid = semi.parameters.is_incompressible()
-            || semi.parameters.has_incompressible_fluid()
-                && sizes.compliance * heavy * speed * speed < LEAST_COMPLIANCE * volume;
+        let is_rigid = is_rigid(&semi.parameters, sizes.compliance / volume, speed);
         (if is_rigid { -sizes.yielded_volume } else { sizes.excess_volume } - yielded) / sizes.compliance
-    }
-
-    /// The stage's weight and the weight of its rate in the new state, both as shares of the step.
-    fn stage_shares(&self) -> [f64; 2] {
-        let stage = self.solved_stages + 1;
-        [self.scheme.implicit[stage][stage], self.scheme.weights[stage]]
-    }
-
-    /// Takes what the stage has repaid off the debt, and adds what the last correction has left of its residual.
-    fn update_debt(&mut self, semi: &Semidiscretisation, memory: &mut [Packet]) {
-        let space = &*semi.space;
-        let [own, in_step] = self.stage_shares();
-        let coefficients = &self.coefficients;
-        apply(space, &mut self.memory, &Stokes { space, coefficients, has_pressure: true }, &self.correction, memory);
-        space.for_each_batch(5, [(&mut self.debt, Layout::nodal(1))], |batch, [debt]| {
-            let [right, removed] = [&self.right[..], &*memory]
-                .map(|array| &array[batch.nodal(space.dimension + 1)][batch.field(space.dimension)]);
-            let scales = coefficients.at_nodes(batch, AtNodes::PressureScale);
-            vectorise!(space.isa, |lanes| for (node, debt) in debt.iter_mut().enumerate() {
-                let left = (lanes.load(&right[node]) - lanes.load(&removed[node])) / lanes.load(&scales[node]);
-                lanes.store(debt, lanes.load(debt) * (1.0 - in_step) - left * (in_step / own));
-            });
-        });
     }
 }

@@ -11,15 +11,16 @@
 
 mod correction;
 mod restart;
+mod reverse;
 
 use super::coefficients::Coefficients;
 use super::cycle::Cycle;
 use super::nodal::{load_iterate, write_rate};
-use super::offset::set_offset;
+use super::offset::{Level, set_offset};
 use super::operator::TraceMemory;
 use super::projection::Projection;
 use super::spreading::{Spreading, SpreadingProblem};
-use crate::dg::{Hook, Operator, Semidiscretisation};
+use crate::dg::{ElementResidual, Hook, Operator, Record, Semidiscretisation};
 use crate::implicit::preconditioner::PreconditionerKind;
 use crate::implicit::predictor::Predictor;
 use crate::mesh::length;
@@ -27,8 +28,8 @@ use crate::physics::{Terms, buoyancy, conserved, primitive};
 use crate::real::Packet;
 use crate::solve::{Combination, Gmres, NotConverged, axpby, norm};
 use crate::space::{Batch, Layout};
-use crate::time::Tableau;
 pub use restart::SoundRestart;
+pub use reverse::{PullbackContext, SoundPullback};
 
 /// The spreading is solved this much more tightly than the tolerance, because the light tail of φ must keep its few digits.
 const TIGHTER_FOR_PHI: f64 = 0.1;
@@ -45,13 +46,10 @@ pub struct SoundSolver {
     iterate: Vec<Packet>,
     /// `|b|`, if the last stage was solved under levelling.
     held_head: Option<f64>,
+    /// The rate of the capillary stress at the known velocity, if surface tension is implicit.
+    known_stress: Vec<Packet>,
     /// The change of φ by the spreading.
     spread: Vec<Packet>,
-    /// The volume, as a share of the local one, that the residuals so far have made.
-    debt: Vec<Packet>,
-    /// The time at which the last step started.
-    last_start: f64,
-    scheme: &'static Tableau,
     coefficients: Coefficients,
     projection: Projection,
     memory: TraceMemory,
@@ -68,8 +66,8 @@ pub struct SoundSolver {
 }
 
 impl SoundSolver {
-    /// A solver for a scheme, with implicit viscosity or without.
-    pub fn new(semi: &Semidiscretisation, is_viscous: bool, scheme: &'static Tableau, tolerance: f64) -> Self {
+    /// A solver for these implicit terms, in a scheme with so many stages.
+    pub fn new(semi: &Semidiscretisation, terms: Terms, stages: usize, tolerance: f64) -> Self {
         let space = &semi.space;
         let array = |fields| space.zeros(Layout::nodal(fields));
         let solved = primitive::VELOCITY..primitive::pressure(space.dimension) + 1;
@@ -78,17 +76,15 @@ impl SoundSolver {
             known: array(semi.unknowns),
             known_pressure: array(1),
             iterate: array(semi.primitives),
+            known_stress: array(if terms.capillary_stress { semi.unknowns } else { 0 }),
             spread: array(1),
-            debt: array(1),
-            last_start: f64::NAN,
-            scheme,
-            coefficients: Coefficients::new(semi, is_viscous),
+            coefficients: Coefficients::new(semi, terms),
             projection: Projection::new(space),
             memory: TraceMemory::default(),
-            krylov: Gmres::new(space.isa, solved.len() * space.size.nodes),
+            krylov: Gmres::patient(space.isa, solved.len() * space.size.nodes),
             right: array(solved.len()),
             correction: array(solved.len()),
-            predictors: (1..scheme.stages()).map(|_| Predictor::new(semi, solved.clone())).collect(),
+            predictors: (1..stages).map(|_| Predictor::new(semi, solved.clone())).collect(),
             solved_stages: 0,
             age: 0,
             held_head: None,
@@ -100,7 +96,7 @@ impl SoundSolver {
         let space = &semi.space;
         let dimension = space.dimension;
         let vectors = Gmres::VECTORS + 3 + Cycle::VECTORS + Predictor::VECTORS * (stages - 1);
-        let nodal = Layout::nodal(semi.unknowns + semi.primitives + 3 + vectors * (dimension + 1));
+        let nodal = Layout::nodal(2 * semi.unknowns + semi.primitives + 2 + vectors * (dimension + 1));
         let width = nodal.plus(Coefficients::WIDTH).plus(Layout::on_faces(dimension * dimension + dimension + 2));
         let factors = [1, dimension].map(|fields| PreconditionerKind::factor_packets(space, fields));
         space.size.entries(width) as f64 + factors[0] + factors[1]
@@ -108,10 +104,6 @@ impl SoundSolver {
 
     /// Starts a step at the state that `fill` writes.
     pub fn start(&mut self, semi: &Semidiscretisation, fill: Hook) {
-        if std::mem::replace(&mut self.last_start, semi.time) == semi.time {
-            // The step is tried again, and what the last attempt left is not in the state.
-            self.debt.fill(Packet::ZERO);
-        }
         self.solved_stages = 0;
         self.projection.has_coarse_levels = false;
         self.age += 1;
@@ -165,16 +157,8 @@ impl SoundSolver {
         if terms.spreading {
             self.solve_spreading(semi)?;
         }
-        let outputs =
-            [(&mut self.iterate[..], Layout::nodal(semi.primitives)), (&mut self.known_pressure[..], Layout::nodal(1))];
-        space.for_each_batch(8 * semi.unknowns, outputs, |batch, [iterate, pressure]| {
-            load_iterate(semi, &self.known[batch.range(state_width)], &self.spread[batch.nodal(1)], iterate, pressure);
-        });
-        self.held_head = terms.levelling.then(|| length(buoyancy(&semi.parameters)));
-        if terms.levelling {
-            set_offset(semi, &mut self.iterate);
-        }
-        self.projection.has_diagonals = false;
+        self.load_stage(semi, terms);
+        self.evaluate_known_stress(semi, operator, Record::None);
         self.predictors[self.solved_stages].predict(space, weight, &mut self.iterate);
 
         let iterations_before = self.krylov.iterations;
@@ -188,6 +172,56 @@ impl SoundSolver {
             write_rate(semi, &self.known[batch.range(state_width)], &self.iterate[batch.nodal(semi.primitives)], rate);
         });
         Ok(())
+    }
+
+    /// Sets all that follows from the known state and its spreading: the iterate, but for its velocity and pressure.
+    fn load_stage(&mut self, semi: &Semidiscretisation, terms: Terms) -> Level {
+        let outputs =
+            [(&mut self.iterate[..], Layout::nodal(semi.primitives)), (&mut self.known_pressure[..], Layout::nodal(1))];
+        semi.space.for_each_batch(8 * semi.unknowns, outputs, |batch, [iterate, pressure]| {
+            let known = &self.known[batch.nodal(semi.unknowns)];
+            load_iterate(semi, known, &self.spread[batch.nodal(1)], iterate, pressure);
+        });
+        self.held_head = terms.levelling.then(|| length(buoyancy(&semi.parameters)));
+        self.projection.has_diagonals = false;
+        if terms.levelling { set_offset(semi, &mut self.iterate) } else { Level::default() }
+    }
+
+    /// Evaluates the capillary stress, if there is one, at the iterate's φ and the known velocity.
+    fn evaluate_known_stress(&mut self, semi: &Semidiscretisation, operator: &mut Operator, record: Record) {
+        if self.known_stress.is_empty() {
+            return;
+        }
+        let fill = |batch: &Batch, primitives: &mut [Packet]| {
+            semi.to_primitive(&self.known[batch.nodal(semi.unknowns)], primitives);
+            let phi = batch.field(primitive::PHI);
+            primitives[phi.clone()].copy_from_slice(&self.iterate[batch.nodal(semi.primitives)][phi]);
+        };
+        let residual = ElementResidual::new(semi, Terms::CAPILLARY_STRESS);
+        operator.work.rhs_evaluations += 1;
+        operator.apply(&residual, &fill, record, &mut self.known_stress, &|_, _| ());
+    }
+
+    /// Writes the rate of some terms at the iterate. Of the capillary stress it has what that has gained in the solve.
+    fn evaluate_terms(
+        &self,
+        semi: &Semidiscretisation,
+        operator: &mut Operator,
+        terms: Terms,
+        record: Record,
+        rate: &mut [Packet],
+    ) {
+        let fill = |batch: &Batch, primitives: &mut [Packet]| {
+            primitives.copy_from_slice(&self.iterate[batch.nodal(semi.primitives)]);
+            self.impose(semi, batch, primitives);
+        };
+        let finish = |batch: &Batch, rate: &mut [Packet]| {
+            if terms.capillary_stress {
+                axpby(semi.space.isa, 1.0, rate, -1.0, &self.known_stress[batch.nodal(semi.unknowns)]);
+            }
+        };
+        operator.work.rhs_evaluations += 1;
+        operator.apply(&ElementResidual::new(semi, terms), &fill, record, rate, &finish);
     }
 
     /// Sets the change of φ, starting from that of the stage before. The result is a divergence, so it conserves φ however

@@ -21,13 +21,11 @@ impl SoundSolver {
     pub fn forget(&mut self) {
         self.forget_bounds();
         self.predictors.iter_mut().for_each(Predictor::forget);
-        self.debt.fill(Packet::ZERO);
     }
 
-    /// Returns the restart data, and appends the predictors' histories and the debt to `arrays`.
+    /// Returns the restart data, and appends the predictors' histories to `arrays`.
     pub fn save<'a>(&'a self, arrays: &mut Vec<&'a [Packet]>) -> SoundRestart {
         arrays.extend(self.predictors.iter().flat_map(|predictor| &predictor.history).map(Vec::as_slice));
-        arrays.push(&self.debt);
         SoundRestart {
             history_lengths: self.predictors.iter().map(|predictor| predictor.history_length).collect(),
             bounds: [self.projection.velocity.bound, self.projection.pressure.bound],
@@ -44,9 +42,6 @@ impl SoundSolver {
         for (predictor, &length) in self.predictors.iter_mut().zip(&restart.history_lengths) {
             predictor.restore(length, &mut arrays)?;
         }
-        let length = self.debt.len();
-        self.debt.clone_from(arrays.first().filter(|debt| debt.len() == length)?);
-        self.last_start = f64::NAN;
         [self.projection.velocity.bound, self.projection.pressure.bound] = restart.bounds;
         self.age = restart.age;
         Some(())
