@@ -33,7 +33,12 @@ def main() -> None:
             rows = Path(folder, "rows.csv")
             rows.write_text("".join(f"{end * row / 10} 0.6\n" for row in range(1, 10)))
             data = f"data=[{{ file = '{rows}', columns = {{ t = 1, centroid_y = 2 }} }}]"
-            plain = [f"time={{ end = {end}, scheme = '{scheme}' }}", "solver.tolerance=1e-6", "output={ series_every = 0, fields_every = 0 }", data]
+            plain = [
+                f"time={{ end = {end}, scheme = '{scheme}' }}",
+                "solver.tolerance=1e-6",
+                "output={ series_every = 0, fields_every = 0 }",
+                data,
+            ]
             summary = run(case, plain).summary
             whole = 8 * numbers * summary["points"] * summary["steps"]
             rivals = {

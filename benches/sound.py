@@ -51,7 +51,9 @@ def gains() -> None:
     for name, (case, overrides, end) in ALL_CASES.items():
         auto = run(case, [*overrides, *NO_FIELDS, f"time.end={end}"])
         explicit = projected_seconds(case, [*overrides, *EXPLICIT_SOUND["rk4"]], end)
-        print(f"{name:18} {auto.summary['steps']:5} steps {auto.seconds:6.2f} s, {explicit / auto.seconds:7.1f} times as fast as rk4")
+        print(
+            f"{name:18} {auto.summary['steps']:5} steps {auto.seconds:6.2f} s, {explicit / auto.seconds:7.1f} times as fast as rk4"
+        )
 
 
 def choices() -> None:
@@ -60,7 +62,10 @@ def choices() -> None:
         whole = [*overrides, *NO_FIELDS, f"time.end={end}"]
         auto = run(case, whole).seconds
         times = {name: run(case, [*whole, *choice]).seconds for name, choice in IMPLICIT_SOUND.items()}
-        times |= {name: projected_seconds(case, [*overrides, *EXPLICIT_SOUND[name]], end) for name in ("rk4", "ark3 viscosity")}
+        times |= {
+            name: projected_seconds(case, [*overrides, *EXPLICIT_SOUND[name]], end)
+            for name in ("rk4", "ark3 viscosity")
+        }
         print(f"{name:18}", *(f"{name} {seconds / auto:.2f}," for name, seconds in times.items()))
 
 
@@ -68,7 +73,10 @@ def iterations() -> None:
     """Of each solve to 1e-6, in a first step at about the capillary limit."""
     fluids = {
         "water": ["fluid1.material=water"],
-        "slow sound": ["fluid1={ material = 'water', sound_speed = 5 }", "fluid2={ material = 'air', sound_speed = 5 }"],
+        "slow sound": [
+            "fluid1={ material = 'water', sound_speed = 5 }",
+            "fluid2={ material = 'air', sound_speed = 5 }",
+        ],
         "incompressible": ["fluid1.material=water", *INCOMPRESSIBLE],
         "glycerol": [],
     }
@@ -87,7 +95,10 @@ def iterations() -> None:
 def costs() -> None:
     """The cost of a step in steps of rk4, beside its Krylov iterations. The weights of `auto` are fitted to these."""
     for name, (case, overrides, _) in ALL_CASES.items():
-        runs = {name: first_steps(case, [*overrides, *choice], 60) for name, choice in (EXPLICIT_SOUND | IMPLICIT_SOUND).items()}
+        runs = {
+            name: first_steps(case, [*overrides, *choice], 60)
+            for name, choice in (EXPLICIT_SOUND | IMPLICIT_SOUND).items()
+        }
         tries = {name: result.summary["steps"] + result.summary["rejected_steps"] for name, result in runs.items()}
         unit = runs["rk4"].seconds / tries["rk4"]
         for scheme, result in runs.items():

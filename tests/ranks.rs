@@ -157,7 +157,9 @@ fn from_a_step_in_balance_with_levelling_and_a_gamma_that_follows() {
         "initial={ phi = 'y < depth + amplitude*cos(pi*x/L)', velocity = [0, '0.5*cos(pi*x/L)*sin(pi*y/L)'] }",
         // Only some of the ranks have the opening, which fixes the level of the pressure for all.
         "boundary.top={ type = 'outflow', pressure = 0, phi = 0 }",
-        "time.end=0.03",
+        "time={ end = 0.03, scheme = 'rk4' }",
+        "fluid1={ density = 998, viscosity = 1e-3, sound_speed = 10 }",
+        "fluid2={ density = 1.2, viscosity = 1.8e-5, sound_speed = 25 }",
         "output.fields_every=0",
     ];
     let runs = [0, 3].map(|ranks| json(&folder, ranks, &["run", "sloshing", "--out", &ranks.to_string()], &overrides));
@@ -170,7 +172,7 @@ fn from_a_step_in_balance_with_levelling_and_a_gamma_that_follows() {
 fn with_implicit_sound() {
     let folder = folder();
     let mesh = MeshFile::grid(&[6, 6], Cells::QuadraticMixed, skew).shuffled(3).save();
-    let mixed = [&mesh.as_mesh(&[]), CHANNEL, "fluid2.density=3"];
+    let mixed = [&*mesh.as_mesh(&[]), CHANNEL, "fluid2.density=3"];
     let tank = ["fluid1.incompressible=true", "fluid2.incompressible=true", "mesh.elements=[5, 6]", "time.end=0.03"];
     for (case, overrides) in [("drop.toml", &mixed[..]), ("drop.toml", &SOLID), ("sloshing", &tank)] {
         let overrides = [overrides, &["time.scheme=ars2", "time.step=0.001", "solver.tolerance=1e-11"]].concat();
@@ -178,6 +180,13 @@ fn with_implicit_sound() {
             json(&folder, ranks, &["run", case, "--force", "--out", &ranks.to_string()], &overrides);
         }
         assert_below(&format!("{case}, series"), series_gap(&folder, ["0", "3"]), 1e-7);
+        let fit = [
+            "data=[{ file = 'rows.csv', columns = { t = 1, kinetic_energy = 2 } }]",
+            "calibrate={ parameters = ['interface.epsilon', 'fluid1.density'] }",
+        ];
+        let overrides = [&overrides[..], if case == "sloshing" { &fit[..] } else { &[] }].concat();
+        let [alone, shared] = [0, 3].map(|ranks| json(&folder, ranks, &["gradient", case], &overrides));
+        assert_same_numbers(case, &shared["gradient"], &alone["gradient"], 1e-6);
     }
 }
 

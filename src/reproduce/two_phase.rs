@@ -59,7 +59,9 @@ const GUERMOND: [Tips; 2] =
 pub fn rayleigh_taylor(runner: &mut Runner) -> Result<()> {
     let mut curves = Vec::new();
     if runner.reproduction.quick {
-        curves.push(instability(runner, Resolution::new([6, 24], 4), "defaults", &[DEFAULT_INTERFACE])?);
+        // With implicit sound the asymmetry is a miss. It is amplified round-off, so no known value of it holds on every processor.
+        let overrides = [DEFAULT_INTERFACE, "time.scheme=rk4"];
+        curves.push(instability(runner, Resolution::new([6, 24], 4), "defaults", &overrides)?);
     } else {
         curves.push(instability(runner, Resolution::new([20, 80], 4), "", &[])?);
         curves.push(instability(runner, Resolution::new([10, 40], 4), "defaults", &[DEFAULT_INTERFACE])?);

@@ -8,7 +8,7 @@ use crate::comm::{combine, memory_shortage};
 use crate::dg::SpectralBounds;
 use crate::element::Point;
 use crate::error::{Error, ErrorKind, Result};
-use crate::physics::{Terms, conserved, primitive};
+use crate::physics::{Terms, primitive};
 use crate::problem::{Choice, Problem, Reinitialiser, Splitting};
 use crate::real::Packet;
 use crate::simulation::{Setup, Term};
@@ -103,25 +103,18 @@ impl Stiffness {
     }
 }
 
-/// The modes of sound, of advection and of capillarity. The force of surface tension makes waves only together with the
-/// advection of ψ, so its mode is that of both, in the fluids brought to rest.
+/// The modes of sound, of advection and of capillarity. The force of surface tension makes waves only together with other terms,
+/// so it has no radius of its own to measure. It gets the bound on those waves, which is what limits the step.
 fn parts(problem: &Problem, state: &[Packet]) -> Result<Vec<FastestMode>> {
     let Problem { space, semi, .. } = problem;
-    let mut resting = state.to_vec();
-    for node in space.nodes() {
-        let at = |field: usize| node.batch.nodal(semi.unknowns).start + node.batch.field(field).start + node.index;
-        let density = problem.density(|field| node.get(state, semi.unknowns, field)).unwrap_or(1.0);
-        for field in conserved::MOMENTUM..conserved::energy(space.dimension) {
-            let momentum = std::mem::take(&mut resting[at(field)].0[node.lane]);
-            resting[at(conserved::energy(space.dimension))].0[node.lane] -= 0.5 * momentum * momentum / density;
-        }
-    }
-    let of = |terms: &[Term], state| fastest_mode(terms[0].name(), problem, Term::select(terms, problem.terms), state);
-    let capillarity = match problem.terms.surface_tension {
-        true => of(&[Term::SurfaceTension, Term::Advection], &resting)?,
-        false => of(&[Term::SurfaceTension], state)?,
-    };
-    Ok(vec![of(&[Term::Sound], state)?, of(&[Term::Advection], state)?, capillarity])
+    let primitives = problem.all_primitives(state);
+    let larger = |a: (f64, Point), b: (f64, Point)| if b > a { b } else { a };
+    let bounds =
+        space.nodes().map(|node| (SpectralBounds::at_node(semi, node, &primitives).capillary, space.place(node)));
+    let (radius, place) = combine(bounds.fold((0.0, Point::default()), larger), larger);
+    let capillarity = FastestMode { name: Term::SurfaceTension.name(), radius, place: (radius > 0.0).then_some(place) };
+    let of = |term: Term| fastest_mode(term.name(), problem, Term::select(&[term], problem.terms), state);
+    Ok(vec![of(Term::Sound)?, of(Term::Advection)?, capillarity])
 }
 
 fn radius_of(modes: &[FastestMode], term: Term) -> f64 {
