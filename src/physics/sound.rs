@@ -1,6 +1,6 @@
 //! Sound, as a term apart from advection, for steps that are too long to resolve it.
 //!
-//! Transport is the sum of these two parts, where `s` is the [share](share) of a change of volume that fluid 1 takes:
+//! Transport is the sum of these two parts, where `s` is the [share] of a change of volume that fluid 1 takes:
 //!
 //! | Rate of | Sound | Advection |
 //! |---|---|---|

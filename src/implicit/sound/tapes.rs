@@ -1,4 +1,4 @@
-//! The pullbacks of a stage's [formulas](super::formulas), made by running them on symbols, as
+//! The pullbacks of a stage's [formulas], made by running them on symbols, as
 //! [those of the kernels](crate::dg::ResidualPullback) are.
 
 use super::formulas;
