@@ -9,7 +9,8 @@ use crate::space::Space;
 pub struct SolverSettings {
     /// The relative residual at which a solve stops.
     pub tolerance: f64,
-    /// The same where sound is implicit. It differs only if the case gives none, and leaves the choice to `auto`.
+    /// The tolerance of a stage with implicit sound. It differs from the other only if the case gives no tolerance, and
+    /// leaves the scheme to `auto`.
     pub sound_tolerance: f64,
     /// The preconditioner of every stiff block. If there is none, each gets the one that suits its stiffness.
     pub preconditioner: Option<PreconditionerKind>,

@@ -150,7 +150,7 @@ impl Study {
     /// The files of each term's Jacobian, in the order of `Term::ALL`, and then the file of the mass matrix.
     pub const MATRICES: [&str; 4] = ["hyperbolic.mtx", "regularisation.mtx", "viscous.mtx", "mass.mtx"];
 
-    /// Those of `Term::PARTS`.
+    /// The files of the Jacobians of the hyperbolic term's parts, in the order of `Term::PARTS`.
     pub const MATRICES_OF_PARTS: [&str; 3] = ["sound.mtx", "advection.mtx", "surface_tension.mtx"];
 
     /// Writes a matrix in the Matrix Market format, without the zeros that its dense blocks store.

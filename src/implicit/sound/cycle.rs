@@ -18,7 +18,7 @@ const FOR_COARSE_LEVEL: f64 = 20.0;
 /// The most steps of Chebyshev's iteration, over the degree: for the velocity, and for the pressure.
 const STEPS_PER_DEGREE: [usize; 2] = [2, 3];
 
-/// Its steps without a coarse level, over the root of the condition number. They leave about 0.4 of an error.
+/// The steps of Chebyshev's iteration without a coarse level, over the root of the condition number. They leave about 0.4 of an error.
 const STEPS_PER_ROOT: f64 = 0.8;
 
 /// The products of the power iteration that finds the bound, and the margin for what they miss.

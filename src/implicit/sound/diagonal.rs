@@ -2,7 +2,7 @@
 //!
 //! With the basis polynomial `l` of a node, its lifted gradient `G`, and the node's weight `w`, the diagonal is
 //! `m + (∫ c |G|² + ∮ s l²)/w`. The metric terms are taken at the node itself, and a boundary is taken like any face.
-//! That only changes the bound on the smoothed operator, which is measured.
+//! Those two approximations only change the bound on the smoothed operator, which is measured.
 
 use super::coefficients::{AtNodes, Coefficients, OnFaces};
 use super::shares::pairs;

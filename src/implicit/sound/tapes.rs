@@ -10,7 +10,7 @@ use crate::space::Batch;
 
 /// The positions of the arrays that each pullback reads.
 mod read {
-    /// The same at all nodes: the stage's weight, the constant c of the offset, and the derivative by c over the area.
+    /// The numbers that all nodes share: the stage's weight, the offset's constant c, and the derivative by c over the area.
     pub const UNIFORM: usize = 0;
     pub const SEEDS: usize = 1;
     pub const KNOWN: usize = 2;
@@ -24,15 +24,16 @@ mod read {
 
 /// Each pullback has a list of the arrays that it adds derivatives to.
 pub struct StageTapes {
-    /// Of the stage's rate: by the known state, and by the iterate.
+    /// The pullback of the stage's rate. It gives the derivatives by the known state, and by the iterate.
     pub rate: Pullback,
-    /// Of the residuals: by the rate of the implicit terms alone, for the products of a solve.
+    /// The pullback of the residuals to the rate of the implicit terms alone, for the products of a solve.
     pub residuals_by_rate: Pullback,
-    /// Of the residuals: by the known state, and by the iterate.
+    /// The pullback of the residuals to the known state and to the iterate.
     pub residuals: Pullback,
-    /// Of the primitive variables before the solve: by the known state, and by the spreading and c, as two fields.
+    /// The pullback of the primitive variables before the solve: to the known state, and to an array of two fields, the
+    /// spreading and the offset's constant c.
     pub start: Pullback,
-    /// Of c: by the same arrays.
+    /// The pullback of the offset's constant c, to the known state and to the spreading.
     pub level: Pullback,
 }
 

@@ -68,7 +68,7 @@ pub struct SoundPullback {
     level: Level,
     tapes: StageTapes,
     flow: Recorded,
-    /// The same pullback, without derivatives by the parameters.
+    /// The pullback of the implicit terms without derivatives by the parameters, for the products of the transposed solve.
     product: ResidualPullback,
     known_stress: Option<Recorded>,
     spreading: Option<Recorded>,
@@ -82,7 +82,7 @@ pub struct SoundPullback {
 }
 
 impl SoundSolver {
-    /// Its stage, at which the implicit terms have this `rate`.
+    /// The solver's current stage, as the tapes read it. `rate` is that of the implicit terms at its iterate.
     fn taped<'a>(&'a self, semi: &'a Semidiscretisation, rate: &'a [Packet]) -> TapedStage<'a> {
         TapedStage::new(semi, [&self.known, &self.iterate, rate, &self.spread])
     }
