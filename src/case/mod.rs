@@ -164,8 +164,9 @@ impl Case {
             variation::check_fixed(&root, &scope, parameter)?;
         }
         let motion = Motion::read(&root, &scope, domain.dimension)?;
-        let interface = InterfaceSettings::read(&root, &scope, motion.is_coupled())?;
         let parameters = parameters::read(&root, &scope, &domain, &motion, thickness)?;
+        let interface =
+            InterfaceSettings::read(&root, &scope, motion.is_coupled(), parameters.surface_tension.value > 0.0)?;
         let fields = FieldFormulas::read(&root, &scope, domain.dimension, motion.is_coupled())?;
         let boundaries = boundary::read(&root, &scope, &domain, &motion)?;
         let values = parameters.map(|_, dual| dual.value);

@@ -37,7 +37,8 @@ impl Fixture {
             thickness: 0.1,
             spacing: 0.06,
             creeping_speed: 1e-3,
-            corrects_curvature: 1.0,
+            curvature_share: 1.0,
+            steepens_blend: 1.0,
             stage_weight: 0.01,
             look_ahead: 0.02,
         };

@@ -17,7 +17,7 @@ mod vertices;
 
 use std::collections::HashSet;
 
-use crate::comm::combine;
+use crate::comm::{any, combine};
 use crate::element::{Orientation, Point, Shape};
 pub use boxes::BoxMesh;
 use geometry::distance;
@@ -207,6 +207,13 @@ impl Mesh {
     /// The lowest and the highest corner of the box around a cell's points.
     pub fn cell_bounds(&self, cell: usize) -> [Point; 2] {
         self.bounds_of(self.points_of(cell).iter().copied())
+    }
+
+    /// Whether each cell spans the whole mesh along one axis, as those of a plane mesh do along z. All ranks must call it.
+    pub fn is_one_layer(&self) -> bool {
+        let extent = |[low, high]: [Point; 2], axis: usize| high[axis] - low[axis];
+        let spans = |cell, axis| extent(self.cell_bounds(cell), axis) >= 0.99 * extent(self.whole.bounds, axis);
+        (0..3).any(|axis| !any((0..self.cells.len()).any(|cell| !spans(cell, axis))))
     }
 
     fn bounds_of(&self, points: impl Iterator<Item = u32>) -> [Point; 2] {

@@ -33,7 +33,7 @@ pub mod conserved {
     }
 }
 
-/// The primitive variables `w = (φ, ψ, u, P, ρ₁φ₁, ρ₂φ₂, c, B, Π, δψ, ξ)`, from which fluxes are computed.
+/// The primitive variables `w = (φ, ψ, u, P, ρ₁φ₁, ρ₂φ₂, c, m, B, Π, δψ, ξ)`, from which fluxes are computed.
 ///
 /// Each has the position of the conserved variable whose equation determines it. An implicit stage
 /// relies on that: it solves the momentum equation for `u`, and the energy equation for `P`.
@@ -52,9 +52,14 @@ pub mod primitive {
         conserved::count(d)
     }
 
+    /// `m = φ (1 - φ)`, the mixing. See [`surface_tension`](crate::physics::surface_tension).
+    pub const fn mixing(d: usize) -> usize {
+        sound_speed(d) + 1
+    }
+
     /// B, the hydrostatic head of fluid 1. See [`gravity`](crate::physics::gravity).
     pub const fn head(d: usize) -> usize {
-        sound_speed(d) + 1
+        mixing(d) + 1
     }
 
     /// Π, the part of the pressure that no force holds. Only a stage with implicit [`sound`](crate::physics::sound) has it.
@@ -90,19 +95,24 @@ pub mod component {
         super::conserved::count(d)
     }
 
-    /// n, the normal of the interface, whose divergence is minus the curvature.
-    pub const fn normal(d: usize) -> usize {
+    /// `Γε ∇φ`, whose divergence is the spreading of φ.
+    pub const fn spreading(d: usize) -> usize {
         velocity(d) + 1
     }
 
-    /// `Γε ∇φ`, whose divergence is the spreading of φ.
-    pub const fn spreading(d: usize) -> usize {
+    /// n, the normal of the interface, whose divergence is minus the curvature.
+    pub const fn normal(d: usize) -> usize {
+        spreading(d) + 1
+    }
+
+    /// The first row of `m I`, whose divergence is the gradient of the mixing, taken as that of the pressure is.
+    pub const fn mixing(d: usize) -> usize {
         normal(d) + 1
     }
 
     /// The first row of `B I`, whose divergence is the gradient of the head, taken as that of the pressure is.
     pub const fn head(d: usize) -> usize {
-        spreading(d) + 1
+        mixing(d) + d
     }
 
     pub const fn count(d: usize) -> usize {

@@ -12,8 +12,8 @@
 //! ρₖ⁰ is the `density` of the [`Fluid`](super::Fluid) k, and ρₖHₖ its `enthalpy` at the pressure P.
 //!
 //! This file only adds up the terms, which are in [`transport`], [`viscosity`] (τ),
-//! [`regularisation`] (a), [`gravity`] and [`surface_tension`]. [`kinetic_energy`] gives them the split form, and
-//! [`tail_damping`] adds to them at a large density ratio. [`sound`] is the part of transport that can be implicit.
+//! [`regularisation`] (a), [`gravity`] and [`surface_tension`]. [`kinetic_energy`] gives them the split form,
+//! [`blending`](super::blending) steepens the weight and the viscosity, and [`tail_damping`] adds to them at a large density ratio. [`sound`] is the part of transport that can be implicit.
 
 use super::boundary::{BoundaryPoint, Condition, Traction};
 use super::equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, Speeds};
@@ -42,7 +42,7 @@ impl<const D: usize> Equations<D> for Flow {
     const UNKNOWNS: usize = conserved::count(D);
     const PRIMITIVES: usize = primitive::count(D);
     const PRESCRIBED: usize = 0;
-    const EXPLICIT_ONLY: usize = primitive::count(D) - primitive::head(D);
+    const EXPLICIT_ONLY: usize = primitive::count(D) - primitive::mixing(D);
     const COMPONENTS: usize = component::count(D);
     const IS_SPLIT: bool = true;
 
@@ -84,6 +84,7 @@ impl<const D: usize> Equations<D> for Flow {
             primitives: match terms {
                 _ if terms.sound != terms.transport => primitive::free_pressure(D) + 1,
                 Terms { levelling: true, .. } => primitive::head(D) + 1,
+                Terms { surface_tension: true, .. } => primitive::mixing(D) + 1,
                 Terms { transport: true, .. } | Terms { gravity: true, .. } => primitive::sound_speed(D) + 1,
                 _ => primitive::pressure(D) + 1,
             },
@@ -95,8 +96,8 @@ impl<const D: usize> Equations<D> for Flow {
             own_gradients: D + usize::from(terms.tail_damping),
             components: match terms {
                 Terms { levelling: true, .. } => component::count(D),
+                Terms { surface_tension: true, .. } => component::mixing(D) + D,
                 _ if terms.spreading != terms.regularisation => component::spreading(D) + 1,
-                Terms { surface_tension: true, .. } => component::normal(D) + 1,
                 Terms { transport: true, .. } | Terms { sound: true, .. } => component::velocity(D) + 1,
                 _ => conserved::count(D),
             },
@@ -106,6 +107,7 @@ impl<const D: usize> Equations<D> for Flow {
     #[inline(always)]
     fn to_primitive<R: Real>(parameters: &Parameters<R>, state: Fields<R>) -> Fields<R> {
         let mut fields = Primitive::<R, D>::from_conserved(parameters, &state).to_fields();
+        fields[primitive::mixing(D)] = state[conserved::PHI] - state[conserved::PHI].square();
         fields[primitive::head(D)] = gravity::head(parameters, state[conserved::PHI], state[conserved::PSI]);
         fields[primitive::excess(D)] = tail_damping::excess::<R, D>(parameters, &state);
         fields
@@ -134,6 +136,11 @@ impl<const D: usize> Equations<D> for Flow {
         if L::HAS_MASSES && terms.levelling {
             for k in 0..K {
                 gravity::set_flux(point, directions[k], &mut fluxes[k]);
+            }
+        }
+        if L::HAS_MASSES && terms.surface_tension {
+            for k in 0..K {
+                surface_tension::set_mixing_flux(point, directions[k], &mut fluxes[k]);
             }
         }
         if L::HAS_MASSES && terms.tail_damping {
@@ -190,11 +197,11 @@ impl<const D: usize> Equations<D> for Flow {
         if L::HAS_MASSES && terms.levelling {
             gravity::set_flux(&between, face.normal, &mut flux[0]);
         }
-        let kink = match face_speed.is_some() {
-            true => Some(inside.gradient(primitive::PSI) - outside.gradient(primitive::PSI)),
-            false => None,
-        };
-        add_gradient_fluxes(parameters, terms, &between, kink, Vector([face.normal]), &mut flux);
+        if L::HAS_MASSES && terms.surface_tension {
+            surface_tension::set_mixing_flux(&between, face.normal, &mut flux[0]);
+        }
+        let kink = inside.gradient(primitive::PSI) - outside.gradient(primitive::PSI);
+        add_gradient_fluxes(parameters, terms, &between, Some(kink), Vector([face.normal]), &mut flux);
         flux[0]
     }
 
@@ -238,7 +245,8 @@ impl<const D: usize> Equations<D> for Flow {
         if L::HAS_MASSES && terms.levelling {
             gravity::set_flux(inside, face.normal, &mut flux);
         }
-        if terms.surface_tension {
+        if L::HAS_MASSES && terms.surface_tension {
+            surface_tension::set_mixing_flux(inside, face.normal, &mut flux);
             surface_tension::set_boundary_flux(treatment.contact, inside, face.normal, &mut flux);
         }
         if L::HAS_MASSES && terms.spreading != terms.regularisation && treatment.passes_regularisation {
@@ -303,7 +311,7 @@ impl<const D: usize> Equations<D> for Flow {
             gravity::add_levelling(parameters, point, &divergence, terms.sound && !terms.transport, &mut rates);
         }
         if L::HAS_MASSES && terms.gravity {
-            gravity::add_source(parameters, point, &mut rates);
+            gravity::add_source(parameters, point, terms.levelling, &mut rates);
         }
         if terms.surface_tension {
             surface_tension::add_source(parameters, point, &divergence, &mut rates);

@@ -25,6 +25,7 @@
 //! The force conserves energy only if it holds everywhere, and is wrong for drops and mist. So a run takes it for its
 //! whole interface or not at all.
 
+use super::blending;
 use super::fields::{Fields, add_force, component, primitive, put_vector, vector_at};
 use super::interface::clamp;
 use super::parameters::Parameters;
@@ -32,14 +33,19 @@ use super::point::Local;
 use super::variables::Primitive;
 use crate::real::{Real, Vector};
 
-/// Adds the force `ρg` and its work to the rates.
+/// Adds the force `ρg` and its work to the rates. Its ρ has the steeper [`blending`], unless levelling replaces that part.
 #[inline(always)]
 pub fn add_source<R: Real, const D: usize>(
     parameters: &Parameters<R>,
     point: &impl Local<R, D>,
+    is_levelled: bool,
     rates: &mut Fields<R>,
 ) {
-    add_force(rates, gravity(parameters) * Primitive::at(point).density(), point.velocity());
+    let mut density = Primitive::at(point).density();
+    if !is_levelled {
+        density = density + blending::added_weight(parameters, clamp(point.value(primitive::PHI)));
+    }
+    add_force(rates, gravity(parameters) * density, point.velocity());
 }
 
 /// `B = φψ + ε s(φ)`, with `s = -φ ln φ - (1 - φ) ln(1 - φ)`. On the profile it is `∫ φ dψ`, and does not change with
@@ -55,7 +61,7 @@ pub fn head<R: Real>(parameters: &Parameters<R>, phi: R, psi: R) -> R {
 
 /// `b = (ρ₁⁰ - ρ₂⁰) g`.
 pub fn buoyancy(parameters: &Parameters<f64>) -> [f64; 3] {
-    parameters.gravity.map(|g| g * (parameters.fluids[0].density - parameters.fluids[1].density))
+    buoyancy_vector(parameters).0
 }
 
 /// `δψ + c = ψ - b·x/|b|`, at a place.
@@ -87,9 +93,9 @@ pub fn set_flux<R: Real, const D: usize>(point: &impl Local<R, D>, direction: Ve
 #[inline(always)]
 fn steep_phase<R: Real>(parameters: &Parameters<R>, phi: R) -> [R; 2] {
     let [one, two] = [parameters.fluids[0].density, parameters.fluids[1].density];
-    // The weights move H by ε/7 into the light fluid. Without that, the inertia of the tail slows short waves by
-    // 1 % more, at 32 ε a wavelength.
-    let weights = [one * 4.0 + two * 3.0, one * 3.0 + two * 4.0];
+    // The weights move H by ε/9 into the light fluid. The inertia of the tail slows short waves, and this shift speeds all
+    // waves up. It keeps both errors within 1 % from 32 ε a wavelength on; without it the shortest are 2 % slow.
+    let weights = [one * 5.0 + two * 4.0, one * 4.0 + two * 5.0];
     let weighted = phi.square() * weights[0];
     let sum = (phi - 1.0).square().mul_add(weights[1], weighted);
     [weighted / sum, (phi - phi.square()) * (weights[0] * weights[1] * 2.0) / sum.square()]

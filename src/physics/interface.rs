@@ -60,8 +60,8 @@ pub fn normal<R: Real, const D: usize>(point: &impl Local<R, D>) -> Vector<R, D>
     gradient * gradient_norm(gradient).recip()
 }
 
-/// n between two elements whose gradients of ψ differ by `kink`, where sound is implicit. On a crease their mean is short, and
-/// its direction would swing too fast for a long step. So there this n is short too, as the mean of both normals is.
+/// n between two elements whose gradients of ψ differ by `kink`. On a crease their mean is short, and its direction
+/// would swing with any round-off. So there this n is short too, as the mean of both normals is.
 #[inline(always)]
 pub fn softened_normal<R: Real, const D: usize>(point: &impl Local<R, D>, kink: Vector<R, D>) -> Vector<R, D> {
     let gradient = point.gradient(primitive::PSI);

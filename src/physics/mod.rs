@@ -14,6 +14,7 @@
 //! density ratios stable: [`kinetic_energy`], [`tail_damping`] and [`bounds`]. [`sound`] splits transport for steps that
 //! do not resolve sound.
 
+mod blending;
 mod boundary;
 pub mod bounds;
 mod equations;
@@ -44,7 +45,7 @@ pub use fluid::Fluid;
 pub use gravity::buoyancy;
 pub use interface::{clamp, distance_from_phase, phase_from_distance, sharp_indicator};
 pub use kinematic::Kinematic;
-pub use parameters::Parameters;
+pub use parameters::{CREEPING_FRACTION, Parameters};
 pub use point::{AtNode, FacePoint, Local};
 pub use reinitialisation::{Reinitialisation, ReinitialisationMethod};
 pub use tail_damping::has_light_tail;

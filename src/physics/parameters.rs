@@ -6,6 +6,9 @@
 use super::fluid::Fluid;
 use crate::real::{Real, Vector};
 
+/// The [creeping speed](Parameters::creeping_speed) over the case's speed.
+pub const CREEPING_FRACTION: f64 = 1e-3;
+
 /// Defines [`Parameters`] with the given scalars, and gives each the next position.
 macro_rules! parameters {
     ($($(#[$doc:meta])* $scalar:ident,)*) => {
@@ -54,9 +57,11 @@ parameters! {
     spacing,
     /// A speed that is small for the case, which rounds off the kink of `|u|`.
     creeping_speed,
-    /// One if the surface force has the curvature of the interface, and zero if it has that of the
-    /// local level of ψ.
-    corrects_curvature,
+    /// κ̄/κ, the mean curvature over the sum of both: one for a plane case, and a half for a solid one. It is zero if the
+    /// surface force has the curvature of the local level of ψ, without any correction.
+    curvature_share,
+    /// One if the weight and the viscosity have the steeper [`blending`](super::blending), and zero if they are linear in φ.
+    steepens_blend,
     /// a, the weight of the stage, for implicit [`sound`](super::sound). It is zero in the first stage of a step.
     stage_weight,
     /// θa, the time over which a stage with implicit [`surface_tension`](super::surface_tension) looks ahead. Otherwise zero.
@@ -126,7 +131,7 @@ impl<R: Real> Parameters<R> {
         [one.min(two), one.max(two)]
     }
 
-    /// The mixture at a volume fraction. Every property of a [`Fluid`] is linear in φ.
+    /// The mixture at a volume fraction. Every property of a [`Fluid`] is linear in it.
     #[inline(always)]
     pub fn mixture(&self, phi: R) -> Fluid<R> {
         let [one, two] = &self.fluids;

@@ -16,9 +16,10 @@
 use super::boundary::Condition;
 use super::equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, Speeds};
 use super::fields::{Fields, MAX_FIELDS, primitive};
-use super::interface::{clamp, distance_from_phase, gradient_norm, normal};
+use super::interface::{clamp, distance_from_phase, gradient_norm, normal, softened_normal};
 use super::parameters::Parameters;
 use super::point::{AtNode, Between, FacePoint, Local};
+use super::surface_tension::along_wall;
 use super::terms::Terms;
 use crate::real::{Dual, Real, Vector};
 
@@ -48,6 +49,9 @@ const SLACK: f64 = 0.1;
 const TRUSTED_MIXING: f64 = 0.05;
 /// The `4φ (1 - φ)` below which the trust fades faster still, so that a haze of φ does not become an interface.
 const HAZE_MIXING: f64 = 0.1;
+/// What takes its place under surface tension, where ψ is mended far more often. With less, ψ would keep a valley along the film
+/// between merged drops, and the valley would keep the film.
+const FILM_MIXING: f64 = 0.6;
 /// A ψ that is steeper than this cannot be mended without φ's tails, so those are trusted, haze or not.
 const STEEP_SLOPE: f64 = 2.0;
 /// The `|ψ|/|∇ψ|`, in ε, up to which that holds.
@@ -127,8 +131,9 @@ fn kept_bend<R: Real, const D: usize>(parameters: &Parameters<R>, point: &impl L
 
 /// The trust in [`TARGET`], which fades in a haze, unless the old ψ is steep and near its zero.
 #[inline(always)]
-fn trust<R: Real, const D: usize>(parameters: &Parameters<R>, point: &impl Local<R, D>) -> R {
-    let above_haze = ((point.value(SIGN).square() - 1.0) * HAZE_MIXING.recip()).square();
+fn trust<R: Real, const D: usize>(parameters: &Parameters<R>, terms: Terms, point: &impl Local<R, D>) -> R {
+    let haze = if terms.surface_tension { FILM_MIXING } else { HAZE_MIXING };
+    let above_haze = ((point.value(SIGN).square() - 1.0) * haze.recip()).square();
     let needed_squared = (point.value(EARLIER) / (parameters.thickness * STEEP_REACH)).square() + STEEP_SLOPE.powi(2);
     let steepness = (point.gradient(EARLIER).norm_squared() / needed_squared).square().square();
     point.value(TRUST) * (above_haze + steepness) / (above_haze + steepness + 1.0)
@@ -174,25 +179,40 @@ impl<const D: usize> Equations<D> for Reinitialisation {
         inside: &L,
         outside: &impl Local<R, D>,
     ) -> Fields<R> {
-        flux(parameters, terms, &Between { face, inside, outside }, Vector([face.normal]))[0]
+        let between = Between { face, inside, outside };
+        let [mut flux] = flux(parameters, terms, &between, Vector([face.normal]));
+        if terms.surface_tension {
+            // The curvature that is kept is the one that surface tension sees.
+            let normal = softened_normal(&between, inside.gradient(EARLIER) - outside.gradient(EARLIER));
+            flux[EARLIER] = diffusivity(parameters) * normal.dot(face.normal);
+        }
+        flux
     }
 
-    /// On a boundary of any type, the slope of ψ across it is that of `n₀`.
+    /// The slope of ψ across a boundary is that of `n₀`. Under surface tension, a wall keeps that slope only where ψ runs
+    /// towards it from an interface beside it, and is a mirror elsewhere. Nothing else holds a slope that comes out of the wall:
+    /// it would grow into a valley along a plane of symmetry, and the valley into a false curvature.
     #[inline(always)]
     fn boundary_flux<R: Real, L: Local<R, D>>(
         parameters: &Parameters<R>,
         terms: Terms,
         face: FacePoint<R, D>,
         inside: &L,
-        _: Condition,
+        condition: Condition,
         _: Fields<R>,
     ) -> BoundaryFlux<R> {
         let mut values = [inside.value(LEVEL); MAX_FIELDS];
         let mut flux = [face.penalty.zero(); MAX_FIELDS];
         if terms.transport {
             values[EARLIER] = inside.value(EARLIER);
-            flux[EARLIER] = diffusivity(parameters) * normal(inside).dot(face.normal);
+            let facing = normal(inside).dot(face.normal);
+            flux[EARLIER] = diffusivity(parameters) * facing;
             flux[LEVEL] = -flux[EARLIER];
+            if terms.surface_tension && condition.kind.is_solid() {
+                let side = values[EARLIER] / (values[EARLIER].square() + parameters.thickness.square()).sqrt();
+                let kept = along_wall((facing * side).max(facing.zero()));
+                flux[LEVEL] = flux[LEVEL] * kept;
+            }
         }
         BoundaryFlux { values, flux }
     }
@@ -207,7 +227,7 @@ impl<const D: usize> Equations<D> for Reinitialisation {
         let mut rate = -divergence[LEVEL];
         if terms.transport {
             let steepening = parameters.thickness * point.value(SIGN) * (gradient_norm(point.gradient(LEVEL)) - 1.0);
-            let gap = trust(parameters, point) * (point.value(TARGET) - point.value(LEVEL));
+            let gap = trust(parameters, terms, point) * (point.value(TARGET) - point.value(LEVEL));
             let excess = (gap / (parameters.spacing * SLACK)).square().square();
             let anchoring = gap * excess / (excess + 1.0) + away_from_zero(parameters, point);
             rate = rate - steepening - kept_bend(parameters, point, divergence[EARLIER]) + anchoring * ANCHORING_RATE;

@@ -4,6 +4,16 @@
 //! component, so the discretisation takes its divergence together with those of the fluxes. `σκ∇φ`
 //! stands for `σκ n |∇φ|`: it is the form that a discrete pressure gradient can balance.
 //!
+//! On a curved interface the profile has more mass outside than inside, so a drop in a gas would swing too slowly, by
+//! `(2n - 1) π²ε²/6R²` in its mode n. Moving the force outwards by `d = π²ε²κ̄/6`, with the mean curvature κ̄, takes that term
+//! away for all modes of drops and bubbles at once. On the profile that adds `d m/ε` to φ, where `m = φ (1 - φ)`:
+//!
+//! ```text
+//! f = σκ (∇φ + (d/ε) ∇m)
+//! ```
+//!
+//! With a uniform κ this is still a discrete gradient, and has the same jump. The paper's curvature has no such shift.
+//!
 //! ψ moves explicitly, so capillary waves limit the step. Their frequency is at most
 //! `√(σ φ (1 - φ)/(ερ) · r)`, where `r` is the spectral radius of the element's Laplacian. That bound is
 //! added to the others in [`SpectralBounds::radius`](crate::dg::SpectralBounds::radius).
@@ -15,9 +25,12 @@
 //!
 //! The angle at which the interface meets a boundary is set by that boundary's [`Contact`].
 
-use super::fields::{Fields, add_force, component, primitive};
+use std::f64::consts::PI;
+
+use super::blending;
+use super::fields::{Fields, add_force, component, primitive, put_vector, vector_at};
 use super::interface::{gradient_norm, normal};
-use super::parameters::Parameters;
+use super::parameters::{CREEPING_FRACTION, Parameters};
 use super::point::Local;
 use crate::real::{Real, Vector};
 
@@ -28,6 +41,9 @@ const CONTACT_MIXING: f64 = 0.03;
 /// The `|n·m|` below which a tail crosses a wall, and does not lie along it. There it must keep the right angle too: levels
 /// with a free angle draw energy from the wall, and their waves would stir the light fluid.
 const FACING: f64 = 0.5;
+
+/// The radius, in ε, below which the shift of the force fades. The force then grows with κ everywhere, and rounds corners.
+const SHIFTED_RADIUS: f64 = 3.0;
 
 /// θ. The stress of a stretched layer is twice its viscosity times the strain rate, so `ars2` needs about two, and this has a margin.
 pub const LOOK_AHEAD: f64 = 4.0;
@@ -47,6 +63,23 @@ pub fn set_normal_flux<R: Real, const D: usize>(normal: Vector<R, D>, direction:
     flux[component::normal(D)] = normal.dot(direction);
 }
 
+/// Sets the flux components `m I`, through a surface element.
+#[inline(always)]
+pub fn set_mixing_flux<R: Real, const D: usize>(
+    point: &impl Local<R, D>,
+    direction: Vector<R, D>,
+    flux: &mut Fields<R>,
+) {
+    put_vector(flux, component::mixing(D), direction * point.value(primitive::mixing(D)));
+}
+
+/// How far a level of ψ lies along a wall, from its `facing`, `n·m`: zero where it crosses the wall, and one beside it.
+#[inline(always)]
+pub fn along_wall<R: Real>(facing: R) -> R {
+    let beside = (facing * FACING.recip()).square().square().square();
+    beside / (beside + 1.0)
+}
+
 /// Sets the flux component `n` on a boundary with the unit normal `outward`.
 #[inline(always)]
 pub fn set_boundary_flux<R: Real, const D: usize>(
@@ -60,14 +93,13 @@ pub fn set_boundary_flux<R: Real, const D: usize>(
             let phi = inside.value(primitive::PHI);
             let contact = ((phi - phi.square()) * CONTACT_MIXING.recip()).square().square();
             let facing = normal(inside).dot(outward);
-            let beside = (facing * FACING.recip()).square().square().square();
-            flux[component::normal(D)] = facing * beside / ((beside + 1.0) * (contact + 1.0));
+            flux[component::normal(D)] = facing * along_wall(facing) / (contact + 1.0);
         }
         Contact::Free => set_normal_flux(normal(inside), outward, flux),
     }
 }
 
-/// Adds the force `σκ∇φ` and its work to the rates.
+/// Adds the force and its work to the rates.
 #[inline(always)]
 pub fn add_source<R: Real, const D: usize>(
     parameters: &Parameters<R>,
@@ -76,15 +108,31 @@ pub fn add_source<R: Real, const D: usize>(
     rates: &mut Fields<R>,
 ) {
     let curvature = interface_curvature(parameters, point, -divergence[component::normal(D)]);
-    add_force(rates, point.gradient(primitive::PHI) * (parameters.surface_tension * curvature), point.velocity());
+    let shift = outward_shift(parameters, curvature * parameters.curvature_share);
+    let gradient = point.gradient(primitive::PHI).moved(vector_at(divergence, component::mixing(D)), shift);
+    add_force(rates, gradient * (parameters.surface_tension * curvature), point.velocity());
+}
+
+/// `d/ε`, at a mean curvature. It makes up for the inertia of the heavier fluid's tail. So it goes with the square of the
+/// Atwood number, and fades where the radius is below the viscous length `μ²/(ρσ)`.
+#[inline(always)]
+fn outward_shift<R: Real>(parameters: &Parameters<R>, mean_curvature: R) -> R {
+    let Parameters { fluids: [one, two], thickness, creeping_speed, .. } = *parameters;
+    let density = one.density + two.density;
+    // The inertia of the case's flow counts beside σ, which keeps the length smooth where a fit starts from σ = 0.
+    let tension =
+        parameters.surface_tension + density * (creeping_speed * CREEPING_FRACTION.recip()).square() * thickness;
+    let viscous_length = (one.viscosity + two.viscosity).square() / (density * tension);
+    let fading = mean_curvature.square() * ((thickness * SHIFTED_RADIUS).square() + viscous_length.square());
+    let atwood = (one.density - two.density) / density;
+    mean_curvature * (atwood.square() * thickness * (PI * PI / 6.0)) / (fading + 1.0)
 }
 
 /// The curvature of the interface, from the curvature κ of the level of ψ through a point: `κ/(1 + s)`, with
-/// `s = κψ/|∇ψ|`. Below `s = -½` it is `κ (-1 - 3s)/s²` instead, which has the same slope there and stays below `3/|ψ|`.
+/// `s = κ̄ψ/|∇ψ|`. Below `s = -½` it is `κ (-1 - 3s)/s²` instead, which has the same slope there and stays bounded.
 /// So it always grows with κ. If it fell anywhere, surface tension would sharpen a corner rather than round it.
 ///
-/// The first formula is exact for parallel curves and cylinders. On a sphere it turns `2/(R - ψ)` into `2/(R + ψ)`,
-/// which is no nearer to `2/R`.
+/// The first formula is exact for parallel curves, and for spheres. On a cylinder in a solid case it makes half of the correction.
 #[inline(always)]
 fn interface_curvature<R: Real, const D: usize>(
     parameters: &Parameters<R>,
@@ -93,7 +141,7 @@ fn interface_curvature<R: Real, const D: usize>(
 ) -> R {
     // `spread` is s times |∇ψ|, which saves a division.
     let slope = gradient_norm(point.gradient(primitive::PSI));
-    let spread = parameters.corrects_curvature * level_curvature * point.value(primitive::PSI);
+    let spread = parameters.curvature_share * level_curvature * point.value(primitive::PSI);
     let margin = spread + slope * 0.5;
     let numerator = margin.if_negative(spread * -3.0 - slope, slope.constant(1.0));
     level_curvature * slope * numerator / margin.if_negative(spread.square(), spread + slope)
@@ -114,6 +162,6 @@ pub fn wave_speed_squared<R: Real>(parameters: &Parameters<R>, clamped_phi: R, s
 /// `σ |∇φ|/μ`, the rate at which an interface straightens where viscosity damps its waves.
 #[inline(always)]
 pub fn creep_rate<R: Real>(parameters: &Parameters<R>, clamped_phi: R) -> R {
-    let viscosity = parameters.mixture(clamped_phi).viscosity;
+    let viscosity = blending::viscosity(parameters, clamped_phi);
     wave_speed_squared(parameters, clamped_phi, viscosity.max(viscosity.constant(1e-100)).recip())
 }

@@ -10,6 +10,7 @@ pub struct Terms {
     pub gravity: bool,
     /// What balances gravity exactly on a surface that is nearly level. See [`gravity`](super::gravity).
     pub levelling: bool,
+    /// Surface tension; in reinitialisation, the care of creases, films and walls that a curvature needs.
     pub surface_tension: bool,
     /// The damping of noise in the light tail of the interface. See [`tail_damping`](super::tail_damping).
     pub tail_damping: bool,

@@ -1,5 +1,6 @@
 //! The viscous stress.
 
+use super::blending;
 use super::fields::primitive;
 use super::parameters::Parameters;
 use super::point::Local;
@@ -54,12 +55,12 @@ impl<R: Real, const D: usize> Stress<R, D> {
 /// The μ in the stress of some terms: that of the mixture, that of the capillary stress, or their sum.
 #[inline(always)]
 pub fn of_terms<R: Real>(parameters: &Parameters<R>, terms: Terms, clamped_phi: R) -> R {
-    let own = if terms.viscosity { parameters.mixture(clamped_phi).viscosity } else { clamped_phi.zero() };
+    let own = if terms.viscosity { blending::viscosity(parameters, clamped_phi) } else { clamped_phi.zero() };
     if terms.capillary_stress { own + surface_tension::stage_viscosity(parameters, clamped_phi) } else { own }
 }
 
 /// `⁴⁄₃ μ/ρ`, the diffusivity of the velocity's fastest part: the one that compresses.
 #[inline(always)]
 pub fn diffusivity<R: Real>(parameters: &Parameters<R>, clamped_phi: R, specific_volume: R) -> R {
-    parameters.mixture(clamped_phi).viscosity * specific_volume * (4.0 / 3.0)
+    blending::viscosity(parameters, clamped_phi) * specific_volume * (4.0 / 3.0)
 }

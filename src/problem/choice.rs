@@ -67,7 +67,7 @@ impl StepWork {
     fn of(case: &Case, Splitting { implicit, .. }: &Splitting) -> Self {
         if implicit.sound {
             let digits = -case.time.solver.sound_tolerance.log10();
-            let (besides, per_digit) = if implicit.capillary_stress { (1.8, 7.0) } else { (1.3, 3.0) };
+            let (besides, per_digit) = if implicit.capillary_stress { (1.8, 4.5) } else { (1.3, 3.0) };
             return Self { besides, iterations: per_digit * digits, each: [0.3, 1.3] };
         }
         Self {

@@ -20,7 +20,7 @@ use std::sync::Arc;
 use crate::case::{Case, Stepping};
 use crate::dg::{ElementResidual, Hook, Linearisation, Operator, Record, Semidiscretisation, SpectralBounds};
 use crate::limiter::Limiter;
-use crate::physics::{Flow, Kinematic, Parameters, Terms, has_light_tail, primitive};
+use crate::physics::{CREEPING_FRACTION, Flow, Kinematic, Parameters, Terms, has_light_tail, primitive};
 use crate::real::{Packet, with_scratch};
 use crate::solve::Combination;
 use crate::space::{Batch, Layout, Space};
@@ -37,9 +37,6 @@ pub use sharp_start::is_sharp_start;
 pub use split_system::SplitProblem;
 pub use splitting::Splitting;
 pub use waveforms::Waveforms;
-
-/// What counts as a small speed, as a fraction of the case's own.
-const CREEPING_FRACTION: f64 = 1e-3;
 
 /// An estimated Γ goes at most this many ε in a fixed step, if it can, so that it does not make a long step unstable.
 const SHARPENING_IN_A_STEP: f64 = 0.15;

@@ -29,14 +29,15 @@ pub struct Reinitialiser {
 impl Reinitialiser {
     /// The number of prescribed fields that it holds beside the arrays of its steps.
     pub const PRESCRIBED: usize = <Reinitialisation as Equations<2>>::PRESCRIBED;
-    const TERMS: Terms = Terms { transport: true, sound: true, ..Terms::REGULARISATION };
 
     /// The equation of reinitialisation, on the mesh of the `main` problem.
     pub fn problem(main: &Problem) -> Problem {
         let semi =
             Semidiscretisation::new::<Reinitialisation>(&main.space, main.semi.parameters, &main.semi.conditions());
         let forcing = Forcing::of_array(main.space.zeros(Layout::nodal(semi.prescribed)));
-        Problem { space: main.space.clone(), semi, forcing, terms: Self::TERMS, limiter: None, may_skip_sound: false }
+        let surface_tension = main.terms.surface_tension;
+        let terms = Terms { transport: true, sound: true, surface_tension, ..Terms::REGULARISATION };
+        Problem { space: main.space.clone(), semi, forcing, terms, limiter: None, may_skip_sound: false }
     }
 
     /// The reinitialiser of a `main` problem that is advanced with this splitting.
@@ -51,7 +52,7 @@ impl Reinitialiser {
             true => main_splitting.scheme,
             false => &RK4,
         };
-        let splitting = Splitting::new(scheme, Self::TERMS, ImplicitTerms::only(Terms::REGULARISATION));
+        let splitting = Splitting::new(scheme, problem.terms, ImplicitTerms::only(Terms::REGULARISATION));
         // At the step that transport allows, the diffusion is hardly stiff.
         let settings = SolverSettings { preconditioner: Some(PreconditionerKind::None), ..case.time.solver };
         Self {

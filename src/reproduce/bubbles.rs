@@ -20,13 +20,15 @@ fn run_with_faster_sound(runner: &mut Runner, bubble_p_inf: &str) -> Result<Fini
 
 pub fn first(runner: &mut Runner) -> Result<()> {
     let mut runs = vec![runner.run(runner.choose(FINE, COARSE), "defaults", &[DEFAULT_INTERFACE])?];
-    // The built-in case departs from the defaults: it has the paper's curvature.
     runs.push(runner.run(COARSE, "as built in", &[])?);
     if !runner.reproduction.quick {
         runs.push(runner.run(COARSE, "defaults", &[DEFAULT_INTERFACE])?);
         runs.push(run_with_faster_sound(runner, "4e5/1.4")?);
-        // That curvature and this ε were chosen for this case, where their errors partly cancel.
-        runs.push(runner.run(FINE, "tuned", &["interface.epsilon=0.75*dx"])?);
+        runs.push(runner.run(
+            FINE,
+            "the paper's forces",
+            &["interface.curvature=level", "interface.blending=linear"],
+        )?);
     }
     for run in &runs {
         runner.check(run, "centroid at t = 3", run.last("centroid_y")).within_percent(0.3, moonmd(1.0817));

@@ -128,6 +128,9 @@ fn a_step_fifty_times_too_long_stops_with_the_last_good_state() {
         "time={ end = 1, scheme = 'ark3', step = 0.013 }",
         "--set",
         "constants.mu=0.01",
+        // With ψ mended after the first step, the second would fail in its solve, which has no place.
+        "--set",
+        "interface.reinitialise_distance=8*epsilon",
         "--set",
         overrides[3],
     ];

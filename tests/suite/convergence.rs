@@ -171,8 +171,9 @@ time = { end = 2, scheme = "ark3" }
 
 #[test]
 fn two_layer_couette_flow() {
-    let error = |count: usize, epsilon: f64, exact: &str| {
+    let error = |count: usize, epsilon: f64, blending: &str, exact: &str| {
         let overrides = [
+            format!("interface.blending={blending}"),
             format!("mesh.elements=[1, {count}]"),
             format!("interface.epsilon={epsilon}"),
             format!("exact.velocity=['1e-3*{exact}', 0]"),
@@ -181,7 +182,13 @@ fn two_layer_couette_flow() {
     };
     // The stress is uniform, so u is the integral of 1/μ: for a sharp interface, and for the profile.
     let sharp = "(min(y, 0.5)/mu2 + max(y - 0.5, 0)/mu1)/(0.5/mu1 + 0.5/mu2)";
-    assert_order("Couette, sharp", [16, 32].map(|count| error(count, 0.25 / count as f64, sharp)), 0.9);
+    let [steep, linear] = ["steep", "linear"].map(|blending| {
+        let errors = [16, 32].map(|count| error(count, 0.25 / count as f64, blending, sharp));
+        assert_order(&format!("Couette, sharp, {blending} blending"), errors, 0.9);
+        errors[1]
+    });
+    // The layers slip by a length that goes with the thickness of the blend.
+    assert_near("error of the steep blending over the linear one's", steep / linear, 1.0 / 3.0, 0.2);
     let integral = |y: &str| {
         format!(
             "({y}/mu2 + epsilon*(1/mu1 - 1/mu2)*log((mu1*exp(({y} - 0.5)/epsilon) + mu2)/(mu1*exp(-0.5/epsilon) + mu2)))"
@@ -189,7 +196,7 @@ fn two_layer_couette_flow() {
     };
     assert_order(
         "Couette, diffuse",
-        [8, 16].map(|count| error(count, 0.03125, &format!("{}/{}", integral("y"), integral("1")))),
+        [8, 16].map(|count| error(count, 0.03125, "linear", &format!("{}/{}", integral("y"), integral("1")))),
         3.5,
     );
 }

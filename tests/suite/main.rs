@@ -36,4 +36,5 @@ mod seams;
 mod starts;
 mod stepping;
 mod support;
+mod thickness;
 mod water_and_air;

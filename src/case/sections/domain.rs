@@ -23,6 +23,8 @@ pub struct Domain {
     /// The file that the mesh was read from, unless it is a box or built in.
     pub file: Option<PathBuf>,
     pub dimension: usize,
+    /// Whether it has two dimensions, or is only one element thick along the third.
+    pub is_plane: bool,
     /// The volume of the whole mesh.
     pub volume: f64,
     pub degree: usize,
@@ -60,7 +62,8 @@ impl Domain {
         }
         let dimension = mesh.dimension();
         let dx = (volume / elements).powf(1.0 / dimension as f64) / (degree + 1) as f64;
-        Ok(Self { mesh: Arc::new(mesh.into_part(partition)), file, dimension, volume, degree, dx })
+        let mesh = Arc::new(mesh.into_part(partition));
+        Ok(Self { is_plane: mesh.is_one_layer(), mesh, file, dimension, volume, degree, dx })
     }
 }
 

@@ -53,9 +53,13 @@ fn read_gamma_follows(root: &Entry, estimates_gamma: bool, is_coupled: bool) -> 
 }
 
 impl InterfaceSettings {
-    pub fn read(root: &Entry, scope: &Scope, is_coupled: bool) -> Result<Self> {
+    pub fn read(root: &Entry, scope: &Scope, is_coupled: bool, has_surface_tension: bool) -> Result<Self> {
         let section = root.section("interface")?;
-        let distance = section.get("reinitialise_distance");
+        let methods = [("anchored", ReinitialisationMethod::Anchored), ("paper", ReinitialisationMethod::Paper)];
+        let method = section.get("reinitialisation").choice(&methods)?;
+        // ψ and φ drift apart, by about ε on the way of 8ε. That hardly changes a normal, but it moves a curvature off its force.
+        let must_stay_close = has_surface_tension && method == ReinitialisationMethod::Anchored;
+        let distance = section.get("reinitialise_distance").or(if must_stay_close { "2*epsilon" } else { "8*epsilon" });
         let reinitialisation = match section.get("reinitialise_every").optional(|every| every.non_negative(scope))? {
             Some(every) => {
                 distance.unused("`reinitialise_every` is given");
@@ -63,13 +67,12 @@ impl InterfaceSettings {
             }
             None => ReinitialisationTrigger::After(distance.positive(scope)?),
         };
-        let methods = [("anchored", ReinitialisationMethod::Anchored), ("paper", ReinitialisationMethod::Paper)];
         let estimates_gamma = !section.get("gamma").is_given();
         Ok(Self {
             estimates_gamma,
             gamma_follows: read_gamma_follows(root, estimates_gamma, is_coupled)?,
             reinitialisation,
-            method: section.get("reinitialisation").choice(&methods)?,
+            method,
         })
     }
 

@@ -29,19 +29,23 @@ pub fn read(
     }
     // At degree 1 the curvature is only right on average, which a nonlinear correction would spoil.
     let curvature = interface.get("curvature").or(if domain.degree > 1 { "interface" } else { "level" });
+    let gamma = interface.get("gamma").optional(|gamma| gamma.dual(scope, Entry::non_negative))?;
+    // Without regularisation φ need not be the profile of an interface, and may be a true mixture.
+    let is_mixture = gamma.is_some_and(|gamma| gamma.value == 0.0);
+    let blending = interface.get("blending").or(if is_mixture { "linear" } else { "steep" });
     // Every field is named, without `..`, so that the compiler asks for the line that reads a new one.
     Ok(Parameters {
         fluids: if_coupled(motion, || fluids::read([&fluid1, &fluid2], scope))?,
         surface_tension: if_coupled(motion, || physics.get("surface_tension").dual(scope, Entry::non_negative))?,
         gravity: if_coupled(motion, || read_gravity(&physics, scope, domain.dimension))?,
-        regularisation_speed: interface
-            .get("gamma")
-            .optional(|gamma| gamma.dual(scope, Entry::non_negative))?
-            .unwrap_or_default(),
+        regularisation_speed: gamma.unwrap_or_default(),
         thickness,
         spacing: Dual::fixed(domain.dx),
         creeping_speed: Dual::default(),
-        corrects_curvature: Dual::fixed(curvature.choice(&[("interface", 1.0), ("level", 0.0)])?),
+        curvature_share: Dual::fixed(
+            curvature.choice(&[("interface", if domain.is_plane { 1.0 } else { 0.5 }), ("level", 0.0)])?,
+        ),
+        steepens_blend: Dual::fixed(blending.choice(&[("steep", 1.0), ("linear", 0.0)])?),
         stage_weight: Dual::default(),
         look_ahead: Dual::default(),
     })

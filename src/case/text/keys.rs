@@ -109,11 +109,14 @@ const INTERFACE: &[Key] = &[
     key("curvature", Choice(&["interface", "level"]), Computed("`\"interface\"`; at degree 1, `\"level\"`"),
         "The curvature in the surface force: that of the interface itself, or that of the local level of ψ, as in \
          the paper"),
+    key("blending", Choice(&["steep", "linear"]), Computed("`\"steep\"`; with `gamma = 0`, `\"linear\"`"),
+        "How the weight and the viscosity pass from one fluid to the other: more steeply than φ where the fluids are not too \
+         unlike, or linearly in φ, as in the paper"),
     key("reinitialisation", Choice(&["anchored", "paper"]), Fixed("\"anchored\""),
         "The method that makes ψ a distance again. `\"paper\"` is the published one"),
     key("reinitialise_every", Number, Optional(""),
         "The time between reinitialisations, instead of `reinitialise_distance`; 0 for never"),
-    key("reinitialise_distance", Number, Fixed("\"8*epsilon\""),
+    key("reinitialise_distance", Number, Computed("`\"2*epsilon\"` with surface tension and the anchored method; otherwise `\"8*epsilon\"`"),
         "ψ is reinitialised whenever the fastest fluid has gone this far, and sooner if it has gone bad"),
 ];
 

@@ -13,7 +13,8 @@ const SPEED: f64 = 0.2;
 const EPSILON: f64 = 0.2;
 
 /// The case without its `[mesh]`. With `on_box` the densities vary too, which they may do only
-/// away from the boundaries. With a kind of curvature it has surface tension.
+/// away from the boundaries. With a kind of curvature it has surface tension. With "interface" it has the default
+/// forces and viscosity of `docs/method.md` instead of the paper's.
 pub fn manufactured(dimension: usize, curvature_kind: Option<&str>, on_box: bool) -> String {
     let (surface_tension, kind) = curvature_kind.map_or((0.0, "level"), |kind| (0.1, kind));
     let axes = &['x', 'y', 'z'][..dimension];
@@ -49,20 +50,29 @@ pub fn manufactured(dimension: usize, curvature_kind: Option<&str>, on_box: bool
     let energy = density * kinetic
         + (0..2).map(|l| phases[l] * (pressure + GAMMA[l] * P_INF[l]) / (GAMMA[l] - 1.0)).sum::<Term>();
     let enthalpy = |l: usize| (pressure + P_INF[l]) * (GAMMA[l] / (GAMMA[l] - 1.0));
-    let viscosity = phases[0] * VISCOSITY[0] + phases[1] * VISCOSITY[1];
+    let is_default = f64::from(kind == "interface");
+    let cubes = phases.map(|phase| phase * phase * phase);
+    let steepening = (cubes[0] / (cubes[0] + cubes[1]) - phi) * is_default;
+    // θ, for a ratio of two in the densities, and in the viscosities too.
+    let steepness = 1.0 / (1.0 + (0.5f64 / 50.0).powi(2));
+    let viscosity = (phi + steepening * steepness.powi(2)) * (VISCOSITY[0] - VISCOSITY[1]) + VISCOSITY[1];
+    let weight = density + steepening * (steepness * (DENSITY[0] - DENSITY[1]));
     let stress = |i: usize, j: usize| {
         viscosity * (u[i].by(axes[j]) + u[j].by(axes[i]) - divergence(&|k| u[k]) * (f64::from(i == j) * 2.0 / 3.0))
     };
     // That of the local level, referred to the interface as `docs/method.md` says.
-    let spread = divergence(&|j| normal[j]) * psi / slope * -f64::from(kind == "interface");
+    let spread = divergence(&|j| normal[j]) * psi / slope * (-is_default / (dimension - 1) as f64);
     // Each branch is taken at the spread held to its own side of -½, where both are 2.
     let beyond = (spread + 0.5).call("abs");
     let [upper, lower] = [(spread - 0.5 + beyond) * 0.5, (spread - 0.5 - beyond) * 0.5];
     let factor = Term::from(1.0) / (upper + 1.0) + (lower * -3.0 - 1.0) / (lower * lower) - 2.0;
     let curvature = divergence(&|j| normal[j]) * factor * -1.0;
-    let delta = dot(&gradient(phi), &gradient(phi)).call("sqrt");
+    // The force is moved outwards, at an Atwood number of a third. The viscous length is nothing beside 3ε.
+    let bend = curvature * (is_default * EPSILON / (dimension - 1) as f64);
+    let shift = bend * (std::f64::consts::PI.powi(2) / 54.0) / (bend * bend * 9.0 + 1.0);
+    let delta = dot(&gradient(phi), &gradient(phi)).call("sqrt") * (shift * (phases[1] - phases[0]) + 1.0);
     let force: Vec<_> =
-        (0..dimension).map(|i| curvature * normal[i] * delta * surface_tension + density * GRAVITY[i]).collect();
+        (0..dimension).map(|i| curvature * normal[i] * delta * surface_tension + weight * GRAVITY[i]).collect();
 
     let mass = |l: usize| masses[l].by('t') + divergence(&|j| masses[l] * u[j] - a_of(l, j) * DENSITY[l]);
     let momentum = |i: usize| {
@@ -93,6 +103,7 @@ gamma = {SPEED}
 epsilon = {EPSILON}
 reinitialise_every = 0
 curvature = "{kind}"
+blending = "{blending}"
 [initial]
 phi = "{phi}"
 distance = "{psi}"
@@ -118,6 +129,7 @@ end = 1
 "#,
         fluid(0),
         fluid(1),
+        blending = if kind == "interface" { "steep" } else { "linear" },
         gravity = &GRAVITY[..dimension],
         velocity = list(&|i| u[i]),
         density1 = densities[0],
