@@ -67,6 +67,8 @@ mod simulation;
 
 mod stiffness;
 
+mod converge;
+
 mod adjoint;
 
 mod calibrate;

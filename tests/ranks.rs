@@ -234,6 +234,18 @@ fn stiffness_and_calibration_are_those_of_one_process() {
 }
 
 #[test]
+fn a_study_of_convergence_is_that_of_one_process() {
+    let folder = folder();
+    let small = ["mesh.elements=[4, 4]", "time.end=0.2", "time.step=0.01", "interface.gamma=0.3"];
+    let [alone, shared] = [0, 3].map(|ranks| {
+        let study = json(&folder, ranks, &["converge", "vortex", "--force"], &small);
+        number(&study["final"]["volume1"]["extrapolated"])
+    });
+    assert_near("extrapolated volume", shared, alone, 1e-9);
+    assert!(folder.has("vortex-convergence/report.html"));
+}
+
+#[test]
 fn a_checkpoint_of_three_ranks_resumes_on_two_and_on_none() {
     let (folder, file) = (folder(), MeshFile::grid(&[6, 6], Cells::Mixed, skew).shuffled(5).save());
     let (mixed, imex) =

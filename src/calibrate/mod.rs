@@ -18,7 +18,7 @@ use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
 use coordinates::{Coordinate, MappedParameter};
 use goodness::Goodness;
-pub use mesh_bias::Refinement;
+pub use mesh_bias::mesh_bias;
 pub use trials::{FitListener, Trial};
 use trials::{TrialDerivatives, Trials};
 use uncertainty::Uncertainty;
@@ -52,7 +52,7 @@ pub struct Fit {
     derivatives: TrialDerivatives,
     pub goodness: Goodness,
     pub uncertainty: Uncertainty,
-    /// For each parameter, the [bias](Refinement::bias) that the mesh gives it, if that was estimated.
+    /// For each parameter, the [bias](mesh_bias()) that the mesh gives it, if that was estimated.
     pub mesh_bias: Option<Vec<f64>>,
 }
 

@@ -1,6 +1,7 @@
 //! The command line: its arguments, what it prints, and its exit status.
 
 mod commands;
+mod converge;
 mod fitting;
 mod options;
 mod progress;
@@ -50,6 +51,8 @@ enum Command {
         #[arg(long)]
         resume: bool,
     },
+    /// Run a case on ever finer meshes, and extrapolate each column, with its order and uncertainty
+    Converge(converge::ConvergeArguments),
     /// Measure the spectral radius of each term, and say what limits the step
     Stiffness(stiffness::StiffnessArguments),
     /// Compute the misfit of a run to its data, and the derivative with respect to each parameter
@@ -169,6 +172,7 @@ fn execute(Arguments { command, options }: Arguments) -> Result<()> {
         Command::New { name: Some(name) } => comm::on_first(|| commands::new(&name, &options)),
         Command::Check { case } => commands::check(&case, &options),
         Command::Run { case, resume } => commands::run(&case, resume, &options),
+        Command::Converge(arguments) => converge::execute(&arguments, &options),
         Command::Gradient { case, verify } => fitting::gradient(&case, verify, &options),
         Command::Calibrate { case, resume, mesh_bias } => fitting::calibrate(&case, resume, mesh_bias, &options),
         Command::Reproduce(arguments) => reproduce::execute(&arguments, &options),

@@ -6,8 +6,9 @@ use serde_json::{Map, Value, json};
 use super::fit_report::{keys, write_report};
 use crate::adjoint::{Evaluation, Progress};
 use crate::analysis::Misfit;
-use crate::calibrate::{Calibration, Fit, FitEvent, FitListener, Refinement, Trial};
+use crate::calibrate::{Calibration, Fit, FitEvent, FitListener, Trial, mesh_bias};
 use crate::case::{Case, Fingerprint};
+use crate::converge::Refinement;
 use crate::error::{ErrorKind, Result};
 use crate::output::{
     CALIBRATED, CASE, CASE_HEADER, Comparison, FIT, Folder, HISTORY, OutputTarget, SUMMARY, envelope, plain_text,
@@ -57,7 +58,9 @@ pub fn calibrate(
     warn: &dyn Fn(&str),
 ) -> Result<(Fit, Value)> {
     let calibration = Calibration::new(case)?;
-    let refinement = wants_mesh_bias.then(|| Refinement::of(case)).transpose()?;
+    let twice_as_fine =
+        || Refinement::none(case).finer(case, 2.0, "leave out --mesh-bias, fit again on a finer mesh, and compare");
+    let refinement = wants_mesh_bias.then(twice_as_fine).transpose()?;
     let mut warnings = case.warnings.clone();
     let folder = Folder::claim(destination.folder, case)?;
     let checkpoint = if destination.resume {
@@ -103,13 +106,13 @@ pub fn calibrate(
 
 /// Adds the bias of the mesh to a fit. If the finer run fails, the fit still stands, and gets a warning instead.
 fn estimate_mesh_bias(refinement: &Refinement, calibrated: &Case, fit: &mut Fit, listener: FitListener) -> Result<()> {
-    listener(FitEvent::Refining(&refinement.change))?;
-    match refinement.bias(calibrated, fit, &mut |progress| listener(FitEvent::Working(progress))) {
+    listener(FitEvent::Refining(&refinement.change()))?;
+    match mesh_bias(refinement, calibrated, fit, &mut |progress| listener(FitEvent::Working(progress))) {
         Ok(bias) => fit.mesh_bias = Some(bias),
         Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
         Err(error) => {
             let cause = error.to_string().lines().next().unwrap_or_default().to_owned();
-            fit.uncertainty.warnings.push(format!("the mesh's bias is unknown: with {}, {cause}", refinement.change));
+            fit.uncertainty.warnings.push(format!("the mesh's bias is unknown: with {}, {cause}", refinement.change()));
         }
     }
     Ok(())

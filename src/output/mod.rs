@@ -1,8 +1,9 @@
-//! The files that runs, calibrations and stiffness studies write: tables, fields, pictures, reports and checkpoints.
+//! The files that runs, calibrations and studies write: tables, fields, pictures, reports and checkpoints.
 
 mod canvas;
 pub mod charts;
 pub mod checkpoint;
+mod convergence;
 pub mod envelope;
 pub mod fit;
 mod folder;
@@ -20,6 +21,7 @@ pub mod vtk;
 
 pub use canvas::Figure;
 pub use checkpoint::{Checkpoint, OutputProgress, ResumedRun};
+pub use convergence::Convergence;
 pub use fit::Comparison;
 pub use folder::{CALIBRATED, CASE, CASE_HEADER, FIT, Folder, HISTORY, OutputTarget, REPORT, SUMMARY, plain_text};
 pub use outcome::RunOutcome;

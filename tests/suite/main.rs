@@ -8,6 +8,7 @@ mod choice;
 mod columns;
 mod command_line;
 mod contacts;
+mod converge;
 mod convergence;
 mod curvature;
 mod data_files;
