@@ -91,14 +91,19 @@ impl ColumnStudy {
     }
 }
 
-/// The largest size in a run of a column and its kin. So a component that symmetry keeps at zero is measured against the whole vector.
+/// The largest size in a run of a column and its kin. So a component that symmetry keeps at zero is measured against the whole
+/// vector. A whole momentum may be zero, so that is measured against `√(2 M K)`, with the mass M and the kinetic energy K.
 fn scale(run: &FinishedLevel, column: &str) -> f64 {
     let family = |name| {
         let endings = ["_x", "_y", "_z", "_min", "_max"];
         endings.iter().find_map(|ending| str::strip_suffix(name, ending)).unwrap_or(name)
     };
+    let largest = |name: &str| run.values(name).flatten().map(f64::abs).fold(0.0, f64::max);
+    if family(column) == "momentum" {
+        return (2.0 * (largest("mass1") + largest("mass2")) * largest("kinetic_energy")).sqrt();
+    }
     let kin = run.level.case.columns.iter().filter(|other| family(&other.name) == family(column));
-    kin.flat_map(|other| run.values(&other.name)).flatten().fold(0.0, |largest, value| value.abs().max(largest))
+    kin.map(|other| largest(&other.name)).fold(0.0, f64::max)
 }
 
 /// A sentence on the columns that are not converging, if there are any.

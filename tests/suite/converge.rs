@@ -71,6 +71,13 @@ fn a_bubble_is_extrapolated_to_the_benchmark() {
 }
 
 #[test]
+fn a_momentum_that_is_only_round_off_is_steady() {
+    let pushed = ["mesh.elements=[4, 4]", "physics.surface_tension=1", "time={ end = 0.01, scheme = 'rk4' }"];
+    let study = Folder::with_drop().json(&with(&["converge", "drop.toml"], &pushed));
+    assert_eq!(study["final"]["momentum_x"]["trend"], "steady");
+}
+
+#[test]
 fn runs_that_do_not_converge_are_said_not_to() {
     // This disc grows with the number of elements.
     let folder = with_disc();
