@@ -12,7 +12,8 @@
 //! ```
 //!
 //! And the air slides over the water in a layer at the end of the tail, which is thinner than any mesh. An eddy
-//! viscosity `0.3 ρ_tail dx² |∇u|`, after Smagorinsky, spreads it over a few points.
+//! viscosity `0.3 ρ_tail dx² |∇u|`, after Smagorinsky, spreads it over a few points. It fades where the fluids' own
+//! viscosity is larger, and does that already: the eddy viscosity is explicit, and can be too stiff for a long step.
 //!
 //! Both take the element's own gradient and have no flux on faces. They vanish in a pure fluid, and keep interface
 //! equilibrium.
@@ -86,8 +87,10 @@ pub fn add_fluxes<R: Real, const D: usize, const K: usize>(
     let near = ((of_light - of_light.square()) * (heavy * TAIL_REACH)).square();
     // ρ_tail is the density, capped by `heaviest`, and faded where `near` falls below `light²`.
     let tail_density = density * heaviest * near / ((density + heaviest) * (near + light.square()));
-    let viscosity = tail_density * (shear_squared.sqrt() * (onset * parameters.spacing.square() * EDDY_FACTOR));
-    let stress = Stress::of(-viscosity, gradient);
+    let eddy = tail_density * (shear_squared.sqrt() * (onset * parameters.spacing.square() * EDDY_FACTOR));
+    // The second term is far below any eddy viscosity that matters, and keeps the quotient finite in an inviscid fluid.
+    let own = parameters.mixture(phi).viscosity + light * parameters.creeping_speed * parameters.spacing * 1e-3;
+    let stress = Stress::of(-eddy * eddy.square() / (eddy.square() + own.square()), gradient);
 
     let velocity = point.velocity();
     for (k, flux) in fluxes.iter_mut().enumerate() {

@@ -52,6 +52,28 @@ fn half_of_a_bubble_rises_as_the_whole_does() {
 }
 
 #[test]
+fn a_viscous_tail_gets_no_eddy_viscosity() {
+    // The viscosity is uniform, so the velocity is linear, unless the tail adds to it. Without its fading, the eddy viscosity
+    // would add 1 % there, and make an error of 5e-4.
+    let sheared = [
+        "mesh={ max = [0.25, 1], elements = [2, 8], periodic = ['x'] }",
+        "fluid1={ density = 1, viscosity = 0.3, incompressible = true }",
+        "fluid2={ density = 1000, viscosity = 0.3, incompressible = true }",
+        "physics={}",
+        "initial={ distance = 'y - 0.3', velocity = ['y', 0] }",
+        "interface={ gamma = 1e-6 }",
+        "boundary={ bottom.type = 'wall', top = { type = 'wall', velocity = [1, 0] } }",
+        "exact.velocity=['y', 0]",
+        "solver.tolerance=1e-9",
+    ];
+    assert_below(
+        "error of Couette flow",
+        get(&last_row(&case(HALF_BUBBLE, &sheared), 1.0), "error_velocity") / 0.125,
+        5e-5,
+    );
+}
+
+#[test]
 #[ignore = "needs the reference data; .ci/run includes it"]
 fn the_error_of_the_first_bubble_falls_with_each_refinement() {
     let table = std::fs::read_to_string(reference_data("rising_bubble_2d/c1g3l4.txt")).unwrap();
