@@ -63,6 +63,7 @@ mod problem;
 
 mod analysis;
 
+mod shock;
 mod simulation;
 
 mod stiffness;

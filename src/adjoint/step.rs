@@ -11,6 +11,7 @@ use crate::limiter::Limiter;
 use crate::physics::Parameters;
 use crate::problem::{Problem, Splitting};
 use crate::real::{Packet, take, with_scratch};
+use crate::shock::Variables;
 use crate::solve::{Combination, NotConverged, axpby};
 use crate::space::{Batch, Layout};
 use crate::time::{PulledSystem, SolvedStage, Stages, StepPullback, StoredStep};
@@ -198,11 +199,10 @@ impl PulledSystem for ReverseSystem<'_, '_> {
         let GradientAccumulator { problem, operator, .. } = self.accumulator;
         problem.set_time(time);
         let TermPullbacks { splitting, records, sound, .. } = self.terms;
-        let fill = |batch: &Batch, primitives: &mut [Packet]| {
-            problem.stage_primitives(state, batch, primitives);
+        let impose = |batch: &Batch, primitives: &mut [Packet]| {
             sound.iter().for_each(|sound| sound.impose(&problem.semi, batch, primitives));
         };
-        problem.rhs(operator, splitting.explicit, &fill, Record::Write(&mut records[stage]), rate);
+        problem.rhs(operator, splitting.explicit, state, &impose, Record::Write(&mut records[stage]), rate);
     }
 
     fn pull_explicit(
@@ -219,6 +219,7 @@ impl PulledSystem for ReverseSystem<'_, '_> {
         let Problem { space, semi, .. } = problem;
         let variations = variations.as_deref();
         let explicit = &self.terms.explicit;
+        let shock_capturing = problem.shock_capturing_of(self.terms.splitting.explicit);
         let write_seed =
             |batch: &Batch, by_rates: &mut [Packet]| seed.write(space.isa, batch.nodal(semi.unknowns).start, by_rates);
         let finish = |batch: &Batch, by_primitives: &mut [Packet], by_state: &mut [Packet], sums: &mut [Packet]| {
@@ -226,6 +227,14 @@ impl PulledSystem for ReverseSystem<'_, '_> {
                 let limited = take(&mut by_rates, by_state.len());
                 problem.form_batch(state, batch, limited);
                 by_state.fill(Packet::ZERO);
+                if let Some(capturing) = shock_capturing {
+                    with_scratch(batch.nodal(semi.primitives).len(), |primitives| {
+                        problem.to_primitive(batch, limited, primitives);
+                        let at = Variables { state: &*limited, primitives: &*primitives };
+                        let by = Variables { state: &mut *by_state, primitives: &mut *by_primitives };
+                        capturing.pull(space, batch, at, |by_rates| write_seed(batch, by_rates), by);
+                    });
+                }
                 explicit.pull_primitives(space, batch, limited, by_primitives, by_state, sums);
                 pull_prescribed(problem, variations, batch, by_primitives, sums);
                 if let Some(variations) = variations.filter(|_| problem.forcing.has_sources()) {

@@ -37,8 +37,8 @@ struct BadValue {
 }
 
 const RESOLVE: &str = "raise `interface.epsilon`, or refine the mesh there and keep ε";
-const STIFFEN: &str = "raise the fluids' `p_inf` or `sound_speed` until ρc² of each is well above the changes \
-    of pressure; shocks are not captured";
+const NO_STATE: &str = "the fluid is pulled apart there, and the model has no cavitation and no vacuum. If the case \
+    should not do that, check its pressures and velocities, or refine the mesh there";
 
 impl Failure {
     /// Explains the failure of a step, given the states of its stages in their order.
@@ -130,6 +130,6 @@ fn first_bad_value(problem: &Problem, value: impl Fn(usize) -> f64) -> Option<Ba
         Some(bad("psi or the velocity", f64::NAN, FORMULAS))
     } else {
         not_finite(0..semi.primitives)
-            .then(|| bad("the pressure, which must stay above -p_inf,", value(pressure), STIFFEN))
+            .then(|| bad("the pressure, which must stay above -p_inf,", value(pressure), NO_STATE))
     }
 }

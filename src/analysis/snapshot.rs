@@ -1,5 +1,6 @@
 //! The fields on an even lattice in each cell, for files and pictures.
 
+use super::compression::density_slopes;
 use crate::element::{Lattice, Point, Shape};
 use crate::physics::primitive;
 use crate::problem::Problem;
@@ -18,11 +19,19 @@ pub struct Snapshot {
     /// The density and the pressure are empty in a case with a prescribed velocity.
     pub density: Vec<f64>,
     pub pressure: Vec<f64>,
+    /// `|∇ρₖ|/ρₖ` of the fluid k that prevails at each point. It is empty unless it was asked for.
+    pub density_slope: Vec<f64>,
 }
 
 impl Snapshot {
-    /// Samples the cells of this rank whose indices `keep` accepts.
-    pub fn new(problem: &Problem, state: &[Packet], order: usize, keep: &dyn Fn(usize) -> bool) -> Self {
+    /// Samples the cells of this rank whose indices `keep` accepts. Only a case with fluids may ask for slopes.
+    pub fn new(
+        problem: &Problem,
+        state: &[Packet],
+        order: usize,
+        keep: &dyn Fn(usize) -> bool,
+        with_slopes: bool,
+    ) -> Self {
         let space = &problem.space;
         let semi = &problem.semi;
         let dimension = problem.space.dimension;
@@ -34,12 +43,14 @@ impl Snapshot {
                 continue;
             }
             let lattice = &lattices[batch.kind];
-            let mut primitives = Packet::zeros(batch.nodal(semi.primitives).len());
-            problem.to_primitive(batch, &state[batch.nodal(semi.unknowns)], &mut primitives);
-            let primitives = lattice.sample(space.isa, &primitives);
+            let mut nodal = Packet::zeros(batch.nodal(semi.primitives).len());
+            problem.to_primitive(batch, &state[batch.nodal(semi.unknowns)], &mut nodal);
+            let primitives = lattice.sample(space.isa, &nodal);
+            let slopes = with_slopes.then(|| density_slopes(problem, batch, lattice, &nodal, &primitives));
             let places = space.places_on(batch, lattice);
             for lane in lanes {
                 snapshot.shapes.push(space.element(batch).shape);
+                snapshot.density_slope.extend(slopes.iter().flatten().map(|slope| slope.0[lane]));
                 for point in 0..lattice.len() {
                     let value = |field: usize| primitives[field * lattice.len() + point].0[lane];
                     snapshot.places.push(place_in(&places, point, lane));

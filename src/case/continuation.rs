@@ -25,8 +25,18 @@ const DEFINING: [&str; 12] = [
 ];
 /// The keys that may change without a warning, by how their paths start. A change of a constant shows
 /// in the keys that use it.
-const HARMLESS: [&str; 9] =
-    ["initial.balance", "title", "version", "constants.", "time.end", "time.scheme", "output.", "data.", "calibrate."];
+const HARMLESS: [&str; 10] = [
+    "initial.balance",
+    "title",
+    "version",
+    "constants.",
+    "time.end",
+    "time.scheme",
+    "output.",
+    "line.",
+    "data.",
+    "calibrate.",
+];
 
 /// What a checkpoint knows of its case. The names of the fields are part of the checkpoint format.
 #[derive(Clone, Serialize, Deserialize)]

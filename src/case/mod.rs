@@ -39,7 +39,8 @@ use sections::fields::FieldFormulas;
 pub(crate) use sections::fields::{FieldFormula, Motion};
 use sections::interface::InterfaceSettings;
 pub(crate) use sections::interface::ReinitialisationTrigger;
-use sections::{boundary, control, interface, parameters};
+pub(crate) use sections::lines::Line;
+use sections::{boundary, control, interface, lines, parameters};
 use source::CaseSource;
 pub(crate) use source::SchemeUsed;
 use text::document::{Document, Origin};
@@ -64,6 +65,8 @@ pub struct Case {
     pub(crate) motion: Motion,
     /// The parameters of the equations. The creeping speed, and Γ if it is to be estimated, are still zero.
     pub(crate) parameters: Parameters<f64>,
+    /// Whether the equation of φ has Kapila's term, unless that is left to the set-up of a run.
+    pub(crate) compaction: Option<bool>,
     pub(crate) interface: InterfaceSettings,
     pub(crate) fields: FieldFormulas,
     /// The condition of each boundary, in the order of the mesh's boundaries.
@@ -73,6 +76,7 @@ pub struct Case {
     pub(crate) time: TimeSettings,
     pub(crate) output: OutputSettings,
     pub(crate) probes: Vec<Probe>,
+    pub(crate) lines: Arc<[Line]>,
     /// The columns of the series, in their order.
     pub(crate) columns: Vec<Column>,
 
@@ -165,6 +169,7 @@ impl Case {
         }
         let motion = Motion::read(&root, &scope, domain.dimension)?;
         let parameters = parameters::read(&root, &scope, &domain, &motion, thickness)?;
+        let compaction = parameters::read_compaction(&root, &motion)?;
         let interface =
             InterfaceSettings::read(&root, &scope, motion.is_coupled(), parameters.surface_tension.value > 0.0)?;
         let fields = FieldFormulas::read(&root, &scope, domain.dimension, motion.is_coupled())?;
@@ -173,6 +178,7 @@ impl Case {
         let time = TimeSettings::read(&root, &scope, values.has_incompressible_fluid())?;
         let output = OutputSettings::read(&root, &scope, time.end)?;
         let probes = control::read_probes(&root, &scope, &domain)?;
+        let lines = lines::read(&root, &scope, &domain)?.into();
         let exact_keys = distinct(fields.exact.iter().map(|exact| exact.key));
         let columns = series_columns(domain.dimension, &probes, &exact_keys, values.is_incompressible());
         let (data, calibration) = match base {
@@ -198,12 +204,14 @@ impl Case {
             title,
             domain,
             motion,
+            compaction,
             interface,
             fields,
             boundaries,
             time,
             output,
             probes,
+            lines,
             columns,
             data,
             calibration,

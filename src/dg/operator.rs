@@ -16,6 +16,9 @@ use crate::space::{Batch, ExchangeBuffers, Layout, Space};
 /// A function that writes or changes one batch's part of an array.
 pub type Hook<'a> = &'a (dyn Fn(&Batch, &mut [Packet]) + Sync);
 
+/// A function that changes one batch's rates, given its primitive variables.
+type ReadingHook<'a> = &'a (dyn Fn(&Batch, &[Packet], &mut [Packet]) + Sync);
+
 /// A function that ends a transpose on one batch. It is given the derivatives by the primitive
 /// variables, and then the batch's parts of the result and of the sums.
 type TransposeHook<'a> = &'a (dyn Fn(&Batch, &mut [Packet], &mut [Packet], &mut [Packet]) + Sync);
@@ -89,6 +92,18 @@ impl Operator {
         record: Record,
         rates: &mut [Packet],
         finish: Hook,
+    ) {
+        self.apply_and_read(residual, fill, record, rates, &|batch, _, rates| finish(batch, rates));
+    }
+
+    /// Like [`Self::apply`], and `finish` may also read the batch's input.
+    pub fn apply_and_read(
+        &mut self,
+        residual: &ElementResidual,
+        fill: Hook,
+        record: Record,
+        rates: &mut [Packet],
+        finish: ReadingHook,
     ) {
         let slot_length = residual.slot_length();
         grow(&mut self.shared_slots, self.order.shared_slots() * slot_length);
@@ -165,7 +180,7 @@ struct Sweep<'a> {
     order: &'a BatchOrder,
     residual: &'a ElementResidual<'a>,
     fill: Hook<'a>,
-    finish: Hook<'a>,
+    finish: ReadingHook<'a>,
     slot_length: usize,
     /// The record that a derivative reads.
     read: Option<&'a [Packet]>,
@@ -249,7 +264,7 @@ impl Sweep<'_> {
                     None => Record::Write(written),
                 };
                 residual.rates(batch, primitives, BatchTraces { own, all: Some(&loaded) }, record, rates);
-                (self.finish)(batch, rates);
+                (self.finish)(batch, primitives, rates);
             }
         };
         map_reduce(order.tasks.len(), self.work(), [private_slots, rates, written], start, run_task, |(), ()| ());

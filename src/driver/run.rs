@@ -11,12 +11,12 @@ use crate::comm::{any, on_first, traffic};
 use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::{
-    CASE, CASE_HEADER, Checkpoint, Comparison, Folder, OutputProgress, OutputTarget, REPORT, Raster, Report,
-    ResumedRun, RunOutcome, SUMMARY, Series, View, charts, checkpoint, envelope, fit, pictures, vtk,
+    CASE, CASE_HEADER, Checkpoint, Comparison, Folder, OutputProgress, OutputTarget, Profiles, REPORT, Raster, Report,
+    ResumedRun, RunOutcome, SUMMARY, Series, View, charts, checkpoint, envelope, fit, lines, pictures, vtk,
 };
 use crate::simulation::{Due, March, Simulation, Summary, Times};
 
-/// The report has a picture of the start, and one of the end of each of this many equal intervals.
+/// The report has pictures and profiles of the start, and of the end of each of this many equal intervals.
 const PICTURE_INTERVALS: f64 = 4.0;
 /// The wall-clock time between checkpoints, unless the case gives `output.checkpoint_every`.
 const BETWEEN_CHECKPOINTS: Duration = Duration::from_secs(300);
@@ -102,6 +102,7 @@ struct Outputs<'a> {
     written: OutputProgress,
     view: View,
     rasters: Vec<Raster>,
+    profiles: Profiles,
     comparison: Comparison,
     is_resumed: bool,
     picture_times: Times,
@@ -118,8 +119,9 @@ impl<'a> Outputs<'a> {
         let fresh = (!resume || !any(folder.exists())).then(|| Simulation::new(case)).transpose()?;
         let folder = Folder::claim(folder, case)?;
         let checkpoint = if resume { envelope::newest(&folder, Checkpoint::open, warnings)? } else { None };
-        let mut picture_times = Times::new(case.time.end / PICTURE_INTERVALS, case.time.end);
-        let ResumedRun { simulation, written, mut rasters } = match &checkpoint {
+        let all_picture_times = || Times::new(case.time.end / PICTURE_INTERVALS, case.time.end);
+        let mut picture_times = all_picture_times();
+        let ResumedRun { simulation, written, mut rasters, profiles } = match &checkpoint {
             Some(checkpoint) => checkpoint.resume(case, warnings)?,
             None => {
                 let simulation = fresh.map_or_else(|| Simulation::new(case), Ok)?;
@@ -130,7 +132,7 @@ impl<'a> Outputs<'a> {
                     warned,
                     ..OutputProgress::default()
                 };
-                ResumedRun { simulation, written, rasters: Vec::new() }
+                ResumedRun { simulation, written, rasters: Vec::new(), profiles: Vec::new() }
             }
         };
         write_case(case, &simulation, &folder)?;
@@ -141,6 +143,7 @@ impl<'a> Outputs<'a> {
             // The summary says how the run ended before, which no longer holds.
             folder.remove(SUMMARY)?;
             vtk::cut_back(&folder, &written.fields)?;
+            lines::cut_back(&folder, written.fields.len())?;
             rasters.retain(|raster| view.fits(raster) && picture_times.take(raster.time));
             picture_times.take(simulation.time());
         }
@@ -153,6 +156,7 @@ impl<'a> Outputs<'a> {
                 written,
                 view,
                 rasters,
+                profiles: Profiles::new(case, profiles, all_picture_times),
                 comparison: Comparison::new("run"),
                 is_resumed: checkpoint.is_some(),
                 picture_times,
@@ -178,13 +182,23 @@ impl<'a> Outputs<'a> {
             }
         }
         if fields && self.case.output.fields_every > 0.0 {
+            lines::write(&self.folder, self.written.fields.len(), simulation)?;
             self.write_fields(simulation)?;
         }
         if self.picture_times.take(time) {
-            self.rasters.push(self.view.capture(self.case, simulation));
+            self.capture(simulation);
         }
         self.comparison.look(simulation);
         Ok(())
+    }
+
+    /// Keeps the current state for the report's pictures and profiles, unless they have it.
+    fn capture(&mut self, simulation: &Simulation) {
+        let last = self.rasters.last();
+        if !self.profiles.replace_pictures && last.map(|raster| raster.time) != Some(simulation.time()) {
+            self.rasters.push(self.view.capture(self.case, simulation, last));
+        }
+        self.profiles.capture(simulation);
     }
 
     fn write_fields(&mut self, simulation: &Simulation) -> Result<()> {
@@ -194,7 +208,7 @@ impl<'a> Outputs<'a> {
 
     fn write_checkpoint(&mut self, simulation: &Simulation) -> Result<()> {
         self.written.series = self.series.sync()?;
-        checkpoint::write(&self.folder, simulation, &self.written, &self.rasters)
+        checkpoint::write(&self.folder, simulation, &self.written, &self.rasters, &self.profiles)
     }
 
     /// Writes the last outputs. If that fails too, the error that ended the run is still reported.
@@ -232,12 +246,13 @@ impl<'a> Outputs<'a> {
             self.series.push(outcome.summary.last.clone())?;
         }
         self.folder.write(SUMMARY, outcome.json())?;
-        if outcome.error.is_some() && self.written.fields.last().map(|file| file.time) != Some(time) {
+        // The lines are written whether or not the fields are, with the index that those have or would have.
+        let has_fields = self.written.fields.last().map(|file| file.time) == Some(time);
+        lines::write(&self.folder, self.written.fields.len() - usize::from(has_fields), simulation)?;
+        if outcome.error.is_some() && !has_fields {
             self.write_fields(simulation)?;
         }
-        if self.rasters.last().map(|raster| raster.time) != Some(time) {
-            self.rasters.push(self.view.capture(self.case, simulation));
-        }
+        self.capture(simulation);
         on_first(|| self.write_report(simulation, outcome))
     }
 
@@ -258,15 +273,24 @@ impl<'a> Outputs<'a> {
         let charts = fit::figures(self.case, &[&self.comparison])
             .and_then(|fits| Ok([fits, charts?].concat()))
             .map_err(failed)?;
-        for figure in pictures.iter().chain(&charts) {
+        let lines = &self.profiles.plots().map_err(failed)?;
+        for figure in pictures.iter().chain(lines.iter().flat_map(|line| &line.figures)).chain(&charts) {
             self.folder.write(&format!("{}.png", figure.name), &figure.png)?;
         }
         let resolved = &write_case(self.case, simulation, &self.folder)?;
         let setup = &simulation.description().lines;
         self.folder.write(
             REPORT,
-            Report { title: &self.case.title, outcome, setup, pictures: &pictures, charts: &charts, case: resolved }
-                .html(),
+            Report {
+                title: &self.case.title,
+                outcome,
+                setup,
+                pictures: &pictures,
+                lines,
+                charts: &charts,
+                case: resolved,
+            }
+            .html(),
         )
     }
 }

@@ -11,6 +11,8 @@ mod shape;
 mod tensor;
 mod triangle;
 
+use nalgebra::{DMatrix, DVector};
+
 use crate::real::{Isa, Packet};
 pub use basis::Basis;
 pub use lattice::Lattice;
@@ -98,8 +100,21 @@ impl Element {
     }
 
     /// The matrix that takes values from the nodes that the first checkpoints had to the present ones, if they differ.
-    pub fn interpolation_from_first_nodes(&self) -> Option<nalgebra::DMatrix<f64>> {
+    pub fn interpolation_from_first_nodes(&self) -> Option<DMatrix<f64>> {
         (self.shape == Shape::Triangle).then(|| triangle::from_first_nodes(self)).flatten()
+    }
+
+    /// The symmetric matrix B for which `uᵀ B u` is the mean square of what is left of the nodal values u, after their projection
+    /// on the polynomials of a lower `degree`.
+    pub fn mean_square_beyond(&self, degree: usize) -> DMatrix<f64> {
+        let weights = DVector::from_column_slice(&self.nodes.weights);
+        let roots = DMatrix::from_diagonal(&(&weights / weights.sum()).map(f64::sqrt));
+        let lower = match degree {
+            0 => DMatrix::from_element(self.node_count(), 1, 1.0),
+            _ => Basis::even(self.shape, degree).matrix(&self.nodes.points, None),
+        };
+        let modes = &roots * (&roots * lower).qr().q();
+        &roots * &roots - &modes * modes.transpose()
     }
 
     /// The points of one face, in the element's coordinates.

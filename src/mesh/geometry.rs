@@ -228,6 +228,6 @@ pub fn length(vector: Point) -> f64 {
     Vector3::from(vector).norm()
 }
 
-pub(super) fn distance(a: Point, b: Point) -> f64 {
+pub fn distance(a: Point, b: Point) -> f64 {
     (Vector3::from(a) - Vector3::from(b)).norm()
 }

@@ -19,6 +19,11 @@ impl Mesh {
     /// Finds the cell of each place. One on a face belongs to the cell with the lowest global number. The error is
     /// the index of a place that is outside the mesh. All ranks must call it.
     pub fn locate(&self, places: &[Point]) -> Result<Vec<Location>, usize> {
+        self.locate_each(places).into_iter().enumerate().map(|(index, location)| location.ok_or(index)).collect()
+    }
+
+    /// Like [`Self::locate`], with `None` for each place that is outside the mesh.
+    pub fn locate_each(&self, places: &[Point]) -> Vec<Option<Location>> {
         let homes = self.find_cells(places, self.by_number(), |_, _| true);
         let number = |home: &Option<(usize, Point)>| home.map_or(u32::MAX, |(cell, _)| self.numbers[cell]);
         let lowest = combine(homes.iter().map(number).collect::<Vec<_>>(), |a, b| {
@@ -26,7 +31,7 @@ impl Mesh {
         });
         let location = |index: usize| {
             let home = Some(homes[index]).filter(|home| number(home) == lowest[index]).flatten();
-            (lowest[index] < u32::MAX).then_some(Location { place: places[index], home }).ok_or(index)
+            (lowest[index] < u32::MAX).then_some(Location { place: places[index], home })
         };
         (0..places.len()).map(location).collect()
     }

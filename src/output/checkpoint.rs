@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::envelope::{Body, Unreadable};
 use super::folder::Folder;
+use super::profiles::{Profile, Profiles};
 use super::raster::Raster;
 use super::series::{SeriesLength, Thinned};
 use super::stored_raster::StoredRaster;
@@ -13,6 +14,7 @@ use super::vtk::FieldFile;
 use super::{envelope, stored_array};
 use crate::case::{Case, Fingerprint};
 use crate::comm::{any, is_first};
+use crate::element::Point;
 use crate::error::wording::brief;
 use crate::error::{Error, Result};
 use crate::physics::MAX_FIELDS;
@@ -49,14 +51,35 @@ struct CheckpointHeader {
     /// How many of the run's values for the data follow the arrays, unless the run has no objective.
     observations: Option<usize>,
     pictures: Vec<StoredRaster>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    profiles: Vec<StoredProfile>,
 }
 
-pub fn write(folder: &Folder, simulation: &Simulation, written: &OutputProgress, rasters: &[Raster]) -> Result<()> {
+/// What the header says about one profile. The names of its members are part of the checkpoint format.
+#[derive(Serialize, Deserialize)]
+struct StoredProfile {
+    ends: [Point; 2],
+    fields: Vec<StoredRaster>,
+}
+
+pub fn write(
+    folder: &Folder,
+    simulation: &Simulation,
+    written: &OutputProgress,
+    rasters: &[Raster],
+    profiles: &Profiles,
+) -> Result<()> {
     let (restart, arrays) = simulation.to_save();
     let space = &simulation.problem().space;
     let model = simulation.misfit().map(|misfit| &misfit.model);
-    let (pictures, images): (Vec<_>, Vec<_>) =
+    let (pictures, mut images): (Vec<_>, Vec<_>) =
         rasters.iter().filter(|_| is_first()).filter_map(StoredRaster::encode).unzip();
+    let store = |profile: &Profile| {
+        let (fields, rows): (Vec<_>, Vec<_>) = profile.fields.iter().filter_map(StoredRaster::encode).unzip();
+        images.extend(rows);
+        StoredProfile { ends: profile.ends, fields }
+    };
+    let profiles = profiles.all().filter(|_| is_first()).map(store).collect();
     let widths: Vec<_> = arrays.iter().map(|array| array.len() / space.size.nodes).collect();
     let case = simulation.case().fingerprint();
     let observations = model.map(Vec::len);
@@ -68,6 +91,7 @@ pub fn write(folder: &Folder, simulation: &Simulation, written: &OutputProgress,
         has_collocated_triangles: true,
         observations,
         pictures,
+        profiles,
     };
     let model = model.into_iter().flatten().flat_map(|value| value.to_le_bytes()).collect();
     let arrays = arrays.into_iter().flat_map(|array| stored_array::encode(space, array));
@@ -86,6 +110,7 @@ pub struct ResumedRun {
     pub simulation: Simulation,
     pub written: OutputProgress,
     pub rasters: Vec<Raster>,
+    pub profiles: Vec<Profile>,
 }
 
 impl Checkpoint {
@@ -141,7 +166,8 @@ impl Checkpoint {
         let mut simulation = Simulation::with(case, Frozen { speed, ..Frozen::default() })?;
         let unpacked = self.unpack(&simulation.problem().space);
         let is_whole = !any(unpacked.is_none());
-        let CheckpointBody { mut restart, model, rasters } = unpacked.filter(|_| is_whole).ok_or_else(damaged)?;
+        let CheckpointBody { mut restart, model, rasters, profiles } =
+            unpacked.filter(|_| is_whole).ok_or_else(damaged)?;
         if !self.header.has_collocated_triangles {
             move_to_present_nodes(simulation.problem(), &mut restart.arrays);
         }
@@ -152,12 +178,12 @@ impl Checkpoint {
             warnings.push("the run had other data before its checkpoint, so it has no objective".into());
         }
         simulation.restore_misfit(model);
-        Ok(ResumedRun { simulation, written: self.header.written.clone(), rasters })
+        Ok(ResumedRun { simulation, written: self.header.written.clone(), rasters, profiles })
     }
 
     /// Reads the body. Returns `None` if it does not have the sizes that the header and the mesh imply.
     fn unpack(&self, space: &Space) -> Option<CheckpointBody> {
-        let CheckpointHeader { restart, arrays, observations, pictures, .. } = &self.header;
+        let CheckpointHeader { restart, arrays, observations, pictures, profiles, .. } = &self.header;
         let numbers = |start: usize, count: usize| {
             let bytes = self.body.read(start.checked_mul(size_of::<f64>())?, count.checked_mul(size_of::<f64>())?)?;
             Some(bytes.as_chunks().0.iter().map(|&number| f64::from_le_bytes(number)).collect::<Vec<_>>())
@@ -171,13 +197,14 @@ impl Checkpoint {
         let restart = RestartData { arrays: arrays.iter().map(array).collect::<Option<_>>()?, header: restart.clone() };
         let model = numbers(next, observations.unwrap_or(0))?;
         let mut next = (next + model.len()) * size_of::<f64>();
-        let picture = |picture: &StoredRaster| {
-            let image = self.body.read(next, picture.bytes)?;
-            next += image.len();
-            picture.decode(&image)
+        let mut image = |stored: &StoredRaster| self.body.read(next, stored.bytes).inspect(|image| next += image.len());
+        let rasters = pictures.iter().map(|picture| picture.decode(&image(picture)?)).collect::<Option<_>>()?;
+        let profile = |StoredProfile { ends, fields }: &StoredProfile| {
+            let fields = fields.iter().map(|field| field.decode(&image(field)?)).collect::<Option<_>>()?;
+            Some(Profile { ends: *ends, fields })
         };
-        let rasters = pictures.iter().map(picture).collect::<Option<_>>()?;
-        Some(CheckpointBody { restart, model: observations.map(|_| model), rasters })
+        let profiles = profiles.iter().map(profile).collect::<Option<_>>()?;
+        Some(CheckpointBody { restart, model: observations.map(|_| model), rasters, profiles })
     }
 }
 
@@ -197,4 +224,5 @@ struct CheckpointBody {
     /// The run's values for the data, unless it has no objective.
     model: Option<Vec<f64>>,
     rasters: Vec<Raster>,
+    profiles: Vec<Profile>,
 }

@@ -6,7 +6,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::case::Case;
+use crate::case::{Case, Line};
 use crate::comm::{agree, is_first, on_first};
 use crate::error::{Error, Result};
 
@@ -16,6 +16,7 @@ pub const SUMMARY: &str = "summary.json";
 pub const REPORT: &str = "report.html";
 pub(super) const COLLECTION: &str = "fields.pvd";
 pub(super) const FIELDS: &str = "fields";
+pub(super) const LINES: &str = "lines";
 pub(super) const CHECKPOINT: &str = "checkpoint";
 pub(super) const PREVIOUS: &str = "checkpoint.previous";
 pub(super) const DAMAGED: &str = "checkpoint.damaged";
@@ -123,7 +124,8 @@ impl Folder {
 
     /// The files here that a run or a calibration would write.
     fn run_files(&self) -> Vec<PathBuf> {
-        let pictures = super::pictures::names().chain(super::charts::names()).map(|name| format!("{name}.png"));
+        let pictures = super::pictures::names().chain(super::charts::names()).map(String::from);
+        let pictures = pictures.chain(super::profiles::names()).map(|name| format!("{name}.png"));
         let named =
             [CASE, SERIES, SUMMARY, REPORT, COLLECTION, CALIBRATED, HISTORY, FIT, CHECKPOINT, PREVIOUS, DAMAGED];
         let named = named.map(String::from).into_iter().chain(pictures).map(|name| self.path.join(name));
@@ -132,7 +134,8 @@ impl Folder {
             entries.filter(move |entry| is_ours(&entry.file_name().to_string_lossy())).map(|entry| entry.path())
         };
         let numbered = listed(&self.path, super::fit::is_picture)
-            .chain(listed(&self.path.join(FIELDS), |name| field_file_index(name).is_some()));
+            .chain(listed(&self.path.join(FIELDS), |name| field_file_index(name).is_some()))
+            .chain(listed(&self.path.join(LINES), |name| line_file_index(name).is_some()));
         named.filter(|path| path.exists()).chain(numbered).collect()
     }
 
@@ -212,6 +215,13 @@ pub(super) fn field_file_index(name: &str) -> Option<usize> {
     let stem = name.strip_suffix(".vtu").or(name.strip_suffix(".pvtu"))?;
     let (index, rank) = stem.split_once('-').unwrap_or((stem, "0000"));
     index.parse().ok().filter(|_| index.len() == 6 && rank.len() >= 4 && is_number(index) && is_number(rank))
+}
+
+/// The index in the name of a line's file, such as `axis-000012.csv`, if a run writes such a name.
+pub(super) fn line_file_index(name: &str) -> Option<usize> {
+    let (line, index) = name.strip_suffix(".csv")?.rsplit_once('-')?;
+    let is_index = index.len() == 6 && index.bytes().all(|byte| byte.is_ascii_digit());
+    index.parse().ok().filter(|_| is_index && Line::allows_name(line))
 }
 
 /// Keeps a spreadsheet from taking the user's text for a formula.

@@ -3,7 +3,7 @@
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::canvas::{Area, Drawn, Figure, INK, png, text_style};
-use super::raster::{Raster, View};
+use super::raster::{Raster, SCHLIEREN, View};
 use crate::error::wording::brief;
 
 /// How one field is drawn.
@@ -20,7 +20,7 @@ struct FieldStyle {
 }
 
 /// The styles, in the order of a raster's fields.
-const STYLES: [FieldStyle; 3] = [
+const STYLES: [FieldStyle; 4] = [
     FieldStyle {
         name: "interface",
         caption: "Volume fraction φ of fluid 1",
@@ -42,6 +42,13 @@ const STYLES: [FieldStyle; 3] = [
         fixed_range: None,
         palette: &[[243, 249, 240], [165, 215, 190], [70, 160, 175], [60, 85, 160]],
     },
+    FieldStyle {
+        name: "schlieren",
+        caption: "Numerical schlieren: the darker, the steeper the density of each fluid",
+        symbol: "shade",
+        fixed_range: Some([0.0, 1.0]),
+        palette: &[[244, 244, 244], [0, 0, 0]],
+    },
 ];
 
 // The layout of a figure, in pixels.
@@ -56,22 +63,27 @@ pub(super) fn names() -> impl Iterator<Item = &'static str> {
     STYLES.iter().map(|style| style.name)
 }
 
-/// Draws a figure for each field, with a panel for each raster. A prescribed flow, without fluids, shows only φ.
+/// Draws a figure for each field, with a panel for each raster that has it. A prescribed flow, without fluids, shows
+/// only φ.
 pub fn figures(view: &View, rasters: &[Raster], has_fluids: bool) -> Drawn<Vec<Figure>> {
     let letter = |k: usize| ["x", "y", "z"][view.axes[k]];
     let range = |k: usize| {
         format!("{} from {} to {}", letter(k), brief(view.bounds[0][view.axes[k]]), brief(view.bounds[1][view.axes[k]]))
     };
     let plane = view.depth.map_or(String::new(), |depth| format!(", in the plane {} = {}", letter(2), brief(depth)));
-    let figure = |field: usize| {
-        let caption = format!("{}, with the line φ = ½; {}, {}{plane}.", STYLES[field].caption, range(0), range(1));
-        Ok(Figure { name: STYLES[field].name.into(), caption, png: strip(view, rasters, field)? })
+    let panels = |field: usize| {
+        (field, rasters.iter().filter(|raster| field != SCHLIEREN || raster.has_schlieren()).collect::<Vec<_>>())
     };
-    (0..if has_fluids { STYLES.len() } else { 1 }).map(figure).collect()
+    let figure = |(field, rasters): (usize, Vec<&Raster>)| {
+        let caption = format!("{}, with the line φ = ½; {}, {}{plane}.", STYLES[field].caption, range(0), range(1));
+        Ok(Figure { name: STYLES[field].name.into(), caption, png: strip(view, &rasters, field)? })
+    };
+    let fields = 0..if has_fluids { STYLES.len() } else { 1 };
+    fields.map(panels).filter(|(_, rasters)| !rasters.is_empty()).map(figure).collect()
 }
 
 /// Draws one field at all times, in rows of panels, with a colour bar below them.
-fn strip(view: &View, rasters: &[Raster], field: usize) -> Drawn<Vec<u8>> {
+fn strip(view: &View, rasters: &[&Raster], field: usize) -> Drawn<Vec<u8>> {
     let style = &STYLES[field];
     let [width, height] = view.size;
     let panel_width = width.max(90) + GAP;

@@ -23,13 +23,20 @@ pub struct Curve {
     label: String,
     pub points: Vec<(f64, f64)>,
     has_line: bool,
+    /// Whether the line breaks off at a point that cannot be shown. Otherwise it passes over that point.
+    has_gaps: bool,
     /// The radius of its marks, if it has any.
     mark: Option<u32>,
 }
 
 impl Curve {
     pub fn line(label: &str, points: Vec<(f64, f64)>) -> Self {
-        Self { label: label.into(), points, has_line: true, mark: None }
+        Self { label: label.into(), points, has_line: true, has_gaps: false, mark: None }
+    }
+
+    /// A line that breaks off wherever a value is NaN.
+    pub fn with_gaps(label: &str, points: Vec<(f64, f64)>) -> Self {
+        Self { has_gaps: true, ..Self::line(label, points) }
     }
 
     /// A line with a mark at each point.
@@ -75,7 +82,7 @@ impl Plot<'_> {
     pub fn png(mut self) -> Drawn<Vec<u8>> {
         for curve in &mut self.curves {
             curve.points.iter_mut().for_each(|(x, y)| (*x, *y) = (self.scales[0].apply(*x), self.scales[1].apply(*y)));
-            curve.points.retain(|(x, y)| x.is_finite() && y.is_finite());
+            curve.points.retain(|(x, y)| x.is_finite() && (y.is_finite() || curve.has_gaps && y.is_nan()));
         }
         self.curves.retain(|curve| !curve.points.is_empty());
         // The legend lies below, where it hides no curve, in as many rows as it takes.
@@ -128,9 +135,12 @@ impl Plot<'_> {
             .axis_style(INK.mix(0.6))
             .draw()?;
         for ((curve, colour), &(left, row)) in self.curves.iter().zip(COLOURS.iter().cycle()).zip(legend) {
-            let points = curve.points.iter().map(|point| (x.position(point.0), y.position(point.1)));
-            chart.draw_series(LineSeries::new(points.clone().filter(|_| curve.has_line), colour.stroke_width(2)))?;
-            chart.draw_series(points.filter_map(|point| Some(Circle::new(point, curve.mark?, colour.filled()))))?;
+            for piece in curve.points.split(|point| point.1.is_nan()) {
+                let points = piece.iter().map(|point| (x.position(point.0), y.position(point.1)));
+                chart
+                    .draw_series(LineSeries::new(points.clone().filter(|_| curve.has_line), colour.stroke_width(2)))?;
+                chart.draw_series(points.filter_map(|point| Some(Circle::new(point, curve.mark?, colour.filled()))))?;
+            }
             let line = SIZE.1 as i32 - 16 + row;
             area.draw(&Rectangle::new([(left, line - 1), (left + 14, line + 2)], colour.filled()))?;
             area.draw_text(&curve.label, &text_style(19), (left + 18, line - 8))?;

@@ -1,6 +1,7 @@
 //! The fields as pixels: the whole of a 2D case, or a plane through a 3D one.
 
-use crate::analysis::{Row, Snapshot};
+use super::schlieren;
+use crate::analysis::{Row, Snapshot, shows_compression};
 use crate::case::Case;
 use crate::comm::{combine, sum};
 use crate::element::{Point, Shape};
@@ -28,11 +29,21 @@ pub struct View {
     pub size: [usize; 2],
 }
 
-/// φ, the speed and the pressure at each pixel, row by row from the top. NaN is outside the mesh.
-pub struct Raster {
+/// The position of the schlieren among the fields of a picture. It is NaN throughout if the picture has none.
+pub const SCHLIEREN: usize = 3;
+
+/// Some fields at each pixel, row by row from the top. NaN is outside the mesh. The fields of a picture are φ, the
+/// speed, the pressure and the shade of the schlieren.
+pub struct Raster<const FIELDS: usize = 4> {
     pub time: f64,
     pub width: usize,
-    pub pixels: Vec<[f32; 3]>,
+    pub pixels: Vec<[f32; FIELDS]>,
+}
+
+impl<const FIELDS: usize> Raster<FIELDS> {
+    pub fn has_schlieren(&self) -> bool {
+        self.pixels.iter().any(|pixel| pixel.get(SCHLIEREN).is_some_and(|shade| !shade.is_nan()))
+    }
 }
 
 /// A corner of a triangle or a tetrahedron that is painted.
@@ -41,8 +52,8 @@ struct Vertex {
     pixel: [f64; 2],
     /// The signed distance from the plane of the picture.
     height: f64,
-    /// φ, the speed and the pressure.
-    fields: [f64; 3],
+    /// φ, the speed, the pressure and the slope of the density.
+    fields: [f64; 4],
 }
 
 impl Vertex {
@@ -83,8 +94,9 @@ impl View {
         raster.width == self.size[0] && raster.pixels.len() == self.size[0] * self.size[1]
     }
 
-    /// Paints the current state. All ranks must call this together.
-    pub fn capture(&self, case: &Case, simulation: &Simulation) -> Raster {
+    /// Paints the current state. It has a schlieren if compression shows, or if the picture `before` has one. All ranks
+    /// must call this together.
+    pub fn capture(&self, case: &Case, simulation: &Simulation, before: Option<&Raster>) -> Raster {
         let mesh = &case.domain.mesh;
         let axis = self.axes[2];
         let is_seen = |cell: usize| {
@@ -97,11 +109,14 @@ impl View {
         let pixels = ((self.size[0] * self.size[1]) as f64 / seen as f64).sqrt();
         let degree = case.domain.degree as f64;
         let order = (pixels / 3.0).max(pixels.min(degree)).clamp(1.0, 3.0 * (degree + 1.0)) as usize;
-        let snapshot = simulation.snapshot(order, &is_seen);
+        let (problem, state) = (simulation.problem(), simulation.state());
+        let has_schlieren = case.motion.is_coupled()
+            && (before.is_some_and(Raster::has_schlieren) || shows_compression(problem, state));
+        let snapshot = Snapshot::new(problem, state, order, &is_seen, has_schlieren);
         let mut raster = Raster {
             time: simulation.time(),
             width: self.size[0],
-            pixels: vec![[f32::NAN; 3]; self.size[0] * self.size[1]],
+            pixels: vec![[f32::NAN; 4]; self.size[0] * self.size[1]],
         };
         let simplices = Shape::ALL.map(|shape| simplices(shape, order));
         let vertices: Vec<_> = (0..snapshot.places.len()).map(|point| self.vertex(&snapshot, point)).collect();
@@ -114,10 +129,14 @@ impl View {
                 }
             }
         }
-        let overlay = |below: Vec<[f32; 3]>, above: Vec<[f32; 3]>| {
+        let overlay = |below: Vec<[f32; 4]>, above: Vec<[f32; 4]>| {
             below.into_iter().zip(above).map(|(below, above)| if above[0].is_nan() { below } else { above }).collect()
         };
-        Raster { pixels: combine(raster.pixels, overlay), ..raster }
+        let mut pixels = combine(raster.pixels, overlay);
+        if has_schlieren {
+            schlieren::shade(&mut pixels);
+        }
+        Raster { pixels, ..raster }
     }
 
     fn vertex(&self, snapshot: &Snapshot, point: usize) -> Vertex {
@@ -125,10 +144,11 @@ impl View {
         let [low, high] = self.bounds;
         let [right, up] = [self.axes[0], self.axes[1]].map(|axis| (place[axis] - low[axis]) / (high[axis] - low[axis]));
         let pressure = snapshot.pressure.get(point).copied().unwrap_or(0.0);
+        let slope = snapshot.density_slope.get(point).copied().unwrap_or(f64::NAN);
         Vertex {
             pixel: [right * self.size[0] as f64 - 0.5, (1.0 - up) * self.size[1] as f64 - 0.5],
             height: place[self.axes[2]] - self.depth.unwrap_or(0.0),
-            fields: [snapshot.phi[point], length(snapshot.velocity[point]), pressure],
+            fields: [snapshot.phi[point], length(snapshot.velocity[point]), pressure, slope],
         }
     }
 

@@ -3,6 +3,7 @@
 use super::canvas::Figure;
 use super::html::{charts, definitions, figure, heading, listing, page, paragraphs};
 use super::outcome::RunOutcome;
+use super::profiles::LinePlots;
 use crate::error::wording::{brief, precise};
 
 pub struct Report<'a> {
@@ -11,6 +12,7 @@ pub struct Report<'a> {
     /// The labelled lines that describe the run.
     pub setup: &'a [(&'static str, String)],
     pub pictures: &'a [Figure],
+    pub lines: &'a [LinePlots],
     pub charts: &'a [Figure],
     /// The text of the case, with every default.
     pub case: &'a str,
@@ -33,6 +35,7 @@ impl Report<'_> {
             paragraphs("error", &error.as_ref().map(ToString::to_string)),
             paragraphs("warning", warnings),
             self.pictures.iter().map(figure).collect(),
+            self.lines.iter().map(|line| heading(&line.heading) + &charts(&line.figures)).collect(),
             heading("Series"),
             charts(self.charts),
             heading("Run"),

@@ -11,9 +11,10 @@
 //!
 //! ρₖ⁰ is the `density` of the [`Fluid`](super::Fluid) k, and ρₖHₖ its `enthalpy` at the pressure P.
 //!
-//! This file only adds up the terms, which are in [`transport`], [`viscosity`] (τ),
-//! [`regularisation`] (a), [`gravity`] and [`surface_tension`]. [`kinetic_energy`] gives them the split form,
-//! [`blending`](super::blending) steepens the weight and the viscosity, and [`tail_damping`] adds to them at a large density ratio. [`sound`] is the part of transport that can be implicit.
+//! This file only adds up the terms, which are in [`transport`], [`viscosity`] (τ), [`regularisation`] (a), [`gravity`]
+//! and [`surface_tension`]. [`kinetic_energy`] gives them the split form, [`blending`](super::blending) steepens the weight
+//! and the viscosity, and [`tail_damping`] adds to them at a large density ratio. [`compaction`](super::compaction) adds
+//! Kapila's term to the equation of φ. [`sound`] is the part of transport that can be implicit.
 
 use super::boundary::{BoundaryPoint, Condition, Traction};
 use super::equations::{BoundaryFlux, Equations, FieldCounts, ImplicitBlock, Speeds};
@@ -366,12 +367,14 @@ fn add_gradient_fluxes<R: Real, L: Local<R, D>, const D: usize, const K: usize>(
 ) {
     let terms = Terms { capillary_stress: L::HAS_MASSES && terms.capillary_stress, ..terms };
     let has_stress = terms.viscosity || terms.capillary_stress;
-    if !(terms.regularisation || terms.surface_tension || has_stress) {
+    let has_compressed_mass = L::HAS_MASSES && terms.compressed_mass;
+    let has_exchange = terms.regularisation || has_compressed_mass;
+    if !(has_exchange || terms.surface_tension || has_stress) {
         return;
     }
     let phi = clamp(point.value(primitive::PHI));
     let velocity = point.velocity();
-    if terms.regularisation || terms.surface_tension {
+    if has_exchange || terms.surface_tension {
         let normal = match kink {
             Some(kink) => softened_normal(point, kink),
             None => normal(point),
@@ -379,11 +382,17 @@ fn add_gradient_fluxes<R: Real, L: Local<R, D>, const D: usize, const K: usize>(
         for k in 0..K {
             surface_tension::set_normal_flux(normal, directions[k], &mut fluxes[k]);
         }
-        if terms.regularisation {
+        if has_exchange {
             let a = regularisation::vector(parameters, point, phi, normal);
             let pressure = point.value(primitive::pressure(D));
             for k in 0..K {
-                regularisation::add_exchange(parameters, velocity, pressure, -a.dot(directions[k]), &mut fluxes[k]);
+                let volume = -a.dot(directions[k]);
+                if terms.regularisation {
+                    regularisation::add_exchange(parameters, velocity, pressure, volume, &mut fluxes[k]);
+                }
+                if has_compressed_mass {
+                    regularisation::add_compressed_mass(parameters, point, phi, volume, &mut fluxes[k]);
+                }
             }
         }
     }

@@ -10,13 +10,14 @@
 //! | [`reinitialisation`] | The equation that makes the level set a distance again |
 //!
 //! Each physical effect has a file of its own: [`transport`], [`gravity`], [`surface_tension`],
-//! [`regularisation`] and [`viscosity`]. [`boundary`] has a function for each type of boundary. Three files keep large
-//! density ratios stable: [`kinetic_energy`], [`tail_damping`] and [`bounds`]. [`sound`] splits transport for steps that
-//! do not resolve sound.
+//! [`regularisation`], [`compaction`] and [`viscosity`]. [`boundary`] has a function for each type of boundary. Three
+//! files keep large density ratios stable: [`kinetic_energy`], [`tail_damping`] and [`bounds`]. [`sound`] splits
+//! transport for steps that do not resolve sound.
 
 mod blending;
 mod boundary;
 pub mod bounds;
+mod compaction;
 mod equations;
 mod fields;
 mod flow;

@@ -62,6 +62,8 @@ parameters! {
     curvature_share,
     /// One if the weight and the viscosity have the steeper [`blending`](super::blending), and zero if they are linear in φ.
     steepens_blend,
+    /// One if the equation of φ has the [`compaction`](super::compaction) term, and otherwise zero.
+    compaction,
     /// a, the weight of the stage, for implicit [`sound`](super::sound). It is zero in the first stage of a step.
     stage_weight,
     /// θa, the time over which a stage with implicit [`surface_tension`](super::surface_tension) looks ahead. Otherwise zero.

@@ -1,6 +1,6 @@
 //! The regularisation, which keeps the interface at its thickness ε: `∂φ/∂t + … = ∇·a`.
 
-use super::fields::{Fields, component, conserved, primitive};
+use super::fields::{Fields, add_force, component, conserved, primitive};
 use super::parameters::Parameters;
 use super::point::Local;
 use crate::real::{Real, Vector};
@@ -40,6 +40,25 @@ pub fn add_exchange<R: Real, const D: usize>(
     for axis in 0..D {
         flux[conserved::MOMENTUM + axis] = (density * velocity[axis]).mul_add(volume, flux[conserved::MOMENTUM + axis]);
     }
+}
+
+/// Adds what that exchange lacks in a fluid that is compressed by `χ = ρ/ρ⁰(φ)`: the masses `±(χ - 1) ρₖ⁰` in each unit of
+/// `volume`, with their momentum and kinetic energy. At ρ⁰ alone it would take more mass from an expanded liquid than is there.
+#[inline(always)]
+pub fn add_compressed_mass<R: Real, const D: usize>(
+    parameters: &Parameters<R>,
+    point: &impl Local<R, D>,
+    clamped_phi: R,
+    volume: R,
+    flux: &mut Fields<R>,
+) {
+    let [one, two] = &parameters.fluids;
+    let density = point.value(primitive::masses(D)) + point.value(primitive::masses(D) + 1);
+    let excess = (density.max(density.zero()) / parameters.mixture(clamped_phi).density - 1.0) * volume;
+    flux[conserved::masses(D)] = one.density.mul_add(excess, flux[conserved::masses(D)]);
+    flux[conserved::masses(D) + 1] = flux[conserved::masses(D) + 1] - two.density * excess;
+    let velocity = point.velocity();
+    add_force(flux, velocity * ((one.density - two.density) * excess), velocity * excess.constant(0.5));
 }
 
 /// Sets the flux component `Γε ∇φ`, through a surface element.

@@ -25,7 +25,7 @@ use super::fields::{Fields, add_force, component, conserved, primitive};
 use super::interface::clamp;
 use super::parameters::Parameters;
 use super::point::{FacePoint, Local};
-use super::surface_tension;
+use super::{compaction, surface_tension};
 use crate::real::{Real, Vector};
 
 /// The speed at which advection damps jumps in a fluid at rest, in units of the creeping speed: 5 % of the case's speed.
@@ -101,25 +101,38 @@ pub fn face_speed<R: Real, const D: usize>(
     permeance(parameters, phi, face.penalty).mul_add(jump, inside.velocity().mean(outside.velocity()).dot(face.normal))
 }
 
-/// The share `s` of `∇·u` that goes to fluid 1. Between compressible fluids it is φ, and an incompressible fluid takes none.
+/// The share `s` of `∇·u` that goes to fluid 1. Between compressible fluids it is that of [compaction], and an incompressible fluid takes none.
 /// If both are incompressible, `∇·u` is only the residual of the solve. The lighter fluid then takes it all, so that
-/// both volumes are kept, and the heavier one's density too. That does not hold in the first stage of a step, whose velocity no
-/// solve has freed of divergence, and whose rate is not in the new state.
+/// both volumes are kept, and the heavier one's density too. In the first stage of a step it is φ: no solve has balanced the
+/// divergence of that velocity, and that rate is not in the new state.
 #[inline(always)]
-pub fn share<R: Real>(parameters: &Parameters<R>, phi: R) -> R {
+pub fn share<R: Real>(parameters: &Parameters<R>, phi: R, pressure: R) -> R {
     let [one, two] = parameters.fluids;
     let both = one.rigidity * two.rigidity;
     let if_both = (one.density - two.density).if_negative(both, both.zero());
-    (-(one.rigidity + two.rigidity) * parameters.stage_weight).if_negative(two.rigidity - both + if_both, clamp(phi))
+    let if_rigid = two.rigidity - both + if_both;
+    let share = (-(one.rigidity + two.rigidity)).if_negative(if_rigid, compacted(parameters, phi, pressure));
+    (-parameters.stage_weight).if_negative(share, clamp(phi))
+}
+
+/// The share of compaction, in a flow without shocks.
+#[inline(always)]
+fn compacted<R: Real>(parameters: &Parameters<R>, phi: R, pressure: R) -> R {
+    compaction::share(
+        parameters,
+        phi,
+        pressure,
+        #[inline(always)]
+        || phi.zero(),
+    )
 }
 
 /// `ρc²/(γ - 1)`: the internal energy that sound adds for each unit of compression. Between compressible fluids it is
-/// the enthalpy. Beside an incompressible fluid, only the other one's part of the volume yields.
+/// the enthalpy of the volume that is lost. Beside an incompressible fluid, only the other one's part of the volume yields.
 #[inline(always)]
 pub fn stiffness<R: Real>(parameters: &Parameters<R>, phi: R, pressure: R) -> R {
-    let phi = clamp(phi);
-    let yielding = -parameters.mixture(phi).rigidity + 1.0;
-    parameters.enthalpy(phi, pressure) / (yielding.max(-yielding) + RIGIDITY.recip())
+    let yielding = -parameters.mixture(clamp(phi)).rigidity + 1.0;
+    parameters.enthalpy(compacted(parameters, phi, pressure), pressure) / (yielding.max(-yielding) + RIGIDITY.recip())
 }
 
 /// Adds the flux of sound: the force of the `pressure` on a surface element, and its work at the `volume` flux `u·s`.

@@ -7,11 +7,10 @@
 //! the damping of its jumps.
 
 use super::fields::{Fields, MAX_FIELDS, add_force, component, conserved, primitive, put_vector};
-use super::interface::clamp;
 use super::parameters::Parameters;
 use super::point::{FacePoint, Local};
 use super::variables::Primitive;
-use super::{bounds, regularisation, sound};
+use super::{bounds, compaction, regularisation, sound};
 use crate::real::{Real, Vector};
 
 /// The fraction of the sound speed that rounds off the kinks of the largest wave speed.
@@ -61,7 +60,8 @@ pub fn flux<R: Real, const D: usize>(
 /// `λ = {c} + s`, with `s² = {(u·m)²} + (0.01 {c})² + (½ [c])²`. This λ is smooth, near `|u·m| + c` where both sides
 /// agree, and near the larger `c` where they rest. Interface equilibrium needs this one speed for all fields but ψ.
 ///
-/// The traces of φ are [bounded](bounded_traces), so that no element takes fluid from one that has none.
+/// The traces of φ are [bounded](bounded_traces), and those of the density and the pressure made [admissible], so that no
+/// element takes fluid, mass or energy from one that has none.
 ///
 /// With a `face_speed` this is the flux of advection alone. That speed replaces `{u·m}`, the
 /// [damping speed](sound::damping_speed) replaces `c`, and the pressure does not push.
@@ -76,16 +76,20 @@ pub fn lax_friedrichs<R: Real, const D: usize>(
     let mut normal_speeds = [inside.velocity.dot(normal), outside.velocity.dot(normal)];
     let mut sound = inside.sound_speed.mean(outside.sound_speed);
     let mut contrast = (inside.sound_speed - outside.sound_speed) * 0.5;
-    let mut push = inside.pressure.mean(outside.pressure);
     if let Some(face_speed) = face_speed {
         let half_jump = (normal_speeds[0] - normal_speeds[1]) * 0.5;
         normal_speeds = [face_speed + half_jump, face_speed - half_jump];
-        [sound, contrast, push] = [sound::damping_speed(parameters), penalty.zero(), penalty.zero()];
+        [sound, contrast] = [sound::damping_speed(parameters), penalty.zero()];
     }
     let flow_squared = normal_speeds[0].square().mean(normal_speeds[1].square());
     let rounding = (sound * ROUNDING).square();
     let speed = sound + contrast.mul_add(contrast, flow_squared + rounding).sqrt();
-    let [inside, outside] = bounded_traces(parameters, sides, penalty, speed);
+    let [mut inside, mut outside] = bounded_traces(parameters, sides, penalty, speed);
+    let mut push = penalty.zero();
+    if face_speed.is_none() {
+        [inside, outside] = [admissible(parameters, inside), admissible(parameters, outside)];
+        push = inside.pressure.mean(outside.pressure);
+    }
     let weights = Vector([normal_speeds[0].mean(speed), normal_speeds[1].mean(-speed)]);
 
     let mut flux = [speed.zero(); MAX_FIELDS];
@@ -145,6 +149,24 @@ fn bounded_traces<R: Real, const D: usize>(
     bounded
 }
 
+/// A trace with `ρ ≥ 0` and `P ≥ -p∞`. Beside a strong shock, a polynomial that keeps those bounds at its nodes can break them on a face.
+#[inline(always)]
+fn admissible<R: Real, const D: usize>(parameters: &Parameters<R>, trace: Primitive<R, D>) -> Primitive<R, D> {
+    let zero = trace.phi.zero();
+    let phi = trace.phi.max(zero).min(zero + 1.0);
+    let mixture = parameters.mixture(phi);
+    let [density, enthalpy] = [trace.density(), mixture.enthalpy(trace.pressure)];
+    if (-density.min(enthalpy)).is_nowhere_positive() {
+        return trace;
+    }
+    let lack = density.min(zero);
+    Primitive {
+        pressure: trace.pressure - enthalpy.min(zero) / (mixture.energy_per_pressure + 1.0),
+        masses: [trace.masses[0] - lack * phi, lack.mul_add(phi - 1.0, trace.masses[1])],
+        ..trace
+    }
+}
+
 /// The share of Lax-Friedrichs's damping that a jump of the pressure gets, between traces with these φ.
 ///
 /// Within an interface, gravity and surface tension hold a jump of the pressure, of about
@@ -170,8 +192,8 @@ pub fn pressure_damping<R: Real>(
     small / held.mul_add(scale.square(), small)
 }
 
-/// Adds the terms that are no divergence: `φ ∇·u` to the rate of φ, and `-u·∇ψ` to that of ψ. That φ is
-/// clamped, because it sets the stiffness of the mixture, which φ = -0.0005 would make negative for water in air.
+/// Adds the terms that are no divergence: `s ∇·u` to the rate of φ, and `-u·∇ψ` to that of ψ. Without [compaction], s is φ,
+/// clamped because it sets the stiffness of the mixture, which φ = -0.0005 would make negative for water in air.
 /// Unless it `has_sound`, the energy gets back what [sound] takes.
 #[inline(always)]
 pub fn add_source<R: Real, const D: usize>(
@@ -183,7 +205,17 @@ pub fn add_source<R: Real, const D: usize>(
 ) {
     let dilatation = divergence[component::velocity(D)];
     let phi = point.value(primitive::PHI);
-    let share = if has_sound { clamp(phi) } else { sound::share(parameters, phi) };
+    let pressure = point.value(primitive::pressure(D));
+    let share = match has_sound {
+        true => compaction::share(
+            parameters,
+            phi,
+            pressure,
+            #[inline(always)]
+            || dilatation * parameters.spacing / point.value(primitive::sound_speed(D)),
+        ),
+        false => sound::share(parameters, phi, pressure),
+    };
     rates[conserved::PHI] = share.mul_add(dilatation, rates[conserved::PHI]);
     if !has_sound {
         let energy = Primitive { phi: share, ..Primitive::without_masses(point) }.internal_energy(parameters);

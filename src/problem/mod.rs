@@ -4,6 +4,7 @@
 mod balance;
 mod checks;
 mod choice;
+mod compression;
 mod error_norm;
 mod forcing;
 mod initial;
@@ -22,11 +23,13 @@ use crate::dg::{ElementResidual, Hook, Linearisation, Operator, Record, Semidisc
 use crate::limiter::Limiter;
 use crate::physics::{CREEPING_FRACTION, Flow, Kinematic, Parameters, Terms, has_light_tail, primitive};
 use crate::real::{Packet, with_scratch};
+use crate::shock::ShockCapturing;
 use crate::solve::Combination;
 use crate::space::{Batch, Layout, Space};
 pub use balance::add_balance;
 pub use checks::check_forcing;
 pub use choice::{Choice, Efforts};
+pub use compression::Compression;
 pub use error_norm::error_norm;
 pub use forcing::Forcing;
 pub use initial::{Initial, initial_change};
@@ -50,6 +53,8 @@ pub struct Problem {
     pub terms: Terms,
     /// None if the state has no bounds, as in reinitialisation.
     pub limiter: Option<Limiter>,
+    /// None unless the state is that of a flow whose sound can be explicit.
+    pub shock_capturing: Option<ShockCapturing>,
     /// Whether `auto` may take sound implicitly. See [`may_skip_sound`].
     pub may_skip_sound: bool,
 }
@@ -57,7 +62,11 @@ pub struct Problem {
 impl Problem {
     /// A term whose parameter is zero is left out, unless that parameter is `varied`.
     pub fn new(case: &Case, space: Arc<Space>, scales: &Scales, varied: Parameters<bool>) -> Self {
-        let mut parameters = Parameters { creeping_speed: CREEPING_FRACTION * scales.speed, ..case.parameters };
+        let mut parameters = Parameters {
+            creeping_speed: CREEPING_FRACTION * scales.speed,
+            compaction: f64::from(scales.compression.has_compaction),
+            ..case.parameters
+        };
         if case.interface.estimates_gamma {
             parameters.regularisation_speed = match case.interface.gamma_follows {
                 true => scales.least_gamma.min(scales.speed),
@@ -76,6 +85,9 @@ impl Problem {
             levelling: false,
             surface_tension: present.surface_tension,
             tail_damping: present.regularisation_speed && has_light_tail(&parameters),
+            compressed_mass: present.regularisation_speed
+                && scales.compression.is_strong
+                && crate::shock::tune("CHI", 1.0) > 0.0,
             regularisation: present.regularisation_speed,
             spreading: present.regularisation_speed,
             viscosity: present.fluids.iter().any(|fluid| fluid.viscosity),
@@ -88,7 +100,9 @@ impl Problem {
         };
         let forcing = Forcing::new(case, &mut semi);
         let limiter = Some(Limiter::new(&parameters, case.motion.is_coupled()));
-        Self { space, semi, forcing, terms, limiter, may_skip_sound: false }
+        let has_sound = case.motion.is_coupled() && !parameters.has_incompressible_fluid();
+        let shock_capturing = has_sound.then(|| ShockCapturing::new(&space));
+        Self { space, semi, forcing, terms, limiter, shock_capturing, may_skip_sound: false }
     }
 
     /// Evaluates the formulas that depend on the time. All that follows sees this time.
@@ -96,11 +110,34 @@ impl Problem {
         self.forcing.set_time(time, &mut self.semi);
     }
 
-    /// Writes the right-hand side of some terms, with the case's sources, at the primitive variables that `fill` writes.
-    pub fn rhs(&self, operator: &mut Operator, terms: Terms, fill: Hook, record: Record, rates: &mut [Packet]) {
-        let add_sources = |batch: &Batch, rates: &mut [Packet]| self.forcing.add_sources(batch, rates);
+    /// Writes the rates of the explicit `terms` at a stage, with the case's sources and with shock capturing. `impose` may
+    /// change the primitive variables of a batch.
+    pub fn rhs(
+        &self,
+        operator: &mut Operator,
+        terms: Terms,
+        stage: &Combination,
+        impose: Hook,
+        record: Record,
+        rates: &mut [Packet],
+    ) {
+        let fill = |batch: &Batch, primitives: &mut [Packet]| {
+            self.stage_primitives(stage, batch, primitives);
+            impose(batch, primitives);
+        };
+        let finish = |batch: &Batch, primitives: &[Packet], rates: &mut [Packet]| {
+            self.forcing.add_sources(batch, rates);
+            if let Some(capturing) = self.shock_capturing_of(terms) {
+                capturing.add(&self.space, batch, primitives, |state| self.form_batch(stage, batch, state), rates);
+            }
+        };
         operator.work.rhs_evaluations += 1;
-        operator.apply(&ElementResidual::new(&self.semi, terms), fill, record, rates, &add_sources);
+        operator.apply_and_read(&ElementResidual::new(&self.semi, terms), &fill, record, rates, &finish);
+    }
+
+    /// The shock capturing that goes with these explicit terms. A step that does not resolve sound has no shocks.
+    pub fn shock_capturing_of(&self, explicit: Terms) -> Option<&ShockCapturing> {
+        self.shock_capturing.as_ref().filter(|_| explicit.sound)
     }
 
     /// Adds up one batch's part of a stage, and passes it through the limiter.
@@ -138,7 +175,7 @@ impl Problem {
     }
 
     /// Writes all primitive variables of a batch, at a stage.
-    pub fn stage_primitives(&self, stage: &Combination, batch: &Batch, primitives: &mut [Packet]) {
+    fn stage_primitives(&self, stage: &Combination, batch: &Batch, primitives: &mut [Packet]) {
         let conserved = batch.fields(0..self.semi.unknowns);
         if self.semi.unknowns + self.semi.prescribed == self.semi.primitives {
             // The conserved variables are the primitive ones, and need not be copied.

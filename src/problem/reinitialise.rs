@@ -37,7 +37,15 @@ impl Reinitialiser {
         let forcing = Forcing::of_array(main.space.zeros(Layout::nodal(semi.prescribed)));
         let surface_tension = main.terms.surface_tension;
         let terms = Terms { transport: true, sound: true, surface_tension, ..Terms::REGULARISATION };
-        Problem { space: main.space.clone(), semi, forcing, terms, limiter: None, may_skip_sound: false }
+        Problem {
+            space: main.space.clone(),
+            semi,
+            forcing,
+            terms,
+            limiter: None,
+            shock_capturing: None,
+            may_skip_sound: false,
+        }
     }
 
     /// The reinitialiser of a `main` problem that is advanced with this splitting.

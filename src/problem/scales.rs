@@ -1,6 +1,7 @@
 //! The sizes of things in a case, estimated before it runs. They set the default of Γ and what
 //! counts as a small speed, so that no constant has hidden units.
 
+use super::compression::Compression;
 use super::initial::Initial;
 use super::waveforms::Waveforms;
 use crate::case::{Case, Motion};
@@ -23,16 +24,21 @@ pub struct Scales {
     pub length: f64,
     /// The largest extent of the mesh.
     pub extent: f64,
-    /// The range of the pressures that the case states, less the largest difference between its boundaries at one time.
+    /// The range of the pressures that the case states.
+    pub pressures: Span,
+    /// The width of that range, less the largest difference between its boundaries at one time.
     pub unforced_pressures: f64,
     /// The largest speed that the case itself states.
     pub given_speed: f64,
+    /// The largest difference between the velocities that it states, along an axis.
+    pub relative_speed: f64,
     /// The largest speed to expect. It is positive.
     pub speed: f64,
     /// Where a Γ that follows the flow starts. It is positive.
     pub least_gamma: f64,
     /// The least sound speed, unless the velocity is prescribed or the fluids are incompressible.
     pub sound_speed: Option<f64>,
+    pub compression: Compression,
 }
 
 impl Scales {
@@ -61,14 +67,20 @@ impl Scales {
                 Self {
                     length: radius.map_or(extent, |radius| 2.0 * radius),
                     extent,
+                    pressures: Span::EMPTY,
                     unforced_pressures: 0.0,
                     given_speed,
+                    relative_speed: 0.0,
                     speed,
                     least_gamma: speed,
                     sound_speed: None,
+                    compression: Compression::default(),
                 }
             }
-            Motion::Coupled => Self::of_flow(case, space, initial, &times, radius, extent),
+            Motion::Coupled => {
+                let scales = Self::of_flow(case, space, initial, &times, radius, extent);
+                Self { compression: Compression::expected(case, &scales), ..scales }
+            }
         }
     }
 
@@ -99,7 +111,7 @@ impl Scales {
         }
         let sound_speed = combine(sound_speed, f64::min);
         let impedance = largest(impedance);
-        let boundary_pressures = boundary_pressures(case, space, times);
+        let boundary_pressures = on_boundaries(case, space, times, boundary_field::pressure(dimension));
         let pressures = boundary_pressures.iter().copied().fold(combine(pressures, Span::join), Span::join);
         let pressure_drop = boundary_pressures.into_iter().map(Span::width).fold(0.0, f64::max);
         let [one, two] = parameters.fluids;
@@ -129,13 +141,28 @@ impl Scales {
         Self {
             length: radius.map_or(extent, |radius| 2.0 * radius),
             extent,
+            pressures,
             unforced_pressures: pressures.width() - pressure_drop,
             given_speed,
+            relative_speed: relative_speed(case, space, initial, times),
             speed,
             least_gamma: if driven_speed > 0.0 { given_speed.max(LEAST_GAMMA * speed) } else { speed },
             sound_speed,
+            compression: Compression::default(),
         }
     }
+}
+
+/// The widest range of a component of the velocity, at the start and on the boundaries.
+fn relative_speed(case: &Case, space: &Space, initial: &Initial, times: &[f64]) -> f64 {
+    let along = |axis: usize| {
+        let field = primitive::VELOCITY + axis;
+        let at_start = space.nodes().map(|node| initial.at(node, field)).fold(Span::EMPTY, Span::with);
+        let span = on_boundaries(case, space, times, field).into_iter().fold(combine(at_start, Span::join), Span::join);
+        // A wall that the flow runs into counts as fluid at rest.
+        if space.mesh.periods.along(axis).is_some() { span.width() } else { span.with(0.0).width() }
+    };
+    (0..space.dimension).map(along).fold(0.0, f64::max)
 }
 
 /// The times at which to sample some formulas: only the first, unless one of them varies.
@@ -143,12 +170,12 @@ fn times_for<'a, 'b>(times: &'a [f64], mut formulas: impl Iterator<Item = &'b Ex
     if formulas.any(Expression::varies_in_time) { times } else { &times[..1] }
 }
 
-/// The range of the pressures that the boundaries give, at each time.
-fn boundary_pressures(case: &Case, space: &Space, times: &[f64]) -> Vec<Span> {
+/// The range of the values that the boundaries give a field, at each time.
+fn on_boundaries(case: &Case, space: &Space, times: &[f64], field: usize) -> Vec<Span> {
     let mut formulas = Vec::new();
     for (boundary, points) in case.boundaries.iter().zip(&space.boundaries) {
-        let pressures = boundary.given.iter().filter(|given| given.field == boundary_field::pressure(space.dimension));
-        formulas.extend(pressures.map(|given| (&given.formula, &points.coordinates)));
+        let given = boundary.given.iter().filter(|given| given.field == field);
+        formulas.extend(given.map(|given| (&given.formula, &points.coordinates)));
     }
     let at = |&time: &f64| {
         let packets = formulas.iter().flat_map(|(formula, coordinates)| formula.sample(coordinates, &[], time));

@@ -52,11 +52,10 @@ impl SplitSystem for StepSystem<'_> {
     fn explicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {
         let SplitProblem { problem, splitting, sound_solver, .. } = self.split;
         problem.set_time(time);
-        let fill = |batch: &Batch, primitives: &mut [Packet]| {
-            problem.stage_primitives(state, batch, primitives);
+        let impose = |batch: &Batch, primitives: &mut [Packet]| {
             sound_solver.iter().for_each(|solver| solver.impose(&problem.semi, batch, primitives));
         };
-        problem.rhs(self.operator, splitting.explicit, &fill, Record::None, rate);
+        problem.rhs(self.operator, splitting.explicit, state, &impose, Record::None, rate);
     }
 
     fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {

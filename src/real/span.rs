@@ -1,7 +1,7 @@
 //! The range of a set of numbers, gathered one number at a time.
 
 /// The minimum and the maximum of a set of numbers.
-#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Span {
     pub min: f64,
     pub max: f64,

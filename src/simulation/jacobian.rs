@@ -43,7 +43,14 @@ impl Term {
     pub(crate) fn select(terms: &[Self], present: Terms) -> Terms {
         let [hyperbolic, regularisation, viscosity] = Self::ALL.map(|term| terms.contains(&term));
         let [sound, transport, surface_tension] = Self::PARTS.map(|term| terms.contains(&term));
-        let parts = Terms { sound, transport, tail_damping: transport, surface_tension, ..Terms::DIFFUSIVE };
+        let parts = Terms {
+            sound,
+            transport,
+            tail_damping: transport,
+            compressed_mass: transport,
+            surface_tension,
+            ..Terms::DIFFUSIVE
+        };
         let chosen = if hyperbolic { present } else { present.and(parts) };
         chosen.without(Terms {
             regularisation: !regularisation,

@@ -27,8 +27,8 @@ pub mod workload;
 
 use std::fmt;
 
-use crate::analysis::{Inspector, Misfit, Observer, Row, Snapshot};
-use crate::case::{Case, ReinitialisationTrigger};
+use crate::analysis::{Inspector, Misfit, Observer, Row, Snapshot, sample_lines};
+use crate::case::{Case, Line, ReinitialisationTrigger};
 use crate::comm::{concatenate, largest};
 use crate::dg::{Operator, SpectralBounds};
 use crate::error::{Error, Result};
@@ -178,7 +178,7 @@ impl Simulation {
             bounds,
             waveforms,
             split: SplitProblem::new(problem, splitting, case.time.solver),
-            frozen,
+            frozen: Frozen { compression: Some(scales.compression), ..frozen },
         };
         simulation.set_levelling(splitting.is_level());
         simulation.reset_reinitialiser();
@@ -253,7 +253,12 @@ impl Simulation {
 
     /// The fields on a lattice of the given order, in each of this rank's cells that `keep` holds for.
     pub(crate) fn snapshot(&self, order: usize, keep: &(dyn Fn(usize) -> bool + Sync)) -> Snapshot {
-        Snapshot::new(self.problem(), self.state(), order, keep)
+        Snapshot::new(self.problem(), self.state(), order, keep, false)
+    }
+
+    /// The fields along some lines, as [`sample_lines`] gives them.
+    pub(crate) fn along(&self, lines: &[Line]) -> Vec<Vec<f64>> {
+        sample_lines(&self.case, self.problem(), self.state(), lines)
     }
 
     /// The x and y of points on φ = ½.

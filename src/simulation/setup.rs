@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::error::wording::brief;
 use crate::physics::Parameters;
 use crate::problem::{
-    Choice, Initial, Problem, Scales, Splitting, Waveforms, add_balance, check_forcing, may_skip_sound,
+    Choice, Compression, Initial, Problem, Scales, Splitting, Waveforms, add_balance, check_forcing, may_skip_sound,
 };
 use crate::real::{Isa, Packet};
 use crate::space::Space;
@@ -36,6 +36,7 @@ pub struct Setup {
 pub struct Frozen {
     /// The estimate of [`Scales::speed`].
     pub speed: Option<f64>,
+    pub compression: Option<Compression>,
     /// The number of steps of a reinitialisation.
     pub pseudo_steps: Option<usize>,
     /// The parameters that derivatives are taken by. Their terms stay even if they are zero, because
@@ -75,7 +76,11 @@ impl Setup {
         agree(check_forcing(case, &space))?;
         let mut waveforms = Waveforms::new(case);
         let scales = Scales::new(case, &space, &initial, &waveforms);
-        let scales = Scales { speed: frozen.speed.unwrap_or(scales.speed), ..scales };
+        let scales = Scales {
+            speed: frozen.speed.unwrap_or(scales.speed),
+            compression: frozen.compression.unwrap_or(scales.compression),
+            ..scales
+        };
         let mut problem = Problem::new(case, space, &scales, frozen.varied);
         problem.may_skip_sound = may_skip_sound(case, &problem.space, &initial, &scales, &waveforms);
         let mut state = initial.into_state(&problem.space, &problem.semi.parameters);

@@ -208,6 +208,11 @@ impl Space {
         &self.elements[batch.kind]
     }
 
+    /// The position of a batch in [`Self::batches`].
+    pub fn index_of(&self, batch: &Batch) -> usize {
+        self.homes[batch.cells[0] as usize].batch as usize
+    }
+
     /// The number of points on a face, which is the same for all faces.
     pub fn on_face(&self) -> usize {
         self.permutations[0].len()

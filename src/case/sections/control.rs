@@ -4,8 +4,9 @@ use super::domain::Domain;
 use crate::case::limits::{MAX_FIELD_FILES, MAX_ITEMS, MAX_SERIES_ROWS, MAX_STEPS, MIN_TOLERANCE};
 use crate::case::text::entry::Entry;
 use crate::case::text::keys::IMPLICIT_TERMS;
+use crate::element::Point;
 use crate::error::Result;
-use crate::error::wording::{brief, place};
+use crate::error::wording::brief;
 use crate::formula::Scope;
 use crate::implicit::{PreconditionerKind, SolverSettings};
 use crate::physics::Terms;
@@ -193,6 +194,20 @@ impl OutputSettings {
     }
 }
 
+/// How to write a name that [`is_plain_name`].
+pub const PLAIN_NAME: &str = "start with a letter or digit, and go on with those, spaces, `_`, `-` or `.`";
+
+/// Whether a name is safe both in a table and in the name of a file.
+pub fn is_plain_name(name: &str) -> bool {
+    name.starts_with(char::is_alphanumeric) && name.chars().all(|c| c.is_alphanumeric() || "_-. ".contains(c))
+}
+
+pub fn read_point(entry: &Entry, scope: &Scope, domain: &Domain) -> Result<Point> {
+    let mut point = [0.0; 3];
+    point[..domain.dimension].copy_from_slice(&entry.vector(domain.dimension, |entry| entry.number(scope))?);
+    Ok(point)
+}
+
 pub fn read_probes(root: &Entry, scope: &Scope, domain: &Domain) -> Result<Vec<Probe>> {
     let mut probes: Vec<Probe> = Vec::new();
     for entry in root.get("probe").tables("[[probe]] above each probe", MAX_ITEMS)? {
@@ -200,23 +215,16 @@ pub fn read_probes(root: &Entry, scope: &Scope, domain: &Domain) -> Result<Vec<P
         let name_entry = section.get("name");
         let at = section.get("at");
         let name = name_entry.text()?;
-        if !name.starts_with(char::is_alphanumeric)
-            || name.contains(|c: char| !c.is_alphanumeric() && !"_-. ".contains(c))
-        {
-            let remedy = "start with a letter or digit, and go on with those, spaces, `_`, `-` or `.`";
-            return Err(
-                name_entry.error("this name heads columns of a CSV file, where it would not stay plain text", remedy)
-            );
+        if !is_plain_name(name) {
+            let problem = "this name heads columns of a CSV file, where it would not stay plain text";
+            return Err(name_entry.error(problem, PLAIN_NAME));
         }
         // `[exact]` adds the columns `error_phi` and so on.
         if name == "error" || probes.iter().any(|probe| probe.name == name) {
             return Err(name_entry.error("the series already has columns of this name", "choose another"));
         }
-        let mut point = [0.0; 3];
-        point[..domain.dimension].copy_from_slice(&at.vector(domain.dimension, |entry| entry.number(scope))?);
-        let Ok(&[location]) = domain.mesh.locate(&[point]).as_deref() else {
-            let [low, high] = domain.mesh.whole.bounds.map(|corner| place(corner, domain.dimension));
-            return Err(at.error("this point is outside the mesh", &format!("the mesh lies between {low} and {high}")));
+        let Ok(&[location]) = domain.mesh.locate(&[read_point(&at, scope, domain)?]).as_deref() else {
+            return Err(at.error("this point is outside the mesh", &domain.extent_in_words()));
         };
         probes.push(Probe { name: name.into(), location });
     }

@@ -65,6 +65,12 @@ impl Domain {
         let mesh = Arc::new(mesh.into_part(partition));
         Ok(Self { is_plane: mesh.is_one_layer(), mesh, file, dimension, volume, degree, dx })
     }
+
+    /// Says where the mesh is, for an error about a place outside it.
+    pub fn extent_in_words(&self) -> String {
+        let [low, high] = self.mesh.whole.bounds.map(|corner| place(corner, self.dimension));
+        format!("the mesh lies between {low} and {high}")
+    }
 }
 
 impl Unshared {

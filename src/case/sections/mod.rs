@@ -8,4 +8,5 @@ pub(super) mod domain;
 pub(super) mod fields;
 mod fluids;
 pub(super) mod interface;
+pub(super) mod lines;
 pub(super) mod parameters;

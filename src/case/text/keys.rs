@@ -43,6 +43,7 @@ pub const TOP: &[Key] = &[
     key("solver", Table(SOLVER), Optional(""), "The solver of implicit stages"),
     key("output", Table(OUTPUT), Optional(""), "How often a run writes its files"),
     key("probe", List(&Table(PROBE)), Optional(""), "Points whose values the series shows"),
+    key("line", List(&Table(LINE)), Optional(""), "Lines along which the fields are written as tables"),
     key("calibrate", Table(CALIBRATE), Optional(""), "The parameters to fit, or to take a gradient by"),
     key("data", List(&Table(DATA)), Optional(""), "Measurements to compare the run with"),
 ];
@@ -91,6 +92,9 @@ const FLUID: &[Key] = &[
 const PHYSICS: &[Key] = &[
     key("surface_tension", Number, Fixed("0"), "σ, the coefficient of surface tension"),
     key("gravity", VECTOR, PerAxis(0), "The acceleration of gravity"),
+    key("compaction", Switch, Optional("on where the case compresses a gas beside a liquid"),
+        "Whether the softer fluid takes more of a change of volume, by Kapila's term. Without it, the gas near a \
+         liquid is as stiff as the liquid, as in the paper"),
 ];
 
 const FLOW: &[Key] = &[
@@ -184,7 +188,8 @@ const SOLVER: &[Key] = &[
 ];
 
 const OUTPUT: &[Key] = &[
-    key("fields_every", Number, Computed("`time.end`/10"), "The time between VTU files; 0 for none"),
+    key("fields_every", Number, Computed("`time.end`/10"),
+        "The time between VTU files, and between the files of each line; 0 for no VTU files, and lines only at the end"),
     key("series_every", Number, Computed("`time.end`/100"),
         "The time between rows of the series; 0 for only the first and the last"),
     key("checkpoint_every", Number, Optional("five minutes on the clock"),
@@ -195,6 +200,14 @@ const PROBE: &[Key] = &[
     key("name", Text, Required,
         "The start of the names of the probe's columns. It may have letters, digits, spaces, `_`, `-` and `.`"),
     key("at", VECTOR, Required, "The position of the probe"),
+];
+
+const LINE: &[Key] = &[
+    key("name", Text, Required,
+        "The start of the names of the line's files. It may have letters, digits, spaces, `_`, `-` and `.`"),
+    key("from", VECTOR, Required, "The first point of the line"),
+    key("to", VECTOR, Required, "The last point of the line"),
+    key("points", Number, Computed("one for each `dx`"), "The number of evenly spaced points, with both ends"),
 ];
 
 const CALIBRATE: &[Key] = &[
