@@ -17,7 +17,7 @@ use crate::case::{Case, GAMMA};
 use crate::comm::with_helpers_awake;
 use crate::error::{Error, ErrorKind, Result};
 use crate::physics::primitive;
-use crate::problem::is_sharp_start;
+use crate::problem::{Initial, is_sharp_start};
 use crate::simulation::{Frozen, Setup, Simulation};
 use crate::space::Numbering;
 pub use evaluation::Evaluation;
@@ -143,20 +143,23 @@ pub fn pin_parameters(case: &Case) -> Result<(Case, Vec<f64>)> {
         parameters.iter().map(|parameter| case.number_at(&parameter.path).unwrap_or_default()).collect();
     let case = case.at_parameters(&values)?;
     if is_sharp_start(&case, &setup.problem.space) {
-        check_sharp_start(&case, &values)?;
+        check_step(&case, &values, primitive::PHI, "give `initial.distance` instead of `initial.phi`")?;
+    } else if Initial::new(&case, &setup.problem.space)?.is_step {
+        let remedy = r#"φ starts as a step because the pressure jumps; give `initial.phi = "0.5 + 0.5*tanh(…)"` too"#;
+        check_step(&case, &values, primitive::PSI, remedy)?;
     }
     Ok((case, values))
 }
 
-/// Refuses a parameter that moves a sharp `initial.phi`, whose surface is found by a search without a derivative.
-fn check_sharp_start(case: &Case, values: &[f64]) -> Result<()> {
-    let phi = |case: &Case| case.fields.initial.iter().find(|given| given.field == primitive::PHI).cloned();
+/// Refuses a parameter that changes the formula of the `field` which places a step of φ at the start.
+fn check_step(case: &Case, values: &[f64], field: usize, remedy: &str) -> Result<()> {
+    let formula = |case: &Case| case.fields.initial.iter().find(|given| given.field == field).cloned();
     for (index, parameter) in case.calibration.parameters.iter().enumerate() {
         let mut moved = values.to_vec();
         moved[index] = moved[index].next_up() * (1.0 + 1e-9);
-        if case.at_parameters(&moved).is_ok_and(|moved| phi(&moved) != phi(case)) {
+        if case.at_parameters(&moved).is_ok_and(|moved| formula(&moved) != formula(case)) {
             let problem = "this parameter moves a step in `initial.phi`, and a step has no derivative";
-            return Err(case.parameter_error(parameter, problem, "give `initial.distance` instead of `initial.phi`"));
+            return Err(case.parameter_error(parameter, problem, remedy));
         }
     }
     Ok(())

@@ -32,21 +32,14 @@ impl<'a> Inspector<'a> {
 
     /// All warnings about the start of a run.
     pub fn at_start(&self, scales: &Scales) -> Vec<String> {
-        let mach = scales.sound_speed.map(|sound| scales.speed / sound).filter(|&mach| mach > 0.5).map(|mach| {
-            format!(
-                "the flow may reach Mach {}, and shocks are not captured: check the sound speeds, and \
-                 that the pressures at the start and on the boundaries agree",
-                brief(mach)
-            )
-        });
         let Semidiscretisation { primitives, parameters, .. } = self.problem.semi;
         let small = first_of(small_feature(self.space, &self.primitives, primitives, parameters.thickness));
         let once = [
-            mach,
+            self.high_mach(scales),
             self.missing_interface(),
             small,
             self.level_set_is_no_distance(),
-            first_of(self.jump_between_cells()),
+            first_of(self.jump_between_cells()).filter(|_| !scales.compression.is_strong),
             self.slow_regularisation(2.0, scales.given_speed),
         ];
         let lasting = [first_of(self.thin_interface()), first_of(self.interface_at_open_boundary())]
@@ -93,6 +86,23 @@ impl<'a> Inspector<'a> {
         let mut traces = Packet::zeros(batch.size.face_points);
         self.space.element(batch).contractions.trace(self.fields(batch, field..field + 1), 0, &mut traces);
         traces
+    }
+
+    /// Warns of a fast flow, unless it has shock capturing and starts with the pressures of a shock.
+    fn high_mach(&self, scales: &Scales) -> Option<String> {
+        let mach = scales.sound_speed.map(|sound| scales.speed / sound).filter(|&mach| mach > 0.5)?;
+        let field = primitive::pressure(self.space.dimension);
+        let pressures = self.space.nodes().map(|node| node.get(&self.primitives, self.problem.semi.primitives, field));
+        let at_start = combine(pressures.fold(Span::EMPTY, Span::with), Span::join);
+        let is_meant = scales.compression.is_strong && 2.0 * at_start.width() > scales.pressures.width();
+        let remedy = match self.case.time.has_implicit_sound {
+            true => "implicit sound captures no shocks, so take `time.scheme = \"auto\"` and compressible fluids",
+            false if is_meant => return None,
+            false => {
+                "if that is not meant, check the sound speeds, and that the pressures at the start and on the boundaries agree"
+            }
+        };
+        Some(format!("the flow may reach Mach {}: {remedy}", brief(mach)))
     }
 
     /// Warns if there is an interface, and it is over `factor` times as fast as a Γ that cannot follow it.

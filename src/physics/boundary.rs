@@ -66,9 +66,9 @@ macro_rules! boundary_types {
 boundary_types! {
     Slip: slip, requires [], allows [], solid: true;
     Wall: wall, requires [], allows ["velocity"], solid: true;
-    Inflow: inflow, requires ["velocity", "phi"], allows ["pressure"], solid: false;
-    Outflow: outflow, requires ["pressure"], allows ["phi"], solid: false;
-    FarField: far_field, requires ["pressure"], allows ["velocity", "phi"], solid: false;
+    Inflow: inflow, requires ["velocity", "phi"], allows ["pressure", "density"], solid: false;
+    Outflow: outflow, requires ["pressure"], allows ["phi", "density"], solid: false;
+    FarField: far_field, requires ["pressure"], allows ["velocity", "phi", "density"], solid: false;
 }
 
 impl BoundaryType {
@@ -202,8 +202,8 @@ fn outflow<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R,
     let BoundaryPoint { inside, normal, .. } = *point;
     let outward = point.outward_speed();
     // The mean of the pressures on both sides is the given one.
-    let reflected = point.given_pressure() * 2.0 - inside.pressure;
-    let pressure = (inside.sound_speed - outward).if_negative(inside.pressure, reflected);
+    let pressure =
+        inside.pressure + (point.given_pressure() - inside.pressure) * point.runs_inwards(-inside.sound_speed) * 2.0;
     // Backflow that kept its velocity along the boundary would feed on itself.
     let velocity = inside.velocity.moved(inside.velocity.tangential(normal), -point.entering(outward));
     point.open(Passage::Open, Primitive { velocity, pressure, ..inside })
@@ -215,7 +215,7 @@ fn outflow<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R,
 fn far_field<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, D> {
     let BoundaryPoint { inside, normal, .. } = *point;
     let outward = point.outward_speed();
-    let sound = inside.sound_speed;
+    let sound = inside.sound_speed.max(point.parameters.creeping_speed);
     // In the light tail of an interface, the trace of the density may be near zero, or below.
     let [light, _] = point.parameters.light_and_heavy();
     let density = inside.with_phi(point.parameters, clamp(inside.phi)).density();
@@ -224,8 +224,8 @@ fn far_field<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<
     let pressure_jump = point.given_pressure() - inside.pressure;
     // The pressure of the acoustic waves against m and along m, each only where it runs inwards.
     let push = impedance * velocity_jump.dot(normal);
-    let against = (outward - sound).if_negative((pressure_jump - push) * 0.5, sound.zero());
-    let along = (outward + sound).if_negative((pressure_jump + push) * 0.5, sound.zero());
+    let against = (pressure_jump - push) * point.runs_inwards(-sound) * 0.5;
+    let along = (pressure_jump + push) * point.runs_inwards(sound) * 0.5;
     let compression = (against + along) / (impedance * sound) + 1.0;
     let sheared = inside.velocity.moved(velocity_jump.tangential(normal), point.entering(outward));
     point.open(
@@ -277,6 +277,14 @@ impl<R: Real, const D: usize> BoundaryPoint<'_, R, D> {
         Primitive { velocity: self.inside.velocity.moved(self.normal, self.outward_speed() * -2.0), ..self.inside }
     }
 
+    /// A switch for the sound wave of the speed `u·m + sound`: zero if it leaves, and one if it enters at half the sound speed or
+    /// more. Between those it is linear, because no step could resolve a sudden switch in a flow near Mach 1.
+    #[inline(always)]
+    fn runs_inwards(&self, sound: R) -> R {
+        let size = sound.max(-sound).max(self.parameters.creeping_speed);
+        ((self.outward_speed() + sound) * -2.0 / size).max(sound.zero()).min(sound.constant(1.0))
+    }
+
     /// A smooth switch: one where fluid enters, and zero where it rests or leaves.
     #[inline(always)]
     fn entering(&self, outward_speed: R) -> R {
@@ -302,21 +310,22 @@ impl<R: Real, const D: usize> BoundaryPoint<'_, R, D> {
         }
     }
 
-    /// Moves the φ and the partial densities of a ghost state a `fraction` of the way to those of the given φ, if the
-    /// case gives one, and its ψ by `of_psi`. The sound speed, which only sets the damping of the jump, stays that inside.
+    /// Moves the φ and the partial densities of a ghost state a `fraction` of the way to those of the given φ and density, if the
+    /// case gives a φ, and its ψ by `of_psi`. The sound speed, which only sets the damping of the jump, stays that inside.
     #[inline(always)]
     fn with_given_phase(&self, ghost: Primitive<R, D>, [fraction, of_psi]: [R; 2]) -> Primitive<R, D> {
         if !self.condition.gives_phi {
             return ghost;
         }
         let [one, two] = &self.parameters.fluids;
-        let phi = self.data[boundary_field::PHI];
+        let [phi, density] = [self.data[boundary_field::PHI], self.data[boundary_field::density(D)]];
+        let compression = (-density).if_negative(density / self.parameters.mixture(phi).density, phi.constant(1.0));
         Primitive {
             phi: towards(ghost.phi, phi, fraction),
             psi: towards(ghost.psi, self.data[boundary_field::PSI], of_psi),
             masses: [
-                towards(ghost.masses[0], one.density * phi, fraction),
-                towards(ghost.masses[1], two.density * (-phi + 1.0), fraction),
+                towards(ghost.masses[0], one.density * phi * compression, fraction),
+                towards(ghost.masses[1], two.density * (-phi + 1.0) * compression, fraction),
             ],
             ..ghost
         }

@@ -124,13 +124,18 @@ pub mod component {
 pub mod boundary_field {
     pub use super::primitive::{PHI, PSI, VELOCITY, pressure};
 
-    pub const fn count(d: usize) -> usize {
+    /// The density of what flows in. It is zero unless the case gives it.
+    pub const fn density(d: usize) -> usize {
         pressure(d) + 1
     }
 
+    pub const fn count(d: usize) -> usize {
+        density(d) + 1
+    }
+
     /// The keys that a case can give a boundary, each with its first field. ψ follows from φ.
-    pub const fn keys(d: usize) -> [(&'static str, usize); 3] {
-        [("phi", PHI), ("velocity", VELOCITY), ("pressure", pressure(d))]
+    pub const fn keys(d: usize) -> [(&'static str, usize); 4] {
+        [("phi", PHI), ("velocity", VELOCITY), ("pressure", pressure(d)), ("density", density(d))]
     }
 }
 

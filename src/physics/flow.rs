@@ -202,7 +202,14 @@ impl<const D: usize> Equations<D> for Flow {
             surface_tension::set_mixing_flux(&between, face.normal, &mut flux[0]);
         }
         let kink = inside.gradient(primitive::PSI) - outside.gradient(primitive::PSI);
-        add_gradient_fluxes(parameters, terms, &between, Some(kink), Vector([face.normal]), &mut flux);
+        let sides = match L::HAS_MASSES && terms.compressed_exchange {
+            true => Some([
+                transport::admissible(parameters, Primitive::at(inside)),
+                transport::admissible(parameters, Primitive::at(outside)),
+            ]),
+            false => None,
+        };
+        add_gradient_fluxes(parameters, terms, &between, Some(Seam { kink, sides }), Vector([face.normal]), &mut flux);
         flux[0]
     }
 
@@ -354,29 +361,38 @@ fn wave_speed<R: Real>(parameters: &Parameters<R>, terms: Terms, sound_speed: R)
     if terms.sound { sound_speed } else { sound::damping_speed(parameters) }
 }
 
+/// What differs between the two sides of a face.
+#[derive(Clone, Copy)]
+struct Seam<R, const D: usize> {
+    /// The jump of ∇ψ, by which the normal is softened.
+    kink: Vector<R, D>,
+    /// Both traces, if the terms need them.
+    sides: Option<[Primitive<R, D>; 2]>,
+}
+
 /// Adds the fluxes that depend on gradients, inside an element or on a face: the normal for surface
-/// tension, the regularisation, and the viscous stress. With a `kink` of ψ, the normal is softened.
+/// tension, the regularisation, and the viscous stress.
 #[inline(always)]
 fn add_gradient_fluxes<R: Real, L: Local<R, D>, const D: usize, const K: usize>(
     parameters: &Parameters<R>,
     terms: Terms,
     point: &L,
-    kink: Option<Vector<R, D>>,
+    seam: Option<Seam<R, D>>,
     directions: Vector<Vector<R, D>, K>,
     fluxes: &mut [Fields<R>; K],
 ) {
     let terms = Terms { capillary_stress: L::HAS_MASSES && terms.capillary_stress, ..terms };
     let has_stress = terms.viscosity || terms.capillary_stress;
-    let has_compressed_mass = L::HAS_MASSES && terms.compressed_mass;
-    let has_exchange = terms.regularisation || has_compressed_mass;
+    let has_compressed_exchange = L::HAS_MASSES && terms.compressed_exchange;
+    let has_exchange = terms.regularisation || has_compressed_exchange;
     if !(has_exchange || terms.surface_tension || has_stress) {
         return;
     }
     let phi = clamp(point.value(primitive::PHI));
     let velocity = point.velocity();
     if has_exchange || terms.surface_tension {
-        let normal = match kink {
-            Some(kink) => softened_normal(point, kink),
+        let normal = match seam {
+            Some(seam) => softened_normal(point, seam.kink),
             None => normal(point),
         };
         for k in 0..K {
@@ -390,8 +406,19 @@ fn add_gradient_fluxes<R: Real, L: Local<R, D>, const D: usize, const K: usize>(
                 if terms.regularisation {
                     regularisation::add_exchange(parameters, velocity, pressure, volume, &mut fluxes[k]);
                 }
-                if has_compressed_mass {
-                    regularisation::add_compressed_mass(parameters, point, phi, volume, &mut fluxes[k]);
+                if has_compressed_exchange {
+                    let sides = match seam {
+                        Some(Seam { sides: Some(sides), .. }) => sides,
+                        _ => [Primitive::at(point); 2],
+                    };
+                    regularisation::add_compressed_exchange(
+                        parameters,
+                        velocity,
+                        pressure,
+                        &sides,
+                        volume,
+                        &mut fluxes[k],
+                    );
                 }
             }
         }

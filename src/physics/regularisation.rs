@@ -1,8 +1,10 @@
 //! The regularisation, which keeps the interface at its thickness ε: `∂φ/∂t + … = ∇·a`.
 
-use super::fields::{Fields, add_force, component, conserved, primitive};
+use super::fields::{Fields, component, conserved, primitive};
+use super::interface::clamp;
 use super::parameters::Parameters;
 use super::point::Local;
+use super::variables::Primitive;
 use crate::real::{Real, Vector};
 
 /// `a = Γ (ε ∇φ - φ (1 - φ) n)`: diffusion against sharpening. It vanishes on the equilibrium profile.
@@ -42,23 +44,45 @@ pub fn add_exchange<R: Real, const D: usize>(
     }
 }
 
-/// Adds what that exchange lacks in a fluid that is compressed by `χ = ρ/ρ⁰(φ)`: the masses `±(χ - 1) ρₖ⁰` in each unit of
-/// `volume`, with their momentum and kinetic energy. At ρ⁰ alone it would take more mass from an expanded liquid than is there.
+/// Adds what that exchange, at the `velocity` and `pressure` of a point, lacks in a strong compression.
+///
+/// Each fluid must carry the state of the place that it leaves, or it would take more mass from an expanded liquid, and more
+/// energy from the cold side of a shock, than is there. A positive `volume` takes fluid 1 from the first of the `sides`, and fluid 2 from the
+/// second. Fluid k has the density `χρₖ⁰` there, where `χ = ρ/ρ⁰(φ)` is the compression of that side.
 #[inline(always)]
-pub fn add_compressed_mass<R: Real, const D: usize>(
+pub fn add_compressed_exchange<R: Real, const D: usize>(
     parameters: &Parameters<R>,
-    point: &impl Local<R, D>,
-    clamped_phi: R,
+    velocity: Vector<R, D>,
+    pressure: R,
+    sides: &[Primitive<R, D>; 2],
     volume: R,
     flux: &mut Fields<R>,
 ) {
-    let [one, two] = &parameters.fluids;
-    let density = point.value(primitive::masses(D)) + point.value(primitive::masses(D) + 1);
-    let excess = (density.max(density.zero()) / parameters.mixture(clamped_phi).density - 1.0) * volume;
-    flux[conserved::masses(D)] = one.density.mul_add(excess, flux[conserved::masses(D)]);
-    flux[conserved::masses(D) + 1] = flux[conserved::masses(D) + 1] - two.density * excess;
-    let velocity = point.velocity();
-    add_force(flux, velocity * ((one.density - two.density) * excess), velocity * excess.constant(0.5));
+    let compressions = [compression(parameters, &sides[0]), compression(parameters, &sides[1])];
+    for (index, fluid) in parameters.fluids.iter().enumerate() {
+        let own_volume = if index == 0 { volume } else { -volume };
+        let mut donor_velocity = velocity;
+        for axis in 0..D {
+            donor_velocity.0[axis] = own_volume.if_negative(sides[1].velocity[axis], sides[0].velocity[axis]);
+        }
+        let donor_pressure = own_volume.if_negative(sides[1].pressure, sides[0].pressure);
+        let carried = fluid.density * own_volume;
+        let mass = carried * own_volume.if_negative(compressions[1], compressions[0]);
+        let kinetic = (mass * donor_velocity.norm_squared() - carried * velocity.norm_squared()) * 0.5;
+        let enthalpy = (fluid.energy_per_pressure + 1.0) * (donor_pressure - pressure);
+        flux[conserved::masses(D) + index] = flux[conserved::masses(D) + index] + mass - carried;
+        flux[conserved::energy(D)] = flux[conserved::energy(D)] + enthalpy.mul_add(own_volume, kinetic);
+        for axis in 0..D {
+            let momentum = mass * donor_velocity[axis] - carried * velocity[axis];
+            flux[conserved::MOMENTUM + axis] = flux[conserved::MOMENTUM + axis] + momentum;
+        }
+    }
+}
+
+/// `χ = ρ/ρ⁰(φ)`.
+#[inline(always)]
+fn compression<R: Real, const D: usize>(parameters: &Parameters<R>, state: &Primitive<R, D>) -> R {
+    state.density().max(state.phi.zero()) / parameters.mixture(clamp(state.phi)).density
 }
 
 /// Sets the flux component `Γε ∇φ`, through a surface element.

@@ -26,6 +26,10 @@ const CAPILLARY_SHARE: f64 = 0.002;
 /// The most that transport makes up for the regularisation's penalty, in units of its own damping. More would be stiff.
 const MAX_PULL: f64 = 2.0;
 
+/// The part of the mean sound speed by which λ is at least above the faster side's flow. Positivity needs `√((γ - 1)/2γ)` of that
+/// side's own.
+const LEAST_SOUND: f64 = 0.75;
+
 /// The Mach number from which a flow keeps its [`pressure_damping`] up to the pressure `ρ|u|²`.
 const STIRRING_MACH: f64 = 0.1;
 
@@ -58,7 +62,8 @@ pub fn flux<R: Real, const D: usize>(
 /// the share `pressure_damping`.
 ///
 /// `λ = {c} + s`, with `s² = {(u·m)²} + (0.01 {c})² + (½ [c])²`. This λ is smooth, near `|u·m| + c` where both sides
-/// agree, and near the larger `c` where they rest. Interface equilibrium needs this one speed for all fields but ψ.
+/// agree, and near the larger `c` where they rest. Across a strong shock it is raised to the larger `|u·m|` plus a part of
+/// `{c}`, which keeps the density and the pressure positive. Interface equilibrium needs this one speed for all fields but ψ.
 ///
 /// The traces of φ are [bounded](bounded_traces), and those of the density and the pressure made [admissible], so that no
 /// element takes fluid, mass or energy from one that has none.
@@ -74,8 +79,10 @@ pub fn lax_friedrichs<R: Real, const D: usize>(
     face_speed: Option<R>,
 ) -> Fields<R> {
     let mut normal_speeds = [inside.velocity.dot(normal), outside.velocity.dot(normal)];
-    let mut sound = inside.sound_speed.mean(outside.sound_speed);
-    let mut contrast = (inside.sound_speed - outside.sound_speed) * 0.5;
+    // Beside a strong shock, the trace of the sound speed can be negative.
+    let sounds = [inside.sound_speed.max(penalty.zero()), outside.sound_speed.max(penalty.zero())];
+    let mut sound = sounds[0].mean(sounds[1]);
+    let mut contrast = (sounds[0] - sounds[1]) * 0.5;
     if let Some(face_speed) = face_speed {
         let half_jump = (normal_speeds[0] - normal_speeds[1]) * 0.5;
         normal_speeds = [face_speed + half_jump, face_speed - half_jump];
@@ -83,7 +90,11 @@ pub fn lax_friedrichs<R: Real, const D: usize>(
     }
     let flow_squared = normal_speeds[0].square().mean(normal_speeds[1].square());
     let rounding = (sound * ROUNDING).square();
-    let speed = sound + contrast.mul_add(contrast, flow_squared + rounding).sqrt();
+    let mut speed = sound + contrast.mul_add(contrast, flow_squared + rounding).sqrt();
+    if face_speed.is_none() {
+        let fastest = normal_speeds[0].max(-normal_speeds[0]).max(normal_speeds[1].max(-normal_speeds[1]));
+        speed = speed.max(sound.mul_add(sound.constant(LEAST_SOUND), fastest));
+    }
     let [mut inside, mut outside] = bounded_traces(parameters, sides, penalty, speed);
     let mut push = penalty.zero();
     if face_speed.is_none() {
@@ -151,7 +162,7 @@ fn bounded_traces<R: Real, const D: usize>(
 
 /// A trace with `ρ ≥ 0` and `P ≥ -p∞`. Beside a strong shock, a polynomial that keeps those bounds at its nodes can break them on a face.
 #[inline(always)]
-fn admissible<R: Real, const D: usize>(parameters: &Parameters<R>, trace: Primitive<R, D>) -> Primitive<R, D> {
+pub fn admissible<R: Real, const D: usize>(parameters: &Parameters<R>, trace: Primitive<R, D>) -> Primitive<R, D> {
     let zero = trace.phi.zero();
     let phi = trace.phi.max(zero).min(zero + 1.0);
     let mixture = parameters.mixture(phi);

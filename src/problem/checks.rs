@@ -58,6 +58,12 @@ pub fn check_forcing(case: &Case, space: &Space) -> Result<()> {
             .iter()
             .try_for_each(|given| check(&[section, given.key], &given.formula, &space.coordinates, &finite))?;
     }
+    let with_density =
+        case.boundaries.iter().find(|boundary| boundary.given.iter().any(|given| given.key == "density"));
+    if let Some(boundary) = with_density.filter(|_| case.parameters.has_incompressible_fluid()) {
+        let problem = "an incompressible fluid flows in at its own density";
+        return Err(case.error(&["boundary", &boundary.key, "density"], problem, "remove this key"));
+    }
     if case.parameters.is_incompressible() {
         check_openings(case)?;
     }
@@ -78,7 +84,8 @@ pub fn check_forcing(case: &Case, space: &Space) -> Result<()> {
         for given in &boundary.given {
             check(&["boundary", &boundary.key, given.key], &given.formula, &points.coordinates, &|value| {
                 let too_low = given.field == boundary_field::pressure(space.dimension) && value <= min_pressure;
-                objection(given.field, value).or(too_low.then_some("the pressure must be above -p_inf"))
+                initial_objection(given.field, space.dimension, value)
+                    .or(too_low.then_some("the pressure must be above -p_inf"))
             })?;
         }
     }

@@ -1,12 +1,18 @@
 //! How much a case will compress its fluids, and which terms that calls for.
 
+use super::initial::Initial;
 use super::scales::Scales;
 use crate::case::Case;
+use crate::comm::combine;
 use crate::mesh::length;
-use crate::physics::{Fluid, conserved};
+use crate::physics::{Fluid, conserved, primitive};
+use crate::space::Space;
 
 /// Up to this ratio of the bulk moduli, the paper's equation for φ is as good as Kapila's, and gives sharper shocks.
 const LIKE_MODULI: f64 = 10.0;
+
+/// A change of the soft fluid's volume that is round-off, or too small to matter.
+const NEGLIGIBLE: f64 = 1e-6;
 
 /// The change of the soft fluid's volume, by gravity and inertia, from which it is compacted.
 const NOTABLE: f64 = 0.05;
@@ -29,35 +35,36 @@ pub struct Compression {
 }
 
 impl Compression {
-    /// What a flow with these scales is expected to need. `physics.compaction` overrules that.
-    pub fn expected(case: &Case, scales: &Scales) -> Self {
+    /// What a flow with these scales is expected to need. `physics.compaction` overrules that. All ranks must call it.
+    pub fn expected(case: &Case, scales: &Scales, space: &Space, initial: &Initial) -> Self {
         let parameters = &case.parameters;
         if parameters.has_incompressible_fluid() {
             // The compressible fluid takes every change of volume anyway.
             return Self::default();
         }
-        let [low, high] = [scales.pressures.min, scales.pressures.max];
-        let [mut soft, mut stiff] = parameters.fluids;
-        if soft.bulk_modulus(high) > stiff.bulk_modulus(high) {
-            (soft, stiff) = (stiff, soft);
-        }
+        let low = scales.pressures.min;
+        let is_first_stiff = parameters.fluids[0].bulk_modulus(low) > parameters.fluids[1].bulk_modulus(low);
+        let [stiff, soft] = [!is_first_stiff, is_first_stiff].map(|index| parameters.fluids[usize::from(index)]);
+        let modulus = soft.bulk_modulus(low).max(0.0);
+        let sound_speed = |fluid: Fluid<f64>| (fluid.bulk_modulus(low) / fluid.density).sqrt();
         let [_, heavy] = parameters.light_and_heavy();
-        let sound_speed = |fluid: Fluid<f64>| (fluid.bulk_modulus(high) / fluid.density).sqrt();
 
         let of_forces =
             heavy * length(parameters.gravity) * scales.extent + 4.0 * parameters.surface_tension / scales.length;
         let of_flow = heavy * (length(parameters.gravity) * depth(case) + scales.relative_speed.powi(2));
-        // Less than a millionth of the modulus is round-off, or too weak to matter.
-        let imposed = scales.unforced_pressures - of_forces - 1e-6 * soft.bulk_modulus(high);
-        let is_compressed = imposed > 0.0
+        let is_fast = scales.sound_speed.is_some_and(|sound| scales.relative_speed > STRONG_MACH * sound);
+        let is_strong = is_fast || scales.pressures.width() - of_forces > STRONG * modulus;
+        let is_compressed = is_strong
+            || scales.unforced_pressures - of_forces > NEGLIGIBLE * modulus
             || is_filled(case)
-            || of_flow > NOTABLE * soft.bulk_modulus(high) && sound_speed(stiff) > REAL_LIQUID * sound_speed(soft);
-        let is_unlike = stiff.bulk_modulus(high) > LIKE_MODULI * soft.bulk_modulus(high);
-        Self {
-            has_compaction: case.compaction.unwrap_or(is_unlike && is_compressed),
-            is_strong: imposed > STRONG * soft.bulk_modulus(low).max(0.0)
-                || scales.sound_speed.is_some_and(|sound| scales.relative_speed > STRONG_MACH * sound),
-        }
+            || of_flow > NOTABLE * modulus && sound_speed(stiff) > REAL_LIQUID * sound_speed(soft);
+
+        // A liquid at rest under a pressure near its own modulus crushes the mixture, with the term or without it.
+        let in_stiff = space.nodes().filter(|&node| (initial.at(node, primitive::PHI) > 0.5) == is_first_stiff);
+        let pressures = in_stiff.map(|node| initial.at(node, primitive::pressure(space.dimension)));
+        let load = if is_fast { low } else { combine(pressures.fold(low, f64::max), f64::max) };
+        let is_unlike = stiff.bulk_modulus(load) > LIKE_MODULI * soft.bulk_modulus(load);
+        Self { has_compaction: case.compaction.unwrap_or(is_unlike && is_compressed), is_strong }
     }
 }
 

@@ -4,6 +4,7 @@ use super::Problem;
 use super::balance::add_balance_change;
 use super::checks::{check_values, initial_objection};
 use super::sharp_start::SharpStart;
+use super::step_start::jumps_at_interface;
 use crate::case::Case;
 use crate::error::Result;
 use crate::error::wording::{brief, place};
@@ -16,6 +17,8 @@ use crate::space::{Layout, Node, Space};
 /// it has each fluid's own density.
 pub struct Initial {
     fields: Vec<Sampled>,
+    /// Whether φ is a step instead of the profile, because the pressure [jumps](super::step_start) with it.
+    pub is_step: bool,
 }
 
 /// One field at the nodes.
@@ -58,6 +61,16 @@ impl Sampled {
     }
 }
 
+/// φ as a step where `psi` is zero, if the pressure jumps there.
+fn step_under_jump(case: &Case, space: &Space, psi: &Sampled) -> Option<Sampled> {
+    if !case.motion.is_coupled() || case.parameters.has_incompressible_fluid() {
+        return None;
+    }
+    let step = Sampled::from_fn(space, false, |index, lane| Dual::fixed(f64::from(psi.at(index, lane).value > 0.0)));
+    let pressure = Sampled::of_formula(case, space, primitive::pressure(space.dimension), &step)?;
+    jumps_at_interface(case, space, &psi.values, &pressure.values).then_some(step)
+}
+
 /// The derivative of the initial state by the parameter that a case is varied by.
 pub fn initial_change(case: &Case, problem: &Problem) -> Vec<Packet> {
     let slopes = case.slopes.list();
@@ -98,18 +111,21 @@ impl Initial {
         // The case gives at least one of φ and ψ, and the other follows from it.
         let phi = Sampled::of_formula(case, space, primitive::PHI, &Sampled::default());
         let psi = Sampled::of_formula(case, space, primitive::PSI, &Sampled::default());
-        let (phi, psi) = match SharpStart::of(case, space) {
-            Some(start) => {
-                let distance = start.distance();
-                let shift = start.shift(&distance, thickness);
-                (
-                    None,
-                    Some(Sampled::from_fn(space, shift.tangent != 0.0, |index, lane| shift + distance[index].0[lane])),
-                )
-            }
+        let sharp_start = SharpStart::of(case, space);
+        let (phi, psi) = match &sharp_start {
+            Some(start) => (None, Some(Sampled { values: start.distance(), slopes: Vec::new() })),
             None => (phi, psi),
         };
-        let phi = phi.or_else(|| Some(convert(psi.as_ref()?, phase_from_distance))).unwrap_or_default();
+        let step = psi.as_ref().filter(|_| phi.is_none()).and_then(|psi| step_under_jump(case, space, psi));
+        let is_step = step.is_some();
+        let psi = match (sharp_start.filter(|_| !is_step), psi) {
+            (Some(start), Some(Sampled { values: distance, .. })) => {
+                let shift = start.shift(&distance, thickness);
+                Some(Sampled::from_fn(space, shift.tangent != 0.0, |index, lane| shift + distance[index].0[lane]))
+            }
+            (_, psi) => psi,
+        };
+        let phi = step.or(phi).or_else(|| Some(convert(psi.as_ref()?, phase_from_distance))).unwrap_or_default();
         let psi = psi.unwrap_or_else(|| convert(&phi, distance_from_phase));
         let mut fields = vec![phi, psi];
         if case.motion.is_coupled() {
@@ -122,7 +138,7 @@ impl Initial {
                 fields.push(given.unwrap_or_else(|| Sampled::from_fn(space, default.tangent != 0.0, |_, _| default)));
             }
         }
-        Self { fields }
+        Self { fields, is_step }
     }
 
     /// One field at all nodes.

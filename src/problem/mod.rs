@@ -14,6 +14,7 @@ mod scales;
 mod sharp_start;
 mod split_system;
 mod splitting;
+mod step_start;
 mod waveforms;
 
 use std::sync::Arc;
@@ -85,9 +86,7 @@ impl Problem {
             levelling: false,
             surface_tension: present.surface_tension,
             tail_damping: present.regularisation_speed && has_light_tail(&parameters),
-            compressed_mass: present.regularisation_speed
-                && scales.compression.is_strong
-                && crate::shock::tune("CHI", 1.0) > 0.0,
+            compressed_exchange: present.regularisation_speed && scales.compression.is_strong,
             regularisation: present.regularisation_speed,
             spreading: present.regularisation_speed,
             viscosity: present.fluids.iter().any(|fluid| fluid.viscosity),

@@ -79,7 +79,7 @@ impl Scales {
             }
             Motion::Coupled => {
                 let scales = Self::of_flow(case, space, initial, &times, radius, extent);
-                Self { compression: Compression::expected(case, &scales), ..scales }
+                Self { compression: Compression::expected(case, &scales, space, initial), ..scales }
             }
         }
     }

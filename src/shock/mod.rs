@@ -1,11 +1,11 @@
 //! Captures shocks, by a diffusion within each element whose pressure its polynomials do not resolve.
 //!
 //! ```text
-//! ∂q/∂t = … + ∇·(ν ∇q),    ν = α mean(|u| + c) h/(p + 1)²
+//! ∂q/∂t = … + ∇·(ν ∇q),    ν = 0.7 α mean(|u| + c) h/(p + 1)²
 //! ```
 //!
 //! h is the element's size along each of its edges, p its degree, and α the answer of its [`sensor`], from 0 to 1. At α = 1
-//! the term is half as stiff as transport, whatever the degree.
+//! the term is a third as stiff as transport, whatever the degree.
 //!
 //! It takes the element's own gradient, and has no flux on faces, where Lax-Friedrichs does the damping. So it keeps each
 //! element's mean, and needs no neighbour. One ν for all conserved variables keeps interface equilibrium, and moves the nodes
@@ -24,6 +24,9 @@ use crate::solve::scale_fields;
 use crate::space::{Batch, Space};
 pub use reverse::Variables;
 use sensor::Sensor;
+
+/// The factor in ν. With more, the gas tubes are less accurate than by a MUSCL scheme; with less, their shocks ring.
+const DIFFUSION: f64 = 0.7;
 
 /// The shock capturing of a flow on one mesh.
 pub struct ShockCapturing {
@@ -91,7 +94,7 @@ fn diffusivity(space: &Space, batch: &Batch, corners: &Lattice) -> Vec<Packet> {
     let (dimension, element) = (space.dimension, space.element(batch));
     let places = space.places_on(batch, corners);
     let edges = element.shape.lattice_edges(1);
-    let factor = tune("KAPPA", 1.0) * dimension as f64 / (edges.len() * (element.degree + 1).pow(2)) as f64;
+    let factor = DIFFUSION * dimension as f64 / (edges.len() * (element.degree + 1).pow(2)) as f64;
     let between = |from: Point, to: Point| -> Point { std::array::from_fn(|axis| to[axis] - from[axis]) };
     Packet::tabulate(dimension * dimension, |entry| {
         let of_edge = |&[from, to]: &[usize; 2]| {
@@ -101,10 +104,6 @@ fn diffusivity(space: &Space, batch: &Batch, corners: &Lattice) -> Vec<Packet> {
         };
         factor * edges.iter().map(of_edge).sum::<f64>()
     })
-}
-
-pub fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
 }
 
 /// Multiplies the vector at each node by one matrix.

@@ -32,7 +32,6 @@ pub struct Sensor {
     shares: Vec<f64>,
     /// The symmetric matrix R for which `Pᵀ R P` is the *roughness* `mean(P_p²) + ¼ mean(P_{p-1}²)`.
     roughness: DMatrix<f64>,
-    tune: [f64; 2],
 }
 
 /// The means over an element that its strength follows from.
@@ -46,9 +45,9 @@ struct Reading<R> {
 impl<R: Real> Reading<R> {
     /// `α mean(|u| + c)`.
     #[inline(always)]
-    fn strength(self, [onset, full]: [f64; 2]) -> R {
-        let sensed = (self.roughness / self.modulus.square()).max(self.modulus.constant(onset * onset)).sqrt();
-        let rise = ((sensed - onset) * (full - onset).recip()).min(sensed.constant(1.0));
+    fn strength(self) -> R {
+        let sensed = (self.roughness / self.modulus.square()).max(self.modulus.constant(ONSET * ONSET)).sqrt();
+        let rise = ((sensed - ONSET) * (FULL - ONSET).recip()).min(sensed.constant(1.0));
         rise.square() * (rise * -2.0 + 3.0) * self.wave_speed
     }
 }
@@ -61,8 +60,7 @@ impl Sensor {
         let two_highest = element.mean_square_beyond(element.degree.saturating_sub(2));
         Self {
             shares: element.nodes.weights.iter().map(|weight| weight / volume).collect(),
-            roughness: &highest + (two_highest - &highest) * super::tune("SECOND", SECOND_MODE),
-            tune: [super::tune("ONSET", ONSET), super::tune("FULL", FULL)],
+            roughness: &highest + (two_highest - &highest) * SECOND_MODE,
         }
     }
 
@@ -71,7 +69,7 @@ impl Sensor {
         let mut strength = Packet::ZERO;
         vectorise!(space.isa, |lanes| {
             if let Some(reading) = self.read(lanes, space.dimension, primitives) {
-                lanes.store(&mut strength, reading.strength(self.tune));
+                lanes.store(&mut strength, reading.strength());
             }
         });
         (strength != Packet::ZERO).then_some(strength)
@@ -93,7 +91,7 @@ impl Sensor {
             modulus = modulus + bulk_modulus(dimension, &AtNode { lanes, primitives, nodes, node }) * share;
         }
         // The roughness is at most the variance.
-        if (square - mean.square() - (modulus * self.tune[0]).square()).is_nowhere_positive() {
+        if (square - mean.square() - (modulus * ONSET).square()).is_nowhere_positive() {
             return None;
         }
         let [mut roughness, mut wave_speed] = [zero; 2];
@@ -123,11 +121,11 @@ impl Sensor {
                     lanes.store(&mut means[2], wave_speed);
                 }
             });
-            for lane in (0..LANES).filter(|&lane| means[0].0[lane] > (self.tune[0] * means[1].0[lane]).powi(2)) {
+            for lane in (0..LANES).filter(|&lane| means[0].0[lane] > (ONSET * means[1].0[lane]).powi(2)) {
                 let [by_roughness, by_modulus, by_wave_speed] = [0, 1, 2].map(|by| {
                     let [roughness, modulus, wave_speed] =
                         Dual::variables([0, 1, 2].map(|mean| means[mean].0[lane]), by);
-                    by_strength.0[lane] * Reading { roughness, modulus, wave_speed }.strength(self.tune).tangent
+                    by_strength.0[lane] * Reading { roughness, modulus, wave_speed }.strength().tangent
                 });
                 let excess = |node: usize| primitives[pressures + node].0[lane] - primitives[pressures].0[lane];
                 for node in 0..nodes {

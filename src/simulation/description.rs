@@ -99,6 +99,11 @@ impl Description {
                 };
                 (label, format!("ρ = {density}, μ = {viscosity}, {state}"))
             }));
+            if setup.scales.compression.has_compaction {
+                let reason =
+                    if case.compaction.is_none() { " (chosen: the softer fluid will be compressed)" } else { "" };
+                lines.push(("mixture", format!("with Kapila's compaction term{reason}")));
+            }
             let listed: Vec<_> =
                 numbers.iter().map(|&(symbol, value)| format!("{symbol} = {}", brief(value))).collect();
             lines.push((

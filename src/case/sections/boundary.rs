@@ -117,5 +117,8 @@ fn read_condition(entry: &Entry, scope: &Scope, dimension: usize, motion: &Motio
     }
     let given = read_fields(&section, &taken, scope, dimension)?;
     let [gives_phi, gives_pressure] = ["phi", "pressure"].map(|key| given.iter().any(|formula| formula.key == key));
+    if !gives_phi && given.iter().any(|formula| formula.key == "density") {
+        return Err(section.get("density").error("a density needs the fluid that it is of", "give `phi` too"));
+    }
     Ok(Boundary { key: entry.name().into(), condition: Condition { kind, gives_phi, gives_pressure }, given })
 }

@@ -80,7 +80,7 @@ const FLUID: &[Key] = &[
         "A real fluid at 20 °C, in SI units, whose pressure counts from one atmosphere. It gives the defaults of the \
          other keys"),
     key("density", Number, Computed("required without `material`"),
-        "ρ⁰, the density at the start and at inflows, and the one that the regularisation flux carries"),
+        "ρ⁰, the default density at the start and at inflows, and the one that the regularisation flux carries"),
     key("viscosity", Number, Computed("`0`"), "The dynamic viscosity"),
     key("gamma", Number, Computed("`1.4`"), "γ, the ratio of specific heats"),
     key("p_inf", Number, Computed("`0`"), "p∞ of the stiffened gas. The pressure must stay above -p∞"),
@@ -129,7 +129,8 @@ const INITIAL: &[Key] = &[
         "The signed distance to the interface, positive in fluid 1. It is the level set ψ"),
     key("phi", Field, Optional("½ + ½ tanh(distance/2ε)"),
         "The volume fraction of fluid 1. `phi = 1` or `phi = 0` is a single fluid. Without `distance`, a step \
-         such as `\"y < 0.5\"` becomes the profile of the interface, with the same volume"),
+         such as `\"y < 0.5\"` becomes the profile of the interface, with the same volume. Where the \
+         pressure jumps across the interface, φ starts as a step"),
     key("velocity", VECTOR_FIELD, PerAxis(0), "The velocity at the start"),
     key("pressure", Field, Fixed("0"),
         "The pressure at the start"),
@@ -147,6 +148,7 @@ const BOUNDARY: &[Key] = &[
     key("velocity", VECTOR_FIELD, Optional(""), "The velocity of a wall, an inflow or the far field"),
     key("pressure", Field, Optional(""), "The pressure at an outflow, an inflow or the far field"),
     key("phi", Field, Optional(""), "The volume fraction of fluid 1 in what flows in"),
+    key("density", Field, Optional("that of the fluids"), "The density of what flows in, as behind a shock. It needs `phi`"),
 ];
 
 const SOURCE: &[Key] = &[
