@@ -38,7 +38,8 @@ struct BadValue {
 
 const RESOLVE: &str = "raise `interface.epsilon`, or refine the mesh there and keep ε";
 const NO_STATE: &str = "the fluid is pulled apart there, and the model has no cavitation and no vacuum. If the case \
-    should not do that, check its pressures and velocities, or refine the mesh there";
+    should not do that, check its pressures and velocities, or refine the mesh there. Beside an interface, \
+    `physics.compaction = true` lets the gas expand instead of the liquid";
 
 impl Failure {
     /// Explains the failure of a step, given the states of its stages in their order.

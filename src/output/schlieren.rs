@@ -3,7 +3,7 @@
 use crate::analysis::prevailing;
 
 /// The k of the shade `1 - exp(-k slope/steep)`. The larger it is, the weaker the waves that show.
-const CONTRAST: f32 = 6.0;
+const CONTRAST: f32 = 4.0;
 /// The share of a fluid's pixels that may be steeper than `steep`, so that one corner does not bleach the picture.
 const OUTLIERS: f32 = 0.01;
 /// A fluid's `steep` is at least this share of the steepest slope in the picture. That keeps the noise of a fluid at

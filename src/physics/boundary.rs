@@ -215,11 +215,14 @@ fn outflow<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R,
 fn far_field<R: Real, const D: usize>(point: &BoundaryPoint<R, D>) -> Treatment<R, D> {
     let BoundaryPoint { inside, normal, .. } = *point;
     let outward = point.outward_speed();
-    let sound = inside.sound_speed.max(point.parameters.creeping_speed);
     // In the light tail of an interface, the trace of the density may be near zero, or below.
     let [light, _] = point.parameters.light_and_heavy();
-    let density = inside.with_phi(point.parameters, clamp(inside.phi)).density();
-    let impedance = density.max(light * LEAST_IMPEDANCE_DENSITY) * sound;
+    let phi = clamp(inside.phi);
+    let density = inside.with_phi(point.parameters, phi).density().max(light * LEAST_IMPEDANCE_DENSITY);
+    // So may that of the sound speed, as a strong shock leaves. It is kept above half of what the higher pressure gives.
+    let modulus = point.parameters.mixture(phi).bulk_modulus(inside.pressure.max(point.given_pressure()));
+    let sound = inside.sound_speed.max((modulus / density).max(point.parameters.creeping_speed.square()).sqrt() * 0.5);
+    let impedance = density * sound;
     let velocity_jump = point.given_velocity() - inside.velocity;
     let pressure_jump = point.given_pressure() - inside.pressure;
     // The pressure of the acoustic waves against m and along m, each only where it runs inwards.

@@ -100,7 +100,7 @@ impl Problem {
         let forcing = Forcing::new(case, &mut semi);
         let limiter = Some(Limiter::new(&parameters, case.motion.is_coupled()));
         let has_sound = case.motion.is_coupled() && !parameters.has_incompressible_fluid();
-        let shock_capturing = has_sound.then(|| ShockCapturing::new(&space));
+        let shock_capturing = has_sound.then(|| ShockCapturing::new(&space, parameters.fluids));
         Self { space, semi, forcing, terms, limiter, shock_capturing, may_skip_sound: false }
     }
 

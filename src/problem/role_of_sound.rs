@@ -15,6 +15,9 @@ const MAX_MACH: f64 = 0.3;
 /// The pressures may differ by this many times what the flow and its forces would make.
 const MARGIN: f64 = 3.0;
 
+/// A pressure on the boundary makes no sound if sound crosses the mesh this many times while it changes.
+const GRADUAL: f64 = 20.0;
+
 /// A velocity is that of a sound wave if `∫ (∇·u)²` is above this share of `∫ |∇u|²`. In such a wave the two are equal. A round
 /// drop that is given a velocity of its own has a half.
 const COMPRESSIVE: f64 = 0.75;
@@ -23,9 +26,11 @@ const COMPRESSIVE: f64 = 0.75;
 pub fn may_skip_sound(case: &Case, space: &Space, initial: &Initial, scales: &Scales, waveforms: &Waveforms) -> bool {
     let Some(sound_speed) = scales.sound_speed else { return false };
     let momentum = conserved::MOMENTUM..conserved::energy(space.dimension);
+    let crossings = waveforms.shortest_duration() * sound_speed / scales.extent;
+    let unforced = if crossings > GRADUAL { scales.unforced_at_start } else { scales.unforced_pressures };
     scales.speed < MAX_MACH * sound_speed
-        && scales.unforced_pressures <= MARGIN * pressure_of_flow(case, scales)
-        && waveforms.shortest_duration() * sound_speed > scales.extent
+        && unforced <= MARGIN * pressure_of_flow(case, scales)
+        && crossings > 1.0
         && case.fields.sources.iter().all(|source| momentum.contains(&source.field))
         && !is_compressive(space, initial, scales)
 }

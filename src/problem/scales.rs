@@ -28,6 +28,8 @@ pub struct Scales {
     pub pressures: Span,
     /// The width of that range, less the largest difference between its boundaries at one time.
     pub unforced_pressures: f64,
+    /// The same at the start alone.
+    pub unforced_at_start: f64,
     /// The largest speed that the case itself states.
     pub given_speed: f64,
     /// The largest difference between the velocities that it states, along an axis.
@@ -69,6 +71,7 @@ impl Scales {
                     extent,
                     pressures: Span::EMPTY,
                     unforced_pressures: 0.0,
+                    unforced_at_start: 0.0,
                     given_speed,
                     relative_speed: 0.0,
                     speed,
@@ -112,7 +115,9 @@ impl Scales {
         let sound_speed = combine(sound_speed, f64::min);
         let impedance = largest(impedance);
         let boundary_pressures = on_boundaries(case, space, times, boundary_field::pressure(dimension));
-        let pressures = boundary_pressures.iter().copied().fold(combine(pressures, Span::join), Span::join);
+        let at_start = combine(pressures, Span::join).join(boundary_pressures[0]);
+        let unforced_at_start = at_start.width() - boundary_pressures[0].width();
+        let pressures = boundary_pressures.iter().copied().fold(at_start, Span::join);
         let pressure_drop = boundary_pressures.into_iter().map(Span::width).fold(0.0, f64::max);
         let [one, two] = parameters.fluids;
         let heavy = one.density.max(two.density);
@@ -143,6 +148,7 @@ impl Scales {
             extent,
             pressures,
             unforced_pressures: pressures.width() - pressure_drop,
+            unforced_at_start,
             given_speed,
             relative_speed: relative_speed(case, space, initial, times),
             speed,

@@ -18,7 +18,7 @@ use pulp::Simd;
 
 use crate::element::{Lattice, Point};
 use crate::mesh::length;
-use crate::physics::conserved;
+use crate::physics::{Fluid, conserved};
 use crate::real::{Lanes, Packet, Real, take, vectorise, with_scratch};
 use crate::solve::scale_fields;
 use crate::space::{Batch, Space};
@@ -37,10 +37,10 @@ pub struct ShockCapturing {
 }
 
 impl ShockCapturing {
-    pub fn new(space: &Space) -> Self {
+    pub fn new(space: &Space, fluids: [Fluid<f64>; 2]) -> Self {
         let corners: Vec<_> = space.elements.iter().map(|element| Lattice::even(element, 1)).collect();
         Self {
-            sensors: space.elements.iter().map(Sensor::new).collect(),
+            sensors: space.elements.iter().map(|element| Sensor::new(element, fluids)).collect(),
             diffusivities: space.batches.iter().map(|batch| diffusivity(space, batch, &corners[batch.kind])).collect(),
         }
     }

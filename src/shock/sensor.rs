@@ -1,18 +1,20 @@
 //! Finds the elements that hold a shock, by the highest modes of their pressure (after Persson and Peraire 2006).
 //!
 //! ```text
-//! s = √(mean(P_p²) + ¼ mean(P_{p-1}²))/mean(ρc²)
+//! s = √(mean(P_p²) + ¼ mean(P_{p-1}²))/mean(w ρc²)
 //! ```
 //!
 //! `P_k` is the part of the pressure that has the degree k. Dividing by `ρc²` makes s the change of volume that those modes stand
 //! for, so a slow flow never has a shock, and an interface, whose pressure is continuous, is none. α rises smoothly from 0 to 1
 //! between two values of s. Below the first it is exactly zero, so a smooth flow that is resolved keeps its order.
+//!
+//! w is 1 in a gas and ⅓ in a liquid, whose waves steepen about three times as fast at the same change of volume.
 
 use nalgebra::DMatrix;
 use pulp::Simd;
 
 use crate::element::Element;
-use crate::physics::primitive;
+use crate::physics::{Fluid, primitive};
 use crate::real::{Dual, LANES, Lanes, Packet, Real, Register, vectorise, with_scratch};
 use crate::space::Space;
 
@@ -23,6 +25,10 @@ const FULL: f64 = 0.1;
 /// The weight of the second highest degree. It keeps the sensor on while a shock passes a zero of the highest mode.
 const SECOND_MODE: f64 = 0.25;
 
+/// The γ above which a fluid counts as a liquid, and its w. This is a choice between two values, so that w has no derivative by γ.
+const LIQUID_GAMMA: f64 = 3.0;
+const LIQUID_WEIGHT: f64 = 1.0 / 3.0;
+
 /// The speed `|u|` is rounded off by this fraction of the sound speed, so that it has a derivative at rest.
 const ROUNDING: f64 = 0.01;
 
@@ -32,6 +38,8 @@ pub struct Sensor {
     shares: Vec<f64>,
     /// The symmetric matrix R for which `Pᵀ R P` is the *roughness* `mean(P_p²) + ¼ mean(P_{p-1}²)`.
     roughness: DMatrix<f64>,
+    /// The w of each fluid.
+    weights: [f64; 2],
 }
 
 /// The means over an element that its strength follows from.
@@ -53,7 +61,7 @@ impl<R: Real> Reading<R> {
 }
 
 impl Sensor {
-    pub fn new(element: &Element) -> Self {
+    pub fn new(element: &Element, fluids: [Fluid<f64>; 2]) -> Self {
         let volume: f64 = element.nodes.weights.iter().sum();
         let highest = element.mean_square_beyond(element.degree - 1);
         // At degree 1 the second highest mode is the mean, which says nothing of a shock.
@@ -61,6 +69,8 @@ impl Sensor {
         Self {
             shares: element.nodes.weights.iter().map(|weight| weight / volume).collect(),
             roughness: &highest + (two_highest - &highest) * SECOND_MODE,
+            weights: fluids
+                .map(|fluid| if 1.0 + fluid.energy_per_pressure.recip() > LIQUID_GAMMA { LIQUID_WEIGHT } else { 1.0 }),
         }
     }
 
@@ -88,7 +98,8 @@ impl Sensor {
             let excess = lanes.load(&pressures[node]) - level;
             mean = mean + excess * share;
             square = (excess * share).mul_add(excess, square);
-            modulus = modulus + bulk_modulus(dimension, &AtNode { lanes, primitives, nodes, node }) * share;
+            modulus =
+                modulus + weighted_modulus(self.weights, dimension, &AtNode { lanes, primitives, nodes, node }) * share;
         }
         // The roughness is at most the variance.
         if (square - mean.square() - (modulus * ONSET).square()).is_nowhere_positive() {
@@ -131,10 +142,10 @@ impl Sensor {
                 for node in 0..nodes {
                     let product: f64 = (0..nodes).map(|other| self.roughness[(other, node)] * excess(other)).sum();
                     by_primitives[pressures + node].0[lane] += 2.0 * by_roughness * product;
-                    for by in primitive::VELOCITY..=primitive::sound_speed(dimension) {
+                    for by in 0..=primitive::sound_speed(dimension) {
                         let value =
                             |field: usize| Dual::new(primitives[field * nodes + node].0[lane], f64::from(field == by));
-                        let change = bulk_modulus(dimension, &value) * by_modulus
+                        let change = weighted_modulus(self.weights, dimension, &value) * by_modulus
                             + fastest_wave(dimension, &value) * by_wave_speed;
                         by_primitives[by * nodes + node].0[lane] += self.shares[node] * change.tangent;
                     }
@@ -169,11 +180,12 @@ impl<S: Simd> Values<Register<S>> for AtNode<'_, S> {
     }
 }
 
-/// `ρc²`.
+/// `w ρc²`.
 #[inline(always)]
-fn bulk_modulus<R: Real>(dimension: usize, node: &impl Values<R>) -> R {
+fn weighted_modulus<R: Real>([one, two]: [f64; 2], dimension: usize, node: &impl Values<R>) -> R {
     let masses = primitive::masses(dimension);
-    (node.get(masses) + node.get(masses + 1)) * node.get(primitive::sound_speed(dimension)).square()
+    let density = node.get(masses) + node.get(masses + 1);
+    (node.get(primitive::PHI) * (one - two) + two) * density * node.get(primitive::sound_speed(dimension)).square()
 }
 
 /// `|u| + c`.
