@@ -53,6 +53,8 @@ mod dg;
 
 mod limiter;
 
+mod shock;
+
 mod implicit;
 
 mod quantity;
@@ -63,7 +65,6 @@ mod problem;
 
 mod analysis;
 
-mod shock;
 mod simulation;
 
 mod stiffness;

@@ -191,6 +191,30 @@ fn with_implicit_sound() {
 }
 
 #[test]
+fn a_shock_tube_with_its_line_and_its_gradient() {
+    let folder = folder();
+    folder.write("star.csv", "5e-5 1e8\n");
+    let overrides = [
+        "mesh={ max = [1, 0.1], elements = [20, 2], periodic = ['y'] }",
+        "time.end=5e-5",
+        "interface.gamma=500",
+        "physics.compaction=true",
+        "data=[{ file = 'star.csv', columns = { t = 1, star_pressure = 2 } }]",
+        "calibrate.parameters=['fluid1.p_inf', 'constants.driving']",
+    ];
+    let [alone, shared] = [0, 3].map(|ranks| {
+        json(&folder, ranks, &["run", "water-air-tube", "--out", &ranks.to_string()], &overrides);
+        let line = folder.read(format!("{ranks}/lines/axis-000010.csv"));
+        let pressures = line.lines().skip(1).map(|row| row.rsplit(',').next().unwrap().parse().unwrap());
+        (pressures.collect::<Vec<f64>>(), json(&folder, ranks, &["gradient", "water-air-tube"], &overrides))
+    });
+    assert_eq!((alone.0.len(), shared.0.len()), (81, 81));
+    let gap = alone.0.iter().zip(shared.0).fold(0.0, |gap, (a, b)| f64::max(gap, (a - b).abs() / 1e9));
+    assert_below("pressure along the line", gap, 1e-9);
+    assert_same_numbers("tube", &shared.1["gradient"], &alone.1["gradient"], 1e-6);
+}
+
+#[test]
 fn in_three_dimensions() {
     assert_ranks_agree(&SOLID);
 }

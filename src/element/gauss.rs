@@ -17,13 +17,13 @@ pub(super) fn legendre(degree: usize, x: f64) -> (f64, f64) {
 }
 
 /// A quadrature rule on `[0, 1]`.
-pub(super) struct LineRule {
+pub struct LineRule {
     pub points: Vec<f64>,
     pub weights: Vec<f64>,
 }
 
 /// The rule with `count` points. They are the roots of a Legendre polynomial, found by Newton's method.
-pub(super) fn line(count: usize) -> LineRule {
+pub fn line(count: usize) -> LineRule {
     let (points, weights) = (0..count)
         .map(|index| {
             let mut root = -(PI * (index as f64 + 0.75) / (count as f64 + 0.5)).cos();

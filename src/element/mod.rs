@@ -15,6 +15,7 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::real::{Isa, Packet};
 pub use basis::Basis;
+pub use gauss::line as gauss_line;
 pub use lattice::Lattice;
 pub use shape::{Orientation, Shape};
 

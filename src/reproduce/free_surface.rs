@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::check::Reference;
-use super::runner::{Resolution, Runner, interpolate, max_or_nan};
+use super::runner::{Resolution, Runner, crossings, interpolate, max_or_nan};
 use crate::error::Result;
 use crate::output::{Curve, Scale};
 
@@ -44,12 +44,6 @@ pub fn sloshing(runner: &mut Runner) -> Result<()> {
 fn period(curve: &[(f64, f64)]) -> f64 {
     let zeros = crossings(curve, 0.0);
     zeros.first().zip(zeros.last()).map_or(f64::NAN, |(first, last)| 2.0 * (last - first) / (zeros.len() - 1) as f64)
-}
-
-/// The times at which a curve passes a level.
-fn crossings(curve: &[(f64, f64)], level: f64) -> Vec<f64> {
-    let passing = curve.windows(2).filter(|pair| (pair[0].1 > level) != (pair[1].1 > level));
-    passing.map(|pair| pair[0].0 + (pair[1].0 - pair[0].0) * (level - pair[0].1) / (pair[1].1 - pair[0].1)).collect()
 }
 
 /// The width of the built-in column.

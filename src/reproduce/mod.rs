@@ -2,13 +2,17 @@
 
 mod bubbles;
 mod check;
+mod collapse;
 mod free_surface;
+mod helium;
 mod kinematic;
 mod known_misses;
 mod prosperetti;
 mod report;
+mod riemann;
 mod runner;
 mod surface;
+mod tubes;
 mod two_phase;
 
 use std::collections::BTreeSet;
@@ -33,7 +37,7 @@ struct Benchmark {
     perform: fn(&mut Runner) -> Result<()>,
 }
 
-const BENCHMARKS: [Benchmark; 10] = [
+const BENCHMARKS: [Benchmark; 13] = [
     Benchmark { name: "linear-advection", title: "Linear advection", perform: kinematic::linear_advection },
     Benchmark { name: "vortex", title: "Rider-Kothe vortex", perform: kinematic::vortex },
     Benchmark { name: "water-droplet", title: "Water droplet in air", perform: two_phase::water_droplet },
@@ -44,6 +48,9 @@ const BENCHMARKS: [Benchmark; 10] = [
     Benchmark { name: "capillary-wave", title: "Capillary wave", perform: surface::capillary_wave },
     Benchmark { name: "sloshing", title: "Sloshing of water under air", perform: free_surface::sloshing },
     Benchmark { name: "dam-break", title: "Dam break", perform: free_surface::dam_break },
+    Benchmark { name: "water-air-tube", title: "Shock tubes", perform: tubes::water_air_tube },
+    Benchmark { name: "helium-cylinder", title: "Shock on a helium cylinder", perform: helium::helium_cylinder },
+    Benchmark { name: "collapsing-bubble", title: "Collapsing bubble", perform: collapse::collapsing_bubble },
 ];
 
 /// What to reproduce, and where to write it.

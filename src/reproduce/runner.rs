@@ -25,19 +25,29 @@ pub struct Runner<'a> {
 pub struct Resolution {
     /// Counts along x and y.
     pub elements: [usize; 2],
+    /// The count along z, in three dimensions.
+    layers: Option<usize>,
     pub degree: usize,
 }
 
 impl Resolution {
     pub const fn new(elements: [usize; 2], degree: usize) -> Self {
-        Self { elements, degree }
+        Self { elements, layers: None, degree }
+    }
+
+    pub const fn cube(side: usize, degree: usize) -> Self {
+        Self { elements: [side; 2], layers: Some(side), degree }
+    }
+
+    /// The counts along all axes, with a separator between them.
+    fn counts(self, separator: &str) -> String {
+        self.elements.iter().chain(&self.layers).map(usize::to_string).collect::<Vec<_>>().join(separator)
     }
 
     /// Names a run at this resolution, as in "10×20 p4, defaults".
     pub fn label(self, variant: &str) -> String {
-        let Self { elements: [x, y], degree } = self;
         let separator = if variant.is_empty() { "" } else { ", " };
-        format!("{x}×{y} p{degree}{separator}{variant}")
+        format!("{} p{}{separator}{variant}", self.counts("×"), self.degree)
     }
 }
 
@@ -91,6 +101,12 @@ pub fn interpolate(curve: &[(f64, f64)], x: f64) -> f64 {
     pair.map_or(f64::NAN, |pair| pair[0].1 + (x - pair[0].0) / (pair[1].0 - pair[0].0) * (pair[1].1 - pair[0].1))
 }
 
+/// The values of x at which a curve passes a level.
+pub fn crossings(curve: &[(f64, f64)], level: f64) -> Vec<f64> {
+    let passing = curve.windows(2).filter(|pair| (pair[0].1 > level) != (pair[1].1 > level));
+    passing.map(|pair| pair[0].0 + (pair[1].0 - pair[0].0) * (level - pair[0].1) / (pair[1].1 - pair[0].1)).collect()
+}
+
 impl Runner<'_> {
     /// Picks what a full reproduction takes, or what a quick one does.
     pub fn choose<T>(&self, full: T, quick: T) -> T {
@@ -123,8 +139,8 @@ impl Runner<'_> {
         outputs: &[&str],
     ) -> Result<FinishedRun> {
         let name = self.findings.name;
-        let Resolution { elements: [x, y], degree } = resolution;
-        let size = [&*format!("mesh.elements=[{x},{y}]"), &*format!("discretisation.degree={degree}")];
+        let (elements, degree) = (resolution.counts(","), resolution.degree);
+        let size = [&*format!("mesh.elements=[{elements}]"), &*format!("discretisation.degree={degree}")];
         let overrides = [&size, overrides, self.reproduction.overrides].concat();
         let case = Case::built_in(name, &[&["output.fields_every=0"], outputs, &overrides[..]].concat())?;
         let label = resolution.label(variant);

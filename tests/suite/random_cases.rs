@@ -1,5 +1,6 @@
 //! Seeded random flows: 12 of each kind, or `MENISCUS_RANDOM_CASES`.
 
+use meniscus::Simulation;
 use serde_json::Value;
 
 use crate::support::mesh_file::Random;
@@ -151,4 +152,44 @@ fn each_that_check_has_nothing_against_runs_to_its_end() {
 fn each_of_water_and_air_runs_to_its_end() {
     let mut random = Random(15);
     assert_all_end(std::iter::repeat_with(|| random_water_and_air(&mut random)));
+}
+
+/// Draws a shock tube of water or a monatomic gas against air, with any pressure from 1e4 to 1e9 Pa on each side.
+fn random_tube(random: &mut Random) -> (String, f64) {
+    let mut fastest: f64 = 0.0;
+    let first = random.pick(&[(4.4, 6e8), (1.67, 0.0)]);
+    let [(one, left), (two, right)] = [first, (1.4, 0.0)].map(|(gamma, p_inf): (f64, f64)| {
+        let density = if p_inf > 0.0 { 1000.0 } else { 0.1 * 1e3_f64.powf(random.uniform()) };
+        let (velocity, pressure) = (1000.0 * (random.uniform() - 0.5), 1e4 * 1e5_f64.powf(random.uniform()));
+        fastest = fastest.max(velocity.abs() + (gamma * (pressure + p_inf) / density).sqrt());
+        (format!("density = {density}, gamma = {gamma}, p_inf = {p_inf}"), [velocity, pressure])
+    });
+    let open = |[velocity, pressure]: [f64; 2], phi| {
+        format!("{{ type = 'far_field', velocity = [{velocity}, 0], pressure = {pressure}, phi = {phi} }}")
+    };
+    let [velocity, pressure] = [0, 1].map(|field| format!("'if(x < 0.5, {}, {})'", left[field], right[field]));
+    let end = 0.4 / fastest;
+    let case = format!(
+        "mesh = {{ max = [1, 0.04], elements = [25, 1], periodic = ['y'] }}
+        fluid1 = {{ {one} }}
+        fluid2 = {{ {two} }}
+        initial = {{ distance = '0.5 - x', velocity = [{velocity}, 0], pressure = {pressure} }}
+        boundary = {{ left = {}, right = {} }}
+        time.end = {end}",
+        open(left, 1),
+        open(right, 0),
+    );
+    (case, end)
+}
+
+#[test]
+fn each_shock_tube_runs_to_its_end() {
+    let mut random = Random(17);
+    let failure = |(text, end): (String, f64)| {
+        let mut simulation = Simulation::new(&case(&text, &[])).unwrap();
+        simulation.advance_to(end).err().map(|error| format!("{text}\n{error}\n"))
+    };
+    let tubes = std::iter::repeat_with(|| random_tube(&mut random)).take(count());
+    let failures = on_threads(1, || tubes.filter_map(failure).inspect(|failure| println!("{failure}")).count());
+    assert_eq!(failures, 0);
 }

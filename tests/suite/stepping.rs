@@ -129,7 +129,7 @@ fn a_failed_solve_is_tried_again_shorter_unless_the_step_is_fixed() {
 fn an_adaptive_run_that_cannot_go_on_says_why() {
     let mut simulation = Simulation::new(&case(DROP, &["source.energy=-1000"])).unwrap();
     let error = simulation.advance_to(1.0).unwrap_err();
-    assert_mentions(&error.to_string(), &["failed at t = 0.", "pressure", "help: raise the fluids' `p_inf`"]);
+    assert_mentions(&error.to_string(), &["failed at t = 0.", "pressure", "help: the fluid is pulled apart there"]);
     assert!(simulation.observe().iter().all(|(_, value)| value.is_some()));
     assert_eq!(simulation.advance_to(0.0).unwrap_err().kind(), ErrorKind::Input);
 }

@@ -25,8 +25,12 @@ impl Line {
         let place = |index: usize| {
             std::array::from_fn(|axis| from[axis] + (to[axis] - from[axis]) * index as f64 / (count - 1) as f64)
         };
-        let places: Vec<_> = (0..count - 1).map(place).chain([to]).collect();
-        Self { name: name.into(), ends, points: mesh.locate_each(&places) }
+        Self::through(name, &(0..count - 1).map(place).chain([to]).collect::<Vec<_>>(), mesh)
+    }
+
+    /// Like [`Self::new`], with the given points. [`Self::distance_to`] needs them evenly spaced.
+    pub fn through(name: &str, places: &[Point], mesh: &Mesh) -> Self {
+        Self { name: name.into(), ends: [places[0], places[places.len() - 1]], points: mesh.locate_each(places) }
     }
 
     /// How far a point is from the start.
