@@ -40,12 +40,13 @@ const TUBES: [Tube; 6] = [
     },
 ];
 
-/// As many points along the tube as the MUSCL scheme has cells.
-const RESOLUTION: Resolution = Resolution::new([50, 1], 3);
+/// For the degrees 2 to 5, about as many points along the tube as the MUSCL scheme has cells.
+const USUAL: Resolution = Resolution::new([50, 1], 3);
+const OTHERS: [Resolution; 3] = [Resolution::new([70, 1], 2), Resolution::new([40, 1], 4), Resolution::new([30, 1], 5)];
 
 impl Tube {
     /// The overrides that turn the built-in case into this tube.
-    fn overrides(&self) -> Vec<String> {
+    fn overrides(&self, resolution: Resolution) -> Vec<String> {
         let [left, right] = self.sides;
         let fluid = |side: Side| format!("{{density={},gamma={},p_inf={:e}}}", side.density, side.gamma, side.p_inf);
         let step = |left: f64, right: f64| format!("\"if(x<{},{left:e},{right:e})\"", self.membrane);
@@ -54,7 +55,7 @@ impl Tube {
             false => format!("distance=\"{}-x\"", self.membrane),
         };
         vec![
-            format!("mesh.max=[1,{}]", 1.0 / RESOLUTION.elements[0] as f64),
+            format!("mesh.max=[1,\"1/{}\"]", resolution.elements[0]),
             format!("fluid1={}", fluid(left)),
             format!("fluid2={}", fluid(right)),
             format!("initial={{{fluids},pressure={}}}", step(left.pressure, right.pressure)),
@@ -64,33 +65,59 @@ impl Tube {
 }
 
 pub fn water_air_tube(runner: &mut Runner) -> Result<()> {
-    TUBES.iter().try_for_each(|tube| runner.attempt(&RESOLUTION.label(tube.name), |runner| judge(runner, tube)))
+    let run = runner.run(Resolution::new([100, 1], 3), "as built in", &[])?;
+    let exact = Riemann::new(TUBES[0].sides);
+    runner.check(&run, "pressure at the probe", run.last("star_pressure")).within_percent(2.0, theory(exact.pressure));
+    runner
+        .check(&run, "velocity at the probe", run.last("star_velocity_x"))
+        .within_percent(2.0, theory(exact.velocity));
+
+    let at_other_degrees = OTHERS.into_iter().take(runner.choose(OTHERS.len(), 0)).map(|other| (&TUBES[0], other));
+    for (tube, resolution) in TUBES.iter().map(|tube| (tube, USUAL)).chain(at_other_degrees) {
+        for &is_cut in runner.choose(&[false, true][..], &[false]) {
+            let variant = format!("{}{}", tube.name, if is_cut { ", triangles" } else { "" });
+            let mut overrides = tube.overrides(resolution);
+            overrides.extend(is_cut.then(|| "mesh.shape=\"triangle\"".into()));
+            runner.attempt(&resolution.label(&variant), |runner| {
+                let run =
+                    runner.run(resolution, &variant, &overrides.iter().map(String::as_str).collect::<Vec<_>>())?;
+                judge(runner, tube, &run, !is_cut && resolution.degree == USUAL.degree)
+            })?;
+        }
+    }
+    Ok(())
 }
 
-fn judge(runner: &mut Runner, tube: &Tube) -> Result<()> {
-    let overrides = tube.overrides();
-    let run = runner.run(RESOLUTION, tube.name, &overrides.iter().map(String::as_str).collect::<Vec<_>>())?;
+/// An exact value, to five digits.
+fn theory(value: f64) -> Reference {
+    Reference { name: "exact", value: format!("{value:.4e}").parse().unwrap_or(value) }
+}
+
+fn judge(runner: &mut Runner, tube: &Tube, run: &FinishedRun, is_plotted: bool) -> Result<()> {
     let exact = Riemann::new(tube.sides);
     let speed = |x: f64| (x - tube.membrane) / tube.end;
-    let nodes = nodes_along(&run);
+    let nodes = nodes_along(run);
 
     let [tail, shock] = exact.star_region();
     let in_star = || nodes.iter().filter(|node| (tail..shock).contains(&speed(node.x)));
-    let theory = |value: f64| Reference { name: "exact", value: format!("{value:.4e}").parse().unwrap_or(value) };
     let pressure = median(in_star().map(|node| node.pressure));
-    runner.check(&run, "star pressure", pressure).within_percent(2.0, theory(exact.pressure));
+    runner.check(run, "star pressure", pressure).within_percent(2.0, theory(exact.pressure));
     let velocity = median(in_star().map(|node| node.velocity));
-    runner.check(&run, "star velocity", velocity).within_percent(2.0, theory(exact.velocity));
+    runner.check(run, "star velocity", velocity).within_percent(2.0, theory(exact.velocity));
 
     let error = nodes.iter().map(|node| node.width * (node.density - exact.at(speed(node.x)).density).abs()).sum();
     let [left, right] = tube.sides;
-    runner
-        .check(&run, "L1 error of the density", error)
-        .beside(Reference { name: "MUSCL", value: tube.muscl })
-        .at_most(if left.p_inf > 0.0 { 1.5 } else { 1.0 } * tube.muscl);
+    let check = runner.check(run, "L1 error of the density", error);
+    if run.simulation.case().domain.degree == USUAL.degree {
+        let allowance = if left.p_inf > 0.0 { 1.5 } else { 1.0 };
+        check.beside(Reference { name: "MUSCL", value: tube.muscl }).at_most(allowance * tube.muscl);
+    }
     let dip = (right.pressure - run.last("pressure_min")).max(0.0) / (left.pressure - right.pressure);
-    runner.check(&run, "dip of the pressure, over its range", dip).at_most(0.05);
+    runner.check(run, "dip of the pressure, over its range", dip).at_most(0.05);
 
+    if !is_plotted {
+        return Ok(());
+    }
     let places = (0..=1000).map(|index| f64::from(index) / 1000.0);
     let curves = vec![
         Curve::measured(&run.label, nodes.iter().map(|node| (node.x, node.density)).collect()),

@@ -54,7 +54,7 @@ fn a_resumed_tube_has_the_lines_and_pictures_of_an_unbroken_one() {
     for file in ["series.csv", "lines/axis-000002.csv", "lines/axis-000005.csv"] {
         assert!(folder.bytes(format!("whole/{file}")) == folder.bytes(format!("parts/{file}")), "{file} differs");
     }
-    assert_mentions(&folder.read("parts/report.html"), &["along axis"]);
+    assert_mentions(&folder.read("parts/report.html"), &["Along the line “axis”"]);
 }
 
 #[test]

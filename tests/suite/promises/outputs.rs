@@ -69,6 +69,7 @@ const EVERYTHING: &[&str] = &[
     "physics={ surface_tension = 0.1, gravity = [0, -1] }",
     "exact={ phi = 0, velocity = [0, 0], pressure = 0 }",
     "probe=[{ name = 'probe', at = [0.5, 0.5] }]",
+    "line=[{ name = 'line', from = [0, 0], to = [1, 1] }]",
     "data=[{ file = 'rows.csv', columns = { t = 1, probe_pressure = 2 } }]",
     "calibrate={ parameters = { 'physics.surface_tension' = [0.01, 1] }, max_iterations = 2 }",
     "time.end=0.01",
