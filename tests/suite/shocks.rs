@@ -171,7 +171,7 @@ fn a_membrane_that_is_a_step_cannot_be_moved_by_a_gradient() {
 }
 
 #[test]
-#[ignore = "slow"]
+#[ignore = "is slow; .ci/run includes it"]
 fn a_shock_passes_a_water_column() {
     let (first, summary) =
         run(&case(include_str!("../../benches/water-column.toml"), &["mesh.elements=[30, 10]"]), 120e-6);
@@ -180,7 +180,7 @@ fn a_shock_passes_a_water_column() {
 }
 
 #[test]
-#[ignore = "slow"]
+#[ignore = "is slow; .ci/run includes it"]
 fn a_shock_in_water_crushes_an_air_cavity() {
     let (first, summary) = run(&case(include_str!("../../benches/air-cavity.toml"), &["mesh.elements=[20, 10]"]), 8e-6);
     assert_below("volume that is left", get(&summary.last, "volume1") / get(&first, "volume1"), 0.1);
