@@ -13,7 +13,7 @@ fluid2.density = 1
 initial = { phi = 1, density1 = "if(x < membrane, 1, 0.125)", pressure = "if(x < membrane, driving, 0.1)" }
 boundary.default.type = "slip"
 time.end = 0.2
-probe = [{ name = "star", at = [0.61, 0.02] }]
+probe = [{ name = "star", at = [0.61, 0.01] }]
 "#;
 const SOD_STAR: [f64; 2] = [0.30313, 0.92745];
 
