@@ -41,6 +41,7 @@ impl<R: Real> Fluid<R> {
         }
     }
 
+    #[inline(always)]
     pub fn p_inf(&self) -> R {
         self.energy_offset / (self.energy_per_pressure + 1.0)
     }

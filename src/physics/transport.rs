@@ -161,15 +161,21 @@ fn bounded_traces<R: Real, const D: usize>(
 }
 
 /// A trace with `ρ ≥ 0` and `P ≥ -p∞`. Beside a strong shock, a polynomial that keeps those bounds at its nodes can break them on a face.
+///
+/// Where a gas is the larger part, p∞ is that of the gas alone. A trace of liquid could bear more tension, but the regularisation
+/// takes the liquid away again, and would leave the tension to the gas.
 #[inline(always)]
 pub fn admissible<R: Real, const D: usize>(parameters: &Parameters<R>, trace: Primitive<R, D>) -> Primitive<R, D> {
-    let zero = trace.phi.zero();
-    let phi = trace.phi.max(zero).min(zero + 1.0);
-    let mixture = parameters.mixture(phi);
-    let [density, enthalpy] = [trace.density(), mixture.enthalpy(trace.pressure)];
-    if (-density.min(enthalpy)).is_nowhere_positive() {
+    let [one, two] = &parameters.fluids;
+    let density = trace.density();
+    if (-density.min(one.enthalpy(trace.pressure).min(two.enthalpy(trace.pressure)))).is_nowhere_positive() {
         return trace;
     }
+    let zero = density.zero();
+    let phi = trace.phi.max(zero).min(zero + 1.0);
+    let bearing = (two.p_inf() - one.p_inf()).if_negative(phi * 2.0 - 1.0, phi * 2.0);
+    let mixture = parameters.mixture(bearing.max(zero).min(zero + 1.0));
+    let enthalpy = mixture.enthalpy(trace.pressure);
     let lack = density.min(zero);
     Primitive {
         pressure: trace.pressure - enthalpy.min(zero) / (mixture.energy_per_pressure + 1.0),
