@@ -11,6 +11,8 @@ use crate::space::Batch;
 const NOTICEABLE: f64 = 0.01;
 /// A fluid's density is judged where it fills this share of the volume.
 const PURE: f64 = 0.99;
+/// A relative change of the density from one point to the next that is only round-off.
+const ROUND_OFF: f64 = 1e-10;
 
 /// Whether the density of a fluid varies noticeably, in a flow that is fast or makes sound. Slow flows are often given
 /// a low sound speed to save steps, and their compression means nothing. All ranks must call it.
@@ -68,7 +70,8 @@ pub(super) fn density_slopes(
         let signed_share = if fluid == 0 { share } else { -share };
         let along = |axis| at(&of_masses[fluid], axis) / at(sampled, masses + fluid) - at(&of_phi, axis) / signed_share;
         let slope = length([0, 1, 2].map(along));
-        if slope.is_finite() && is_compressible(problem, fluid) { slope } else { 0.0 }
+        let is_real = slope.is_finite() && slope * problem.semi.parameters.spacing > ROUND_OFF;
+        if is_real && is_compressible(problem, fluid) { slope } else { 0.0 }
     };
     (0..lattice.len()).map(|point| Packet::from_fn(|lane| slope(point, lane))).collect()
 }

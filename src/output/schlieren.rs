@@ -9,6 +9,8 @@ const OUTLIERS: f32 = 0.01;
 /// A fluid's `steep` is at least this share of the steepest slope in the picture. That keeps the noise of a fluid at
 /// rest from being drawn as waves.
 const FAINTEST: f32 = 0.01;
+/// The share of all pixels that do not count for that steepest slope.
+const SPIKES: f32 = 0.002;
 
 /// Turns the last field of each pixel from the slope of the density into a shade, from 0 for white to 1 for black. The
 /// first field is φ. Each fluid has its own scale, because a liquid's waves are far fainter than those of a gas.
@@ -18,16 +20,18 @@ pub fn shade(pixels: &mut [[f32; 4]]) {
     for &[phi, .., slope] in pixels.iter().filter(|[.., slope]| slope.is_finite()) {
         slopes[fluid(phi)].push(slope);
     }
-    let least = FAINTEST * slopes.iter().flatten().copied().fold(0.0, f32::max);
-    let steep = slopes.map(|mut slopes| {
-        let rank = (OUTLIERS * slopes.len() as f32) as usize;
-        let steep = (!slopes.is_empty()).then(|| *slopes.select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1);
-        steep.unwrap_or(0.0).max(least).max(f32::MIN_POSITIVE)
-    });
+    let least = FAINTEST * exceeded_by(SPIKES, slopes.concat());
+    let steep = slopes.map(|slopes| exceeded_by(OUTLIERS, slopes).max(least).max(f32::MIN_POSITIVE));
     for [phi, .., slope] in pixels {
         // Finer steps could not be seen, and would swell the checkpoint.
         *slope = (64.0 * (1.0 - (-CONTRAST * slope.abs() / steep[fluid(*phi)]).exp())).round() / 64.0;
     }
+}
+
+/// The slope that this share of the `slopes` exceed, or zero if there are none.
+fn exceeded_by(share: f32, mut slopes: Vec<f32>) -> f32 {
+    let rank = (share * slopes.len() as f32) as usize;
+    if slopes.is_empty() { 0.0 } else { *slopes.select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1 }
 }
 
 #[cfg(test)]
@@ -44,5 +48,13 @@ mod tests {
             assert_eq!([gas, calm, liquid], [1.0, 0.0, f32::from(is_wave)]);
             assert!(outside.is_nan());
         }
+    }
+
+    #[test]
+    fn one_spike_does_not_bleach_the_waves() {
+        let mut pixels = vec![[0.0, 0.0, 0.0, 1.0]; 1000];
+        pixels[0][3] = 1e6;
+        shade(&mut pixels);
+        assert!(pixels.iter().all(|[.., shade]| *shade > 0.9));
     }
 }

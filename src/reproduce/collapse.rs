@@ -1,7 +1,5 @@
 //! A spherical bubble that collapses, against the equation of Keller and Miksis, J. Acoust. Soc. Am. 68 (1980) 628.
 
-use std::f64::consts::PI;
-
 use nalgebra::Vector2;
 
 use super::check::Reference;
@@ -17,19 +15,25 @@ pub fn collapsing_bubble(runner: &mut Runner) -> Result<()> {
     let side = runner.choose(16, 6);
     let thickness = format!("interface.epsilon=\"R/{side}\"");
     let run = runner.run(Resolution::cube(side, 3), "", &[&thickness])?;
-    // The tail of the profile adds to the volume, so radii are counted from the first.
+    // The tail of the profile adds π²ε²R to R³, so the radii of the volume are counted from the first.
     let volumes = run.curve("volume1");
     let radii: Vec<_> = volumes.iter().map(|&(time, volume)| (time, (volume / volumes[0].1).cbrt())).collect();
+    let contour: Vec<_> = run.curve("interface_y_max").iter().map(|&(time, top)| (time, top / RADIUS)).collect();
     let theory = BUBBLE.radii(run.last("t") / RADIUS);
     let theory: Vec<_> = theory.into_iter().map(|(time, radius)| (time * RADIUS, radius)).collect();
 
     let least = |curve: &[(f64, f64)]| curve.iter().copied().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
     let [(time, radius), (exact_time, exact_radius)] = [least(&radii), least(&theory)];
     let reference = |value: f64| Reference { name: "Keller and Miksis", value: (value * 1e4).round() / 1e4 };
-    runner.check(&run, "first radius, in mm", 1e3 * (6.0 * volumes[0].1 / PI).cbrt());
-    runner.check(&run, "least radius over the first", radius).within_percent(5.0, reference(exact_radius));
-    runner.check(&run, "time of the least radius, in µs", 1e6 * time).beside(reference(1e6 * exact_time));
-    let curves = vec![Curve::line(&run.label, radii), Curve::line("Keller and Miksis", theory)];
+    for (name, radius) in [("least radius at φ = ½", least(&contour).1), ("least radius of the volume", radius)] {
+        runner.check(&run, &format!("{name}, over the first"), radius).within_percent(5.0, reference(exact_radius));
+    }
+    runner.check(&run, "time of the least volume, in µs", 1e6 * time).beside(reference(1e6 * exact_time));
+    let curves = vec![
+        Curve::line("At φ = ½", contour),
+        Curve::line("Of the volume", radii),
+        Curve::line("Keller and Miksis", theory),
+    ];
     runner.plot("Radius over the first radius", "t", Scale::Linear, curves)
 }
 
