@@ -153,7 +153,11 @@ impl<const D: usize> Equations<D> for Flow {
                 regularisation::set_spreading_flux(parameters, point, directions[k], &mut fluxes[k]);
             }
         }
-        add_gradient_fluxes(parameters, terms, point, None, directions, &mut fluxes);
+        let a = add_gradient_fluxes(parameters, terms, point, None, directions, &mut fluxes);
+        if L::HAS_MASSES && terms.compressed_exchange {
+            let sides = [Primitive::at(point); 2];
+            regularisation::add_compressed_exchange(parameters, point, &sides, a, directions, &mut fluxes);
+        }
         fluxes
     }
 
@@ -202,14 +206,15 @@ impl<const D: usize> Equations<D> for Flow {
             surface_tension::set_mixing_flux(&between, face.normal, &mut flux[0]);
         }
         let kink = inside.gradient(primitive::PSI) - outside.gradient(primitive::PSI);
-        let sides = match L::HAS_MASSES && terms.compressed_exchange {
-            true => Some([
+        let normals = Vector([face.normal]);
+        let a = add_gradient_fluxes(parameters, terms, &between, Some(kink), normals, &mut flux);
+        if L::HAS_MASSES && terms.compressed_exchange {
+            let sides = [
                 transport::admissible(parameters, Primitive::at(inside)),
                 transport::admissible(parameters, Primitive::at(outside)),
-            ]),
-            false => None,
-        };
-        add_gradient_fluxes(parameters, terms, &between, Some(Seam { kink, sides }), Vector([face.normal]), &mut flux);
+            ];
+            regularisation::add_compressed_exchange(parameters, &between, &sides, a, normals, &mut flux);
+        }
         flux[0]
     }
 
@@ -361,65 +366,43 @@ fn wave_speed<R: Real>(parameters: &Parameters<R>, terms: Terms, sound_speed: R)
     if terms.sound { sound_speed } else { sound::damping_speed(parameters) }
 }
 
-/// What differs between the two sides of a face.
-#[derive(Clone, Copy)]
-struct Seam<R, const D: usize> {
-    /// The jump of ∇ψ, by which the normal is softened.
-    kink: Vector<R, D>,
-    /// Both traces, if the terms need them.
-    sides: Option<[Primitive<R, D>; 2]>,
-}
-
 /// Adds the fluxes that depend on gradients, inside an element or on a face: the normal for surface
-/// tension, the regularisation, and the viscous stress.
+/// tension, the regularisation, and the viscous stress. With a `kink` of ψ, the normal is softened.
+///
+/// Returns the regularisation's vector a, if the terms have an exchange of the fluids.
 #[inline(always)]
 fn add_gradient_fluxes<R: Real, L: Local<R, D>, const D: usize, const K: usize>(
     parameters: &Parameters<R>,
     terms: Terms,
     point: &L,
-    seam: Option<Seam<R, D>>,
+    kink: Option<Vector<R, D>>,
     directions: Vector<Vector<R, D>, K>,
     fluxes: &mut [Fields<R>; K],
-) {
+) -> Vector<R, D> {
     let terms = Terms { capillary_stress: L::HAS_MASSES && terms.capillary_stress, ..terms };
     let has_stress = terms.viscosity || terms.capillary_stress;
-    let has_compressed_exchange = L::HAS_MASSES && terms.compressed_exchange;
-    let has_exchange = terms.regularisation || has_compressed_exchange;
+    let has_exchange = terms.regularisation || (L::HAS_MASSES && terms.compressed_exchange);
+    let mut a = Vector([parameters.thickness.zero(); D]);
     if !(has_exchange || terms.surface_tension || has_stress) {
-        return;
+        return a;
     }
     let phi = clamp(point.value(primitive::PHI));
     let velocity = point.velocity();
     if has_exchange || terms.surface_tension {
-        let normal = match seam {
-            Some(seam) => softened_normal(point, seam.kink),
+        let normal = match kink {
+            Some(kink) => softened_normal(point, kink),
             None => normal(point),
         };
         for k in 0..K {
             surface_tension::set_normal_flux(normal, directions[k], &mut fluxes[k]);
         }
         if has_exchange {
-            let a = regularisation::vector(parameters, point, phi, normal);
+            a = regularisation::vector(parameters, point, phi, normal);
+        }
+        if terms.regularisation {
             let pressure = point.value(primitive::pressure(D));
             for k in 0..K {
-                let volume = -a.dot(directions[k]);
-                if terms.regularisation {
-                    regularisation::add_exchange(parameters, velocity, pressure, volume, &mut fluxes[k]);
-                }
-                if has_compressed_exchange {
-                    let sides = match seam {
-                        Some(Seam { sides: Some(sides), .. }) => sides,
-                        _ => [Primitive::at(point); 2],
-                    };
-                    regularisation::add_compressed_exchange(
-                        parameters,
-                        velocity,
-                        pressure,
-                        &sides,
-                        volume,
-                        &mut fluxes[k],
-                    );
-                }
+                regularisation::add_exchange(parameters, velocity, pressure, -a.dot(directions[k]), &mut fluxes[k]);
             }
         }
     }
@@ -430,4 +413,5 @@ fn add_gradient_fluxes<R: Real, L: Local<R, D>, const D: usize, const K: usize>(
             add_force(&mut fluxes[k], stress.traction(directions[k]), velocity);
         }
     }
+    a
 }

@@ -1,6 +1,6 @@
 //! The regularisation, which keeps the interface at its thickness ε: `∂φ/∂t + … = ∇·a`.
 
-use super::fields::{Fields, component, conserved, primitive};
+use super::fields::{Fields, MAX_FIELDS, component, conserved, primitive};
 use super::interface::clamp;
 use super::parameters::Parameters;
 use super::point::Local;
@@ -44,20 +44,47 @@ pub fn add_exchange<R: Real, const D: usize>(
     }
 }
 
-/// Adds what that exchange, at the `velocity` and `pressure` of a point, lacks in a strong compression.
+/// Adds what that exchange, at the velocity and pressure of a `point`, lacks in a strong compression.
 ///
 /// Each fluid must carry the state of the place that it leaves, or it would take more mass from an expanded liquid, and more
-/// energy from the cold side of a shock, than is there. A positive `volume` takes fluid 1 from the first of the `sides`, and fluid 2 from the
-/// second. Fluid k has the density `χρₖ⁰` there, where `χ = ρ/ρ⁰(φ)` is the compression of that side.
+/// energy from the cold side of a shock, than is there. The first of the `sides` lies behind a surface element, and the second before it.
 #[inline(always)]
-pub fn add_compressed_exchange<R: Real, const D: usize>(
+pub fn add_compressed_exchange<R: Real, const D: usize, const K: usize>(
+    parameters: &Parameters<R>,
+    point: &impl Local<R, D>,
+    sides: &[Primitive<R, D>; 2],
+    a: Vector<R, D>,
+    directions: Vector<Vector<R, D>, K>,
+    fluxes: &mut [Fields<R>; K],
+) {
+    let mut volumes = [a[0]; K];
+    for k in 0..K {
+        volumes[k] = -a.dot(directions[k]);
+    }
+    // This loop is too long to be unrolled. If it indexed `fluxes`, they would leave the registers in every flow.
+    let mut lacks = [[a[0].zero(); MAX_FIELDS]; K];
+    for k in 0..K {
+        lacks[k] =
+            lack_of_exchange(parameters, point.velocity(), point.value(primitive::pressure(D)), sides, volumes[k]);
+    }
+    for k in 0..K {
+        for field in conserved::MOMENTUM..conserved::count(D) {
+            fluxes[k][field] = fluxes[k][field] + lacks[k][field];
+        }
+    }
+}
+
+/// A positive `volume` takes fluid 1 from the first of the `sides`, and fluid 2 from the second. Fluid k has the density
+/// `χρₖ⁰` there, where `χ = ρ/ρ⁰(φ)` is the compression of that side.
+#[inline(always)]
+fn lack_of_exchange<R: Real, const D: usize>(
     parameters: &Parameters<R>,
     velocity: Vector<R, D>,
     pressure: R,
     sides: &[Primitive<R, D>; 2],
     volume: R,
-    flux: &mut Fields<R>,
-) {
+) -> Fields<R> {
+    let mut flux = [volume.zero(); MAX_FIELDS];
     let compressions = [compression(parameters, &sides[0]), compression(parameters, &sides[1])];
     for (index, fluid) in parameters.fluids.iter().enumerate() {
         let own_volume = if index == 0 { volume } else { -volume };
@@ -70,13 +97,14 @@ pub fn add_compressed_exchange<R: Real, const D: usize>(
         let mass = carried * own_volume.if_negative(compressions[1], compressions[0]);
         let kinetic = (mass * donor_velocity.norm_squared() - carried * velocity.norm_squared()) * 0.5;
         let enthalpy = (fluid.energy_per_pressure + 1.0) * (donor_pressure - pressure);
-        flux[conserved::masses(D) + index] = flux[conserved::masses(D) + index] + mass - carried;
+        flux[conserved::masses(D) + index] = mass - carried;
         flux[conserved::energy(D)] = flux[conserved::energy(D)] + enthalpy.mul_add(own_volume, kinetic);
         for axis in 0..D {
             let momentum = mass * donor_velocity[axis] - carried * velocity[axis];
             flux[conserved::MOMENTUM + axis] = flux[conserved::MOMENTUM + axis] + momentum;
         }
     }
+    flux
 }
 
 /// `χ = ρ/ρ⁰(φ)`.
