@@ -45,7 +45,9 @@ mod tests {
             let mut pixels = [pixel(0.0, 1.0), pixel(0.0, 0.0), pixel(1.0, in_liquid), [f32::NAN; 4]];
             shade(&mut pixels);
             let [gas, calm, liquid, outside] = pixels.map(|[.., shade]| shade);
-            assert_eq!([gas, calm, liquid], [1.0, 0.0, f32::from(is_wave)]);
+            // The steepest slope has the shade 1 - exp(-4), to the nearest 64th.
+            let dark = 63.0 / 64.0;
+            assert_eq!([gas, calm, liquid], [dark, 0.0, if is_wave { dark } else { 0.0 }]);
             assert!(outside.is_nan());
         }
     }
