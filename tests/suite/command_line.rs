@@ -11,8 +11,14 @@ fn each_built_in_case_runs_without_warnings_and_reruns_from_its_outputs() {
     let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/cases")).unwrap();
     assert_eq!(cases.len(), files.filter(|file| file.as_ref().unwrap().path().extension().unwrap() == "toml").count());
     for name in cases.keys() {
-        // Data must lie within the run.
-        let end = if name.starts_with("calibrate") { "title=whole" } else { "time.end=0.002" };
+        let end = match name.as_str() {
+            // Data must lie within the run.
+            name if name.starts_with("calibrate") => "title=whole",
+            // The whole of these lasts less than the others' start.
+            "helium-cylinder" => "time.end=2e-6",
+            "collapsing-bubble" => "time.end=2e-8",
+            _ => "time.end=0.002",
+        };
         let by_name = folder.json(&["run", name, "--set", end, "--out", "first", "--force"]);
         assert_eq!(
             (&by_name["status"], &by_name["warnings"]),
