@@ -169,12 +169,11 @@ impl Case {
         }
         let motion = Motion::read(&root, &scope, domain.dimension)?;
         let parameters = parameters::read(&root, &scope, &domain, &motion, thickness)?;
+        let values = parameters.map(|_, dual| dual.value);
         let compaction = parameters::read_compaction(&root, &motion)?;
-        let interface =
-            InterfaceSettings::read(&root, &scope, motion.is_coupled(), parameters.surface_tension.value > 0.0)?;
+        let interface = InterfaceSettings::read(&root, &scope, motion.is_coupled(), &values)?;
         let fields = FieldFormulas::read(&root, &scope, domain.dimension, motion.is_coupled())?;
         let boundaries = boundary::read(&root, &scope, &domain, &motion)?;
-        let values = parameters.map(|_, dual| dual.value);
         let time = TimeSettings::read(&root, &scope, values.has_incompressible_fluid())?;
         let output = OutputSettings::read(&root, &scope, time.end)?;
         let probes = control::read_probes(&root, &scope, &domain)?;

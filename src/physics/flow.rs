@@ -154,9 +154,9 @@ impl<const D: usize> Equations<D> for Flow {
             }
         }
         let a = add_gradient_fluxes(parameters, terms, point, None, directions, &mut fluxes);
-        if L::HAS_MASSES && terms.compressed_exchange {
+        if L::HAS_MASSES && terms.local_exchange {
             let sides = [Primitive::at(point); 2];
-            regularisation::add_compressed_exchange(parameters, point, &sides, a, directions, &mut fluxes);
+            regularisation::add_local_exchange(parameters, point, &sides, a, directions, &mut fluxes);
         }
         fluxes
     }
@@ -208,12 +208,12 @@ impl<const D: usize> Equations<D> for Flow {
         let kink = inside.gradient(primitive::PSI) - outside.gradient(primitive::PSI);
         let normals = Vector([face.normal]);
         let a = add_gradient_fluxes(parameters, terms, &between, Some(kink), normals, &mut flux);
-        if L::HAS_MASSES && terms.compressed_exchange {
+        if L::HAS_MASSES && terms.local_exchange {
             let sides = [
                 transport::admissible(parameters, Primitive::at(inside)),
                 transport::admissible(parameters, Primitive::at(outside)),
             ];
-            regularisation::add_compressed_exchange(parameters, &between, &sides, a, normals, &mut flux);
+            regularisation::add_local_exchange(parameters, &between, &sides, a, normals, &mut flux);
         }
         flux[0]
     }
@@ -381,7 +381,7 @@ fn add_gradient_fluxes<R: Real, L: Local<R, D>, const D: usize, const K: usize>(
 ) -> Vector<R, D> {
     let terms = Terms { capillary_stress: L::HAS_MASSES && terms.capillary_stress, ..terms };
     let has_stress = terms.viscosity || terms.capillary_stress;
-    let has_exchange = terms.regularisation || (L::HAS_MASSES && terms.compressed_exchange);
+    let has_exchange = terms.regularisation || (L::HAS_MASSES && terms.local_exchange);
     let mut a = Vector([parameters.thickness.zero(); D]);
     if !(has_exchange || terms.surface_tension || has_stress) {
         return a;

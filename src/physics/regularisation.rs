@@ -49,7 +49,7 @@ pub fn add_exchange<R: Real, const D: usize>(
 /// Each fluid must carry the state of the place that it leaves, or it would take more mass from an expanded liquid, and more
 /// energy from the cold side of a shock, than is there. The first of the `sides` lies behind a surface element, and the second before it.
 #[inline(always)]
-pub fn add_compressed_exchange<R: Real, const D: usize, const K: usize>(
+pub fn add_local_exchange<R: Real, const D: usize, const K: usize>(
     parameters: &Parameters<R>,
     point: &impl Local<R, D>,
     sides: &[Primitive<R, D>; 2],

@@ -14,8 +14,8 @@ pub struct Terms {
     pub surface_tension: bool,
     /// The damping of noise in the light tail of the interface. See [`tail_damping`](super::tail_damping).
     pub tail_damping: bool,
-    /// What the regularisation must carry besides in a strong compression. It is always explicit.
-    pub compressed_exchange: bool,
+    /// What the regularisation must carry besides, to take the fluids at their local state. It is always explicit.
+    pub local_exchange: bool,
     /// The flux that keeps the interface's thickness, with all that it carries; in
     /// reinitialisation, the diffusion.
     pub regularisation: bool,
@@ -35,7 +35,7 @@ impl Terms {
         levelling: false,
         surface_tension: false,
         tail_damping: false,
-        compressed_exchange: false,
+        local_exchange: false,
         regularisation: false,
         spreading: false,
         viscosity: false,
@@ -49,7 +49,7 @@ impl Terms {
         levelling: true,
         surface_tension: true,
         tail_damping: true,
-        compressed_exchange: true,
+        local_exchange: true,
         regularisation: true,
         spreading: true,
         viscosity: true,
@@ -75,7 +75,7 @@ impl Terms {
             levelling: self.levelling && other.levelling,
             surface_tension: self.surface_tension && other.surface_tension,
             tail_damping: self.tail_damping && other.tail_damping,
-            compressed_exchange: self.compressed_exchange && other.compressed_exchange,
+            local_exchange: self.local_exchange && other.local_exchange,
             regularisation: self.regularisation && other.regularisation,
             spreading: self.spreading && other.spreading,
             viscosity: self.viscosity && other.viscosity,
@@ -92,7 +92,7 @@ impl Terms {
             levelling: self.levelling && !other.levelling,
             surface_tension: self.surface_tension && !other.surface_tension,
             tail_damping: self.tail_damping && !other.tail_damping,
-            compressed_exchange: self.compressed_exchange && !other.compressed_exchange,
+            local_exchange: self.local_exchange && !other.local_exchange,
             regularisation: self.regularisation && !other.regularisation,
             spreading: self.spreading && !other.spreading,
             viscosity: self.viscosity && !other.viscosity,

@@ -30,12 +30,15 @@ const STRONG_MACH: f64 = 0.3;
 pub struct Compression {
     /// Whether the equation of φ has Kapila's term.
     pub has_compaction: bool,
-    /// Whether the densities will be far from those of the fluids at rest, so that the regularisation must follow them.
+    /// Whether the densities will be far from those of the fluids at rest.
     pub is_strong: bool,
+    /// Whether the regularisation follows those densities.
+    pub has_local_exchange: bool,
 }
 
 impl Compression {
-    /// What a flow with these scales is expected to need. `physics.compaction` overrules that. All ranks must call it.
+    /// What a flow with these scales is expected to need. `physics.compaction` and `interface.exchange` overrule that.
+    /// All ranks must call it.
     pub fn expected(case: &Case, scales: &Scales, space: &Space, initial: &Initial) -> Self {
         let parameters = &case.parameters;
         if parameters.has_incompressible_fluid() {
@@ -64,7 +67,14 @@ impl Compression {
         let pressures = in_stiff.map(|node| initial.at(node, primitive::pressure(space.dimension)));
         let load = if is_fast { low } else { combine(pressures.fold(low, f64::max), f64::max) };
         let is_unlike = stiff.bulk_modulus(load) > LIKE_MODULI * soft.bulk_modulus(load);
-        Self { has_compaction: case.compaction.unwrap_or(is_unlike && is_compressed), is_strong }
+        // A source of mass, as that of a manufactured solution, is derived for the paper's equation.
+        let has_mass_source =
+            case.fields.sources.iter().any(|source| source.field >= conserved::masses(space.dimension));
+        Self {
+            has_compaction: case.compaction.unwrap_or(is_unlike && is_compressed),
+            is_strong,
+            has_local_exchange: case.interface.local_exchange.unwrap_or(is_strong && !has_mass_source),
+        }
     }
 }
 

@@ -86,7 +86,7 @@ impl Problem {
             levelling: false,
             surface_tension: present.surface_tension,
             tail_damping: present.regularisation_speed && has_light_tail(&parameters),
-            compressed_exchange: present.regularisation_speed && scales.compression.is_strong,
+            local_exchange: present.regularisation_speed && scales.compression.has_local_exchange,
             regularisation: present.regularisation_speed,
             spreading: present.regularisation_speed,
             viscosity: present.fluids.iter().any(|fluid| fluid.viscosity),

@@ -104,6 +104,9 @@ impl Description {
                     if case.compaction.is_none() { " (chosen: the softer fluid will be compressed)" } else { "" };
                 lines.push(("mixture", format!("with Kapila's compaction term{reason}")));
             }
+            if setup.scales.compression.has_local_exchange && case.interface.local_exchange.is_none() {
+                lines.push(("exchange", "at the fluids' local state (chosen: the compression is strong)".into()));
+            }
             let listed: Vec<_> =
                 numbers.iter().map(|&(symbol, value)| format!("{symbol} = {}", brief(value))).collect();
             lines.push((

@@ -47,7 +47,7 @@ impl Term {
             sound,
             transport,
             tail_damping: transport,
-            compressed_exchange: transport,
+            local_exchange: transport,
             surface_tension,
             ..Terms::DIFFUSIVE
         };

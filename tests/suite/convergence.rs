@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use meniscus::Row;
 
-use crate::support::manufactured::manufactured;
+use crate::support::manufactured::{manufactured, manufactured_with_local_exchange};
 use crate::support::mesh_file::{Cells, MeshFile, skew};
 use crate::support::*;
 
@@ -71,6 +71,15 @@ fn whole_system_with_surface_tension() {
                 degree as f64 + 0.7,
             );
         }
+    }
+}
+
+#[test]
+fn whole_system_with_the_local_exchange() {
+    let text = manufactured_with_local_exchange();
+    for &(degree, count) in &DEGREES[1..] {
+        let meshes = [count, 2 * count].map(|count| unit_box("quad", count));
+        assert_converges("local exchange", &text, degree, meshes, degree as f64 + 0.7);
     }
 }
 

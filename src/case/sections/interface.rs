@@ -1,11 +1,11 @@
-//! `[interface]`: the thickness ε, and reinitialisation. [`parameters`](super::parameters) reads the other keys.
+//! `[interface]`: the thickness ε, the exchange, and reinitialisation. [`parameters`](super::parameters) reads the other keys.
 
 use super::fields::ONLY_COUPLED;
 use crate::case::limits::MAX_SERIES_ROWS;
 use crate::case::text::entry::Entry;
 use crate::error::Result;
 use crate::formula::Scope;
-use crate::physics::ReinitialisationMethod;
+use crate::physics::{Parameters, ReinitialisationMethod};
 use crate::real::Dual;
 
 /// When ψ is made a distance again.
@@ -18,13 +18,15 @@ pub enum ReinitialisationTrigger {
     After(f64),
 }
 
-/// The settings of `[interface]` that are not [`Parameters`](crate::physics::Parameters) of the equations.
+/// The settings of `[interface]` that are not [`Parameters`] of the equations.
 #[derive(Clone)]
 pub struct InterfaceSettings {
     /// Whether the case leaves Γ to be estimated from the initial state.
     pub estimates_gamma: bool,
     /// Whether Γ rises with the speed of the interface during a run.
     pub gamma_follows: bool,
+    /// Whether the regularisation carries the fluids at their local state, unless that is left to the set-up of a run.
+    pub local_exchange: Option<bool>,
     pub reinitialisation: ReinitialisationTrigger,
     pub method: ReinitialisationMethod,
 }
@@ -52,13 +54,23 @@ fn read_gamma_follows(root: &Entry, estimates_gamma: bool, is_coupled: bool) -> 
     Ok(follows && obstacle.is_none())
 }
 
+fn read_exchange(section: &Entry, is_coupled: bool, parameters: &Parameters<f64>) -> Result<Option<bool>> {
+    let entry = section.get("exchange");
+    if !is_coupled {
+        entry.unused(ONLY_COUPLED);
+    } else if parameters.has_incompressible_fluid() {
+        entry.unused("beside an incompressible fluid the exchange is always nominal");
+    }
+    entry.optional(|entry| entry.choice(&[("local", true), ("nominal", false)]))
+}
+
 impl InterfaceSettings {
-    pub fn read(root: &Entry, scope: &Scope, is_coupled: bool, has_surface_tension: bool) -> Result<Self> {
+    pub fn read(root: &Entry, scope: &Scope, is_coupled: bool, parameters: &Parameters<f64>) -> Result<Self> {
         let section = root.section("interface")?;
         let methods = [("anchored", ReinitialisationMethod::Anchored), ("paper", ReinitialisationMethod::Paper)];
         let method = section.get("reinitialisation").choice(&methods)?;
         // ψ and φ drift apart, by about ε on the way of 8ε. That hardly changes a normal, but it moves a curvature off its force.
-        let must_stay_close = has_surface_tension && method == ReinitialisationMethod::Anchored;
+        let must_stay_close = parameters.surface_tension > 0.0 && method == ReinitialisationMethod::Anchored;
         let distance = section.get("reinitialise_distance").or(if must_stay_close { "2*epsilon" } else { "8*epsilon" });
         let reinitialisation = match section.get("reinitialise_every").optional(|every| every.non_negative(scope))? {
             Some(every) => {
@@ -71,6 +83,7 @@ impl InterfaceSettings {
         Ok(Self {
             estimates_gamma,
             gamma_follows: read_gamma_follows(root, estimates_gamma, is_coupled)?,
+            local_exchange: read_exchange(&section, is_coupled, parameters)?,
             reinitialisation,
             method,
         })

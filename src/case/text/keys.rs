@@ -116,6 +116,9 @@ const INTERFACE: &[Key] = &[
     key("blending", Choice(&["steep", "linear"]), Computed("`\"steep\"`; with `gamma = 0`, `\"linear\"`"),
         "How the weight and the viscosity pass from one fluid to the other: more steeply than φ where the fluids are not too \
          unlike, or linearly in φ, as in the paper"),
+    key("exchange", Choice(&["local", "nominal"]), Optional("local in a strong compression without a source of mass"),
+        "The state at which the regularisation carries the fluids: that of the place which they leave, or each fluid's \
+         `density`, as in the paper"),
     key("reinitialisation", Choice(&["anchored", "paper"]), Fixed("\"anchored\""),
         "The method that makes ψ a distance again. `\"paper\"` is the published one"),
     key("reinitialise_every", Number, Optional(""),

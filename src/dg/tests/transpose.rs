@@ -47,7 +47,7 @@ fn each_term_passes_on_each_shape_and_boundary() {
         Terms { viscosity: true, ..none },
         Terms { gravity: true, ..transport },
         Terms { gravity: true, levelling: true, ..transport },
-        Terms { tail_damping: true, compressed_exchange: true, ..transport },
+        Terms { tail_damping: true, local_exchange: true, ..transport },
         Terms { surface_tension: true, ..transport },
         Terms::ALL,
         Terms { sound: true, spreading: true, ..none },

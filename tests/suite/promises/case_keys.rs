@@ -83,10 +83,15 @@ const VARIANTS: &[&[&str]] = &[
     &["initial.balance=true", "interface.gamma_follows=true"],
     &[
         "interface.blending='steep'",
+        "interface.exchange='local'",
         "physics.compaction=true",
         "line=[{ name = 'a', from = [0, 0], to = [1, 1], points = 9 }]",
     ],
-    &["interface.blending='linear'", "boundary={ default = { type = 'outflow', pressure = 1, phi = 0, density = 2 } }"],
+    &[
+        "interface.blending='linear'",
+        "interface.exchange='nominal'",
+        "boundary={ default = { type = 'outflow', pressure = 1, phi = 0, density = 2 } }",
+    ],
     &["flow.velocity=[1, 0]", "source={}", "exact={}"],
     &[
         "mesh={ max = [1, 2, 1], elements = [2, 2, 2], shape = 'hex' }",

@@ -16,6 +16,15 @@ const EPSILON: f64 = 0.2;
 /// away from the boundaries. With a kind of curvature it has surface tension. With "interface" it has the default
 /// forces and viscosity of `docs/method.md` instead of the paper's.
 pub fn manufactured(dimension: usize, curvature_kind: Option<&str>, on_box: bool) -> String {
+    derive(dimension, curvature_kind, on_box, false)
+}
+
+/// The same on the unit square, without surface tension, and with the local exchange of `docs/shocks.md`.
+pub fn manufactured_with_local_exchange() -> String {
+    derive(2, None, true, true).replace("[interface]", "[interface]\nexchange = 'local'")
+}
+
+fn derive(dimension: usize, curvature_kind: Option<&str>, on_box: bool, has_local_exchange: bool) -> String {
     let (surface_tension, kind) = curvature_kind.map_or((0.0, "level"), |kind| (0.1, kind));
     let axes = &['x', 'y', 'z'][..dimension];
     let (place, time): (Vec<_>, _) = (axes.iter().copied().map(variable).collect(), variable('t'));
@@ -44,9 +53,12 @@ pub fn manufactured(dimension: usize, curvature_kind: Option<&str>, on_box: bool
     let a: Vec<_> =
         (0..dimension).map(|j| (phi.by(axes[j]) * EPSILON - phases[0] * phases[1] * normal[j]) * SPEED).collect();
     let a_of = |l: usize, j: usize| a[j] * [1.0, -1.0][l];
-    let f = |j: usize| a_of(0, j) * DENSITY[0] + a_of(1, j) * DENSITY[1];
     let masses = [0, 1].map(|l| densities[l] * phases[l]);
     let (density, kinetic) = (masses[0] + masses[1], dot(u, u) * 0.5);
+    let nominal = phases[0] * DENSITY[0] + phases[1] * DENSITY[1];
+    let compression = if has_local_exchange { density / nominal } else { Term::from(1.0) };
+    let carried = |l: usize, j: usize| a_of(l, j) * compression * DENSITY[l];
+    let f = |j: usize| carried(0, j) + carried(1, j);
     let energy = density * kinetic
         + (0..2).map(|l| phases[l] * (pressure + GAMMA[l] * P_INF[l]) / (GAMMA[l] - 1.0)).sum::<Term>();
     let enthalpy = |l: usize| (pressure + P_INF[l]) * (GAMMA[l] / (GAMMA[l] - 1.0));
@@ -74,7 +86,7 @@ pub fn manufactured(dimension: usize, curvature_kind: Option<&str>, on_box: bool
     let force: Vec<_> =
         (0..dimension).map(|i| curvature * normal[i] * delta * surface_tension + weight * GRAVITY[i]).collect();
 
-    let mass = |l: usize| masses[l].by('t') + divergence(&|j| masses[l] * u[j] - a_of(l, j) * DENSITY[l]);
+    let mass = |l: usize| masses[l].by('t') + divergence(&|j| masses[l] * u[j] - carried(l, j));
     let momentum = |i: usize| {
         (density * u[i]).by('t') + pressure.by(axes[i]) + divergence(&|j| (density * u[j] - f(j)) * u[i] - stress(i, j))
             - force[i]
