@@ -7,7 +7,7 @@ use crate::comm::{any, combine, first_of, sum};
 use crate::dg::Semidiscretisation;
 use crate::error::wording::{brief, place};
 use crate::physics::primitive;
-use crate::problem::{Problem, Scales};
+use crate::problem::{Compression, Problem, Scales};
 use crate::real::{LANES, Packet, Span};
 use crate::space::{Batch, Layout, Node, PointOnBoundary, Space};
 
@@ -31,15 +31,15 @@ impl<'a> Inspector<'a> {
     }
 
     /// All warnings about the start of a run.
-    pub fn at_start(&self, scales: &Scales) -> Vec<String> {
+    pub fn at_start(&self, scales: &Scales, compression: Compression) -> Vec<String> {
         let Semidiscretisation { primitives, parameters, .. } = self.problem.semi;
         let small = first_of(small_feature(self.space, &self.primitives, primitives, parameters.thickness));
         let once = [
-            self.high_mach(scales),
+            self.high_mach(scales, compression),
             self.missing_interface(),
             small,
             self.level_set_is_no_distance(),
-            first_of(self.jump_between_cells()).filter(|_| !scales.compression.is_strong),
+            first_of(self.jump_between_cells()).filter(|_| !compression.is_strong),
             self.slow_regularisation(2.0, scales.given_speed),
         ];
         let lasting = [first_of(self.thin_interface()), first_of(self.interface_at_open_boundary())]
@@ -89,12 +89,12 @@ impl<'a> Inspector<'a> {
     }
 
     /// Warns of a fast flow, unless it has shock capturing and starts with the pressures of a shock.
-    fn high_mach(&self, scales: &Scales) -> Option<String> {
+    fn high_mach(&self, scales: &Scales, compression: Compression) -> Option<String> {
         let mach = scales.sound_speed.map(|sound| scales.speed / sound).filter(|&mach| mach > 0.5)?;
         let field = primitive::pressure(self.space.dimension);
         let pressures = self.space.nodes().map(|node| node.get(&self.primitives, self.problem.semi.primitives, field));
         let at_start = combine(pressures.fold(Span::EMPTY, Span::with), Span::join);
-        let is_meant = scales.compression.is_strong && 2.0 * at_start.width() > scales.pressures.width();
+        let is_meant = compression.is_strong && 2.0 * at_start.width() > scales.pressures.width();
         let remedy = match self.case.time.has_implicit_sound {
             true => "implicit sound captures no shocks, so take `time.scheme = \"auto\"` and compressible fluids",
             false if is_meant => return None,

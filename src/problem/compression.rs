@@ -41,8 +41,8 @@ impl Compression {
     /// All ranks must call it.
     pub fn expected(case: &Case, scales: &Scales, space: &Space, initial: &Initial) -> Self {
         let parameters = &case.parameters;
-        if parameters.has_incompressible_fluid() {
-            // The compressible fluid takes every change of volume anyway.
+        if !case.motion.is_coupled() || parameters.has_incompressible_fluid() {
+            // Nothing has a pressure, or the compressible fluid takes every change of volume anyway.
             return Self::default();
         }
         let low = scales.pressures.min;

@@ -62,10 +62,16 @@ pub struct Problem {
 
 impl Problem {
     /// A term whose parameter is zero is left out, unless that parameter is `varied`.
-    pub fn new(case: &Case, space: Arc<Space>, scales: &Scales, varied: Parameters<bool>) -> Self {
+    pub fn new(
+        case: &Case,
+        space: Arc<Space>,
+        scales: &Scales,
+        compression: Compression,
+        varied: Parameters<bool>,
+    ) -> Self {
         let mut parameters = Parameters {
             creeping_speed: CREEPING_FRACTION * scales.speed,
-            compaction: f64::from(scales.compression.has_compaction),
+            compaction: f64::from(compression.has_compaction),
             ..case.parameters
         };
         if case.interface.estimates_gamma {
@@ -86,7 +92,7 @@ impl Problem {
             levelling: false,
             surface_tension: present.surface_tension,
             tail_damping: present.regularisation_speed && has_light_tail(&parameters),
-            local_exchange: present.regularisation_speed && scales.compression.has_local_exchange,
+            local_exchange: present.regularisation_speed && compression.has_local_exchange,
             regularisation: present.regularisation_speed,
             spreading: present.regularisation_speed,
             viscosity: present.fluids.iter().any(|fluid| fluid.viscosity),

@@ -1,7 +1,6 @@
 //! The sizes of things in a case, estimated before it runs. They set the default of Γ and what
 //! counts as a small speed, so that no constant has hidden units.
 
-use super::compression::Compression;
 use super::initial::Initial;
 use super::waveforms::Waveforms;
 use crate::case::{Case, Motion};
@@ -40,7 +39,6 @@ pub struct Scales {
     pub least_gamma: f64,
     /// The least sound speed, unless the velocity is prescribed or the fluids are incompressible.
     pub sound_speed: Option<f64>,
-    pub compression: Compression,
 }
 
 impl Scales {
@@ -77,13 +75,9 @@ impl Scales {
                     speed,
                     least_gamma: speed,
                     sound_speed: None,
-                    compression: Compression::default(),
                 }
             }
-            Motion::Coupled => {
-                let scales = Self::of_flow(case, space, initial, &times, radius, extent);
-                Self { compression: Compression::expected(case, &scales, space, initial), ..scales }
-            }
+            Motion::Coupled => Self::of_flow(case, space, initial, &times, radius, extent),
         }
     }
 
@@ -154,7 +148,6 @@ impl Scales {
             speed,
             least_gamma: if driven_speed > 0.0 { given_speed.max(LEAST_GAMMA * speed) } else { speed },
             sound_speed,
-            compression: Compression::default(),
         }
     }
 }

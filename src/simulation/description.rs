@@ -99,12 +99,12 @@ impl Description {
                 };
                 (label, format!("ρ = {density}, μ = {viscosity}, {state}"))
             }));
-            if setup.scales.compression.has_compaction {
+            if setup.compression.has_compaction {
                 let reason =
                     if case.compaction.is_none() { " (chosen: the softer fluid will be compressed)" } else { "" };
                 lines.push(("mixture", format!("with Kapila's compaction term{reason}")));
             }
-            if setup.scales.compression.has_local_exchange && case.interface.local_exchange.is_none() {
+            if setup.compression.has_local_exchange && case.interface.local_exchange.is_none() {
                 lines.push(("exchange", "at the fluids' local state (chosen: the compression is strong)".into()));
             }
             let listed: Vec<_> =

@@ -158,7 +158,7 @@ impl Simulation {
     /// Takes the memory for the steps of a case that is set up.
     fn of(case: &Case, setup: Setup, frozen: Frozen) -> Self {
         let description = Description::of(case, &setup);
-        let Setup { problem, state, bounds, scales, waveforms, splitting, .. } = setup;
+        let Setup { problem, state, bounds, scales, compression, waveforms, splitting, .. } = setup;
         let time_scale = waveforms.shortest_duration().min(case.domain.dx / scales.speed);
         // A start is rarely in balance, so the first step resolves all terms. Implicit sound must not be resolved, or the
         // steps would stay short enough to follow the ringing of the start.
@@ -178,7 +178,7 @@ impl Simulation {
             bounds,
             waveforms,
             split: SplitProblem::new(problem, splitting, case.time.solver),
-            frozen: Frozen { compression: Some(scales.compression), ..frozen },
+            frozen: Frozen { compression: Some(compression), ..frozen },
         };
         simulation.set_levelling(splitting.is_level());
         simulation.reset_reinitialiser();

@@ -23,6 +23,7 @@ pub struct Setup {
     pub state: Vec<Packet>,
     pub bounds: SpectralBounds,
     pub scales: Scales,
+    pub compression: Compression,
     pub waveforms: Waveforms,
     pub splitting: Splitting,
     /// The memory that a run will take, on the rank that needs most.
@@ -76,12 +77,9 @@ impl Setup {
         agree(check_forcing(case, &space))?;
         let mut waveforms = Waveforms::new(case);
         let scales = Scales::new(case, &space, &initial, &waveforms);
-        let scales = Scales {
-            speed: frozen.speed.unwrap_or(scales.speed),
-            compression: frozen.compression.unwrap_or(scales.compression),
-            ..scales
-        };
-        let mut problem = Problem::new(case, space, &scales, frozen.varied);
+        let compression = frozen.compression.unwrap_or_else(|| Compression::expected(case, &scales, &space, &initial));
+        let scales = Scales { speed: frozen.speed.unwrap_or(scales.speed), ..scales };
+        let mut problem = Problem::new(case, space, &scales, compression, frozen.varied);
         problem.may_skip_sound = may_skip_sound(case, &problem.space, &initial, &scales, &waveforms);
         let mut state = initial.into_state(&problem.space, &problem.semi.parameters);
         problem.terms.levelling = InterfaceSurvey::of(&problem, &state).is_level(false);
@@ -94,7 +92,7 @@ impl Setup {
             return Err(case.error(&["initial"], problem, "use units in which the numbers are closer to one"));
         }
         let splitting = Choice::new(case, &problem, &bounds).splitting(None);
-        let mut warnings = Inspector::new(case, &problem, &state).at_start(&scales);
+        let mut warnings = Inspector::new(case, &problem, &state).at_start(&scales, compression);
         warnings.extend(step_warning(case, &splitting, &bounds));
         match case.time.stepping {
             Stepping::Fixed(step) => warnings.extend(waveforms.fixed_step_warning(step, case.time.end)),
@@ -110,7 +108,7 @@ impl Setup {
         if let Some(shortage) = memory_shortage(memory_bytes) {
             return Err(case.error(&["mesh"], &shortage, "use fewer elements, a lower degree, or the scheme rk4"));
         }
-        Ok(Self { problem, state, bounds, scales, waveforms, splitting, memory_bytes, warnings })
+        Ok(Self { problem, state, bounds, scales, compression, waveforms, splitting, memory_bytes, warnings })
     }
 }
 
