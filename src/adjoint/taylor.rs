@@ -8,6 +8,8 @@ use crate::error::{ErrorKind, Result};
 /// The shortest step over the parameter's size: the usual one, then one for an objective that is
 /// rough, and one for a parameter whose effect is near round-off.
 const SHORTEST_STEPS: [f64; 3] = [1e-4, 5e-6, 2e-3];
+/// The same for a parameter whose effect is so faint that round-off blurs it at the last of those too.
+const FAINT_STEP: f64 = 1e-2;
 /// A discrepancy so small that no other step is tried.
 const CLOSE: f64 = 2e-7;
 /// The largest discrepancy that passes.
@@ -34,8 +36,9 @@ pub struct TaylorTest {
     pub steps: [f64; 3],
     /// `|J(θ + h) - J(θ) - h J'(θ)|` for each step.
     pub remainders: [f64; 3],
-    /// The order at which the remainders fall, which is 2 for an exact derivative. There is none if
-    /// they are at the level of round-off. Chance can give a good order, so the verdict does not rest on it.
+    /// The order at which the remainders fall, which is 2 for an exact derivative. It is taken between the two shortest steps,
+    /// which are the least likely to pass a kink. There is none if they are at the level of round-off. Chance can give a good
+    /// order, so the verdict does not rest on it.
     pub order: Option<f64>,
     /// The derivative from the same runs: central differences, or one-sided ones at the end of
     /// the parameter's range, extrapolated to a step of zero.
@@ -74,8 +77,12 @@ impl TaylorTest {
             if best.discrepancy > CLOSE {
                 let other = Self::with_step(&mut claim, step * size)?;
                 differences.push(other.difference);
-                best = if other.discrepancy < best.discrepancy { other } else { best };
+                best = best.or_closer(other);
             }
+        }
+        let is_faint = (best.difference - claim.derivative).abs() * SHORTEST_STEPS[2] * size <= NOISE * claim.objective;
+        if best.discrepancy > CLOSE && is_faint {
+            best = best.or_closer(Self::with_step(&mut claim, FAINT_STEP * size)?);
         }
         // The objective is smooth if two sizes of step agree as well as the adjoint has to.
         differences.sort_by(f64::total_cmp);
@@ -84,6 +91,10 @@ impl TaylorTest {
             best.verdict = Verdict::TooRough;
         }
         Ok(best)
+    }
+
+    fn or_closer(self, other: Self) -> Self {
+        if other.discrepancy < self.discrepancy { other } else { self }
     }
 
     fn with_step(&mut Claim { objective, derivative, ref mut change }: &mut Claim, shortest: f64) -> Result<Self> {
@@ -97,7 +108,7 @@ impl TaylorTest {
         };
         let remainders = [0, 1, 2].map(|k| (ahead[k] - steps[k] * derivative).abs());
         let noise = NOISE * objective;
-        let order = (remainders[2] > noise).then(|| (remainders[0] / remainders[2]).log(4.0));
+        let order = (remainders[2] > noise).then(|| (remainders[1] / remainders[2]).log2());
         // At a minimum the derivative is zero, and what matters is its size against the curvature.
         let scale = derivative.abs().max(difference.abs()).max(remainders[2] / steps[2]);
         let miss = (derivative - difference).abs();
@@ -126,5 +137,20 @@ mod tests {
         for ripple in [1e-6, 1e-4] {
             assert_eq!(verdict(1.0 + 1e7 * ripple, ripple), Verdict::TooRough);
         }
+    }
+
+    #[test]
+    fn a_faint_effect_gets_a_longer_step() {
+        // The changes of 1 + 1e-10 θ are rounded away from zero, to whole units in the last place.
+        let change = &mut |step: f64| Ok((1e-10 * step.abs() / f64::EPSILON).ceil().copysign(step) * f64::EPSILON);
+        let claim = Claim { objective: 1.0, derivative: 1e-10, change };
+        assert_eq!(TaylorTest::of(claim, 1.0).unwrap().steps[2], FAINT_STEP);
+    }
+
+    #[test]
+    fn a_kink_within_the_longest_step_leaves_the_order() {
+        let change = &mut |step: f64| Ok(step.exp_m1() + (step - 3e-4).max(0.0));
+        let test = TaylorTest::of(Claim { objective: 1.0, derivative: 1.0, change }, 1.0).unwrap();
+        assert!((test.order.unwrap() - 2.0).abs() < 1e-3 && test.remainders[0] > 1e-4);
     }
 }
