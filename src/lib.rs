@@ -18,7 +18,8 @@
 //! # Ok::<(), meniscus::Error>(())
 //! ```
 //!
-//! A [`Simulation`] steps and measures without files.
+//! A [`Simulation`] steps and measures without files, and lets you read and set its fields. A [`Task`] has the other
+//! commands, and lets you watch and cancel them.
 
 // The layers, each of which uses only those before it. To find your way, start at `simulation` for a run,
 // `physics::flow` for the equations, or `dg::rhs` for their discretisation.
@@ -79,19 +80,24 @@ mod output;
 
 mod driver;
 
+mod task;
+
 mod reproduce;
 
 mod cli;
 
-pub use adjoint::{Gradient, gradient};
-pub use analysis::Row;
+#[cfg(feature = "python")]
+mod python;
+
+pub use adjoint::{Gradient, Objective};
+pub use analysis::{Arrays, Row};
 pub use case::Case;
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use driver::{resume, run};
 pub use error::{Error, ErrorKind, Result};
 pub use simulation::Summary;
 #[cfg(feature = "benchmarks")]
 #[doc(hidden)]
 pub use simulation::workload::Workload;
 pub use simulation::{Jacobian, Simulation, Term};
+pub use task::{Event, Task, gradient, resume, run, stiffness};

@@ -7,11 +7,16 @@
 //! splittings and reinitialisations, and the speed that the case was estimated to have.
 
 mod evaluation;
+mod objective;
 mod step;
 mod sweep;
 mod taylor;
 mod trajectory;
 mod variations;
+
+use std::time::Instant;
+
+use serde_json::{Map, Value, json};
 
 use crate::case::{Case, GAMMA};
 use crate::comm::with_helpers_awake;
@@ -21,6 +26,8 @@ use crate::problem::{Initial, is_sharp_start};
 use crate::simulation::{Frozen, Setup, Simulation};
 use crate::space::Numbering;
 pub use evaluation::Evaluation;
+pub use objective::{Objective, ObjectiveFunction};
+use objective::{Rows, Seeds};
 use sweep::ReverseSweep;
 pub use taylor::{TaylorTest, Verdict};
 use trajectory::Trajectory;
@@ -33,10 +40,20 @@ pub enum Progress {
     Backward(f64),
 }
 
+impl Progress {
+    /// The name of the pass, and the fraction.
+    pub fn in_words(self) -> (&'static str, f64) {
+        match self {
+            Self::Forward(done) => ("forward", done),
+            Self::Backward(done) => ("adjoint", done),
+        }
+    }
+}
+
 /// A function that is told the progress, and may stop the work with an error.
 pub type ProgressCallback<'a> = &'a mut (dyn FnMut(Progress) -> Result<()> + Send);
 
-/// The objective of a case's `[[data]]`, and its derivatives by the parameters of its `[calibrate]`.
+/// An objective, and its derivatives by the parameters of a case's `[calibrate]`.
 ///
 /// ```
 /// let case = meniscus::Case::built_in("calibrate-vortex", &[])?;
@@ -50,17 +67,14 @@ pub struct Gradient {
     derivatives: Vec<f64>,
     initial_state: Vec<f64>,
     pub(crate) run: Evaluation,
-    pub(crate) stored_states: usize,
-    pub(crate) repeated_steps: usize,
-}
-
-/// Computes the objective of a case and its gradient, as `meniscus gradient` does.
-pub fn gradient(case: &Case) -> Result<Gradient> {
-    rayon::scope(|_| Gradient::compute(&pin_parameters(case)?.0, &mut |_| Ok(())))
+    stored_states: usize,
+    repeated_steps: usize,
+    /// The time that the run and its adjoint took.
+    wall_seconds: f64,
 }
 
 impl Gradient {
-    /// ½ Σ ((model - data)/sigma)².
+    /// ½ Σ ((model - data)/sigma)² over the case's `[[data]]`, or the value of an [`Objective`] of your own.
     pub fn objective(&self) -> f64 {
         self.objective
     }
@@ -86,14 +100,45 @@ impl Gradient {
         &self.initial_state
     }
 
-    /// Computes the gradient of a case whose parameters are [pinned](pin_parameters).
+    /// What `gradient --json` prints.
+    pub(crate) fn json(&self) -> Value {
+        let case = &self.run.case;
+        let values = case
+            .calibration
+            .parameters
+            .iter()
+            .map(|parameter| (parameter.key.clone(), json!(case.number_at(&parameter.path))));
+        json!({
+            "objective": self.objective,
+            "gradient": Map::from_iter(self.iter().map(|(key, derivative)| (key.into(), derivative.into()))),
+            "parameters": Map::from_iter(values),
+            "steps": self.run.steps.len(),
+            "repeated_steps": self.repeated_steps,
+            "stored_states": self.stored_states,
+            "forward_seconds": self.run.wall_seconds,
+            "wall_seconds": self.wall_seconds,
+        })
+    }
+
+    /// Computes the gradient of the misfit of a case whose parameters are [pinned](pin_parameters).
     pub(crate) fn compute(case: &Case, report: ProgressCallback) -> Result<Self> {
+        Self::compute_of(case, None, report)
+    }
+
+    /// Like [`Self::compute`], and adds an objective of the user's own if there is one.
+    pub(crate) fn compute_of(case: &Case, own: Option<ObjectiveFunction>, report: ProgressCallback) -> Result<Self> {
+        let start = Instant::now();
         let cases = Variations::cases(case)?;
         let mut simulation = Simulation::with(case, Frozen::varying(Variations::varied(&cases)))?;
-        let (mut trajectory, steps) = Trajectory::run_forward(&mut simulation, report)?;
+        let mut rows = Rows::default();
+        let at_row = &mut |simulation: &Simulation| own.iter().for_each(|_| rows.push(simulation));
+        let (mut trajectory, steps) = Trajectory::run_forward(&mut simulation, at_row, report)?;
         let run = Evaluation::of(&simulation, steps)?;
+        let own = own.map(|function| function(&rows.rows, &simulation)).transpose()?;
+        let seeds = own.as_ref().map(|own| Seeds::new(own, case, &rows, &simulation)).transpose()?.unwrap_or_default();
+        let objective = run.misfit.objective() + own.map_or(0.0, |own| own.value);
 
-        let mut sweep = ReverseSweep::new(&mut simulation, &run.misfit, &run.steps, cases);
+        let mut sweep = ReverseSweep::new(&mut simulation, &run.misfit, &seeds, &run.steps, cases);
         trajectory.reverse(&mut simulation, &run.steps, &mut |simulation, number, stored| {
             with_helpers_awake(|| simulation.lend(|workspace| sweep.pull_step(workspace, number, stored)))?;
             report(Progress::Backward(1.0 - number as f64 / run.steps.len() as f64))
@@ -113,7 +158,8 @@ impl Gradient {
         numbering.gather(&problem.space, &by_state, &mut initial_state);
         let stored_states = trajectory.max_states;
         let repeated_steps = trajectory.repeated_steps;
-        Ok(Self { objective: run.misfit.objective(), derivatives, initial_state, run, stored_states, repeated_steps })
+        let wall_seconds = start.elapsed().as_secs_f64();
+        Ok(Self { objective, derivatives, initial_state, run, stored_states, repeated_steps, wall_seconds })
     }
 }
 
@@ -126,10 +172,6 @@ impl std::fmt::Debug for Gradient {
 /// Returns the case with a plain number for each parameter, and those numbers. An estimate of Γ is
 /// pinned too, because it has no derivative.
 pub fn pin_parameters(case: &Case) -> Result<(Case, Vec<f64>)> {
-    if case.data.sets.is_empty() {
-        let remedy = "add [[data]] with a `file` and its `columns`; `meniscus new calibrate-drop` writes an example";
-        return Err(case.error(&["data"], "there is nothing to compare the run with", remedy));
-    }
     let parameters = &case.calibration.parameters;
     let gamma = GAMMA.map(String::from);
     if parameters.is_empty() {

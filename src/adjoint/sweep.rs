@@ -1,6 +1,7 @@
 //! Goes back through a run, step by step, and gathers the derivatives of its objective. A name `by_x`
 //! means the derivative of the objective by `x`.
 
+use super::objective::Seeds;
 use super::step::{GradientAccumulator, StepAdjoint};
 use super::variations::Variations;
 use crate::analysis::{Misfit, WeightedQuantity, within};
@@ -19,6 +20,8 @@ use crate::time::StoredStep;
 
 pub struct ReverseSweep<'a> {
     misfit: &'a Misfit,
+    /// The derivatives of an objective of the user's own.
+    seeds: &'a Seeds<'a>,
     steps: &'a [Step],
     varied: Parameters<bool>,
     adjoint: StepAdjoint,
@@ -50,12 +53,19 @@ impl ParameterSums {
 
 impl<'a> ReverseSweep<'a> {
     /// Starts at the end of a run that took these steps. `cases` has that run's case, varied by each parameter.
-    pub fn new(simulation: &mut Simulation, misfit: &'a Misfit, steps: &'a [Step], cases: Vec<Case>) -> Self {
+    pub fn new(
+        simulation: &mut Simulation,
+        misfit: &'a Misfit,
+        seeds: &'a Seeds<'a>,
+        steps: &'a [Step],
+        cases: Vec<Case>,
+    ) -> Self {
         let problem = simulation.problem();
         let varied = Variations::varied(&cases);
         let variations = Variations::new(cases, problem);
         let mut sweep = Self {
             misfit,
+            seeds,
             steps,
             varied,
             adjoint: StepAdjoint::new(problem, simulation.splitting(), simulation.case().time.solver, varied),
@@ -67,7 +77,14 @@ impl<'a> ReverseSweep<'a> {
             },
         };
         let state = simulation.state().to_vec();
-        simulation.lend(|mut workspace| sweep.pull_observations(&mut workspace, steps.len(), &state));
+        simulation.lend(|mut workspace| {
+            sweep.pull_observations(&mut workspace, steps.len(), &state);
+            if let Some(by_primitives) = &seeds.by_final_primitives {
+                let accumulator = &mut sweep.by_parameters.accumulator(&mut workspace);
+                accumulator.set_time(steps.last().map_or(0.0, |step| step.end));
+                sweep.adjoint.pull_primitives(accumulator, &state, by_primitives, &mut sweep.by_state);
+            }
+        });
         sweep
     }
 
@@ -121,7 +138,7 @@ impl<'a> ReverseSweep<'a> {
         let Misfit { data, model } = self.misfit;
         let before = number.checked_sub(1).map_or([0.0; 2], |last| [self.steps[last].start, self.steps[last].end]);
         let after = self.steps.get(number).map(|step| [step.start, step.end]);
-        let mut weighted = Vec::new();
+        let mut weighted: Vec<_> = self.seeds.after(number).collect();
         for (times, is_end) in [(before, true)].into_iter().chain(after.map(|after| (after, false))) {
             let (range, weight) = within(data, times);
             for (observation, model) in data.observations[range.clone()].iter().zip(&model[range]) {

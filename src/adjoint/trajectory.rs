@@ -37,8 +37,13 @@ struct KeptState {
 }
 
 impl Trajectory {
-    /// Runs a simulation from its start to its end, and returns its steps as well.
-    pub fn run_forward(simulation: &mut Simulation, report: ProgressCallback) -> Result<(Self, Vec<Step>)> {
+    /// Runs a simulation from its start to its end, and returns its steps as well. `at_row` sees it at each
+    /// time of its series.
+    pub fn run_forward(
+        simulation: &mut Simulation,
+        at_row: &mut dyn FnMut(&Simulation),
+        report: ProgressCallback,
+    ) -> Result<(Self, Vec<Step>)> {
         let memory = simulation.case().calibration.memory.min(0.5 * memory_available().unwrap_or(f64::INFINITY));
         let budget = combine(memory, f64::min) / size_of::<Packet>() as f64;
         let end = simulation.case().time.end;
@@ -56,7 +61,11 @@ impl Trajectory {
         let mut stride = chunk;
         let mut stored_packets = 0;
         trajectory.keep(0, simulation);
-        simulation.march(March::ThroughOutputs, &mut |simulation, step, _| {
+        at_row(simulation);
+        simulation.march(March::ThroughOutputs, &mut |simulation, step, due| {
+            if due.row {
+                at_row(simulation);
+            }
             steps.push(*step);
             stored_packets += simulation.stored_step_packets();
             // While all steps still fit, they fill at most two chunks, so no more than three states are kept.

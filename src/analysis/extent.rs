@@ -3,8 +3,11 @@
 use super::solution::{PHI, PhiTraces, Solution};
 use super::unwrapping::Unwrapping;
 use crate::element::{Lattice, Point};
-use crate::real::{Coordinates, Packet, Span};
+use crate::real::{Coordinates, LANES, Packet, Span};
 use crate::space::{Batch, Space, place_in};
+
+/// A polynomial that is this near to 0 or to 1 at its nodes does not reach ½ between them, nor at its cell's corners.
+const PURE: f64 = 4e-3;
 
 /// Finds the contour by linear interpolation along the edges of an even lattice in each cell.
 pub struct ExtentMeter {
@@ -46,6 +49,9 @@ impl ExtentMeter {
 
     /// The points of the contour on the edges of the lattice.
     fn within_cells(&self, solution: &Solution, batch: &Batch) -> Vec<Point> {
+        if [0.0, 1.0].into_iter().any(|pure| solution.is_phi_near(batch, pure, PURE)) {
+            return Vec::new();
+        }
         let space = solution.space;
         let SearchGrid { lattice, edges } = &self.grids[batch.kind];
         let phi = lattice.sample(space.isa, solution.nodal(batch, PHI));
@@ -71,6 +77,11 @@ impl ExtentMeter {
 fn on_faces(space: &Space, batch: &Batch, traces: &PhiTraces) -> Vec<Point> {
     let inside = traces.inside(batch);
     let outside = traces.outside(batch);
+    let crosses =
+        |(inside, outside): (&Packet, &Packet)| (0..LANES).any(|lane| crosses_half(inside.0[lane], outside.0[lane]));
+    if !inside.iter().zip(&outside).any(crosses) {
+        return Vec::new();
+    }
     let mut places = Coordinates::default();
     for (places, coordinates) in places.iter_mut().zip(&space.coordinates[..space.dimension]) {
         *places = Packet::zeros(inside.len());

@@ -10,6 +10,9 @@ use crate::quantity::{FlowVariable, Mirrors, Quantity, RegionFormula, RegionInte
 use crate::real::{Dual, Lanes, MIN_SQUARE, Packet, Real, Vector, vectorise};
 use crate::space::{Batch, Space};
 
+/// Where φ is below this, H ≈ φ⁴ is below 1e-16. A batch with no more than that has no part in the region.
+const ABSENT: f64 = 1e-4;
+
 /// Gives the factors of integrals over the region at the points of a fine rule.
 pub struct RegionSampler<'a> {
     pub solution: &'a Solution<'a>,
@@ -88,6 +91,9 @@ fn over_batch(
     integrals: &[RegionIntegral],
 ) -> Vec<f64> {
     let solution = region.solution;
+    if solution.is_phi_near(batch, 0.0, ABSENT) {
+        return vec![0.0; integrals.len()];
+    }
     let space = solution.space;
     let rule = &region.fine_rules[batch.kind];
     let nodal_gradient = traces.map_or_else(Vec::new, |_| phi_gradient(solution, batch));

@@ -19,6 +19,7 @@ use crate::solve::axpby;
 use crate::space::{Batch, Layout};
 
 /// A term of a weighted sum of quantities.
+#[derive(Clone, Copy)]
 pub struct WeightedQuantity<'a> {
     pub quantity: &'a Quantity,
     pub weight: f64,

@@ -5,7 +5,8 @@ use crate::element::{Lattice, Point, Shape};
 use crate::physics::primitive;
 use crate::problem::Problem;
 use crate::real::Packet;
-use crate::space::place_in;
+use crate::solve::axpby;
+use crate::space::{Batch, Space, place_in};
 
 #[derive(Default)]
 pub struct Snapshot {
@@ -21,16 +22,27 @@ pub struct Snapshot {
     pub pressure: Vec<f64>,
     /// `|∇ρₖ|/ρₖ` of the fluid k that prevails at each point. It is empty unless it was asked for.
     pub density_slope: Vec<f64>,
+    /// One component of the vorticity, from each element's own polynomial. It is empty unless it was asked for.
+    pub vorticity: Vec<f64>,
+}
+
+/// The derivatives of the fields that a snapshot should have.
+#[derive(Clone, Copy, Default)]
+pub struct Derived {
+    /// Only a case with fluids may ask for it.
+    pub density_slope: bool,
+    /// The axes a and b of the vorticity `∂u_b/∂a - ∂u_a/∂b`.
+    pub vorticity: Option<[usize; 2]>,
 }
 
 impl Snapshot {
-    /// Samples the cells of this rank whose indices `keep` accepts. Only a case with fluids may ask for slopes.
+    /// Samples the cells of this rank whose indices `keep` accepts.
     pub fn new(
         problem: &Problem,
         state: &[Packet],
         order: usize,
         keep: &dyn Fn(usize) -> bool,
-        with_slopes: bool,
+        derived: Derived,
     ) -> Self {
         let space = &problem.space;
         let semi = &problem.semi;
@@ -46,11 +58,14 @@ impl Snapshot {
             let mut nodal = Packet::zeros(batch.nodal(semi.primitives).len());
             problem.to_primitive(batch, &state[batch.nodal(semi.unknowns)], &mut nodal);
             let primitives = lattice.sample(space.isa, &nodal);
-            let slopes = with_slopes.then(|| density_slopes(problem, batch, lattice, &nodal, &primitives));
+            let slopes = derived.density_slope.then(|| density_slopes(problem, batch, lattice, &nodal, &primitives));
+            let vorticity =
+                derived.vorticity.map(|axes| lattice.sample(space.isa, &vorticity(space, batch, &nodal, axes)));
             let places = space.places_on(batch, lattice);
             for lane in lanes {
                 snapshot.shapes.push(space.element(batch).shape);
                 snapshot.density_slope.extend(slopes.iter().flatten().map(|slope| slope.0[lane]));
+                snapshot.vorticity.extend(vorticity.iter().flatten().map(|vorticity| vorticity.0[lane]));
                 for point in 0..lattice.len() {
                     let value = |field: usize| primitives[field * lattice.len() + point].0[lane];
                     snapshot.places.push(place_in(&places, point, lane));
@@ -77,4 +92,15 @@ impl Snapshot {
             Some((shape, first))
         })
     }
+}
+
+/// `∂u_b/∂a - ∂u_a/∂b` at the nodes of a batch, from its primitive variables.
+fn vorticity(space: &Space, batch: &Batch, primitives: &[Packet], [a, b]: [usize; 2]) -> Vec<Packet> {
+    let mut vorticity = Packet::zeros(batch.size.nodes);
+    let mut gradient = Packet::zeros(batch.nodal(space.dimension).len());
+    for (component, axis, sign) in [(b, a, 1.0), (a, b, -1.0)] {
+        space.gradient(batch, &primitives[batch.field(primitive::VELOCITY + component)], &mut gradient);
+        axpby(space.isa, 1.0, &mut vorticity, sign, &gradient[batch.field(axis)]);
+    }
+    vorticity
 }

@@ -67,6 +67,7 @@ pub struct Calibration {
 
 impl Calibration {
     pub fn new(case: &Case) -> Result<Self> {
+        case.require_data()?;
         let (pinned, start) = pin_parameters(case)?;
         let mut coordinates = Vec::new();
         for (parameter, &value) in case.calibration.parameters.iter().zip(&start) {

@@ -38,6 +38,20 @@ impl Case {
         Self::validate(&self.source.document, Some(self), Some(parameter))
     }
 
+    /// Refuses a case that has no `[[data]]`, and so no misfit.
+    pub(crate) fn require_data(&self) -> Result<()> {
+        let remedy = "add [[data]] with a `file` and its `columns`; `meniscus new calibrate-drop` writes an example";
+        match self.data.sets.is_empty() {
+            true => Err(self.error(&["data"], "there is nothing to compare the run with", remedy)),
+            false => Ok(()),
+        }
+    }
+
+    /// The case without its measurements, for an objective that takes their place.
+    pub(crate) fn without_data(&self) -> Self {
+        Self { data: Default::default(), ..self.clone() }
+    }
+
     /// An error that points at a parameter's entry in `[calibrate]`.
     pub(crate) fn parameter_error(&self, parameter: &CalibrationParameter, problem: &str, remedy: &str) -> Error {
         self.source.document.error(&parameter.entry, document::Focus::Key, problem, remedy)

@@ -85,8 +85,8 @@ pub fn check(case: &Path, options: &Options) -> Result<()> {
 pub fn run(path: &Path, resume: bool, options: &Options) -> Result<()> {
     let case = options.load(path)?;
     let folder = options.folder(path, "out");
-    let mut progress = RunProgress::new(&case, options.quiet);
-    let outcome = run_and_keep(&case, options.destination(&folder, resume), &mut |event| progress.show(event));
+    let mut progress = RunProgress::new(options.quiet);
+    let outcome = run_and_keep(&case, options.destination(&folder, resume), &mut |event| progress.show(&case, event));
     drop(progress);
     let outcome = outcome?.outcome;
     let report = folder.join("report.html");

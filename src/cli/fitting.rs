@@ -1,9 +1,8 @@
 //! The commands `gradient` and `calibrate`.
 
 use std::path::Path;
-use std::time::Instant;
 
-use serde_json::{Map, json};
+use serde_json::json;
 
 use super::progress::Meter;
 use super::{Options, columns, tell};
@@ -18,39 +17,27 @@ use crate::error::{Error, ErrorKind, Result};
 impl Meter {
     /// Shows the progress of a gradient. Returns an error if a signal asked to stop.
     fn follow(&mut self, progress: Progress) -> Result<()> {
-        match progress {
-            Progress::Forward(done) => self.show(done, || "forward".into()),
-            Progress::Backward(done) => self.show(done, || "adjoint".into()),
-        }
+        let (pass, done) = progress.in_words();
+        self.show(done, || pass.into());
         if self.is_interrupted() { Err(Error::new(ErrorKind::Interrupted, "the work was stopped")) } else { Ok(()) }
     }
 }
 
 pub fn gradient(path: &Path, verify: bool, options: &Options) -> Result<()> {
     let case = options.load(path)?;
+    case.require_data()?;
     // Differences between nearby runs magnify the error of implicit solves, so a check needs a tight tolerance.
     let tolerance = ["solver", "tolerance"].map(String::from);
     let tight = verify.then(|| (&tolerance[..], case.time.solver.tolerance.min(1e-12)));
     let (case, values) = pin_parameters(&case.with_numbers(tight)?)?;
     let mut meter = Meter::new(options.quiet);
     case.warnings.iter().for_each(|warning| meter.warn(warning));
-    let start = Instant::now();
     let gradient = Gradient::compute(&case, &mut |progress| meter.follow(progress))?;
-    let seconds = start.elapsed().as_secs_f64();
     let test = |index| TaylorTest::new(&gradient, &values, index, &mut |progress| meter.follow(progress));
     let tests = (0..if verify { values.len() } else { 0 }).map(test).collect::<Result<Vec<_>>>()?;
     drop(meter);
 
-    let mut json = json!({
-        "objective": gradient.objective(),
-        "gradient": gradient.iter().map(|(key, derivative)| (key.into(), derivative.into())).collect::<Map<_, _>>(),
-        "parameters": gradient.iter().zip(&values).map(|((key, _), &value)| (key.into(), value.into())).collect::<Map<_, _>>(),
-        "steps": gradient.run.steps.len(),
-        "repeated_steps": gradient.repeated_steps,
-        "stored_states": gradient.stored_states,
-        "forward_seconds": gradient.run.wall_seconds,
-        "wall_seconds": seconds,
-    });
+    let mut json = gradient.json();
     let head = ["parameter", "value", "derivative", "by differences", "discrepancy", "Taylor order"];
     let mut rows = vec![head[..if verify { 6 } else { 3 }].iter().map(|&name| name.into()).collect()];
     for (index, (key, derivative)) in gradient.iter().enumerate() {
@@ -101,12 +88,7 @@ pub fn calibrate(path: &Path, resume: bool, mesh_bias: bool, options: &Options) 
         meter().warn(warning)
     });
     meter().finish();
-    let (fit, summary) = outcome.map_err(|error| match error.kind() {
-        ErrorKind::Interrupted => {
-            Error::new(error.kind(), "the calibration was stopped\nhelp: go on with it with --resume")
-        }
-        _ => error,
-    })?;
+    let (fit, summary) = outcome?;
     let objectives = format!(
         "The objective went from {} to {}, with {}.",
         brief(fit.initial_objective),

@@ -9,6 +9,7 @@ mod reproduce;
 mod signals;
 mod stiffness;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -91,8 +92,8 @@ impl Arguments {
         Self::command().arg(set_option()).mut_subcommands(|command| command.arg(set_option()))
     }
 
-    fn of_process() -> std::result::Result<Self, clap::Error> {
-        let matches = Self::grammar().try_get_matches()?;
+    fn of_words(words: Vec<OsString>) -> std::result::Result<Self, clap::Error> {
+        let matches = Self::grammar().try_get_matches_from(words)?;
         let mut arguments = Self::from_arg_matches(&matches)?;
         let levels = std::iter::successors(Some(&matches), |matches| Some(matches.subcommand()?.1));
         arguments.options.set =
@@ -109,16 +110,21 @@ static HAS_ANSWERED: AtomicBool = AtomicBool::new(false);
 
 /// The whole of the program `meniscus`.
 pub fn main() -> ExitCode {
+    run_program(std::env::args_os().collect()).into()
+}
+
+/// Runs the program with these words, of which the first is its name. Returns the exit status.
+pub fn run_program(words: Vec<OsString>) -> u8 {
     let warnings = comm::join_launch();
     std::panic::set_hook(Box::new(|cause| {
         let _ = writeln!(std::io::stderr(), "{}", cause.to_string().replacen("panicked", "internal fault", 1));
     }));
     warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
-    let arguments = match Arguments::of_process() {
+    let arguments = match Arguments::of_words(words) {
         Ok(arguments) => arguments,
         Err(refusal) if refusal.use_stderr() => {
             let _ = comm::is_first().then(|| refusal.print());
-            return comm::conclude(Ok(()), |_| refusal.exit_code() as u8).into();
+            return comm::conclude(Ok(()), |_| refusal.exit_code() as u8);
         }
         // clap also returns the text of `--help` and `--version` as an error.
         Err(text) => {
@@ -127,17 +133,14 @@ pub fn main() -> ExitCode {
         }
     };
     let wants_json = arguments.options.json;
-    let fault =
-        "this is a fault of Meniscus, not of the case\nhelp: please report it, with the case and the lines above";
-    let outcome = std::panic::catch_unwind(|| execute(arguments))
-        .unwrap_or_else(|_| Err(Error::new(ErrorKind::Computation, fault)));
+    let outcome = std::panic::catch_unwind(|| execute(arguments)).unwrap_or_else(|_| Err(Error::fault()));
     conclude(outcome, wants_json)
 }
 
 /// Ends the program on all ranks. A command whose result could not be printed has failed.
-fn conclude(outcome: Result<()>, wants_json: bool) -> ExitCode {
+fn conclude(outcome: Result<()>, wants_json: bool) -> u8 {
     let outcome = outcome.and(LOST_ANSWER.get().cloned().map_or(Ok(()), Err));
-    comm::conclude(outcome, |outcome| outcome.map_or_else(|error| fail(&error, wants_json), |()| 0)).into()
+    comm::conclude(outcome, |outcome| outcome.map_or_else(|error| fail(&error, wants_json), |()| 0))
 }
 
 /// Reports an error, and returns the exit status.

@@ -89,8 +89,7 @@ pub fn describe(case: &Case, description: &Description) -> String {
 }
 
 /// Shows the events of a run, with an estimate of the time left.
-pub struct RunProgress<'a> {
-    case: &'a Case,
+pub struct RunProgress {
     meter: Meter,
     /// When this process began to step.
     started: Instant,
@@ -98,16 +97,16 @@ pub struct RunProgress<'a> {
     start_time: f64,
 }
 
-impl<'a> RunProgress<'a> {
-    pub fn new(case: &'a Case, quiet: bool) -> Self {
-        Self { case, meter: Meter::new(quiet), started: Instant::now(), start_time: 0.0 }
+impl RunProgress {
+    pub fn new(quiet: bool) -> Self {
+        Self { meter: Meter::new(quiet), started: Instant::now(), start_time: 0.0 }
     }
 
-    /// Shows an event, and stops the run if a signal asked for that.
-    pub fn show(&mut self, event: RunEvent) -> ControlFlow<()> {
+    /// Shows an event of a case's run, and stops the run if a signal asked for that.
+    pub fn show(&mut self, case: &Case, event: RunEvent) -> ControlFlow<()> {
         match event {
             RunEvent::Started { description, time } => {
-                self.meter.say(&describe(self.case, description));
+                self.meter.say(&describe(case, description));
                 description.warnings.iter().for_each(|warning| self.meter.warn(warning));
                 if time > 0.0 {
                     self.meter.say(&format!("Going on from the checkpoint at t = {}.", brief(time)));
@@ -119,9 +118,8 @@ impl<'a> RunProgress<'a> {
             RunEvent::SplittingChanged { time, splitting } => {
                 self.meter.say(&format!("At t = {}, switching to {splitting}, which is now the cheapest.", brief(time)))
             }
-            RunEvent::Stepped { time, step } => self.meter.show(time / self.case.time.end, || {
-                let left =
-                    self.started.elapsed().as_secs_f64() * (self.case.time.end - time) / (time - self.start_time);
+            RunEvent::Stepped { time, step } => self.meter.show(time / case.time.end, || {
+                let left = self.started.elapsed().as_secs_f64() * (case.time.end - time) / (time - self.start_time);
                 format!(
                     "t = {:<9} dt = {:<9} {} left",
                     brief(time),

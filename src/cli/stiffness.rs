@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use serde_json::{Map, Value, json};
 
 use super::Options;
 use crate::case::Case;
@@ -62,7 +61,7 @@ pub fn execute(arguments: &StiffnessArguments, options: &Options) -> Result<()> 
         let measure = |SweptCase { values, case }| -> Result<SweepPoint> {
             Ok(SweepPoint { values, stiffness: Stiffness::measure(&case, &set_up(&case)?)? })
         };
-        study.sweep(&keys, &swept.into_iter().map(measure).collect::<Result<Vec<_>>>()?)?;
+        study.sweep(&case.title, &keys, &swept.into_iter().map(measure).collect::<Result<Vec<_>>>()?)?;
     }
     for (term, name) in Term::ALL.into_iter().zip(Study::MATRICES).filter(|_| arguments.export) {
         let jacobian = Jacobian::assemble(&setup.problem, &[term], &setup.state)?;
@@ -78,7 +77,7 @@ pub fn execute(arguments: &StiffnessArguments, options: &Options) -> Result<()> 
         study.work(&work_against_error(&case)?)?;
     }
     let files: Vec<_> = study.written.iter().map(|path| path.display().to_string()).collect();
-    options.report(&to_json(&case, &stiffness, &files), &to_text(&case, &stiffness, &files));
+    options.report(&stiffness.json(&case, &files), &to_text(&case, &stiffness, &files));
     Ok(())
 }
 
@@ -119,28 +118,6 @@ fn read_sweeps<'a>(case: &Case, sweeps: &'a [String]) -> Result<(Vec<&'a str>, V
         cases = next;
     }
     Ok((keys, cases))
-}
-
-fn to_json(case: &Case, stiffness: &Stiffness, files: &[String]) -> Value {
-    let each = |value: &dyn Fn(&FastestMode) -> Value| {
-        stiffness
-            .modes
-            .iter()
-            .chain(&stiffness.parts)
-            .map(|mode| (mode.name.into(), value(mode)))
-            .collect::<Map<_, _>>()
-    };
-    json!({
-        "radius": each(&|mode| mode.radius.into()),
-        "ratio": stiffness.ratio(),
-        "stable_step": each(&|mode| mode.stable_step().into()),
-        "place": each(&|mode| json!(mode.place.as_ref().map(|place| &place[..case.domain.dimension]))),
-        "limit": stiffness.limit().name,
-        "scheme": stiffness.splitting.scheme.name,
-        "implicit": stiffness.splitting.implicit_names(),
-        "gain": stiffness.gain,
-        "files": files,
-    })
 }
 
 fn to_text(case: &Case, stiffness: &Stiffness, files: &[String]) -> String {

@@ -9,7 +9,7 @@ use crate::analysis::Misfit;
 use crate::calibrate::{Calibration, Fit, FitEvent, FitListener, Trial, mesh_bias};
 use crate::case::{Case, Fingerprint};
 use crate::converge::Refinement;
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::output::{
     CALIBRATED, CASE, CASE_HEADER, Comparison, FIT, Folder, HISTORY, OutputTarget, SUMMARY, envelope, plain_text,
 };
@@ -51,6 +51,21 @@ impl CalibrationCheckpoint {
 
 /// Fits a case's parameters, and writes all outputs. Returns the fit, and what `summary.json` holds.
 pub fn calibrate(
+    case: &Case,
+    destination: OutputTarget,
+    wants_mesh_bias: bool,
+    listener: FitListener,
+    warn: &dyn Fn(&str),
+) -> Result<(Fit, Value)> {
+    fit_and_write(case, destination, wants_mesh_bias, listener, warn).map_err(|error| match error.kind() {
+        ErrorKind::Interrupted => {
+            Error::new(error.kind(), "the calibration was stopped\nhelp: go on with it with --resume")
+        }
+        _ => error,
+    })
+}
+
+fn fit_and_write(
     case: &Case,
     destination: OutputTarget,
     wants_mesh_bias: bool,

@@ -1,43 +1,22 @@
 //! A whole run: steps from output to output, then the summary and the report.
 
-use std::ops::ControlFlow;
-use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::events::{RunCallback, RunEvent};
+use super::run_report::{Reporter, Written};
 use crate::analysis::Row;
 use crate::case::{Case, SchemeUsed};
 use crate::comm::{any, on_first, traffic};
 use crate::error::wording::brief;
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::{
-    CASE, CASE_HEADER, Checkpoint, Comparison, Folder, OutputProgress, OutputTarget, Profiles, REPORT, Raster, Report,
-    ResumedRun, RunOutcome, SUMMARY, Series, View, charts, checkpoint, envelope, fit, lines, pictures, vtk,
+    CASE, CASE_HEADER, Checkpoint, Folder, OutputProgress, OutputTarget, ResumedRun, RunOutcome, SUMMARY, Series,
+    checkpoint, envelope, lines, vtk,
 };
-use crate::simulation::{Due, March, Simulation, Summary, Times};
+use crate::simulation::{Due, March, Simulation, Times};
 
-/// The report has pictures and profiles of the start, and of the end of each of this many equal intervals.
-const PICTURE_INTERVALS: f64 = 4.0;
 /// The wall-clock time between checkpoints, unless the case gives `output.checkpoint_every`.
 const BETWEEN_CHECKPOINTS: Duration = Duration::from_secs(300);
-
-/// Runs a case to its end, and writes all its outputs into `folder`, as `meniscus run` does.
-///
-/// A folder that holds another run is refused. If the run fails, the folder has the report, the
-/// fields and a checkpoint of the last good state.
-pub fn run(case: &Case, folder: impl AsRef<Path>) -> Result<Summary> {
-    run_quietly(case, OutputTarget { folder: folder.as_ref(), force: false, resume: false })
-}
-
-/// Goes on from the checkpoint in `folder`, or starts if there is none, as `meniscus run --resume` does.
-pub fn resume(case: &Case, folder: impl AsRef<Path>) -> Result<Summary> {
-    run_quietly(case, OutputTarget { folder: folder.as_ref(), force: false, resume: true })
-}
-
-fn run_quietly(case: &Case, destination: OutputTarget) -> Result<Summary> {
-    let RunResults { outcome, .. } = run_and_keep(case, destination, &mut |_| ControlFlow::Continue(()))?;
-    outcome.error.map_or(Ok(outcome.summary), Err)
-}
 
 /// What a run leaves in memory, whether or not it reached the end of its case.
 pub struct RunResults {
@@ -97,15 +76,13 @@ fn step_to_end(simulation: &mut Simulation, outputs: &mut Outputs, on_event: Run
 /// The files of a run, and what it keeps for its report.
 struct Outputs<'a> {
     case: &'a Case,
+    /// The text of `case.toml`, as it was at the start.
+    resolved: String,
     folder: Folder,
     series: Series,
     written: OutputProgress,
-    view: View,
-    rasters: Vec<Raster>,
-    profiles: Profiles,
-    comparison: Comparison,
+    reporter: Reporter<'a>,
     is_resumed: bool,
-    picture_times: Times,
 }
 
 impl<'a> Outputs<'a> {
@@ -119,9 +96,7 @@ impl<'a> Outputs<'a> {
         let fresh = (!resume || !any(folder.exists())).then(|| Simulation::new(case)).transpose()?;
         let folder = Folder::claim(folder, case)?;
         let checkpoint = if resume { envelope::newest(&folder, Checkpoint::open, warnings)? } else { None };
-        let all_picture_times = || Times::new(case.time.end / PICTURE_INTERVALS, case.time.end);
-        let mut picture_times = all_picture_times();
-        let ResumedRun { simulation, written, mut rasters, profiles } = match &checkpoint {
+        let ResumedRun { simulation, written, pictures } = match &checkpoint {
             Some(checkpoint) => checkpoint.resume(case, warnings)?,
             None => {
                 let simulation = fresh.map_or_else(|| Simulation::new(case), Ok)?;
@@ -132,36 +107,22 @@ impl<'a> Outputs<'a> {
                     warned,
                     ..OutputProgress::default()
                 };
-                ResumedRun { simulation, written, rasters: Vec::new(), profiles: Vec::new() }
+                ResumedRun { simulation, written, pictures: Default::default() }
             }
         };
-        write_case(case, &simulation, &folder)?;
+        let resolved = write_case(case, &simulation, &folder)?;
         case.files().iter().try_for_each(|(name, content)| folder.write(name, content))?;
         let series = Series::open(&folder, written.series, warnings)?;
-        let view = View::of(case, &series.rows.iter().next().cloned().unwrap_or_else(|| simulation.observe()));
+        let first = series.rows.iter().next().cloned().unwrap_or_else(|| simulation.observe());
         if checkpoint.is_some() {
             // The summary says how the run ended before, which no longer holds.
             folder.remove(SUMMARY)?;
             vtk::cut_back(&folder, &written.fields)?;
             lines::cut_back(&folder, written.fields.len())?;
-            rasters.retain(|raster| view.fits(raster) && picture_times.take(raster.time));
-            picture_times.take(simulation.time());
         }
-        Ok((
-            simulation,
-            Self {
-                case,
-                folder,
-                series,
-                written,
-                view,
-                rasters,
-                profiles: Profiles::new(case, profiles, all_picture_times),
-                comparison: Comparison::new("run"),
-                is_resumed: checkpoint.is_some(),
-                picture_times,
-            },
-        ))
+        let is_resumed = checkpoint.is_some();
+        let reporter = Reporter::new(case, &first, pictures, is_resumed.then(|| simulation.time()));
+        Ok((simulation, Self { case, resolved, folder, series, written, reporter, is_resumed }))
     }
 
     fn warn(&mut self, warning: String, on_event: RunCallback) {
@@ -185,20 +146,11 @@ impl<'a> Outputs<'a> {
             lines::write(&self.folder, self.written.fields.len(), simulation)?;
             self.write_fields(simulation)?;
         }
-        if self.picture_times.take(time) {
-            self.capture(simulation);
-        }
-        self.comparison.look(simulation);
+        self.reporter.follow(simulation);
+        let written =
+            Written { folder: &self.folder, series: &self.series, progress: &self.written, case: &self.resolved };
+        self.reporter.write_if_due(simulation, written);
         Ok(())
-    }
-
-    /// Keeps the current state for the report's pictures and profiles, unless they have it.
-    fn capture(&mut self, simulation: &Simulation) {
-        let last = self.rasters.last();
-        if !self.profiles.replace_pictures && last.map(|raster| raster.time) != Some(simulation.time()) {
-            self.rasters.push(self.view.capture(self.case, simulation, last));
-        }
-        self.profiles.capture(simulation);
     }
 
     fn write_fields(&mut self, simulation: &Simulation) -> Result<()> {
@@ -208,7 +160,7 @@ impl<'a> Outputs<'a> {
 
     fn write_checkpoint(&mut self, simulation: &Simulation) -> Result<()> {
         self.written.series = self.series.sync()?;
-        checkpoint::write(&self.folder, simulation, &self.written, &self.rasters, &self.profiles)
+        checkpoint::write(&self.folder, simulation, &self.written, self.reporter.pictured())
     }
 
     /// Writes the last outputs. If that fails too, the error that ended the run is still reported.
@@ -252,47 +204,12 @@ impl<'a> Outputs<'a> {
         if outcome.error.is_some() && !has_fields {
             self.write_fields(simulation)?;
         }
-        self.capture(simulation);
-        on_first(|| self.write_report(simulation, outcome))
-    }
-
-    fn write_report(&mut self, simulation: &Simulation, outcome: &RunOutcome) -> Result<()> {
-        self.comparison.model = simulation.misfit().iter().flat_map(|misfit| misfit.model.clone()).collect();
-        let (pictures, charts) = rayon::join(
-            || pictures::figures(&self.view, &self.rasters, self.case.motion.is_coupled()),
-            || {
-                charts::figures(
-                    &self.case.columns,
-                    &self.case.probes,
-                    &self.series.rows.iter().collect::<Vec<_>>(),
-                    self.written.steps.iter().copied().collect(),
-                )
-            },
-        );
-        let failed = |cause| Error::writing(&self.folder.path.join(REPORT), cause);
-        let pictures = pictures.map_err(failed)?;
-        let charts = fit::figures(self.case, &[&self.comparison])
-            .and_then(|fits| Ok([fits, charts?].concat()))
-            .map_err(failed)?;
-        let lines = &self.profiles.plots().map_err(failed)?;
-        for figure in pictures.iter().chain(lines.iter().flat_map(|line| &line.figures)).chain(&charts) {
-            self.folder.write(&format!("{}.png", figure.name), &figure.png)?;
-        }
-        let resolved = &write_case(self.case, simulation, &self.folder)?;
-        let setup = &simulation.description().lines;
-        self.folder.write(
-            REPORT,
-            Report {
-                title: &self.case.title,
-                outcome,
-                setup,
-                pictures: &pictures,
-                lines,
-                charts: &charts,
-                case: resolved,
-            }
-            .html(),
-        )
+        self.reporter.capture(simulation);
+        on_first(|| {
+            let case = &write_case(self.case, simulation, &self.folder)?;
+            let written = Written { folder: &self.folder, series: &self.series, progress: &self.written, case };
+            self.reporter.write_last(simulation, written, outcome)
+        })
     }
 }
 

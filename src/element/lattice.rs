@@ -1,5 +1,7 @@
 //! Interpolation of the solution to more points than its nodes, for measuring and drawing it.
 
+use std::borrow::Cow;
+
 use pulp::Simd;
 
 use super::basis::Basis;
@@ -55,14 +57,14 @@ impl Lattice {
 }
 
 fn apply(isa: Isa, factors: &[Matrix<4>], fields: &[Packet]) -> Vec<Packet> {
-    let mut values = fields.to_vec();
+    let mut values = Cow::Borrowed(fields);
     let mut stride = 1;
     for factor in factors {
         let mut next = Packet::zeros(values.len() / factor.columns * factor.rows);
         vectorise!(isa, |lanes| along_axis(lanes, factor, stride, &values, &mut next));
-        (values, stride) = (next, stride * factor.rows);
+        (values, stride) = (Cow::Owned(next), stride * factor.rows);
     }
-    values
+    values.into_owned()
 }
 
 /// Applies `factor` to every line of `input` whose entries lie `stride` apart.

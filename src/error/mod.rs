@@ -44,6 +44,12 @@ impl Error {
         Self::new(ErrorKind::Input, message)
     }
 
+    /// The error that stands for a panic, whose own message has been printed.
+    pub(crate) fn fault() -> Self {
+        let remedy = "please report it, with the case and the lines above";
+        Self::new(ErrorKind::Computation, format!("this is a fault of Meniscus, not of the case\nhelp: {remedy}"))
+    }
+
     /// The error of a file that cannot be written.
     pub(crate) fn writing(path: &Path, cause: impl fmt::Display) -> Self {
         let path = path.display();

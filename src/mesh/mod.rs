@@ -169,6 +169,20 @@ impl Mesh {
         &self.cell_points[self.cells[cell].first_point..end]
     }
 
+    /// The points along each edge of a face. In 2D the face is its only edge.
+    pub fn edges_of(&self, face: Face) -> Vec<Vec<Point>> {
+        let Cell { shape, order, .. } = self.cells[face.cell as usize];
+        let points = self.points_of(face.cell as usize);
+        let point = |[s, t]: [usize; 2]| {
+            let reference = shape.on_face(face.side.into(), [s, t, 0].map(|step| step as f64 / order as f64));
+            let index =
+                shape.lattice_index(order, reference.map(|coordinate| (coordinate * order as f64).round() as usize));
+            self.points[points[index] as usize]
+        };
+        let edge = |edge: usize| (0..=order).map(|k| point([[k, 0], [order, k], [k, order], [0, k]][edge])).collect();
+        (0..if shape.dimension() == 2 { 1 } else { 4 }).map(edge).collect()
+    }
+
     pub fn faces_of(&self, cell: usize) -> impl Iterator<Item = Face> + use<> {
         (0..self.cells[cell].shape.faces().len() as u8).map(move |side| Face { cell: cell as u32, side })
     }

@@ -1,8 +1,9 @@
 //! The charts of the series and of the time step, in the report of a run.
 
-use super::canvas::{Drawn, Figure};
 use super::plot::{Curve, Plot, Scale};
+use super::signal::Signals;
 use crate::analysis::Row;
+use crate::case::Case;
 use crate::quantity::{Column, Definition, Probe, Quantity};
 
 /// The charts, in the order of the report. A test checks that each column is in one, or is listed as having none.
@@ -63,7 +64,10 @@ const CHARTS: &[Chart] = &[
     Chart { name: "steps", caption: "Time step", content: Content::Steps },
 ];
 
-/// A component below this fraction of its scale is round-off.
+/// The charts of the shape of fluid 1, which mean something only for a drop or a bubble.
+const OF_DROPS: [&str; 3] = ["roundness", "deformation", "tilt"];
+
+/// A component or a change below this fraction of its scale is round-off.
 const ROUND_OFF: f64 = 1e-11;
 
 /// Below this deformation a region has no long axis to speak of.
@@ -100,6 +104,11 @@ impl Chart {
     /// A chart of some columns as they are.
     const fn of(name: &'static str, caption: &'static str, columns: &'static [&'static str]) -> Self {
         Self { name, caption, content: Content::Columns(columns) }
+    }
+
+    fn plot(&self, case: &Case, rows: &[&Row], steps: &[(f64, f64)]) -> Plot<'static> {
+        let curves = self.curves(&case.columns, &case.probes, rows, steps);
+        Plot { caption: self.caption, x: "t", scales: [Scale::Linear; 2], curves }
     }
 
     fn curves(&self, columns: &[Column], probes: &[Probe], rows: &[&Row], steps: &[(f64, f64)]) -> Vec<Curve> {
@@ -156,15 +165,40 @@ pub(super) fn names() -> impl Iterator<Item = &'static str> {
     CHARTS.iter().map(|chart| chart.name)
 }
 
-/// Draws each chart that has a curve. `steps` holds the end and the length of each step.
-pub fn figures(columns: &[Column], probes: &[Probe], rows: &[&Row], steps: Vec<(f64, f64)>) -> Drawn<Vec<Figure>> {
-    let draw = |chart: &Chart| {
-        let Chart { name, caption, .. } = *chart;
-        let curves = chart.curves(columns, probes, rows, &steps);
-        let png = (!curves.is_empty()).then(|| Plot { caption, x: "t", scales: [Scale::Linear; 2], curves }.png())?;
-        Some(png.map(|png| Figure { name: name.into(), caption: caption.into(), png }))
+/// Each chart that has a curve, with the name of its file. `steps` holds the end and the length of each step.
+pub fn plots(case: &Case, rows: &[&Row], steps: &[(f64, f64)]) -> Vec<(String, Plot<'static>)> {
+    let plots = CHARTS.iter().map(|chart| (chart.name.into(), chart.plot(case, rows, steps)));
+    plots.filter(|(_, plot)| !plot.curves.is_empty()).collect()
+}
+
+/// The charts that mean something in this run, scaled to what changes in them.
+pub fn signals(case: &Case, rows: &[&Row], steps: &[(f64, f64)]) -> Signals<'static> {
+    let is_drop = is_drop(case, rows);
+    let mut signals = Signals::default();
+    for chart in CHARTS.iter().filter(|chart| is_drop || !OF_DROPS.contains(&chart.name)) {
+        let mut plot = chart.plot(case, rows, steps);
+        if let Content::Drift(_) | Content::Overshoot = chart.content {
+            // These curves are shares of one, so their own size tells round-off.
+            plot.curves.retain(|curve| curve.range().iter().any(|end| end.abs() > ROUND_OFF));
+        }
+        signals.add(plot);
+    }
+    signals
+}
+
+/// Whether fluid 1 has a shape of its own. It has not if its interface reaches across the mesh as that of a layer does, or if
+/// it is rounder than a ball because walls bound it.
+fn is_drop(case: &Case, rows: &[&Row]) -> bool {
+    let [low, high] = case.domain.mesh.whole.bounds;
+    let has_shape = |row: &Row| {
+        let reach =
+            |name: &str| Some(row.get(&format!("interface_{name}_max"))? - row.get(&format!("interface_{name}_min"))?);
+        let spans =
+            |(axis, name): (usize, &str)| reach(name).is_some_and(|reach| reach > 0.99 * (high[axis] - low[axis]));
+        let roundness = row.get("circularity").or(row.get("sphericity"));
+        !["x", "y", "z"].into_iter().enumerate().any(spans) && roundness.is_some_and(|roundness| roundness < 1.05)
     };
-    CHARTS.iter().filter_map(draw).collect()
+    2 * rows.iter().filter(|row| has_shape(row)).count() > rows.len()
 }
 
 #[cfg(test)]

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::envelope::{Body, Unreadable};
 use super::folder::Folder;
+use super::frame::{Frame, FrameHeader};
 use super::profiles::{Profile, Profiles};
 use super::raster::Raster;
 use super::series::{SeriesLength, Thinned};
@@ -53,6 +54,8 @@ struct CheckpointHeader {
     pictures: Vec<StoredRaster>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     profiles: Vec<StoredProfile>,
+    #[serde(default)]
+    frames: Vec<FrameHeader>,
 }
 
 /// What the header says about one profile. The names of its members are part of the checkpoint format.
@@ -62,18 +65,32 @@ struct StoredProfile {
     fields: Vec<StoredRaster>,
 }
 
+/// The pictures that a run has kept for its report.
+pub struct Pictured<'a> {
+    pub stills: &'a [Raster],
+    pub profiles: &'a Profiles,
+    pub frames: &'a [Frame],
+}
+
+/// The same, as a checkpoint gives them back.
+#[derive(Default)]
+pub struct StoredPictures {
+    pub stills: Vec<Raster>,
+    pub profiles: Vec<Profile>,
+    pub frames: Vec<Frame>,
+}
+
 pub fn write(
     folder: &Folder,
     simulation: &Simulation,
     written: &OutputProgress,
-    rasters: &[Raster],
-    profiles: &Profiles,
+    Pictured { stills, profiles, frames }: Pictured,
 ) -> Result<()> {
     let (restart, arrays) = simulation.to_save();
     let space = &simulation.problem().space;
     let model = simulation.misfit().map(|misfit| &misfit.model);
     let (pictures, mut images): (Vec<_>, Vec<_>) =
-        rasters.iter().filter(|_| is_first()).filter_map(StoredRaster::encode).unzip();
+        stills.iter().filter(|_| is_first()).filter_map(StoredRaster::encode).unzip();
     let store = |profile: &Profile| {
         let (fields, rows): (Vec<_>, Vec<_>) = profile.fields.iter().filter_map(StoredRaster::encode).unzip();
         images.extend(rows);
@@ -92,10 +109,15 @@ pub fn write(
         observations,
         pictures,
         profiles,
+        frames: frames.iter().map(|frame| frame.header.clone()).collect(),
     };
     let model = model.into_iter().flatten().flat_map(|value| value.to_le_bytes()).collect();
     let arrays = arrays.into_iter().flat_map(|array| stored_array::encode(space, array));
-    envelope::write(folder, &header, arrays.chain([model]).chain(images))
+    envelope::write(
+        folder,
+        &header,
+        arrays.chain([model]).chain(images).chain(frames.iter().map(|frame| frame.packed.clone())),
+    )
 }
 
 /// A checkpoint that was opened and verified. Its body is still on the disk.
@@ -109,8 +131,7 @@ pub struct Checkpoint {
 pub struct ResumedRun {
     pub simulation: Simulation,
     pub written: OutputProgress,
-    pub rasters: Vec<Raster>,
-    pub profiles: Vec<Profile>,
+    pub pictures: StoredPictures,
 }
 
 impl Checkpoint {
@@ -166,8 +187,7 @@ impl Checkpoint {
         let mut simulation = Simulation::with(case, Frozen { speed, ..Frozen::default() })?;
         let unpacked = self.unpack(&simulation.problem().space);
         let is_whole = !any(unpacked.is_none());
-        let CheckpointBody { mut restart, model, rasters, profiles } =
-            unpacked.filter(|_| is_whole).ok_or_else(damaged)?;
+        let CheckpointBody { mut restart, model, pictures } = unpacked.filter(|_| is_whole).ok_or_else(damaged)?;
         if !self.header.has_collocated_triangles {
             move_to_present_nodes(simulation.problem(), &mut restart.arrays);
         }
@@ -178,12 +198,12 @@ impl Checkpoint {
             warnings.push("the run had other data before its checkpoint, so it has no objective".into());
         }
         simulation.restore_misfit(model);
-        Ok(ResumedRun { simulation, written: self.header.written.clone(), rasters, profiles })
+        Ok(ResumedRun { simulation, written: self.header.written.clone(), pictures })
     }
 
     /// Reads the body. Returns `None` if it does not have the sizes that the header and the mesh imply.
     fn unpack(&self, space: &Space) -> Option<CheckpointBody> {
-        let CheckpointHeader { restart, arrays, observations, pictures, profiles, .. } = &self.header;
+        let CheckpointHeader { restart, arrays, observations, pictures, profiles, frames, .. } = &self.header;
         let numbers = |start: usize, count: usize| {
             let bytes = self.body.read(start.checked_mul(size_of::<f64>())?, count.checked_mul(size_of::<f64>())?)?;
             Some(bytes.as_chunks().0.iter().map(|&number| f64::from_le_bytes(number)).collect::<Vec<_>>())
@@ -197,14 +217,17 @@ impl Checkpoint {
         let restart = RestartData { arrays: arrays.iter().map(array).collect::<Option<_>>()?, header: restart.clone() };
         let model = numbers(next, observations.unwrap_or(0))?;
         let mut next = (next + model.len()) * size_of::<f64>();
-        let mut image = |stored: &StoredRaster| self.body.read(next, stored.bytes).inspect(|image| next += image.len());
-        let rasters = pictures.iter().map(|picture| picture.decode(&image(picture)?)).collect::<Option<_>>()?;
+        let mut bytes = |count: usize| self.body.read(next, count).inspect(|_| next += count);
+        let stills = pictures.iter().map(|picture| picture.decode(&bytes(picture.bytes)?)).collect::<Option<_>>()?;
         let profile = |StoredProfile { ends, fields }: &StoredProfile| {
-            let fields = fields.iter().map(|field| field.decode(&image(field)?)).collect::<Option<_>>()?;
+            let fields = fields.iter().map(|field| field.decode(&bytes(field.bytes)?)).collect::<Option<_>>()?;
             Some(Profile { ends: *ends, fields })
         };
         let profiles = profiles.iter().map(profile).collect::<Option<_>>()?;
-        Some(CheckpointBody { restart, model: observations.map(|_| model), rasters, profiles })
+        let frame = |header: &FrameHeader| Some(Frame { header: header.clone(), packed: bytes(header.bytes)? });
+        let frames = frames.iter().map(frame).collect::<Option<_>>()?;
+        let pictures = StoredPictures { stills, profiles, frames };
+        Some(CheckpointBody { restart, model: observations.map(|_| model), pictures })
     }
 }
 
@@ -223,6 +246,5 @@ struct CheckpointBody {
     restart: RestartData,
     /// The run's values for the data, unless it has no objective.
     model: Option<Vec<f64>>,
-    rasters: Vec<Raster>,
-    profiles: Vec<Profile>,
+    pictures: StoredPictures,
 }

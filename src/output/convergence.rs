@@ -1,6 +1,6 @@
 //! The files of a study of convergence: its table, its extrapolated series and its report.
 
-use std::path::Path;
+use serde_json::{Map, Value, json};
 
 use super::canvas::{Drawn, Figure};
 use super::folder::{Folder, OutputTarget, REPORT};
@@ -14,13 +14,13 @@ const TABLE: &str = "convergence.csv";
 const EXTRAPOLATED: &str = "extrapolated.csv";
 
 /// The results of a study.
-pub struct Convergence<'a> {
-    pub runs: &'a [FinishedLevel],
-    pub columns: &'a [ColumnStudy],
-    pub warnings: &'a [String],
+pub struct Convergence {
+    pub runs: Vec<FinishedLevel>,
+    pub columns: Vec<ColumnStudy>,
+    pub warnings: Vec<String>,
 }
 
-impl Convergence<'_> {
+impl Convergence {
     /// Locks the folder of a study. Its files are in the way, unless they may be replaced or are those of a study that goes on.
     pub fn claim(OutputTarget { folder, force, resume }: OutputTarget) -> Result<Folder> {
         let shared = Folder::shared(folder);
@@ -33,8 +33,8 @@ impl Convergence<'_> {
         }
     }
 
-    /// Writes all files, and returns the path of the report.
-    pub fn write(&self, folder: &Folder) -> Result<Box<Path>> {
+    /// Writes all files.
+    pub fn write(&self, folder: &Folder) -> Result<()> {
         folder.table(TABLE, |table| {
             let names = self.runs.iter().map(|run| run.level.name.as_str());
             let estimates = ["order", "extrapolated", "uncertainty", "trend"];
@@ -53,8 +53,32 @@ impl Convergence<'_> {
             })
         })?;
         let path = folder.path.join(REPORT);
-        folder.write(REPORT, self.html().map_err(|cause| Error::writing(&path, cause))?)?;
-        Ok(path.into())
+        folder.write(REPORT, self.html().map_err(|cause| Error::writing(&path, cause))?)
+    }
+
+    /// What `converge --json` prints.
+    pub fn json(&self) -> Value {
+        let Self { runs, columns, warnings } = self;
+        let of_run = |FinishedLevel { level, summary, .. }: &FinishedLevel| {
+            json!({
+                "mesh": level.name,
+                "dx": level.case.domain.dx,
+                "epsilon": level.case.parameters.thickness,
+                "points": summary.points,
+                "steps": summary.steps,
+                "wall_seconds": summary.wall_seconds,
+            })
+        };
+        let of_column = |ColumnStudy { name, values, estimate, .. }: &ColumnStudy| {
+            let mut entry = json!(estimate);
+            entry["values"] = json!(values);
+            (name.clone(), entry)
+        };
+        json!({
+            "runs": Vec::from_iter(runs.iter().map(of_run)),
+            "final": Map::from_iter(columns.iter().map(of_column)),
+            "warnings": warnings,
+        })
     }
 
     /// The times of the rows.
@@ -100,7 +124,7 @@ impl Convergence<'_> {
         let extrapolated = curve.iter().map(|curve| Curve::dots("extrapolated", points(&mut curve.iter().copied())));
         let plot =
             Plot { caption: name, x: "t", scales: [Scale::Linear; 2], curves: of_runs.chain(extrapolated).collect() };
-        Ok(Figure { name: name.clone(), caption: name.clone(), png: plot.png()? })
+        plot.figure(name.clone())
     }
 
     fn html(&self) -> Drawn<String> {
@@ -116,7 +140,7 @@ impl Convergence<'_> {
                        sharp interface: it says nothing of errors in the case itself."
                 .to_owned();
         let body = [
-            html::paragraphs("warning", self.warnings),
+            html::paragraphs("warning", &self.warnings),
             html::table(&self.table()),
             html::paragraphs("status", [&meaning].into_iter().chain(&self.steady())),
             html::heading("Series"),

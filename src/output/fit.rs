@@ -45,13 +45,18 @@ pub(super) fn is_picture(name: &str) -> bool {
         .is_some_and(|number| number.parse::<usize>().is_ok())
 }
 
-/// Draws one figure for each set of data.
+/// One plot for each set of data.
+pub fn plots<'a>(case: &'a Case, runs: &[&Comparison]) -> Vec<Plot<'a>> {
+    (0..case.data.sets.len()).map(|set| plot(case, set, runs)).collect()
+}
+
+/// Draws the [`plots`].
 pub fn figures(case: &Case, runs: &[&Comparison]) -> Drawn<Vec<Figure>> {
-    let figure = |set: usize| {
-        let png = plot(case, set, runs).png()?;
-        Ok(Figure { name: format!("fit-{}", set + 1), caption: case.data.sets[set].name.clone(), png })
-    };
-    (0..case.data.sets.len()).map(figure).collect()
+    plots(case, runs)
+        .into_iter()
+        .zip(1..)
+        .map(|(plot, number): (_, usize)| plot.figure(format!("fit-{number}")))
+        .collect()
 }
 
 /// Draws (model - data)/sigma for each set of data. A good fit scatters around zero, without a pattern.
@@ -65,8 +70,7 @@ pub fn residual_figures(case: &Case, run: &Comparison) -> Drawn<Vec<Figure>> {
         let caption = format!("Residuals of {}", set.name);
         let x = if set.kind == DataKind::Contour { "point" } else { abscissa_name(set.kind) };
         let curves = vec![Curve::measured("(model - data)/sigma", points), zero];
-        let png = Plot { caption: &caption, x, scales: [Scale::Linear; 2], curves }.png()?;
-        Ok(Figure { name: format!("residuals-{}", index + 1), caption, png })
+        Plot { caption: &caption, x, scales: [Scale::Linear; 2], curves }.figure(format!("residuals-{}", index + 1))
     };
     case.data.sets.iter().enumerate().map(figure).collect()
 }

@@ -14,6 +14,7 @@ pub const CASE: &str = "case.toml";
 pub(super) const SERIES: &str = "series.csv";
 pub const SUMMARY: &str = "summary.json";
 pub const REPORT: &str = "report.html";
+pub const ANIMATION: &str = "animation.gif";
 pub(super) const COLLECTION: &str = "fields.pvd";
 pub(super) const FIELDS: &str = "fields";
 pub(super) const CONTOUR_COLLECTION: &str = "contours.pvd";
@@ -133,6 +134,7 @@ impl Folder {
             SERIES,
             SUMMARY,
             REPORT,
+            ANIMATION,
             COLLECTION,
             CONTOUR_COLLECTION,
             CALIBRATED,
@@ -160,7 +162,7 @@ impl Folder {
     }
 
     /// Writes a whole file like [`Self::write`], but from the calling rank alone.
-    pub(super) fn write_own(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
+    pub fn write_own(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
         self.replace(name, |partial| fs::write(partial, content))
     }
 

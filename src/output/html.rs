@@ -2,10 +2,17 @@
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
+use serde_json::Value;
 
 use super::canvas::Figure;
+use super::plot::Plot;
 
-const STYLE: &str = include_str!("report.css");
+const STYLE: &str = include_str!("web/report.css");
+const SCRIPT: &str =
+    concat!(include_str!("web/drawing.js"), include_str!("web/charts.js"), include_str!("web/viewer.js"));
+
+/// Has the browser refuse anything from outside the page.
+const POLICY: &str = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
 /// A whole page. The parts of `body` are HTML, and are not escaped.
 pub fn page(title: &str, status: &str, body: &[String]) -> String {
@@ -15,13 +22,18 @@ pub fn page(title: &str, status: &str, body: &[String]) -> String {
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{POLICY}">
+<link rel="icon" href="data:,">
 <title>{title}</title>
 <style>{STYLE}</style>
 </head>
 <body>
 <h1>{title}</h1>
 <p class="status">{status} Meniscus {version}.</p>
-{body}</body>
+<noscript><p class="warning">Scripts are off, so nothing here plays or zooms. The PNG files beside this page have all its charts.</p></noscript>
+{body}<script type="module">
+{SCRIPT}</script>
+</body>
 </html>
 "#,
         title = escape(title),
@@ -44,9 +56,24 @@ pub fn figure(figure: &Figure) -> String {
     format!("<figure>{}<figcaption>{}</figcaption></figure>\n", image(figure), escape(&figure.caption))
 }
 
-/// Charts side by side. Each has its caption drawn into it.
+/// Charts side by side, each as a picture until the page's script has drawn it from its data.
 pub fn charts(figures: &[Figure]) -> String {
-    format!("<div class=\"charts\">{}</div>\n", figures.iter().map(image).collect::<String>())
+    grid(figures.iter().map(|figure| image(figure) + &figure.chart.as_ref().map(data).unwrap_or_default()))
+}
+
+/// Charts side by side, which only the page's script draws.
+pub fn plots<'a>(plots: impl IntoIterator<Item = &'a Plot<'a>>) -> String {
+    grid(plots.into_iter().map(|plot| data(&plot.chart())))
+}
+
+fn grid(charts: impl Iterator<Item = String>) -> String {
+    let charts: String = charts.map(|chart| format!("<figure class=\"chart\">{chart}</figure>\n")).collect();
+    format!("<div class=\"charts\">{charts}</div>\n")
+}
+
+/// Data for the page's script. No `<` is left in them, so no text can end the element or begin a comment.
+pub fn data(content: &Value) -> String {
+    format!("<script type=\"application/json\">{}</script>", content.to_string().replace('<', "\\u003c"))
 }
 
 fn image(figure: &Figure) -> String {
@@ -72,7 +99,7 @@ pub fn table(rows: &[Vec<String>]) -> String {
             cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect::<String>()
         )
     };
-    format!("<table>\n{}</table>\n", rows.iter().enumerate().map(row).collect::<String>())
+    format!("<div class=\"wide\"><table>\n{}</table></div>\n", rows.iter().enumerate().map(row).collect::<String>())
 }
 
 /// Preformatted text, folded away under a label.

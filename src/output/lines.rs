@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::folder::{Folder, LINES, line_file_index};
-use crate::analysis::LineField;
+use crate::analysis::Field;
 use crate::comm::on_first;
 use crate::error::Result;
 use crate::simulation::Simulation;
@@ -12,7 +12,7 @@ use crate::simulation::Simulation;
 pub fn write(folder: &Folder, index: usize, simulation: &Simulation) -> Result<()> {
     let case = simulation.case();
     let dimension = case.domain.dimension;
-    let fields = LineField::of(case);
+    let fields = Field::of_lines(case);
     for (line, values) in case.lines.iter().zip(simulation.along(&case.lines)) {
         let fill = |table: &mut csv::Writer<&mut Vec<u8>>| {
             let leading = ["t", "distance", "x", "y", "z"].into_iter().take(2 + dimension);

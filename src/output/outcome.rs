@@ -24,6 +24,9 @@ fn message<S: serde::Serializer>(error: &Option<Error>, serializer: S) -> Result
 }
 
 impl RunOutcome {
+    /// The status in a report that is written while the run goes on.
+    pub const RUNNING: &str = "running";
+
     pub fn json(&self) -> String {
         format!("{:#}\n", serde_json::json!(self))
     }

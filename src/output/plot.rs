@@ -1,8 +1,9 @@
-//! Line and scatter plots, drawn as PNG.
+//! Line and scatter plots: drawn as PNG, or as the data from which `web/charts.js` draws them.
 
 use plotters::prelude::*;
+use serde_json::{Value, json};
 
-use super::canvas::{Area, Drawn, INK, png, text_style};
+use super::canvas::{Area, Drawn, Figure, INK, png, text_style};
 
 /// The width and the height of a plot in pixels, with one row of legend.
 const SIZE: (usize, usize) = (560, 380);
@@ -19,8 +20,9 @@ const COLOURS: [RGBColor; 6] = [
     RGBColor(86, 180, 233),
 ];
 
+#[derive(Clone)]
 pub struct Curve {
-    label: String,
+    pub label: String,
     pub points: Vec<(f64, f64)>,
     has_line: bool,
     /// Whether the line breaks off at a point that cannot be shown. Otherwise it passes over that point.
@@ -52,6 +54,12 @@ impl Curve {
     pub fn dots(label: &str, points: Vec<(f64, f64)>) -> Self {
         Self { has_line: false, mark: Some(1), ..Self::line(label, points) }
     }
+
+    /// Its least and its largest value.
+    pub fn range(&self) -> [f64; 2] {
+        let values = self.points.iter().map(|point| point.1);
+        values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -68,6 +76,7 @@ impl Scale {
     }
 }
 
+#[derive(Clone)]
 pub struct Plot<'a> {
     pub caption: &'a str,
     /// The label of the horizontal axis.
@@ -78,14 +87,64 @@ pub struct Plot<'a> {
 }
 
 impl Plot<'_> {
+    /// The plot as a picture, whose file has this name, together with its [`Self::chart`].
+    pub fn figure(self, name: String) -> Drawn<Figure> {
+        Ok(Figure { name, caption: self.caption.into(), chart: Some(self.chart()), png: self.png()? })
+    }
+
+    /// What `web/charts.js` needs to draw it. A value that is not finite becomes `null`, and breaks its line.
+    pub fn chart(&self) -> Value {
+        let of_curve = |(curve, RGBColor(red, green, blue)): (&Curve, &RGBColor)| {
+            let shown = curve.points.iter().filter(|&&point| self.place(curve, point).is_some());
+            let (x, y): (Vec<f64>, Vec<f64>) = shown.copied().unzip();
+            let colour = format!("#{red:02x}{green:02x}{blue:02x}");
+            json!({ "label": curve.label, "colour": colour, "line": curve.has_line, "mark": curve.mark, "x": x, "y": y })
+        };
+        json!({
+            "caption": self.caption,
+            "x": self.x,
+            "logarithmic": self.scales.map(|scale| scale == Scale::Logarithmic),
+            "undistorted": self.scales[0] == Scale::Length,
+            "curves": Vec::from_iter(self.curves.iter().zip(COLOURS.iter().cycle()).map(of_curve)),
+        })
+    }
+
+    /// Where a point of a curve lies on the scales, unless they cannot show it and it makes no gap either.
+    fn place(&self, curve: &Curve, (x, y): (f64, f64)) -> Option<(f64, f64)> {
+        let (x, y) = (self.scales[0].apply(x), self.scales[1].apply(y));
+        (x.is_finite() && (y.is_finite() || curve.has_gaps && y.is_nan())).then_some((x, y))
+    }
+
     /// Draws the plot, without the points that its scales cannot show.
-    pub fn png(mut self) -> Drawn<Vec<u8>> {
-        for curve in &mut self.curves {
-            curve.points.iter_mut().for_each(|(x, y)| (*x, *y) = (self.scales[0].apply(*x), self.scales[1].apply(*y)));
-            curve.points.retain(|(x, y)| x.is_finite() && (y.is_finite() || curve.has_gaps && y.is_nan()));
-        }
-        self.curves.retain(|curve| !curve.points.is_empty());
-        // The legend lies below, where it hides no curve, in as many rows as it takes.
+    pub fn png(self) -> Drawn<Vec<u8>> {
+        Self::side_by_side(vec![self])
+    }
+
+    /// Draws plots as the panels of one picture, two in a row.
+    pub fn side_by_side(mut plots: Vec<Self>) -> Drawn<Vec<u8>> {
+        plots.iter_mut().for_each(Self::apply_scales);
+        let legends: Vec<_> = plots.iter().map(Self::legend).collect();
+        let extra_height = legends.iter().flatten().map(|place| place.1).max().unwrap_or(0);
+        let [rows, columns] = [plots.len().div_ceil(2).max(1), plots.len().clamp(1, 2)];
+        let draw = |area: &Area| {
+            let mut panels = area.split_evenly((rows, columns)).into_iter().zip(plots.iter().zip(&legends));
+            panels.try_for_each(|(panel, (plot, legend))| plot.draw(&panel, legend, extra_height))
+        };
+        png((columns * SIZE.0, rows * (SIZE.1 + extra_height as usize)), draw, |_| ())
+    }
+
+    /// Replaces each point by its [place](Self::place).
+    fn apply_scales(&mut self) {
+        let placed = |curve: &Curve| Curve {
+            points: curve.points.iter().filter_map(|&point| self.place(curve, point)).collect(),
+            label: curve.label.clone(),
+            ..*curve
+        };
+        self.curves = self.curves.iter().map(placed).filter(|curve| !curve.points.is_empty()).collect();
+    }
+
+    /// Where each curve's entry starts in the legend. That lies below, where it hides no curve, in as many rows as it takes.
+    fn legend(&self) -> Vec<(i32, i32)> {
         let mut legend = Vec::new();
         let mut next = (24, 0);
         for curve in &self.curves {
@@ -94,7 +153,7 @@ impl Plot<'_> {
             legend.push(next);
             next.0 += width;
         }
-        png((SIZE.0, SIZE.1 + next.1 as usize), |area| self.draw(area, &legend, next.1), |_| ())
+        legend
     }
 
     fn draw(&self, area: &Area, legend: &[(i32, i32)], extra_height: i32) -> Drawn<()> {
@@ -160,10 +219,10 @@ struct Axis {
 impl Axis {
     fn spanning(scale: Scale, [low, high]: [f64; 2], margin: f64) -> Self {
         let size = low.abs().max(high.abs());
-        // A curve that varies by less than 1e-4 of its size is drawn as constant.
+        // A curve that varies by less than 1e-7 of its size is drawn as constant.
         let (low, high) = match size {
             ..1e-200 | f64::INFINITY => (-1.0, 1.0),
-            _ if high - low < 1e-4 * size => (low - 1e-2 * size, high + 1e-2 * size),
+            _ if high - low < 1e-7 * size => (low - 1e-2 * size, high + 1e-2 * size),
             _ => (low, high),
         };
         let unit = 10f64.powf((high - low).log10().floor());

@@ -1,10 +1,9 @@
 //! The report's plots of the fields along lines: the long axis of a thin domain, and the case's own.
 
-use super::canvas::{Drawn, Figure};
 use super::long_axis::LongAxis;
 use super::plot::{Curve, Plot, Scale};
 use super::raster::Raster;
-use crate::analysis::LineField;
+use crate::analysis::Field;
 use crate::case::{Case, Line};
 use crate::element::Point;
 use crate::error::wording::{brief, place};
@@ -20,7 +19,7 @@ const NEGLIGIBLE: f32 = 1e-4;
 /// The fields along one line at one time.
 pub struct Profile {
     pub ends: [Point; 2],
-    /// Each of [`LineField::of`] the case, as a single row of pixels.
+    /// Each of [`Field::of_lines`] the case, as a single row of pixels.
     pub fields: Vec<Raster<1>>,
 }
 
@@ -33,7 +32,8 @@ impl Profile {
 /// The plots of one line.
 pub struct LinePlots {
     pub heading: String,
-    pub figures: Vec<Figure>,
+    /// Each plot with the name of its file, without `.png`.
+    pub plots: Vec<(String, Plot<'static>)>,
 }
 
 /// The lines that the report plots, and their profiles so far.
@@ -42,20 +42,20 @@ pub struct Profiles {
     lines: Vec<Line>,
     /// The profiles of each line.
     taken: Vec<Vec<Profile>>,
-    fields: Vec<LineField>,
+    fields: Vec<Field>,
     dimension: usize,
     /// Whether the domain is too thin for pictures.
     pub replace_pictures: bool,
 }
 
 /// The name of a plot's file, without `.png`. The case's lines count from 1, and the long axis is 0.
-fn file_name(number: usize, field: LineField) -> String {
+fn file_name(number: usize, field: Field) -> String {
     if number == 0 { format!("profile-{}", field.name()) } else { format!("line-{number}-{}", field.name()) }
 }
 
 /// The names of the files of all plots, without `.png`.
 pub(super) fn names() -> impl Iterator<Item = String> {
-    (0..=MAX_PLOTTED).flat_map(|number| LineField::ALL.map(|field| file_name(number, field)))
+    (0..=MAX_PLOTTED).flat_map(|number| Field::OF_LINES.map(|field| file_name(number, field)))
 }
 
 impl Profiles {
@@ -67,7 +67,7 @@ impl Profiles {
         let (axis, replace_pictures) = axis.filter(|(line, _)| !line.misses_the_mesh()).unzip();
         let own = case.lines.iter().take(MAX_PLOTTED).map(|line| locate(&line.name, line.ends));
         let lines: Vec<_> = axis.into_iter().chain(own).collect();
-        let fields = LineField::of(case);
+        let fields = Field::of_lines(case);
         saved.retain(|profile| {
             profile.fields.len() == fields.len() && profile.fields.iter().all(|field| field.pixels.len() == POINTS)
         });
@@ -103,16 +103,16 @@ impl Profiles {
         }
     }
 
-    pub fn plots(&self) -> Drawn<Vec<LinePlots>> {
+    pub fn plots(&self) -> Vec<LinePlots> {
         let first = usize::from(self.lines.first().is_some_and(|line| !line.name.is_empty()));
         let of_line = |((line, taken), number): ((&Line, &Vec<Profile>), usize)| {
             let [from, to] = line.ends.map(|end| place(end, self.dimension));
             let name = if number == 0 { "the long axis".into() } else { format!("the line “{}”", line.name) };
-            let figures = self.worth_plotting(taken).map(|field| self.plot(line, taken, field, number));
-            Ok(LinePlots {
+            let named = |field: usize| (file_name(number, self.fields[field]), self.plot(line, taken, field));
+            LinePlots {
                 heading: format!("Along {name}, from {from} to {to}"),
-                figures: figures.collect::<Drawn<_>>()?,
-            })
+                plots: self.worth_plotting(taken).map(named).collect(),
+            }
         };
         self.lines.iter().zip(&self.taken).zip(first..).map(of_line).collect()
     }
@@ -123,12 +123,12 @@ impl Profiles {
             let values = taken.iter().flat_map(|profile| &profile.fields[field].pixels);
             values.fold(0.0, |size, [value]| value.abs().max(size))
         };
-        let is_velocity = |field: &usize| matches!(self.fields[*field], LineField::Velocity(_));
+        let is_velocity = |field: &usize| matches!(self.fields[*field], Field::Velocity(_));
         let speed = (0..self.fields.len()).filter(is_velocity).map(size).fold(0.0, f32::max);
         (1..self.fields.len()).chain([0]).filter(move |field| !is_velocity(field) || size(*field) > NEGLIGIBLE * speed)
     }
 
-    fn plot(&self, line: &Line, taken: &[Profile], field: usize, number: usize) -> Drawn<Figure> {
+    fn plot(&self, line: &Line, taken: &[Profile], field: usize) -> Plot<'static> {
         let [from, to] = line.ends;
         // A line along an axis is plotted against that coordinate.
         let (x, start, direction) = match (0..3).filter(|&axis| from[axis] != to[axis]).collect::<Vec<_>>()[..] {
@@ -141,12 +141,12 @@ impl Profiles {
             Curve::with_gaps(&format!("t = {}", brief(profile.time())), points.collect())
         };
         let caption = match self.fields[field] {
-            LineField::Phi => "Volume fraction φ of fluid 1",
-            LineField::Density => "Density",
-            LineField::Velocity(axis) => ["Velocity along x", "Velocity along y", "Velocity along z"][axis],
-            LineField::Pressure => "Pressure",
+            Field::Phi => "Volume fraction φ of fluid 1",
+            Field::Psi => "Level set ψ",
+            Field::Density => "Density",
+            Field::Velocity(axis) => ["Velocity along x", "Velocity along y", "Velocity along z"][axis],
+            Field::Pressure => "Pressure",
         };
-        let png = Plot { caption, x, scales: [Scale::Linear; 2], curves: taken.iter().map(curve).collect() }.png()?;
-        Ok(Figure { name: file_name(number, self.fields[field]), caption: caption.into(), png })
+        Plot { caption, x, scales: [Scale::Linear; 2], curves: taken.iter().map(curve).collect() }
     }
 }

@@ -1,11 +1,12 @@
 //! The fields as pixels: the whole of a 2D case, a plane through a 3D one, or a plane through the axis of an axisymmetric one.
 
 use super::schlieren;
-use crate::analysis::{Row, Snapshot, shows_compression};
+use crate::analysis::{Derived, Row, Snapshot, shows_compression};
 use crate::case::Case;
 use crate::comm::{combine, sum};
 use crate::element::{Point, Shape};
-use crate::mesh::length;
+use crate::error::wording::brief;
+use crate::mesh::{Mesh, length};
 use crate::simulation::Simulation;
 
 /// The longer side of a picture, in pixels.
@@ -29,12 +30,25 @@ pub struct View {
     pub size: [usize; 2],
 }
 
-/// The position of the schlieren among the fields of a picture. It is NaN throughout if the picture has none.
-pub const SCHLIEREN: usize = 3;
+/// The position of each field in a pixel. A still picture has the first four, and a frame of the film has all. These
+/// positions are part of the checkpoint format, and `web/viewer.js` has them too.
+pub mod field {
+    pub const PHI: usize = 0;
+    pub const SPEED: usize = 1;
+    pub const PRESSURE: usize = 2;
+    /// The shade of the schlieren.
+    pub const SCHLIEREN: usize = 3;
+    /// The number of fields of a still picture.
+    pub const OF_STILLS: usize = 4;
+    // The density comes here.
+    pub const VORTICITY: usize = 5;
+    /// The velocity to the right. That upwards follows it.
+    pub const RIGHTWARD: usize = 6;
+    pub const COUNT: usize = 8;
+}
 
-/// Some fields at each pixel, row by row from the top. NaN is outside the mesh. The fields of a picture are φ, the
-/// speed, the pressure and the shade of the schlieren.
-pub struct Raster<const FIELDS: usize = 4> {
+/// Some [fields](field) at each pixel, row by row from the top. NaN is outside the mesh, or a field that the case lacks.
+pub struct Raster<const FIELDS: usize = { field::OF_STILLS }> {
     pub time: f64,
     pub width: usize,
     pub pixels: Vec<[f32; FIELDS]>,
@@ -42,21 +56,21 @@ pub struct Raster<const FIELDS: usize = 4> {
 
 impl<const FIELDS: usize> Raster<FIELDS> {
     pub fn has_schlieren(&self) -> bool {
-        self.pixels.iter().any(|pixel| pixel.get(SCHLIEREN).is_some_and(|shade| !shade.is_nan()))
+        self.pixels.iter().any(|pixel| pixel.get(field::SCHLIEREN).is_some_and(|shade| !shade.is_nan()))
     }
 }
 
 /// A corner of a triangle or a tetrahedron that is painted.
-struct Vertex {
+struct Vertex<const FIELDS: usize> {
     /// The column and the row, in pixels.
     pixel: [f64; 2],
     /// The signed distance from the plane of the picture.
     height: f64,
-    /// φ, the speed, the pressure and the slope of the density.
-    fields: [f64; 4],
+    /// The fields of a pixel, with the slope of the density in place of the schlieren's shade.
+    fields: [f64; FIELDS],
 }
 
-impl Vertex {
+impl<const FIELDS: usize> Vertex<FIELDS> {
     /// The point at which the edge to `other` crosses the plane of the picture.
     fn cut(&self, other: &Self) -> Self {
         let fraction = self.height / (self.height - other.height);
@@ -97,34 +111,53 @@ impl View {
         raster.width == self.size[0] && raster.pixels.len() == self.size[0] * self.size[1]
     }
 
-    /// Paints the current state. It has a schlieren if compression shows, or if the picture `before` has one. All ranks
-    /// must call this together.
-    pub fn capture(&self, case: &Case, simulation: &Simulation, before: Option<&Raster>) -> Raster {
-        let mesh = &case.domain.mesh;
+    /// Whether a cell reaches into the plane of the picture.
+    pub fn shows(&self, mesh: &Mesh, cell: usize) -> bool {
         let axis = self.axes[2];
-        let is_seen = |cell: usize| {
-            self.depth.is_none_or(
-                |depth| matches!(mesh.cell_bounds(cell), [low, high] if low[axis] <= depth && depth <= high[axis]),
-            )
-        };
+        self.depth.is_none_or(
+            |depth| matches!(mesh.cell_bounds(cell), [low, high] if low[axis] <= depth && depth <= high[axis]),
+        )
+    }
+
+    /// Where a point lies in the picture, as shares of the width and of the height, from the top left corner.
+    pub fn shares(&self, place: Point) -> [f64; 2] {
+        let [low, high] = self.bounds;
+        let [right, up] = [self.axes[0], self.axes[1]].map(|axis| (place[axis] - low[axis]) / (high[axis] - low[axis]));
+        [right, 1.0 - up]
+    }
+
+    /// The plane that cuts a 3D domain, in words for the end of a caption.
+    pub fn plane(&self) -> String {
+        let axis = ["x", "y", "z"][self.axes[2]];
+        self.depth.map_or(String::new(), |depth| format!(", in the plane {axis} = {}", brief(depth)))
+    }
+
+    /// Paints the current state. It has a schlieren if compression shows, or if an earlier picture `had_schlieren`. All
+    /// ranks must call this together.
+    pub fn capture<const FIELDS: usize>(&self, simulation: &Simulation, had_schlieren: bool) -> Raster<FIELDS> {
+        let case = simulation.case();
+        let mesh = &case.domain.mesh;
+        let is_seen = |cell: usize| self.shows(mesh, cell);
         // The points of the lattice lie about three pixels apart, or as little as one if the degree needs that.
         let seen = sum((0..mesh.cells.len()).filter(|&cell| is_seen(cell)).count()).max(1);
         let pixels = ((self.size[0] * self.size[1]) as f64 / seen as f64).sqrt();
         let degree = case.domain.degree as f64;
         let order = (pixels / 3.0).max(pixels.min(degree)).clamp(1.0, 3.0 * (degree + 1.0)) as usize;
         let (problem, state) = (simulation.problem(), simulation.state());
-        let has_schlieren = case.motion.is_coupled()
-            && (before.is_some_and(Raster::has_schlieren) || shows_compression(problem, state));
-        let snapshot = Snapshot::new(problem, state, order, &is_seen, has_schlieren);
+        let has_schlieren = case.motion.is_coupled() && (had_schlieren || shows_compression(problem, state));
+        let vorticity = (FIELDS > field::VORTICITY).then_some([self.axes[0], self.axes[1]]);
+        let snapshot =
+            Snapshot::new(problem, state, order, &is_seen, Derived { density_slope: has_schlieren, vorticity });
         let mut raster = Raster {
             time: simulation.time(),
             width: self.size[0],
-            pixels: vec![[f32::NAN; 4]; self.size[0] * self.size[1]],
+            pixels: vec![[f32::NAN; FIELDS]; self.size[0] * self.size[1]],
         };
-        let simplices = Shape::ALL.map(|shape| shape.lattice_simplices(order));
+        let simplices =
+            Shape::ALL.map(|shape| snapshot.shapes.contains(&shape).then(|| shape.lattice_simplices(order)));
         let vertices: Vec<_> = (0..snapshot.places.len()).map(|point| self.vertex(&snapshot, point)).collect();
         for (shape, first) in snapshot.cells() {
-            for simplex in &simplices[shape as usize] {
+            for simplex in simplices[shape as usize].iter().flatten() {
                 let corners = simplex.map(|point| &vertices[first + point]);
                 match shape.dimension() {
                     2 => self.paint([corners[0], corners[1], corners[2]], &mut raster),
@@ -132,48 +165,58 @@ impl View {
                 }
             }
         }
-        let overlay = |below: Vec<[f32; 4]>, above: Vec<[f32; 4]>| {
-            below.into_iter().zip(above).map(|(below, above)| if above[0].is_nan() { below } else { above }).collect()
+        let overlay = |mut below: Vec<f32>, above: Vec<f32>| {
+            let pairs = below.chunks_mut(FIELDS).zip(above.chunks(FIELDS));
+            pairs
+                .filter(|(_, above)| !above[field::PHI].is_nan())
+                .for_each(|(below, above)| below.copy_from_slice(above));
+            below
         };
-        let mut pixels = combine(raster.pixels, overlay);
+        let mut pixels = combine(raster.pixels.into_flattened(), overlay).as_chunks::<FIELDS>().0.to_vec();
         if mesh.is_axisymmetric {
+            let signs: [f32; FIELDS] =
+                std::array::from_fn(|k| if k == field::VORTICITY || k == field::RIGHTWARD { -1.0 } else { 1.0 });
             for row in pixels.chunks_exact_mut(self.size[0]) {
-                (0..row.len() / 2).for_each(|column| row[column] = row[row.len() - 1 - column]);
+                for column in 0..row.len() / 2 {
+                    row[column] = std::array::from_fn(|k| signs[k] * row[row.len() - 1 - column][k]);
+                }
             }
         }
         if has_schlieren {
-            schlieren::shade(&mut pixels);
+            schlieren::shade(&mut pixels, field::SCHLIEREN);
         }
-        Raster { pixels, ..raster }
+        Raster { time: raster.time, width: raster.width, pixels }
     }
 
-    fn vertex(&self, snapshot: &Snapshot, point: usize) -> Vertex {
-        let place = snapshot.places[point];
-        let [low, high] = self.bounds;
-        let [right, up] = [self.axes[0], self.axes[1]].map(|axis| (place[axis] - low[axis]) / (high[axis] - low[axis]));
-        let pressure = snapshot.pressure.get(point).copied().unwrap_or(0.0);
-        let slope = snapshot.density_slope.get(point).copied().unwrap_or(f64::NAN);
+    fn vertex<const FIELDS: usize>(&self, snapshot: &Snapshot, point: usize) -> Vertex<FIELDS> {
+        let (place, velocity) = (snapshot.places[point], snapshot.velocity[point]);
+        let shares = self.shares(place);
+        let [pressure, slope, density, vorticity] =
+            [&snapshot.pressure, &snapshot.density_slope, &snapshot.density, &snapshot.vorticity]
+                .map(|values| values.get(point).copied().unwrap_or(f64::NAN));
+        let [right, up] = [velocity[self.axes[0]], velocity[self.axes[1]]];
+        let fields = [snapshot.phi[point], length(velocity), pressure, slope, density, vorticity, right, up];
         Vertex {
-            pixel: [right * self.size[0] as f64 - 0.5, (1.0 - up) * self.size[1] as f64 - 0.5],
+            pixel: [0, 1].map(|k| shares[k] * self.size[k] as f64 - 0.5),
             height: place[self.axes[2]] - self.depth.unwrap_or(0.0),
-            fields: [snapshot.phi[point], length(snapshot.velocity[point]), pressure, slope],
+            fields: std::array::from_fn(|k| fields[k]),
         }
     }
 
     /// Paints where the plane cuts a tetrahedron: a triangle, or two that share an edge.
-    fn paint_section(&self, corners: [&Vertex; 4], raster: &mut Raster) {
+    fn paint_section<const FIELDS: usize>(&self, corners: [&Vertex<FIELDS>; 4], raster: &mut Raster<FIELDS>) {
         let pairs = corners
             .iter()
             .filter(|a| a.height < 0.0)
             .flat_map(|a| corners.iter().filter(|b| b.height >= 0.0).map(move |b| (a, b)));
-        let cuts: Vec<Vertex> = pairs.map(|(a, b)| a.cut(b)).collect();
+        let cuts: Vec<_> = pairs.map(|(a, b)| a.cut(b)).collect();
         for triangle in cuts.windows(3) {
             self.paint([&triangle[0], &triangle[1], &triangle[2]], raster);
         }
     }
 
     /// Paints the pixels within a triangle, by barycentric interpolation between its corners.
-    fn paint(&self, corners: [&Vertex; 3], raster: &mut Raster) {
+    fn paint<const FIELDS: usize>(&self, corners: [&Vertex<FIELDS>; 3], raster: &mut Raster<FIELDS>) {
         let [a, b, c] = corners.map(|corner| corner.pixel);
         let range = |k: usize| {
             a[k].min(b[k]).min(c[k]).ceil() as usize

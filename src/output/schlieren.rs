@@ -12,19 +12,19 @@ const FAINTEST: f32 = 0.01;
 /// The share of all pixels that do not count for that steepest slope.
 const SPIKES: f32 = 0.002;
 
-/// Turns the last field of each pixel from the slope of the density into a shade, from 0 for white to 1 for black. The
-/// first field is φ. Each fluid has its own scale, because a liquid's waves are far fainter than those of a gas.
-pub fn shade(pixels: &mut [[f32; 4]]) {
-    let fluid = |phi: f32| prevailing(phi.into()).0;
+/// Turns a `field` of each pixel from the slope of the density into a shade, from 0 for white to 1 for black. The first
+/// field is φ. Each fluid has its own scale, because a liquid's waves are far fainter than those of a gas.
+pub fn shade<const FIELDS: usize>(pixels: &mut [[f32; FIELDS]], field: usize) {
+    let fluid = |pixel: &[f32; FIELDS]| prevailing(pixel[0].into()).0;
     let mut slopes = [Vec::new(), Vec::new()];
-    for &[phi, .., slope] in pixels.iter().filter(|[.., slope]| slope.is_finite()) {
-        slopes[fluid(phi)].push(slope);
+    for pixel in pixels.iter().filter(|pixel| pixel[field].is_finite()) {
+        slopes[fluid(pixel)].push(pixel[field]);
     }
     let least = FAINTEST * exceeded_by(SPIKES, slopes.concat());
     let steep = slopes.map(|slopes| exceeded_by(OUTLIERS, slopes).max(least).max(f32::MIN_POSITIVE));
-    for [phi, .., slope] in pixels {
+    for pixel in pixels {
         // Finer steps could not be seen, and would swell the checkpoint.
-        *slope = (64.0 * (1.0 - (-CONTRAST * slope.abs() / steep[fluid(*phi)]).exp())).round() / 64.0;
+        pixel[field] = (64.0 * (1.0 - (-CONTRAST * pixel[field].abs() / steep[fluid(pixel)]).exp())).round() / 64.0;
     }
 }
 
@@ -43,7 +43,7 @@ mod tests {
         for (in_liquid, is_wave) in [(0.02, true), (1e-6, false)] {
             let pixel = |phi: f32, slope: f32| [phi, 0.0, 0.0, slope];
             let mut pixels = [pixel(0.0, 1.0), pixel(0.0, 0.0), pixel(1.0, in_liquid), [f32::NAN; 4]];
-            shade(&mut pixels);
+            shade(&mut pixels, 3);
             let [gas, calm, liquid, outside] = pixels.map(|[.., shade]| shade);
             // The steepest slope has the shade 1 - exp(-4), to the nearest 64th.
             let dark = 63.0 / 64.0;
@@ -56,7 +56,7 @@ mod tests {
     fn one_spike_does_not_bleach_the_waves() {
         let mut pixels = vec![[0.0, 0.0, 0.0, 1.0]; 1000];
         pixels[0][3] = 1e6;
-        shade(&mut pixels);
+        shade(&mut pixels, 3);
         assert!(pixels.iter().all(|[.., shade]| *shade > 0.9));
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::raster::{Raster, SCHLIEREN};
+use super::raster::{Raster, field};
 
 /// The steps between the smallest and the largest value of a field. The level 0 marks a pixel outside the mesh.
 const LEVELS: f32 = (u16::MAX - 1) as f32;
@@ -19,7 +19,7 @@ pub struct StoredRaster {
 
 impl StoredRaster {
     pub fn encode<const FIELDS: usize>(raster: &Raster<FIELDS>) -> Option<(Self, Vec<u8>)> {
-        let channels = if raster.has_schlieren() { FIELDS } else { FIELDS.min(SCHLIEREN) };
+        let channels = if raster.has_schlieren() { FIELDS } else { FIELDS.min(field::SCHLIEREN) };
         let range = |field: usize| {
             let values = raster.pixels.iter().map(|pixel| pixel[field]).filter(|value| value.is_finite());
             values

@@ -5,18 +5,12 @@ use std::path::{Path, PathBuf};
 use sprs::io::write_matrix_market_to_bufwrite;
 use sprs::{CsMat, TriMat};
 
-use super::folder::{Folder, plain_text};
+use super::folder::Folder;
 use super::plot::{Curve, Plot, Scale};
+use super::sweep::{Sweep, SweepPoint};
 use crate::error::wording::brief;
 use crate::error::{Error, Result};
-use crate::stiffness::{Spectrum, Stiffness, WorkPoint};
-
-/// One case of a sweep.
-pub struct SweepPoint {
-    /// The value of each swept key, as the user wrote it.
-    pub values: Vec<String>,
-    pub stiffness: Stiffness,
-}
+use crate::stiffness::{Spectrum, WorkPoint};
 
 /// The folder of a stiffness study, and the list of the files that were written into it.
 pub struct Study {
@@ -53,63 +47,17 @@ impl Study {
         self.write(name, plot.png().map_err(|cause| Error::writing(&self.folder.path.join(name), cause))?)
     }
 
-    pub const SWEEP: [&str; 3] = ["sweep.csv", "radii.png", "ratio.png"];
+    pub const SWEEP: [&str; 4] = ["sweep.csv", "radii.png", "ratio.png", "sweep.html"];
 
     /// Writes the radii of all cases, and plots them against the first key. The first key must vary fastest.
-    pub fn sweep(&mut self, keys: &[&str], cases: &[SweepPoint]) -> Result<()> {
-        let [table_file, radii_file, ratio_file] = Self::SWEEP;
-        self.table(table_file, |table| {
-            let [names, parts] =
-                [&cases[0].stiffness.modes, &cases[0].stiffness.parts].map(|modes| modes.iter().map(|mode| mode.name));
-            table.write_record(
-                keys.iter()
-                    .map(|key| plain_text(key))
-                    .chain(names.chain(["ratio", "scheme", "gain"]).chain(parts).map(String::from)),
-            )?;
-            cases.iter().try_for_each(|SweepPoint { values, stiffness }| {
-                let [radii, parts] = [&stiffness.modes, &stiffness.parts]
-                    .map(|modes| Vec::from_iter(modes.iter().map(|mode| mode.radius)));
-                let values: Vec<_> = values.iter().map(|value| plain_text(value)).collect();
-                table.serialize((
-                    values,
-                    radii,
-                    stiffness.ratio(),
-                    stiffness.splitting.scheme.name,
-                    stiffness.gain,
-                    parts,
-                ))
-            })
-        })?;
-        // The abscissa is the first number in each value, as in [16, 16] or 2*dx, if all values have one.
-        let number = |text: &str| {
-            text.split(|c: char| !c.is_ascii_digit() && !".e-".contains(c)).find_map(|word| word.parse::<f64>().ok())
-        };
-        let is_numeric = cases.iter().all(|case| number(&case.values[0]).is_some());
-        let curve = |label: &str, cases: &[SweepPoint], value: &dyn Fn(&Stiffness) -> f64| {
-            let place =
-                |index: usize| number(&cases[index].values[0]).filter(|_| is_numeric).unwrap_or(index as f64 + 1.0);
-            Curve::marked(label, (0..cases.len()).map(|index| (place(index), value(&cases[index].stiffness))).collect())
-        };
-        let x = if is_numeric { keys[0].into() } else { format!("{}, by position", keys[0]) };
-        let is_positive = is_numeric && cases.iter().all(|case| number(&case.values[0]) > Some(0.0));
-        let scales = [if is_positive { Scale::Logarithmic } else { Scale::Linear }, Scale::Logarithmic];
-        // A family is the cases that share a value of the second key.
-        let families: Vec<_> = cases.chunk_by(|a, b| a.values[1..] == b.values[1..]).collect();
-        let radii = cases[0]
-            .stiffness
-            .modes
-            .iter()
-            .enumerate()
-            .map(|(term, mode)| curve(mode.name, families[0], &|stiffness| stiffness.modes[term].radius));
-        let caption = keys
-            .get(1)
-            .map_or("Spectral radii".into(), |key| format!("Spectral radii, {key} = {}", cases[0].values[1]));
-        self.plot(radii_file, Plot { caption: &caption, x: &x, scales, curves: radii.collect() })?;
-        let ratios = families
-            .iter()
-            .map(|family| curve(family[0].values.get(1).map_or("ratio", String::as_str), family, &Stiffness::ratio));
-        let caption = keys.get(1).map_or("Stiffness ratio".into(), |key| format!("Stiffness ratio, by {key}"));
-        self.plot(ratio_file, Plot { caption: &caption, x: &x, scales, curves: ratios.collect() })
+    pub fn sweep(&mut self, title: &str, keys: &[&str], cases: &[SweepPoint]) -> Result<()> {
+        let [table_file, radii_file, ratio_file, page_file] = Self::SWEEP;
+        let sweep = Sweep::new(keys, cases);
+        self.table(table_file, |table| sweep.write_table(table))?;
+        let radii = Plot::side_by_side(sweep.radii());
+        self.write(radii_file, radii.map_err(|cause| Error::writing(&self.folder.path.join(radii_file), cause))?)?;
+        self.plot(ratio_file, sweep.ratios())?;
+        self.write(page_file, sweep.html(title))
     }
 
     pub const SPECTRUM: [&str; 2] = ["spectrum.csv", "spectrum.png"];

@@ -225,10 +225,8 @@ impl Runner<'_> {
             return Ok(());
         }
         let name = format!("{}-{}", self.findings.name, self.findings.plots.len() + 1);
-        let png = Plot { caption, x, scales: [scale; 2], curves }
-            .png()
-            .map_err(|cause| Error::writing(name.as_ref(), cause))?;
-        self.findings.plots.push(Figure { name, caption: caption.into(), png });
+        let figure = Plot { caption, x, scales: [scale; 2], curves }.figure(name.clone());
+        self.findings.plots.push(figure.map_err(|cause| Error::writing(name.as_ref(), cause))?);
         Ok(())
     }
 
@@ -240,6 +238,7 @@ impl Runner<'_> {
             name: String::new(),
             caption: format!("{}: φ, with the line φ = ½.", run.label),
             png,
+            chart: None,
         });
         Ok(())
     }

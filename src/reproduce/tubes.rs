@@ -3,7 +3,7 @@
 use super::check::Reference;
 use super::riemann::{Riemann, Side};
 use super::runner::{FinishedRun, Resolution, Runner};
-use crate::analysis::LineField;
+use crate::analysis::Field;
 use crate::case::Line;
 use crate::element::gauss_line;
 use crate::error::Result;
@@ -147,12 +147,11 @@ fn nodes_along(run: &FinishedRun) -> Vec<Node> {
     };
     let (places, widths): (Vec<_>, Vec<_>) = (0..elements as usize).flat_map(in_element).unzip();
     let line = Line::through("", &places, &case.domain.mesh);
-    let fields = LineField::of(case);
+    let fields = Field::of_lines(case);
     let samples = run.simulation.along(&[line]).concat();
     let node = |((place, width), values): ((&[f64; 3], f64), &[f64])| {
         let value = |wanted| fields.iter().position(|&field| field == wanted).map_or(f64::NAN, |index| values[index]);
-        let [density, velocity, pressure] =
-            [LineField::Density, LineField::Velocity(0), LineField::Pressure].map(value);
+        let [density, velocity, pressure] = [Field::Density, Field::Velocity(0), Field::Pressure].map(value);
         Node { x: place[0], width, density, velocity, pressure }
     };
     places.iter().zip(widths).zip(samples.chunks(fields.len())).map(node).collect()

@@ -10,6 +10,7 @@
 //! 5. [`crate::dg`]: the right-hand side, which calls [`crate::physics`] at each point.
 
 mod description;
+mod fields;
 mod forecast;
 mod integrator_state;
 mod jacobian;
@@ -27,11 +28,11 @@ pub mod workload;
 
 use std::fmt;
 
-use crate::analysis::{Contour, Inspector, Misfit, Observer, Row, Snapshot, sample_lines};
+use crate::analysis::{Contour, Derived, Inspector, Misfit, Observer, Row, Snapshot, sample_lines};
 use crate::case::{Case, Line, ReinitialisationTrigger};
 use crate::comm::{concatenate, largest};
 use crate::dg::{Operator, SpectralBounds};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::problem::{Problem, Reinitialiser, SplitProblem, Splitting, Waveforms, error_norm};
 use crate::real::Packet;
 use crate::solve::Combination;
@@ -109,6 +110,12 @@ impl Simulation {
     /// Steps until exactly `time`, which may lie beyond the case's end. After an error the state
     /// is the last good one.
     pub fn advance_to(&mut self, time: f64) -> Result<()> {
+        self.advance_while(time, |_| true)
+    }
+
+    /// Like [`Self::advance_to`], and shows the simulation to `go_on` after each step. It stops early, without an
+    /// error, if that returns false. Watching changes no step.
+    pub fn advance_while(&mut self, time: f64, mut go_on: impl FnMut(&Self) -> bool + Send) -> Result<()> {
         if !(self.time()..f64::INFINITY).contains(&time) {
             return Err(Error::input(format!(
                 "cannot advance from t = {} to t = {time}\nhelp: give a finite, later time",
@@ -116,7 +123,13 @@ impl Simulation {
             )));
         }
         // From within the pool, work is handed over without waking a thread for each pass.
-        rayon::scope(|_| self.march(March::Until(time), &mut |_, _, _| Ok(())))
+        let outcome = rayon::scope(|_| {
+            self.march(March::Until(time), &mut |simulation, _, _| match go_on(simulation) {
+                true => Ok(()),
+                false => Err(Error::new(ErrorKind::Interrupted, "")),
+            })
+        });
+        outcome.or_else(|error| if error.kind() == ErrorKind::Interrupted { Ok(()) } else { Err(error) })
     }
 
     /// Measures the current state: one row of `series.csv`.
@@ -126,6 +139,11 @@ impl Simulation {
 
     /// The work done so far, and the current row.
     pub fn summary(&self) -> Summary {
+        self.summary_with(self.observe())
+    }
+
+    /// The work done so far, with a row that was measured before. One rank may call it alone.
+    pub(crate) fn summary_with(&self, last: Row) -> Summary {
         Summary {
             scheme: self.splitting().scheme.name,
             points: self.description.points,
@@ -136,7 +154,7 @@ impl Simulation {
             krylov_iterations: self.operator.work.krylov_iterations,
             reinitialisations: self.integrator.reinitialisations,
             wall_seconds: self.integrator.wall_seconds,
-            last: self.observe(),
+            last,
             objective: self.misfit.as_ref().map(Misfit::objective).filter(|objective| objective.is_finite()),
         }
     }
@@ -253,7 +271,7 @@ impl Simulation {
 
     /// The fields on a lattice of the given order, in each of this rank's cells that `keep` holds for.
     pub(crate) fn snapshot(&self, order: usize, keep: &(dyn Fn(usize) -> bool + Sync)) -> Snapshot {
-        Snapshot::new(self.problem(), self.state(), order, keep, false)
+        Snapshot::new(self.problem(), self.state(), order, keep, Derived::default())
     }
 
     /// The fields along some lines, as [`sample_lines`] gives them.

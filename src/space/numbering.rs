@@ -111,6 +111,16 @@ impl Numbering {
     }
 }
 
+impl Space {
+    /// A value for each of this rank's nodes, in the order of a [`Numbering`] of one field.
+    pub fn list<T: Clone + Default>(&self, value: impl Fn(Node) -> T) -> Vec<T> {
+        let numbering = Numbering::own(self, 1);
+        let mut list = vec![T::default(); numbering.len()];
+        self.nodes().for_each(|node| list[numbering.index(node, 0)] = value(node));
+        list
+    }
+}
+
 /// The partial sums of `lengths`, from zero to the total.
 fn running_sums(lengths: impl Iterator<Item = usize>) -> Vec<usize> {
     let ends = lengths.scan(0, |end, length| {

@@ -3,6 +3,8 @@
 mod spectrum;
 mod work;
 
+use serde_json::{Map, Value, json};
+
 use crate::case::Case;
 use crate::comm::{combine, memory_shortage};
 use crate::dg::SpectralBounds;
@@ -93,6 +95,24 @@ impl Stiffness {
     pub fn ratio(&self) -> f64 {
         let radius = |term| radius_of(&self.modes, term);
         radius(Term::Regularisation).max(radius(Term::Viscous)) / radius(Term::Hyperbolic)
+    }
+
+    /// What `stiffness --json` prints, after it has written these files.
+    pub fn json(&self, case: &Case, files: &[String]) -> Value {
+        let each = |value: &dyn Fn(&FastestMode) -> Value| {
+            self.modes.iter().chain(&self.parts).map(|mode| (mode.name.into(), value(mode))).collect::<Map<_, _>>()
+        };
+        json!({
+            "radius": each(&|mode| mode.radius.into()),
+            "ratio": self.ratio(),
+            "stable_step": each(&|mode| mode.stable_step().into()),
+            "place": each(&|mode| json!(mode.place.as_ref().map(|place| &place[..case.domain.dimension]))),
+            "limit": self.limit().name,
+            "scheme": self.splitting.scheme.name,
+            "implicit": self.splitting.implicit_names(),
+            "gain": self.gain,
+            "files": files,
+        })
     }
 
     /// The term that limits an explicit step.

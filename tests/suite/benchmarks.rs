@@ -26,14 +26,16 @@ fn vortex_beats_the_paper_and_keeps_its_volume() {
 
 #[test]
 fn viscous_drop_by_imex_at_a_hundred_times_the_explicit_step() {
+    // The drop is symmetric, so a quarter of it has the same flow on the same elements.
+    let quarter = |overrides: &[&str]| {
+        let mesh = ["mesh={ min = [0.5, 0.5], max = [1, 1], elements = [8, 8] }", "boundary.default.type=slip"];
+        built_in("viscous-drop", &[&mesh, overrides].concat())
+    };
     // Left to itself RK4 takes 0.95 of its stable step.
-    let (explicit, summary) = series(&built_in("viscous-drop", &["time.scheme=rk4"]), 0.1, 10);
+    let (explicit, summary) = series(&quarter(&["time.scheme=rk4"]), 0.1, 10);
     let step = 100.0 * 0.1 / summary.steps as f64 / 0.95;
-    let (implicit, summary) = series(
-        &built_in("viscous-drop", &["time.scheme=ark3", &format!("time.step={}", 0.01 / (0.01 / step).floor())]),
-        0.1,
-        10,
-    );
+    let (implicit, summary) =
+        series(&quarter(&["time.scheme=ark3", &format!("time.step={}", 0.01 / (0.01 / step).floor())]), 0.1, 10);
     assert!(0.1 / summary.steps as f64 >= step * (1.0 - 1e-9));
     for column in ["interface_y_max", "speed_max", "kinetic_energy"] {
         let values = || explicit.iter().map(|row| get(row, column));

@@ -181,7 +181,10 @@ fn a_title_stays_text_in_the_report() {
     let folder = Folder::with_drop();
     folder.run(0, &["run", "drop.toml", "--set", "time.end=0.001", "--set", "title='</pre><script>\"a\" & b'"]);
     let report = folder.read("drop-out/report.html");
-    assert!(!report.contains("<script") && report.contains("<h1>&lt;/pre&gt;&lt;script&gt;&quot;a&quot; &amp; b</h1>"));
+    // The page's own scripts all have a type.
+    assert!(
+        !report.contains("<script>") && report.contains("<h1>&lt;/pre&gt;&lt;script&gt;&quot;a&quot; &amp; b</h1>")
+    );
 }
 
 #[cfg(unix)]

@@ -1,0 +1,73 @@
+//! Scales the charts of a report to what changes in them.
+
+use super::plot::{Curve, Plot};
+use crate::error::wording::precise;
+
+/// A curve is constant if it varies by less than this share of the chart's largest value, which is round-off.
+const ROUND_OFF: f64 = 1e-9;
+/// It is constant too if it varies by less than this share of what another in its chart does, as symmetry leaves it.
+const NEGLIGIBLE: f64 = 1e-4;
+/// A curve that would fill less than this share of its chart's height gets a chart of its own.
+const FLAT: f64 = 0.07;
+
+/// The charts that have something to show, and the curves that have not.
+#[derive(Default)]
+pub struct Signals<'a> {
+    pub plots: Vec<Plot<'a>>,
+    /// The label and the value of each constant curve.
+    pub constants: Vec<(String, String)>,
+}
+
+impl<'a> Signals<'a> {
+    /// Adds a chart without its constant curves, in as many parts as it takes for no curve to look flat.
+    pub fn add(&mut self, plot: Plot<'a>) {
+        let ranges = || plot.curves.iter().map(Curve::range);
+        let size = ranges().flatten().map(f64::abs).fold(0.0, f64::max);
+        let noise = (ROUND_OFF * size).max(NEGLIGIBLE * ranges().map(width).fold(0.0, f64::max));
+        let mut parts: Vec<Vec<Curve>> = Vec::new();
+        for curve in plot.curves {
+            let [low, high] = curve.range();
+            if high - low <= noise {
+                self.constants.push((curve.label, precise(if high.abs() <= noise { 0.0 } else { high })));
+            } else if let Some(part) = parts.iter_mut().find(|part| fit_together(part.iter().chain([&curve]))) {
+                part.push(curve);
+            } else {
+                parts.push(vec![curve]);
+            }
+        }
+        self.plots.extend(parts.into_iter().map(|curves| Plot { curves, ..plot }));
+    }
+}
+
+fn width([low, high]: [f64; 2]) -> f64 {
+    high - low
+}
+
+/// Whether none of the curves would look flat in one chart.
+fn fit_together<'a>(curves: impl Iterator<Item = &'a Curve>) -> bool {
+    let ranges: Vec<_> = curves.map(Curve::range).collect();
+    let joint = ranges.iter().copied().reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
+    ranges.into_iter().all(|range| width(range) >= FLAT * width(joint))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::output::Scale;
+
+    #[test]
+    fn a_small_signal_gets_its_own_chart_and_a_constant_gets_none() {
+        let curve = |label, start: f64, rise: f64| Curve::line(label, vec![(0.0, start), (1.0, start + rise)]);
+        let curves = vec![
+            curve("large", 0.0, 1.0),
+            curve("small", 100.0, 0.01),
+            curve("symmetric", 0.5, 1e-8),
+            curve("alike", 0.5, -1.0),
+        ];
+        let mut signals = Signals::default();
+        signals.add(Plot { caption: "", x: "t", scales: [Scale::Linear; 2], curves });
+        let labels = |plot: &Plot| Vec::from_iter(plot.curves.iter().map(|curve| curve.label.clone())).join(" ");
+        assert_eq!(Vec::from_iter(signals.plots.iter().map(labels)), ["large alike", "small"]);
+        assert_eq!(signals.constants, [("symmetric".into(), "0.500000".into())]);
+    }
+}
