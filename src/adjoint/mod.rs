@@ -125,13 +125,17 @@ impl Gradient {
         Self::compute_of(case, None, report)
     }
 
-    /// Like [`Self::compute`], and adds an objective of the user's own if there is one.
+    /// Like [`Self::compute`], for the sum of the misfit and an objective of the user's own, if there is one.
     pub(crate) fn compute_of(case: &Case, own: Option<ObjectiveFunction>, report: ProgressCallback) -> Result<Self> {
         let start = Instant::now();
         let cases = Variations::cases(case)?;
         let mut simulation = Simulation::with(case, Frozen::varying(Variations::varied(&cases)))?;
         let mut rows = Rows::default();
-        let at_row = &mut |simulation: &Simulation| own.iter().for_each(|_| rows.push(simulation));
+        let at_row = &mut |simulation: &Simulation| {
+            if own.is_some() {
+                rows.push(simulation);
+            }
+        };
         let (mut trajectory, steps) = Trajectory::run_forward(&mut simulation, at_row, report)?;
         let run = Evaluation::of(&simulation, steps)?;
         let own = own.map(|function| function(&rows.rows, &simulation)).transpose()?;

@@ -47,9 +47,11 @@ impl Case {
         }
     }
 
-    /// The case without its measurements, for an objective that takes their place.
-    pub(crate) fn without_data(&self) -> Self {
-        Self { data: Default::default(), ..self.clone() }
+    /// The case for an objective that takes the place of its measurements. As with those, Γ cannot follow the flow,
+    /// because the adjoint has no derivative of that.
+    pub(crate) fn for_own_objective(&self) -> Result<Self> {
+        let fixed = self.interface.gamma_follows.then(|| self.with_overrides(&["interface.gamma_follows=false"]));
+        Ok(Self { data: Default::default(), ..fixed.transpose()?.unwrap_or_else(|| self.clone()) })
     }
 
     /// An error that points at a parameter's entry in `[calibrate]`.

@@ -19,7 +19,7 @@ impl Meter {
     fn follow(&mut self, progress: Progress) -> Result<()> {
         let (pass, done) = progress.in_words();
         self.show(done, || pass.into());
-        if self.is_interrupted() { Err(Error::new(ErrorKind::Interrupted, "the work was stopped")) } else { Ok(()) }
+        if self.is_interrupted() { Err(Error::stopped()) } else { Ok(()) }
     }
 }
 

@@ -52,8 +52,10 @@ pub fn converge(
 /// Runs a level in a folder of its name, within that of the study.
 fn run_level(number: usize, level: Level, study: OutputTarget, on_event: LevelCallback) -> Result<FinishedLevel> {
     let folder = &study.folder.join(&level.name);
+    let results =
+        run_and_keep(&level.case, OutputTarget { folder, ..study }, &mut |event| on_event(number, &level, event));
     let RunResults { outcome, rows, .. } =
-        run_and_keep(&level.case, OutputTarget { folder, ..study }, &mut |event| on_event(number, &level, event))?;
+        results.map_err(|error| Error::new(error.kind(), format!("on the mesh {}, {error}", level.name)))?;
     let Some(error) = outcome.error else { return Ok(FinishedLevel { level, summary: outcome.summary, rows }) };
     let rest = match error.kind() {
         ErrorKind::Computation => format!("The report of that run is in {}.", folder.display()),

@@ -44,6 +44,11 @@ impl Error {
         Self::new(ErrorKind::Input, message)
     }
 
+    /// The error of work that was asked to stop.
+    pub(crate) fn stopped() -> Self {
+        Self::new(ErrorKind::Interrupted, "the work was stopped")
+    }
+
     /// The error that stands for a panic, whose own message has been printed.
     pub(crate) fn fault() -> Self {
         let remedy = "please report it, with the case and the lines above";

@@ -67,6 +67,11 @@ const CHARTS: &[Chart] = &[
 /// The charts of the shape of fluid 1, which mean something only for a drop or a bubble.
 const OF_DROPS: [&str; 3] = ["roundness", "deformation", "tilt"];
 
+/// The charts that mean nothing in a fluid at rest.
+const OF_MOTION: [&str; 3] = ["velocity", "speed_max", "kinetic_energy"];
+/// The charts whose curves have different units, and so cannot be judged by one another.
+const OF_MIXED_UNITS: [&str; 2] = ["integrals", "errors"];
+
 /// A component or a change below this fraction of its scale is round-off.
 const ROUND_OFF: f64 = 1e-11;
 
@@ -173,17 +178,27 @@ pub fn plots(case: &Case, rows: &[&Row], steps: &[(f64, f64)]) -> Vec<(String, P
 
 /// The charts that mean something in this run, scaled to what changes in them.
 pub fn signals(case: &Case, rows: &[&Row], steps: &[(f64, f64)]) -> Signals<'static> {
-    let is_drop = is_drop(case, rows);
+    let unmeant = [(!is_drop(case, rows), OF_DROPS), (is_at_rest(case, rows), OF_MOTION)];
+    let has_meaning = |chart: &&Chart| !unmeant.iter().any(|(holds, names)| *holds && names.contains(&chart.name));
     let mut signals = Signals::default();
-    for chart in CHARTS.iter().filter(|chart| is_drop || !OF_DROPS.contains(&chart.name)) {
+    for chart in CHARTS.iter().filter(has_meaning) {
         let mut plot = chart.plot(case, rows, steps);
         if let Content::Drift(_) | Content::Overshoot = chart.content {
             // These curves are shares of one, so their own size tells round-off.
             plot.curves.retain(|curve| curve.range().iter().any(|end| end.abs() > ROUND_OFF));
+            signals.add_all(plot);
+        } else if OF_MIXED_UNITS.contains(&chart.name) {
+            plot.curves.iter().for_each(|curve| signals.add(Plot { curves: vec![curve.clone()], ..plot }));
+        } else {
+            signals.add(plot);
         }
-        signals.add(plot);
     }
     signals
+}
+
+/// Whether the speeds are round-off: no fluid goes a noticeable share of dx in the whole run.
+pub(super) fn is_at_rest(case: &Case, rows: &[&Row]) -> bool {
+    rows.iter().all(|row| row.get("speed_max").is_some_and(|speed| speed * case.time.end < 1e-9 * case.domain.dx))
 }
 
 /// Whether fluid 1 has a shape of its own. It has not if its interface reaches across the mesh as that of a layer does, or if

@@ -30,7 +30,7 @@ pub fn page(title: &str, status: &str, body: &[String]) -> String {
 <body>
 <h1>{title}</h1>
 <p class="status">{status} Meniscus {version}.</p>
-<noscript><p class="warning">Scripts are off, so nothing here plays or zooms. The PNG files beside this page have all its charts.</p></noscript>
+<noscript><p class="warning">Scripts are off, so this page cannot play or draw. Look for PNG files beside it.</p></noscript>
 {body}<script type="module">
 {SCRIPT}</script>
 </body>

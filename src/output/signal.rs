@@ -19,20 +19,25 @@ pub struct Signals<'a> {
 }
 
 impl<'a> Signals<'a> {
-    /// Adds a chart without its constant curves, in as many parts as it takes for no curve to look flat.
-    pub fn add(&mut self, plot: Plot<'a>) {
+    /// Adds a chart whose curves have one unit. Those that are constant are only listed.
+    pub fn add(&mut self, mut plot: Plot<'a>) {
         let ranges = || plot.curves.iter().map(Curve::range);
         let size = ranges().flatten().map(f64::abs).fold(0.0, f64::max);
         let noise = (ROUND_OFF * size).max(NEGLIGIBLE * ranges().map(width).fold(0.0, f64::max));
+        for curve in plot.curves.extract_if(.., |curve| width(curve.range()) <= noise) {
+            let [_, value] = curve.range();
+            self.constants.push((curve.label, precise(if value.abs() <= noise { 0.0 } else { value })));
+        }
+        self.add_all(plot);
+    }
+
+    /// Adds all curves of a chart, in as many parts as it takes for none to look flat.
+    pub fn add_all(&mut self, plot: Plot<'a>) {
         let mut parts: Vec<Vec<Curve>> = Vec::new();
         for curve in plot.curves {
-            let [low, high] = curve.range();
-            if high - low <= noise {
-                self.constants.push((curve.label, precise(if high.abs() <= noise { 0.0 } else { high })));
-            } else if let Some(part) = parts.iter_mut().find(|part| fit_together(part.iter().chain([&curve]))) {
-                part.push(curve);
-            } else {
-                parts.push(vec![curve]);
+            match parts.iter_mut().find(|part| fit_together(part.iter().chain([&curve]))) {
+                Some(part) => part.push(curve),
+                None => parts.push(vec![curve]),
             }
         }
         self.plots.extend(parts.into_iter().map(|curves| Plot { curves, ..plot }));

@@ -1,5 +1,6 @@
 //! The sentences with which the report of a run begins: what its series says has happened.
 
+use super::charts::is_at_rest;
 use crate::analysis::Row;
 use crate::case::Case;
 use crate::error::wording::{brief, place};
@@ -9,10 +10,13 @@ use crate::mesh::distance;
 const AT_REST: f64 = 1e-3;
 
 pub fn story(case: &Case, rows: &[&Row], objective: Option<f64>) -> String {
+    if rows.len() < 2 {
+        return String::new();
+    }
     let last = |column: &str| rows.last()?.get(column);
     let sentences = [
         motion(case, rows),
-        speed(rows),
+        if is_at_rest(case, rows) { Some("Nothing moved.".into()) } else { speed(rows) },
         conservation(rows),
         last("error_phi").map(|error| format!("φ is {} from the exact solution, as ∫|error|.", brief(error))),
         objective.map(|objective| format!("The misfit to the data is {}.", brief(objective))),
@@ -39,7 +43,10 @@ fn motion(case: &Case, rows: &[&Row]) -> Option<String> {
             format!("The centroid of fluid 1 went from {from} to {to}.")
         }
         _ => {
-            format!("The centroid of fluid 1 went up to {} from its start at {from}, and ended at {to}.", brief(reach))
+            format!(
+                "The centroid of fluid 1 went as far as {} from its start at {from}, and ended at {to}.",
+                brief(reach)
+            )
         }
     })
 }

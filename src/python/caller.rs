@@ -37,7 +37,7 @@ impl Caller<'_> {
         let mut last_report: Option<Instant> = None;
         move |event| {
             match event {
-                Event::Warning(warning) => self.tell(warning.into(), None),
+                Event::Warning(warning) => self.tell(in_words_of_python(warning), None),
                 Event::Progress { label, done } => {
                     if done >= 1.0 || last_report.is_none_or(|last| last.elapsed() >= INTERVAL) {
                         last_report = Some(Instant::now());
@@ -60,7 +60,7 @@ impl Caller<'_> {
     pub fn ask<T: Send + 'static>(&self, question: impl FnOnce(Python) -> PyResult<T> + Send + 'static) -> Result<T> {
         let (sender, answer) = channel();
         let _ = self.errands.send(Box::new(move |py, _| question(py).map(|result| _ = sender.send(result))));
-        answer.recv().map_err(|_| Error::new(ErrorKind::Interrupted, "the work was stopped"))
+        answer.recv().map_err(|_| Error::stopped())
     }
 }
 
@@ -111,17 +111,23 @@ fn wait_for(threads: usize, watcher: Option<&Py<PyAny>>, work: &mut (dyn FnMut(&
     outcome
 }
 
-/// The exception for an error, with Python's arguments in place of the command line's flags.
-pub fn exception(error: &Error) -> PyErr {
+/// A message with Python's arguments in place of the command line's flags.
+fn in_words_of_python(text: &str) -> String {
     let words = [
         (" with --out", ""),
-        ("--force", "force=True"),
-        ("--resume", "resume=True"),
-        ("--mesh-bias", "mesh_bias=True"),
-        ("--runs", "`runs`"),
-        ("--set ", "the override "),
+        (" --force", " force=True"),
+        (" --resume", " resume=True"),
+        (" --mesh-bias", " mesh_bias=True"),
+        (" --runs", " `runs`"),
+        (" --set ", " the override "),
     ];
-    let message = words.iter().fold(error.to_string(), |message, (flag, argument)| message.replace(flag, argument));
+    // A flag follows a space, or begins the text.
+    let replace = |text: String, (flag, argument): &(&str, &str)| text.replace(flag, argument);
+    words.iter().fold(format!(" {text}"), replace)[1..].into()
+}
+
+pub fn exception(error: &Error) -> PyErr {
+    let message = in_words_of_python(&error.to_string());
     match error.kind() {
         ErrorKind::Input => InputError::new_err(message),
         ErrorKind::Output => OutputError::new_err(message),

@@ -1,6 +1,6 @@
 //! Lets the library's users read and set the fields of a simulation.
 
-use super::Simulation;
+use super::{Simulation, starting_integrator};
 use crate::analysis::{Arrays, Field, InterfaceSurvey, fields};
 use crate::error::wording::{brief, place};
 use crate::error::{Error, Result};
@@ -45,6 +45,7 @@ impl Simulation {
     ///
     /// An array that equals the present field counts as not given. If only one of `phi` and `psi` is given, the other
     /// follows from it by the interface's profile. Each fluid keeps its own density, unless `density` scales both.
+    /// Adaptive steps then begin short again, as at the start of a run.
     ///
     /// ```
     /// use meniscus::{Case, Simulation};
@@ -82,6 +83,11 @@ impl Simulation {
         self.split.solver.iter_mut().for_each(|solver| solver.forget());
         self.split.sound_solver.iter_mut().for_each(|solver| solver.forget());
         self.follow_flow(InterfaceSurvey::of(self.problem(), self.state()));
+        // The new state has transients of its own, which short steps must follow.
+        let speed = self.integrator.speed_scale.max(self.bounds.speed);
+        let start =
+            starting_integrator(&self.case, self.problem(), self.splitting(), &self.bounds, &self.waveforms, speed);
+        self.integrator.start_again(start);
         Ok(())
     }
 

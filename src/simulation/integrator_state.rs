@@ -29,6 +29,9 @@ pub struct IntegratorState {
     /// Whether the terms have levelling.
     #[serde(default)]
     pub(super) is_level: bool,
+    /// The time and the number of steps at which fields were last set, or zeros. A run with files never sets them.
+    #[serde(skip)]
+    pub(super) last_start: (f64, usize),
     pub steps: usize,
     pub rejected_steps: usize,
     pub reinitialisations: usize,
@@ -58,6 +61,7 @@ impl IntegratorState {
             unsurveyed: 0.0,
             peak_speed: 0.0,
             is_level: false,
+            last_start: (0.0, 0),
             steps: 0,
             rejected_steps: 0,
             reinitialisations: 0,
@@ -66,6 +70,13 @@ impl IntegratorState {
             counted_until: [0; 2],
             wall_seconds: 0.0,
         }
+    }
+
+    /// Goes on with the control of a new `start`, and keeps the time and the counts.
+    pub(super) fn start_again(&mut self, start: Self) {
+        self.controller = start.controller;
+        self.shortest_step = self.shortest_step.min(start.shortest_step);
+        self.last_start = (self.time, self.steps);
     }
 
     /// Starts the control of the step afresh, for another scheme.

@@ -126,7 +126,7 @@ impl Simulation {
         let outcome = rayon::scope(|_| {
             self.march(March::Until(time), &mut |simulation, _, _| match go_on(simulation) {
                 true => Ok(()),
-                false => Err(Error::new(ErrorKind::Interrupted, "")),
+                false => Err(Error::stopped()),
             })
         });
         outcome.or_else(|error| if error.kind() == ErrorKind::Interrupted { Ok(()) } else { Err(error) })
@@ -177,13 +177,7 @@ impl Simulation {
     fn of(case: &Case, setup: Setup, frozen: Frozen) -> Self {
         let description = Description::of(case, &setup);
         let Setup { problem, state, bounds, scales, compression, waveforms, splitting, .. } = setup;
-        let time_scale = waveforms.shortest_duration().min(case.domain.dx / scales.speed);
-        // A start is rarely in balance, so the first step resolves all terms. Implicit sound must not be resolved, or the
-        // steps would stay short enough to follow the ringing of the start.
-        let first_radius = match splitting.implicit.sound {
-            true => splitting.scheme.stability_limit / splitting.stable_step(&bounds).min(FIRST_STEP * time_scale),
-            false => bounds.radius(problem.terms),
-        };
+        let integrator = starting_integrator(case, &problem, splitting, &bounds, &waveforms, scales.speed);
         let mut simulation = Self {
             case: case.clone(),
             description,
@@ -192,7 +186,7 @@ impl Simulation {
             stepper: Stepper::new(splitting.scheme, state),
             reinitialiser: None,
             misfit: (!case.data.sets.is_empty()).then(|| Misfit { data: case.data.clone(), model: Vec::new() }),
-            integrator: IntegratorState::new(splitting.scheme, scales.speed, first_radius, time_scale),
+            integrator,
             bounds,
             waveforms,
             split: SplitProblem::new(problem, splitting, case.time.solver),
@@ -318,6 +312,25 @@ impl Simulation {
             misfit.follow(&self.observer, &mut self.split.problem, states, [start, self.integrator.time]);
         }
     }
+}
+
+/// The control of the steps at a start with these bounds, of a flow that is expected to reach this speed.
+fn starting_integrator(
+    case: &Case,
+    problem: &Problem,
+    splitting: Splitting,
+    bounds: &SpectralBounds,
+    waveforms: &Waveforms,
+    speed: f64,
+) -> IntegratorState {
+    let time_scale = waveforms.shortest_duration().min(case.domain.dx / speed);
+    // A start is rarely in balance, so the first step resolves all terms. Implicit sound must not be resolved, or the
+    // steps would stay short enough to follow the ringing of the start.
+    let first_radius = match splitting.implicit.sound {
+        true => splitting.scheme.stability_limit / splitting.stable_step(bounds).min(FIRST_STEP * time_scale),
+        false => bounds.radius(problem.terms),
+    };
+    IntegratorState::new(splitting.scheme, speed, first_radius, time_scale)
 }
 
 impl fmt::Debug for Simulation {

@@ -134,7 +134,9 @@ impl Simulation {
         let speed = attempt.bounds.speed.max(self.integrator.speed_scale);
         // Implicit sound removes any divergence within one stage, so its rate holds a part that no shorter step makes
         // smaller. The implicit rates therefore count only for the transients of the start, which nothing else shows.
-        let is_early = self.integrator.steps > 0 && attempt.length > SHARE_OF_ELAPSED * self.time();
+        let (start, steps_before) = self.integrator.last_start;
+        let is_early =
+            self.integrator.steps > steps_before && attempt.length > SHARE_OF_ELAPSED * (self.time() - start);
         let error = self.stepper.error(attempt.length, is_early || !self.splitting().implicit.sound);
         error_norm(self.problem(), &error, self.state(), speed)
     }

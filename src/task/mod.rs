@@ -13,7 +13,7 @@ use crate::calibrate::FitEvent;
 use crate::case::Case;
 use crate::driver::{self, RunEvent, run_and_keep};
 use crate::error::wording::brief;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::output::{OutputTarget, RunOutcome};
 use crate::simulation::{Setup, Simulation, Summary};
 use crate::stiffness::Stiffness;
@@ -89,7 +89,7 @@ impl<'a> Task<'a> {
     }
 
     /// Tells `watcher` of each event. If that answers `Break`, the task stops after its current step, with an error of
-    /// the kind [`Interrupted`](ErrorKind::Interrupted). A task with a folder can then be resumed.
+    /// the kind [`Interrupted`](crate::ErrorKind::Interrupted). A task with a folder can then be resumed.
     pub fn watch(self, watcher: impl FnMut(Event) -> ControlFlow<()> + Send + 'a) -> Self {
         Self { watcher: Some(Box::new(watcher)), ..self }
     }
@@ -175,7 +175,7 @@ impl Task<'_> {
     /// Computes the gradient of an objective, or without one, of the misfit to the data.
     pub(crate) fn differentiate(mut self, case: &Case, objective: Option<ObjectiveFunction>) -> Result<Gradient> {
         case.warnings.iter().for_each(|warning| _ = self.tell(Event::Warning(warning)));
-        let case = if objective.is_some() { &case.without_data() } else { case };
+        let case = if objective.is_some() { &case.for_own_objective()? } else { case };
         rayon::scope(|_| {
             Gradient::compute_of(&pin_parameters(case)?.0, objective, &mut |progress| self.follow_pass("", progress))
         })
@@ -211,7 +211,7 @@ impl Task<'_> {
         let (pass, done) = progress.in_words();
         match self.tell(Event::Progress { label: &format!("{stage}{pass}"), done }) {
             ControlFlow::Continue(()) => Ok(()),
-            ControlFlow::Break(()) => Err(Error::new(ErrorKind::Interrupted, "the work was stopped")),
+            ControlFlow::Break(()) => Err(Error::stopped()),
         }
     }
 }

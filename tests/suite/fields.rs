@@ -1,5 +1,7 @@
 //! Reading, sampling and setting the fields of a simulation.
 
+use std::f64::consts::TAU;
+
 use meniscus::{Arrays, ErrorKind, Simulation};
 
 use crate::support::*;
@@ -63,8 +65,10 @@ fn fields_that_are_set_run_as_the_same_formulas_of_a_case_do() {
         let formulas =
             "initial={ distance = '0.3 - hypot(x - 0.4, y - 0.6)', velocity = ['x*(1 - x)', 0], pressure = 'y' }";
         let mut expected = start(&[&common[..], &[formulas]].concat());
-        // It has taken steps of its own, so the solvers remember another flow.
-        let mut simulation = start(&common);
+        // This flow is that one turned around, so its case has the same scales. The solvers remember its first steps.
+        let turned =
+            "initial={ distance = '0.3 - hypot(x - 0.6, y - 0.4)', velocity = ['x*(x - 1)', 0], pressure = '1 - y' }";
+        let mut simulation = start(&[&common[..], &[turned]].concat());
         simulation.advance_to(3e-4).unwrap();
         let given = arrays(
             &simulation,
@@ -84,6 +88,20 @@ fn fields_that_are_set_run_as_the_same_formulas_of_a_case_do() {
             assert_below(&format!("{scheme}, {name}"), largest_difference(&simulation.fields()[&name], &values), 1e-6);
         }
     }
+}
+
+/// The steps of a fluid at rest have grown far beyond the time in which such a wave decays.
+#[test]
+fn a_shear_wave_that_is_set_late_decays_at_its_exact_rate() {
+    let fluids =
+        ["fluid1", "fluid2"].map(|name| format!("{name}={{ density = 1, viscosity = 1, incompressible = true }}"));
+    let mut simulation =
+        start(&[&fluids[0], &fluids[1], "mesh.elements=[4, 4]", "initial={ phi = 1 }", "interface.gamma=0.01"]);
+    simulation.advance_to(10.0).unwrap();
+    simulation.set_fields(&arrays(&simulation, &[("velocity_x", |[_, y, _]| 0.1 * (TAU * y).sin())])).unwrap();
+    simulation.advance_to(10.1).unwrap();
+    let amplitude = simulation.sample(&[[0.3, 0.25, 0.0]])["velocity_x"][0];
+    assert_below("error over the first amplitude", (amplitude / 0.1 - (-0.1 * TAU * TAU).exp()).abs(), 0.01);
 }
 
 #[test]

@@ -12,6 +12,8 @@ fluid2 = { density = 2, viscosity = 0.1, sound_speed = 10 }
 physics = { surface_tension = 0.3, gravity = [0, -1] }
 interface = { gamma = 0.5, reinitialise_every = 0.01 }
 initial.distance = "radius - hypot(x - 0.45, 1.2*(y - 0.5))"
+# This speed is the case's largest, so its estimate, which a gradient holds fixed, does not change with the parameters.
+initial.velocity = ["8*x*(1 - x)", 0]
 boundary.default.type = "slip"
 time = { end = 0.02, step = 5e-4 }
 solver.tolerance = 1e-12
@@ -68,7 +70,7 @@ fn gradients_agree_with_differences_in_each_kind_of_scheme() {
                 &format!("{overrides:?}, {key}"),
                 gradient.get(key).unwrap(),
                 (above - below) / (2e-5 * at),
-                1e-5,
+                1e-6,
             );
         }
     }
@@ -97,11 +99,17 @@ fn the_misfit_as_an_objective_of_ones_own_has_the_gradient_of_the_data() {
 
 /// Γ follows the flow by default, but the adjoint has no derivative of that.
 #[test]
-fn gamma_stays_fixed_in_a_case_with_parameters() {
-    let folder = Folder::new();
-    folder.write("case.toml", CASE);
-    folder.run(0, &with(&["run", "case.toml"], &["interface={}", "time={ end = 1e-3 }"]));
-    assert_mentions(&folder.read("case-out/case.toml"), &["gamma_follows = false"]);
+fn gamma_stays_fixed_although_it_would_follow_the_flow() {
+    let free = ["interface={}", "time={ end = 0.02 }"];
+    let fixed = [&free[..], &["interface.gamma_follows=false"]].concat();
+    let [free_run, fixed_run] = [&free[..], &fixed].map(value);
+    assert_ne!(free_run, fixed_run);
+    assert_near(
+        "objective",
+        Task::new().gradient_of(&case(CASE, &free), objective).unwrap().objective(),
+        fixed_run,
+        1e-13,
+    );
 }
 
 #[test]

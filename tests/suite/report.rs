@@ -58,6 +58,16 @@ fn charts_show_what_changes_and_what_has_a_meaning() {
 }
 
 #[test]
+fn an_integral_is_not_judged_by_one_in_other_units_and_rest_has_no_speeds() {
+    let folder = Folder::with_drop();
+    let integrals = "integral=[{ name = 'large', of = '1e3*t' }, { name = 'small', of = '1e-9*t' }]";
+    folder.run(0, &with(&["run", "drop.toml"], &["time.end=0.01", "initial={ phi = 1 }", integrals]));
+    let page = folder.read("drop-out/report.html");
+    assert_eq!(Vec::from_iter(charts(&page).into_iter().filter(|chart| chart != "dt")), ["large", "small"]);
+    assert_mentions(&page, &["Nothing moved."]);
+}
+
+#[test]
 fn a_sweep_over_two_keys_shows_both_for_each_term() {
     let folder = Folder::new();
     let sweep = ["stiffness", "viscous-drop", "--sweep", "constants.mu=1,10", "--sweep", "discretisation.degree=1,2"];

@@ -42,9 +42,9 @@ pub fn read_thickness(root: &Entry, scope: &mut Scope) -> Result<Dual<f64>> {
 fn read_gamma_follows(root: &Entry, estimates_gamma: bool, is_coupled: bool) -> Result<bool> {
     let entry = root.section("interface")?.get("gamma_follows");
     let has_data = root.get("data").list("").is_ok_and(|sets| !sets.is_empty());
-    let obstacle = match (is_coupled, has_data || root.get("calibrate").is_given()) {
+    let obstacle = match (is_coupled, has_data) {
         (false, _) => Some(ONLY_COUPLED),
-        (_, true) => Some("with [[data]] or [calibrate], the run must change smoothly with the parameters"),
+        (_, true) => Some("the comparison with [[data]] must change smoothly with the parameters"),
         _ => None,
     };
     // A fixed step could not shorten as Γ rises.

@@ -181,9 +181,6 @@ class Chart {
   }
 }
 
-/** The least and the largest of some numbers. */
-const extent = (values) => values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
-
 /** A range with a margin of this share at each end. A range without a width gets one. */
 function widened([low, high], share) {
   if (!(low <= high)) return [0, 1];

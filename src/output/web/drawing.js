@@ -15,6 +15,9 @@ const dataIn = (node) => JSON.parse(node.querySelector("script").textContent);
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
+/** The least and the largest of some numbers. */
+const extent = (values) => values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
+
 /** A number to so many significant digits. */
 function rounded(value, digits) {
   const short = Number(value.toPrecision(clamp(Math.round(digits), 1, 15)));
