@@ -69,7 +69,10 @@ class Case:
         return self._native.dimension()
 
     def to_toml(self) -> str:
-        """The text of a case file, with the overrides, and with full paths to any files on the disk."""
+        """The text of a case file, with the overrides, and with full paths to any files on the disk.
+
+        It lacks the mesh or the data that a built-in case comes with. `meniscus new` writes those.
+        """
         return self._native.text()
 
     def to_dict(self) -> dict[str, Any]:

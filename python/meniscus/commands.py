@@ -90,6 +90,8 @@ def converge(
     Returns what `meniscus converge --json` prints. Its `final` has, for each column, the `values` at the end, their
     `order`, the `extrapolated` value and its `uncertainty`.
     """
+    if runs < 0:
+        raise InputError(f"a study cannot have {runs} runs\nhelp: give 3 or more")
     with _task(threads, progress, force, resume) as task:
         return _parse(task.converge(native(case), Path(folder), runs, ratio))
 

@@ -26,10 +26,17 @@ class Simulation:
     """
 
     def __init__(self, case: Case, *, threads: int | None = None) -> None:
-        self._native = _core.Simulation(native(case), thread_count(threads))
+        self._idle: _core.Simulation | None = _core.Simulation(native(case), thread_count(threads))
         self._case = case
         for warning in self._native.warnings():
             warn(warning)
+
+    @property
+    def _native(self) -> _core.Simulation:
+        if self._idle is None:
+            remedy = "to look at it on the way, call `advance_to` with one time after another"
+            raise InputError(f"the simulation is advancing\nhelp: {remedy}")
+        return self._idle
 
     @property
     def time(self) -> float:
@@ -40,9 +47,15 @@ class Simulation:
         """Steps until exactly `time`, which may lie beyond the case's end.
 
         After Ctrl-C or an error, the state is that after the last good step. `progress` is as for `meniscus.run`.
+        Neither that nor another thread can use the simulation meanwhile.
         """
-        with watching(progress) as watcher:
-            self._native.advance_to(time, watcher)
+        advancing = self._native
+        try:
+            self._idle = None
+            with watching(progress) as watcher:
+                advancing.advance_to(time, watcher)
+        finally:
+            self._idle = advancing
 
     def observe(self) -> dict[str, float]:
         """Measures the current state: one row of the series. A column that is empty is NaN."""
@@ -74,7 +87,7 @@ class Simulation:
 
         An array that equals the present field counts as not given. If only one of `phi` and `psi` is given, the other
         follows from it by the interface's profile. Each fluid keeps its own density, unless `density` scales both.
-        After an error the state is as it was.
+        Adaptive steps then begin short again. After an error the state is as it was.
         """
         self._native.set_fields(pack_all(fields, len(self.points)))
 
@@ -90,7 +103,7 @@ class Simulation:
         samples = unpack_all(self._native.sample(padded.tobytes()))
         return {name: values.reshape(places.shape[:-1]) for name, values in samples.items()}
 
-    def jacobian(self, terms: Iterable[str] = ("hyperbolic", "regularisation", "viscous")) -> "csr_array[np.float64]":
+    def jacobian(self, terms: Iterable[str] = ("hyperbolic", "regularisation", "viscous")) -> "csr_array[Any]":
         """The exact J of `dq/dt = J q`, for small changes q of the current state under the sum of some terms.
 
         Beside the three that make up the equations, there are the parts of the first: `sound`, `advection` and
@@ -105,7 +118,7 @@ class Simulation:
         columns, starts = (np.frombuffer(packed, dtype=np.intp) for packed in positions)
         matrix = csr_array((unpack(entries), columns, starts), shape=(len(starts) - 1, len(starts) - 1))
         matrix.eliminate_zeros()
-        return matrix.astype(np.float64, copy=False)
+        return matrix
 
     def __repr__(self) -> str:
         return f"<meniscus.Simulation of {self._case.title!r} at t = {self.time:g}>"
