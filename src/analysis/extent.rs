@@ -1,8 +1,10 @@
 //! How far the contour φ = ½ reaches along each axis.
 
+use super::selection::{Selection, group_led_by};
 use super::solution::{PHI, PhiTraces, Solution};
 use super::unwrapping::Unwrapping;
 use crate::element::{Lattice, Point};
+use crate::quantity::StoredField;
 use crate::real::{Coordinates, LANES, Packet, Span};
 use crate::space::{Batch, Space, place_in};
 
@@ -39,29 +41,35 @@ impl ExtentMeter {
     pub fn measure(&self, solution: &Solution, unwrapping: &Unwrapping) -> [Span; 3] {
         let traces = PhiTraces::new(solution);
         let visit = |batch: &Batch| {
-            let points = self.within_cells(solution, batch).into_iter().chain(on_faces(solution.space, batch, &traces));
-            points
+            let group = &solution.space.batches[group_led_by(solution.space, batch)];
+            let mixed = Selection::of(
+                group,
+                |batch| solution.nodal(batch, PHI),
+                |min, max| max.max(-min) > PURE && (max - 1.0).max(1.0 - min) > PURE,
+            );
+            let within = mixed.iter().flat_map(|cells| self.within_cells(solution, cells));
+            within
+                .chain(on_faces(solution.space, batch, &traces))
                 .map(|point| unwrapping.of_point(point))
                 .fold([Span::EMPTY; 3], |extents, point| std::array::from_fn(|axis| extents[axis].with(point[axis])))
         };
         solution.space.reduce_batches(1000, visit, |a, b| std::array::from_fn(|axis| a[axis].join(b[axis])))
     }
 
-    /// The points of the contour on the edges of the lattice.
-    fn within_cells(&self, solution: &Solution, batch: &Batch) -> Vec<Point> {
-        if [0.0, 1.0].into_iter().any(|pure| solution.is_phi_near(batch, pure, PURE)) {
-            return Vec::new();
-        }
+    /// The points of the contour on the edges of the lattice, in some cells.
+    fn within_cells(&self, solution: &Solution, cells: &Selection) -> Vec<Point> {
         let space = solution.space;
-        let SearchGrid { lattice, edges } = &self.grids[batch.kind];
-        let phi = lattice.sample(space.isa, solution.nodal(batch, PHI));
+        let SearchGrid { lattice, edges } = &self.grids[cells.batch().kind];
+        let sample = |field| lattice.sample(space.isa, &cells.gather(|batch| solution.nodal(batch, field)));
+        let phi = sample(PHI);
         let is_cut = |&lane: &usize| phi.iter().any(|other| crosses_half(phi[0].0[lane], other.0[lane]));
-        let cut_lanes: Vec<_> = (0..batch.filled).filter(is_cut).collect();
+        let cut_lanes: Vec<_> = (0..cells.filled()).filter(is_cut).collect();
         let mut points = Vec::new();
         if cut_lanes.is_empty() {
             return points;
         }
-        let places = space.places_on(batch, lattice);
+        let along = |axis| if axis < space.dimension { sample(StoredField::Coordinate(axis)) } else { Vec::new() };
+        let places = std::array::from_fn(along);
         for lane in cut_lanes {
             for &[a, b] in edges.iter().filter(|&&[a, b]| crosses_half(phi[a].0[lane], phi[b].0[lane])) {
                 let fraction = (0.5 - phi[a].0[lane]) / (phi[b].0[lane] - phi[a].0[lane]);

@@ -11,6 +11,7 @@ mod misfit;
 mod region;
 mod reverse;
 mod row;
+mod selection;
 mod series;
 mod small_features;
 mod snapshot;

@@ -1,7 +1,10 @@
 //! Integrals over the sharp region of fluid 1, which is weighted by the smooth indicator H(φ).
 
+use std::borrow::Cow;
+
 use pulp::Simd;
 
+use super::selection::{Selection, group_led_by};
 use super::solution::{PHI, PhiTraces, Solution};
 use super::unwrapping::Unwrapping;
 use crate::element::Lattice;
@@ -10,7 +13,7 @@ use crate::quantity::{FlowVariable, Mirrors, Quantity, RegionFormula, RegionInte
 use crate::real::{Dual, Lanes, MIN_SQUARE, Packet, Real, Vector, vectorise};
 use crate::space::{Batch, Space};
 
-/// Where φ is below this, H ≈ φ⁴ is below 1e-16. A batch with no more than that has no part in the region.
+/// Where φ is below this, H ≈ φ⁴ is below 1e-16. A cell with no more than that has no part in the region.
 const ABSENT: f64 = 1e-4;
 
 /// Gives the factors of integrals over the region at the points of a fine rule.
@@ -24,13 +27,25 @@ pub struct RegionSampler<'a> {
 
 impl RegionSampler<'_> {
     pub fn sample(&self, batch: &Batch, field: StoredField) -> Vec<Packet> {
+        self.sample_nodal(batch.kind, field, |field| Cow::Borrowed(self.solution.nodal(batch, field)))
+    }
+
+    /// Samples a field in some cells of one kind, whose values at the nodes `nodal` gives.
+    fn sample_nodal<'n>(
+        &self,
+        kind: usize,
+        field: StoredField,
+        nodal: impl Fn(StoredField) -> Cow<'n, [Packet]>,
+    ) -> Vec<Packet> {
         let space = self.solution.space;
-        let rule = &self.fine_rules[batch.kind];
+        let sample = |field| self.fine_rules[kind].sample(space.isa, &nodal(field));
         match field {
             StoredField::Coordinate(axis) if !self.unwrapping.is_idle() => {
-                std::mem::take(&mut self.unwrapping.of_points(space.places_on(batch, rule))[axis])
+                let along =
+                    |axis| if axis < space.dimension { sample(StoredField::Coordinate(axis)) } else { Vec::new() };
+                std::mem::take(&mut self.unwrapping.of_points(std::array::from_fn(along))[axis])
             }
-            _ => rule.sample(space.isa, self.solution.nodal(batch, field)),
+            _ => sample(field),
         }
     }
 }
@@ -57,7 +72,7 @@ impl RegionIntegrals {
             return Self { dimension, mirrors: region.mirrors, integrals, values: Vec::new() };
         }
         let traces = integrals.contains(&RegionIntegral::Surface).then(|| PhiTraces::new(solution));
-        let visit = |batch: &Batch| over_batch(region, batch, traces.as_ref(), &integrals);
+        let visit = |batch: &Batch| over_group(region, batch, traces.as_ref(), &integrals);
         let values = solution.space.reduce_batches(1000, visit, |a, b| a.iter().zip(b).map(|(a, b)| a + b).collect());
         Self { dimension, mirrors: region.mirrors, integrals, values }
     }
@@ -83,37 +98,63 @@ impl RegionIntegrals {
     }
 }
 
-/// One batch's part of each integral. `traces` are given if the surface is among the integrals.
-fn over_batch(
+/// The part of each integral in the group of batches that `leader` leads. `traces` are given if the surface is among the
+/// integrals.
+fn over_group(
     region: &RegionSampler,
-    batch: &Batch,
+    leader: &Batch,
     traces: Option<&PhiTraces>,
     integrals: &[RegionIntegral],
 ) -> Vec<f64> {
     let solution = region.solution;
-    if solution.is_phi_near(batch, 0.0, ABSENT) {
-        return vec![0.0; integrals.len()];
-    }
     let space = solution.space;
-    let rule = &region.fine_rules[batch.kind];
-    let nodal_gradient = traces.map_or_else(Vec::new, |_| phi_gradient(solution, batch));
-    let phi = rule.sample(space.isa, solution.nodal(batch, PHI));
-    let gradient = rule.sample(space.isa, &nodal_gradient);
-    let mut weights = space.weights_on(batch, rule);
+    let group = group_led_by(space, leader);
+    let batches = &space.batches[group.clone()];
+    let gradients: Vec<_> =
+        batches.iter().map(|batch| traces.map_or_else(Vec::new, |_| phi_gradient(solution, batch))).collect();
+    let gradient = |batch: &Batch| &gradients[space.index_of(batch) - group.start][..];
+    let mut sums = vec![0.0; integrals.len()];
+    for cells in Selection::of(batches, |batch| solution.nodal(batch, PHI), |min, max| max.max(-min) > ABSENT) {
+        let parts = within_cells(region, &cells, &cells.gather(gradient), integrals);
+        sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
+    }
+    if let Some((traces, surface)) =
+        traces.zip(integrals.iter().position(|integral| *integral == RegionIntegral::Surface))
+    {
+        sums[surface] +=
+            batches.iter().map(|batch| surface_in_jumps(space, batch, gradient(batch), traces)).sum::<f64>();
+    }
+    sums
+}
+
+/// The part of each integral within some cells. `nodal_gradient` is that of φ, or empty if no integral is the surface.
+fn within_cells(
+    region: &RegionSampler,
+    cells: &Selection,
+    nodal_gradient: &[Packet],
+    integrals: &[RegionIntegral],
+) -> Vec<f64> {
+    let solution = region.solution;
+    let space = solution.space;
+    let kind = cells.batch().kind;
+    let rule = &region.fine_rules[kind];
+    let sampled =
+        |field| region.sample_nodal(kind, field, |field| cells.gather(|batch| solution.nodal(batch, field)).into());
+    let phi = sampled(PHI);
+    let gradient = rule.sample(space.isa, nodal_gradient);
+    let mut weights = space.weights_from_nodes(kind, &cells.gather(|batch| &space.weights[batch.nodal(1)]), rule);
     let mut surface = Packet::ZERO;
     vectorise!(space.isa, |lanes| weigh(lanes, &phi, &gradient, &mut weights, &mut surface));
 
-    let over_lanes = |packet: &Packet| packet.0[..batch.filled].iter().sum::<f64>();
+    let over_lanes = |packet: &Packet| packet.0[..cells.filled()].iter().sum::<f64>();
     let factors = distinct(integrals.iter().flat_map(RegionIntegral::factors));
-    let samples: Vec<_> = factors.iter().map(|factor| region.sample(batch, factor.stored(space.dimension))).collect();
+    let samples: Vec<_> = factors.iter().map(|factor| sampled(factor.stored(space.dimension))).collect();
     let sample = |factor: &FlowVariable| Some(&samples[factors.iter().position(|&known| known == factor)?][..]);
     let value = |integral: &RegionIntegral| match integral {
         RegionIntegral::Product(factors) => {
             over_lanes(&weighted_sum(&factors.iter().filter_map(sample).collect::<Vec<_>>(), &weights))
         }
-        RegionIntegral::Surface => {
-            over_lanes(&surface) + traces.map_or(0.0, |traces| surface_in_jumps(space, batch, &nodal_gradient, traces))
-        }
+        RegionIntegral::Surface => over_lanes(&surface),
     };
     integrals.iter().map(value).collect()
 }
@@ -153,7 +194,11 @@ fn surface_in_jumps(space: &Space, batch: &Batch, gradient: &[Packet], traces: &
         let surface_element = vector(&|axis| surface_elements[axis][point]);
         indicator_jump(inside[point].0[lane], outside[point].0[lane], gradient, surface_element)
     };
-    (0..inside.len()).map(|point| (0..batch.filled).map(|lane| part(point, lane)).sum::<f64>()).sum()
+    let is_present = |point: usize, lane: usize| inside[point].0[lane].abs().max(outside[point].0[lane].abs()) > ABSENT;
+    let at_point = |point: usize| {
+        (0..batch.filled).filter(move |&lane| is_present(point, lane)).map(move |lane| part(point, lane))
+    };
+    (0..inside.len()).flat_map(at_point).sum()
 }
 
 /// One cell's half of the surface in a jump of φ: ½ (H(φ outside) - H(φ inside)) ∇φ/|∇φ| · n dS.

@@ -35,11 +35,6 @@ impl<'a> Solution<'a> {
         }
     }
 
-    /// Whether φ is within `tolerance` of a value at all nodes of a batch.
-    pub fn is_phi_near(&self, batch: &Batch, value: f64, tolerance: f64) -> bool {
-        cast_slice::<_, f64>(self.nodal(batch, PHI)).iter().all(|phi| (phi - value).abs() < tolerance)
-    }
-
     /// All fields at the nodes of a batch. The point with the index `node * LANES + lane` is that node in that lane.
     pub fn point_fields(&self, batch: &Batch) -> PointFields<'_> {
         let semi = &self.problem.semi;

@@ -41,7 +41,7 @@ impl<'a> Inspector<'a> {
             small,
             self.level_set_is_no_distance(),
             first_of(self.jump_between_cells()).filter(|_| !compression.is_strong),
-            self.slow_regularisation(2.0, scales.given_speed),
+            self.slow_regularisation(2.0, || scales.given_speed),
         ];
         let lasting = [first_of(self.thin_interface()), first_of(self.interface_at_open_boundary())]
             .into_iter()
@@ -64,7 +64,7 @@ impl<'a> Inspector<'a> {
         [
             first_of(self.thin_interface()),
             first_of(self.interface_at_open_boundary()),
-            self.slow_regularisation(4.0, InterfaceSurvey::of(self.problem, self.state).speed),
+            self.slow_regularisation(4.0, || InterfaceSurvey::of(self.problem, self.state).speed),
         ]
     }
 
@@ -108,10 +108,10 @@ impl<'a> Inspector<'a> {
     }
 
     /// Warns if there is an interface, and it is over `factor` times as fast as a Γ that cannot follow it.
-    fn slow_regularisation(&self, factor: f64, speed: f64) -> Option<String> {
+    fn slow_regularisation(&self, factor: f64, speed: impl FnOnce() -> f64) -> Option<String> {
         let gamma = self.problem.semi.parameters.regularisation_speed;
-        let is_slow = gamma > 0.0 && speed > factor * gamma && !self.case.interface.gamma_follows;
-        (is_slow && matches!(self.phi_span(), span if span.min < 0.5 && span.max > 0.5)).then(|| {
+        let speed = (gamma > 0.0 && !self.case.interface.gamma_follows).then(speed)?;
+        (speed > factor * gamma && matches!(self.phi_span(), span if span.min < 0.5 && span.max > 0.5)).then(|| {
             let speed = brief(speed);
             format!(
                 "Γ is well below the speed of the flow, {speed}, so the interface may lose its profile: raise \

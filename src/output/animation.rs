@@ -23,7 +23,7 @@ const LABEL_HEIGHT: usize = 28;
 const MIN_WIDTH: usize = 200;
 
 /// The most pixels of the picture. The time that encoding takes is in proportion to them.
-const MAX_PIXELS: f64 = 90_000.0;
+const MAX_PIXELS: f64 = 64_000.0;
 
 /// The time for which a frame is shown, and that for the last, in hundredths of a second.
 const DELAYS: [u16; 2] = [10, 150];

@@ -271,13 +271,15 @@ impl Space {
 
     /// The weights in an integral of the points of a lattice, in the cells of a batch.
     pub fn weights_on(&self, batch: &Batch, lattice: &Lattice) -> Vec<Packet> {
+        self.weights_from_nodes(batch.kind, &self.weights[batch.nodal(1)], lattice)
+    }
+
+    /// The same in any cells of one kind, from the weights of their nodes.
+    pub fn weights_from_nodes(&self, kind: usize, nodal: &[Packet], lattice: &Lattice) -> Vec<Packet> {
         let scaled = |packets: &[Packet], factors: &mut dyn Iterator<Item = f64>| -> Vec<_> {
             packets.iter().zip(factors).map(|(packet, factor)| Packet(packet.0.map(|value| value * factor))).collect()
         };
-        let determinants = scaled(
-            &self.weights[batch.nodal(1)],
-            &mut self.element(batch).nodes.weights.iter().map(|weight| weight.recip()),
-        );
+        let determinants = scaled(nodal, &mut self.elements[kind].nodes.weights.iter().map(|weight| weight.recip()));
         scaled(&lattice.sample(self.isa, &determinants), &mut lattice.rule.weights.iter().copied())
     }
 

@@ -17,7 +17,7 @@ initial.velocity = ["8*x*(1 - x)", 0]
 boundary.default.type = "slip"
 time = { end = 0.02, step = 5e-4 }
 solver.tolerance = 1e-12
-output.series_every = 0.005
+output = { series_every = 0.005, fields_every = 0 }
 calibrate.parameters = ["constants.radius", "fluid2.density", "physics.surface_tension"]
 "#;
 
@@ -100,7 +100,7 @@ fn the_misfit_as_an_objective_of_ones_own_has_the_gradient_of_the_data() {
 /// Γ follows the flow by default, but the adjoint has no derivative of that.
 #[test]
 fn gamma_stays_fixed_although_it_would_follow_the_flow() {
-    let free = ["interface={}", "time={ end = 0.02 }"];
+    let free = ["interface={}", "time={ end = 0.02 }", "initial.velocity=[0, 0]"];
     let fixed = [&free[..], &["interface.gamma_follows=false"]].concat();
     let [free_run, fixed_run] = [&free[..], &fixed].map(value);
     assert_ne!(free_run, fixed_run);
