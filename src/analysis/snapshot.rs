@@ -1,5 +1,7 @@
 //! The fields on an even lattice in each cell, for files and pictures.
 
+use rayon::prelude::*;
+
 use super::compression::density_slopes;
 use crate::element::{Lattice, Point, Shape};
 use crate::physics::primitive;
@@ -41,18 +43,18 @@ impl Snapshot {
         problem: &Problem,
         state: &[Packet],
         order: usize,
-        keep: &dyn Fn(usize) -> bool,
+        keep: &(dyn Fn(usize) -> bool + Sync),
         derived: Derived,
     ) -> Self {
         let space = &problem.space;
         let semi = &problem.semi;
         let dimension = problem.space.dimension;
         let lattices: Vec<_> = space.elements.iter().map(|element| Lattice::even(element, order)).collect();
-        let mut snapshot = Self { order, ..Self::default() };
-        for batch in &space.batches {
+        let of_batch = |batch: &Batch| {
+            let mut snapshot = Self::default();
             let lanes: Vec<_> = (0..batch.filled).filter(|&lane| keep(batch.cells[lane] as usize)).collect();
             if lanes.is_empty() {
-                continue;
+                return snapshot;
             }
             let lattice = &lattices[batch.kind];
             let mut nodal = Packet::zeros(batch.nodal(semi.primitives).len());
@@ -80,8 +82,26 @@ impl Snapshot {
                     }
                 }
             }
+            snapshot
+        };
+        let mut whole = Self { order, ..Self::default() };
+        // Few batches at a time keep their copies small.
+        for batches in space.batches.chunks(256) {
+            batches.par_iter().map(of_batch).collect::<Vec<_>>().into_iter().for_each(|part| whole.append(part));
         }
-        snapshot
+        whole
+    }
+
+    fn append(&mut self, other: Self) {
+        self.shapes.extend(other.shapes);
+        self.places.extend(other.places);
+        self.phi.extend(other.phi);
+        self.psi.extend(other.psi);
+        self.velocity.extend(other.velocity);
+        self.density.extend(other.density);
+        self.pressure.extend(other.pressure);
+        self.density_slope.extend(other.density_slope);
+        self.vorticity.extend(other.vorticity);
     }
 
     /// The shape of each cell, and the index of its first point.

@@ -113,25 +113,27 @@ impl<'a> Reporter<'a> {
             warnings: written.progress.warnings.clone(),
             error: None,
         };
+        self.compare(simulation);
         // The run does not need this report. If the disk is full, an output that it does need will say so.
         let _ = self.write_page(simulation, written, &outcome, None);
         self.next_report = Instant::now() + BETWEEN_REPORTS.max(PAUSE_PER_COST * start.elapsed());
     }
 
-    /// Writes the last report, with its pictures and its animation.
+    /// Writes the last report, with its pictures and its animation. Only the first rank may call it.
     pub fn write_last(&mut self, simulation: &Simulation, written: Written, outcome: &RunOutcome) -> Result<()> {
         let folder = written.folder;
         self.compare(simulation);
-        let (stills, plots) = rayon::join(
-            || pictures::figures(&self.view, &self.stills, self.case.motion.is_coupled()),
-            || self.plot_figures(written),
-        );
-        let stills = drawn(folder, REPORT, stills)?;
-        for figure in stills.iter().chain(&drawn(folder, REPORT, plots)?) {
-            folder.write(&format!("{}.png", figure.name), &figure.png)?;
-        }
-        folder.write(ANIMATION, drawn(folder, ANIMATION, animation::gif(&self.film, self.lead(), self.view.size))?)?;
-        self.write_page(simulation, written, outcome, stills.first())
+        let write_stills_and_page = || {
+            let stills =
+                drawn(folder, REPORT, pictures::figures(&self.view, &self.stills, self.case.motion.is_coupled()))?;
+            for figure in stills.iter().chain(&drawn(folder, REPORT, self.plot_figures(written))?) {
+                folder.write_own(&format!("{}.png", figure.name), &figure.png)?;
+            }
+            self.write_page(simulation, written, outcome, stills.first())
+        };
+        let (page, gif) =
+            rayon::join(write_stills_and_page, || animation::gif(&self.film, self.lead(), self.view.size));
+        page.and_then(|()| folder.write_own(ANIMATION, drawn(folder, ANIMATION, gif)?))
     }
 
     /// Takes over the run's values for its data.
@@ -152,13 +154,12 @@ impl<'a> Reporter<'a> {
     }
 
     fn write_page(
-        &mut self,
+        &self,
         simulation: &Simulation,
         written: Written,
         outcome: &RunOutcome,
         still: Option<&Figure>,
     ) -> Result<()> {
-        self.compare(simulation);
         let rows = &written.rows();
         let report = Report {
             case: self.case,

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::envelope::{Body, Unreadable};
@@ -90,7 +91,7 @@ pub fn write(
     let space = &simulation.problem().space;
     let model = simulation.misfit().map(|misfit| &misfit.model);
     let (pictures, mut images): (Vec<_>, Vec<_>) =
-        stills.iter().filter(|_| is_first()).filter_map(StoredRaster::encode).unzip();
+        (if is_first() { stills } else { &[] }).par_iter().filter_map(StoredRaster::encode).unzip();
     let store = |profile: &Profile| {
         let (fields, rows): (Vec<_>, Vec<_>) = profile.fields.iter().filter_map(StoredRaster::encode).unzip();
         images.extend(rows);

@@ -15,6 +15,7 @@ pub mod lines;
 mod long_axis;
 mod mesh_lines;
 mod outcome;
+mod painter;
 pub mod pictures;
 mod plot;
 mod profiles;

@@ -1,5 +1,8 @@
 //! The fields as pixels: the whole of a 2D case, a plane through a 3D one, or a plane through the axis of an axisymmetric one.
 
+use rayon::prelude::*;
+
+use super::painter::{Band, Vertex};
 use super::schlieren;
 use crate::analysis::{Derived, Row, Snapshot, shows_compression};
 use crate::case::Case;
@@ -57,29 +60,6 @@ pub struct Raster<const FIELDS: usize = { field::OF_STILLS }> {
 impl<const FIELDS: usize> Raster<FIELDS> {
     pub fn has_schlieren(&self) -> bool {
         self.pixels.iter().any(|pixel| pixel.get(field::SCHLIEREN).is_some_and(|shade| !shade.is_nan()))
-    }
-}
-
-/// A corner of a triangle or a tetrahedron that is painted.
-struct Vertex<const FIELDS: usize> {
-    /// The column and the row, in pixels.
-    pixel: [f64; 2],
-    /// The signed distance from the plane of the picture.
-    height: f64,
-    /// The fields of a pixel, with the slope of the density in place of the schlieren's shade.
-    fields: [f64; FIELDS],
-}
-
-impl<const FIELDS: usize> Vertex<FIELDS> {
-    /// The point at which the edge to `other` crosses the plane of the picture.
-    fn cut(&self, other: &Self) -> Self {
-        let fraction = self.height / (self.height - other.height);
-        let between = |a: f64, b: f64| a + fraction * (b - a);
-        Self {
-            pixel: std::array::from_fn(|k| between(self.pixel[k], other.pixel[k])),
-            height: 0.0,
-            fields: std::array::from_fn(|k| between(self.fields[k], other.fields[k])),
-        }
     }
 }
 
@@ -148,23 +128,7 @@ impl View {
         let vorticity = (FIELDS > field::VORTICITY).then_some([self.axes[0], self.axes[1]]);
         let snapshot =
             Snapshot::new(problem, state, order, &is_seen, Derived { density_slope: has_schlieren, vorticity });
-        let mut raster = Raster {
-            time: simulation.time(),
-            width: self.size[0],
-            pixels: vec![[f32::NAN; FIELDS]; self.size[0] * self.size[1]],
-        };
-        let simplices =
-            Shape::ALL.map(|shape| snapshot.shapes.contains(&shape).then(|| shape.lattice_simplices(order)));
-        let vertices: Vec<_> = (0..snapshot.places.len()).map(|point| self.vertex(&snapshot, point)).collect();
-        for (shape, first) in snapshot.cells() {
-            for simplex in simplices[shape as usize].iter().flatten() {
-                let corners = simplex.map(|point| &vertices[first + point]);
-                match shape.dimension() {
-                    2 => self.paint([corners[0], corners[1], corners[2]], &mut raster),
-                    _ => self.paint_section(corners, &mut raster),
-                }
-            }
-        }
+        let pixels = self.paint::<FIELDS>(&snapshot);
         let overlay = |mut below: Vec<f32>, above: Vec<f32>| {
             let pairs = below.chunks_mut(FIELDS).zip(above.chunks(FIELDS));
             pairs
@@ -172,7 +136,7 @@ impl View {
                 .for_each(|(below, above)| below.copy_from_slice(above));
             below
         };
-        let mut pixels = combine(raster.pixels.into_flattened(), overlay).as_chunks::<FIELDS>().0.to_vec();
+        let mut pixels = combine(pixels.into_flattened(), overlay).as_chunks::<FIELDS>().0.to_vec();
         if mesh.is_axisymmetric {
             let signs: [f32; FIELDS] =
                 std::array::from_fn(|k| if k == field::VORTICITY || k == field::RIGHTWARD { -1.0 } else { 1.0 });
@@ -185,7 +149,26 @@ impl View {
         if has_schlieren {
             schlieren::shade(&mut pixels, field::SCHLIEREN);
         }
-        Raster { time: raster.time, width: raster.width, pixels }
+        Raster { time: simulation.time(), width: self.size[0], pixels }
+    }
+
+    /// Paints the cells of a snapshot. Each thread paints one band of rows.
+    fn paint<const FIELDS: usize>(&self, snapshot: &Snapshot) -> Vec<[f32; FIELDS]> {
+        let [width, height] = self.size;
+        let simplices =
+            Shape::ALL.map(|shape| snapshot.shapes.contains(&shape).then(|| shape.lattice_simplices(snapshot.order)));
+        let vertices: Vec<_> =
+            (0..snapshot.places.len()).into_par_iter().map(|point| self.vertex(snapshot, point)).collect();
+        let mut pixels = vec![[f32::NAN; FIELDS]; width * height];
+        let rows = height.div_ceil(rayon::current_num_threads());
+        pixels.par_chunks_mut(rows * width).enumerate().for_each(|(index, pixels)| {
+            let mut band = Band { first_row: index * rows, width, pixels };
+            for (shape, first) in snapshot.cells() {
+                let vertices = &vertices[first..][..shape.lattice_len(snapshot.order)];
+                band.paint_cell(shape, vertices, simplices[shape as usize].as_deref().unwrap_or_default());
+            }
+        });
+        pixels
     }
 
     fn vertex<const FIELDS: usize>(&self, snapshot: &Snapshot, point: usize) -> Vertex<FIELDS> {
@@ -200,39 +183,6 @@ impl View {
             pixel: [0, 1].map(|k| shares[k] * self.size[k] as f64 - 0.5),
             height: place[self.axes[2]] - self.depth.unwrap_or(0.0),
             fields: std::array::from_fn(|k| fields[k]),
-        }
-    }
-
-    /// Paints where the plane cuts a tetrahedron: a triangle, or two that share an edge.
-    fn paint_section<const FIELDS: usize>(&self, corners: [&Vertex<FIELDS>; 4], raster: &mut Raster<FIELDS>) {
-        let pairs = corners
-            .iter()
-            .filter(|a| a.height < 0.0)
-            .flat_map(|a| corners.iter().filter(|b| b.height >= 0.0).map(move |b| (a, b)));
-        let cuts: Vec<_> = pairs.map(|(a, b)| a.cut(b)).collect();
-        for triangle in cuts.windows(3) {
-            self.paint([&triangle[0], &triangle[1], &triangle[2]], raster);
-        }
-    }
-
-    /// Paints the pixels within a triangle, by barycentric interpolation between its corners.
-    fn paint<const FIELDS: usize>(&self, corners: [&Vertex<FIELDS>; 3], raster: &mut Raster<FIELDS>) {
-        let [a, b, c] = corners.map(|corner| corner.pixel);
-        let range = |k: usize| {
-            a[k].min(b[k]).min(c[k]).ceil() as usize
-                ..((a[k].max(b[k]).max(c[k]) + 1.0 + 1e-6) as usize).min(self.size[k])
-        };
-        let area = |p: [f64; 2], q: [f64; 2], x: f64, y: f64| (p[0] - x) * (q[1] - y) - (q[0] - x) * (p[1] - y);
-        let inverse = area(a, b, c[0], c[1]).recip();
-        for row in range(1) {
-            for column in range(0) {
-                let weights = [(b, c), (c, a), (a, b)].map(|(p, q)| area(p, q, column as f64, row as f64) * inverse);
-                if weights.iter().all(|&weight| weight > -1e-6) {
-                    let value =
-                        |field: usize| (0..3).map(|k| weights[k] * corners[k].fields[field]).sum::<f64>() as f32;
-                    raster.pixels[row * self.size[0] + column] = std::array::from_fn(value);
-                }
-            }
         }
     }
 }
