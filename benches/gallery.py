@@ -29,6 +29,8 @@ MOMENTS = {
 }
 # The cases that another picture shows better.
 FILES = {"water-air-tube": "profile-density.png"}
+# The cases that are fitted, and not only run. The fit of the pendant drop would take a quarter of an hour.
+FITTED = ["calibrate-drop", "calibrate-vortex"]
 
 
 def picture(name: str, folder: Path) -> Image.Image:
@@ -44,7 +46,7 @@ def main() -> None:
     print(f"{'case':20} {'seconds':>8} {'outside steps':>14} {'report, MB':>11}")
     for name in sys.argv[1:] or json.loads(subprocess.check_output([PROGRAM, "new", "--json"]))["cases"]:
         with tempfile.TemporaryDirectory() as folder:
-            verb = "calibrate" if name.startswith("calibrate-") else "run"
+            verb = "calibrate" if name in FITTED else "run"
             start = time.perf_counter()
             answer = subprocess.check_output([PROGRAM, verb, name, "--json", "--quiet", "--threads=1", "--out", folder])
             seconds = time.perf_counter() - start

@@ -1,12 +1,13 @@
-"""The tests need the package installed, and a release build of the program to compare it with."""
+"""The tests need the package installed, and a release build of the program to compare it with. MENISCUS may name that."""
 
 import json
+import os
 import subprocess
 from pathlib import Path
 
 import pytest
 
-PROGRAM = Path(__file__).resolve().parents[2] / "target" / "release" / "meniscus"
+PROGRAM = os.environ.get("MENISCUS", Path(__file__).resolve().parents[2] / "target" / "release" / "meniscus")
 
 
 @pytest.fixture(autouse=True)

@@ -147,8 +147,7 @@ fn whole_system_on_skewed_hexahedra_of_degree_3() {
     let counts = [8, 12];
     let rows = counts.map(|count| {
         let file = MeshFile::grid(&[count; 3], Cells::Hexahedra, skew).shuffled(1).save();
-        // The sources make these steps costly, so the run is shorter than the others.
-        last_row(&case(&text, &[&file.as_mesh(&[]), "discretisation.degree=3", "time.tolerance=1e-10"]), 0.04)
+        final_row(&text, &file.as_mesh(&[]), 3)
     });
     for error in ERRORS {
         let errors = rows.each_ref().map(|row| get(row, error));
