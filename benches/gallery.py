@@ -23,6 +23,8 @@ MOMENTS = {
     "dam-break": 0.6,
     "helium-cylinder": 0.4,
     "linear-advection": 0.25,
+    "pinching-thread": 0.8,
+    "rayleigh-taylor": 0.65,
     "sloshing": 0.1,
     "vortex": 0.5,
     "water-droplet": 0.25,
