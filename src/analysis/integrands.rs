@@ -1,7 +1,9 @@
 //! The integrals of a case's own formulas.
 
 use std::cell::LazyCell;
+use std::ops::Range;
 
+use super::fields::Field;
 use super::solution::Solution;
 use crate::case::{Case, INTEGRAND_FIELDS, IntegrandField};
 use crate::comm::sum;
@@ -21,16 +23,17 @@ pub struct IntegrandFields<'a> {
 }
 
 /// The primitive variables that one of the [`INTEGRAND_FIELDS`] is the sum of. There are none if the case lacks it.
-fn parts(solution: &Solution, field: usize) -> Vec<usize> {
+fn parts(solution: &Solution, field: usize) -> Range<usize> {
     let dimension = solution.space.dimension;
     let has_fluids = primitive::masses(dimension) < solution.problem.semi.unknowns;
-    match INTEGRAND_FIELDS[field].1 {
-        field if !field.exists(dimension, has_fluids) => Vec::new(),
-        IntegrandField::Phi => vec![primitive::PHI],
-        IntegrandField::Density => vec![primitive::masses(dimension), primitive::masses(dimension) + 1],
-        IntegrandField::Pressure => vec![primitive::pressure(dimension)],
-        IntegrandField::Velocity(axis) => vec![primitive::VELOCITY + axis],
-    }
+    let field = match INTEGRAND_FIELDS[field].1 {
+        field if !field.exists(dimension, has_fluids) => return 0..0,
+        IntegrandField::Phi => Field::Phi,
+        IntegrandField::Density => Field::Density,
+        IntegrandField::Pressure => Field::Pressure,
+        IntegrandField::Velocity(axis) => Field::Velocity(axis),
+    };
+    field.parts(dimension)
 }
 
 /// Warns of each `[[integral]]` that has no finite value in a state. All ranks must call it.

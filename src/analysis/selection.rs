@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::real::{LANES, Packet};
+use crate::real::{LANES, Packet, Span};
 use crate::space::{Batch, Space};
 
 /// The cells of this many consecutive batches are packed together. It is fixed, so that sums do not depend on the threads.
@@ -31,15 +31,8 @@ impl<'a> Selection<'a> {
     ) -> Vec<Self> {
         let mut selections: Vec<Self> = Vec::new();
         for batch in batches {
-            // Plain comparisons, lane by lane, vectorise.
-            let (mut min, mut max) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
-            for Packet(values) in values(batch) {
-                for lane in 0..LANES {
-                    min[lane] = if values[lane] < min[lane] { values[lane] } else { min[lane] };
-                    max[lane] = if values[lane] > max[lane] { values[lane] } else { max[lane] };
-                }
-            }
-            for lane in (0..batch.filled).filter(|&lane| is_needed(min[lane], max[lane])) {
+            let spans = Span::of_lanes(values(batch));
+            for lane in (0..batch.filled).filter(|&lane| is_needed(spans[lane].min, spans[lane].max)) {
                 match selections.last_mut().filter(|last| last.filled() < LANES && last.batch().kind == batch.kind) {
                     Some(last) => last.0.push((batch, lane)),
                     None => selections.push(Self(vec![(batch, lane)])),

@@ -74,16 +74,7 @@ impl<'a> Solution<'a> {
     /// The range of each formula over the solution points.
     pub fn spans(&self, formulas: &[&PointFormula]) -> Vec<Span> {
         let over_batch = |batch: &Batch, values: &[Packet]| {
-            // Plain comparisons, lane by lane, vectorise. Like `f64::min`, they pass over a NaN.
-            let mut min = [f64::INFINITY; LANES];
-            let mut max = [f64::NEG_INFINITY; LANES];
-            for Packet(values) in values {
-                for lane in 0..LANES {
-                    min[lane] = if values[lane] < min[lane] { values[lane] } else { min[lane] };
-                    max[lane] = if values[lane] > max[lane] { values[lane] } else { max[lane] };
-                }
-            }
-            (0..batch.filled).map(|lane| Span { min: min[lane], max: max[lane] }).fold(Span::EMPTY, Span::join)
+            Span::of_lanes(values).into_iter().take(batch.filled).fold(Span::EMPTY, Span::join)
         };
         self.reduce_over_nodes(formulas, over_batch, Span::join)
     }

@@ -16,7 +16,7 @@ use crate::simulation::{Simulation, Times};
 const STILL_INTERVALS: f64 = 4.0;
 /// The least wall-clock time between two reports of a run that goes on.
 const BETWEEN_REPORTS: Duration = Duration::from_secs(10);
-/// That time is also at least this many times what the last of them took.
+/// After a report, the run waits at least this many times as long as writing it took. That bounds the reports' share of the run.
 const PAUSE_PER_COST: u32 = 200;
 
 /// What the run has written so far, and where.

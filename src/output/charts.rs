@@ -184,8 +184,8 @@ pub fn signals(case: &Case, rows: &[&Row], steps: &[(f64, f64)]) -> Signals<'sta
     for chart in CHARTS.iter().filter(has_meaning) {
         let mut plot = chart.plot(case, rows, steps);
         if let Content::Drift(_) | Content::Overshoot = chart.content {
-            // These curves are shares of one, so their own size tells round-off.
-            plot.curves.retain(|curve| curve.range().iter().any(|end| end.abs() > ROUND_OFF));
+            // A drift or an overshoot is a share of one, so its own size tells whether it is round-off.
+            plot.curves.retain(|curve| curve.points.iter().any(|(_, value)| value.abs() > ROUND_OFF));
             signals.add_all(plot);
         } else if OF_MIXED_UNITS.contains(&chart.name) {
             plot.curves.iter().for_each(|curve| signals.add(Plot { curves: vec![curve.clone()], ..plot }));

@@ -73,7 +73,7 @@ pub struct Pictured<'a> {
     pub frames: &'a [Frame],
 }
 
-/// The same, as a checkpoint gives them back.
+/// The pictures for a run's report, as a checkpoint gives them back.
 #[derive(Default)]
 pub struct StoredPictures {
     pub stills: Vec<Raster>,

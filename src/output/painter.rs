@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::element::Shape;
+use crate::real::Span;
 
 /// A corner of a triangle or a tetrahedron that is painted.
 pub struct Vertex<const FIELDS: usize> {
@@ -38,8 +39,8 @@ impl<const FIELDS: usize> Band<'_, FIELDS> {
     /// Paints the `simplices` between the points of a cell's lattice.
     pub fn paint_cell(&mut self, shape: Shape, vertices: &[Vertex<FIELDS>], simplices: &[[usize; 4]]) {
         // The margin is for the round-off of cuts, so that no pixel depends on the bands.
-        let [top, bottom] = span(vertices.iter().map(|vertex| vertex.pixel[1]));
-        if covered([top - 1.0, bottom + 1.0], self.rows()).is_empty() {
+        let Span { min, max } = Span::of(vertices.iter().map(|vertex| vertex.pixel[1]));
+        if covered(Span { min: min - 1.0, max: max + 1.0 }, self.rows()).is_empty() {
             return;
         }
         for simplex in simplices {
@@ -72,8 +73,8 @@ impl<const FIELDS: usize> Band<'_, FIELDS> {
         let [a, b, c] = corners.map(|corner| corner.pixel);
         let area = |p: [f64; 2], q: [f64; 2], x: f64, y: f64| (p[0] - x) * (q[1] - y) - (q[0] - x) * (p[1] - y);
         let inverse = area(a, b, c[0], c[1]).recip();
-        let columns = covered(span([a[0], b[0], c[0]]), 0..self.width);
-        for row in covered(span([a[1], b[1], c[1]]), self.rows()) {
+        let columns = covered(Span::of([a[0], b[0], c[0]]), 0..self.width);
+        for row in covered(Span::of([a[1], b[1], c[1]]), self.rows()) {
             for column in columns.clone() {
                 let weights = [(b, c), (c, a), (a, b)].map(|(p, q)| area(p, q, column as f64, row as f64) * inverse);
                 if weights.iter().all(|&weight| weight > -1e-6) {
@@ -86,11 +87,7 @@ impl<const FIELDS: usize> Band<'_, FIELDS> {
     }
 }
 
-fn span(positions: impl IntoIterator<Item = f64>) -> [f64; 2] {
-    positions.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], at| [low.min(at), high.max(at)])
-}
-
-/// Those of some rows or columns that lie between two positions.
-fn covered([low, high]: [f64; 2], within: Range<usize>) -> Range<usize> {
-    (low.ceil() as usize).max(within.start)..((high + 1.0 + 1e-6) as usize).min(within.end)
+/// The rows or the columns of pixels that lie in a span of positions, and `within` a range.
+fn covered(Span { min, max }: Span, within: Range<usize>) -> Range<usize> {
+    (min.ceil() as usize).max(within.start)..((max + 1.0 + 1e-6) as usize).min(within.end)
 }

@@ -4,6 +4,7 @@ use plotters::prelude::*;
 use serde_json::{Value, json};
 
 use super::canvas::{Area, Drawn, Figure, INK, png, text_style};
+use crate::real::Span;
 
 /// The width and the height of a plot in pixels, with one row of legend.
 const SIZE: (usize, usize) = (560, 380);
@@ -55,10 +56,9 @@ impl Curve {
         Self { has_line: false, mark: Some(1), ..Self::line(label, points) }
     }
 
-    /// Its least and its largest value.
-    pub fn range(&self) -> [f64; 2] {
-        let values = self.points.iter().map(|point| point.1);
-        values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
+    /// The least and the largest ordinate of the curve.
+    pub fn span(&self) -> Span {
+        Span::of(self.points.iter().map(|point| point.1))
     }
 }
 

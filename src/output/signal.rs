@@ -2,10 +2,12 @@
 
 use super::plot::{Curve, Plot};
 use crate::error::wording::precise;
+use crate::real::Span;
 
 /// A curve is constant if it varies by less than this share of the chart's largest value, which is round-off.
 const ROUND_OFF: f64 = 1e-9;
-/// It is constant too if it varies by less than this share of what another in its chart does, as symmetry leaves it.
+/// A curve also counts as constant if it varies by less than this share of what another in its chart does. That is the
+/// noise in a component which symmetry keeps fixed.
 const NEGLIGIBLE: f64 = 1e-4;
 /// A curve that would fill less than this share of its chart's height gets a chart of its own.
 const FLAT: f64 = 0.07;
@@ -21,11 +23,11 @@ pub struct Signals<'a> {
 impl<'a> Signals<'a> {
     /// Adds a chart whose curves have one unit. Those that are constant are only listed.
     pub fn add(&mut self, mut plot: Plot<'a>) {
-        let ranges = || plot.curves.iter().map(Curve::range);
-        let size = ranges().flatten().map(f64::abs).fold(0.0, f64::max);
-        let noise = (ROUND_OFF * size).max(NEGLIGIBLE * ranges().map(width).fold(0.0, f64::max));
-        for curve in plot.curves.extract_if(.., |curve| width(curve.range()) <= noise) {
-            let [_, value] = curve.range();
+        let spans = || plot.curves.iter().map(Curve::span);
+        let size = spans().flat_map(|span| [span.min, span.max]).map(f64::abs).fold(0.0, f64::max);
+        let noise = (ROUND_OFF * size).max(NEGLIGIBLE * spans().map(Span::width).fold(0.0, f64::max));
+        for curve in plot.curves.extract_if(.., |curve| curve.span().width() <= noise) {
+            let value = curve.span().max;
             self.constants.push((curve.label, precise(if value.abs() <= noise { 0.0 } else { value })));
         }
         self.add_all(plot);
@@ -44,15 +46,11 @@ impl<'a> Signals<'a> {
     }
 }
 
-fn width([low, high]: [f64; 2]) -> f64 {
-    high - low
-}
-
 /// Whether none of the curves would look flat in one chart.
 fn fit_together<'a>(curves: impl Iterator<Item = &'a Curve>) -> bool {
-    let ranges: Vec<_> = curves.map(Curve::range).collect();
-    let joint = ranges.iter().copied().reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
-    ranges.into_iter().all(|range| width(range) >= FLAT * width(joint))
+    let spans: Vec<_> = curves.map(Curve::span).collect();
+    let joint = spans.iter().copied().fold(Span::EMPTY, Span::join);
+    spans.into_iter().all(|span| span.width() >= FLAT * joint.width())
 }
 
 #[cfg(test)]

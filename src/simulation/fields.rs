@@ -33,7 +33,8 @@ impl Simulation {
         fields::at_nodes(&self.case, self.problem(), self.state())
     }
 
-    /// The same fields at any places, from the elements' polynomials. They are NaN outside the mesh. In 2D, z is ignored.
+    /// The [fields](Self::fields) at any places, from the elements' polynomials. They are NaN outside the mesh. In 2D, z is
+    /// ignored.
     pub fn sample(&self, places: &[[f64; 3]]) -> Arrays {
         let domain = &self.case.domain;
         let places: Vec<_> =

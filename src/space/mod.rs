@@ -274,7 +274,7 @@ impl Space {
         self.weights_from_nodes(batch.kind, &self.weights[batch.nodal(1)], lattice)
     }
 
-    /// The same in any cells of one kind, from the weights of their nodes.
+    /// The quadrature weights of the points of a lattice in any cells of one kind, from the weights of their nodes.
     pub fn weights_from_nodes(&self, kind: usize, nodal: &[Packet], lattice: &Lattice) -> Vec<Packet> {
         let scaled = |packets: &[Packet], factors: &mut dyn Iterator<Item = f64>| -> Vec<_> {
             packets.iter().zip(factors).map(|(packet, factor)| Packet(packet.0.map(|value| value * factor))).collect()
