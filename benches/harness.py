@@ -6,8 +6,10 @@ import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import product
+from operator import add
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ PROGRAM = os.environ.get("MENISCUS", "meniscus")
 LAUNCHER = os.environ.get("MENISCUS_LAUNCHER", "mpirun").split()
 DROP = str(Path(__file__).with_name("drop.toml"))
 ROUNDS = 3
+NO_OUTPUTS = ["output={ series_every = 0, fields_every = 0 }"]
 
 
 @dataclass
@@ -67,29 +70,58 @@ def drop(side: int, overrides: list[str] | None = None, threads: int = 1, ranks:
     return run(DROP, [f"mesh.elements=[{side}, {side}]", f"time.end={end}", *(overrides or [])], threads, ranks)
 
 
+def shaped(side: int, shape: str) -> list[str]:
+    """The overrides that give the drop so many squares or cubes a side, of this shape."""
+    if shape != "hexahedron":
+        return [f"mesh.elements=[{side}, {side}]", *["mesh.shape=triangle"] * (shape == "triangle")]
+    return [
+        f"mesh={{ max = [1, 1, 1], elements = {[side] * 3}, periodic = ['x', 'y', 'z'] }}",
+        "physics.gravity=[0, -1, 0]",
+        "initial={ distance = '0.25 - hypot(hypot(x - 0.5, y - 0.5), z - 0.5)', velocity = [1, 0.5, 0] }",
+    ]
+
+
+def first_steps(case: str, overrides: list[str], count: int, threads: int = 1, ranks: int = 0) -> Run:
+    """About so many steps, at the stable step of the start."""
+    step = check(case, [*overrides, "time.end=1e-12", *NO_OUTPUTS])["step_limit"]["step"]
+    return run(case, [*overrides, *NO_OUTPUTS, f"time.end={count * step}"], threads, ranks)
+
+
 def best_of(rivals: dict[str, Callable[[], float]]) -> dict[str, float]:
     rounds = [{name: measure() for name, measure in rivals.items()} for _ in range(ROUNDS)]
     return {name: min(times[name] for times in rounds) for name in rivals}
 
 
-def square_mesh(side: int, skew: float = 0) -> str:
-    """The unit square in Gmsh's format 2.2, with PyFR's names for periodic sides."""
+def box_mesh(side: int, shape: str = "quadrilateral", skew: float = 0) -> str:
+    """The unit square or cube in Gmsh's format 2.2, with PyFR's names for periodic sides."""
+    dimension = 3 if shape == "hexahedron" else 2
+    square = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    # Gmsh's type of each shape, and the corners of the cells that fill a unit square or cube.
+    shapes: dict[str, tuple[int, list[list[tuple[int, ...]]]]] = {
+        "line": (1, [[(0,), (1,)]]),
+        "triangle": (2, [[(0, 0), (1, 0), (0, 1)], [(1, 1), (0, 1), (1, 0)]]),
+        "quadrilateral": (3, [[*square]]),
+        "hexahedron": (5, [[(x, y, z) for z in (0, 1) for x, y in square]]),
+    }
+    numbers = {place: number for number, place in enumerate(product(range(side + 1), repeat=dimension), 1)}
+    nodes = []
+    for place, number in numbers.items():
+        x, y, z = [index / side for index in (*place, 0)[:3]]
+        bulge = skew * math.sin(2 * math.pi * x) * math.sin(2 * math.pi * y)
+        nodes.append(f"{number} {x + bulge} {y - 0.7 * bulge} {z}")
 
-    def node(i: int, j: int) -> int:
-        return 1 + i + (side + 1) * j
+    def fill(shape: str, tag: int, axis: int = dimension, level: tuple[int, ...] = ()) -> Iterator[str]:
+        """The cells of the whole box, or those of its side at the `level` along the `axis`."""
+        kind, cells = shapes[shape]
+        for first, cell in product(product(range(side), repeat=dimension - len(level)), cells):
+            places = [tuple(map(add, reversed(first), corner)) for corner in cell]
+            yield f"{kind} 2 {tag} {tag} " + " ".join(str(numbers[at[:axis] + level + at[axis:]]) for at in places)
 
-    nodes, elements = [], []
-    for j in range(side + 1):
-        for i in range(side + 1):
-            bulge = skew * math.sin(2 * math.pi * i / side) * math.sin(2 * math.pi * j / side)
-            nodes.append(f"{node(i, j)} {i / side + bulge} {j / side - 0.7 * bulge} 0")
-            if i < side and j < side:
-                elements.append(f"3 2 5 5 {node(i, j)} {node(i + 1, j)} {node(i + 1, j + 1)} {node(i, j + 1)}")
-    for k in range(side):
-        for end in (0, 1):
-            elements.append(f"1 2 {1 + end} 1 {node(end * side, k)} {node(end * side, k + 1)}")
-            elements.append(f"1 2 {3 + end} 1 {node(k, end * side)} {node(k + 1, end * side)}")
-    names = [f'1 {1 + tag} "periodic_{tag // 2}_{"lr"[tag % 2]}"' for tag in range(4)] + ['2 5 "fluid"']
+    names = [f'{dimension} 7 "fluid"']
+    elements = list(fill(shape, 7))
+    for tag, (axis, end) in enumerate(product(range(dimension), (0, 1)), 1):
+        names.append(f'{dimension - 1} {tag} "periodic_{axis}_{"lr"[end]}"')
+        elements += fill("line" if dimension == 2 else "quadrilateral", tag, axis, (end * side,))
     numbered = [f"{number} {element}" for number, element in enumerate(elements, 1)]
     sections = {"PhysicalNames": names, "Nodes": nodes, "Elements": numbered}
     body = ["\n".join([f"${name}", str(len(lines)), *lines, f"$End{name}\n"]) for name, lines in sections.items()]

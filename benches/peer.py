@@ -11,9 +11,15 @@ import time
 from functools import partial
 from pathlib import Path
 
-from harness import best_of, drop, square_mesh, steps_for
+from harness import DROP, best_of, box_mesh, first_steps, shaped
 
-SIDES = (32, 128)
+# The name, the shape and the side of each mesh, and its points at degree 3.
+MESHES = [
+    ("32×32 squares", "quadrilateral", 32, 16 * 32**2),
+    ("128×128 squares", "quadrilateral", 128, 16 * 128**2),
+    ("64×64×2 triangles", "triangle", 64, 20 * 64**2),
+    ("16×16×16 cubes", "hexahedron", 16, 64 * 16**3),
+]
 
 SETTINGS = """
 [backend]
@@ -23,7 +29,7 @@ gamma = 1.4
 mu = 0.001
 Pr = 0.72
 [solver]
-system = {system}
+system = navier-stokes
 order = 3
 [solver-time-integrator]
 formulation = std
@@ -38,12 +44,19 @@ ldg-beta = 0.5
 ldg-tau = 0.1
 [solver-interfaces-line]
 flux-pts = gauss-legendre
+[solver-interfaces-quad]
+flux-pts = gauss-legendre
+[solver-elements-tri]
+soln-pts = williams-shunn
 [solver-elements-quad]
+soln-pts = gauss-legendre
+[solver-elements-hex]
 soln-pts = gauss-legendre
 [soln-ics]
 rho = 1 + 0.1*sin(2*pi*x)
 u = 1
 v = 0.5
+w = 0
 p = 10
 """
 
@@ -54,44 +67,50 @@ def pyfr(folder: Path, *arguments: str) -> float:
     return time.perf_counter() - start
 
 
-def pyfr_seconds(folder: Path, system: str, steps: int) -> float:
-    (folder / "run.ini").write_text(SETTINGS.format(system=system, steps=steps))
+def pyfr_seconds(folder: Path, steps: int) -> float:
+    (folder / "run.ini").write_text(SETTINGS.format(steps=steps))
     return pyfr(folder, "run", "--backend", "openmp", "mesh.pyfrm", "run.ini")
 
 
-def compare(side: int) -> dict[str, float]:
+def compare(shape: str, side: int, points: int) -> dict[str, float]:
     """PyFR's time is the difference of a long and a short run, which leaves out its start."""
-    steps, systems = 2 * steps_for(side), {"PyFR, Navier-Stokes": "navier-stokes", "PyFR, Euler": "euler"}
+    steps = 10_000_000 // points
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "mesh.msh").write_text(square_mesh(side))
+        (folder / "mesh.msh").write_text(box_mesh(side, shape))
         pyfr(folder, "import", "mesh.msh", "mesh.pyfrm")
-        runs = {f"{s} {n}": partial(pyfr_seconds, folder, s, n) for s in systems.values() for n in (2, 2 + steps)}
-        best = best_of({"Meniscus": lambda: drop(side).nanoseconds, **runs})
-    evaluations = 4 * steps * 16 * side**2
-    theirs = {label: 1e9 * (best[f"{s} {2 + steps}"] - best[f"{s} 2"]) / evaluations for label, s in systems.items()}
-    return {"Meniscus": best["Meniscus"], **theirs}
+        best = best_of(
+            {
+                "Meniscus": lambda: first_steps(DROP, shaped(side, shape), steps // 2).nanoseconds,
+                "short": partial(pyfr_seconds, folder, 2),
+                "long": partial(pyfr_seconds, folder, 2 + steps),
+            }
+        )
+    return {"Meniscus": best["Meniscus"], "PyFR": 1e9 * (best["long"] - best["short"]) / (4 * steps * points)}
 
 
-def plot(times: dict[int, dict[str, float]], path: str) -> None:
+def plot(times: dict[str, dict[str, float]], path: str) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7.5, 2.3), layout="constrained")
-    for axes, (side, bars) in zip(figure.subplots(1, len(times), sharex=True, sharey=True), times.items()):
-        drawn = axes.barh(list(bars), list(bars.values()), color=["#0072b2", "#b8bec6", "#b8bec6"])
+    figure = Figure(figsize=(7.5, 2.8), layout="constrained")
+    axes = figure.subplots()
+    for shift, (code, colour) in zip((-0.2, 0.2), {"Meniscus": "#0072b2", "PyFR": "#b8bec6"}.items()):
+        places = [row + shift for row in range(len(times))]
+        drawn = axes.barh(places, [bars[code] for bars in times.values()], 0.4, color=colour, label=code)
         axes.bar_label(drawn, fmt="%.0f", padding=3)
-        axes.set(title=f"{side}×{side}, degree 3", xlabel="ns per point and right-hand side", ylim=(2.6, -0.6))
-        axes.spines[["top", "right"]].set_visible(False)
+    axes.set_yticks(range(len(times)), list(times))
+    axes.set(xlabel="ns for a point and right-hand side, at degree 3")
+    axes.invert_yaxis()
+    axes.legend(frameon=False)
+    axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(path, dpi=100)
 
 
 def main() -> None:
-    times = {side: compare(side) for side in SIDES}
-    for side, bars in times.items():
-        for name, nanoseconds in bars.items():
-            print(
-                f"{side}×{side}  {name:20} {nanoseconds:6.1f} ns   Meniscus takes {bars['Meniscus'] / nanoseconds:.2f}"
-            )
+    times = {name: compare(shape, side, points) for name, shape, side, points in MESHES}
+    for name, bars in times.items():
+        ours, theirs = bars.values()
+        print(f"{name:18} Meniscus {ours:6.1f} ns, PyFR {theirs:6.1f} ns, ratio {ours / theirs:.2f}")
     for path in sys.argv[1:]:
         plot(times, path)
 

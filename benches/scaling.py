@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import mean
 
-from harness import DROP, PROGRAM, best_of, drop, run, square_mesh
+from harness import DROP, PROGRAM, best_of, drop, run, box_mesh
 
 SOLID = [
     "mesh={ max = [1, 1, 1], elements = [8, 8, 4], periodic = ['x', 'y', 'z'] }",
@@ -26,7 +26,7 @@ def shapes() -> None:
     """About 16000 points of degree 3 each."""
     with tempfile.TemporaryDirectory() as folder:
         skewed = Path(folder, "skewed.msh")
-        skewed.write_text(square_mesh(32, skew=0.03))
+        skewed.write_text(box_mesh(32, skew=0.03))
         vortex = ["time.end=0.4", "output={ series_every = 0, fields_every = 0 }"]
         times = best_of(
             {
@@ -81,7 +81,7 @@ def meshes() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for side in (250, 500, 1000):
             path = Path(folder, "square.msh")
-            path.write_text(square_mesh(side, skew=0.03))
+            path.write_text(box_mesh(side, skew=0.03))
             start = time.perf_counter()
             overrides = [f"--set={from_file(path)}", "--set=discretisation.degree=1"]
             subprocess.run([PROGRAM, "check", DROP, "--quiet", "--threads=1", *overrides], check=True)

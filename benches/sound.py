@@ -3,13 +3,12 @@
 import sys
 from pathlib import Path
 
-from harness import Run, check, run
+from harness import NO_OUTPUTS, first_steps, run
 
 WOBBLE = str(Path(__file__).with_name("wobble.toml"))
 WATER = ["fluid1.material=water", "constants={ R = 1e-3, amplitude = 0.05, sigma = 0.072 }", "mesh.elements=[10, 10]"]
 INCOMPRESSIBLE = ["fluid1.incompressible=true", "fluid2.incompressible=true"]
 NO_FIELDS = ["output.fields_every=0"]
-NO_OUTPUTS = ["output={ series_every = 0, fields_every = 0 }"]
 
 # The splittings that `auto` chooses among.
 EXPLICIT_SOUND = {
@@ -33,12 +32,6 @@ REAL_FLUIDS = {
 ENDS = {"rising-bubble": 3, "rising-bubble-2": 3, "rayleigh-taylor": 3, "resting-drop": 2, "capillary-wave": 2.2}
 ENDS |= {"viscous-drop": 1, "water-droplet": 0.2, "constriction": 1.6, "rising-bubble-3d": 0.3}
 ALL_CASES: dict[str, tuple[str, list[str], float]] = REAL_FLUIDS | {name: (name, [], end) for name, end in ENDS.items()}
-
-
-def first_steps(case: str, overrides: list[str], count: int) -> Run:
-    """About so many steps, at the stable step of the start."""
-    step = check(case, [*overrides, "time.end=1e-12", *NO_OUTPUTS])["step_limit"]["step"]
-    return run(case, [*overrides, *NO_OUTPUTS, f"time.end={count * step}"])
 
 
 def projected_seconds(case: str, overrides: list[str], end: float) -> float:

@@ -2,15 +2,13 @@
 
 use std::borrow::Cow;
 
-use pulp::Simd;
-
 use super::selection::{Selection, group_led_by};
 use super::solution::{PHI, PhiTraces, Solution};
 use super::unwrapping::Unwrapping;
 use crate::element::Lattice;
 use crate::physics::sharp_indicator;
 use crate::quantity::{FlowVariable, Mirrors, Quantity, RegionFormula, RegionIntegral, StoredField, distinct};
-use crate::real::{Dual, Lanes, MIN_SQUARE, Packet, Real, Vector, vectorise};
+use crate::real::{Dual, Lanes, MIN_SQUARE, Packet, Real, Simd, Vector, vectorise};
 use crate::space::{Batch, Space};
 
 /// Where φ is below this, H ≈ φ⁴ is below 1e-16. A cell with no more than that has no part in the region.

@@ -1,8 +1,6 @@
 //! The interpreter that evaluates a compiled derivative, on a run of a few points at a time.
 
-use pulp::Simd;
-
-use crate::real::{Isa, Lanes, Packet, Real, prefetch, vectorise, with_scratch};
+use crate::real::{Isa, Lanes, Packet, Real, Simd, prefetch, vectorise, with_scratch};
 
 /// An input array of a pullback. Each row holds one quantity at every point.
 #[derive(Clone, Copy)]

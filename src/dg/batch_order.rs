@@ -11,6 +11,7 @@
 
 use std::ops::Range;
 
+use super::shared_faces::{Roles, assign_roles};
 use crate::space::Space;
 
 #[derive(Clone, Copy)]
@@ -35,6 +36,8 @@ pub struct Task {
     pub shared_batches: Vec<usize>,
     pub shared_slots: Range<usize>,
     pub private_slots: Range<usize>,
+    /// Its parcels for [shared faces](super::shared_faces).
+    pub parcels: Range<usize>,
 }
 
 pub struct BatchOrder {
@@ -43,6 +46,8 @@ pub struct BatchOrder {
     pub slots: Vec<TraceSlot>,
     /// For each batch, the batches to load just before its turn.
     pub loads: Vec<Vec<usize>>,
+    /// What each batch does on its faces.
+    pub roles: Vec<Roles>,
 }
 
 impl BatchOrder {
@@ -61,7 +66,8 @@ impl BatchOrder {
             }
         }
 
-        let mut order = Self { tasks: Vec::new(), slots: Vec::new(), loads: vec![Vec::new(); count] };
+        let roles = vec![Roles::default(); count];
+        let mut order = Self { tasks: Vec::new(), slots: Vec::new(), loads: vec![Vec::new(); count], roles };
         let mut slots = vec![None; count];
         for batches in ranges {
             let first_shared = order.shared_slots();
@@ -91,7 +97,9 @@ impl BatchOrder {
                     }
                 }
             }
+            let parcels = order.parcels()..order.parcels() + assign_roles(space, batches.clone(), &mut order.roles);
             order.tasks.push(Task {
+                parcels,
                 batches,
                 shared_slots: first_shared..first_shared + shared_batches.len(),
                 private_slots: first_private..first_private + private_count,
@@ -104,6 +112,11 @@ impl BatchOrder {
     /// The number of shared slots.
     pub fn shared_slots(&self) -> usize {
         self.tasks.last().map_or(0, |task| task.shared_slots.end)
+    }
+
+    /// The number of parcels, of all tasks together.
+    pub fn parcels(&self) -> usize {
+        self.tasks.last().map_or(0, |task| task.parcels.end)
     }
 
     /// The number of private slots, of all tasks together.

@@ -48,6 +48,7 @@ pub trait Pointwise: Sync {
         inside: Input,
         outside: Input,
         output: &mut FaceOutput,
+        parcel: &mut [Packet],
     );
     fn boundary_flux(&self, context: &KernelContext, patch: BoundaryPatch, inside: Input, output: &mut FaceOutput);
     fn volume_flux(
@@ -136,8 +137,11 @@ impl<E: Equations<D>, M: Mode, const D: usize> Pointwise for CompiledKernels<E, 
         inside: Input,
         outside: Input,
         output: &mut FaceOutput,
+        parcel: &mut [Packet],
     ) {
-        vectorise!(context.isa, |lanes| Kernels::<E, M, D>::face_flux(lanes, context, face, inside, outside, output));
+        vectorise!(context.isa, |lanes| Kernels::<E, M, D>::face_flux(
+            lanes, context, face, inside, outside, output, parcel
+        ));
     }
 
     fn boundary_flux(&self, context: &KernelContext, patch: BoundaryPatch, inside: Input, output: &mut FaceOutput) {

@@ -2,11 +2,9 @@
 
 use std::marker::PhantomData;
 
-use pulp::Simd;
-
 use super::mode::Mode;
 use crate::physics::{AtNode, Local, primitive};
-use crate::real::{Lanes, Packet, Vector};
+use crate::real::{Lanes, Packet, Simd, Vector};
 use crate::space::MetricTable;
 
 /// Fields at a run of points, one field after another, and their derivatives.

@@ -3,15 +3,13 @@
 
 use std::marker::PhantomData;
 
-use pulp::Simd;
-
 use super::boundary_data::BoundaryData;
 use super::input::Input;
 use super::mode::Mode;
 use crate::physics::{
     BoundaryFlux, Equations, FacePoint, FieldCounts, Local, MAX_FIELDS, Parameters, Terms, boundary_field,
 };
-use crate::real::{Isa, Lanes, Packet, Real, Register, Vector};
+use crate::real::{Isa, Lanes, Packet, Real, Register, Simd, Vector};
 use crate::space::{BatchFace, Metrics, Patch};
 
 /// What every kernel needs beside its input.
@@ -49,7 +47,8 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
     /// The position of `1/J` among an element's metrics, after the `D` vectors `J ∇ξ`.
     const INVERSE_DETERMINANT: usize = D * D;
 
-    /// Between elements: the numerical flux `F*(w⁻, w⁺)·m`, and `w* = ½ (w⁻ + w⁺)`.
+    /// Between elements: the numerical flux `F*(w⁻, w⁺)·m`, and `w* = ½ (w⁻ + w⁺)`. Unless the
+    /// [`parcel`](super::shared_faces) is empty, it gets both as the other side sees them. A derivative has no parcels.
     #[inline(always)]
     pub fn face_flux<S: Simd>(
         lanes: Lanes<S>,
@@ -58,6 +57,7 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
         inside: Input,
         outside: Input,
         output: &mut FaceOutput,
+        parcel: &mut [Packet],
     ) {
         let parameters = Self::parameters(lanes, context);
         let terms = M::terms(context.terms);
@@ -70,17 +70,29 @@ impl<E: Equations<D>, M: Mode, const D: usize> Kernels<E, M, D> {
             let area = face.metrics.load(lanes, point, Self::AREA);
             let own = inside.at::<M, S>(lanes, &face.metrics, point);
             let here = Self::face_at(lanes, face, point);
-            let flux = E::face_flux(&parameters, terms, here, &own, &outside.at::<M, S>(lanes, &face.metrics, point));
+            let other = outside.at::<M, S>(lanes, &face.metrics, point);
+            let flux = E::face_flux(&parameters, terms, here, &own, &other);
             M::results(
                 &E::split(&own, flux),
                 components,
                 #[inline(always)]
                 |component, flux| lanes.store(&mut surface_flux[component * points + point], flux * area),
             );
+            if !M::IS_DERIVATIVE && !parcel.is_empty() {
+                M::results(
+                    &E::split(&other, flux),
+                    components,
+                    #[inline(always)]
+                    |component, flux| lanes.store(&mut parcel[component * points + point], flux * -area),
+                );
+            }
         }
         for (mean, (inside, outside)) in face_values.iter_mut().zip(inside.live.values.iter().zip(outside.live.values))
         {
             lanes.store(mean, lanes.load(inside).mean(lanes.load(outside)));
+        }
+        for (copy, mean) in parcel.iter_mut().skip(surface_flux.len()).zip(face_values) {
+            lanes.store(copy, lanes.load(mean));
         }
     }
 

@@ -11,6 +11,7 @@
 mod batch_order;
 mod boundary_data;
 mod dispatch;
+mod faces;
 mod input;
 mod kernels;
 mod linearisation;
@@ -21,15 +22,17 @@ mod record;
 mod reverse;
 mod rhs;
 mod semidiscretisation;
+mod shared_faces;
 mod spectral_bounds;
 
 pub use boundary_data::{BoundaryData, BoundarySlope};
+pub use faces::Neighbours;
 pub use linearisation::Linearisation;
 pub use mode::Change;
 pub use operator::{Hook, Operator, Output, Work};
 pub use record::Record;
 pub use reverse::{LinearisationPoint, ResidualPullback};
-pub use rhs::{BatchTraces, ElementResidual};
+pub use rhs::ElementResidual;
 pub use semidiscretisation::Semidiscretisation;
 pub use spectral_bounds::SpectralBounds;
 

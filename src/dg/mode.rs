@@ -7,10 +7,8 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use pulp::Simd;
-
 use crate::physics::{Equations, Fields, ImplicitBlock, MAX_FIELDS, Terms};
-use crate::real::{Dual, Real, Register};
+use crate::real::{Dual, Real, Register, Simd};
 
 /// The primitive variables that a derivative is taken by.
 #[derive(Clone, Copy)]
@@ -30,6 +28,9 @@ pub trait Mode {
 
     /// Whether it can be asked for any term, or only for the diffusive ones.
     const HAS_ALL_TERMS: bool = true;
+
+    /// Whether it computes a derivative.
+    const IS_DERIVATIVE: bool;
 
     /// Drops the terms that cannot contribute, so that they are not even compiled.
     fn terms(terms: Terms) -> Terms;
@@ -66,6 +67,7 @@ pub struct Plain;
 impl Mode for Plain {
     type Scalar<S: Simd> = Register<S>;
     const LIVE: Range<usize> = 0..MAX_FIELDS;
+    const IS_DERIVATIVE: bool = false;
 
     #[inline(always)]
     fn terms(terms: Terms) -> Terms {
@@ -107,6 +109,7 @@ impl<E: Equations<D>, const D: usize, const BLOCK: usize> Mode for Tangent<E, D,
         None => Plain::LIVE,
     };
     const HAS_ALL_TERMS: bool = BLOCK == ALL_FIELDS;
+    const IS_DERIVATIVE: bool = true;
 
     #[inline(always)]
     fn terms(terms: Terms) -> Terms {

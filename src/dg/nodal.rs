@@ -2,10 +2,8 @@
 
 use std::marker::PhantomData;
 
-use pulp::Simd;
-
 use crate::physics::{Equations, Fields, MAX_FIELDS, Parameters, Speeds};
-use crate::real::{Dual, Lanes, Packet, Real, Register};
+use crate::real::{Dual, Lanes, Packet, Real, Register, Simd};
 
 pub struct NodalKernels<E, const D: usize>(PhantomData<E>);
 

@@ -4,10 +4,12 @@
 //! write the input of one batch and finish its output while that batch is in cache.
 
 use super::batch_order::{BatchOrder, TraceSlot};
+use super::faces::Neighbours;
 use super::record::Record;
 use super::reverse::{LinearisationPoint, ResidualPullback};
-use super::rhs::{BatchTraces, ElementResidual};
+use super::rhs::ElementResidual;
 use super::semidiscretisation::Semidiscretisation;
+use super::shared_faces::Roles;
 use crate::comm::map_reduce;
 use crate::physics::Terms;
 use crate::real::{Packet, take, with_scratch};
@@ -55,6 +57,7 @@ pub struct Operator {
     /// The slots of the [`BatchOrder`]. Each holds the traces of a batch, then its primitive variables.
     shared_slots: Vec<Packet>,
     private_slots: Vec<Packet>,
+    parcels: Vec<Packet>,
     buffers: ExchangeBuffers,
     /// What the first half of a transpose leaves for the second: the derivatives by the primitive
     /// variables so far, and the seeds on the faces.
@@ -70,6 +73,7 @@ impl Operator {
             order: BatchOrder::new(space, rayon::current_num_threads()),
             shared_slots: Vec::new(),
             private_slots: Vec::new(),
+            parcels: Vec::new(),
             buffers: ExchangeBuffers::default(),
             by_primitives: Vec::new(),
             face_seeds: Vec::new(),
@@ -80,7 +84,9 @@ impl Operator {
     /// The packets that an operator would hold to evaluate these terms.
     pub fn packets(semi: &Semidiscretisation, terms: Terms) -> usize {
         let order = BatchOrder::new(&semi.space, rayon::current_num_threads());
-        (order.shared_slots() + order.private_slots()) * ElementResidual::new(semi, terms).slot_length()
+        let residual = ElementResidual::new(semi, terms);
+        (order.shared_slots() + order.private_slots()) * residual.slot_length()
+            + order.parcels() * residual.parcel_length()
     }
 
     /// Evaluates a residual, or its derivative. `fill` writes the input of a batch, and `finish` may
@@ -108,6 +114,7 @@ impl Operator {
         let slot_length = residual.slot_length();
         grow(&mut self.shared_slots, self.order.shared_slots() * slot_length);
         grow(&mut self.private_slots, self.order.private_slots() * slot_length);
+        grow(&mut self.parcels, self.order.parcels() * residual.parcel_length());
         let (written, written_width, read) = match record {
             Record::None => (&mut [][..], Layout::default(), None),
             Record::Write(record) => (record, residual.record.width(), None),
@@ -118,7 +125,11 @@ impl Operator {
         sweep.load_shared(&mut self.shared_slots);
         let shared = |batch: usize| sweep.slot(&self.shared_slots, batch);
         residual.space.exchange(residual.trace_width().face_points, &shared, &mut self.buffers, |ghosts| {
-            sweep.compute_rates(&self.shared_slots, ghosts, &mut self.private_slots, rates, written);
+            sweep.compute_rates(
+                &self.shared_slots,
+                ghosts,
+                [&mut self.private_slots, &mut self.parcels, rates, written],
+            );
         });
     }
 
@@ -220,15 +231,8 @@ impl Sweep<'_> {
     }
 
     /// Computes the rates of the batches that have ghost faces if `ghosts` has the traces across those,
-    /// and otherwise the rates of all other batches.
-    fn compute_rates(
-        &self,
-        shared_slots: &[Packet],
-        ghosts: Option<&[Packet]>,
-        private_slots: &mut [Packet],
-        rates: &mut [Packet],
-        written: &mut [Packet],
-    ) {
+    /// and otherwise the rates of all other batches. The `outputs` are the private slots, the parcels, the rates and the record.
+    fn compute_rates(&self, shared_slots: &[Packet], ghosts: Option<&[Packet]>, outputs: [&mut [Packet]; 4]) {
         let Self { order, residual, slot_length, written_width, .. } = *self;
         let batches = &residual.space.batches;
         let rate_width = Layout::nodal(residual.outputs);
@@ -237,9 +241,11 @@ impl Sweep<'_> {
         let start = |output: usize, task: usize| {
             let task = &order.tasks[task];
             let before = batches[task.batches.start].start;
-            [task.private_slots.start * slot_length, before.entries(rate_width), before.entries(written_width)][output]
+            let [slots, parcels] =
+                [task.private_slots.start * slot_length, task.parcels.start * residual.parcel_length()];
+            [slots, parcels, before.entries(rate_width), before.entries(written_width)][output]
         };
-        let run_task = |task: usize, [private_slots, mut rates, mut written]: [&mut [Packet]; 3]| {
+        let run_task = |task: usize, [private_slots, parcels, mut rates, mut written]: [&mut [Packet]; 4]| {
             for index in order.tasks[task].batches.clone() {
                 let batch = &batches[index];
                 let rates = take(&mut rates, batch.size.entries(rate_width));
@@ -247,6 +253,7 @@ impl Sweep<'_> {
                 if batch.has_ghost_faces != ghosts.is_some() {
                     continue;
                 }
+                batch.prefetch_geometry();
                 for &other in &order.loads[index] {
                     let slot = &mut private_slots[order.slots[other].index() * slot_length..][..slot_length];
                     self.load(&batches[other], slot);
@@ -263,10 +270,12 @@ impl Sweep<'_> {
                     None if written.is_empty() => Record::None,
                     None => Record::Write(written),
                 };
-                residual.rates(batch, primitives, BatchTraces { own, all: Some(&loaded) }, record, rates);
+                let roles = if self.read.is_none() { order.roles[index] } else { Roles::default() };
+                let neighbours = Neighbours::Present { traces: &loaded, roles, parcels };
+                residual.rates(batch, primitives, own, neighbours, record, rates);
                 (self.finish)(batch, primitives, rates);
             }
         };
-        map_reduce(order.tasks.len(), self.work(), [private_slots, rates, written], start, run_task, |(), ()| ());
+        map_reduce(order.tasks.len(), self.work(), outputs, start, run_task, |(), ()| ());
     }
 }

@@ -17,33 +17,26 @@
 //! second needs the first of the neighbours.
 
 use super::dispatch::Pointwise;
+use super::faces::Neighbours;
 use super::input::{Input, Samples};
-use super::kernels::{BoundaryPatch, FaceOutput, KernelContext};
+use super::kernels::KernelContext;
 use super::mode::Change;
 use super::record::{Record, RecordLayout};
 use super::semidiscretisation::Semidiscretisation;
 use crate::physics::{FieldCounts, Terms, primitive};
 use crate::real::{Packet, prefetch, take, with_scratch};
-use crate::space::{Batch, Layout, Link, Space, Traces};
+use crate::space::{Batch, Layout, Space};
 
 /// The rates of some terms as a function of the primitive variables, or the derivative of that.
 pub struct ElementResidual<'a> {
     pub space: &'a Space,
     pub semi: &'a Semidiscretisation,
-    kernels: &'static dyn Pointwise,
-    context: KernelContext<'a>,
+    pub(super) kernels: &'static dyn Pointwise,
+    pub(super) context: KernelContext<'a>,
     pub record: RecordLayout,
     /// The number of fields at the nodes that go in, and that come out.
     pub inputs: usize,
     pub outputs: usize,
-}
-
-/// The values and gradients on the faces that a batch reads.
-#[derive(Clone, Copy)]
-pub struct BatchTraces<'a> {
-    pub own: &'a [Packet],
-    /// Finds the traces of any batch. Without it, those of the neighbours count as zero.
-    pub all: Option<Traces<'a>>,
 }
 
 /// The arrays that pass from one step of [`ElementResidual::rates`] to the next.
@@ -120,16 +113,16 @@ impl<'a> ElementResidual<'a> {
         &self,
         batch: &Batch,
         primitives: &[Packet],
-        traces: BatchTraces,
+        traces: &[Packet],
+        neighbours: Neighbours,
         record: Record,
         rates: &mut [Packet],
     ) {
         let record = self.record.split(batch, record);
         let nodes = batch.size.nodes;
         self.with_scratch(batch, |Scratch { surface_flux, gradients, shared, divergence }| {
-            prefetch(primitives);
             // 1. The numerical flux F* and the mean w*, on each face and boundary.
-            let face_values = self.surface_fluxes(batch, traces, record.faces, surface_flux, shared);
+            let face_values = self.surface_fluxes(batch, traces, neighbours, record.faces, surface_flux, shared);
 
             // 2. The lifted gradient G.
             self.gradients(batch, primitives, face_values, gradients);
@@ -155,51 +148,6 @@ impl<'a> ElementResidual<'a> {
             // 5. The sources S, less that divergence.
             self.kernels.rates(&self.context, &batch.metrics, at_nodes, divergence, rates);
         });
-    }
-
-    /// Writes `F*·m` on all faces to `surface_flux`. Returns `w*`, which it keeps in `memory`.
-    fn surface_fluxes<'m>(
-        &self,
-        batch: &Batch,
-        traces: BatchTraces,
-        mut record: Record,
-        mut surface_flux: &mut [Packet],
-        memory: &'m mut [Packet],
-    ) -> &'m [Packet] {
-        let points = self.space.on_face();
-        let counts = self.context.live;
-        let (gathered, face_values) = memory.split_at_mut(self.traced_fields() * points);
-        let face_values = &mut face_values[..counts.gradients * batch.size.face_points];
-        if traces.all.is_none() {
-            gathered.fill(Packet::ZERO);
-        }
-        let mut unwritten = &mut *face_values;
-        for (face, own) in batch.faces.iter().zip(traces.own.chunks_exact(gathered.len())) {
-            let across = match traces.all {
-                Some(all) => self.space.outside(&face.link, all, gathered),
-                None => gathered,
-            };
-            prefetch(own);
-            prefetch(across);
-            let mut side = |traces| {
-                let live = Samples::split(traces, counts.primitives * points);
-                record.take(self.record.on_face * points).input(points, self.record.needs.primitives, live)
-            };
-            let inside = side(own);
-            let outside = side(across);
-            let mut output = FaceOutput {
-                values: take(&mut unwritten, counts.gradients * points),
-                flux: take(&mut surface_flux, counts.components * points),
-            };
-            if !matches!(face.link, Link::None) {
-                self.kernels.face_flux(&self.context, face, inside, outside, &mut output);
-            }
-            for patch in &face.patches {
-                let patch = BoundaryPatch { face, patch, data: &self.semi.boundaries[patch.boundary] };
-                self.kernels.boundary_flux(&self.context, patch, inside, &mut output);
-            }
-        }
-        face_values
     }
 
     /// Writes the derivatives at the nodes. `G` is the weak gradient, with `w*` as the values on the faces.
@@ -243,7 +191,7 @@ impl<'a> ElementResidual<'a> {
     }
 
     /// The number of fields in a trace: primitive variables, and components of their gradients.
-    fn traced_fields(&self) -> usize {
+    pub(super) fn traced_fields(&self) -> usize {
         self.context.live.primitives + self.context.live.gradients * self.space.dimension
     }
 

@@ -2,12 +2,10 @@
 
 use std::borrow::Cow;
 
-use pulp::Simd;
-
 use super::basis::Basis;
 use super::matrix::Matrix;
 use super::{Element, Rule};
-use crate::real::{Isa, Lanes, Packet, vectorise};
+use crate::real::{Isa, Lanes, Packet, Simd, vectorise};
 
 /// Interpolation from the nodes of an element to other points.
 pub struct Lattice {

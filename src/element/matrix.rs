@@ -1,9 +1,8 @@
 //! The product of a dense matrix with a vector of packets. The matrix is the same in every lane.
 
 use nalgebra::DMatrix;
-use pulp::Simd;
 
-use crate::real::{Lanes, Packet, Real, Register};
+use crate::real::{Lanes, Packet, Real, Register, Simd};
 
 /// A dense matrix, stored in tiles of `TILE` rows. The rows of a tile are summed at once, each in its own register.
 pub(super) struct Matrix<const TILE: usize> {

@@ -1,10 +1,8 @@
 //! Compiles part of a formula to instructions, and runs them on many points.
 
-use pulp::Simd;
-
 use super::FormulaNode;
 use super::function::Function;
-use crate::real::{Isa, Lanes, Packet, vectorise, with_scratch};
+use crate::real::{Isa, Lanes, Packet, Simd, vectorise, with_scratch};
 
 /// The number of packets that each instruction works on before the next one runs.
 const RUN: usize = 32;

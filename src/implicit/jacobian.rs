@@ -1,9 +1,7 @@
 //! The Jacobian of one block of an implicit stage, as an operator.
 
-use pulp::Simd;
-
 use crate::dg::{ElementResidual, LinearisationPoint, Operator, Output, Record, ResidualPullback};
-use crate::real::{Lanes, Packet, Real, vectorise};
+use crate::real::{Lanes, Packet, Real, Simd, vectorise};
 use crate::solve::scale_fields;
 use crate::space::Batch;
 

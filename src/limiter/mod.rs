@@ -6,11 +6,9 @@
 
 mod reverse;
 
-use pulp::Simd;
-
 use crate::physics::bounds::{self, Rooms};
 use crate::physics::{Fields, MAX_FIELDS, Parameters, conserved};
-use crate::real::{Lanes, Packet, Real, Register, vectorise};
+use crate::real::{Lanes, Packet, Real, Register, Simd, vectorise};
 use crate::space::{Batch, Space};
 
 /// An overshoot of φ that no stage has, which stands for no bound.

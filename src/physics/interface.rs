@@ -47,10 +47,15 @@ pub fn clamp<R: Real>(phi: R) -> R {
 /// `|∇ψ|`: exact unless it is small, and then rounded off so that it has derivatives.
 #[inline(always)]
 pub fn gradient_norm<R: Real, const D: usize>(gradient: Vector<R, D>) -> R {
+    squared_gradient_norm(gradient).sqrt()
+}
+
+#[inline(always)]
+fn squared_gradient_norm<R: Real, const D: usize>(gradient: Vector<R, D>) -> R {
     let square = gradient.norm_squared();
     let floor = MIN_GRADIENT * MIN_GRADIENT;
     let shortfall = (square - floor).min(square.zero());
-    (square - shortfall.square() * shortfall * (3.0 * floor * floor).recip()).sqrt()
+    square - shortfall.square() * shortfall * (3.0 * floor * floor).recip()
 }
 
 /// `n = ∇ψ/|∇ψ|`, which points into fluid 1.
@@ -65,10 +70,11 @@ pub fn normal<R: Real, const D: usize>(point: &impl Local<R, D>) -> Vector<R, D>
 #[inline(always)]
 pub fn softened_normal<R: Real, const D: usize>(point: &impl Local<R, D>, kink: Vector<R, D>) -> Vector<R, D> {
     let gradient = point.gradient(primitive::PSI);
-    let [of_mean, of_kink] = [gradient_norm(gradient).square(), kink.norm_squared() * 0.25];
+    let [of_mean, of_kink] = [squared_gradient_norm(gradient), kink.norm_squared() * 0.25];
     // The kink counts by its share of both, or the small ones of a coarse mesh would bias the curvature.
-    let share = of_kink / (of_mean + of_kink);
-    gradient * (share.square() * of_kink + of_mean).sqrt().recip()
+    // So the length is √(of_mean + of_kink (of_kink/both)²), here with one division.
+    let both = of_mean + of_kink;
+    gradient * (both / both.square().mul_add(of_mean, of_kink.square() * of_kink).sqrt())
 }
 
 /// A number that is positive for φ between -½ and 1½. Beyond those φ is not under-resolved, but blown up.

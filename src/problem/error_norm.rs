@@ -1,10 +1,8 @@
 //! The size of a step's error, without units.
 
-use pulp::Simd;
-
 use super::Problem;
 use crate::physics::conserved;
-use crate::real::{Lanes, Packet, Real, vectorise, with_scratch};
+use crate::real::{Lanes, Packet, Real, Simd, vectorise, with_scratch};
 use crate::solve::Combination;
 use crate::space::Batch;
 

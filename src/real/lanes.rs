@@ -4,9 +4,9 @@
 //! processor. One with narrower registers runs each kernel once per part of the eight.
 
 use bytemuck::{Pod, Zeroable};
-use pulp::{Simd, WithSimd};
+use pulp::WithSimd;
 
-use super::{Real, operator};
+use super::{Real, Simd, operator};
 
 /// Elements in a batch.
 pub const LANES: usize = 8;
@@ -112,8 +112,8 @@ impl<S: Simd, Body: FnMut(Lanes<S>)> WithSimd for EachPart<S, Body> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<Same: Simd>(mut self, _: Same) {
-        let parts = LANES / S::F64_LANES;
+    fn with_simd<Same: pulp::Simd>(mut self, _: Same) {
+        let parts = size_of::<Packet>() / size_of::<S::Numbers>();
         // Without SIMD the count is hidden from the compiler, which would otherwise make eight copies of each kernel.
         let hidden = if parts == LANES { std::hint::black_box(parts) } else { parts };
         for part in 0..hidden {
@@ -122,7 +122,7 @@ impl<S: Simd, Body: FnMut(Lanes<S>)> WithSimd for EachPart<S, Body> {
     }
 }
 
-/// The part of each [`Packet`] that fits one register.
+/// The part of each [`Packet`] that one operation works on.
 #[derive(Clone, Copy)]
 pub struct Lanes<S> {
     simd: S,
@@ -133,12 +133,12 @@ impl<S: Simd> Lanes<S> {
     /// See [`vectorise`].
     #[inline(always)]
     pub fn each(simd: S, body: impl FnMut(Self)) {
-        simd.vectorize(EachPart(simd, body));
+        simd.run(EachPart(simd, body));
     }
 
     #[inline(always)]
     pub fn splat(self, value: f64) -> Register<S> {
-        Register { simd: self.simd, value: self.simd.splat_f64s(value) }
+        Register { simd: self.simd, value: self.simd.splat(value) }
     }
 
     #[inline(always)]
@@ -152,24 +152,24 @@ impl<S: Simd> Lanes<S> {
     }
 }
 
-/// One register of numbers.
+/// The numbers of those lanes, in the processor's registers.
 #[derive(Clone, Copy)]
 pub struct Register<S: Simd> {
     simd: S,
-    value: S::f64s,
+    value: S::Numbers,
 }
 
 impl<S: Simd> Register<S> {
     #[inline(always)]
-    fn with(self, value: S::f64s) -> Self {
+    fn with(self, value: S::Numbers) -> Self {
         Self { value, ..self }
     }
 }
 
-operator!([S: Simd] Register<S>, Add<Register<S>>::add, |a, b| a.with(a.simd.add_f64s(a.value, b.value)));
-operator!([S: Simd] Register<S>, Sub<Register<S>>::sub, |a, b| a.with(a.simd.sub_f64s(a.value, b.value)));
-operator!([S: Simd] Register<S>, Mul<Register<S>>::mul, |a, b| a.with(a.simd.mul_f64s(a.value, b.value)));
-operator!([S: Simd] Register<S>, Div<Register<S>>::div, |a, b| a.with(a.simd.div_f64s(a.value, b.value)));
+operator!([S: Simd] Register<S>, Add<Register<S>>::add, |a, b| a.with(a.simd.add(a.value, b.value)));
+operator!([S: Simd] Register<S>, Sub<Register<S>>::sub, |a, b| a.with(a.simd.sub(a.value, b.value)));
+operator!([S: Simd] Register<S>, Mul<Register<S>>::mul, |a, b| a.with(a.simd.mul(a.value, b.value)));
+operator!([S: Simd] Register<S>, Div<Register<S>>::div, |a, b| a.with(a.simd.div(a.value, b.value)));
 operator!([S: Simd] Register<S>, Add<f64>::add, |a, b| a.add(a.constant(b)));
 operator!([S: Simd] Register<S>, Sub<f64>::sub, |a, b| a.sub(a.constant(b)));
 operator!([S: Simd] Register<S>, Mul<f64>::mul, |a, b| a.mul(a.constant(b)));
@@ -185,37 +185,36 @@ impl<S: Simd> std::ops::Neg for Register<S> {
 impl<S: Simd> Real for Register<S> {
     #[inline(always)]
     fn constant(self, value: f64) -> Self {
-        self.with(self.simd.splat_f64s(value))
+        self.with(self.simd.splat(value))
     }
 
     #[inline(always)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {
-        self.with(self.simd.mul_add_e_f64s(self.value, factor.value, addend.value))
+        self.with(self.simd.mul_add(self.value, factor.value, addend.value))
     }
 
     #[inline(always)]
     fn sqrt(self) -> Self {
-        self.with(self.simd.sqrt_f64s(self.value))
+        self.with(self.simd.sqrt(self.value))
     }
 
     #[inline(always)]
     fn max(self, other: Self) -> Self {
-        self.with(self.simd.max_f64s(other.value, self.value))
+        self.with(self.simd.max(other.value, self.value))
     }
 
     #[inline(always)]
     fn min(self, other: Self) -> Self {
-        self.with(self.simd.min_f64s(other.value, self.value))
+        self.with(self.simd.min(other.value, self.value))
     }
 
     #[inline(always)]
     fn is_nowhere_positive(self) -> bool {
-        self.simd.reduce_max_f64s(self.value) <= 0.0
+        self.simd.largest(self.value) <= 0.0
     }
 
     #[inline(always)]
     fn if_negative(self, negative: Self, otherwise: Self) -> Self {
-        let mask = self.simd.less_than_f64s(self.value, self.simd.splat_f64s(0.0));
-        self.with(self.simd.select_f64s(mask, negative.value, otherwise.value))
+        self.with(self.simd.if_negative(self.value, negative.value, otherwise.value))
     }
 }

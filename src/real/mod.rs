@@ -7,6 +7,7 @@
 mod dual;
 mod lanes;
 mod scratch;
+mod simd;
 mod span;
 mod vector;
 
@@ -16,6 +17,7 @@ pub use dual::Dual;
 pub(crate) use lanes::vectorise;
 pub use lanes::{Coordinates, Isa, LANES, Lanes, Packet, Position, Register};
 pub use scratch::{prefetch, take, with_scratch};
+pub use simd::Simd;
 pub use span::Span;
 pub use vector::Vector;
 

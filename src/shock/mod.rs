@@ -14,12 +14,10 @@
 mod reverse;
 mod sensor;
 
-use pulp::Simd;
-
 use crate::element::{Lattice, Point};
 use crate::mesh::length;
 use crate::physics::{Fluid, conserved};
-use crate::real::{Lanes, Packet, Real, take, vectorise, with_scratch};
+use crate::real::{Lanes, Packet, Real, Simd, take, vectorise, with_scratch};
 use crate::solve::scale_fields;
 use crate::space::{Batch, Space};
 pub use reverse::Variables;

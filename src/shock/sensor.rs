@@ -11,11 +11,10 @@
 //! w is 1 in a gas and ⅓ in a liquid, whose waves steepen about three times as fast at the same change of volume.
 
 use nalgebra::DMatrix;
-use pulp::Simd;
 
 use crate::element::Element;
 use crate::physics::{Fluid, primitive};
-use crate::real::{Dual, LANES, Lanes, Packet, Real, Register, vectorise, with_scratch};
+use crate::real::{Dual, LANES, Lanes, Packet, Real, Register, Simd, vectorise, with_scratch};
 use crate::space::Space;
 
 /// The s at which α starts to rise, and at which it reaches one.

@@ -1,10 +1,8 @@
 //! Linear combinations, dot products and norms of state-sized vectors.
 
-use pulp::Simd;
-
 use crate::comm;
 use crate::comm::map_reduce;
-use crate::real::{Isa, Lanes, Packet, Real, vectorise};
+use crate::real::{Isa, Lanes, Packet, Real, Simd, vectorise};
 
 /// The number of packets in one piece of work. It is fixed, so that sums do not depend on the number of threads.
 const PIECE: usize = 256;

@@ -1,8 +1,6 @@
 //! Inverts and applies small dense matrices, a different one in each lane. They are stored by rows.
 
-use pulp::Simd;
-
-use crate::real::{Isa, Lanes, Packet, Real, vectorise};
+use crate::real::{Isa, Lanes, Packet, Real, Simd, vectorise};
 
 /// Inverts in place by Gauss-Jordan elimination. Lanes cannot pivot separately, so the matrices
 /// must be close to positive definite.

@@ -1,10 +1,8 @@
 //! Reads the neighbours' traces across a face, in the lanes and the order of points of the batch that needs them.
 
-use pulp::Simd;
-
 use super::Space;
 use super::faces::{Link, NeighbourFace};
-use crate::real::{LANES, Lanes, Packet, Real, prefetch, vectorise};
+use crate::real::{LANES, Lanes, Packet, Real, Simd, prefetch, vectorise};
 
 /// Finds the traces of a batch or a slab by its number. The slice starts with them, and may go on beyond.
 pub type Traces<'a> = &'a dyn Fn(usize) -> &'a [Packet];
@@ -32,11 +30,7 @@ impl Space {
         match link {
             Link::None => {}
             Link::Aligned(source) if source.orientation.index() == 0 => return face(source),
-            Link::Aligned(source) => {
-                let from = face(source);
-                let permutation = permutation(source);
-                vectorise!(self.isa, |lanes| permute(lanes, from, permutation, memory));
-            }
+            Link::Aligned(source) => self.copy_across(source, face(source), memory),
             Link::Scattered(sources) => {
                 // On a regular mesh all lanes come from this face.
                 prefetch(face(&sources[0]));
@@ -49,6 +43,14 @@ impl Space {
             }
         }
         memory
+    }
+
+    /// Copies fields from the points of a neighbour's face to the same points, in the order of the batch across it.
+    pub fn copy_across(&self, source: &NeighbourFace, from: &[Packet], to: &mut [Packet]) {
+        match source.orientation.index() {
+            0 => to.copy_from_slice(from),
+            index => vectorise!(self.isa, |lanes| permute(lanes, from, &self.permutations[index], to)),
+        }
     }
 }
 

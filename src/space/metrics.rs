@@ -3,14 +3,12 @@
 //! `x` are the physical coordinates, `ξ` the reference ones, and `J = det(∂x/∂ξ)`. On an
 //! [axisymmetric](super::axisymmetry) mesh, J and each surface element have the further factor `2πr`.
 
-use pulp::Simd;
-
 use super::axisymmetry::stiffening_by_axis;
 use super::{Batch, Space};
 use crate::autodiff::Rows;
 use crate::element::{Element, Point};
 use crate::mesh::{MappedPoint, Mapping, MappingJacobian, Mesh, length};
-use crate::real::{Coordinates, LANES, Lanes, Packet, Register, Vector, vectorise};
+use crate::real::{Coordinates, LANES, Lanes, Packet, Register, Simd, Vector, prefetch, vectorise};
 
 /// The most numbers at a point: nine metric terms and the inverse determinant.
 const MAX_WIDTH: usize = 10;
@@ -25,6 +23,11 @@ pub struct MetricTable {
 }
 
 impl MetricTable {
+    /// Asks the processor to load it.
+    pub(super) fn prefetch(&self) {
+        prefetch(&self.data);
+    }
+
     /// The table as an input of a pullback, with a row for each entry.
     pub fn rows(&self) -> Rows<'_> {
         Rows { data: &self.data, row_stride: 1, point_stride: self.stride }

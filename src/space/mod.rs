@@ -22,7 +22,7 @@ use crate::element::{Element, Lattice, Orientation, Point};
 use crate::mesh::Mesh;
 use crate::real::{Coordinates, Isa, LANES, Packet};
 use faces::BoundaryPoints;
-pub use faces::{BatchFace, Link, Patch, PointOnBoundary};
+pub use faces::{BatchFace, Link, NeighbourFace, Patch, PointOnBoundary};
 pub use gather::Traces;
 use ghosts::GhostFaces;
 pub use ghosts::{ExchangeBuffers, TracesAround};
@@ -69,6 +69,12 @@ impl Batch {
     /// Where one nodal field lies within this batch's part of an array.
     pub fn field(&self, field: usize) -> Range<usize> {
         self.fields(field..field + 1)
+    }
+
+    /// Asks the processor to load the metric terms, which lie scattered in memory.
+    pub fn prefetch_geometry(&self) {
+        self.metrics.at_nodes.prefetch();
+        self.faces.iter().for_each(|face| face.metrics.prefetch());
     }
 
     /// The sum of a number of each cell, without the lanes that repeat one.

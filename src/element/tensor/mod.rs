@@ -6,12 +6,11 @@ mod grid;
 mod transpose;
 
 use nalgebra::DMatrix;
-use pulp::Simd;
 
 use super::basis::Basis;
 use super::shape::Shape;
 use super::{Contractions, Element, Point, SpectralConstants, gauss};
-use crate::real::{Isa, Lanes, Packet, Register, vectorise};
+use crate::real::{Isa, Lanes, Packet, Register, Simd, vectorise};
 use folded::Folded;
 use grid::NodeGrid;
 use transpose::LineTransposes;

@@ -1,12 +1,11 @@
 //! The transposes of the maps of quadrilaterals and hexahedra, for the adjoint.
 
 use nalgebra::DMatrix;
-use pulp::Simd;
 
 use super::folded::Folded;
 use super::for_each_axis;
 use super::grid::NodeGrid;
-use crate::real::{Lanes, Packet, Register};
+use crate::real::{Lanes, Packet, Register, Simd};
 
 /// The transposes of the [one-dimensional operators](super::LineOperators).
 pub(super) struct LineTransposes {

@@ -4,13 +4,12 @@ mod rules;
 mod transpose;
 
 use nalgebra::{DMatrix, DVector};
-use pulp::Simd;
 
 use super::basis::Basis;
 use super::matrix::Matrix;
 use super::shape::Shape;
 use super::{Contractions, Element, Rule, SpectralConstants, gauss};
-use crate::real::{Isa, Lanes, Packet, vectorise};
+use crate::real::{Isa, Lanes, Packet, Simd, vectorise};
 use transpose::DenseTranspose;
 
 const SHAPE: Shape = Shape::Triangle;
@@ -40,14 +39,14 @@ pub(super) fn element(degree: usize, isa: Isa) -> Element {
             advection: ADVECTION[degree - 1],
             diffusion: DIFFUSION[degree - 1],
         },
-        // The tile sizes divide the number of nodes and of face points, or nearly.
+        // The tile sizes divide the number of nodes and of face points, or nearly. Six sums fill the registers of AVX2.
         contractions: match degree {
             1 => Box::new(Dense::<2, 3, 6>::new(isa, &operators)),
-            2 => Box::new(Dense::<3, 6, 9>::new(isa, &operators)),
-            3 => Box::new(Dense::<4, 10, 12>::new(isa, &operators)),
-            4 => Box::new(Dense::<5, 8, 8>::new(isa, &operators)),
-            5 => Box::new(Dense::<6, 7, 9>::new(isa, &operators)),
-            _ => Box::new(Dense::<7, 7, 11>::new(isa, &operators)),
+            2 => Box::new(Dense::<3, 6, 5>::new(isa, &operators)),
+            3 => Box::new(Dense::<4, 5, 6>::new(isa, &operators)),
+            4 => Box::new(Dense::<5, 5, 5>::new(isa, &operators)),
+            5 => Box::new(Dense::<6, 6, 6>::new(isa, &operators)),
+            _ => Box::new(Dense::<7, 6, 6>::new(isa, &operators)),
         },
     }
 }

@@ -1,10 +1,9 @@
 //! The transposes of the dense maps of triangles, for the adjoint.
 
 use nalgebra::DMatrix;
-use pulp::Simd;
 
 use crate::element::matrix::Matrix;
-use crate::real::{Isa, Lanes, Packet, vectorise};
+use crate::real::{Isa, Lanes, Packet, Simd, vectorise};
 
 /// The transpose of one map, which acts on any number of fields.
 pub(super) struct DenseTranspose {

@@ -1,6 +1,6 @@
 //! Block Jacobi: the dense inverse of each element's own part of a stage's Jacobian.
 
-use crate::dg::{BatchTraces, Record};
+use crate::dg::{Neighbours, Record};
 use crate::implicit::jacobian::StageJacobian;
 use crate::real::{Packet, take, with_scratch};
 use crate::solve::{invert, multiply, transpose};
@@ -52,7 +52,8 @@ impl BlockJacobi {
                         derivative.rates(
                             batch,
                             unit,
-                            BatchTraces { own: traces, all: None },
+                            traces,
+                            Neighbours::Zero,
                             Record::Read(&jacobian.record[batch.range(derivative.record.width())]),
                             column,
                         );

@@ -7,15 +7,13 @@
 //!
 //! where `β = 1/(ρc²)` is the *compliance*. Each equation has a *scale*, which turns its residual into a velocity.
 
-use pulp::Simd;
-
 use super::formulas;
 use super::operator::{TraceMemory, on_faces};
 use super::shares::DiagonalTable;
 use crate::dg::Semidiscretisation;
 use crate::physics::sound::{self, Passage};
 use crate::physics::{LinearCondition, Terms, boundary_field, clamp, conserved, primitive, viscosity};
-use crate::real::{Lanes, Packet, Real, with_scratch};
+use crate::real::{Lanes, Packet, Real, Simd, with_scratch};
 use crate::space::{Batch, Layout, Link, Space};
 
 /// A coefficient at the nodes.

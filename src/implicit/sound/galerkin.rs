@@ -2,14 +2,12 @@
 //!
 //! The coarse functions are continuous, so faces add nothing but on boundaries, of whose terms only the penalty is kept.
 
-use pulp::Simd;
-
 use super::coefficients::{Coefficients, OnFaces};
 use super::diagonal::Unknown;
 use super::operator::load_vector;
 use crate::physics::Traction;
 use crate::physics::sound::Passage;
-use crate::real::{Lanes, Packet, Real, Vector, with_scratch};
+use crate::real::{Lanes, Packet, Real, Simd, Vector, with_scratch};
 use crate::space::{Batch, Space};
 
 /// The share by which the diagonal is raised. In a closed box of incompressible fluids, the matrix would be singular.

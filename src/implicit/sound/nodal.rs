@@ -1,13 +1,12 @@
 //! What a stage with implicit sound does node by node, on one batch.
 
-use pulp::Simd;
 use serde::{Deserialize, Serialize};
 
 use super::coefficients::{AtNodes, Coefficients};
 use super::formulas;
 use crate::dg::Semidiscretisation;
 use crate::physics::{Fields, MAX_FIELDS, Primitive, conserved, primitive};
-use crate::real::{Lanes, Packet, Real, Register};
+use crate::real::{Lanes, Packet, Real, Register, Simd};
 use crate::space::Batch;
 
 #[inline(always)]

@@ -1,9 +1,7 @@
 //! The steps of a linear operator of the interior penalty method. They are those of the
 //! [right-hand side](crate::dg::ElementResidual), on the operator's few fields alone.
 
-use pulp::Simd;
-
-use crate::real::{Lanes, Packet, Register, Vector, take, with_scratch};
+use crate::real::{Lanes, Packet, Register, Simd, Vector, take, with_scratch};
 use crate::space::{Batch, ExchangeBuffers, Layout, Link, Space};
 
 /// The pointwise parts of an operator `x ↦ m x + ∇·F(x, ∇x)`.

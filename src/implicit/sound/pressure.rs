@@ -3,12 +3,10 @@
 //! It is what the [coupled operator](super::stokes) leaves for the pressure if there is no viscosity. It reaches the
 //! neighbours of an element's neighbours, so a product has two halves with an exchange before each.
 
-use pulp::Simd;
-
 use super::coefficients::{AtNodes, Coefficients, OnFaces};
 use super::operator::{TraceMemory, load_vector, on_faces, store_masked};
 use crate::physics::sound::Passage;
-use crate::real::{Lanes, Packet, Real, take, vectorise, with_scratch};
+use crate::real::{Lanes, Packet, Real, Simd, take, vectorise, with_scratch};
 use crate::space::{Batch, ExchangeBuffers, Layout, Link, Space, TracesAround};
 
 #[derive(Clone, Copy)]

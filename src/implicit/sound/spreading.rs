@@ -2,12 +2,10 @@
 //!
 //! The sharpening limits the step to about ε/Γ, so this problem is never very stiff, and needs no preconditioner.
 
-use pulp::Simd;
-
 use super::operator::{FaceArrays, LinearFlux, TraceMemory, apply, load_vector, store_masked};
 use crate::dg::Semidiscretisation;
 use crate::physics::{LinearCondition, boundary_field, regularisation};
-use crate::real::{Lanes, Packet, Real};
+use crate::real::{Lanes, Packet, Real, Simd};
 use crate::solve::LinearOperator;
 use crate::space::Batch;
 

@@ -1,14 +1,12 @@
 //! The operator of the velocity and the pressure together, whose equations are in [`coefficients`](super::coefficients).
 //! Without the pressure it is the operator of the velocity alone, `ρu - a ∇·τ(u)`.
 
-use pulp::Simd;
-
 use super::coefficients::{AtNodes, Coefficients, OnFaces};
 use super::operator::{FaceArrays, LinearFlux, load_vector, store_masked};
 use crate::physics::sound::Passage;
 use crate::physics::viscosity::{hoop_rate, slip_velocity};
 use crate::physics::{FacePoint, Stress, Traction};
-use crate::real::{Lanes, Packet, Real, Register, Vector, vectorise};
+use crate::real::{Lanes, Packet, Real, Register, Simd, Vector, vectorise};
 use crate::space::{Batch, Space};
 
 /// With the pressure, its fields are `(u, P)`, and its equations are scaled.
