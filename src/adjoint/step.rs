@@ -9,12 +9,12 @@ use crate::dg::{
 use crate::implicit::{PullbackContext, SolverSettings, SoundPullback, StagePullback, StageSeed};
 use crate::limiter::Limiter;
 use crate::physics::Parameters;
-use crate::problem::{Problem, Splitting};
+use crate::problem::{Problem, Splitting, Stage};
 use crate::real::{Packet, take, with_scratch};
 use crate::shock::Variables;
 use crate::solve::{Combination, NotConverged, axpby};
 use crate::space::{Batch, Layout};
-use crate::time::{PulledSystem, SolvedStage, Stages, StepPullback, StoredStep};
+use crate::time::{PulledSystem, RECORDS, SolvedStage, Stages, StepPullback, StoredStep};
 
 /// The adjoint of the steps of one splitting. A [`StepPullback`] reverses the tableau, a
 /// [`ResidualPullback`] one right-hand side, and a [`StagePullback`] or a [`SoundPullback`] one implicit stage.
@@ -26,7 +26,7 @@ pub struct StepAdjoint {
 struct TermPullbacks {
     splitting: Splitting,
     explicit: ResidualPullback,
-    /// The record of the explicit terms at each stage.
+    /// The records of the explicit terms, at some of the stages.
     records: Vec<Vec<Packet>>,
     implicit: Option<ImplicitPullback>,
     /// It takes the place of `implicit` if sound is implicit.
@@ -59,7 +59,7 @@ impl StepAdjoint {
         let terms = TermPullbacks {
             splitting,
             explicit: ResidualPullback::new(semi, splitting.explicit, Change::All, varied),
-            records: vec![space.zeros(record_width); splitting.scheme.stages()],
+            records: vec![space.zeros(record_width); splitting.scheme.stages().min(RECORDS)],
             implicit: splitting.solver(semi, settings).map(|solver| ImplicitPullback {
                 residual: ResidualPullback::new(semi, splitting.implicit, Change::All, varied),
                 stage: StagePullback::new(semi, solver),
@@ -197,20 +197,28 @@ impl PulledSystem for ReverseSystem<'_, '_> {
         sound.repeat(&problem.semi, &|batch, state| problem.form_known(known, batch, state), rate);
     }
 
-    fn record_explicit(&mut self, time: f64, stage: usize, state: &Combination, rate: &mut [Packet]) {
+    fn explicit_rate(
+        &mut self,
+        time: f64,
+        record: Option<usize>,
+        state: &Combination,
+        sum: Option<&[Packet]>,
+        rate: &mut [Packet],
+    ) {
         let GradientAccumulator { problem, operator, .. } = self.accumulator;
         problem.set_time(time);
         let TermPullbacks { splitting, records, sound, .. } = self.terms;
         let impose = |batch: &Batch, primitives: &mut [Packet]| {
             sound.iter().for_each(|sound| sound.impose(&problem.semi, batch, primitives));
         };
-        problem.rhs(operator, splitting.explicit, state, &impose, Record::Write(&mut records[stage]), rate);
+        let record = record.map_or(Record::None, |record| Record::Write(&mut records[record]));
+        problem.rhs(operator, splitting.explicit, Stage { state, impose: &impose, sum }, record, rate);
     }
 
     fn pull_explicit(
         &mut self,
         time: f64,
-        stage: usize,
+        record: usize,
         state: &Combination,
         seed: &Combination,
         result: &mut [Packet],
@@ -248,7 +256,7 @@ impl PulledSystem for ReverseSystem<'_, '_> {
         };
         let point = LinearisationPoint {
             semi,
-            record: &self.terms.records[stage],
+            record: &self.terms.records[record],
             boundary_slopes: boundary_slopes(variations, steady_slopes),
         };
         let Some(SoundPullback { by_primitives, .. }) = &mut self.terms.sound else {

@@ -108,11 +108,12 @@ impl Pullback {
         sums: &mut [Packet],
     ) {
         // Longer runs spread the cost of decoding an instruction, until the registers outgrow the L1 cache.
-        let run = (3..=5).min_by_key(|run| points.div_ceil(*run) * (run + 2)).unwrap_or(4);
+        let run = (2..=5).min_by_key(|run| points.div_ceil(*run) * (run + 2)).unwrap_or(4);
         let arrays = &mut Arrays { points, inputs, outputs, sums, upcoming };
         with_scratch(self.registers * run, |memory| {
             memory[..run].fill(Packet::splat(1.0));
             match run {
+                2 => vectorise!(isa, |lanes| self.execute::<_, 2>(lanes, memory.as_chunks_mut().0, arrays)),
                 3 => vectorise!(isa, |lanes| self.execute::<_, 3>(lanes, memory.as_chunks_mut().0, arrays)),
                 4 => vectorise!(isa, |lanes| self.execute::<_, 4>(lanes, memory.as_chunks_mut().0, arrays)),
                 _ => vectorise!(isa, |lanes| self.execute::<_, 5>(lanes, memory.as_chunks_mut().0, arrays)),

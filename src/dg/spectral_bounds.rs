@@ -44,6 +44,9 @@ pub struct SpectralBounds {
     /// The regularisation without its spreading, as far as an implicit spreading does not damp it.
     pub sharpening: f64,
     pub viscous: f64,
+    /// The largest share of an element's radius of advection that one direction has: from `1/√3` in a cube to one in a needle.
+    #[serde(default)]
+    pub slenderness: f64,
     /// The largest `|u|`.
     pub speed: f64,
     /// The least density. A kinematic case has none, and zero here.
@@ -78,6 +81,7 @@ impl SpectralBounds {
             sharpening: a.sharpening,
             regularisation: a.regularisation.max(b.regularisation),
             viscous: a.viscous.max(b.viscous),
+            slenderness: a.slenderness.max(b.slenderness),
             speed: a.speed.max(b.speed),
             least_density: a.least_density.min(b.least_density),
             broken_cell: a.broken_cell.or(b.broken_cell),
@@ -116,6 +120,7 @@ impl SpectralBounds {
             sharpening: SHARPENING * parameters.regularisation_speed / parameters.thickness,
             regularisation: radius(speeds.regularisation, diffusion),
             viscous: radius(speeds.viscous, diffusion),
+            slenderness: Packet::from_fn(|lane| upwind.0[lane] / advection.0[lane]).max().min(1.0),
             speed: speeds.flow.max(),
             least_density: speeds.density.0.into_iter().fold(f64::INFINITY, f64::min),
             broken_cell: None,
@@ -124,11 +129,18 @@ impl SpectralBounds {
 
     /// A bound on the spectral radius of some terms together.
     pub fn radius(&self, terms: Terms) -> f64 {
+        self.weighted_radius(terms, 1.0)
+    }
+
+    /// The same, for a scheme whose limit on waves is only this `share` of that near the real axis. Diffusion lies on that axis.
+    /// Transport lies the nearer to it, the more directions its damping has beside that of a wave.
+    pub fn weighted_radius(&self, terms: Terms, share: f64) -> f64 {
         // The two diffusions damp different fields, so they do not add up.
         let diffusion = part(terms.spreading, self.regularisation).max(part(terms.viscosity, self.viscous));
         let sharpening = part(terms.regularisation && !terms.spreading, self.sharpening);
         let transport = if terms.sound { self.transport } else { part(terms.transport, self.advection) };
-        transport.hypot(sharpening) + part(terms.surface_tension, self.capillary) + diffusion
+        let transport = transport * self.slenderness.max(share);
+        transport.hypot(sharpening) + part(terms.surface_tension, self.capillary) + diffusion * share
     }
 
     /// What limits a step with implicit sound, as a spectral radius: the `explicit` terms, and the waves that the `forces`

@@ -10,7 +10,7 @@ use super::splitting::Splitting;
 use crate::case::{Case, ImplicitTerms, Stepping};
 use crate::dg::SpectralBounds;
 use crate::physics::Terms;
-use crate::time::{ARK3, ARS2, even_step};
+use crate::time::{ARK3, ARS2, RK4, SSP4, even_step};
 
 /// The stability limit is a bound, so a fixed step up to this factor above it may well be stable.
 const TOLERATED_EXCESS: f64 = 1.5;
@@ -23,6 +23,12 @@ const WORTH_A_CHANGE: f64 = 1.25;
 
 /// The power to which a family's effort is raised while another is in use. So a costly start does not bar it for ever.
 const FADING: f64 = 0.9;
+
+/// The cost of a step of `ssp4`. It has ten stages for four, but controls its step only once.
+const COST_OF_SSP4: f64 = 2.4;
+
+/// At the same error, a step of `ssp4` is this many times as long as one of `rk4`: the fourth root of the ratio of their estimates.
+const ACCURATE_GAIN: f64 = 1.57;
 
 /// The most that an effort can be.
 const MOST_EFFORT: f64 = 50.0;
@@ -85,12 +91,24 @@ pub struct Choice<'a> {
     pub problem: &'a Problem,
     pub bounds: &'a SpectralBounds,
     pub efforts: Efforts,
+    /// The longest step of `rk4` that the tolerance and the formulas allow, as far as the run has seen.
+    accurate_step: f64,
 }
 
 impl<'a> Choice<'a> {
     /// The choice before any work has been counted.
     pub fn new(case: &'a Case, problem: &'a Problem, bounds: &'a SpectralBounds) -> Self {
-        Self { case, problem, bounds, efforts: Efforts::default() }
+        Self { case, problem, bounds, efforts: Efforts::default(), accurate_step: f64::INFINITY }
+    }
+
+    /// The choice of a run that has counted these `efforts`, and whose accuracy allows this `step` with its `current` splitting.
+    pub fn having_seen(self, efforts: Efforts, current: &Splitting, step: f64) -> Self {
+        let accurate_step = match current.scheme {
+            scheme if scheme.is_imex() => f64::INFINITY,
+            scheme if *scheme == SSP4 => step / ACCURATE_GAIN,
+            _ => step,
+        };
+        Self { efforts, accurate_step, ..self }
     }
 
     /// The splitting that the case asks for or, where it leaves the choice, the cheapest. The `current` one stays unless
@@ -101,9 +119,9 @@ impl<'a> Choice<'a> {
             let default = if scheme.suits_sound() { ImplicitTerms::only(Terms::DIFFUSIVE) } else { ImplicitTerms::ALL };
             return Splitting::new(scheme, self.problem.terms, case.time.implicit.unwrap_or(default));
         }
-        self.cheapest(self.candidates(), |splitting| {
+        let cost = |splitting: &Splitting, accurate_step: f64| {
             let cost = match case.time.stepping {
-                Stepping::Adaptive(_) => self.cost_per_time(splitting),
+                Stepping::Adaptive(_) => self.cost_within(splitting, accurate_step),
                 Stepping::Fixed(step) if splitting.allows(step, bounds) => self.cost(splitting, step),
                 Stepping::Fixed(step) if splitting.allows(step / TOLERATED_EXCESS, bounds) => {
                     COST_OF_RISK * step / splitting.stable_step(bounds)
@@ -111,7 +129,15 @@ impl<'a> Choice<'a> {
                 Stepping::Fixed(_) => f64::INFINITY,
             };
             if current == Some(*splitting) { cost / WORTH_A_CHANGE } else { cost }
-        })
+        };
+        // What accuracy allows is known of the explicit schemes alone, so it decides only between those.
+        let (mut pairs, explicit): (Vec<_>, _) =
+            self.candidates().into_iter().partition(|splitting| splitting.scheme.is_imex());
+        if !explicit.is_empty() {
+            let gain = |splitting: &Splitting| if *splitting.scheme == SSP4 { ACCURATE_GAIN } else { 1.0 };
+            pairs.insert(0, self.cheapest(explicit, |splitting| cost(splitting, gain(splitting) * self.accurate_step)));
+        }
+        self.cheapest(pairs, |splitting| cost(splitting, f64::INFINITY))
     }
 
     /// The splittings that `auto` may take.
@@ -121,13 +147,18 @@ impl<'a> Choice<'a> {
         let is_left_open = time.implicit.is_none() && time.solver.preconditioner.is_none();
         let mut candidates = Vec::new();
         if !time.has_implicit_sound {
-            candidates.push(Splitting::explicit(self.problem.terms));
+            candidates.extend(self.explicit());
             candidates.extend(self.with_explicit_sound(time.implicit));
         }
         if time.has_implicit_sound || is_left_open && self.problem.may_skip_sound {
             candidates.extend(self.with_implicit_sound(time.implicit));
         }
         candidates
+    }
+
+    /// The explicit schemes.
+    pub fn explicit(&self) -> Vec<Splitting> {
+        [&RK4, &SSP4].map(|scheme| Splitting::new(scheme, self.problem.terms, ImplicitTerms::only(Terms::NONE))).into()
     }
 
     /// `ark3` with the `implicit` terms or, if none are named, with each set of them.
@@ -156,8 +187,13 @@ impl<'a> Choice<'a> {
 
     /// The cost of a unit of time, at the longest adaptive steps that land on the outputs.
     pub fn cost_per_time(&self, splitting: &Splitting) -> f64 {
+        self.cost_within(splitting, f64::INFINITY)
+    }
+
+    /// The same, if no step may be longer than `longest` either.
+    fn cost_within(&self, splitting: &Splitting, longest: f64) -> f64 {
         let interval = self.case.output.interval(self.case.time.end);
-        let step = even_step(interval, splitting.longest_step(self.case, self.bounds));
+        let step = even_step(interval, splitting.longest_step(self.case, self.bounds).min(longest));
         self.cost(splitting, step) / step
     }
 
@@ -166,7 +202,7 @@ impl<'a> Choice<'a> {
         /// An iteration costs the mean of its two figures at this many times the step of `rk4`.
         const HALF_STIFF: f64 = 35.0;
         if splitting.implicit == Terms::NONE {
-            return 1.0;
+            return if *splitting.scheme == SSP4 { COST_OF_SSP4 } else { 1.0 };
         }
         let StepWork { besides, iterations, each: [mild, stiff] } = StepWork::of(self.case, splitting);
         let gain = step / Splitting::explicit(self.problem.terms).stable_step(self.bounds);

@@ -60,6 +60,15 @@ pub struct Problem {
     pub may_skip_sound: bool,
 }
 
+/// A Runge-Kutta stage, as the explicit terms see it.
+pub struct Stage<'a> {
+    pub state: &'a Combination<'a>,
+    /// It may change the primitive variables of a batch.
+    pub impose: Hook<'a>,
+    /// The sum of earlier rates that a low-storage scheme wants added.
+    pub sum: Option<&'a [Packet]>,
+}
+
 impl Problem {
     /// A term whose parameter is zero is left out, unless that parameter is `varied`.
     pub fn new(
@@ -115,17 +124,9 @@ impl Problem {
         self.forcing.set_time(time, &mut self.semi);
     }
 
-    /// Writes the rates of the explicit `terms` at a stage, with the case's sources and with shock capturing. `impose` may
-    /// change the primitive variables of a batch.
-    pub fn rhs(
-        &self,
-        operator: &mut Operator,
-        terms: Terms,
-        stage: &Combination,
-        impose: Hook,
-        record: Record,
-        rates: &mut [Packet],
-    ) {
+    /// Writes the rates of the explicit `terms` at a stage, with the case's sources and with shock capturing.
+    pub fn rhs(&self, operator: &mut Operator, terms: Terms, stage: Stage, record: Record, rates: &mut [Packet]) {
+        let Stage { state: stage, impose, sum } = stage;
         let fill = |batch: &Batch, primitives: &mut [Packet]| {
             self.stage_primitives(stage, batch, primitives);
             impose(batch, primitives);
@@ -134,6 +135,9 @@ impl Problem {
             self.forcing.add_sources(batch, rates);
             if let Some(capturing) = self.shock_capturing_of(terms) {
                 capturing.add(&self.space, batch, primitives, |state| self.form_batch(stage, batch, state), rates);
+            }
+            if let Some(sum) = sum {
+                Combination::of(sum).add_to(self.space.isa, batch.nodal(self.semi.unknowns).start, rates);
             }
         };
         operator.work.rhs_evaluations += 1;

@@ -1,8 +1,8 @@
 //! A problem as `dq/dt = E(t, q) + I(t, q)`, the form that a Runge-Kutta step advances. An explicit
 //! scheme is the case without `I`.
 
-use super::Problem;
 use super::splitting::Splitting;
+use super::{Problem, Stage};
 use crate::dg::{Operator, Record, SpectralBounds};
 use crate::implicit::{SolverSettings, SoundSolver, StageSolver};
 use crate::real::Packet;
@@ -49,13 +49,13 @@ struct StepSystem<'a> {
 
 // Without a solver, an implicit rate keeps the zeros that it was made with.
 impl SplitSystem for StepSystem<'_> {
-    fn explicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {
+    fn explicit_rate(&mut self, time: f64, state: &Combination, sum: Option<&[Packet]>, rate: &mut [Packet]) {
         let SplitProblem { problem, splitting, sound_solver, .. } = self.split;
         problem.set_time(time);
         let impose = |batch: &Batch, primitives: &mut [Packet]| {
             sound_solver.iter().for_each(|solver| solver.impose(&problem.semi, batch, primitives));
         };
-        problem.rhs(self.operator, splitting.explicit, state, &impose, Record::None, rate);
+        problem.rhs(self.operator, splitting.explicit, Stage { state, impose: &impose, sum }, Record::None, rate);
     }
 
     fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {

@@ -64,7 +64,7 @@ impl Splitting {
         without_levelling(*self) == without_levelling(*other)
     }
 
-    /// The splitting with no implicit term.
+    /// `rk4`, which other splittings are measured against.
     pub fn explicit(terms: Terms) -> Self {
         Self::new(&RK4, terms, ImplicitTerms::only(Terms::NONE))
     }
@@ -92,7 +92,7 @@ impl Splitting {
     pub fn stable_step(&self, bounds: &SpectralBounds) -> f64 {
         let radius = match self.implicit.sound {
             true => bounds.slow_radius(self.explicit, self.implicit),
-            false => bounds.radius(self.explicit),
+            false => bounds.weighted_radius(self.explicit, self.scheme.stability_limit / self.scheme.damped_limit),
         };
         SAFETY * self.scheme.stability_limit / radius
     }

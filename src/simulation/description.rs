@@ -160,13 +160,15 @@ fn time(case: &Case, Setup { splitting, bounds, problem, .. }: &Setup) -> String
         Stepping::Fixed(step) => ("fixed steps of", step),
         Stepping::Adaptive(_) => ("adaptive steps of up to", splitting.longest_step(case, bounds)),
     };
-    let gain = |imex: &Splitting| {
-        brief(imex.longest_step(case, bounds) / Splitting::explicit(problem.terms).longest_step(case, bounds))
-    };
+    let gain =
+        |imex: &Splitting, other: &Splitting| brief(imex.longest_step(case, bounds) / other.longest_step(case, bounds));
     let reason = match case.time.stepping {
         _ if case.time.scheme.is_some() || case.time.has_implicit_sound => String::new(),
         _ if splitting.scheme.is_imex() => {
-            format!(" (chosen: its steps can be {} times as long as rk4's)", gain(splitting))
+            format!(
+                " (chosen: its steps can be {} times as long as rk4's)",
+                gain(splitting, &Splitting::explicit(problem.terms))
+            )
         }
         _ if problem.terms.diffusive() == Terms::NONE && !problem.may_skip_sound => {
             " (chosen: no term could be implicit)".into()
@@ -184,7 +186,7 @@ fn time(case: &Case, Setup { splitting, bounds, problem, .. }: &Setup) -> String
                 Some(longest) => {
                     format!(
                         " (chosen: IMEX steps would be {} times as long, too little to pay for their solves)",
-                        gain(&longest)
+                        gain(&longest, splitting)
                     )
                 }
                 None => " (chosen: `time.implicit` names no term that the case has)".into(),

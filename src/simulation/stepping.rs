@@ -180,7 +180,7 @@ impl Simulation {
         if length == stop - self.time() { stop } else { self.time() + length }
     }
 
-    fn fixed_step_error(&self, failure: Failure, step: f64, stable: f64) -> Error {
+    fn fixed_step_error(&mut self, failure: Failure, step: f64, stable: f64) -> Error {
         let Diagnosis { fault, remedy } = self.diagnose(failure, step);
         let remedy = match step > stable {
             true => format!(
@@ -192,7 +192,11 @@ impl Simulation {
         self.breakdown(&format!("after a step of {}, {fault}", brief(step)), &remedy)
     }
 
-    fn diagnose(&self, failure: Failure, step: f64) -> Diagnosis {
+    fn diagnose(&mut self, failure: Failure, step: f64) -> Diagnosis {
+        if matches!(failure, Failure::Broken) && self.stepper.keep_stages() {
+            // A low-storage scheme has overwritten its stages, so it must fail once more.
+            self.attempt(step, self.time() + step).ok();
+        }
         failure.diagnose(self.problem(), self.stepper.stages(step))
     }
 

@@ -48,7 +48,12 @@ impl Simulation {
     }
 
     fn cheapest(&self, efforts: Efforts) -> Splitting {
-        Choice { efforts, ..Choice::new(&self.case, self.problem(), &self.bounds) }.splitting(Some(self.splitting()))
+        // A step that is far below what the controller allows was shortened for a formula.
+        let accurate_step = self.integrator.controller.step.min(4.0 * self.integrator.last_step);
+        let current = self.splitting();
+        Choice::new(&self.case, self.problem(), &self.bounds)
+            .having_seen(efforts, &current, accurate_step)
+            .splitting(Some(current))
     }
 
     /// Takes a splitting if it is another one and fits in memory, and returns whether it did.

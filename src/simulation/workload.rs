@@ -25,10 +25,10 @@ impl Workload {
         self.simulation.description.points
     }
 
-    /// Evaluates the explicit terms, which with `rk4` are all.
+    /// Evaluates the explicit terms, which with an explicit scheme are all.
     pub fn explicit_residual(&mut self) {
         let Simulation { split, operator, stepper, bounds, .. } = &mut self.simulation;
-        split.system(operator, bounds).explicit_rate(0.0, &Combination::of(stepper.state()), &mut self.rate);
+        split.system(operator, bounds).explicit_rate(0.0, &Combination::of(stepper.state()), None, &mut self.rate);
     }
 
     /// Gives `measure` a product with the Jacobian of those terms, to run as often as it likes.

@@ -36,9 +36,18 @@ impl<'a> Combination<'a> {
 
     /// Evaluates the entries from `start` on into `piece`. There must be a term.
     pub fn write(&self, isa: Isa, start: usize, piece: &mut [Packet]) {
+        self.evaluate(isa, start, false, piece);
+    }
+
+    /// Like [`Self::write`], and adds them to `piece`.
+    pub fn add_to(&self, isa: Isa, start: usize, piece: &mut [Packet]) {
+        self.evaluate(isa, start, true, piece);
+    }
+
+    fn evaluate(&self, isa: Isa, start: usize, adds: bool, piece: &mut [Packet]) {
         // The first term is the large one: adding it last rounds only once at its size.
         for (index, terms) in self.terms[..self.length].rchunks(4).enumerate() {
-            let add = index > 0;
+            let add = adds || index > 0;
             match *terms {
                 [a] => vectorise!(isa, |lanes| sum_terms(lanes, [a], start, add, piece)),
                 [a, b] => vectorise!(isa, |lanes| sum_terms(lanes, [b, a], start, add, piece)),

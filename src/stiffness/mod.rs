@@ -86,7 +86,7 @@ impl Stiffness {
         }
         let cost = |splitting: &Splitting| choice.cost_per_time(splitting);
         let gain = cost(&explicit) / pairs.iter().map(cost).fold(f64::INFINITY, f64::min);
-        let splitting = choice.cheapest([vec![explicit], pairs].concat(), cost);
+        let splitting = choice.cheapest([choice.explicit(), pairs].concat(), cost);
         let parts = if case.motion.is_coupled() { parts(problem, state)? } else { Vec::new() };
         Ok(Self { modes, parts, splitting, gain })
     }

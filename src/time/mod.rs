@@ -7,6 +7,6 @@ mod step;
 mod tableau;
 
 pub use control::{Controller, SAME_TIME, even_step};
-pub use reverse::{PulledSystem, SolvedStage, StepPullback};
+pub use reverse::{PulledSystem, RECORDS, SolvedStage, StepPullback};
 pub use step::{SplitSystem, Stages, Stepper, StoredStep};
-pub use tableau::{ARK3, ARS2, RK4, Tableau};
+pub use tableau::{ARK3, ARS2, RK4, SSP4, Tableau};

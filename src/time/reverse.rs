@@ -6,20 +6,32 @@ use super::tableau::Tableau;
 use crate::real::{Isa, Packet};
 use crate::solve::{Combination, NotConverged, axpby};
 
+/// The most records that are kept at once. A record is ten times the size of a state, so the earlier stages of a longer scheme
+/// are recorded only when their turn comes.
+pub const RECORDS: usize = 4;
+
 /// The pullbacks, or transposed derivatives, of the methods of a [`SplitSystem`](super::SplitSystem). Each takes a
 /// *seed*, the derivative of an objective by that method's result, and gives the derivative by its state.
 pub trait PulledSystem {
     /// Recalls an implicit stage, before its explicit terms are recorded or pulled back.
     fn recall(&mut self, stage: SolvedStage);
 
-    /// Evaluates the explicit terms of the stage with this number, and keeps what their pullback reads.
-    fn record_explicit(&mut self, time: f64, stage: usize, state: &Combination, rate: &mut [Packet]);
+    /// Writes the explicit terms as [`SplitSystem`](super::SplitSystem) does. If a `record` is named, one of [`RECORDS`],
+    /// that keeps what their pullback reads.
+    fn explicit_rate(
+        &mut self,
+        time: f64,
+        record: Option<usize>,
+        state: &Combination,
+        sum: Option<&[Packet]>,
+        rate: &mut [Packet],
+    );
 
-    /// Writes `(∂E/∂q)ᵀ seed` at a stage that [`Self::record_explicit`] has recorded.
+    /// Writes `(∂E/∂q)ᵀ seed` at the stage that a `record` was made of.
     fn pull_explicit(
         &mut self,
         time: f64,
-        stage: usize,
+        record: usize,
         state: &Combination,
         seed: &Combination,
         result: &mut [Packet],
@@ -60,21 +72,20 @@ impl StepPullback {
         Self { isa, stages, time: 0.0, step: 0.0, by_known: vec![Packet::zeros(length); tableau.stages()], by_solved }
     }
 
-    /// Goes forward through a step again, so that the system records each stage. The stored implicit rates spare
+    /// Goes forward through a step again, so that the system records its last stages. The stored implicit rates spare
     /// the solves.
     pub fn repeat(&mut self, system: &mut dyn PulledSystem, stored: &StoredStep, time: f64, step: f64) {
         let stages = &mut self.stages;
         stages.state.clone_from(&stored.state);
         stages.implicit.clone_from(&stored.implicit);
         for stage in 0..stages.tableau.stages() {
-            let mut rate = std::mem::take(&mut stages.explicit[stage]);
             let time = time + stages.tableau.times[stage] * step;
             if let Some(rate) = stages.implicit.get(stage) {
                 let weight = step * stages.tableau.implicit[stage][stage];
                 system.recall(SolvedStage { time, number: stage, weight, known: &stages.known(stage, step), rate });
             }
-            system.record_explicit(time, stage, &stages.solved(stage, step), &mut rate);
-            stages.explicit[stage] = rate;
+            let record = record_of(stages.tableau, stage);
+            stages.set_explicit(stage, step, |state, sum, rate| system.explicit_rate(time, record, state, sum, rate));
         }
         self.time = time;
         self.step = step;
@@ -97,20 +108,22 @@ impl StepPullback {
                 rows[stage + 1..].iter().zip(&*later).fold(first, |sum, (row, by)| sum.plus(step * row[stage], by))
             };
             let known = stages.known(stage, step);
+            let pull_explicit = |system: &mut dyn PulledSystem, result: &mut [Packet]| {
+                let state = stages.solved(stage, step);
+                let record = record_of(tableau, stage).unwrap_or_else(|| {
+                    system.explicit_rate(time, Some(0), &state, None, result);
+                    0
+                });
+                system.pull_explicit(time, record, &state, &by_rate(tableau.explicit), result);
+            };
             if !tableau.is_imex() {
-                system.pull_explicit(time, stage, &known, &by_rate(tableau.explicit), own);
+                pull_explicit(system, own);
                 continue;
             }
             let weight = step * tableau.implicit[stage][stage];
             let solved = SolvedStage { time, number: stage, weight, known: &known, rate: &stages.implicit[stage] };
             system.recall(solved);
-            system.pull_explicit(
-                time,
-                stage,
-                &stages.solved(stage, step),
-                &by_rate(tableau.explicit),
-                &mut self.by_solved,
-            );
+            pull_explicit(system, &mut self.by_solved);
             let by_rate = by_rate(tableau.implicit).plus(weight, &self.by_solved);
             system.pull_implicit(solved, &by_rate, own)?;
             axpby(self.isa, 1.0, own, 1.0, &self.by_solved);
@@ -119,6 +132,11 @@ impl StepPullback {
         self.by_known.iter().for_each(|stage| axpby(self.isa, 1.0, seed, 1.0, stage));
         Ok(())
     }
+}
+
+/// The record that a stage gets while its step is repeated, if it gets one.
+fn record_of(tableau: &Tableau, stage: usize) -> Option<usize> {
+    stage.checked_sub(tableau.stages().saturating_sub(RECORDS))
 }
 
 /// An implicit stage, `q = known + weight rate`, as a step has solved it.

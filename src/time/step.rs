@@ -20,8 +20,8 @@ use crate::solve::{Combination, NotConverged};
 /// States arrive as unevaluated sums. Each method forms the sum, and passes it through the system's limiter if it
 /// has one.
 pub trait SplitSystem {
-    /// Writes `E(t, q)`.
-    fn explicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]);
+    /// Writes `E(t, q)`, plus the `sum` of earlier rates if there is one.
+    fn explicit_rate(&mut self, time: f64, state: &Combination, sum: Option<&[Packet]>, rate: &mut [Packet]);
 
     /// Writes `I(t, q)`. Only the first stage calls it, which needs no solve.
     fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]);
@@ -44,14 +44,34 @@ pub trait SplitSystem {
 pub struct Stages {
     pub tableau: &'static Tableau,
     pub state: Vec<Packet>,
+    /// The explicit rates, or their [running sums](Tableau::running_sums).
     pub(super) explicit: Vec<Vec<Packet>>,
     pub(super) implicit: Vec<Vec<Packet>>,
 }
 
 impl Stages {
-    pub(super) fn new(tableau: &'static Tableau, state: Vec<Packet>, explicit_rates: usize) -> Self {
+    pub(super) fn new(tableau: &'static Tableau, state: Vec<Packet>, explicit_vectors: usize) -> Self {
         let vectors = |count| (0..count).map(|_| Packet::zeros(state.len())).collect();
-        Self { explicit: vectors(explicit_rates), implicit: vectors(tableau.implicit.len()), tableau, state }
+        Self { explicit: vectors(explicit_vectors), implicit: vectors(tableau.implicit.len()), tableau, state }
+    }
+
+    /// The position among the explicit vectors of a stage's rate or running sum. With enough vectors, each stage has its own.
+    fn vector(&self, stage: usize) -> usize {
+        if self.explicit.len() < self.tableau.stages() { self.tableau.running_sums[stage] } else { stage }
+    }
+
+    /// Lets `evaluate` write the explicit rate of a stage. It is given the stage, and the sum that it must add.
+    pub(super) fn set_explicit(
+        &mut self,
+        stage: usize,
+        step: f64,
+        evaluate: impl FnOnce(&Combination, Option<&[Packet]>, &mut [Packet]),
+    ) {
+        let vector = self.vector(stage);
+        let mut rate = std::mem::take(&mut self.explicit[vector]);
+        let has_sum = stage > 0 && !self.tableau.running_sums.is_empty();
+        evaluate(&self.solved(stage, step), has_sum.then(|| &self.explicit[self.vector(stage - 1)][..]), &mut rate);
+        self.explicit[vector] = rate;
     }
 
     /// The stage `q_i`, at which the explicit terms are evaluated.
@@ -62,13 +82,42 @@ impl Stages {
 
     /// The part of a stage that is known before its implicit solve: all but its own implicit rate.
     pub(super) fn known(&self, stage: usize, step: f64) -> Combination<'_> {
-        known(self.tableau, &self.state, &self.explicit[..stage], self.implicit.get(..stage).unwrap_or_default(), step)
+        let Tableau { explicit, implicit, .. } = self.tableau;
+        let sum = self.add_explicit(Combination::of(&self.state), step, stage, |rate| explicit[stage][rate]);
+        self.add_implicit(sum, step, stage, |rate| implicit[stage][rate])
     }
 
     /// The new state, before the limiter.
     pub fn end(&self, step: f64) -> Combination<'_> {
-        let explicit = add_rates(Combination::of(&self.state), step, self.tableau.weights, &self.explicit);
-        add_rates(explicit, step, self.tableau.weights, &self.implicit)
+        let (count, weight) = (self.tableau.stages(), |rate: usize| self.tableau.weights[rate]);
+        self.add_implicit(self.add_explicit(Combination::of(&self.state), step, count, weight), step, count, weight)
+    }
+
+    /// `sum + step Σ weight(j) E_j`, over the first `count` rates. A running sum has the weight of its last rate, less that
+    /// of the next.
+    fn add_explicit<'a>(
+        &'a self,
+        sum: Combination<'a>,
+        step: f64,
+        count: usize,
+        weight: impl Fn(usize) -> f64,
+    ) -> Combination<'a> {
+        (0..count).fold(sum, |sum, rate| {
+            let is_in_next = rate + 1 < count && !self.tableau.running_sums.is_empty();
+            let next = if is_in_next { weight(rate + 1) } else { 0.0 };
+            sum.plus(step * (weight(rate) - next), &self.explicit[self.vector(rate)])
+        })
+    }
+
+    /// `sum + step Σ weight(j) I_j`, over the first `count` rates, if there are any.
+    fn add_implicit<'a>(
+        &'a self,
+        sum: Combination<'a>,
+        step: f64,
+        count: usize,
+        weight: impl Fn(usize) -> f64,
+    ) -> Combination<'a> {
+        (0..count).zip(&self.implicit).fold(sum, |sum, (index, rate)| sum.plus(step * weight(index), rate))
     }
 }
 
@@ -92,14 +141,14 @@ impl Stepper {
     pub fn new(tableau: &'static Tableau, state: Vec<Packet>) -> Self {
         Self {
             proposal: Packet::zeros(state.len()),
-            current: Stages::new(tableau, state, tableau.explicit.len()),
+            current: Stages::new(tableau, state, tableau.explicit_vectors()),
             first_rate_known: false,
         }
     }
 
     /// The number of state-sized vectors that a stepper holds.
     pub fn vectors(tableau: &Tableau) -> usize {
-        2 + tableau.explicit.len() + tableau.implicit.len()
+        2 + tableau.explicit_vectors() + tableau.implicit.len()
     }
 
     pub fn state(&self) -> &[Packet] {
@@ -137,32 +186,42 @@ impl Stepper {
 
     /// Computes a step into the [proposal](Self::proposal), without accepting it.
     pub fn attempt(&mut self, system: &mut dyn SplitSystem, time: f64, step: f64) -> Result<(), NotConverged> {
-        let Stages { tableau, state, explicit, implicit } = &mut self.current;
+        let stages = &mut self.current;
+        let tableau = stages.tableau;
         for stage in usize::from(self.first_rate_known)..tableau.stages() {
-            let stage_time = time + tableau.times[stage] * step;
-            let (explicit, explicit_rate) = explicit.split_at_mut(stage);
-            let (implicit, implicit_rate) = implicit.split_at_mut(if tableau.is_imex() { stage } else { 0 });
-            let mut state = known(tableau, state, explicit, implicit, step);
-            match implicit_rate {
-                [] => {}
-                [rate, ..] if stage == 0 => system.implicit_rate(stage_time, &state, rate),
-                [rate, ..] => {
-                    let weight = step * tableau.implicit[stage][stage];
-                    system.solve_stage(stage_time, weight, &state, rate)?;
-                    state = state.plus(weight, rate);
+            let time = time + tableau.times[stage] * step;
+            if tableau.is_imex() {
+                let mut rate = std::mem::take(&mut stages.implicit[stage]);
+                let known = stages.known(stage, step);
+                let mut outcome = Ok(());
+                match stage {
+                    0 => system.implicit_rate(time, &known, &mut rate),
+                    _ => outcome = system.solve_stage(time, step * tableau.implicit[stage][stage], &known, &mut rate),
                 }
+                stages.implicit[stage] = rate;
+                outcome?;
             }
-            system.explicit_rate(stage_time, &state, &mut explicit_rate[0]);
+            stages.set_explicit(stage, step, |state, sum, rate| system.explicit_rate(time, state, sum, rate));
         }
-        system.end_step(&self.current.end(step), &mut self.proposal);
+        system.end_step(&stages.end(step), &mut self.proposal);
         // A first-same-as-last scheme has one more stage, at the new state.
-        if let Some(last) = self.current.explicit.get_mut(self.current.tableau.stages()) {
-            system.explicit_rate(time + step, &Combination::of(&self.proposal), last);
+        if let Some(last) = stages.explicit.get_mut(tableau.stages()) {
+            system.explicit_rate(time + step, &Combination::of(&self.proposal), None, last);
         }
         Ok(())
     }
 
-    /// The states that the last attempt went through, from the start to the proposal.
+    /// Gives each stage a vector of its own, so that all [stages](Self::stages) of the next attempt can be read. Returns
+    /// whether they had none.
+    pub fn keep_stages(&mut self) -> bool {
+        let Stages { tableau, state, explicit, .. } = &mut self.current;
+        let had_none = explicit.len() < tableau.explicit.len();
+        explicit.resize_with(tableau.explicit.len(), || Packet::zeros(state.len()));
+        had_none
+    }
+
+    /// The states that the last attempt went through, from the start to the proposal. They must have been
+    /// [kept](Self::keep_stages).
     pub fn stages(&self, step: f64) -> impl Iterator<Item = Combination<'_>> {
         let stages = (0..self.current.tableau.times.len()).map(move |stage| self.current.solved(stage, step));
         stages.chain([Combination::of(&self.proposal)])
@@ -171,12 +230,10 @@ impl Stepper {
     /// The error estimate of the last attempt: the proposal minus the embedded solution. It leaves out the implicit
     /// rates unless it is to be `whole`.
     pub fn error(&self, step: f64, whole: bool) -> Combination<'_> {
-        let Stages { tableau, explicit, implicit, .. } = &self.current;
-        let implicit = if whole { &implicit[..] } else { &[] };
-        let weights = tableau.weights.iter().zip(tableau.embedded_weights).cycle();
-        weights
-            .zip(explicit.iter().chain(implicit))
-            .fold(Combination::EMPTY, |sum, ((weight, embedded), rate)| sum.plus(step * (weight - embedded), rate))
+        let Tableau { weights, embedded_weights, .. } = self.current.tableau;
+        let weight = |rate: usize| weights[rate] - embedded_weights[rate];
+        let explicit = self.current.add_explicit(Combination::EMPTY, step, weights.len(), weight);
+        self.current.add_implicit(explicit, step, if whole { weights.len() } else { 0 }, weight)
     }
 
     /// Makes the proposal the state.
@@ -187,23 +244,6 @@ impl Stepper {
             self.current.explicit.rotate_right(1);
         }
     }
-}
-
-/// The known part of the stage that follows those with the given explicit and implicit rates.
-fn known<'a>(
-    tableau: &Tableau,
-    state: &'a [Packet],
-    explicit: &'a [Vec<Packet>],
-    implicit: &'a [Vec<Packet>],
-    step: f64,
-) -> Combination<'a> {
-    let sum = add_rates(Combination::of(state), step, tableau.explicit[explicit.len()], explicit);
-    add_rates(sum, step, tableau.implicit.get(explicit.len()).copied().unwrap_or_default(), implicit)
-}
-
-/// `sum + step Σ weights[j] rates[j]`.
-fn add_rates<'a>(sum: Combination<'a>, step: f64, weights: &[f64], rates: &'a [Vec<Packet>]) -> Combination<'a> {
-    weights.iter().zip(rates).fold(sum, |sum, (weight, rate)| sum.plus(step * weight, rate))
 }
 
 #[cfg(test)]
@@ -223,8 +263,9 @@ mod tests {
     }
 
     impl SplitSystem for Relaxation {
-        fn explicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {
-            rate[0] = Packet::splat(time.cos() - value(state).powi(2) + time.sin().powi(2));
+        fn explicit_rate(&mut self, time: f64, state: &Combination, sum: Option<&[Packet]>, rate: &mut [Packet]) {
+            let earlier = sum.map_or(0.0, |sum| sum[0].0[0]);
+            rate[0] = Packet::splat(earlier + time.cos() - value(state).powi(2) + time.sin().powi(2));
         }
 
         fn implicit_rate(&mut self, time: f64, state: &Combination, rate: &mut [Packet]) {
@@ -270,6 +311,17 @@ mod tests {
                 assert!((order - expected).abs() < 0.15, "{}: {order}", tableau.name);
             }
         }
+    }
+
+    #[test]
+    fn running_sums_lose_nothing_by_sharing_their_vectors() {
+        let [shared, own] = [false, true].map(|keeps_stages| {
+            let mut stepper = Stepper::new(&crate::time::SSP4, Packet::zeros(1));
+            assert!(!keeps_stages || stepper.keep_stages());
+            stepper.attempt(&mut Relaxation { stiffness: 2.0 }, 0.3, 0.5).unwrap();
+            (stepper.proposal()[0], value(&stepper.error(0.5, true)))
+        });
+        assert_eq!(shared, own);
     }
 
     #[test]

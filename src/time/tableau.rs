@@ -26,10 +26,16 @@ pub struct Tableau {
     /// It may be beyond the limit on the imaginary axis. Capillary waves lie near that axis, but their
     /// radius is added to that of sound, which is several times larger, or else is weighted for that.
     pub stability_limit: f64,
+    /// The same for a spectrum nearer the real axis: that of diffusion, or that of waves which Lax-Friedrichs damps along
+    /// several axes at once.
+    pub damped_limit: f64,
+    /// A low-storage scheme keeps the running sums `E_0 + … + E_j` of its rates, and only those that are still to be read.
+    /// This lists the vector that holds each. It is empty if each rate has a vector of its own.
+    pub(super) running_sums: &'static [usize],
 }
 
 impl Tableau {
-    pub const ALL: [&'static Self; 6] = [&RK4, &ARK2, &ARK3, &ARK4, &ARS2, &ARS3];
+    pub const ALL: [&'static Self; 7] = [&RK4, &SSP4, &ARK2, &ARK3, &ARK4, &ARS2, &ARS3];
 
     /// Whether it never uses the implicit rate at the start of a step, as implicit sound requires. That rate holds the
     /// stiffness of the fluid times a divergence that no solve has made small.
@@ -67,6 +73,11 @@ impl Tableau {
         (0..=360).filter_map(along).collect()
     }
 
+    /// The number of vectors that a step needs for its explicit rates.
+    pub(super) fn explicit_vectors(&self) -> usize {
+        self.running_sums.iter().max().map_or(self.explicit.len(), |last| last + 1)
+    }
+
     /// The number of stages whose rates make up the new state.
     pub fn stages(&self) -> usize {
         self.times.len() - usize::from(self.first_same_as_last())
@@ -89,6 +100,44 @@ pub const RK4: Tableau = Tableau {
     explicit: &[&[], &[0.5], &[0.0, 0.5], &[0.0, 0.0, 1.0], &[1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 6.0]],
     implicit: &[],
     stability_limit: 2.78,
+    damped_limit: 2.78,
+    running_sums: &[],
+};
+
+/// SSPRK(10,4) of Ketcheson 2008, doi:10.1137/07070485X. It preserves strong stability: its stages are means of Euler steps of a
+/// sixth of its length. Its limits are from the spectra of triangles and quadrilaterals, of which thin triangles of degree 1
+/// have the lowest.
+///
+/// The weights of the embedded solution change only four times, so five running sums give it. Its estimate for `y' = λy` is a
+/// sixth of that of `rk4`, about as the errors of the two schemes are.
+pub const SSP4: Tableau = {
+    const LAST: f64 = 1.0 / 6.0;
+    const PAST: f64 = 1.0 / 15.0;
+    const EARLY: f64 = 7.0 / 120.0;
+    const LATE: f64 = 13.0 / 120.0;
+    Tableau {
+        name: "ssp4",
+        embedded_order: 3,
+        times: &[0.0, 1.0 / 6.0, 1.0 / 3.0, 0.5, 2.0 / 3.0, 1.0 / 3.0, 0.5, 2.0 / 3.0, 5.0 / 6.0, 1.0],
+        weights: &[0.1; 10],
+        embedded_weights: &[17.0 / 120.0, EARLY, EARLY, EARLY, 22.0 / 120.0, LATE, LATE, LATE, LATE, 8.0 / 120.0],
+        explicit: &[
+            &[],
+            &[LAST],
+            &[LAST; 2],
+            &[LAST; 3],
+            &[LAST; 4],
+            &[PAST; 5],
+            &[PAST, PAST, PAST, PAST, PAST, LAST],
+            &[PAST, PAST, PAST, PAST, PAST, LAST, LAST],
+            &[PAST, PAST, PAST, PAST, PAST, LAST, LAST, LAST],
+            &[PAST, PAST, PAST, PAST, PAST, LAST, LAST, LAST, LAST],
+        ],
+        implicit: &[],
+        stability_limit: 7.8,
+        damped_limit: 11.0,
+        running_sums: &[0, 3, 4, 1, 2, 3, 4, 3, 4, 3],
+    }
 };
 
 /// Giraldo, Kelly and Constantinescu 2013, doi:10.1137/120876034.
@@ -105,6 +154,8 @@ const ARK2: Tableau = Tableau {
         &[0.3535533905932738, 0.3535533905932738, 0.2928932188134525],
     ],
     stability_limit: 2.45,
+    damped_limit: 2.45,
+    running_sums: &[],
 };
 
 /// ARK3(2)4L\[2\]SA of Kennedy and Carpenter 2003, doi:10.1016/S0168-9274(02)00138-1.
@@ -127,6 +178,8 @@ pub const ARK3: Tableau = Tableau {
         &[0.18764102434672383, -0.595297473576955, 0.9717899277217721, 0.435866521508459],
     ],
     stability_limit: 3.57,
+    damped_limit: 3.57,
+    running_sums: &[],
 };
 
 /// ARK4(3)7L\[2\]SA of Kennedy and Carpenter 2019, doi:10.1016/j.apnum.2018.10.007.
@@ -177,6 +230,8 @@ const ARK4: Tableau = Tableau {
         &[0.0, 0.0, 0.5161107283174237, -0.1460635639385708, 0.23473048589019332, 0.27172234973095377, 0.1235],
     ],
     stability_limit: 4.83,
+    damped_limit: 4.83,
+    running_sums: &[],
 };
 
 /// The pair (2,3,2) of Ascher, Ruuth and Spiteri 1997, doi:10.1016/S0168-9274(97)00056-1. They give no embedded solution.
@@ -190,6 +245,8 @@ pub const ARS2: Tableau = Tableau {
     explicit: &[&[], &[1.0 - FRAC_1_SQRT_2], &[-0.9428090415820635, 1.9428090415820636]],
     implicit: &[&[0.0], &[0.0, 1.0 - FRAC_1_SQRT_2], &[0.0, FRAC_1_SQRT_2, 1.0 - FRAC_1_SQRT_2]],
     stability_limit: 2.51,
+    damped_limit: 2.51,
+    running_sums: &[],
 };
 
 /// A member of their family (3,4,3), with the stability region of `rk4`. Its free coefficient makes the last stage accurate to
@@ -214,4 +271,6 @@ const ARS3: Tableau = Tableau {
         &[0.0, 1.20849664917601, -0.6443631706844692, 0.435866521508459],
     ],
     stability_limit: 2.78,
+    damped_limit: 2.78,
+    running_sums: &[],
 };

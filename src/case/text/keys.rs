@@ -180,8 +180,8 @@ const EXACT: &[Key] = &[
 
 const TIME: &[Key] = &[
     key("end", Number, Required, "The time at which the run ends"),
-    key("scheme", Choice(&["auto", "rk4", "ark2", "ark3", "ark4", "ars2", "ars3"]), Fixed("\"auto\""),
-        "The Runge-Kutta scheme. `\"rk4\"` is explicit, the `ark` schemes are IMEX pairs, the `ars` pairs take sound \
+    key("scheme", Choice(&["auto", "rk4", "ssp4", "ark2", "ark3", "ark4", "ars2", "ars3"]), Fixed("\"auto\""),
+        "The Runge-Kutta scheme. `\"rk4\"` and `\"ssp4\"` are explicit, the `ark` schemes are IMEX pairs, the `ars` pairs take sound \
          implicitly too, and `\"auto\"` lets the run choose"),
     key("step", Number, Optional("adaptive"), "A fixed time step. Steps are shortened evenly to land on outputs"),
     key("max_step", Number, Optional("no limit"), "The longest that an adaptive step may be"),

@@ -57,6 +57,7 @@ const VARIANTS: &[&[&str]] = &[
     &["interface={ curvature = 'interface', reinitialisation = 'anchored' }", "output.checkpoint_every=0.005"],
     &["time={ end = 0.01, scheme = 'auto', tolerance = 1e-5, max_step = 1 }", "solver.preconditioner='auto'"],
     &["time={ end = 0.01, scheme = 'rk4' }", "solver={}"],
+    &["time.scheme='ssp4'"],
     &["time.scheme='ark3'", "solver.preconditioner='none'"],
     &["time.scheme='ark4'", "solver.preconditioner='multigrid'"],
     &["solver.preconditioner='lu'"],
