@@ -1,22 +1,17 @@
 //! The checkpoint of a run. `docs/outputs.md` gives its layout.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::envelope::{Body, Unreadable};
-use super::folder::Folder;
-use super::frame::{Frame, FrameHeader};
-use super::profiles::{Profile, Profiles};
-use super::raster::Raster;
+use super::folder::{Folder, PICTURES};
 use super::series::{SeriesLength, Thinned};
-use super::stored_raster::StoredRaster;
+use super::stored_pictures::{self, Pictured, PicturesHeader, StoredPictures};
 use super::vtk::FieldFile;
 use super::{envelope, stored_array};
 use crate::case::{Case, Fingerprint};
-use crate::comm::{any, is_first};
-use crate::element::Point;
+use crate::comm::any;
 use crate::error::wording::brief;
 use crate::error::{Error, Result};
 use crate::physics::MAX_FIELDS;
@@ -52,52 +47,19 @@ struct CheckpointHeader {
     has_collocated_triangles: bool,
     /// How many of the run's values for the data follow the arrays, unless the run has no objective.
     observations: Option<usize>,
-    pictures: Vec<StoredRaster>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    profiles: Vec<StoredProfile>,
+    /// Whether the report's pictures are in a file of their own. Otherwise they end the body, as `pictures` says.
     #[serde(default)]
-    frames: Vec<FrameHeader>,
+    has_pictures_beside: bool,
+    #[serde(flatten, skip_serializing)]
+    pictures: PicturesHeader,
 }
 
-/// What the header says about one profile. The names of its members are part of the checkpoint format.
-#[derive(Serialize, Deserialize)]
-struct StoredProfile {
-    ends: [Point; 2],
-    fields: Vec<StoredRaster>,
-}
-
-/// The pictures that a run has kept for its report.
-pub struct Pictured<'a> {
-    pub stills: &'a [Raster],
-    pub profiles: &'a Profiles,
-    pub frames: &'a [Frame],
-}
-
-/// The pictures for a run's report, as a checkpoint gives them back.
-#[derive(Default)]
-pub struct StoredPictures {
-    pub stills: Vec<Raster>,
-    pub profiles: Vec<Profile>,
-    pub frames: Vec<Frame>,
-}
-
-pub fn write(
-    folder: &Folder,
-    simulation: &Simulation,
-    written: &OutputProgress,
-    Pictured { stills, profiles, frames }: Pictured,
-) -> Result<()> {
+pub fn write(folder: &Folder, simulation: &Simulation, written: &OutputProgress, pictured: Pictured) -> Result<()> {
+    // The pictures come first, so that they are never older than the checkpoint.
+    stored_pictures::write(folder, pictured)?;
     let (restart, arrays) = simulation.to_save();
     let space = &simulation.problem().space;
     let model = simulation.misfit().map(|misfit| &misfit.model);
-    let (pictures, mut images): (Vec<_>, Vec<_>) =
-        (if is_first() { stills } else { &[] }).par_iter().filter_map(StoredRaster::encode).unzip();
-    let store = |profile: &Profile| {
-        let (fields, rows): (Vec<_>, Vec<_>) = profile.fields.iter().filter_map(StoredRaster::encode).unzip();
-        images.extend(rows);
-        StoredProfile { ends: profile.ends, fields }
-    };
-    let profiles = profiles.all().filter(|_| is_first()).map(store).collect();
     let widths: Vec<_> = arrays.iter().map(|array| array.len() / space.size.nodes).collect();
     let case = simulation.case().fingerprint();
     let observations = model.map(Vec::len);
@@ -108,24 +70,19 @@ pub fn write(
         arrays: widths,
         has_collocated_triangles: true,
         observations,
-        pictures,
-        profiles,
-        frames: frames.iter().map(|frame| frame.header.clone()).collect(),
+        has_pictures_beside: true,
+        pictures: PicturesHeader::default(),
     };
     let model = model.into_iter().flatten().flat_map(|value| value.to_le_bytes()).collect();
     let arrays = arrays.into_iter().flat_map(|array| stored_array::encode(space, array));
-    envelope::write(
-        folder,
-        &header,
-        arrays.chain([model]).chain(images).chain(frames.iter().map(|frame| frame.packed.clone())),
-    )
+    envelope::write(folder, &header, arrays.chain([model]))
 }
 
 /// A checkpoint that was opened and verified. Its body is still on the disk.
 pub struct Checkpoint {
     header: CheckpointHeader,
     body: Body,
-    name: String,
+    path: PathBuf,
 }
 
 /// A run as a checkpoint left it.
@@ -137,7 +94,7 @@ pub struct ResumedRun {
 
 impl Checkpoint {
     pub fn open(path: &Path) -> std::result::Result<Self, Unreadable> {
-        envelope::read(path).map(|(header, body)| Self { header, body, name: path.display().to_string() })
+        envelope::read(path).map(|(header, body)| Self { header, body, path: path.into() })
     }
 
     /// Opens a checkpoint, or the one in a folder, and reads the case that it holds. Returns `None` for any other file.
@@ -178,7 +135,7 @@ impl Checkpoint {
         let damaged = || {
             Error::input(format!(
                 "cannot use {}: it does not fit its own case\nhelp: start again with --force instead of --resume",
-                self.name
+                self.path.display()
             ))
         };
         if !(integrator.speed_scale.is_normal() && integrator.speed_scale > 0.0) {
@@ -188,7 +145,7 @@ impl Checkpoint {
         let mut simulation = Simulation::with(case, Frozen { speed, ..Frozen::default() })?;
         let unpacked = self.unpack(&simulation.problem().space);
         let is_whole = !any(unpacked.is_none());
-        let CheckpointBody { mut restart, model, pictures } = unpacked.filter(|_| is_whole).ok_or_else(damaged)?;
+        let CheckpointBody { mut restart, model, mut pictures } = unpacked.filter(|_| is_whole).ok_or_else(damaged)?;
         if !self.header.has_collocated_triangles {
             move_to_present_nodes(simulation.problem(), &mut restart.arrays);
         }
@@ -199,12 +156,20 @@ impl Checkpoint {
             warnings.push("the run had other data before its checkpoint, so it has no objective".into());
         }
         simulation.restore_misfit(model);
+        if self.header.has_pictures_beside {
+            let path = self.path.with_file_name(PICTURES);
+            pictures = StoredPictures::read(&path, integrator.time).unwrap_or_else(|| {
+                let time = brief(integrator.time);
+                warnings.push(format!("{} is missing or damaged, so the pictures begin at t = {time}", path.display()));
+                StoredPictures::default()
+            });
+        }
         Ok(ResumedRun { simulation, written: self.header.written.clone(), pictures })
     }
 
     /// Reads the body. Returns `None` if it does not have the sizes that the header and the mesh imply.
     fn unpack(&self, space: &Space) -> Option<CheckpointBody> {
-        let CheckpointHeader { restart, arrays, observations, pictures, profiles, frames, .. } = &self.header;
+        let CheckpointHeader { restart, arrays, observations, pictures, .. } = &self.header;
         let numbers = |start: usize, count: usize| {
             let bytes = self.body.read(start.checked_mul(size_of::<f64>())?, count.checked_mul(size_of::<f64>())?)?;
             Some(bytes.as_chunks().0.iter().map(|&number| f64::from_le_bytes(number)).collect::<Vec<_>>())
@@ -217,17 +182,7 @@ impl Checkpoint {
         };
         let restart = RestartData { arrays: arrays.iter().map(array).collect::<Option<_>>()?, header: restart.clone() };
         let model = numbers(next, observations.unwrap_or(0))?;
-        let mut next = (next + model.len()) * size_of::<f64>();
-        let mut bytes = |count: usize| self.body.read(next, count).inspect(|_| next += count);
-        let stills = pictures.iter().map(|picture| picture.decode(&bytes(picture.bytes)?)).collect::<Option<_>>()?;
-        let profile = |StoredProfile { ends, fields }: &StoredProfile| {
-            let fields = fields.iter().map(|field| field.decode(&bytes(field.bytes)?)).collect::<Option<_>>()?;
-            Some(Profile { ends: *ends, fields })
-        };
-        let profiles = profiles.iter().map(profile).collect::<Option<_>>()?;
-        let frame = |header: &FrameHeader| Some(Frame { header: header.clone(), packed: bytes(header.bytes)? });
-        let frames = frames.iter().map(frame).collect::<Option<_>>()?;
-        let pictures = StoredPictures { stills, profiles, frames };
+        let pictures = pictures.unpack(&self.body, (next + model.len()) * size_of::<f64>())?;
         Some(CheckpointBody { restart, model: observations.map(|_| model), pictures })
     }
 }

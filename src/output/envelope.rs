@@ -45,7 +45,18 @@ impl Unreadable {
 
 /// Replaces the checkpoint of a folder, and keeps the old one as the previous checkpoint. All ranks iterate through
 /// the whole of `body`, even after a failure, so the iterator may communicate.
-pub fn write(folder: &Folder, header: &impl Serialize, mut body: impl Iterator<Item = Vec<u8>>) -> Result<()> {
+pub fn write(folder: &Folder, header: &impl Serialize, body: impl Iterator<Item = Vec<u8>>) -> Result<()> {
+    write_as(folder, CHECKPOINT, Some(PREVIOUS), header, body)
+}
+
+/// Like [`write`](fn@write), for a file of any `name`. The old one is kept if there is a `previous` name for it.
+pub(super) fn write_as(
+    folder: &Folder,
+    name: &str,
+    previous: Option<&str>,
+    header: &impl Serialize,
+    mut body: impl Iterator<Item = Vec<u8>>,
+) -> Result<()> {
     let fill = |file: &mut dyn Write| {
         let header = serde_json::to_vec(header)?;
         let mut sum = crc32fast::Hasher::new();
@@ -56,7 +67,7 @@ pub fn write(folder: &Folder, header: &impl Serialize, mut body: impl Iterator<I
         }
         file.write_all(&sum.finalize().to_le_bytes())
     };
-    let outcome = if is_first() { folder.write_durably(CHECKPOINT, PREVIOUS, fill) } else { Ok(()) };
+    let outcome = if is_first() { folder.write_durably(name, previous, fill) } else { Ok(()) };
     body.for_each(drop);
     agree(outcome)
 }

@@ -23,6 +23,7 @@ pub(super) const LINES: &str = "lines";
 pub(super) const CHECKPOINT: &str = "checkpoint";
 pub(super) const PREVIOUS: &str = "checkpoint.previous";
 pub(super) const DAMAGED: &str = "checkpoint.damaged";
+pub(super) const PICTURES: &str = "checkpoint.pictures";
 pub const CALIBRATED: &str = "calibrated.toml";
 pub const HISTORY: &str = "history.csv";
 pub const FIT: &str = "fit.csv";
@@ -143,6 +144,7 @@ impl Folder {
             CHECKPOINT,
             PREVIOUS,
             DAMAGED,
+            PICTURES,
         ];
         let named = named.map(String::from).into_iter().chain(pictures).map(|name| self.path.join(name));
         let listed = |folder: &Path, is_ours: fn(&str) -> bool| {
@@ -167,11 +169,11 @@ impl Folder {
     }
 
     /// Writes a whole file from the calling rank, and syncs it so that it outlasts a power cut. The file that was
-    /// there is renamed to `previous`.
+    /// there is renamed to `previous`, if that is given.
     pub(super) fn write_durably(
         &self,
         name: &str,
-        previous: &str,
+        previous: Option<&str>,
         fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
         self.replace(name, |partial| {
@@ -179,7 +181,7 @@ impl Folder {
             fill(&mut file)?;
             file.into_inner()?.sync_data()?;
             let path = self.path.join(name);
-            if path.exists() { fs::rename(path, self.path.join(previous)) } else { Ok(()) }
+            previous.filter(|_| path.exists()).map_or(Ok(()), |previous| fs::rename(path, self.path.join(previous)))
         })
     }
 
