@@ -6,8 +6,10 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::world::{alone, count_reduction, is_first, rank, ranks, transport};
+use super::transport::Route;
+use super::world::{alone, count_reduction, exchange, is_first, rank, ranks, transport};
 use crate::error::{Error, ErrorKind, Result};
+use crate::real::Packet;
 
 /// A value that can be sent to another rank.
 pub trait Message: Serialize + DeserializeOwned {}
@@ -91,6 +93,32 @@ pub fn concatenate<T: Message>(items: Vec<T>) -> Vec<T> {
 /// Gives the first rank the items of all, in the order of the ranks. The others get an empty list.
 pub fn gather<T: Message>(items: Vec<T>) -> Vec<T> {
     reduce(items, append).unwrap_or_default()
+}
+
+/// Sends a message to each of some ranks, and returns the one that each sends in turn. Only those ranks take part.
+pub(super) fn trade<T: Message>(messages: Vec<(usize, T)>) -> Vec<T> {
+    let encoded: Vec<_> = messages.iter().map(|(_, message)| encode(message)).collect();
+    // An exchange carries as much each way, so both sides first agree on the longer length.
+    let swap = |lengths: &[usize], write: &dyn Fn(usize, &mut [Packet])| {
+        let (mut routes, mut outgoing) = (Vec::new(), Vec::new());
+        for (index, length) in lengths.iter().enumerate() {
+            let packets = outgoing.len()..outgoing.len() + length;
+            outgoing.resize(packets.end, Packet::ZERO);
+            write(index, &mut outgoing[packets.clone()]);
+            routes.push(Route { rank: messages[index].0, packets });
+        }
+        let mut incoming = outgoing.clone();
+        exchange(&routes, &outgoing, &mut incoming, &mut || ());
+        Vec::from_iter(routes.into_iter().map(|route| incoming[route.packets].to_vec()))
+    };
+    let length = |index: usize| encoded[index].len().div_ceil(size_of::<Packet>());
+    let theirs = swap(&vec![1; messages.len()], &|index, packets| packets[0].0[0] = length(index) as f64);
+    let lengths: Vec<_> =
+        theirs.iter().enumerate().map(|(index, theirs)| length(index).max(theirs[0].0[0] as usize)).collect();
+    let write = |index: usize, packets: &mut [Packet]| {
+        bytemuck::cast_slice_mut(packets)[..encoded[index].len()].copy_from_slice(&encoded[index]);
+    };
+    swap(&lengths, &write).iter().map(|packets| decode(bytemuck::cast_slice(packets))).collect()
 }
 
 /// The value of the lowest rank that has one.

@@ -6,8 +6,8 @@ use std::time::Duration;
 use crate::real::Packet;
 
 /// The part of an exchange that concerns one neighbouring rank.
-#[cfg_attr(not(feature = "mpi"), expect(dead_code, reason = "only a transport reads a route"))]
 pub struct Route {
+    #[cfg_attr(not(feature = "mpi"), expect(dead_code, reason = "only a transport reads it"))]
     pub rank: usize,
     /// The packets of the outgoing buffer that go to that rank, and of the incoming one that come from it.
     pub packets: Range<usize>,

@@ -86,7 +86,7 @@ pub(super) fn count_reduction() {
 pub struct Traffic {
     ranks: usize,
     reductions: usize,
-    /// The exchanges of traces on ghost faces.
+    /// The exchanges with neighbours: of traces on ghost faces, and on the coarse levels of multigrid.
     exchanges: usize,
     /// The messages that this rank sent in those exchanges.
     messages: usize,

@@ -1,7 +1,7 @@
 //! The Jacobian of one block of an implicit stage, as an operator.
 
-use crate::dg::{ElementResidual, LinearisationPoint, Operator, Output, Record, ResidualPullback};
-use crate::real::{Lanes, Packet, Real, Simd, vectorise};
+use crate::dg::{ElementResidual, LinearisationPoint, Neighbours, Operator, Output, Record, ResidualPullback};
+use crate::real::{Lanes, Packet, Real, Simd, vectorise, with_scratch};
 use crate::solve::scale_fields;
 use crate::space::Batch;
 
@@ -44,8 +44,19 @@ impl StageJacobian<'_> {
         );
     }
 
+    /// Multiplies one batch's part of a vector by `A`, never by its adjoint, with something else in place of its neighbours.
+    pub fn apply_within(&self, batch: &Batch, neighbours: Neighbours, vector: &[Packet], product: &mut [Packet]) {
+        let derivative = &self.derivative;
+        let record = Record::Read(&self.record[batch.range(derivative.record.width())]);
+        with_scratch(batch.range(derivative.trace_width()).len(), |traces| {
+            derivative.traces(batch, vector, traces);
+            derivative.rates(batch, vector, traces, neighbours, record, product);
+        });
+        self.complete(batch, vector, product);
+    }
+
     /// Turns `product`, a batch's part of `∂I/∂w` times `vector`, into its part of `A` times `vector`.
-    pub fn complete(&self, batch: &Batch, vector: &[Packet], product: &mut [Packet]) {
+    fn complete(&self, batch: &Batch, vector: &[Packet], product: &mut [Packet]) {
         let factors = &self.weight_over_capacity[batch.nodal(1)];
         vectorise!(self.derivative.space.isa, |lanes| complete(lanes, factors, vector, product));
     }

@@ -1,7 +1,7 @@
 //! Finds the vertices of a mesh: the corners that cells share, with periodic images counted as one.
 
 use super::sets::DisjointSets;
-use super::{Across, Mesh};
+use super::{Across, Face, Mesh};
 
 impl Mesh {
     /// Maps each point to the lowest of the points that are the same vertex.
@@ -15,6 +15,11 @@ impl Mesh {
             }
         }
         same.lowest_members()
+    }
+
+    /// The global numbers of the vertices at the corners of a face.
+    pub fn vertices_on(&self, face: Face) -> impl Iterator<Item = u32> {
+        self.corners(face).map(|point| self.vertices[point as usize])
     }
 
     /// The global number of the vertex at each corner of a cell. A cell with fewer than eight corners repeats them.

@@ -36,6 +36,15 @@ impl Packet {
         (0..length).map(|index| Self::from_fn(|lane| number(Position { index, lane }))).collect()
     }
 
+    /// The numbers of some packets, one after another.
+    pub fn flat(packets: &[Self]) -> &[f64] {
+        bytemuck::must_cast_slice(packets)
+    }
+
+    pub fn flat_mut(packets: &mut [Self]) -> &mut [f64] {
+        bytemuck::must_cast_slice_mut(packets)
+    }
+
     pub fn sum(&self) -> f64 {
         self.0.iter().sum()
     }

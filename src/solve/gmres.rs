@@ -94,6 +94,19 @@ impl Gmres {
         }
     }
 
+    /// Like [`Self::solve`], until this `share` of the residual is left, but no further than the first restart.
+    pub fn approximate(
+        &mut self,
+        operator: &mut dyn LinearOperator,
+        right: &[Packet],
+        share: f64,
+        solution: &mut [Packet],
+    ) {
+        solution.fill(Packet::ZERO);
+        self.next[..right.len()].copy_from_slice(right);
+        self.cycle(operator, share * norm(self.isa, right), solution);
+    }
+
     /// Improves `solution`, whose residual is in `next`, by the iterations up to one restart. Returns the norm of
     /// the new residual.
     fn cycle(&mut self, operator: &mut dyn LinearOperator, target: f64, solution: &mut [Packet]) -> f64 {

@@ -1,6 +1,17 @@
-//! Assembles the sparse matrix of an operator that is known only by its products, by probing many columns at once.
+//! Assembles sparse matrices: from their rows, or from an operator's products, by probing many columns at once.
 
 use sprs::CsMat;
+
+/// A matrix with so many `columns`, from the columns and the entries of each row. Those must be in rising order.
+pub fn by_rows(columns: usize, rows: impl Iterator<Item = impl Iterator<Item = (usize, f64)>>) -> CsMat<f64> {
+    let mut starts = vec![0];
+    let mut entries = (Vec::new(), Vec::new());
+    for row in rows {
+        entries.extend(row);
+        starts.push(entries.0.len());
+    }
+    CsMat::new((starts.len() - 1, columns), starts, entries.0, entries.1)
+}
 
 /// A matrix of dense blocks with a symmetric pattern, stored by columns.
 pub struct BlockMatrix {

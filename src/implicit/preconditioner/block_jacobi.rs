@@ -1,8 +1,8 @@
 //! Block Jacobi: the dense inverse of each element's own part of a stage's Jacobian.
 
-use crate::dg::{Neighbours, Record};
+use crate::dg::Neighbours;
 use crate::implicit::jacobian::StageJacobian;
-use crate::real::{Packet, take, with_scratch};
+use crate::real::{Packet, with_scratch};
 use crate::solve::{invert, multiply, transpose};
 use crate::space::{Layout, Space};
 
@@ -43,21 +43,11 @@ impl BlockJacobi {
             [(&mut self.inverses, Self::width(fields))],
             |batch, [matrix]| {
                 let size = batch.nodal(fields).len();
-                with_scratch(size + batch.range(derivative.trace_width()).len(), |mut traces| {
-                    let unit = take(&mut traces, size);
+                with_scratch(size, |unit| {
                     for (index, column) in matrix.chunks_exact_mut(size).enumerate() {
                         unit.fill(Packet::ZERO);
                         unit[index] = Packet::splat(1.0);
-                        derivative.traces(batch, unit, traces);
-                        derivative.rates(
-                            batch,
-                            unit,
-                            traces,
-                            Neighbours::Zero,
-                            Record::Read(&jacobian.record[batch.range(derivative.record.width())]),
-                            column,
-                        );
-                        jacobian.complete(batch, unit, column);
+                        jacobian.apply_within(batch, Neighbours::Zero, unit, column);
                     }
                 });
                 let weigh_rows = |power, matrix: &mut [Packet]| jacobian.weigh(batch, power, matrix);

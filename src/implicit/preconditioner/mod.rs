@@ -22,9 +22,6 @@ const FOR_MULTIGRID: f64 = 30.0;
 /// Beyond this many unknowns in an element, `auto` does without their dense inverse.
 const MAX_BLOCK: usize = 400;
 
-/// Beyond this many cells, in two and in three dimensions, `auto` does not factorise a coarse level.
-const MAX_COARSE_CELLS: [usize; 2] = [1_000_000, 20_000];
-
 /// A preconditioner is built again when the stage's weight has changed by this factor, or when a
 /// solve takes this many times the iterations for each digit that the first one took.
 const DRIFT: f64 = 1.5;
@@ -44,20 +41,15 @@ impl PreconditionerKind {
         let has_small_blocks = space.elements.iter().all(|element| fields * element.node_count() <= MAX_BLOCK);
         match stiffness {
             _ if !has_small_blocks => Self::None,
-            FOR_MULTIGRID.. if Self::affords_coarse_level(space) => Self::Multigrid,
+            FOR_MULTIGRID.. => Self::Multigrid,
             FOR_BLOCK_JACOBI.. => Self::BlockJacobi,
             _ => Self::None,
         }
     }
 
-    /// Whether the mesh is small enough for the factors of a coarse level.
-    pub fn affords_coarse_level(space: &Space) -> bool {
-        space.mesh.whole.cells() <= MAX_COARSE_CELLS[space.dimension - 2]
-    }
-
     /// About the packets of the factors of a matrix with so many unknowns for each cell. They are taken to fill in as those
     /// of a regular mesh do.
-    pub fn factor_packets(space: &Space, unknowns: usize) -> f64 {
+    fn factor_packets(space: &Space, unknowns: usize) -> f64 {
         let cells = space.mesh.whole.cells() as f64;
         let fill = if space.dimension == 2 { 15.0 * cells.max(2.0).log2() } else { 100.0 * cells.cbrt() };
         fill * cells * (unknowns * unknowns) as f64 / 8.0
@@ -65,13 +57,12 @@ impl PreconditionerKind {
 
     /// About the packets that it holds for so many fields.
     pub fn packets(self, space: &Space, fields: usize) -> f64 {
-        let factors = |unknowns: usize| Self::factor_packets(space, unknowns);
         let inverses = space.size.entries(BlockJacobi::width(fields)) as f64;
         match self {
             Self::None => 0.0,
             Self::BlockJacobi => inverses,
-            Self::Multigrid => inverses + (3 * fields * space.size.nodes) as f64 + factors(fields),
-            Self::Lu => factors(fields * space.elements[0].node_count()),
+            Self::Multigrid => inverses + (3 * fields * space.size.nodes) as f64 + CoarseLevel::packets(space, fields),
+            Self::Lu => Self::factor_packets(space, fields * space.elements[0].node_count()),
         }
     }
 }
@@ -149,7 +140,7 @@ impl Preconditioner {
         }
         if kind == PreconditionerKind::Multigrid {
             let mut multigrid = self.multigrid.take().unwrap_or_else(|| Multigrid::new(space, fields));
-            self.multigrid = multigrid.build(jacobian, operator).then_some(multigrid);
+            self.multigrid = multigrid.build(jacobian).then_some(multigrid);
         }
         if kind == PreconditionerKind::Lu {
             let mut lu = self.lu.take().unwrap_or_else(|| SparseLu::new(space, fields));

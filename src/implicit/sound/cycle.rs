@@ -7,9 +7,9 @@
 use super::coefficients::Coefficients;
 use super::diagonal::{Unknown, invert_diagonal};
 use super::galerkin::Galerkin;
-use crate::implicit::preconditioner::{CoarseLevel, PreconditionerKind};
+use crate::implicit::preconditioner::CoarseLevel;
 use crate::real::{LANES, Packet, Real, vectorise};
-use crate::solve::{axpby, norm};
+use crate::solve::{axpby, fourth_kind_weights, norm};
 use crate::space::{Batch, Layout, Space};
 
 /// The *stiffness* of an operator is the largest ratio of its diagonal to `m`. From this on, it gets a coarse level.
@@ -36,7 +36,7 @@ pub struct Cycle {
     pub bound: Option<f64>,
     /// It is made when it is first needed.
     coarse: Option<CoarseLevel>,
-    has_coarse_factors: bool,
+    has_coarse_level: bool,
     /// The right side, which a cycle turns into a residual.
     pub right: Vec<Packet>,
     pub solution: Vec<Packet>,
@@ -56,7 +56,7 @@ impl Cycle {
             stiffness: 1.0,
             bound: None,
             coarse: None,
-            has_coarse_factors: false,
+            has_coarse_level: false,
             right: vector(),
             solution: vector(),
             step: vector(),
@@ -85,10 +85,9 @@ impl Cycle {
         self.stiffness = space.reduce_batches(2, least_share, f64::min).recip();
 
         if with_coarse_level {
-            let wants_one = self.stiffness > FOR_COARSE_LEVEL && PreconditionerKind::affords_coarse_level(space);
-            self.has_coarse_factors = wants_one && {
+            self.has_coarse_level = self.stiffness > FOR_COARSE_LEVEL && {
                 let coarse = self.coarse.get_or_insert_with(|| CoarseLevel::new(space, unknown.fields(space)));
-                coarse.build_from_cells(space, &|batch, hats, matrix| {
+                coarse.build(space, f64::INFINITY, &|batch, hats, matrix| {
                     Galerkin { space, coefficients, unknown, batch, hats }.integrate(matrix);
                 })
             };
@@ -102,13 +101,12 @@ impl Cycle {
     pub fn apply(&mut self, space: &Space, multiply: Product) {
         let bound = self.bound.unwrap_or(1.0);
         let most = STEPS_PER_DEGREE[self.unknown as usize] * space.elements[0].degree.max(2);
-        if let Some(coarse) = self.coarse.as_mut().filter(|_| self.has_coarse_factors) {
+        if let Some(coarse) = self.coarse.as_mut().filter(|_| self.has_coarse_level) {
             coarse.solve(space, &|_, _| (), &self.right, &mut self.solution);
-            // The polynomials of the fourth kind damp most what a coarse level leaves (Lottes 2023).
             for index in 0..most {
                 multiply(if index == 0 { &self.solution } else { &self.step }, &mut self.product);
-                let k = 2.0 * index as f64;
-                self.advance(space, (k - 1.0).max(0.0) / (k + 3.0), 4.0 * (k + 1.0) / ((k + 3.0) * bound), false);
+                let [kept, gain] = fourth_kind_weights(index);
+                self.advance(space, kept, gain / bound, false);
             }
             return;
         }

@@ -21,7 +21,7 @@ use super::operator::TraceMemory;
 use super::projection::Projection;
 use super::spreading::{Spreading, SpreadingProblem};
 use crate::dg::{ElementResidual, Hook, Operator, Record, Semidiscretisation};
-use crate::implicit::preconditioner::PreconditionerKind;
+use crate::implicit::preconditioner::CoarseLevel;
 use crate::implicit::predictor::Predictor;
 use crate::mesh::length;
 use crate::physics::{Terms, buoyancy, conserved, primitive};
@@ -98,8 +98,8 @@ impl SoundSolver {
         let vectors = Gmres::VECTORS + 3 + Cycle::VECTORS + Predictor::VECTORS * (stages - 1);
         let nodal = Layout::nodal(2 * semi.unknowns + semi.primitives + 2 + vectors * (dimension + 1));
         let width = nodal.plus(Coefficients::WIDTH).plus(Layout::on_faces(dimension * dimension + dimension + 2));
-        let factors = [1, dimension].map(|fields| PreconditionerKind::factor_packets(space, fields));
-        space.size.entries(width) as f64 + factors[0] + factors[1]
+        let coarse = [1, dimension].map(|fields| CoarseLevel::packets(space, fields));
+        space.size.entries(width) as f64 + coarse[0] + coarse[1]
     }
 
     /// Starts a step at the state that `fill` writes.
