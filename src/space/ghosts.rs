@@ -12,7 +12,7 @@ use super::{Batch, Home, Layout, Space};
 use crate::comm::{Route, exchange, rank};
 use crate::element::Orientation;
 use crate::mesh::{Across, Face};
-use crate::real::{LANES, Packet};
+use crate::real::{LANES, Packet, prefetch};
 
 /// Which traces this rank sends and receives, and in what order.
 #[derive(Default)]
@@ -134,10 +134,26 @@ impl Space {
             let outputs = outputs.each_mut().map(|(array, width)| (&mut **array, *width));
             self.for_each_batch(12 * fields, outputs, |batch, parts| {
                 if batch.has_ghost_faces == ghosts.is_some() {
+                    self.prefetch_after(batch, fields, traces);
                     visit(batch, TracesAround { own: own(batch), all: &all }, parts);
                 }
             });
         });
+    }
+
+    /// Asks the processor to load what the batch after this one reads here and there: its geometry, and its neighbours' part
+    /// of the `traces`. The linear operators compute so little that they would wait for those half of the time.
+    fn prefetch_after(&self, batch: &Batch, fields: usize, traces: &[Packet]) {
+        let Some(next) = self.batches.get(batch.start.cells + 1) else { return };
+        next.prefetch_geometry();
+        let length = fields * self.on_face();
+        for face in &next.faces {
+            if let Link::Aligned(source) = &face.link
+                && let Some(other) = self.batches.get(source.batch as usize)
+            {
+                prefetch(&traces[other.start.face_points * fields + usize::from(source.side) * length..][..length]);
+            }
+        }
     }
 
     /// Finds the slab with this number among those that have arrived. Returns `None` if the number is that of a

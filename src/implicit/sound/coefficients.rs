@@ -60,8 +60,9 @@ pub struct Coefficients {
     pub slip_lengths: Vec<Vec<Packet>>,
     /// One for each reference element.
     pub tables: Vec<DiagonalTable>,
-    nodal: Vec<Packet>,
-    on_faces: Vec<Packet>,
+    /// An array for each coefficient. An operator reads only a few, and the processor foresees only reads that follow each other.
+    nodal: [Vec<Packet>; NODAL],
+    on_faces: [Vec<Packet>; ON_FACES],
 }
 
 impl Coefficients {
@@ -75,21 +76,20 @@ impl Coefficients {
             conditions: semi.boundaries.iter().map(|data| data.condition.linear(&semi.parameters)).collect(),
             slip_lengths: semi.boundaries.iter().map(|data| Packet::zeros(data.fields[0].len())).collect(),
             tables: semi.space.elements.iter().map(DiagonalTable::new).collect(),
-            nodal: semi.space.zeros(Layout::nodal(NODAL)),
-            on_faces: semi.space.zeros(Layout::on_faces(ON_FACES)),
+            nodal: std::array::from_fn(|_| semi.space.zeros(Layout::nodal(1))),
+            on_faces: std::array::from_fn(|_| semi.space.zeros(Layout::on_faces(1))),
         }
     }
 
     #[inline(always)]
     pub fn at_nodes(&self, batch: &Batch, coefficient: AtNodes) -> &[Packet] {
-        &self.nodal[batch.nodal(NODAL)][batch.field(coefficient as usize)]
+        &self.nodal[coefficient as usize][batch.nodal(1)]
     }
 
     /// A coefficient on one side of a batch, which has so many `points`.
     #[inline(always)]
     pub fn on_face(&self, batch: &Batch, side: usize, points: usize, coefficient: OnFaces) -> &[Packet] {
-        let first = batch.start.face_points * ON_FACES + (side * ON_FACES + coefficient as usize) * points;
-        &self.on_faces[first..first + points]
+        &self.on_faces[coefficient as usize][batch.start.face_points + side * points..][..points]
     }
 
     /// Whether no boundary ties the pressure to a level.
@@ -112,25 +112,28 @@ impl Coefficients {
         }
         let stage = Stage { semi, conditions: &self.conditions, terms: self.terms };
         let traces = on_faces(space, &mut memory.traces[0], 2);
-        let outputs = [(&mut self.nodal[..], Layout::nodal(NODAL)), (&mut *traces, Layout::on_faces(2))];
-        space.for_each_batch(30, outputs, |batch, [nodal, traces]| {
+        let nodal = self.nodal.each_mut().map(|array| (&mut array[..], Layout::nodal(1)));
+        space.for_each_batch(20, nodal, |batch, mut nodal| {
             let known = &known[batch.nodal(semi.unknowns)];
             let iterate = &iterate[batch.nodal(semi.primitives)];
-            in_dimension!(space, |lanes| stage.at_nodes::<_, D>(lanes, batch, known, iterate, nodal));
+            in_dimension!(space, |lanes| stage.at_nodes::<_, D>(lanes, batch, known, iterate, &mut nodal));
+        });
+        space.for_each_batch(10, [(&mut *traces, Layout::on_faces(2))], |batch, [traces]| {
+            let iterate = &iterate[batch.nodal(semi.primitives)];
             space.element(batch).contractions.trace(&iterate[batch.field(primitive::PHI)], 0, traces);
-            self.tables[batch.kind].average_on_faces(space, &nodal[batch.field(AtNodes::Mobility as usize)], traces);
+            self.tables[batch.kind].average_on_faces(space, self.at_nodes(batch, AtNodes::Mobility), traces);
         });
         let points = space.on_face();
-        let output = [(&mut self.on_faces[..], Layout::on_faces(ON_FACES))];
-        space.for_each_batch_across(2, traces, &mut memory.buffers, output, |batch, traces, [output]| {
+        let output = self.on_faces.each_mut().map(|array| (&mut array[..], Layout::on_faces(1)));
+        space.for_each_batch_across(2, traces, &mut memory.buffers, output, |batch, traces, mut output| {
             with_scratch(2 * points, |gathered| {
-                for (side, output) in output.chunks_exact_mut(ON_FACES * points).enumerate() {
+                for side in 0..batch.faces.len() {
                     let own = &traces.own[2 * side * points..][..2 * points];
                     let other = match &batch.faces[side].link {
                         Link::None => own,
                         link => space.outside(link, traces.all, gathered),
                     };
-                    in_dimension!(space, |lanes| stage.on_face::<_, D>(lanes, batch, side, [own, other], output));
+                    in_dimension!(space, |lanes| stage.on_face::<_, D>(lanes, batch, side, [own, other], &mut output));
                 }
             });
         });
@@ -152,7 +155,7 @@ impl Stage<'_> {
         batch: &Batch,
         known: &[Packet],
         iterate: &[Packet],
-        output: &mut [Packet],
+        output: &mut [&mut [Packet]; NODAL],
     ) {
         let parameters = self.semi.parameters.lift(lanes.splat(0.0));
         let nodes = batch.size.nodes;
@@ -175,7 +178,7 @@ impl Stage<'_> {
                 parameters.stage_weight.mul_add(inverse_spacing, (compliance * density).sqrt()).recip(),
             ];
             for field in 0..NODAL {
-                lanes.store(&mut output[field * nodes + node], values[field]);
+                lanes.store(&mut output[field][node], values[field]);
             }
         }
     }
@@ -187,7 +190,7 @@ impl Stage<'_> {
         batch: &Batch,
         side: usize,
         [own, other]: [&[Packet]; 2],
-        output: &mut [Packet],
+        output: &mut [&mut [Packet]; ON_FACES],
     ) {
         let parameters = self.semi.parameters.lift(lanes.splat(0.0));
         let face = &batch.faces[side];
@@ -218,7 +221,7 @@ impl Stage<'_> {
             let viscosity = viscosity::of_terms(&parameters, self.terms, clamp(phi));
             let values = [permeance, viscosity * parameters.stage_weight, drag * parameters.stage_weight, mobility];
             for field in 0..ON_FACES {
-                lanes.store(&mut output[field * points + point], values[field]);
+                lanes.store(&mut output[field][side * points + point], values[field]);
             }
         }
     }
