@@ -17,13 +17,16 @@ PROGRAM = os.environ.get("MENISCUS", "meniscus")
 LAUNCHER = os.environ.get("MENISCUS_LAUNCHER", "mpirun").split()
 DROP = str(Path(__file__).with_name("drop.toml"))
 ROUNDS = 3
+# The right-hand sides of a step. A summary's own count has the far cheaper ones of reinitialisation too.
+STAGES = {"rk4": 4, "ssp4": 10}
 NO_OUTPUTS = ["output={ series_every = 0, fields_every = 0 }"]
 
 
 @dataclass
 class Run:
     nanoseconds: float
-    """For one point and right-hand side, with its share of the Runge-Kutta update and of step control."""
+    """For one point and right-hand side, with its share of the Runge-Kutta update, of step control and of
+    reinitialisation. Only an explicit scheme has this figure."""
     seconds: float
     """Of the steps."""
     summary: dict[str, Any]
@@ -45,8 +48,9 @@ def run(case: str, overrides: list[str], threads: int = 1, ranks: int = 0) -> Ru
         seconds = time.perf_counter() - start
     if summary["status"] != "completed":
         raise RuntimeError(summary["error"])
+    tries = summary["steps"] + summary["rejected_steps"]
     return Run(
-        nanoseconds=1e9 * summary["wall_seconds"] / summary["points"] / summary["rhs_evaluations"],
+        nanoseconds=1e9 * summary["wall_seconds"] / summary["points"] / tries / STAGES.get(summary["scheme"], math.nan),
         seconds=summary["wall_seconds"],
         summary=summary,
         bytes_per_point=1024 * usage.ru_maxrss / summary["points"],

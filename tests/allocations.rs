@@ -13,7 +13,7 @@ fn steps_allocate_nothing() {
     // On one thread, whose scratch memory is complete after the first steps.
     rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
         for name in ["rising-bubble-2", "viscous-drop", "vortex", "constriction"] {
-            for scheme in ["time.scheme=rk4", "time.scheme=ark3", "time.scheme=ars2"] {
+            for scheme in ["time.scheme=rk4", "time.scheme=ssp4", "time.scheme=ark3", "time.scheme=ars2"] {
                 if name == "vortex" && scheme.ends_with("ars2") {
                     continue;
                 }

@@ -212,6 +212,40 @@ fn with_implicit_sound() {
 }
 
 #[test]
+fn coarse_levels_that_the_ranks_share_need_as_few_iterations() {
+    let folder = folder();
+    let mixed = MeshFile::grid(&[72, 72], Cells::Mixed, skew).shuffled(3).save();
+    let cases: [&[&str]; 3] = [
+        &[&mixed.as_mesh(&[]), CHANNEL, "time.scheme=ars2", "fluid1.incompressible=true"],
+        &["mesh.elements=[52, 52]", "time.scheme=ark3", "solver.preconditioner=multigrid", "fluid2.viscosity=400"],
+        &[
+            &SOLID[..],
+            &["mesh.elements=[12, 12, 12]", "time.scheme=ars2", "fluid2.viscosity=400", "fluid2.incompressible=true"],
+        ]
+        .concat(),
+    ];
+    let step = [
+        "time.step=2e-4",
+        "time.end=2e-4",
+        "data=[]",
+        "calibrate={}",
+        "solver.tolerance=1e-8",
+        "output.fields_every=0",
+    ];
+    for case in cases {
+        let run = |ranks: usize| json(&folder, ranks, &["run", "drop.toml", "--force"], &[case, &step].concat());
+        let alone = run(0);
+        for ranks in [2, 4] {
+            let shared = run(ranks);
+            for (what, relative) in [("/krylov_iterations", 0.25), ("/final/kinetic_energy", 1e-8)] {
+                let [found, expected] = [&shared, &alone].map(|run| number(run.pointer(what).unwrap()));
+                assert_near(&format!("{ranks} ranks, {what} for {expected}"), found, expected, relative);
+            }
+        }
+    }
+}
+
+#[test]
 fn a_shock_tube_with_its_line_and_its_gradient() {
     let folder = folder();
     folder.write("star.csv", "5e-5 1e8\n");

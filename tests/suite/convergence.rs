@@ -158,7 +158,7 @@ fn whole_system_on_skewed_hexahedra_of_degree_3() {
 #[test]
 fn each_time_scheme_has_its_order() {
     let text = manufactured(2, Some("interface"), true);
-    for (scheme, order) in [("rk4", 4.0), ("ark2", 2.0), ("ark3", 3.0), ("ark4", 4.0)] {
+    for (scheme, order) in [("rk4", 4.0), ("ssp4", 4.0), ("ark2", 2.0), ("ark3", 3.0), ("ark4", 4.0)] {
         let rows = [32, 64, 128].map(|steps| {
             let (scheme, step) = (format!("time.scheme={scheme}"), format!("time.step=0.2/{steps}"));
             let probe = "probe=[{ name = 'a', at = [0.4, 0.7] }, { name = 'b', at = [0.8, 0.2] }]";

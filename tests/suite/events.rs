@@ -37,7 +37,7 @@ fn a_pulse_of_velocity_moves_a_drop_by_its_integral() {
 fn a_pulse_of_a_source_adds_its_integral_with_every_scheme() {
     let travelling = "exp(-((t - 4 - 0.01*x)/0.01)^2)/(0.01*sqrt(pi))";
     for pulse in PULSES.into_iter().chain([travelling]) {
-        for scheme in ["rk4", "ark2", "ark3", "ark4"] {
+        for scheme in ["rk4", "ssp4", "ark2", "ark3", "ark4"] {
             let source = format!("source.phi='0.5*({pulse})'");
             let scheme = format!("time.scheme={scheme}");
             let overrides = ["mesh.elements=[2, 2]", "initial={ phi = 0.2 }", "interface.gamma=0", &source, &scheme];

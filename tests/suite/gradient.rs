@@ -68,7 +68,7 @@ fn assert_exact(what: &str, folder: &Folder, case: &str, overrides: &[&str], bou
 fn every_kind_of_parameter_with_every_scheme_across_reinitialisations() {
     let (folder, data) =
         (folder_with(CHANNEL), series_data(&["inside_pressure", "velocity_x", "centroid_y", "circularity"]));
-    for scheme in ["rk4", "ark2", "ark3", "ark4"] {
+    for scheme in ["rk4", "ssp4", "ark2", "ark3", "ark4"] {
         assert_exact(scheme, &folder, "case.toml", &[ALL_PARAMETERS, &data, &format!("time.scheme={scheme}")], 1e-6);
     }
     let variants: [&[&str]; 5] = [

@@ -65,7 +65,7 @@ fn auto_changes_its_scheme_with_the_flow_and_reruns_the_same() {
     folder.write("dying.toml", text);
     assert_mentions(
         &folder.run(0, &["run", "dying.toml"]).1,
-        &["by rk4", "switching to ark3 with implicit regularisation"],
+        &["by ssp4", "switching to ark3 with implicit regularisation"],
     );
     let [again, explicit] = [&["dying-out/case.toml"][..], &["dying.toml", "--out", "rk4", "--set", "time.scheme=rk4"]]
         .map(|case| folder.json(&[&["run"], case].concat()));

@@ -182,6 +182,22 @@ fn iterations_do_not_grow_with_the_mesh_the_degree_or_the_sound_speed() {
     }
 }
 
+/// The coarse level of the first mesh of each pair is factorised, and that of the second needs more levels.
+#[test]
+fn iterations_do_not_grow_with_the_number_of_levels() {
+    let incompressible = ["fluid1.material=water", "fluid1.incompressible=true", "fluid2.incompressible=true"];
+    let plane = |side: usize| format!("mesh.elements=[{side}, {side}]");
+    let solid = |side: usize| format!("mesh={{ max = [2e-3, 2e-3, 2e-3], elements = [{side}, {side}, {side}] }}");
+    for (fluids, meshes) in
+        [(&incompressible[..], [40, 80].map(plane)), (&[], [40, 80].map(plane)), (&[], [6, 12].map(solid))]
+    {
+        let [few, many] = meshes
+            .each_ref()
+            .map(|mesh| iterations(WOBBLE, 1e-6, &[fluids, &[mesh, "discretisation.degree=2"]].concat()));
+        assert_below(&format!("{fluids:?}, {meshes:?}, from {few}"), many, 1.25 * few);
+    }
+}
+
 /// Incompressible fluids make a stage linear. So if the operator is that of the equations, one correction solves it.
 #[test]
 fn the_linear_operator_is_that_of_the_equations_on_every_shape_and_boundary() {

@@ -33,7 +33,10 @@ fn a_misspelt_key_or_value() {
         &["case:4:1", "did you mean `elements`", "min, max, elements"],
     );
     assert_mentions(&refusal(&DROP.replace("[time]", "[tmie]"), &[]), &["case:16:2", "did you mean `time`"]);
-    assert_mentions(&refusal(&format!("{DROP}scheme = \"rk5\""), &[]), &["case:18:10", "auto, rk4, ark2, ark3, ark4"]);
+    assert_mentions(
+        &refusal(&format!("{DROP}scheme = \"rk5\""), &[]),
+        &["case:18:10", "auto, rk4, ssp4, ark2, ark3, ark4"],
+    );
     assert_mentions(&refusal(&DROP.replace("hypot", "hypto"), &[]), &["case:15:20", "did you mean `hypot`"]);
     assert_mentions(&refusal(DROP, &["time.ned=1"]), &["--set time.ned=1", "did you mean `end`"]);
     assert_mentions(&refusal(&DROP.replace("end = 1", "end = one"), &[]), &["case:17:7", "quotes"]);

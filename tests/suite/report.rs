@@ -30,6 +30,9 @@ fn a_resumed_run_has_the_film_and_the_animation_of_an_unbroken_one() {
     assert_mentions(&folder.read("parts/report.html"), &["interrupted at t = 0.05", " of 0.1,"]);
     meniscus::resume(&drop, folder.path("parts")).unwrap();
 
+    let state = 8 * 7 * 6 * 6 * 16;
+    assert_below("a checkpoint, in states", folder.bytes("whole/checkpoint").len() as f64 / state as f64, 4.0);
+
     let [whole, parts] = ["whole", "parts"].map(|run| data(&folder.read(format!("{run}/report.html"))));
     assert!(whole == parts && folder.bytes("whole/animation.gif") == folder.bytes("parts/animation.gif"));
     assert_eq!(whole[0]["frames"].as_array().unwrap().len(), 41);

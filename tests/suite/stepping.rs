@@ -19,6 +19,63 @@ fn results_are_the_same_to_the_bit_on_any_number_of_threads() {
     }
 }
 
+/// Faces are shared only where batches meet lane by lane, and only a large mesh has several coarse levels.
+#[test]
+fn shared_faces_and_coarse_levels_give_the_same_bits_on_any_number_of_threads() {
+    let cases: [&[&str]; 3] = [
+        &["time.scheme=ssp4", "mesh.elements=[16, 24]"],
+        &["time.scheme=ssp4", "mesh.elements=[16, 24]", "mesh.shape=triangle"],
+        &["time.scheme=ars2", "mesh.elements=[56, 96]", "discretisation.degree=2", "fluid2.incompressible=true"],
+    ];
+    for overrides in cases {
+        let case = built_in("rising-bubble", overrides);
+        let [one, three] = [1, 3].map(|threads| on_threads(threads, || run(&case, 3e-4).1));
+        assert_eq!((&one.last, one.krylov_iterations), (&three.last, three.krylov_iterations), "{overrides:?}");
+    }
+}
+
+/// Noise in a gas at rest, whose energy can only fall.
+#[test]
+fn the_stable_step_of_ssp4_is_stable_and_not_far_from_the_limit() {
+    let text = "fluid1 = { density = 1, sound_speed = 1 }\nfluid2 = { density = 1, sound_speed = 1 }\ninterface.gamma = 0\n\
+                initial = { phi = 1, pressure = '1e-6*sin(1e4*(x + 1.7*y)^2)' }\nboundary.default.type = 'slip'\n\
+                time = { end = 1e3, scheme = 'ssp4' }\noutput = { series_every = 0, fields_every = 0 }";
+    let folder = Folder::new();
+    folder.write("noise.toml", text);
+    let meshes = [
+        "max = [1, 1], elements = [6, 6]",
+        "max = [1, 2], elements = [6, 6]",
+        "max = [1, 20], elements = [12, 2]",
+        "max = [1, 1], elements = [4, 4], shape = 'triangle'",
+        "max = [1, 8], elements = [4, 4], shape = 'triangle'",
+        "max = [1, 1], elements = [4, 4], axisymmetric = true",
+        "max = [1, 8], elements = [4, 2], axisymmetric = true",
+        "max = [1, 1, 1], elements = [2, 2, 2]",
+        "max = [1, 1, 4], elements = [4, 4, 1]",
+    ];
+    for (mesh, degree) in meshes.into_iter().flat_map(|mesh| [1, 2, 4].map(|degree| (mesh, degree))) {
+        let overrides = [format!("mesh={{ {mesh} }}"), format!("discretisation.degree={degree}")];
+        let stable = number(
+            &folder.json(&with(&["check", "noise.toml"], &[&overrides[0], &overrides[1], "time.end=1e-9"]))["step_limit"]
+                ["step"],
+        );
+        let stays_quiet = |step: f64| {
+            let case = case(text, &[&overrides[0], &overrides[1], &format!("time.step={step:e}")]);
+            let mut simulation = Simulation::new(&case).unwrap();
+            simulation.advance_to(60.0 * step).is_ok() && get(&simulation.summary().last, "speed_max") < 1e-5
+        };
+        assert!(stays_quiet(stable) && !stays_quiet(2.0 * stable), "{overrides:?}");
+    }
+}
+
+#[test]
+fn auto_takes_rk4_where_longer_steps_are_of_no_use() {
+    let scheme = |overrides: &[&str], end: f64| run(&built_in("linear-advection", overrides), end).1.scheme;
+    assert_eq!(scheme(&[], 0.0), "ssp4");
+    assert_eq!(scheme(&["time.max_step=1e-4"], 0.0), "rk4");
+    assert_eq!(scheme(&["mesh.elements=[8, 8]", "time.tolerance=1e-13"], 0.1), "rk4");
+}
+
 #[test]
 fn iteration_counts_are_pinned() {
     let counts = |preconditioner: &str| {
@@ -43,7 +100,7 @@ fn iteration_counts_are_pinned() {
 
 #[test]
 fn auto_takes_imex_only_where_it_pays() {
-    for (name, scheme) in [("viscous-drop", "ark3"), ("rising-bubble", "rk4"), ("water-droplet", "rk4")] {
+    for (name, scheme) in [("viscous-drop", "ark3"), ("rising-bubble", "ssp4"), ("water-droplet", "ssp4")] {
         let explicit_sound = "time.implicit=['viscosity']";
         assert_eq!(run(&built_in(name, &[explicit_sound]), 0.0).1.scheme, scheme);
     }

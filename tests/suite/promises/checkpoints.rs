@@ -87,6 +87,23 @@ fn a_run_with_implicit_sound() {
 }
 
 #[test]
+fn a_run_whose_pictures_lie_beside_its_checkpoint() {
+    let run = "checkpoint-1-pictures";
+    assert_eq!(assert_opens_whole_and_goes_on(run)["scheme"], "ssp4");
+    let folder = Folder::new();
+    folder.copy_stored(run);
+    let (case, pictures) = (format!("{run}/case.toml"), format!("{run}/checkpoint.pictures"));
+    let resume = || folder.run(0, &["run", &case, "--resume", "--out", run]).1;
+    let times = || String::from_utf8_lossy(&folder.bytes(&pictures)).matches("\"time\"").count();
+    let stored = times();
+    assert!(!resume().contains("pictures") && times() == stored && stored > 5);
+
+    // The state needs none of them.
+    folder.write(&pictures, "");
+    assert_mentions(&resume(), &["warning", "checkpoint.pictures is missing or damaged", "begin at t = 0.1"]);
+}
+
+#[test]
 fn a_run_on_triangles_whose_nodes_have_moved() {
     let (folder, run) = (Folder::new(), "checkpoint-1-triangles");
     folder.copy_stored(run);
