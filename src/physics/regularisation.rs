@@ -7,6 +7,9 @@ use super::point::Local;
 use super::variables::Primitive;
 use crate::real::{Real, Vector};
 
+/// An exchange of less than this share of Γ takes its fluids from both sides alike.
+const NO_DONOR: f64 = 1e-10;
+
 /// `a = Γ (ε ∇φ - φ (1 - φ) n)`: diffusion against sharpening. It vanishes on the equilibrium profile.
 #[inline(always)]
 pub fn vector<R: Real, const D: usize>(
@@ -86,15 +89,17 @@ fn lack_of_exchange<R: Real, const D: usize>(
 ) -> Fields<R> {
     let mut flux = [volume.zero(); MAX_FIELDS];
     let compressions = [compression(parameters, &sides[0]), compression(parameters, &sides[1])];
+    // On a plane of symmetry the volume is round-off. Both sides of a face must agree on its donor, or their derivatives
+    // would not add up to that of one flux.
+    let least = parameters.regularisation_speed * NO_DONOR;
+    let half = volume.constant(0.5);
+    let of_second = (volume + least).if_negative(half + 0.5, (least - volume).if_negative(half.zero(), half));
     for (index, fluid) in parameters.fluids.iter().enumerate() {
-        let own_volume = if index == 0 { volume } else { -volume };
-        let mut donor_velocity = velocity;
-        for axis in 0..D {
-            donor_velocity.0[axis] = own_volume.if_negative(sides[1].velocity[axis], sides[0].velocity[axis]);
-        }
-        let donor_pressure = own_volume.if_negative(sides[1].pressure, sides[0].pressure);
+        let (own_volume, of_second) = if index == 0 { (volume, of_second) } else { (-volume, -of_second + 1.0) };
+        let donor_velocity = sides[0].velocity.moved(sides[1].velocity - sides[0].velocity, of_second);
+        let donor_pressure = of_second.mul_add(sides[1].pressure - sides[0].pressure, sides[0].pressure);
         let carried = fluid.density * own_volume;
-        let mass = carried * own_volume.if_negative(compressions[1], compressions[0]);
+        let mass = carried * of_second.mul_add(compressions[1] - compressions[0], compressions[0]);
         let kinetic = (mass * donor_velocity.norm_squared() - carried * velocity.norm_squared()) * 0.5;
         let enthalpy = (fluid.energy_per_pressure + 1.0) * (donor_pressure - pressure);
         flux[conserved::masses(D) + index] = mass - carried;
