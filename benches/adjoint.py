@@ -13,7 +13,7 @@ FEW = ["interface.gamma", "interface.epsilon"]
 FLUIDS = [f"fluid{fluid}.{key}" for fluid in (1, 2) for key in ("density", "viscosity", "gamma")]
 MANY = [*FEW, *FLUIDS, "constants.R", "constants.sigma", "physics.gravity.0", "physics.gravity.1"]
 # Each with its scheme, its end, and the numbers that a point holds for a step.
-CASES = [("rising-bubble", "rk4", 0.15, 7), ("viscous-drop", "ark3", 0.06, 35), ("rising-bubble", "ars2", 0.6, 28)]
+CASES = [("rising-bubble", "ssp4", 0.05, 7), ("viscous-drop", "ark3", 0.02, 35), ("rising-bubble", "ars2", 0.4, 28)]
 
 
 def gradient(case: str, overrides: list[str]) -> Any:

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from harness import DROP, best_of, drop, run
 
 SIDE = 128
-SOLID = ["mesh.elements=[8, 16, 8]", "output.fields_every=0"]
+SOLID = ["output.fields_every=0", "time.scheme=ssp4"]
 
 
 def two_processes() -> float:
@@ -32,9 +32,9 @@ def main() -> None:
     for ranks in (1, 2, 4):
         large = run(DROP, ["mesh.elements=[384, 384]", "time.end=4e-6"], ranks=ranks)
         print(f"{ranks} ranks: {large.bytes_per_point * large.summary['points'] / 1e6:.0f} MB on the largest")
-    print_traffic("rising-bubble-3d", SOLID, 0.02)
-    print_traffic("viscous-drop", ["output={ fields_every = 0, series_every = 0 }"], 0.04)
-    solid = run("rising-bubble-3d", ["mesh.elements=[16, 32, 16]", "output.fields_every=0", "time.end=0.001"], ranks=2)
+    print_traffic("rising-bubble-3d", [*SOLID, "mesh.elements=[8, 16, 8]"], 0.02)
+    print_traffic("viscous-drop", ["output={ fields_every = 0, series_every = 0 }", "time.scheme=ark3"], 0.04)
+    solid = run("rising-bubble-3d", [*SOLID, "mesh.elements=[16, 32, 16]", "time.end=0.002"], ranks=2)
     size = solid.bytes_per_point * 2
     print(f"3D, {solid.summary['points']} points: {2 * solid.nanoseconds:.0f} ns of a core and {size:.0f} bytes each")
 

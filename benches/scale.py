@@ -39,7 +39,9 @@ def compare_with_rk4(name: str, case: str, overrides: list[str]) -> None:
         runs.append(first_steps(case, [*overrides, *IMPLICIT], 12))
         return step_time(runs[-1])
 
-    times = best_of({"ars2": implicit, "rk4": lambda: step_time(first_steps(case, [*overrides, "time.scheme=rk4"], 12))})
+    times = best_of(
+        {"ars2": implicit, "rk4": lambda: step_time(first_steps(case, [*overrides, "time.scheme=rk4"], 12))}
+    )
     print(
         f"{name:22} {times['ars2']:5.2f} µs a point and step, {times['ars2'] / times['rk4']:4.1f} steps of rk4,"
         f" {iterations(runs[0]):4.1f} iterations, {runs[0].bytes_per_point:5.0f} bytes a point"

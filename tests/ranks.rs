@@ -214,24 +214,25 @@ fn with_implicit_sound() {
 #[test]
 fn coarse_levels_that_the_ranks_share_need_as_few_iterations() {
     let folder = folder();
+    folder.write("drop.toml", CASE.split_once("calibrate.").unwrap().0);
     let mixed = MeshFile::grid(&[72, 72], Cells::Mixed, skew).shuffled(3).save();
     let cases: [&[&str]; 3] = [
         &[&mixed.as_mesh(&[]), CHANNEL, "time.scheme=ars2", "fluid1.incompressible=true"],
         &["mesh.elements=[52, 52]", "time.scheme=ark3", "solver.preconditioner=multigrid", "fluid2.viscosity=400"],
         &[
-            &SOLID[..],
-            &["mesh.elements=[12, 12, 12]", "time.scheme=ars2", "fluid2.viscosity=400", "fluid2.incompressible=true"],
+            &SOLID[..5],
+            &[
+                "mesh.elements=[12, 12, 12]",
+                "time.scheme=ars2",
+                "fluid2.viscosity=400",
+                "fluid1.viscosity=40",
+                "fluid1.incompressible=true",
+                "fluid2.incompressible=true",
+            ],
         ]
         .concat(),
     ];
-    let step = [
-        "time.step=2e-4",
-        "time.end=2e-4",
-        "data=[]",
-        "calibrate={}",
-        "solver.tolerance=1e-8",
-        "output.fields_every=0",
-    ];
+    let step = ["time.step=2e-4", "time.end=2e-4", "solver.tolerance=1e-8", "output.fields_every=0"];
     for case in cases {
         let run = |ranks: usize| json(&folder, ranks, &["run", "drop.toml", "--force"], &[case, &step].concat());
         let alone = run(0);

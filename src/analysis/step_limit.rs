@@ -42,10 +42,10 @@ impl StepLimit {
             ("regularisation", Terms::REGULARISATION),
             ("viscosity", Terms::VISCOSITY),
         ];
-        let Splitting { explicit, implicit, .. } = *splitting;
+        let Splitting { scheme, explicit, implicit, .. } = *splitting;
         let radius = |terms: Terms| match implicit.sound {
             true => bounds.slow_radius(terms.and(explicit), terms.and(implicit)),
-            false => bounds.radius(terms.and(explicit)),
+            false => bounds.weighted_radius(terms.and(explicit), scheme.weights_of_radii),
         };
         let larger = |a: (_, Terms), b: (_, Terms)| if radius(b.1) > radius(a.1) { b } else { a };
         let (name, term) = candidates.into_iter().fold(candidates[0], larger);

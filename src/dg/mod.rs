@@ -11,7 +11,6 @@
 mod batch_order;
 mod boundary_data;
 mod dispatch;
-mod faces;
 mod input;
 mod kernels;
 mod linearisation;
@@ -26,13 +25,12 @@ mod shared_faces;
 mod spectral_bounds;
 
 pub use boundary_data::{BoundaryData, BoundarySlope};
-pub use faces::Neighbours;
 pub use linearisation::Linearisation;
 pub use mode::Change;
 pub use operator::{Hook, Operator, Output, Work};
 pub use record::Record;
 pub use reverse::{LinearisationPoint, ResidualPullback};
-pub use rhs::ElementResidual;
+pub use rhs::{ElementResidual, Neighbours};
 pub use semidiscretisation::Semidiscretisation;
 pub use spectral_bounds::SpectralBounds;
 

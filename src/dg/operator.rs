@@ -4,10 +4,9 @@
 //! write the input of one batch and finish its output while that batch is in cache.
 
 use super::batch_order::{BatchOrder, TraceSlot};
-use super::faces::Neighbours;
 use super::record::Record;
 use super::reverse::{LinearisationPoint, ResidualPullback};
-use super::rhs::ElementResidual;
+use super::rhs::{ElementResidual, Neighbours};
 use super::semidiscretisation::Semidiscretisation;
 use super::shared_faces::Roles;
 use crate::comm::map_reduce;

@@ -129,18 +129,19 @@ impl SpectralBounds {
 
     /// A bound on the spectral radius of some terms together.
     pub fn radius(&self, terms: Terms) -> f64 {
-        self.weighted_radius(terms, 1.0)
+        self.weighted_radius(terms, [1.0; 2])
     }
 
-    /// The same, for a scheme whose limit on waves is only this `share` of that near the real axis. Diffusion lies on that axis.
-    /// Transport lies the nearer to it, the more directions its damping has beside that of a wave.
-    pub fn weighted_radius(&self, terms: Terms, share: f64) -> f64 {
+    /// The same, with a weight for the eigenvalues near the real axis, and one for those on the imaginary axis. Diffusion is
+    /// `damped`, and capillary waves are `undamped`. Transport is the more damped, the more directions Lax-Friedrichs damps it in
+    /// beside that of a wave.
+    pub fn weighted_radius(&self, terms: Terms, [damped, undamped]: [f64; 2]) -> f64 {
         // The two diffusions damp different fields, so they do not add up.
         let diffusion = part(terms.spreading, self.regularisation).max(part(terms.viscosity, self.viscous));
         let sharpening = part(terms.regularisation && !terms.spreading, self.sharpening);
         let transport = if terms.sound { self.transport } else { part(terms.transport, self.advection) };
-        let transport = transport * self.slenderness.max(share);
-        transport.hypot(sharpening) + part(terms.surface_tension, self.capillary) + diffusion * share
+        let transport = transport * self.slenderness.max(damped);
+        transport.hypot(sharpening) + part(terms.surface_tension, self.capillary) * undamped + diffusion * damped
     }
 
     /// What limits a step with implicit sound, as a spectral radius: the `explicit` terms, and the waves that the `forces`

@@ -213,9 +213,10 @@ impl<'a> Outputs<'a> {
     }
 }
 
-/// Writes the resolved case, and returns its text. The scheme stays `auto` if the run has switched schemes.
+/// Writes the resolved case, and returns its text. The scheme stays `auto` if the run has switched schemes, or still may.
 fn write_case(case: &Case, simulation: &Simulation, folder: &Folder) -> Result<String> {
-    let splitting = (!simulation.integrator().changed_splitting).then(|| simulation.splitting());
+    let is_settled = !simulation.integrator().changed_splitting && simulation.time() >= case.time.end;
+    let splitting = (is_settled || case.time.scheme.is_some()).then(|| simulation.splitting());
     let resolved = case.resolved(
         simulation.description().gamma,
         splitting.map(|splitting| SchemeUsed { name: splitting.scheme.name, implicit: splitting.implicit_names() }),

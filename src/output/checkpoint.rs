@@ -50,7 +50,7 @@ struct CheckpointHeader {
     /// Whether the report's pictures are in a file of their own. Otherwise they end the body, as `pictures` says.
     #[serde(default)]
     has_pictures_beside: bool,
-    #[serde(flatten, skip_serializing)]
+    #[serde(flatten)]
     pictures: PicturesHeader,
 }
 

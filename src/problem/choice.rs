@@ -27,9 +27,6 @@ const FADING: f64 = 0.9;
 /// The cost of a step of `ssp4`. It has ten stages for four, but controls its step only once.
 const COST_OF_SSP4: f64 = 2.4;
 
-/// At the same error, a step of `ssp4` is this many times as long as one of `rk4`: the fourth root of the ratio of their estimates.
-const ACCURATE_GAIN: f64 = 1.57;
-
 /// The most that an effort can be.
 const MOST_EFFORT: f64 = 50.0;
 
@@ -91,24 +88,23 @@ pub struct Choice<'a> {
     pub problem: &'a Problem,
     pub bounds: &'a SpectralBounds,
     pub efforts: Efforts,
-    /// The longest step of `rk4` that the tolerance and the formulas allow, as far as the run has seen.
-    accurate_step: f64,
+    /// The step that a formula has lately held an explicit run to, or infinity.
+    held_step: f64,
 }
 
 impl<'a> Choice<'a> {
     /// The choice before any work has been counted.
     pub fn new(case: &'a Case, problem: &'a Problem, bounds: &'a SpectralBounds) -> Self {
-        Self { case, problem, bounds, efforts: Efforts::default(), accurate_step: f64::INFINITY }
+        Self { case, problem, bounds, efforts: Efforts::default(), held_step: f64::INFINITY }
     }
 
-    /// The choice of a run that has counted these `efforts`, and whose accuracy allows this `step` with its `current` splitting.
-    pub fn having_seen(self, efforts: Efforts, current: &Splitting, step: f64) -> Self {
-        let accurate_step = match current.scheme {
-            scheme if scheme.is_imex() => f64::INFINITY,
-            scheme if *scheme == SSP4 => step / ACCURATE_GAIN,
-            _ => step,
-        };
-        Self { efforts, accurate_step, ..self }
+    /// The choice of a run that has counted these `efforts`. With its `current` splitting, its error allows the step `allowed`,
+    /// and it has `taken` another.
+    pub fn having_seen(self, efforts: Efforts, current: &Splitting, allowed: f64, taken: f64) -> Self {
+        // A formula halves a step at least. It would do the same to a step of any other scheme.
+        let is_held =
+            !current.scheme.is_imex() && taken < 0.55 * allowed.min(current.longest_step(self.case, self.bounds));
+        Self { efforts, held_step: if is_held { taken } else { f64::INFINITY }, ..self }
     }
 
     /// The splitting that the case asks for or, where it leaves the choice, the cheapest. The `current` one stays unless
@@ -119,9 +115,9 @@ impl<'a> Choice<'a> {
             let default = if scheme.suits_sound() { ImplicitTerms::only(Terms::DIFFUSIVE) } else { ImplicitTerms::ALL };
             return Splitting::new(scheme, self.problem.terms, case.time.implicit.unwrap_or(default));
         }
-        let cost = |splitting: &Splitting, accurate_step: f64| {
+        let cost = |splitting: &Splitting, longest: f64| {
             let cost = match case.time.stepping {
-                Stepping::Adaptive(_) => self.cost_within(splitting, accurate_step),
+                Stepping::Adaptive(_) => self.cost_within(splitting, longest),
                 Stepping::Fixed(step) if splitting.allows(step, bounds) => self.cost(splitting, step),
                 Stepping::Fixed(step) if splitting.allows(step / TOLERATED_EXCESS, bounds) => {
                     COST_OF_RISK * step / splitting.stable_step(bounds)
@@ -130,14 +126,11 @@ impl<'a> Choice<'a> {
             };
             if current == Some(*splitting) { cost / WORTH_A_CHANGE } else { cost }
         };
-        // What accuracy allows is known of the explicit schemes alone, so it decides only between those.
-        let (mut pairs, explicit): (Vec<_>, _) =
-            self.candidates().into_iter().partition(|splitting| splitting.scheme.is_imex());
-        if !explicit.is_empty() {
-            let gain = |splitting: &Splitting| if *splitting.scheme == SSP4 { ACCURATE_GAIN } else { 1.0 };
-            pairs.insert(0, self.cheapest(explicit, |splitting| cost(splitting, gain(splitting) * self.accurate_step)));
+        let cheapest = self.cheapest(self.candidates(), |splitting| cost(splitting, f64::INFINITY));
+        if cheapest.scheme.is_imex() {
+            return cheapest;
         }
-        self.cheapest(pairs, |splitting| cost(splitting, f64::INFINITY))
+        self.cheapest(self.explicit(), |splitting| cost(splitting, self.held_step))
     }
 
     /// The splittings that `auto` may take.

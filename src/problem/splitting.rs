@@ -92,7 +92,7 @@ impl Splitting {
     pub fn stable_step(&self, bounds: &SpectralBounds) -> f64 {
         let radius = match self.implicit.sound {
             true => bounds.slow_radius(self.explicit, self.implicit),
-            false => bounds.weighted_radius(self.explicit, self.scheme.stability_limit / self.scheme.damped_limit),
+            false => bounds.weighted_radius(self.explicit, self.scheme.weights_of_radii),
         };
         SAFETY * self.scheme.stability_limit / radius
     }

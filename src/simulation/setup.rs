@@ -97,11 +97,9 @@ impl Setup {
         match case.time.stepping {
             Stepping::Fixed(step) => warnings.extend(waveforms.fixed_step_warning(step, case.time.end)),
             Stepping::Adaptive(tolerance) => {
-                warnings.extend(waveforms.drop_restless(
-                    splitting.longest_step(case, &bounds),
-                    case.time.end,
-                    tolerance,
-                ));
+                // An explicit run can change to `rk4`, whose steps a formula shortens less.
+                let usual = if splitting.scheme.is_imex() { splitting } else { Splitting::explicit(problem.terms) };
+                warnings.extend(waveforms.drop_restless(usual.longest_step(case, &bounds), case.time.end, tolerance));
             }
         }
         let memory_bytes = largest(memory_needed(case, &problem, &splitting, &bounds));

@@ -1,6 +1,7 @@
 //! Lets `auto` change the splitting during a run.
 
 use super::Simulation;
+use super::integrator_state::IntegratorState;
 use super::memory::memory_needed;
 use crate::case::Stepping;
 use crate::comm::memory_shortage;
@@ -48,12 +49,9 @@ impl Simulation {
     }
 
     fn cheapest(&self, efforts: Efforts) -> Splitting {
-        // A step that is far below what the controller allows was shortened for a formula.
-        let accurate_step = self.integrator.controller.step.min(4.0 * self.integrator.last_step);
-        let current = self.splitting();
-        Choice::new(&self.case, self.problem(), &self.bounds)
-            .having_seen(efforts, &current, accurate_step)
-            .splitting(Some(current))
+        let (current, IntegratorState { controller, last_step, .. }) = (self.splitting(), self.integrator);
+        let choice = Choice::new(&self.case, self.problem(), &self.bounds);
+        choice.having_seen(efforts, &current, controller.step, last_step).splitting(Some(current))
     }
 
     /// Takes a splitting if it is another one and fits in memory, and returns whether it did.

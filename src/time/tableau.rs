@@ -26,9 +26,8 @@ pub struct Tableau {
     /// It may be beyond the limit on the imaginary axis. Capillary waves lie near that axis, but their
     /// radius is added to that of sound, which is several times larger, or else is weighted for that.
     pub stability_limit: f64,
-    /// The same for a spectrum nearer the real axis: that of diffusion, or that of waves which Lax-Friedrichs damps along
-    /// several axes at once.
-    pub damped_limit: f64,
+    /// That limit over two others, where those differ much from it: the limit near the real axis, and that on the imaginary one.
+    pub weights_of_radii: [f64; 2],
     /// A low-storage scheme keeps the running sums `E_0 + … + E_j` of its rates, and only those that are still to be read.
     /// This lists the vector that holds each. It is empty if each rate has a vector of its own.
     pub(super) running_sums: &'static [usize],
@@ -100,13 +99,13 @@ pub const RK4: Tableau = Tableau {
     explicit: &[&[], &[0.5], &[0.0, 0.5], &[0.0, 0.0, 1.0], &[1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 6.0]],
     implicit: &[],
     stability_limit: 2.78,
-    damped_limit: 2.78,
+    weights_of_radii: [1.0; 2],
     running_sums: &[],
 };
 
 /// SSPRK(10,4) of Ketcheson 2008, doi:10.1137/07070485X. It preserves strong stability: its stages are means of Euler steps of a
 /// sixth of its length. Its limits are from the spectra of triangles and quadrilaterals, of which thin triangles of degree 1
-/// have the lowest.
+/// have the lowest. It is 7.8 for waves along a thin element, 11 near the real axis, and 4.9 on the imaginary one.
 ///
 /// The weights of the embedded solution change only four times, so five running sums give it. Its estimate for `y' = λy` is a
 /// sixth of that of `rk4`, about as the errors of the two schemes are.
@@ -135,7 +134,7 @@ pub const SSP4: Tableau = {
         ],
         implicit: &[],
         stability_limit: 7.8,
-        damped_limit: 11.0,
+        weights_of_radii: [7.8 / 11.0, 7.8 / 4.9],
         running_sums: &[0, 3, 4, 1, 2, 3, 4, 3, 4, 3],
     }
 };
@@ -154,7 +153,7 @@ const ARK2: Tableau = Tableau {
         &[0.3535533905932738, 0.3535533905932738, 0.2928932188134525],
     ],
     stability_limit: 2.45,
-    damped_limit: 2.45,
+    weights_of_radii: [1.0; 2],
     running_sums: &[],
 };
 
@@ -178,7 +177,7 @@ pub const ARK3: Tableau = Tableau {
         &[0.18764102434672383, -0.595297473576955, 0.9717899277217721, 0.435866521508459],
     ],
     stability_limit: 3.57,
-    damped_limit: 3.57,
+    weights_of_radii: [1.0; 2],
     running_sums: &[],
 };
 
@@ -230,7 +229,7 @@ const ARK4: Tableau = Tableau {
         &[0.0, 0.0, 0.5161107283174237, -0.1460635639385708, 0.23473048589019332, 0.27172234973095377, 0.1235],
     ],
     stability_limit: 4.83,
-    damped_limit: 4.83,
+    weights_of_radii: [1.0; 2],
     running_sums: &[],
 };
 
@@ -245,7 +244,7 @@ pub const ARS2: Tableau = Tableau {
     explicit: &[&[], &[1.0 - FRAC_1_SQRT_2], &[-0.9428090415820635, 1.9428090415820636]],
     implicit: &[&[0.0], &[0.0, 1.0 - FRAC_1_SQRT_2], &[0.0, FRAC_1_SQRT_2, 1.0 - FRAC_1_SQRT_2]],
     stability_limit: 2.51,
-    damped_limit: 2.51,
+    weights_of_radii: [1.0; 2],
     running_sums: &[],
 };
 
@@ -271,6 +270,6 @@ const ARS3: Tableau = Tableau {
         &[0.0, 1.20849664917601, -0.6443631706844692, 0.435866521508459],
     ],
     stability_limit: 2.78,
-    damped_limit: 2.78,
+    weights_of_radii: [1.0; 2],
     running_sums: &[],
 };

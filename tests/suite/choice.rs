@@ -29,7 +29,7 @@ fn sound_stays_explicit_where_the_case_makes_some() {
     for maker in makers {
         assert_mentions(&choice("sloshing", &[&tank[..], &[maker]].concat()), &["by ssp4", "about sound", "ars2"]);
     }
-    assert_mentions(&choice("pulse.toml", &[]), &["by ssp4"]);
+    assert_mentions(&choice("pulse.toml", &[]), &["by rk4"]);
     assert_mentions(&choice("water-droplet", &["constants.U=20"]), &["by ssp4"]);
 }
 

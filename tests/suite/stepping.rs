@@ -73,7 +73,7 @@ fn auto_takes_rk4_where_longer_steps_are_of_no_use() {
     let scheme = |overrides: &[&str], end: f64| run(&built_in("linear-advection", overrides), end).1.scheme;
     assert_eq!(scheme(&[], 0.0), "ssp4");
     assert_eq!(scheme(&["time.max_step=1e-4"], 0.0), "rk4");
-    assert_eq!(scheme(&["mesh.elements=[8, 8]", "time.tolerance=1e-13"], 0.1), "rk4");
+    assert_eq!(scheme(&["mesh.elements=[8, 8]", "flow.velocity=['1 + 0.5*sin(1e4*t)', 0]"], 0.1), "rk4");
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn studies_answer_as_the_program_does_also_after_they_were_cancelled() {
     let folder = Folder::new();
     let fit = built_in("calibrate-vortex", &["calibrate.max_iterations=2"]);
     let expected = folder.json(&with(&["calibrate", "calibrate-vortex"], &["calibrate.max_iterations=2"]));
-    assert_eq!(cancelled_at(2000).calibrate(&fit, folder.path("fit")).unwrap_err().kind(), ErrorKind::Interrupted);
+    assert_eq!(cancelled_at(500).calibrate(&fit, folder.path("fit")).unwrap_err().kind(), ErrorKind::Interrupted);
     assert_eq!(Task::new().calibrate(&fit, folder.path("fit")).unwrap_err().kind(), ErrorKind::Input);
     assert_eq!(Task::new().resume(true).calibrate(&fit, folder.path("fit")).unwrap(), expected);
     assert_eq!(cancelled_at(3).gradient(&fit).unwrap_err().kind(), ErrorKind::Interrupted);

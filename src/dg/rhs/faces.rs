@@ -1,16 +1,16 @@
-//! The first step of the [right-hand side](super::rhs): the numerical flux `F*·m` and the value `w*`, on each face of a batch.
+//! The first step of the [right-hand side](super): the numerical flux `F*·m` and the value `w*`, on each face of a batch.
 
-use super::input::{Input, Samples};
-use super::kernels::{BoundaryPatch, FaceOutput};
-use super::record::Record;
-use super::rhs::ElementResidual;
-use super::shared_faces::{Role, Roles};
+use super::ElementResidual;
+use crate::dg::input::{Input, Samples};
+use crate::dg::kernels::{BoundaryPatch, FaceOutput};
+use crate::dg::record::Record;
+use crate::dg::shared_faces::{Role, Roles};
 use crate::real::{Packet, prefetch, take};
 use crate::space::{Batch, Link, NeighbourFace, Traces};
 
 /// What a batch finds across its faces. Boundaries keep their conditions in each case.
 pub enum Neighbours<'a> {
-    /// The batches of the mesh, with the `parcels` of their [shared faces](super::shared_faces).
+    /// The batches of the mesh, with the `parcels` of their [shared faces](crate::dg::shared_faces).
     Present { traces: Traces<'a>, roles: Roles, parcels: &'a mut [Packet] },
     /// Fields that are zero. The result is each element's own block of a Jacobian.
     Zero,
@@ -21,7 +21,7 @@ pub enum Neighbours<'a> {
 
 impl ElementResidual<'_> {
     /// The packets of a parcel: the flux, and then `w*`.
-    pub(super) fn parcel_length(&self) -> usize {
+    pub(in crate::dg) fn parcel_length(&self) -> usize {
         (self.context.live.components + self.context.live.gradients) * self.space.on_face()
     }
 

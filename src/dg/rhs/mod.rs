@@ -16,8 +16,9 @@
 //! The work has two halves, [`ElementResidual::traces`] and [`ElementResidual::rates`], because the
 //! second needs the first of the neighbours.
 
+mod faces;
+
 use super::dispatch::Pointwise;
-use super::faces::Neighbours;
 use super::input::{Input, Samples};
 use super::kernels::KernelContext;
 use super::mode::Change;
@@ -26,13 +27,14 @@ use super::semidiscretisation::Semidiscretisation;
 use crate::physics::{FieldCounts, Terms, primitive};
 use crate::real::{Packet, prefetch, take, with_scratch};
 use crate::space::{Batch, Layout, Space};
+pub use faces::Neighbours;
 
 /// The rates of some terms as a function of the primitive variables, or the derivative of that.
 pub struct ElementResidual<'a> {
     pub space: &'a Space,
     pub semi: &'a Semidiscretisation,
-    pub(super) kernels: &'static dyn Pointwise,
-    pub(super) context: KernelContext<'a>,
+    kernels: &'static dyn Pointwise,
+    context: KernelContext<'a>,
     pub record: RecordLayout,
     /// The number of fields at the nodes that go in, and that come out.
     pub inputs: usize,
@@ -191,7 +193,7 @@ impl<'a> ElementResidual<'a> {
     }
 
     /// The number of fields in a trace: primitive variables, and components of their gradients.
-    pub(super) fn traced_fields(&self) -> usize {
+    fn traced_fields(&self) -> usize {
         self.context.live.primitives + self.context.live.gradients * self.space.dimension
     }
 

@@ -96,7 +96,7 @@ fn a_run_whose_pictures_lie_beside_its_checkpoint() {
     let resume = || folder.run(0, &["run", &case, "--resume", "--out", run]).1;
     let times = || String::from_utf8_lossy(&folder.bytes(&pictures)).matches("\"time\"").count();
     let stored = times();
-    assert!(!resume().contains("pictures") && times() == stored && stored > 5);
+    assert!(!resume().contains("missing") && times() == stored && stored > 5);
 
     // The state needs none of them.
     folder.write(&pictures, "");
