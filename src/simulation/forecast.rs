@@ -102,13 +102,13 @@ struct Outlook {
 fn typical_seconds(case: &Case) -> f64 {
     let domain = &case.domain;
     let factors = [
-        (domain.dimension == 3, 2.1),
-        (domain.mesh.whole.counts[Shape::Triangle as usize] > 0, 1.4),
-        (domain.file.is_some(), 1.45),
-        (domain.degree == 1, 1.5),
-        (!case.motion.is_coupled(), 0.54),
+        (domain.dimension == 3, 2.0),
+        (domain.mesh.whole.counts[Shape::Triangle as usize] > 0, 1.5),
+        (domain.file.is_some(), 1.5),
+        (domain.degree == 1, 1.6),
+        (!case.motion.is_coupled(), 0.33),
     ];
-    factors.into_iter().filter(|&(applies, _)| applies).fold(4.2e-7, |seconds, (_, factor)| seconds * factor)
+    factors.into_iter().filter(|&(applies, _)| applies).fold(3.3e-7, |seconds, (_, factor)| seconds * factor)
 }
 
 /// The number of steps of at most `step` in a stretch of a run, if they land on each output.
