@@ -114,17 +114,16 @@ fn the_bias_of_the_mesh_is_what_a_finer_fit_shows() {
 
 #[test]
 #[ignore = "takes a minute or two; .ci/run includes it"]
-fn an_oil_drop_on_a_coarse_mesh_is_a_poor_fit_whose_bias_covers_the_true_sigma() {
+fn an_oil_drop_on_a_coarse_mesh_is_a_poor_fit_whose_bias_covers_the_truth() {
     let folder = Folder::new();
     folder.write("oil.toml", include_str!("../fits/oil.toml"));
     folder.write("oil.csv", include_str!("../fits/oil.csv"));
     let fit = folder.json(&["calibrate", "oil.toml", "--mesh-bias"]);
     assert_mentions(&fit["warnings"].to_string(), &["the fit is poor", "on 77 degrees", "correlated or one-sided"]);
-    // The truth should lie within twice the sum of the error and the bias. For μ that is a known miss: it lies at 2.5 times that
-    // sum, because this mesh and the finer one err alike. As in `reproduce`, a known miss may not get worse by over a tenth.
-    for (key, truth, multiple) in [("constants.sigma", 0.0206, 2.0), ("constants.mu", 0.019, 1.1 * 2.5)] {
+    // The truth should lie within twice the sum of the error and the bias.
+    for (key, truth) in [("constants.sigma", 0.0206), ("constants.mu", 0.019)] {
         let [value, error, bias] = ["parameters", "standard_errors", "mesh_bias"].map(|table| number(&fit[table][key]));
-        assert_below(key, value - truth, multiple * (error + bias.abs()));
+        assert_below(key, value - truth, 2.0 * (error + bias.abs()));
     }
 }
 
