@@ -54,7 +54,8 @@ fn it_is_on_where_a_gas_beside_a_liquid_is_compressed() {
 fn its_gradient_is_that_of_differences_with_each_kind_of_sound() {
     let folder = Folder::new();
     folder.write("bubble.toml", BUBBLE);
-    folder.write("rows.csv", "1e-6 1e5\n");
+    // Sound needs about 3 µs to reach the probe. Before that, the differences are near the round-off of water's energy.
+    folder.write("rows.csv", "3e-6 1e5\n");
     folder.write("late.csv", "2e-4 1e5\n");
     let fit = [
         "mesh.elements=[4, 4]",
