@@ -9,12 +9,8 @@
 //! ```
 //!
 //! The inertia stays linear in φ, as the masses are. Where one fluid is far heavier, its tail would then have mass but no
-//! weight, and a drop would not fall freely. So the weight's θ fades from one to zero as the density ratio passes 50.
-//!
-//! The viscosity's θ fades with that ratio too, since a tail with mass but no viscosity would slip, and damp a drop too little.
-//! It also fades with the viscosity ratio, since surface tension would push a tail that no viscosity holds. But where the
-//! [viscous length](Parameters::viscous_length) ℓ is above ε/4, inertia hardly counts within the interface, and a quarter of
-//! the linear viscosity holds the tail. So the viscosity's θ is at least `¾ ℓ²/(ℓ² + ε²/16)`.
+//! weight, and a drop would not fall freely. Where one is far more viscous, surface tension would push a tail that no viscosity
+//! holds. So θ fades from one to zero as either ratio passes 50: water under air has linear properties.
 
 use super::parameters::Parameters;
 use crate::real::Real;
@@ -23,17 +19,11 @@ use crate::real::Real;
 /// of a gravity wave vanishes at a density ratio of 10, and with θ = ½ at 100.
 const FADING_RATIO: f64 = 50.0;
 
-/// The least θ of the viscosity in a viscous interface. Surface tension then moves no part of the tail over four times as fast
-/// as with a linear μ.
-const VISCOUS_STEEPNESS: f64 = 0.75;
-
-/// The ℓ/ε from which an interface counts as viscous. The steep μ worsens the damping of a drop at 0.1, and improves it at 0.8.
-const VISCOUS_ONSET: f64 = 0.25;
-
 /// μ, the viscosity of the mixture.
 #[inline(always)]
 pub fn viscosity<R: Real>(parameters: &Parameters<R>, clamped_phi: R) -> R {
-    let steepness = steepness_of_viscosity(parameters);
+    let [one, two] = &parameters.fluids;
+    let steepness = steepness_of_weight(parameters) * likeness(one.viscosity, two.viscosity);
     parameters.mixture(steepening(clamped_phi).mul_add(steepness, clamped_phi)).viscosity
 }
 
@@ -48,16 +38,6 @@ pub fn added_weight<R: Real>(parameters: &Parameters<R>, clamped_phi: R) -> R {
 #[inline(always)]
 fn steepness_of_weight<R: Real>(parameters: &Parameters<R>) -> R {
     parameters.steepens_blend * likeness(parameters.fluids[0].density, parameters.fluids[1].density)
-}
-
-/// θ for the viscosity.
-#[inline(always)]
-fn steepness_of_viscosity<R: Real>(parameters: &Parameters<R>) -> R {
-    let [one, two] = &parameters.fluids;
-    let faded = steepness_of_weight(parameters) * likeness(one.viscosity, two.viscosity);
-    let length_squared = parameters.viscous_length().square();
-    let viscous = length_squared / (length_squared + (parameters.thickness * VISCOUS_ONSET).square());
-    faded.max(parameters.steepens_blend * viscous * VISCOUS_STEEPNESS)
 }
 
 /// `H - φ`.

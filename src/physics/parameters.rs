@@ -133,16 +133,6 @@ impl<R: Real> Parameters<R> {
         [one.min(two), one.max(two)]
     }
 
-    /// `ℓ = μ²/(ρσ + ρ²U²ε)`, with the sums of both fluids' μ and ρ. Below this length, viscosity outweighs inertia. The inertia
-    /// of the case's speed U counts beside σ, which keeps ℓ smooth where a fit starts from σ = 0.
-    #[inline(always)]
-    pub fn viscous_length(&self) -> R {
-        let [one, two] = &self.fluids;
-        let density = one.density + two.density;
-        let inertia = density * (self.creeping_speed * CREEPING_FRACTION.recip()).square() * self.thickness;
-        (one.viscosity + two.viscosity).square() / (density * (self.surface_tension + inertia))
-    }
-
     /// The mixture at a volume fraction. Every property of a [`Fluid`] is linear in it.
     #[inline(always)]
     pub fn mixture(&self, phi: R) -> Fluid<R> {
