@@ -64,8 +64,18 @@ fn its_gradient_is_that_of_differences_with_each_kind_of_sound() {
         "calibrate.parameters=[constants.rise, fluid1.gamma, interface.epsilon]",
     ];
     let ways = [
-        ["constants.T=1e-6", "time.scheme=rk4", "data=[{ file = 'rows.csv', columns = { t = 1, gas_pressure = 2 } }]"],
-        ["constants.T=2e-4", "time.scheme=ars2", "data=[{ file = 'late.csv', columns = { t = 1, gas_pressure = 2 } }]"],
+        [
+            "constants.T=1e-6",
+            "time.scheme=rk4",
+            "time.end=3e-6",
+            "data=[{ file = 'rows.csv', columns = { t = 1, gas_pressure = 2 } }]",
+        ],
+        [
+            "constants.T=2e-4",
+            "time.scheme=ars2",
+            "time.end=2e-4",
+            "data=[{ file = 'late.csv', columns = { t = 1, gas_pressure = 2 } }]",
+        ],
     ];
     for way in ways {
         let answer = folder.json(&with(&["gradient", "bubble.toml", "--verify"], &[&fit[..], &way].concat()));
